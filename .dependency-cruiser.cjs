@@ -1,0 +1,58 @@
+/** What each library may import of the others. One that is not listed is a format, and may import `domain`. */
+const LIBRARIES = {
+  domain: [],
+  platform: [],
+  contracts: ['domain'],
+  'event-log': ['domain', 'contracts', 'platform'],
+  'read-models': ['domain', 'contracts', 'platform'],
+  bus: ['domain', 'contracts', 'platform'],
+  blocks: ['domain', 'contracts', 'platform'],
+  'local-servers': ['platform', 'contracts'],
+  client: ['domain', 'contracts', 'platform', 'arvados'],
+  runtime: ['domain', 'contracts', 'platform', 'arvados', 'event-log', 'read-models', 'bus', 'blocks'],
+};
+
+const rule = (name, from, to) => ({ name, severity: 'error', from, to });
+const anyOf = (names) => `(${names.join('|')})`;
+
+module.exports = {
+  forbidden: [
+    ...Object.entries(LIBRARIES).map(([name, allowed]) =>
+      rule(
+        `${name}-imports`,
+        { path: `^libs/${name}/` },
+        { path: '^libs/', pathNot: `^libs/${anyOf([name, ...allowed])}/` },
+      ),
+    ),
+    rule(
+      'formats-import-only-domain',
+      { path: '^libs/([^/]+)/', pathNot: `^libs/${anyOf(Object.keys(LIBRARIES))}/` },
+      { path: '^libs/', pathNot: '^libs/($1|domain)/' },
+    ),
+    rule('domain-is-pure', { path: '^libs/domain/' }, { pathNot: '^(libs/domain/|(node:)?crypto$)' }),
+    rule('libs-import-no-app', { path: '^libs/' }, { path: '^apps/' }),
+    rule(
+      'apps-are-apart',
+      { path: '^apps/([^/]+)/', pathNot: '^apps/cli/src/stack/services\\.ts$' },
+      { path: '^apps/', pathNot: '^apps/$1/' },
+    ),
+    rule(
+      'executor-has-no-database',
+      { path: '^apps/executor/' },
+      { path: '^(libs/(event-log|read-models|runtime)|node_modules/mongodb)/' },
+    ),
+    rule('nats-stays-in-bus', { pathNot: '^libs/bus/' }, { path: '^node_modules/nats/' }),
+    rule('no-cycles', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
+    rule('no-unresolved', {}, { couldNotResolve: true }),
+  ],
+  options: {
+    doNotFollow: { path: 'node_modules' },
+    exclude: { path: '\\.spec\\.ts$' },
+    tsPreCompilationDeps: true,
+    tsConfig: { fileName: 'tsconfig.json' },
+    enhancedResolveOptions: {
+      exportsFields: ['exports'],
+      conditionNames: ['node', 'require', 'import', 'default'],
+    },
+  },
+};

@@ -1,0 +1,55 @@
+// Compiles the projects of nest-cli.json, and the demo, into dist/. Types are checked by `tsc`, not here.
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { transform } from '@swc/core';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const dist = path.join(root, 'dist');
+const stamp = path.join(dist, '.sources');
+const { projects } = JSON.parse(fs.readFileSync(path.join(root, 'nest-cli.json'), 'utf8'));
+
+const sources = [...Object.values(projects).map((project) => project.sourceRoot), 'examples/demo']
+  .filter((folder) => fs.existsSync(path.join(root, folder)))
+  .flatMap((folder) =>
+    fs.readdirSync(path.join(root, folder), { recursive: true }).map((file) => path.join(folder, file)),
+  )
+  .filter((file) => file.endsWith('.ts') && !file.endsWith('.spec.ts'))
+  .sort()
+  .map((file) => ({ file, text: fs.readFileSync(path.join(root, file), 'utf8') }));
+
+/** Turns the aliases of tsconfig.json into relative paths, so that dist/ runs with no loader. */
+function resolveAliases({ file, text }) {
+  return text.replace(/(from |import\()'@(reprise|apps)\/([a-z-]+)'/g, (_, keyword, scope, name) => {
+    const target = path.join(scope === 'apps' ? 'apps' : 'libs', name, 'src/index.js');
+    return `${keyword}'./${path.relative(path.dirname(file), target)}'`;
+  });
+}
+
+async function compile(source) {
+  const { code } = await transform(resolveAliases(source), {
+    filename: source.file,
+    swcrc: false,
+    module: { type: 'commonjs' },
+    jsc: {
+      target: 'es2023',
+      parser: { syntax: 'typescript', decorators: true },
+      transform: { legacyDecorator: true, decoratorMetadata: true },
+    },
+  });
+  const target = path.join(dist, source.file.replace(/\.ts$/, '.js'));
+  fs.mkdirSync(path.dirname(target), { recursive: true });
+  fs.writeFileSync(target, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
+}
+
+const digest = createHash('sha256')
+  .update(fs.readFileSync(fileURLToPath(import.meta.url)))
+  .update(JSON.stringify(sources))
+  .digest('hex');
+
+if (!fs.existsSync(stamp) || fs.readFileSync(stamp, 'utf8') !== digest) {
+  fs.rmSync(dist, { recursive: true, force: true });
+  await Promise.all(sources.map(compile));
+  fs.writeFileSync(stamp, digest);
+}

@@ -1,0 +1,39 @@
+import { fileURLToPath } from 'node:url';
+import { defineConfig } from 'vitest/config';
+
+const alias = [
+  { find: /^@reprise\/(.+)$/, replacement: fileURLToPath(new URL('libs/$1/src/index.ts', import.meta.url)) },
+];
+
+/** A suite on real MongoDB, NATS and Docker, which `test/support/servers.ts` starts. */
+const onServers = (name, timeout) => ({
+  resolve: { alias },
+  test: {
+    name,
+    include: [`test/${name}/**/*.spec.ts`],
+    globalSetup: 'test/support/servers.ts',
+    testTimeout: timeout,
+    hookTimeout: timeout,
+    expect: { poll: { timeout: 45_000, interval: 50 } },
+  },
+});
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    projects: [
+      {
+        resolve: { alias },
+        test: {
+          name: 'unit',
+          include: ['{apps,libs}/**/*.spec.ts'],
+          testTimeout: 30_000,
+          setupFiles: 'test/support/seed.ts',
+        },
+      },
+      onServers('system', 120_000),
+      onServers('install', 600_000),
+      onServers('interop', 900_000),
+    ],
+  },
+});
