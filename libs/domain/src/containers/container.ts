@@ -1,0 +1,203 @@
+import type { Content } from '../collections/collection';
+import type { Fact, Recorded, Stamped } from '../events/envelope';
+import type { JsonObject } from '../values/json';
+import type { Timestamp } from '../values/time';
+import type { Resources, RunSpec, Scheduling } from './run-spec';
+
+export type ContainerStatus = 'Queued' | 'Locked' | 'Running' | 'Complete' | 'Cancelled';
+
+/** One unfinished request's interest in a container. */
+export interface Claim {
+  request: string;
+  priority: number;
+  /** Never had a positive priority: it keeps a container queued, but does not start it. */
+  preview: boolean;
+}
+
+export interface Lock {
+  /** An executor, or the token of an outside dispatcher. */
+  holder: string;
+  /** The UUID of the container's own token. It is new with each lock, so it fences reports too. */
+  auth: string;
+}
+
+/** What a running container, or its executor, may say about it. */
+export interface Report {
+  progress?: number;
+  runtimeStatus?: JsonObject;
+  /** Takes the place of whatever is at the output path. */
+  output?: Content;
+  outputProperties?: JsonObject;
+}
+
+/** Why a container has no exit code. */
+export type CancelCause = 'stopped' | 'failed' | 'timed-out' | 'executor-lost' | 'executor-stopped';
+
+export interface NewContainer {
+  fingerprint: string;
+  spec: RunSpec;
+  resources: Resources;
+  scheduling: Scheduling;
+  /** The user whose request made it, and as whom its token acts. */
+  runAs: string;
+}
+
+interface ContainerState extends NewContainer {
+  status: ContainerStatus;
+  claims: Claim[];
+  /** The highest among the claims. */
+  priority: number;
+  /** The users who have a request that was assigned this container. */
+  readers: string[];
+  /** Its own unfinished requests. */
+  children: string[];
+  lock: Lock | null;
+  lockCount: number;
+  /** The executor that held it last. */
+  ranOn: string | null;
+  /** Nobody wants it any more, and its executor is to stop it. */
+  stopping: boolean;
+  startedAt: Timestamp | null;
+  finishedAt: Timestamp | null;
+  progress: number;
+  runtimeStatus: JsonObject;
+  outputProperties: JsonObject;
+  exitCode: number | null;
+  outOfMemory: boolean;
+  cancelCause: CancelCause | null;
+  output: Content | null;
+  log: Content | null;
+  /** Withdrawn from reuse by a person. */
+  forgotten: boolean;
+  /** Its output and log have been given up to garbage collection. */
+  reclaimed: boolean;
+}
+
+export type Container = Stamped<ContainerState>;
+
+export interface Completion {
+  exitCode: number;
+  output: Content;
+  log: Content;
+  /** The kernel killed one of its processes. That can go with any exit code. */
+  outOfMemory: boolean;
+}
+
+export interface Cancellation {
+  cause: CancelCause;
+  error?: string;
+  output?: Content;
+  log?: Content;
+}
+
+export type ContainerEvent =
+  | Fact<'ContainerQueued', NewContainer>
+  | Fact<'ContainerShared', { user: string }>
+  | Fact<'ContainerUnshared', { user: string }>
+  | Fact<'ContainerClaimed', Claim>
+  | Fact<'ContainerReleased', { request: string }>
+  | Fact<'ContainerChildOpened', { request: string }>
+  | Fact<'ContainerChildClosed', { request: string }>
+  | Fact<'ContainerDropped'>
+  | Fact<'ContainerStopRequested'>
+  | Fact<'ContainerLocked', Lock>
+  | Fact<'ContainerUnlocked', { reason: string }>
+  | Fact<'ContainerStarted'>
+  | Fact<'ContainerReported', Report>
+  | Fact<'ContainerCompleted', Completion>
+  | Fact<'ContainerCancelled', Cancellation>
+  | Fact<'ContainerForgotten', { reason: string | null }>
+  | Fact<'ContainerReclaimed'>;
+
+const QUEUED: Omit<ContainerState, keyof NewContainer> = {
+  status: 'Queued',
+  claims: [],
+  priority: 0,
+  readers: [],
+  children: [],
+  lock: null,
+  lockCount: 0,
+  ranOn: null,
+  stopping: false,
+  startedAt: null,
+  finishedAt: null,
+  progress: 0,
+  runtimeStatus: {},
+  outputProperties: {},
+  exitCode: null,
+  outOfMemory: false,
+  cancelCause: null,
+  output: null,
+  log: null,
+  forgotten: false,
+  reclaimed: false,
+};
+
+export function evolveContainer(state: Container, event: Recorded<ContainerEvent>): ContainerState {
+  switch (event.type) {
+    case 'ContainerQueued':
+      return { ...QUEUED, ...event.data };
+    case 'ContainerShared':
+      return { ...state, readers: [...state.readers, event.data.user] };
+    case 'ContainerUnshared':
+      return { ...state, readers: state.readers.filter((user) => user !== event.data.user) };
+    case 'ContainerClaimed':
+      return withClaims(state, [...claimsBesides(state, event.data.request), event.data]);
+    case 'ContainerReleased':
+      return withClaims(state, claimsBesides(state, event.data.request));
+    case 'ContainerChildOpened':
+      return { ...state, children: [...state.children, event.data.request] };
+    case 'ContainerChildClosed':
+      return { ...state, children: state.children.filter((child) => child !== event.data.request) };
+    case 'ContainerDropped':
+      return { ...ended(state, 'Cancelled', event.time), cancelCause: 'stopped' };
+    case 'ContainerStopRequested':
+      return { ...state, stopping: true };
+    case 'ContainerLocked':
+      return {
+        ...state,
+        status: 'Locked',
+        lock: event.data,
+        lockCount: state.lockCount + 1,
+        ranOn: event.data.holder,
+      };
+    case 'ContainerUnlocked':
+      return { ...state, status: 'Queued', lock: null, ranOn: null, runtimeStatus: {} };
+    case 'ContainerStarted':
+      return { ...state, status: 'Running', startedAt: event.time };
+    case 'ContainerReported':
+      return { ...state, ...event.data };
+    case 'ContainerCompleted':
+      return { ...ended(state, 'Complete', event.time), ...event.data, progress: 1 };
+    case 'ContainerCancelled': {
+      const { cause, error, output = state.output, log = null } = event.data;
+      const runtimeStatus = error ? { ...state.runtimeStatus, error } : state.runtimeStatus;
+      return { ...ended(state, 'Cancelled', event.time), cancelCause: cause, runtimeStatus, output, log };
+    }
+    case 'ContainerForgotten':
+      return { ...state, forgotten: true };
+    case 'ContainerReclaimed':
+      return { ...state, reclaimed: true };
+  }
+}
+
+function ended(state: Container, status: ContainerStatus, finishedAt: Timestamp): ContainerState {
+  return { ...state, status, finishedAt, lock: null, stopping: false };
+}
+
+const claimsBesides = (state: Container, request: string): Claim[] =>
+  state.claims.filter((claim) => claim.request !== request);
+
+function withClaims(state: Container, claims: Claim[]): ContainerState {
+  return {
+    ...state,
+    claims,
+    priority: claims.reduce((highest, claim) => Math.max(highest, claim.priority), 0),
+  };
+}
+
+export const hasEnded = ({ status }: { status: ContainerStatus }): boolean =>
+  status === 'Complete' || status === 'Cancelled';
+
+export const hasSucceeded = (container: Container): boolean =>
+  container.status === 'Complete' && container.exitCode === 0;

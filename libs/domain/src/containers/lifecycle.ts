@@ -1,0 +1,95 @@
+import { changedMembers, isEmpty } from '../values/json';
+import { forbidden, invalid, type Decision, type Refusal } from '../values/refusal';
+import {
+  hasEnded,
+  type Cancellation,
+  type Completion,
+  type Container,
+  type ContainerEvent,
+  type Lock,
+  type Report,
+} from './container';
+
+/** A container that is handed back this often will not start anywhere. */
+export const MAX_LOCKS = 10;
+
+type ContainerDecision = Decision<ContainerEvent>;
+
+const illegal = (container: Container, wanted: string): Refusal =>
+  invalid('state', `a ${container.status} container cannot become ${wanted}`);
+
+/** Refuses whoever does not hold the present lock, such as an executor whose lease ran out. */
+function fence(container: Container, auth: string): Refusal | undefined {
+  return container.lock?.auth === auth
+    ? undefined
+    : forbidden(`the lock on ${container.uuid} is not, or no longer, yours`);
+}
+
+export function lock(container: Container, wanted: Lock): ContainerDecision {
+  if (container.status !== 'Queued') return illegal(container, 'Locked');
+  if (container.priority === 0) return invalid('priority', 'a container with priority 0 cannot be locked');
+  return [{ type: 'ContainerLocked', data: wanted }];
+}
+
+export function unlock(container: Container, auth: string, reason: string): ContainerDecision {
+  if (container.status !== 'Locked') return illegal(container, 'Queued');
+  const error = `Gave up after ${MAX_LOCKS} attempts to start it. The last: ${reason}`;
+  return (
+    fence(container, auth) ??
+    (container.lockCount >= MAX_LOCKS
+      ? [{ type: 'ContainerCancelled', data: { cause: 'failed', error } }]
+      : [{ type: 'ContainerUnlocked', data: { reason } }])
+  );
+}
+
+export function start(container: Container, auth: string): ContainerDecision {
+  const refusal = fence(container, auth);
+  if (refusal) return refusal;
+  // A holder whose reply was lost will ask again.
+  if (container.status === 'Running') return [];
+  if (container.priority === 0) return invalid('priority', 'a container with priority 0 cannot start');
+  return [{ type: 'ContainerStarted', data: {} }];
+}
+
+export function report(container: Container, auth: string, said: Report): ContainerDecision {
+  const refusal = fence(container, auth);
+  if (refusal) return refusal;
+  const { progress, runtimeStatus, outputProperties, output } = container;
+  const changes = changedMembers<Report>(
+    { progress, runtimeStatus, outputProperties, output: output ?? undefined },
+    said,
+  );
+  if (container.status !== 'Running' && Object.keys(changes).some((key) => key !== 'runtimeStatus')) {
+    return invalid('state', 'only runtime_status can be set before the container is Running');
+  }
+  return isEmpty(changes) ? [] : [{ type: 'ContainerReported', data: changes }];
+}
+
+export function complete(container: Container, auth: string, completion: Completion): ContainerDecision {
+  const refusal = fence(container, auth);
+  if (refusal) return refusal;
+  if (container.status !== 'Running') return illegal(container, 'Complete');
+  return [
+    { type: 'ContainerCompleted', data: { ...completion, output: container.output ?? completion.output } },
+  ];
+}
+
+/** With no `auth`, the system itself cancels, whoever holds the lock. */
+export function cancel(
+  container: Container,
+  auth: string | null,
+  cancellation: Cancellation,
+): ContainerDecision {
+  const refusal = auth === null ? undefined : fence(container, auth);
+  if (refusal) return refusal;
+  if (hasEnded(container)) return illegal(container, 'Cancelled');
+  return [{ type: 'ContainerCancelled', data: cancellation }];
+}
+
+/** Takes a container from an executor that is gone. One that may have started never starts again. */
+export function revoke(container: Container, executor: string, reason: string): ContainerDecision {
+  if (container.lock?.holder !== executor) return [];
+  return container.status === 'Locked'
+    ? unlock(container, container.lock.auth, reason)
+    : cancel(container, null, { cause: 'executor-lost', error: reason });
+}

@@ -1,0 +1,73 @@
+import type { ResolvedMount } from './mounts';
+
+/** An image, fixed to its content. */
+export interface Image {
+  /** The same on every engine: a digest of the platform, the layers and the run configuration. */
+  identity: string;
+  /** The id that it had where it was resolved. Others may give it another, so it is only a hint. */
+  id: string;
+  /** `name@sha256:…`, if a registry has it. */
+  pullable?: string;
+  /** The portable data hash of a collection that holds its archive, if one does. */
+  archive?: string;
+}
+
+/** What the container may reach. By default, nothing. */
+export interface Reach {
+  api: boolean;
+  internet: boolean;
+}
+
+/** Everything that decides what a container computes, whichever front door asked for it. */
+export interface RunSpec {
+  image: Image;
+  /** Null runs the image's CMD. */
+  command: string[] | null;
+  /** Absolute, or relative to the image's WORKDIR. */
+  cwd: string;
+  environment: Record<string, string>;
+  mounts: Record<string, ResolvedMount>;
+  /** A keyed hash of the secret mounts, under which their values are kept outside the log. */
+  secrets: string | null;
+  /** Null for work that has no output. */
+  output: { path: string; glob: string[] } | null;
+  reach: Reach;
+}
+
+export interface Resources {
+  /** May be fractional. */
+  vcpus: number;
+  /** Bytes. */
+  ram: number;
+  gpus: number;
+}
+
+export const RESOURCE_NAMES = ['vcpus', 'ram', 'gpus'] as const;
+
+export const NO_RESOURCES: Resources = { vcpus: 0, ram: 0, gpus: 0 };
+
+/** Inclusive. */
+export type Range = [min: number, max: number];
+
+/** How a container is scheduled. None of it changes the result, so none of it is in the reuse key. */
+export interface Scheduling {
+  /** Any of these will do; none means any executor. */
+  partitions: string[];
+  /** Seconds; 0 is no limit. */
+  maxRunTime: number;
+}
+
+/** A result that may depend on who ran it is reused only for the same user. */
+export function isPersonal(spec: RunSpec): boolean {
+  return (
+    spec.reach.api || spec.reach.internet || Object.values(spec.mounts).some(({ kind }) => kind === 'keep')
+  );
+}
+
+/** The collections that running `spec` reads. */
+export function inputHashes(spec: RunSpec): string[] {
+  const mounted = Object.values(spec.mounts).flatMap((mount) =>
+    'portable_data_hash' in mount ? mount.portable_data_hash : [],
+  );
+  return spec.image.archive ? [...mounted, spec.image.archive] : mounted;
+}

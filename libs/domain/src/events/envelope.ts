@@ -1,0 +1,53 @@
+import type { Timestamp } from '../values/time';
+
+/** A named fact, as a `decide` function returns it. */
+export type Fact<Type extends string, Data extends object = Record<string, never>> = {
+  type: Type;
+  data: Data;
+};
+
+/** What the log records about every fact. */
+export interface Envelope {
+  id: string;
+  /** Its place in the whole log: 1, 2, 3 and so on, with no gaps. */
+  position: number;
+  /** The UUID of the object that it is about. */
+  stream: string;
+  /** Its place in its stream, from 1. */
+  version: number;
+  /** Never earlier than that of the event before it. */
+  time: Timestamp;
+  /** The user who asked for it, or `service:NAME` when a service acted by itself. */
+  actor: string;
+  /** The user whose object this is; null for what the system owns. */
+  owner: string | null;
+  /** The id of the command or event that led directly to it. */
+  causation: string;
+  /** The id of the client's call that all of this goes back to. */
+  correlation: string;
+  /** The version of its type's `data`. */
+  schema: number;
+}
+
+export type Recorded<Event> = Event & Envelope;
+
+/** What every object's state has. `fold` keeps it, so that no `evolve` needs to. */
+export interface Stamp {
+  uuid: string;
+  version: number;
+  createdAt: Timestamp;
+  createdPosition: number;
+  modifiedAt: Timestamp;
+  modifiedPosition: number;
+  modifiedBy: string;
+  /** That of the latest event, which work that follows from it carries on. */
+  correlation: string;
+}
+
+export type Stamped<State> = State & Stamp;
+
+/** An object of one user, kept directly or in one of that user's projects. */
+export interface Owned {
+  user: string;
+  deleted: boolean;
+}

@@ -1,0 +1,60 @@
+import type { LogEvent } from './catalog';
+
+/**
+ * Questions that span streams, such as "which containers have this fingerprint?". A decision that
+ * rests on the answer guards its key, and is made again if an event may have added to that answer.
+ * Keys are derived from events and never stored, so a release can add one.
+ */
+export const Keys = {
+  fingerprint: (fingerprint: string) => `fingerprint/${fingerprint}`,
+  content: (hash: string) => `content/${hash}`,
+  /** Collections and projects of this name, whoever owns them. */
+  name: (name: string) => `name/${name}`,
+  username: (username: string) => `username/${username}`,
+  links: (user: string) => `links/${user}`,
+  /** Requests that were assigned this container. */
+  attempts: (container: string) => `attempts/${container}`,
+  /** Containers that have this output or log. */
+  result: (hash: string) => `result/${hash}`,
+  /** What takes up room on executors. */
+  placements: 'placements',
+} as const;
+
+export function keysOf(event: LogEvent): string[] {
+  switch (event.type) {
+    case 'ContainerQueued':
+      return [Keys.fingerprint(event.data.fingerprint)];
+    case 'ContainerLocked':
+    case 'ExecutorJoined':
+    case 'ExecutorLost':
+      return [Keys.placements];
+    case 'ContainerCompleted':
+    case 'ContainerCancelled':
+      return [event.data.output, event.data.log].flatMap((content) =>
+        content ? Keys.result(content.hash) : [],
+      );
+    case 'RequestAssigned':
+      return [Keys.attempts(event.data.container)];
+    case 'CollectionCreated':
+    case 'ResultCollected':
+      return [Keys.content(event.data.content.hash), ...nameKey(event.data.attributes.name)];
+    case 'CollectionContentReplaced':
+      return [Keys.content(event.data.content.hash)];
+    case 'CollectionTrashScheduled':
+      return [Keys.content(event.data.hash), ...nameKey(event.data.name)];
+    case 'CollectionEdited':
+    case 'ProjectEdited':
+      return nameKey(event.data.changes.name);
+    case 'ProjectCreated':
+      return nameKey(event.data.attributes.name);
+    case 'LinkCreated':
+    case 'LinkEdited':
+      return [Keys.links(event.owner ?? '')];
+    case 'UserCreated':
+      return [Keys.username(event.data.username)];
+    default:
+      return [];
+  }
+}
+
+const nameKey = (name: string | null | undefined): string[] => (name ? [Keys.name(name)] : []);

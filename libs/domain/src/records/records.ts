@@ -1,0 +1,70 @@
+import type { Collection } from '../collections/collection';
+import type { States } from '../events/catalog';
+import type { Request } from '../requests/request';
+import type { Kind } from '../values/ids';
+import type { JsonObject } from '../values/json';
+import { asJson, commonRecord } from './common';
+import { containerRecord } from './container-record';
+
+function requestRecord(request: Request): JsonObject {
+  const { secret_mounts: _secret, ...attributes } = request.attributes;
+  return {
+    ...commonRecord('request', request),
+    ...asJson(attributes),
+    state: request.status,
+    priority: request.priority,
+    container_uuid: request.container,
+    container_count: request.attempts.length,
+    attempted_container_uuids: request.attempts,
+    reused: request.reused,
+    outcome: request.result?.outcome ?? null,
+    output_uuid: request.result?.output ?? null,
+    log_uuid: request.result?.log ?? null,
+    cumulative_cost: 0,
+  };
+}
+
+function collectionRecord(collection: Collection): JsonObject {
+  return {
+    ...commonRecord('collection', collection),
+    ...collection.attributes,
+    portable_data_hash: collection.content.hash,
+    file_count: collection.content.files,
+    file_size_total: collection.content.bytes,
+    trash_at: collection.trashAt,
+    delete_at: collection.deleteAt,
+  };
+}
+
+const RECORDS: { [K in Kind]: (state: States[K]) => JsonObject } = {
+  request: requestRecord,
+  container: containerRecord,
+  collection: collectionRecord,
+  link: (link) => ({ ...commonRecord('link', link), ...link.attributes }),
+  project: (project) => ({
+    ...commonRecord('project', project),
+    ...project.attributes,
+    group_class: 'project',
+  }),
+  user: (user) => ({
+    ...commonRecord('user', user),
+    username: user.username,
+    is_admin: user.admin,
+    is_active: true,
+  }),
+  token: (token) => ({
+    ...commonRecord('token', token, token.user),
+    expires_at: token.expiresAt,
+    scopes: ['all'],
+  }),
+  executor: (executor) => ({
+    ...commonRecord('executor', executor),
+    ...asJson(executor.offer),
+    present: executor.present,
+  }),
+};
+
+/** An object as clients see it, and as filters judge it. It holds nothing that depends on the clock. */
+export function recordOf<K extends Kind>(kind: K, state: States[K]): JsonObject {
+  return RECORDS[kind](state);
+}

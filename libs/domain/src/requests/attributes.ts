@@ -1,0 +1,79 @@
+import type { Mount } from '../containers/mounts';
+import type { Range } from '../containers/run-spec';
+import type { Filter } from '../queries/filters';
+import type { JsonObject } from '../values/json';
+import type { Timestamp } from '../values/time';
+
+export interface Constraints {
+  vcpus?: number | Range;
+  ram?: number | Range;
+  gpus?: number | Range;
+  API?: boolean;
+  internet?: boolean;
+  clock?: boolean;
+  keep_cache_ram?: number;
+  keep_cache_disk?: number;
+}
+
+export interface SchedulingParameters {
+  partitions?: string[];
+  max_run_time?: number;
+  preemptible?: boolean;
+  supervisor?: boolean;
+}
+
+/** What a client says about a request, under the names of the Arvados API, whose model the core is. */
+export interface RequestAttributes {
+  owner_uuid: string;
+  name: string | null;
+  description: string | null;
+  properties: JsonObject;
+  container_image: string | null;
+  command: string[] | null;
+  cwd: string;
+  environment: Record<string, string>;
+  mounts: Record<string, Mount>;
+  /** A keyed hash of the secret mounts, and where they go. Their content is kept outside the log. */
+  secret_mounts: { digest: string; targets: string[] } | null;
+  output_path: string | null;
+  output_glob: string[];
+  output_name: string | null;
+  output_ttl: number;
+  output_properties: JsonObject;
+  output_storage_classes: string[];
+  runtime_constraints: Constraints;
+  scheduling_parameters: SchedulingParameters;
+  use_existing: boolean;
+  container_count_max: number;
+  filters: Filter[];
+  expires_at: Timestamp | null;
+  requesting_container_uuid: string | null;
+}
+
+export function requestDefaults(owner: string): RequestAttributes {
+  return {
+    owner_uuid: owner,
+    name: null,
+    description: null,
+    properties: {},
+    container_image: null,
+    command: null,
+    cwd: '.',
+    environment: {},
+    mounts: {},
+    secret_mounts: null,
+    output_path: null,
+    output_glob: [],
+    output_name: null,
+    output_ttl: 0,
+    output_properties: {},
+    output_storage_classes: ['default'],
+    runtime_constraints: {},
+    scheduling_parameters: {},
+    use_existing: true,
+    container_count_max: 3,
+    filters: [],
+    expires_at: null,
+    requesting_container_uuid: null,
+  };
+}

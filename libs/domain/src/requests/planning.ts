@@ -1,0 +1,121 @@
+import { isLiteral, isPathTarget, isWritable, type Mount, type ResolvedMount } from '../containers/mounts';
+import type { Image, Range, RunSpec } from '../containers/run-spec';
+import { fingerprintOf } from '../reuse/fingerprint';
+import { own } from '../values/json';
+import { innermost, isWithin } from '../values/paths';
+import { member } from '../values/readers';
+import { invalid, type Refusal } from '../values/refusal';
+import type { RequestAttributes } from './attributes';
+import type { Plan } from './request';
+
+/** Which mounts may lie under the output path: `read-only` is the specification's rule. */
+export type OutputMountPolicy = 'read-only' | 'any';
+
+/** Why these attributes could not run, whatever their names resolve to. */
+export function checkRunnable(attributes: RequestAttributes, policy: OutputMountPolicy): Refusal | undefined {
+  const missing = [
+    attributes.container_image === null && 'container_image',
+    attributes.output_path === null && 'output_path',
+    attributes.runtime_constraints.ram === undefined && 'runtime_constraints.ram',
+    attributes.runtime_constraints.vcpus === undefined && 'runtime_constraints.vcpus',
+  ].find((field) => field !== false);
+  if (missing) return invalid(missing, 'is required to commit a request');
+  return checkOutputPath(attributes) ?? checkOutputMounts(attributes, policy) ?? checkLayout(attributes);
+}
+
+const pathTargets = (mounts: Record<string, Mount>): string[] => Object.keys(mounts).filter(isPathTarget);
+
+function checkOutputPath({ mounts, output_path }: RequestAttributes): Refusal | undefined {
+  const home = innermost(output_path ?? '', pathTargets(mounts));
+  if (!home) return invalid('output_path', `${output_path} must be, or be inside, the target of a mount`);
+  if (mounts[home]?.kind === 'keep') return invalid('output_path', 'cannot be in a keep mount');
+  return undefined;
+}
+
+/** Holds for Uncommitted requests too: the specification refuses to create such a request. */
+export function checkOutputMounts(
+  { mounts, output_path }: RequestAttributes,
+  policy: OutputMountPolicy,
+): Refusal | undefined {
+  for (const [target, mount] of Object.entries(mounts)) {
+    if (output_path === null || target === output_path || !isWithin(target, output_path)) continue;
+    if (mount.kind === 'collection' && !mount.writable) continue;
+    const field = member('mounts', target);
+    if (mount.kind !== 'collection' && !isLiteral(mount)) {
+      return invalid(field, `a ${mount.kind} mount cannot be under output_path`);
+    }
+    if (policy !== 'any') {
+      const what = isLiteral(mount) ? `a ${mount.kind} mount` : 'a writable collection';
+      return invalid(field, `${what} can be under output_path only where REPRISE_OUTPUT_MOUNTS=any is set`);
+    }
+  }
+  return undefined;
+}
+
+function checkLayout({ mounts, secret_mounts }: RequestAttributes): Refusal | undefined {
+  const targets = pathTargets(mounts);
+  const secrets = secret_mounts?.targets ?? [];
+  const shared = secrets.find((target) => own(mounts, target));
+  if (shared) return invalid(member('secret_mounts', shared), 'is also a target in mounts');
+
+  const files = [...targets.filter((target) => isLiteral(mounts[target] as Mount)), ...secrets];
+  for (const target of [...targets, ...secrets]) {
+    const file = files.find((other) => other !== target && isWithin(target, other));
+    if (file) return invalid(member('mounts', target), `is inside ${file}, which is a file`);
+  }
+  for (const [target, mount] of Object.entries(mounts)) {
+    if (mount.kind !== 'file') continue;
+    const field = member(member('mounts', target), 'path');
+    const home = innermost(mount.path, targets);
+    const holder = home === undefined ? undefined : mounts[home];
+    if (!holder || holder.kind === 'file')
+      return invalid(field, 'must be, or be inside, the target of a mount of another kind');
+    if ((target === 'stdout' || target === 'stderr') && (!isWritable(holder) || home === mount.path)) {
+      return invalid(field, 'must be a file inside a writable mount');
+    }
+  }
+  return undefined;
+}
+
+export interface Resolution {
+  image: Image;
+  mounts: Record<string, ResolvedMount>;
+  /** Other sets of mounts that would satisfy the request too. */
+  alternatives?: Record<string, ResolvedMount>[];
+}
+
+export function planOf(
+  attributes: RequestAttributes,
+  { image, mounts, alternatives = [] }: Resolution,
+): Plan {
+  const {
+    runtime_constraints: constraints,
+    scheduling_parameters: scheduling,
+    output_path: path,
+  } = attributes;
+  const spec: RunSpec = {
+    image,
+    command: attributes.command,
+    cwd: attributes.cwd,
+    environment: attributes.environment,
+    mounts,
+    secrets: attributes.secret_mounts?.digest ?? null,
+    output: path === null ? null : { path, glob: attributes.output_glob },
+    reach: { api: constraints.API ?? false, internet: constraints.internet ?? false },
+  };
+  return {
+    spec,
+    fingerprints: [
+      fingerprintOf(spec),
+      ...alternatives.map((other) => fingerprintOf({ ...spec, mounts: other })),
+    ],
+    resources: {
+      vcpus: rangeOf(constraints.vcpus),
+      ram: rangeOf(constraints.ram),
+      gpus: rangeOf(constraints.gpus),
+    },
+    scheduling: { partitions: scheduling.partitions ?? [], maxRunTime: scheduling.max_run_time ?? 0 },
+  };
+}
+
+const rangeOf = (amount: number | Range = 0): Range => (Array.isArray(amount) ? amount : [amount, amount]);

@@ -1,0 +1,119 @@
+import type { Range, Resources, RunSpec, Scheduling } from '../containers/run-spec';
+import type { Fact, Owned, Stamped } from '../events/envelope';
+import type { RequestAttributes } from './attributes';
+
+export type RequestStatus = 'Uncommitted' | 'Committed' | 'Final';
+
+/** What would satisfy a request, with every name fixed to content. */
+export interface Plan {
+  /** What a new container would run. */
+  spec: RunSpec;
+  /** That of `spec` first, then those of others that would do as well, such as older commits of a range. */
+  fingerprints: [string, ...string[]];
+  resources: Record<keyof Resources, Range>;
+  scheduling: Scheduling;
+}
+
+export type Outcome = 'succeeded' | 'failed' | 'cancelled' | 'unmatched';
+
+export interface Finalisation {
+  outcome: Outcome;
+  /** The UUIDs of the request's own collections. */
+  output: string | null;
+  log: string | null;
+}
+
+interface RequestState extends Owned {
+  status: RequestStatus;
+  attributes: RequestAttributes;
+  /** A digest of the call that made it, when that call had an idempotency key. */
+  submission: string | null;
+  /** Null while Uncommitted. */
+  priority: number | null;
+  /** Has never had a positive priority, and was not cancelled. */
+  preview: boolean;
+  plan: Plan | null;
+  /** A container that the client picked, until it is assigned. */
+  chosen: string | null;
+  container: string | null;
+  /** A previewed container that it let go of, and whose claim may still have to be released. */
+  former: string | null;
+  /** Whether `container` existed before this request was assigned to it. */
+  reused: boolean;
+  /** Every container that it has had, the present one last. */
+  attempts: string[];
+  result: Finalisation | null;
+}
+
+export type Request = Stamped<RequestState>;
+
+export type RequestEvent =
+  | Fact<'RequestCreated', { user: string; attributes: RequestAttributes; submission: string | null }>
+  | Fact<'RequestEdited', { changes: Partial<RequestAttributes> }>
+  /** An Uncommitted request asked which container it would get, or (with no plan) let go of it. */
+  | Fact<'RequestPreviewed', { plan: Plan | null }>
+  | Fact<'RequestCommitted', { plan: Plan; priority: number }>
+  | Fact<'RequestPrioritised', { priority: number }>
+  | Fact<'RequestCancelled'>
+  | Fact<'RequestContainerChosen', { container: string }>
+  | Fact<'RequestDeleted'>
+  /** `replaces` is set when the last container was only a proposal, and so was no attempt. */
+  | Fact<'RequestAssigned', { container: string; reused: boolean; replaces?: string }>
+  | Fact<'RequestLapsed', { cause: 'expired' | 'parent-ended' }>
+  | Fact<'RequestFinalised', Finalisation>;
+
+export function evolveRequest(state: Request, event: RequestEvent): RequestState {
+  switch (event.type) {
+    case 'RequestCreated':
+      return {
+        ...event.data,
+        status: 'Uncommitted',
+        deleted: false,
+        priority: null,
+        preview: true,
+        plan: null,
+        chosen: null,
+        container: null,
+        former: null,
+        reused: false,
+        attempts: [],
+        result: null,
+      };
+    case 'RequestEdited':
+      return { ...state, attributes: { ...state.attributes, ...event.data.changes } };
+    case 'RequestPreviewed':
+      return {
+        ...state,
+        plan: event.data.plan,
+        container: null,
+        former: state.container ?? state.former,
+        reused: false,
+        attempts: [],
+      };
+    case 'RequestCommitted':
+      return { ...state, ...event.data, status: 'Committed', preview: event.data.priority === 0 };
+    case 'RequestPrioritised':
+      return { ...state, priority: event.data.priority, preview: false };
+    case 'RequestCancelled':
+    case 'RequestLapsed':
+      return withdrawn(state);
+    case 'RequestContainerChosen':
+      return { ...state, chosen: event.data.container };
+    case 'RequestDeleted':
+      return { ...withdrawn(state), deleted: true };
+    case 'RequestAssigned': {
+      const { container, reused, replaces } = event.data;
+      const earlier = state.attempts.filter((attempt) => attempt !== replaces && attempt !== container);
+      return { ...state, container, reused, chosen: null, attempts: [...earlier, container] };
+    }
+    case 'RequestFinalised':
+      return { ...state, status: 'Final', result: event.data };
+  }
+}
+
+function withdrawn(state: Request): RequestState {
+  return { ...state, priority: state.status === 'Committed' ? 0 : state.priority, preview: false };
+}
+
+/** Cancelled, deleted or lapsed: it wants nothing more to run. */
+export const isWithdrawn = (request: Request): boolean => !request.preview && !request.priority;

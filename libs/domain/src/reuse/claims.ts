@@ -1,0 +1,36 @@
+import { hasEnded, type Claim, type Container, type ContainerEvent } from '../containers/container';
+import { isWithdrawn, type Request } from '../requests/request';
+
+/** The claim that a request should have on its container. A child has its parent's priority. */
+function claimOf(request: Request, parent: Container | undefined): Claim {
+  const priority = request.priority && parent ? Math.max(parent.priority, 1) : (request.priority ?? 0);
+  return { request: request.uuid, priority, preview: request.preview };
+}
+
+/** Brings a container's record of one request up to date, and gives up a container that nobody wants. */
+export function updateClaim(container: Container, request: Request, parent?: Container): ContainerEvent[] {
+  const held = container.claims.find((claim) => claim.request === request.uuid);
+  const interested = request.status !== 'Final' && request.container === container.uuid;
+  const wanted = interested ? claimOf(request, parent) : undefined;
+  const release: ContainerEvent = { type: 'ContainerReleased', data: { request: request.uuid } };
+  if (hasEnded(container)) return held && !wanted ? [release] : [];
+  if (held?.priority === wanted?.priority && held?.preview === wanted?.preview) return [];
+
+  const claims = [...container.claims.filter((claim) => claim !== held), ...(wanted ? [wanted] : [])];
+  return [wanted ? { type: 'ContainerClaimed', data: wanted } : release, ...giveUp(container, claims)];
+}
+
+function giveUp(container: Container, claims: Claim[]): ContainerEvent[] {
+  if (claims.some((claim) => claim.priority > 0)) return [];
+  if (container.status === 'Running')
+    return container.stopping ? [] : [{ type: 'ContainerStopRequested', data: {} }];
+  return claims.some((claim) => claim.preview) ? [] : [{ type: 'ContainerDropped', data: {} }];
+}
+
+/** Keeps a parent's list of unfinished children. */
+export function updateChild(parent: Container, request: Request): ContainerEvent[] {
+  const listed = parent.children.includes(request.uuid);
+  const open = request.status === 'Committed' && !isWithdrawn(request) && !hasEnded(parent);
+  if (listed === open) return [];
+  return [{ type: open ? 'ContainerChildOpened' : 'ContainerChildClosed', data: { request: request.uuid } }];
+}

@@ -1,0 +1,42 @@
+import { hasSucceeded, type Container } from '../containers/container';
+import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
+import { passes } from '../queries/filters';
+import { containerRecord } from '../records/container-record';
+import type { Plan, Request } from '../requests/request';
+
+/** Can never be reused again. Read models leave such containers out of the index of candidates. */
+export function isSpent(container: Container): boolean {
+  const failed =
+    container.status === 'Cancelled' || (container.status === 'Complete' && !hasSucceeded(container));
+  return failed || container.stopping || container.forgotten || container.reclaimed;
+}
+
+export const isReusable = (container: Container): boolean =>
+  !isSpent(container) && container.runtimeStatus.error === undefined;
+
+/** Why `container` does not satisfy `request`, or undefined if it does. */
+export function mismatch(request: Request, plan: Plan, container: Container): string | undefined {
+  if (!plan.fingerprints.includes(container.fingerprint)) return 'it runs something else';
+  if (isPersonal(container.spec) && container.runAs !== request.user)
+    return 'it had outside access as another user';
+  for (const name of RESOURCE_NAMES) {
+    const [min, max] = plan.resources[name];
+    const got = container.resources[name];
+    if (got < min || got > max) return `it has ${got} for ${name}, which is not what the request asks for`;
+  }
+  const { filters } = request.attributes;
+  if (filters.length > 0 && !passes(containerRecord(container), filters))
+    return "it does not pass the request's filters";
+  return isReusable(container) ? undefined : 'it failed, was cancelled or was withdrawn from reuse';
+}
+
+const STAGES: Container['status'][] = ['Complete', 'Running', 'Locked', 'Queued'];
+
+/** The specification's order: first finished, furthest along, most likely to start; then the oldest. */
+export function byPreference(a: Container, b: Container): number {
+  const age = a.createdPosition - b.createdPosition;
+  if (a.status !== b.status) return STAGES.indexOf(a.status) - STAGES.indexOf(b.status);
+  if (a.status === 'Complete')
+    return a.finishedAt === b.finishedAt ? age : (a.finishedAt ?? '') < (b.finishedAt ?? '') ? -1 : 1;
+  return (a.status === 'Running' ? b.progress - a.progress : b.priority - a.priority) || age;
+}

@@ -1,0 +1,60 @@
+import {
+  collectionDefaults,
+  EMPTY_CONTENT,
+  type CollectionEvent,
+  type ResultOrigin,
+} from '../collections/collection';
+import type { Container, NewContainer } from '../containers/container';
+import type { Plan, Request } from '../requests/request';
+import { secondsAfter, type Timestamp } from '../values/time';
+
+/** A new container gets the low end of each range: it starts soonest, and fits the most executors. */
+export function containerFor(request: Request, plan: Plan): NewContainer {
+  const { vcpus, ram, gpus } = plan.resources;
+  return {
+    fingerprint: plan.fingerprints[0],
+    spec: plan.spec,
+    resources: { vcpus: vcpus[0], ram: ram[0], gpus: gpus[0] },
+    scheduling: plan.scheduling,
+    runAs: request.user,
+  };
+}
+
+export interface CollectResult {
+  part: ResultOrigin['part'];
+  /** Null takes the default, which has the request's UUID in it. */
+  name: string | null;
+  now: Timestamp;
+}
+
+/** Gives a request a collection of its own for its container's output or log. */
+export function collectResult(
+  request: Request,
+  container: Container,
+  { part, name, now }: CollectResult,
+): CollectionEvent {
+  const { attributes } = request;
+  const output = part === 'output';
+  const expiry = output && attributes.output_ttl > 0 ? secondsAfter(now, attributes.output_ttl) : null;
+  const type = output && attributes.requesting_container_uuid ? 'intermediate' : part;
+  return {
+    type: 'ResultCollected',
+    data: {
+      user: request.user,
+      origin: { request: request.uuid, container: container.uuid, part },
+      content: container[part] ?? EMPTY_CONTENT,
+      trashAt: expiry,
+      deleteAt: expiry,
+      attributes: {
+        ...collectionDefaults(attributes.owner_uuid),
+        name: name ?? `Container ${part} for request ${request.uuid}`,
+        storage_classes_desired: attributes.output_storage_classes,
+        properties: {
+          type,
+          container_request: request.uuid,
+          ...(output && { ...container.outputProperties, ...attributes.output_properties }),
+        },
+      },
+    },
+  };
+}
