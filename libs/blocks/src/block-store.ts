@@ -1,0 +1,38 @@
+import type { Readable } from 'node:stream';
+import { buffer } from 'node:stream/consumers';
+
+export const MAX_BLOCK_BYTES = 64 * 2 ** 20;
+
+export interface ByteRange {
+  offset: number;
+  length: number;
+}
+
+/** Immutable bytes, addressed as `md5+size`. It knows nothing of who may read them. */
+export abstract class BlockStore {
+  /**
+   * Stores a block, or renews one that is already there, and gives its address once it is durable.
+   * Refuses bytes that do not have the MD5 `expected`.
+   */
+  abstract put(bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, expected?: string): Promise<string>;
+
+  /** Refuses with `not-found` if there is no such block. */
+  abstract open(address: string, range?: ByteRange): Promise<Readable>;
+
+  abstract has(address: string): Promise<boolean>;
+
+  /** Marks a block as wanted just now, which keeps it from garbage collection. False if it is gone. */
+  abstract renew(address: string): Promise<boolean>;
+
+  async *read(address: string, range?: ByteRange): AsyncGenerator<Buffer> {
+    yield* (await this.open(address, range)) as AsyncIterable<Buffer>;
+  }
+
+  putText(text: string): Promise<string> {
+    return this.put([Buffer.from(text)]);
+  }
+
+  async readText(address: string): Promise<string> {
+    return (await buffer(await this.open(address))).toString();
+  }
+}

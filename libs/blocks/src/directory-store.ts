@@ -1,0 +1,151 @@
+import { createHash } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { Readable } from 'node:stream';
+import { EMPTY_HASH, isHash, notFound, Refusal } from '@reprise/domain';
+import { codeOf, ifMissing, randomText, syncFolder } from '@reprise/platform';
+import { BlockStore, MAX_BLOCK_BYTES, type ByteRange } from './block-store';
+
+const CHUNK = 2 ** 20;
+const ABANDONED_MS = 24 * 3600 * 1000;
+
+/** Blocks as files in `ROOT/ab/abcd…+size`. Several processes can share one root. */
+export class DirectoryStore extends BlockStore {
+  private readonly incoming: string;
+
+  private constructor(private readonly root: string) {
+    super();
+    this.incoming = path.join(root, 'incoming');
+  }
+
+  static async open(root: string): Promise<DirectoryStore> {
+    const store = new DirectoryStore(path.resolve(root));
+    await fs.mkdir(store.incoming, { recursive: true, mode: 0o700 });
+    const shards = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, '0'));
+    await Promise.all(shards.map((shard) => fs.mkdir(path.join(store.root, shard), { recursive: true })));
+    await syncFolder(store.root);
+    await store.removeAbandonedUploads();
+    return store;
+  }
+
+  async put(bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, expected?: string): Promise<string> {
+    const draft = path.join(this.incoming, randomText(20));
+    let handle: fs.FileHandle | undefined;
+    try {
+      handle = await fs.open(draft, 'wx+', 0o600);
+      const address = await receive(bytes, handle);
+      if (expected && !address.startsWith(`${expected}+`)) {
+        throw new Refusal('malformed', `the block's MD5 is ${address.slice(0, 32)}, not ${expected}`);
+      }
+      if (address !== EMPTY_HASH) await this.keep(address, draft, handle);
+      return address;
+    } catch (error) {
+      if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT')
+        throw new Refusal('storage-full', 'the block store is full');
+      throw error;
+    } finally {
+      await handle?.close();
+      await fs.rm(draft, { force: true });
+    }
+  }
+
+  async open(address: string, range?: ByteRange): Promise<Readable> {
+    if (address === EMPTY_HASH || range?.length === 0) return Readable.from([], { objectMode: false });
+    const handle = await fs.open(this.pathOf(address)).catch(ifMissing);
+    if (!handle) throw notFound(`The block ${address}`);
+    const { offset, length } = range ?? { offset: 0, length: Number(address.slice(33)) };
+    return handle.createReadStream({
+      start: offset,
+      end: offset + length - 1,
+      highWaterMark: Math.min(length, CHUNK),
+    });
+  }
+
+  async has(address: string): Promise<boolean> {
+    return address === EMPTY_HASH || (await fs.stat(this.pathOf(address)).catch(ifMissing)) !== undefined;
+  }
+
+  async renew(address: string): Promise<boolean> {
+    const now = new Date();
+    return (
+      address === EMPTY_HASH ||
+      ((await fs.utimes(this.pathOf(address), now, now).then(() => true, ifMissing)) ?? false)
+    );
+  }
+
+  /** Never replaces a block: MD5 collisions can be made, and the first bytes are the ones people trust. */
+  private async keep(address: string, draft: string, handle: fs.FileHandle): Promise<void> {
+    const target = this.pathOf(address);
+    for (;;) {
+      const existing = await fs.open(target).catch(ifMissing);
+      if (existing) {
+        try {
+          if (!(await sameBytes(existing, handle)))
+            throw new Error(`Another block has the MD5 of ${address}`);
+          await existing.utimes(new Date(), new Date());
+        } finally {
+          await existing.close();
+        }
+        break;
+      }
+      await handle.datasync();
+      try {
+        await fs.link(draft, target);
+        break;
+      } catch (error) {
+        if (codeOf(error) !== 'EEXIST') throw error;
+      }
+    }
+    // Also for a block that was there: whoever put it may not have come this far yet.
+    await syncFolder(path.dirname(target));
+  }
+
+  private pathOf(address: string): string {
+    if (!isHash(address)) throw notFound(`The block ${address}`);
+    return path.join(this.root, address.slice(0, 2), address);
+  }
+
+  private async removeAbandonedUploads(): Promise<void> {
+    for (const name of await fs.readdir(this.incoming)) {
+      const file = path.join(this.incoming, name);
+      const stat = await fs.stat(file).catch(ifMissing);
+      if (stat && Date.now() - stat.mtimeMs > ABANDONED_MS) await fs.rm(file, { force: true });
+    }
+  }
+}
+
+async function receive(
+  bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  handle: fs.FileHandle,
+): Promise<string> {
+  const md5 = createHash('md5');
+  let size = 0;
+  let [held, heldBytes]: [Uint8Array[], number] = [[], 0];
+  for await (const chunk of bytes) {
+    if ((size += chunk.length) > MAX_BLOCK_BYTES)
+      throw new Refusal('too-large', 'a block holds at most 64 MiB');
+    md5.update(chunk);
+    held.push(chunk);
+    if ((heldBytes += chunk.length) < CHUNK) continue;
+    await handle.appendFile(Buffer.concat(held));
+    [held, heldBytes] = [[], 0];
+  }
+  if (heldBytes > 0) await handle.appendFile(Buffer.concat(held));
+  return `${md5.digest('hex')}+${size}`;
+}
+
+async function sameBytes(a: fs.FileHandle, b: fs.FileHandle): Promise<boolean> {
+  const { size } = await b.stat();
+  const [left, right] = [
+    Buffer.allocUnsafe(Math.min(size, CHUNK)),
+    Buffer.allocUnsafe(Math.min(size, CHUNK)),
+  ];
+  for (let offset = 0; offset < size; offset += CHUNK) {
+    const [x, y] = await Promise.all([
+      a.read(left, 0, left.length, offset),
+      b.read(right, 0, right.length, offset),
+    ]);
+    if (!left.subarray(0, x.bytesRead).equals(right.subarray(0, y.bytesRead))) return false;
+  }
+  return true;
+}

@@ -1,0 +1,3 @@
+export * from './block-store';
+export * from './directory-store';
+export * from './signatures';

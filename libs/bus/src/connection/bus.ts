@@ -1,0 +1,100 @@
+import { ClientNats } from '@nestjs/microservices';
+import type { ConnectionOptions, NatsConnection } from 'nats';
+import { firstValueFrom, timeout, TimeoutError } from 'rxjs';
+import type { Subject } from '@reprise/contracts';
+import { isObject, Refusal, unavailable } from '@reprise/domain';
+import { messageOf, withoutCredentials, type Doorbell } from '@reprise/platform';
+import type { WireFailure } from '../serving/failures';
+import { natsOptions } from './options';
+
+const DEFAULT_TIMEOUT_MS = 45_000;
+
+/** A process's way to the other services. */
+export class Bus {
+  private constructor(
+    readonly options: ConnectionOptions,
+    private readonly client: ClientNats,
+  ) {}
+
+  static async connect(url: string): Promise<Bus> {
+    try {
+      const options = natsOptions(url);
+      const client = new ClientNats({ ...options });
+      await client.connect();
+      return new Bus(options, client);
+    } catch (error) {
+      throw new Error(`Cannot use NATS at ${withoutCredentials(url)}: ${messageOf(error)}`, { cause: error });
+    }
+  }
+
+  /** For this library's own use: no other imports `nats`. */
+  get connection(): NatsConnection {
+    return this.client.unwrap<NatsConnection>();
+  }
+
+  /** Throws the service's refusal, or an `unavailable` one if no answer comes. */
+  async ask<Message, Reply>(
+    subject: Subject<Message, Reply>,
+    message: NoInfer<Message>,
+    timeoutMs = DEFAULT_TIMEOUT_MS,
+  ): Promise<Reply> {
+    try {
+      return await firstValueFrom(this.client.send<Reply>(subject, message).pipe(timeout(timeoutMs)));
+    } catch (error) {
+      throw explain(subject, error);
+    }
+  }
+
+  /** At most once: the receiver must have another way to find out. */
+  tell<Message>(subject: Subject<Message>, message: NoInfer<Message>): void {
+    this.client.emit(subject, message).subscribe({ error: () => undefined });
+  }
+
+  doorbell(subject: string): Doorbell {
+    const { connection } = this;
+    return {
+      ring: (position) => {
+        if (!connection.isClosed()) connection.publish(subject, String(position));
+      },
+      listen: (listener) => {
+        const subscription = connection.subscribe(subject, {
+          callback: (error, message) => {
+            if (!error) listener(Number(message.string()));
+          },
+        });
+        return () => subscription.unsubscribe();
+      },
+    };
+  }
+
+  /** Whether the server answers within `timeoutMs`. */
+  async isReachable(timeoutMs = 1000): Promise<boolean> {
+    let timer: NodeJS.Timeout | undefined;
+    const late = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, timeoutMs, false)));
+    const answered = this.connection.flush().then(
+      () => true,
+      () => false,
+    );
+    return Promise.race([answered, late]).finally(() => clearTimeout(timer));
+  }
+
+  async stop(): Promise<void> {
+    await this.client.close();
+  }
+}
+
+function explain(subject: string, error: unknown): Error {
+  const service = subject.split('.')[2]?.replace(/s$/, '') ?? subject;
+  if (isObject(error) && 'failure' in error) {
+    const { failure, reason, field } = error as unknown as WireFailure;
+    return failure === 'internal'
+      ? new Error(`${service} failed: ${reason}`)
+      : new Refusal(failure, reason, field);
+  }
+  if (error instanceof TimeoutError) return unavailable(`the ${service} service did not answer in time`);
+  if (isObject(error) && error.code === 'MAX_PAYLOAD_EXCEEDED')
+    return new Refusal('too-large', 'the message is larger than NATS carries');
+  if (error instanceof Error && error.constructor.name === 'EmptyResponseException')
+    return unavailable(`no ${service} service is running`);
+  return unavailable(`NATS cannot be reached: ${messageOf(error)}`);
+}

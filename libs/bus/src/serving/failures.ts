@@ -1,0 +1,44 @@
+import { Catch, type ArgumentMetadata, type PipeTransform, type RpcExceptionFilter } from '@nestjs/common';
+import { validateSync } from 'class-validator';
+import { throwError, type Observable } from 'rxjs';
+import { isObject, isRefusal, Refusal, type RefusalCode } from '@reprise/domain';
+import { messageOf, type Logger } from '@reprise/platform';
+
+/** A failure as it crosses NATS. Nest would reduce anything else to "Internal server error". */
+export interface WireFailure {
+  failure: RefusalCode | 'internal';
+  reason: string;
+  field?: string;
+}
+
+/** MongoDB's driver names all its errors so. They pass, and the caller should try again. */
+export const isOutage = (error: unknown): boolean =>
+  error instanceof Error && /^(Mongo|PoolCleared)/.test(error.name);
+
+@Catch()
+export class FailureFilter implements RpcExceptionFilter {
+  constructor(private readonly log: Logger) {}
+
+  catch(error: unknown): Observable<never> {
+    return throwError((): WireFailure => {
+      if (isRefusal(error)) return { failure: error.code, reason: error.reason, field: error.field };
+      this.log.error('A message could not be handled', error);
+      return isOutage(error)
+        ? { failure: 'unavailable', reason: `MongoDB cannot be used: ${messageOf(error)}` }
+        : { failure: 'internal', reason: messageOf(error) };
+    });
+  }
+}
+
+/** Checks a payload against its message class. It copies one level only, so users' keys are left alone. */
+export class MessagePipe implements PipeTransform {
+  transform(payload: unknown, { metatype }: ArgumentMetadata): unknown {
+    if (!metatype || metatype === Object) return payload;
+    if (!isObject(payload)) throw new Refusal('malformed', `a ${metatype.name} must be an object`);
+    const message = Object.setPrototypeOf({ ...payload }, metatype.prototype as object) as object;
+    const [fault] = validateSync(message);
+    if (fault)
+      throw new Refusal('malformed', Object.values(fault.constraints ?? {}).join('; '), fault.property);
+    return message;
+  }
+}

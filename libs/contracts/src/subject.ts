@@ -1,0 +1,23 @@
+declare const signature: unique symbol;
+
+/** A NATS subject that knows the types of its message and of the reply. */
+export type Subject<Message, Reply = null> = string & { readonly [signature]?: (message: Message) => Reply };
+
+/** Only Reprise's own services may use subjects under this prefix. */
+export const INTERNAL = 'reprise.internal';
+
+export const subject = <Message, Reply = null>(name: string): Subject<Message, Reply> =>
+  `${INTERNAL}.${name}`;
+
+/** In a subject, stands for the UUID of one copy of a service. */
+export const ADDRESSEE = '{addressee}';
+
+export function addressed<Message, Reply>(
+  to: Subject<Message, Reply>,
+  addressee: string,
+): Subject<Message, Reply> {
+  return to.replace(ADDRESSEE, addressee);
+}
+
+/** Where a process says that the log, or the read models, have reached a position. */
+export const Doorbells = { log: `${INTERNAL}.log.advanced`, views: `${INTERNAL}.views.advanced` } as const;

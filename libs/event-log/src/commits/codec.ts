@@ -1,0 +1,34 @@
+import type { DomainEvent, Envelope, LogEvent } from '@reprise/domain';
+
+/**
+ * An event as MongoDB holds it. `data` is JSON text, because users' keys (dotted, `$`-prefixed,
+ * `__proto__`) and numbers do not all survive BSON unchanged.
+ */
+export type StoredEvent = Envelope & { type: string; data: string };
+
+/** One atomic append. `_id` is the position of its first event: one past the end of the last commit. */
+export interface Commit {
+  _id: number;
+  events: StoredEvent[];
+}
+
+/** The `schema` of events written today. `decode` is where older ones are to be upcast. */
+export const SCHEMA = 1;
+
+const sizes = new WeakMap<LogEvent, number>();
+
+export function decode(stored: StoredEvent): LogEvent {
+  if (stored.schema > SCHEMA) {
+    throw new Error(
+      `Event ${stored.position} has schema ${stored.schema}, which a newer release of Reprise wrote`,
+    );
+  }
+  const event = { ...stored, data: JSON.parse(stored.data) as DomainEvent['data'] } as LogEvent;
+  sizes.set(event, sizeOfStored(stored));
+  return event;
+}
+
+export const sizeOfStored = ({ data }: { data: string }): number => data.length + 400;
+
+/** Roughly its bytes, for bounding what is kept in memory. */
+export const sizeOf = (event: LogEvent): number => sizes.get(event) ?? 1000;

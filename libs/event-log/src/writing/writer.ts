@@ -1,0 +1,124 @@
+import { setImmediate } from 'node:timers/promises';
+import { timestampOf, unavailable } from '@reprise/domain';
+import { backoff, messageOf, sleep } from '@reprise/platform';
+import { decode, sizeOfStored, type StoredEvent } from '../commits/codec';
+import type { Journal } from '../journal/journal';
+
+/** Counted in characters, of up to three bytes each, against MongoDB's 16 MiB. */
+const MAX_COMMIT_SIZE = 4 * 2 ** 20;
+const MAX_COMMIT_EVENTS = 1000;
+const PATIENCE_MS = 10_000;
+
+export type Draft = Omit<StoredEvent, 'position' | 'time'>;
+
+/** Events to append together, provided that nothing they were decided on has changed. */
+export interface Proposal {
+  drafts: Draft[];
+  /** Streams and keys, each with the position at which it was read. */
+  reads: Map<string, number>;
+  /** Streams and keys that the drafts change. */
+  writes: Set<string>;
+}
+
+interface Pending extends Proposal {
+  resolve(written: boolean): void;
+  reject(error: unknown): void;
+}
+
+/**
+ * Appends proposals, as many as are waiting in each commit. A commit takes the position after the
+ * journal's, so it succeeds only if the journal had seen the whole log when it checked their reads.
+ */
+export class Writer {
+  private queue: Pending[] = [];
+  private draining = false;
+
+  constructor(readonly journal: Journal) {}
+
+  isCurrent({ reads }: Pick<Proposal, 'reads'>): boolean {
+    for (const [key, position] of reads) if (this.journal.lastChange(key) > position) return false;
+    return true;
+  }
+
+  /** True once the events are durable. False if the decision has to be made again. */
+  append(proposal: Proposal): Promise<boolean> {
+    return new Promise((resolve, reject) => {
+      this.queue.push({ ...proposal, resolve, reject });
+      if (!this.draining) void this.drain();
+    });
+  }
+
+  private async drain(): Promise<void> {
+    this.draining = true;
+    for (let collisions = 0; this.queue.length > 0;) {
+      // Lets the commands of one turn of the event loop share a commit.
+      await setImmediate();
+      const batch = this.takeBatch();
+      if (batch.length === 0) continue;
+      try {
+        if (await this.commit(batch.flatMap((pending) => pending.drafts))) {
+          for (const pending of batch) pending.resolve(true);
+          // Whoever lost to this commit gets a turn before the next.
+          if (collisions > 0) await sleep(backoff(0, 2));
+          collisions = 0;
+        } else {
+          this.queue.unshift(...batch);
+          collisions++;
+        }
+      } catch (error) {
+        for (const pending of [...batch, ...this.queue.splice(0)]) pending.reject(error);
+      }
+    }
+    this.draining = false;
+  }
+
+  /** A proposal that read what an earlier one of the batch writes stays behind, and fails its next check. */
+  private takeBatch(): Pending[] {
+    const batch: Pending[] = [];
+    const written = new Set<string>();
+    let [size, count] = [0, 0];
+    this.queue = this.queue.filter((pending) => {
+      if (!this.isCurrent(pending)) {
+        pending.resolve(false);
+        return false;
+      }
+      const added = pending.drafts.reduce((sum, draft) => sum + sizeOfStored(draft), 0);
+      if (batch.length > 0 && (size + added > MAX_COMMIT_SIZE || count >= MAX_COMMIT_EVENTS)) return true;
+      for (const key of pending.reads.keys()) if (written.has(key)) return true;
+      for (const key of pending.writes) written.add(key);
+      [size, count] = [size + added, count + pending.drafts.length];
+      batch.push(pending);
+      return false;
+    });
+    return batch;
+  }
+
+  /** False if another writer took the position. After an unclear failure, the log itself says which. */
+  private async commit(drafts: Draft[]): Promise<boolean> {
+    const { journal } = this;
+    const previous = journal.position;
+    const now = timestampOf(Date.now());
+    const time = now > journal.time ? now : journal.time;
+    const events = drafts.map((draft, index) => ({ ...draft, position: previous + 1 + index, time }));
+    const deadline = Date.now() + PATIENCE_MS;
+
+    for (let attempt = 0; ; attempt++) {
+      const outcome = await journal.store.insert(events).catch((error: unknown) => ({ error }));
+      if (outcome === 'written') {
+        journal.acceptOwn(events.map(decode));
+        return true;
+      }
+      await journal.sync().catch(() => undefined);
+      if (journal.position > previous) {
+        const [winner] = await journal.read(previous, 1);
+        return winner?.id === events[0]?.id;
+      }
+      if (Date.now() > deadline) {
+        throw unavailable(
+          `the event log did not confirm a write: ${typeof outcome === 'string' ? outcome : messageOf(outcome.error)}`,
+        );
+      }
+      await sleep(backoff(attempt, 2, 500));
+    }
+  }
+}

@@ -1,0 +1,52 @@
+import { setTimeout } from 'node:timers/promises';
+
+/** Resolves after `ms`, or as soon as `signal` aborts. */
+export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
+  await setTimeout(ms, undefined, { signal }).catch(() => undefined);
+}
+
+/** A delay that doubles with each failure, up to `maxMs`, with jitter so that copies drift apart. */
+export const backoff = (failures: number, baseMs = 50, maxMs = 2000): number =>
+  Math.min(maxMs, baseMs * 2 ** failures) * (0.5 + Math.random() / 2);
+
+/** Wakes whoever waits for something to change. */
+export class Bell {
+  private readonly waiters = new Set<() => void>();
+
+  ring(): void {
+    for (const wake of [...this.waiters]) wake();
+  }
+
+  /** Resolves at the next ring, after `timeoutMs`, or when `signal` aborts: whichever is first. */
+  next(timeoutMs?: number, signal?: AbortSignal): Promise<void> {
+    if (signal?.aborted) return Promise.resolve();
+    return new Promise((resolve) => {
+      const wake = (): void => {
+        this.waiters.delete(wake);
+        clearTimeout(timer);
+        signal?.removeEventListener('abort', wake);
+        resolve();
+      };
+      const timer = timeoutMs === undefined ? undefined : globalThis.setTimeout(wake, timeoutMs);
+      this.waiters.add(wake);
+      signal?.addEventListener('abort', wake);
+    });
+  }
+}
+
+/** Runs `work` on every item, at most `width` at a time. After a failure it starts no more. */
+export async function inParallel<T>(
+  items: Iterable<T>,
+  width: number,
+  work: (item: T) => Promise<void>,
+): Promise<void> {
+  const rest = items[Symbol.iterator]();
+  const failures: unknown[] = [];
+  const worker = async (): Promise<void> => {
+    for (let item = rest.next(); !item.done && failures.length === 0; item = rest.next()) {
+      await work(item.value).catch((error: unknown) => failures.push(error));
+    }
+  };
+  await Promise.all(Array.from({ length: width }, worker));
+  if (failures.length > 0) throw failures[0];
+}

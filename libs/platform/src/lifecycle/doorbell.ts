@@ -1,0 +1,9 @@
+/**
+ * Tells other processes that a position has moved. A ring may be lost or repeated: it only saves a
+ * listener the wait for its next look at the database.
+ */
+export interface Doorbell {
+  ring(position: number): void;
+  /** Returns a function that stops listening. */
+  listen(listener: (position: number) => void): () => void;
+}

@@ -1,0 +1,78 @@
+import { execFile } from 'node:child_process';
+import fs from 'node:fs/promises';
+import { promisify } from 'node:util';
+import { sleep } from '../concurrency/waiting';
+import { randomText } from '../identity/random';
+import { codeOf, ifMissing } from '../logging/logger';
+import type { Running } from './service';
+
+/** `PID START`, which a later process that gets the same id will not have. Undefined if it has ended. */
+export async function processMark(pid: number): Promise<string | undefined> {
+  if (process.platform === 'linux') {
+    const stat = await fs.readFile(`/proc/${pid}/stat`, 'utf8').catch(() => undefined);
+    const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
+    // A zombie with one thread has ended. With more, it still holds its files and ports.
+    if (!fields || (fields[0] === 'Z' && fields[17] === '1')) return undefined;
+    return `${pid} ${fields[19]} ${(await fs.readFile('/proc/sys/kernel/random/boot_id', 'utf8')).trim()}`;
+  }
+  const listed = await promisify(execFile)('ps', ['-o', 'lstart=', '-p', String(pid)], {
+    env: { ...process.env, LC_ALL: 'C' },
+  }).catch(() => undefined);
+  return listed?.stdout.trim() ? `${pid} ${listed.stdout.trim()}` : undefined;
+}
+
+/** The id of the process whose mark is in `file`, if that very process is still running. */
+export async function markedProcess(file: string): Promise<number | undefined> {
+  const mark = await fs.readFile(file, 'utf8').catch(ifMissing);
+  const pid = parseInt(mark ?? '', 10);
+  return pid > 0 && (await processMark(pid)) === mark ? pid : undefined;
+}
+
+/** Ends the process whose mark is in `file`: politely, and after `graceMs` by force. */
+export async function endMarkedProcess(file: string, graceMs = 30_000): Promise<void> {
+  const deadline = Date.now() + graceMs;
+  for (let asked = false, pid; (pid = await markedProcess(file)) !== undefined; asked = true) {
+    try {
+      if (!asked || Date.now() > deadline) process.kill(pid, asked ? 'SIGKILL' : 'SIGTERM');
+    } catch (error) {
+      if (codeOf(error) !== 'ESRCH') throw error;
+    }
+    await sleep(25);
+  }
+  await fs.rm(file, { force: true });
+}
+
+/** A file that one running process holds. A holder that was killed does not keep it. */
+export class ProcessLock implements Running {
+  private constructor(private readonly file: string) {}
+
+  /** Throws `whenHeld`, with the holder's id, if it is still held after `waitMs`. */
+  static async take(file: string, whenHeld: string, waitMs = 0): Promise<ProcessLock> {
+    const draft = `${file}.${randomText(8)}`;
+    const deadline = Date.now() + waitMs;
+    await fs.writeFile(draft, (await processMark(process.pid)) ?? '');
+    try {
+      for (;;) {
+        try {
+          await fs.link(draft, file);
+          return new ProcessLock(file);
+        } catch (error) {
+          if (codeOf(error) !== 'EEXIST') throw error;
+        }
+        const seen = await fs.stat(file).catch(ifMissing);
+        const holder = await markedProcess(file);
+        if (holder !== undefined && Date.now() >= deadline)
+          throw new Error(`${whenHeld} (process ${holder}).`);
+        if (holder !== undefined) await sleep(100);
+        else if (seen && (await fs.stat(file).catch(ifMissing))?.ctimeMs === seen.ctimeMs)
+          await fs.rm(file, { force: true });
+      }
+    } finally {
+      await fs.rm(draft, { force: true });
+    }
+  }
+
+  stop(): Promise<void> {
+    return fs.rm(this.file, { force: true });
+  }
+}

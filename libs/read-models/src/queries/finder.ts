@@ -1,0 +1,65 @@
+import type { Document } from 'mongodb';
+import type { Caller, Kind, States, Timestamp } from '@reprise/domain';
+import type { Generation } from '../generations/generation';
+import { EVERYTHING, stateOf } from '../rows/row';
+import { audienceKey } from './lists';
+
+type Reader = Pick<Caller, 'user' | 'admin'>;
+
+/**
+ * The lookups that services make, each on an index. They give UUIDs, because a row may be behind the
+ * log: a decision loads each object from the journal and judges it again.
+ */
+export class Finder {
+  constructor(readonly generation: Generation) {}
+
+  /** Containers that may still be reusable: the finished first, in the order in which they finished. */
+  candidates(fingerprint: string): AsyncIterable<string> {
+    return this.uuids('container', { candidate: fingerprint }, { finished: 1, born: 1 });
+  }
+
+  /** Collections out of the trash that have this content. With no reader, anyone's. */
+  collectionsHolding(hash: string, now: Timestamp, reader?: Reader): AsyncIterable<string> {
+    const audience = reader ? audienceKey(reader) : EVERYTHING;
+    return this.uuids('collection', { portable_data_hash: hash, audience, trashed: { $gt: now } });
+  }
+
+  /** Requests' output and log collections from one container, unless they are past deletion. */
+  resultsOf(container: string, now: Timestamp): AsyncIterable<string> {
+    return this.uuids('collection', { resultOf: container, gone: { $gt: now } });
+  }
+
+  containersYielding(hash: string, reader: Reader): AsyncIterable<string> {
+    return this.uuids('container', { $or: [{ output: hash }, { log: hash }], audience: audienceKey(reader) });
+  }
+
+  named(kind: 'collection' | 'project', owner: string, name: string): AsyncIterable<string> {
+    return this.uuids(kind, { name, owner_uuid: owner });
+  }
+
+  usersCalled(username: string): AsyncIterable<string> {
+    return this.uuids('user', { username });
+  }
+
+  requestsThatTried(container: string, user: string): AsyncIterable<string> {
+    return this.uuids('request', { attempted_container_uuids: container, audience: user });
+  }
+
+  requestsDueBy(now: Timestamp): AsyncIterable<string> {
+    return this.uuids('request', { due: { $lte: now } });
+  }
+
+  /** Containers that have not ended, or executors that are present. */
+  async *live<K extends 'container' | 'executor'>(kind: K): AsyncIterable<States[K]> {
+    for await (const row of this.generation.rows(kind).find({ live: true }, { projection: { data: 1 } }))
+      yield stateOf<States[K]>(row);
+  }
+
+  /** For lookups that one feature alone makes. Give its columns an index. */
+  async *uuids(kind: Kind, condition: Document, sort?: Record<string, 1 | -1>): AsyncIterable<string> {
+    const cursor = this.generation
+      .rows(kind)
+      .find(condition, { projection: { _id: 1 }, sort, batchSize: 16 });
+    for await (const row of cursor) yield row._id;
+  }
+}

@@ -1,0 +1,84 @@
+import type { Document } from 'mongodb';
+import type { Caller, Kind, ListQuery, States, Timestamp } from '@reprise/domain';
+import type { Generation } from '../generations/generation';
+import { EVERYTHING, stateOf, type Row } from '../rows/row';
+import { allOf, conditionOf, fieldOf } from './conditions';
+
+/** A page stops early at this much state, as in Arvados: clients page on from what they got. */
+const MAX_PAGE_BYTES = 32 * 2 ** 20;
+const OPTIONS = { maxTimeMS: 30_000, allowDiskUse: true };
+
+export interface Page<S> {
+  items: S[];
+  available?: number;
+}
+
+export const audienceKey = (caller: Pick<Caller, 'user' | 'admin'>): string =>
+  caller.admin ? EVERYTHING : caller.user;
+
+function trashCondition(trash: ListQuery['trash'], now: Timestamp): Document {
+  if (trash === 'without') return { trashed: { $gt: now } };
+  return { gone: { $gt: now }, ...(trash === 'only' && { trashed: { $lte: now } }) };
+}
+
+/** The rows that a caller may read and that a query's own filters select. */
+export function selection(kind: Kind, caller: Caller, query: ListQuery, now: Timestamp): Document {
+  return allOf([
+    { audience: audienceKey(caller) },
+    ...(kind === 'collection' ? [trashCondition(query.trash, now)] : []),
+    ...query.filters.map((filter) => conditionOf(kind, filter)),
+  ]);
+}
+
+function containerJoin(generation: Generation, query: ListQuery): Document[] {
+  if (query.containerFilters.length === 0) return [];
+  const wanted = allOf(query.containerFilters.map((filter) => conditionOf('container', filter)));
+  const lookup = {
+    from: generation.rows('container').collectionName,
+    localField: 'container_uuid',
+    foreignField: '_id',
+    pipeline: [{ $match: wanted }, { $project: { _id: 1 } }],
+    as: 'joined',
+  };
+  return [{ $lookup: lookup }, { $match: { joined: { $ne: [] } } }];
+}
+
+export async function listPage<K extends Kind>(
+  generation: Generation,
+  kind: K,
+  caller: Caller,
+  query: ListQuery,
+  now: Timestamp,
+): Promise<Page<States[K]>> {
+  const rows = generation.rows(kind);
+  const match = { $match: selection(kind, caller, query, now) };
+  const join = containerJoin(generation, query);
+  const sort = {
+    $sort: Object.fromEntries(query.order.map(([column, direction]) => [fieldOf(column), direction])),
+  };
+
+  const readItems = async (): Promise<States[K][]> => {
+    const items: States[K][] = [];
+    if (query.limit === 0) return items;
+    let bytes = 0;
+    const page = [
+      match,
+      sort,
+      ...join,
+      { $skip: query.offset },
+      { $limit: query.limit },
+      { $project: { data: 1 } },
+    ];
+    for await (const row of rows.aggregate<Row>(page, OPTIONS)) {
+      items.push(stateOf(row));
+      if ((bytes += row.data.length) > MAX_PAGE_BYTES) break;
+    }
+    return items;
+  };
+  const count = async (): Promise<number> =>
+    (await rows.aggregate<{ total: number }>([match, ...join, { $count: 'total' }], OPTIONS).next())?.total ??
+    0;
+
+  const [items, available] = await Promise.all([readItems(), query.count ? count() : undefined]);
+  return { items, available };
+}

@@ -1,0 +1,51 @@
+import type { IndexDescription } from 'mongodb';
+import type { Kind } from '@reprise/domain';
+
+/** Raise this when rows or indexes change. The projector then rebuilds the read models from the log. */
+export const LAYOUT = 1;
+
+const by = (...columns: string[]): IndexDescription => ({
+  key: Object.fromEntries(columns.map((column) => [column, 1])),
+});
+
+const whereSet = (column: string, ...more: string[]): IndexDescription => ({
+  ...by(column, ...more),
+  partialFilterExpression: { [column]: { $exists: true } },
+});
+
+const PAGING = [by('audience', 'modified_at', '_id'), by('audience', 'created_at', '_id')];
+
+const PROPERTIES = by('pairs.k', 'pairs.v');
+
+export const INDEXES: Record<Kind, IndexDescription[]> = {
+  request: [
+    ...PAGING,
+    PROPERTIES,
+    by('audience', 'state', 'created_at', '_id'),
+    by('attempted_container_uuids'),
+    by('container_uuid'),
+    by('requesting_container_uuid'),
+    by('name'),
+    whereSet('due'),
+  ],
+  container: [
+    ...PAGING,
+    by('audience', 'state', 'created_at', '_id'),
+    by('output'),
+    by('log'),
+    whereSet('candidate', 'finished', 'born'),
+    whereSet('live'),
+  ],
+  collection: [
+    ...PAGING,
+    PROPERTIES,
+    by('portable_data_hash', 'audience', 'trashed'),
+    by('name', 'owner_uuid'),
+    whereSet('resultOf', 'gone'),
+  ],
+  link: [...PAGING, by('link_class', 'name'), by('head_uuid')],
+  project: [...PAGING, by('name', 'owner_uuid')],
+  user: [...PAGING, by('username')],
+  token: PAGING,
+  executor: [...PAGING, whereSet('live')],
+};

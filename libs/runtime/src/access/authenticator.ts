@@ -1,0 +1,55 @@
+import { Refusal, systemUser, timestampOf, uuidOf, type Caller } from '@reprise/domain';
+import type { Journal } from '@reprise/event-log';
+import { sameSecret, SettingError, type Settings } from '@reprise/platform';
+import type { Tokens } from './tokens';
+
+const refuse = (reason: string): Refusal => new Refusal('unauthenticated', reason);
+
+/** Turns a bearer token into a caller. Sync the journal first, so that a revocation counts at once. */
+export class Authenticator {
+  private readonly rootToken: string | undefined;
+  private readonly root: Caller;
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly tokens: Tokens,
+    settings: Settings,
+  ) {
+    this.rootToken = settings.optional('REPRISE_ROOT_TOKEN');
+    if (this.rootToken !== undefined && !/^[\w-]{32,}$/.test(this.rootToken)) {
+      throw new SettingError('REPRISE_ROOT_TOKEN must be at least 32 letters, digits, "_" or "-".');
+    }
+    this.root = {
+      user: systemUser(settings.cluster),
+      admin: true,
+      token: uuidOf(settings.cluster, 'token', '0'.repeat(15)),
+    };
+  }
+
+  /** Takes `SECRET`, `v2/UUID/SECRET` or a container's `v2/UUID/SECRET/CONTAINER`. */
+  async authenticate(bearer: string | undefined): Promise<Caller> {
+    if (!bearer) throw refuse('a token is required: send it as "Authorization: Bearer TOKEN"');
+    const [, uuid, secret = bearer, container] = /^v2\/([^/]+)\/([^/]+)(?:\/([^/]+))?$/.exec(bearer) ?? [];
+    if (uuid && container) return this.asContainer(container, uuid, secret);
+    if (this.rootToken && sameSecret(secret, this.rootToken)) return this.root;
+
+    const token = await this.journal.load('token', uuid ?? this.tokens.uuidOf(secret));
+    if (!token || !sameSecret(token.digest, this.tokens.digest(secret)))
+      throw refuse('the token is not known');
+    if (token.deleted) throw refuse('the token has been revoked');
+    if (token.expiresAt !== null && token.expiresAt <= timestampOf(Date.now()))
+      throw refuse('the token has expired');
+    const admin =
+      token.user === this.root.user || (await this.journal.load('user', token.user))?.admin === true;
+    return { user: token.user, admin, token: token.uuid };
+  }
+
+  /** A container acts as the user who asked for it, but never as an administrator. */
+  private async asContainer(uuid: string, auth: string, secret: string): Promise<Caller> {
+    if (!sameSecret(secret, this.tokens.containerSecret(uuid, auth))) throw refuse('the token is not known');
+    const container = await this.journal.load('container', uuid);
+    if (container?.lock?.auth !== auth)
+      throw refuse('the token has expired: its container is no longer running');
+    return { user: container.runAs, admin: false, token: auth, container: uuid };
+  }
+}

@@ -1,0 +1,74 @@
+import { LRUCache } from 'lru-cache';
+import { parseManifest, type FileTree } from '@reprise/arvados';
+import type { BlockStore } from '@reprise/blocks';
+import {
+  EMPTY_HASH,
+  inputHashes,
+  isHash,
+  isTrashed,
+  Keys,
+  mayRead,
+  notFound,
+  timestampOf,
+  type Caller,
+  type Container,
+} from '@reprise/domain';
+import type { Journal } from '@reprise/event-log';
+import { readable } from '../deciding/decider';
+import type { Lookups } from '../deciding/lookups';
+
+const CACHED_MANIFEST_BYTES = 8 * 2 ** 20;
+
+/** Trees of files by their portable data hash, and who may read them. Knowing a hash grants nothing. */
+export class Contents {
+  private readonly trees = new LRUCache<string, FileTree>({
+    maxSize: CACHED_MANIFEST_BYTES,
+    sizeCalculation: (_tree, hash) => Number(hash.slice(33)) + 200,
+  });
+
+  constructor(
+    private readonly blocks: BlockStore,
+    private readonly journal: Journal,
+    private readonly lookups: Lookups,
+  ) {}
+
+  /** The hash that a UUID or a hash stands for, if the caller may read it and it is out of the trash. */
+  async resolve(caller: Caller, id: string): Promise<string> {
+    if (isHash(id)) {
+      if (await this.mayRead(caller, id)) return id;
+    } else {
+      const collection = await readable(this.journal, caller, 'collection', id);
+      if (!isTrashed(collection, timestampOf(Date.now()))) return collection.content.hash;
+    }
+    throw notFound(`The collection ${id}`);
+  }
+
+  /** Through a collection of one's own, as a container's result, or as an input of the calling container. */
+  async mayRead(caller: Caller, hash: string): Promise<boolean> {
+    if (hash === EMPTY_HASH) return true;
+    const self = caller.container ? await this.journal.load('container', caller.container) : undefined;
+    if (self && (inputHashes(self.spec).includes(hash) || self.output?.hash === hash)) return true;
+    if (await this.lookups.holding(this.journal, hash, timestampOf(Date.now()), caller)) return true;
+
+    const yields = (container: Container): boolean =>
+      container.output?.hash === hash || container.log?.hash === hash;
+    const producer = await this.lookups.any(this.journal, {
+      kind: 'container',
+      key: Keys.result(hash),
+      find: (finder) => finder.containersYielding(hash, caller),
+      test: (container) => yields(container) && !container.reclaimed && mayRead(caller, container),
+    });
+    return producer !== undefined;
+  }
+
+  manifest(hash: string): Promise<string> {
+    return this.blocks.readText(hash);
+  }
+
+  /** Shared between callers: do not change it. */
+  async tree(hash: string): Promise<FileTree> {
+    const tree = this.trees.get(hash) ?? parseManifest(await this.manifest(hash));
+    this.trees.set(hash, tree);
+    return tree;
+  }
+}

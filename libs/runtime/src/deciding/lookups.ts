@@ -1,0 +1,94 @@
+import {
+  isTrashed,
+  Keys,
+  mayRead,
+  type Caller,
+  type Collection,
+  type Kind,
+  type States,
+  type Timestamp,
+} from '@reprise/domain';
+import { Transaction, type Journal } from '@reprise/event-log';
+import { Finder, type Views } from '@reprise/read-models';
+import type { Source } from './decider';
+
+/** A question that spans streams. */
+export interface Search<K extends Kind> {
+  kind: K;
+  /** The key that every event touches that could add an answer. */
+  key: string;
+  /** Finds at least every answer that the read models hold. */
+  find(finder: Finder): AsyncIterable<string>;
+  /** Judges each find again, as it stands now. */
+  test(state: States[K]): boolean;
+}
+
+/** Exact answers from read models that may be behind the log. */
+export class Lookups {
+  constructor(
+    private readonly journal: Journal,
+    private readonly views: Views,
+  ) {}
+
+  /**
+   * Every answer. It waits for the projector only if the key has changed past its checkpoint. In a
+   * transaction, an answer that appears before the commit makes the decision run again.
+   */
+  async *all<K extends Kind>(source: Source, search: Search<K>): AsyncGenerator<States[K]> {
+    if (source instanceof Transaction) source.guard(search.key);
+    yield* this.scan(source, search, this.journal.lastChange(search.key));
+  }
+
+  /** Any one answer. One that is found needs no waiting and no guard: only "none" does. */
+  async any<K extends Kind>(source: Source, search: Search<K>): Promise<States[K] | undefined> {
+    for await (const state of this.scan(source, search, 0)) return state;
+    for await (const state of this.all(source, search)) return state;
+    return undefined;
+  }
+
+  /** A collection out of the trash that has this content: one that `caller` may read, or else anyone's. */
+  holding(source: Source, hash: string, now: Timestamp, caller?: Caller): Promise<Collection | undefined> {
+    return this.any(source, {
+      kind: 'collection',
+      key: Keys.content(hash),
+      find: (finder) => finder.collectionsHolding(hash, now, caller),
+      test: (found) =>
+        found.content.hash === hash && !isTrashed(found, now) && (!caller || mayRead(caller, found)),
+    });
+  }
+
+  /** Names are unique among one owner's projects, and among its collections that are out of the trash. */
+  async isNameTaken(
+    transaction: Transaction,
+    kind: 'collection' | 'project',
+    wanted: { owner: string; name: string; by: string },
+  ): Promise<boolean> {
+    const { owner, name, by } = wanted;
+    const other = await this.any(transaction, {
+      kind,
+      key: Keys.name(name),
+      find: (finder) => finder.named(kind, owner, name),
+      test: (found) =>
+        found.uuid !== by &&
+        found.attributes.name === name &&
+        found.attributes.owner_uuid === owner &&
+        !('trashAt' in found && isTrashed(found, transaction.now)),
+    });
+    return other !== undefined;
+  }
+
+  private async *scan<K extends Kind>(
+    source: Source,
+    search: Search<K>,
+    position: number,
+  ): AsyncGenerator<States[K]> {
+    const own = source instanceof Transaction ? source.changed(search.kind) : [];
+    const seen = new Set(own.map(({ uuid }) => uuid));
+    for await (const uuid of search.find(new Finder(await this.views.at(position)))) {
+      if (seen.has(uuid)) continue;
+      const state = await source.load(search.kind, uuid);
+      if (state && search.test(state)) yield state;
+    }
+    yield* own.filter((state) => search.test(state));
+  }
+}

@@ -1,0 +1,91 @@
+import { Module, type DynamicModule, type Type, type ValueProvider } from '@nestjs/common';
+import { BlockSigner, BlockStore } from '@reprise/blocks';
+import { Bus, startMicroservice } from '@reprise/bus';
+import type { Emitter } from '@reprise/domain';
+import { Journal, Subscriptions } from '@reprise/event-log';
+import { Background, Logger, Settings, Teardown, type Running } from '@reprise/platform';
+import { Views } from '@reprise/read-models';
+import { Authenticator } from '../access/authenticator';
+import { Contents } from '../access/contents';
+import { SecretStore } from '../access/secret-store';
+import { Tokens } from '../access/tokens';
+import { Decider } from '../deciding/decider';
+import { Lookups } from '../deciding/lookups';
+import { Connections } from './connections';
+
+@Module({})
+class RuntimeModule {}
+
+export interface Needs {
+  /** The events that the service may emit. Without this it gets no `Decider`. */
+  emits?: Emitter;
+  /** Gives it `BlockStore`, `BlockSigner` and `Contents`. */
+  blocks?: boolean;
+}
+
+export interface Hosted {
+  module: DynamicModule;
+  log: Logger;
+  background: Background;
+}
+
+/** A service's root module, with the shared parts injectable throughout it. */
+export async function withRuntime(
+  name: string,
+  root: Type,
+  connections: Connections,
+  needs: Needs,
+): Promise<Hosted> {
+  const { settings, bus } = connections;
+  const { db, journal, writer, views, subscriptions } = await connections.storage();
+  const log = connections.log.child({ service: name });
+  const background = new Background(log);
+  const lookups = new Lookups(journal, views);
+  const tokens = new Tokens(connections.secretKey, settings.cluster);
+
+  const parts = new Map<ValueProvider['provide'], unknown>([
+    [Connections, connections],
+    [Settings, settings],
+    [Logger, log],
+    [Background, background],
+    [Bus, bus],
+    [Journal, journal],
+    [Subscriptions, subscriptions],
+    [Views, views],
+    [Lookups, lookups],
+    [Tokens, tokens],
+    [Authenticator, new Authenticator(journal, tokens, settings)],
+    [SecretStore, await SecretStore.open(db, connections.secretKey)],
+  ]);
+  if (needs.emits) parts.set(Decider, new Decider(writer, needs.emits, settings.cluster));
+  if (needs.blocks) {
+    const blocks = await connections.blocks();
+    parts
+      .set(BlockStore, blocks)
+      .set(BlockSigner, connections.signer)
+      .set(Contents, new Contents(blocks, journal, lookups));
+  }
+
+  const providers = Array.from(parts, ([provide, useValue]) => ({ provide, useValue }));
+  const runtime = { module: RuntimeModule, global: true, providers, exports: [...parts.keys()] };
+  return { module: { module: root, imports: [runtime] }, log, background };
+}
+
+/** Starts a service that answers on NATS. Its background loops end before its subscriptions do. */
+export async function startService(
+  name: string,
+  root: Type,
+  connections: Connections,
+  needs: Needs,
+): Promise<Running> {
+  const { module, log, background } = await withRuntime(name, root, connections, needs);
+  const teardown = new Teardown();
+  try {
+    teardown.add(await startMicroservice({ name, module, bus: connections.bus, log }));
+  } catch (error) {
+    await background.stop();
+    throw error;
+  }
+  teardown.add(background);
+  return teardown;
+}
