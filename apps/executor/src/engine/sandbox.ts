@@ -1,0 +1,134 @@
+import type { Duplex, Readable } from 'node:stream';
+import path from 'node:path';
+import type Docker from 'dockerode';
+import type { Job } from '@reprise/contracts';
+import type { Engine } from './engine';
+
+/** The same in every container, so that it cannot make one run differ from another. */
+export const HOSTNAME = 'reprise';
+
+export const Labels = {
+  executor: 'reprise.executor',
+  container: 'reprise.container',
+  lock: 'reprise.lock',
+} as const;
+
+/** Less than this is not enough for the runtime to start a process. */
+const MIN_RAM = 16 * 2 ** 20;
+/** The engine keeps a copy of the output only so that a restarted executor can read it back. */
+const ENGINE_LOG = { Type: 'local', Config: { 'max-size': '32m', 'max-file': '2', compress: 'false' } };
+
+export interface Blueprint {
+  job: Job;
+  executor: string;
+  image: { id: string; workingDir: string };
+  mounts: Docker.MountSettings[];
+  stdin: boolean;
+}
+
+export interface Exit {
+  code: number;
+  outOfMemory: boolean;
+}
+
+export const sandboxName = (job: Pick<Job, 'container' | 'auth'>): string =>
+  `reprise-${job.container}-${job.auth.slice(-6)}`;
+
+function optionsFor(
+  { job, executor, image, mounts, stdin }: Blueprint,
+  cores: number,
+): Docker.ContainerCreateOptions {
+  const { spec, resources } = job;
+  const memory = Math.max(resources.ram, MIN_RAM);
+  return {
+    Image: image.id,
+    Cmd: spec.command ?? undefined,
+    Env: Object.entries(spec.environment).map(([name, value]) => `${name}=${value}`),
+    WorkingDir: path.posix.resolve('/', image.workingDir, spec.cwd),
+    Hostname: HOSTNAME,
+    Labels: { [Labels.executor]: executor, [Labels.container]: job.container, [Labels.lock]: job.auth },
+    Healthcheck: { Test: ['NONE'] },
+    AttachStdin: stdin,
+    OpenStdin: stdin,
+    StdinOnce: stdin,
+    // Starts much sooner than `NetworkMode: none` alone. The stager makes up for the empty hosts file.
+    NetworkDisabled: true,
+    HostConfig: {
+      NetworkMode: 'none',
+      Memory: memory,
+      MemorySwap: memory,
+      // An operator may advertise more CPUs than the engine has, and the engine refuses more than that.
+      NanoCpus: Math.round(Math.min(resources.vcpus, cores) * 1e9),
+      DeviceRequests: resources.gpus > 0 ? [{ Count: resources.gpus, Capabilities: [['gpu']] }] : undefined,
+      Mounts: mounts,
+      LogConfig: ENGINE_LOG,
+      CapDrop: ['MKNOD'],
+    },
+  };
+}
+
+/** One container on the engine. "Container" alone means Reprise's record of it. */
+export class Sandbox {
+  readonly handle: Docker.Container;
+
+  constructor(
+    private readonly engine: Engine,
+    readonly name: string,
+  ) {
+    this.handle = engine.docker.getContainer(name);
+  }
+
+  async create(blueprint: Blueprint): Promise<void> {
+    // With `_body` and `_query` apart, the command and the environment stay out of the URL.
+    const options = { _query: { name: this.name }, _body: optionsFor(blueprint, this.engine.info.NCPU) };
+    await this.engine.dial({
+      path: '/containers/create?',
+      method: 'POST',
+      options,
+      statusCodes: { 200: true, 201: true },
+    });
+  }
+
+  /** dockerode's `attach` also posts its options, which can end up in standard input. */
+  attach(stdin: boolean): Promise<Duplex> {
+    const options = { stream: true, stdout: true, stderr: true, stdin };
+    const call = {
+      method: 'POST',
+      isStream: true,
+      hijack: true,
+      file: Buffer.alloc(0),
+      options,
+      statusCodes: { 200: true },
+    };
+    return this.engine.dial({ ...call, path: `/containers/${this.name}/attach?` });
+  }
+
+  /** What the engine has kept of the output and what follows, each frame starting with its time. */
+  replayOutput(): Promise<Readable> {
+    const options = { follow: true, stdout: true, stderr: true, timestamps: true } as const;
+    return this.engine.call(() => this.handle.logs(options)) as Promise<Readable>;
+  }
+
+  async start(): Promise<void> {
+    await this.engine.call(() => this.handle.start());
+  }
+
+  async wait(): Promise<Exit> {
+    await this.engine.call(() => this.handle.wait());
+    const { State } = await this.engine.call(() => this.handle.inspect());
+    return { code: State.ExitCode, outOfMemory: State.OOMKilled };
+  }
+
+  async hasStarted(): Promise<boolean> {
+    const found = await this.engine.unless([404], () => this.handle.inspect());
+    return found !== undefined && found.State.Status !== 'created';
+  }
+
+  async kill(): Promise<void> {
+    await this.engine.unless([404, 409], () => this.handle.kill());
+  }
+
+  async remove(): Promise<void> {
+    await this.engine.unless([404, 409], () => this.handle.remove({ force: true, v: true }));
+  }
+}

@@ -1,0 +1,61 @@
+import { createReadStream } from 'node:fs';
+import fs from 'node:fs/promises';
+import type { Duplex, Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { demultiplex } from '../engine/frames';
+import type { Staged } from '../mounts/stager';
+import type { JobLog } from './job-log';
+
+const TIME_PREFIX = '2030-01-02T03:04:05.123456789Z '.length;
+
+/**
+ * The process's standard streams. Their files are opened before it starts: afterwards it could have
+ * put a link in the place of one, and the executor would follow that on the host.
+ */
+export class Streams {
+  private constructor(
+    private readonly stdin: Readable | undefined,
+    private readonly files: { stdout?: fs.FileHandle; stderr?: fs.FileHandle },
+  ) {}
+
+  static async open({ stdin, stdout, stderr }: Staged): Promise<Streams> {
+    const input = stdin === undefined ? undefined : createReadStream('', { fd: await fs.open(stdin) });
+    const out = stdout === undefined ? undefined : await fs.open(stdout, 'w');
+    const err = stderr === stdout ? out : stderr === undefined ? undefined : await fs.open(stderr, 'w');
+    return new Streams(input, { stdout: out, stderr: err });
+  }
+
+  /** Resolves when the process's output has ended, and all of it is written. */
+  async carry(socket: Duplex, log: JobLog): Promise<void> {
+    // A process may end without reading its input, which is no fault, and must not cost its output.
+    if (this.stdin)
+      pipeline(this.stdin, socket, { end: false }).then(
+        () => socket.end(),
+        () => undefined,
+      );
+    try {
+      for await (const { stream, bytes } of demultiplex(socket))
+        await (this.files[stream]?.appendFile(bytes) ?? log.write(`${stream}.txt`, bytes));
+    } catch (error) {
+      const unread =
+        this.stdin && ['EPIPE', 'ECONNRESET'].includes((error as NodeJS.ErrnoException).code ?? '');
+      if (!unread) throw error;
+    }
+  }
+
+  async stop(): Promise<void> {
+    this.stdin?.destroy();
+    for (const handle of new Set(Object.values(this.files))) await handle?.close();
+  }
+}
+
+/** Fills a log from the engine's own copy, for a container that an earlier executor process started. */
+export async function replayInto(log: JobLog, output: Readable): Promise<void> {
+  let head: Buffer = Buffer.alloc(0);
+  for await (const { stream, bytes, first } of demultiplex(output)) {
+    if (first) head = Buffer.alloc(0);
+    const missing = TIME_PREFIX - head.length;
+    if (missing > 0) head = Buffer.concat([head, bytes.subarray(0, missing)]);
+    await log.write(`${stream}.txt`, bytes.subarray(missing), head.toString().trimEnd());
+  }
+}

@@ -1,0 +1,118 @@
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import type { LocalFile } from '@reprise/client';
+import { LOG_FILES, type LogChunk, type LogFile } from '@reprise/contracts';
+import { timestampOf, type Timestamp } from '@reprise/domain';
+import { Bell } from '@reprise/platform';
+
+const NEWLINE = 0x0a;
+/** In base64, this still fits in a NATS message. */
+const MAX_CHUNK = 512 * 2 ** 10;
+
+interface Sheet {
+  handle: fs.FileHandle;
+  size: number;
+  midLine: boolean;
+  full: boolean;
+}
+
+/** Puts `prefix` at the start of each line. `midLine` says that the first bytes go on from an earlier one. */
+export function stampLines(bytes: Buffer, prefix: Buffer, midLine: boolean): Buffer {
+  const parts: Buffer[] = [];
+  for (let start = 0; start < bytes.length;) {
+    const end = bytes.indexOf(NEWLINE, start) + 1 || bytes.length;
+    if (start > 0 || !midLine) parts.push(prefix);
+    parts.push(bytes.subarray(start, end));
+    start = end;
+  }
+  return Buffer.concat(parts);
+}
+
+/** A job's log files, which can be read while they grow. */
+export class JobLog {
+  private readonly grown = new Bell();
+  private writing: Promise<void> = Promise.resolve();
+  private closed = false;
+
+  private constructor(
+    private readonly folder: string,
+    private readonly sheets: Map<string, Sheet>,
+    private readonly limit: number,
+  ) {}
+
+  /** The process's streams start empty. The executor's own notes go on from what is there. */
+  static async open(folder: string, limit: number): Promise<JobLog> {
+    await fs.mkdir(folder, { recursive: true });
+    const open = async (file: LogFile): Promise<[string, Sheet]> => {
+      const handle = await fs.open(path.join(folder, file), file === 'crunch-run.txt' ? 'a+' : 'w+');
+      return [file, { handle, size: (await handle.stat()).size, midLine: false, full: false }];
+    };
+    return new JobLog(folder, new Map(await Promise.all(LOG_FILES.map(open))), limit);
+  }
+
+  write(file: LogFile, bytes: Buffer, time: Timestamp = timestampOf(Date.now())): Promise<void> {
+    const written = this.writing.then(() =>
+      this.append(this.sheets.get(file) as Sheet, bytes, Buffer.from(`${time} `)),
+    );
+    this.writing = written.catch(() => undefined);
+    return written;
+  }
+
+  note(message: string): Promise<void> {
+    return this.write('crunch-run.txt', Buffer.from(`${message}\n`));
+  }
+
+  /** Null once the log is closed: by then the gateway finds it in the log collection. */
+  async read(file: string, offset: number, waitMs: number): Promise<LogChunk | null> {
+    const sheet = this.sheets.get(file);
+    if (!sheet) return null;
+    for (
+      const deadline = Date.now() + waitMs;
+      offset >= sheet.size && !this.closed && Date.now() < deadline;
+    ) {
+      await this.grown.next(deadline - Date.now());
+    }
+    if (this.closed) return null;
+    const { size } = sheet;
+    const bytes = Buffer.alloc(Math.max(Math.min(size - offset, MAX_CHUNK), 0));
+    if (bytes.length > 0) await sheet.handle.read(bytes, 0, bytes.length, offset);
+    return { base64: bytes.toString('base64'), size };
+  }
+
+  async files(): Promise<Map<string, LocalFile>> {
+    await this.writing;
+    return new Map(
+      Array.from(this.sheets, ([file, { size }]) => [file, { source: path.join(this.folder, file), size }]),
+    );
+  }
+
+  async stop(): Promise<void> {
+    this.closed = true;
+    this.grown.ring();
+    await this.writing;
+    await Promise.all(Array.from(this.sheets.values(), ({ handle }) => handle.close()));
+  }
+
+  private async append(sheet: Sheet, bytes: Buffer, prefix: Buffer): Promise<void> {
+    if (sheet.full || bytes.length === 0) return;
+    let stamped = stampLines(bytes, prefix, sheet.midLine);
+    if (sheet.size + stamped.length > this.limit) {
+      const notice = `[The rest is left out: this file has reached REPRISE_MAX_LOG_BYTES, which is ${this.limit}.]\n`;
+      const wholeLines = stamped.subarray(
+        0,
+        stamped.subarray(0, Math.max(this.limit - sheet.size, 0)).lastIndexOf(NEWLINE) + 1,
+      );
+      stamped = Buffer.concat([
+        wholeLines,
+        Buffer.from(sheet.midLine && wholeLines.length === 0 ? '\n' : ''),
+        prefix,
+        Buffer.from(notice),
+      ]);
+      sheet.full = true;
+    }
+    await sheet.handle.appendFile(stamped);
+    sheet.size += stamped.length;
+    sheet.midLine = stamped.at(-1) !== NEWLINE;
+    this.grown.ring();
+  }
+}

@@ -1,0 +1,39 @@
+import path from 'node:path';
+import type { FileTree } from '@reprise/arvados';
+import { innermost, joinPath, relativeTo } from '@reprise/domain';
+
+/** What is at a mount's target. */
+export interface Source {
+  /** Where it is on the host. Unset for what only the container can see, such as a tmpfs. */
+  host?: string;
+  /** Set when it is, and stays, part of a collection: output can then refer to its blocks. */
+  stored?: { tree: FileTree; path: string };
+  /** A secret, or excluded from output. */
+  withheld?: boolean;
+  writable?: boolean;
+}
+
+/** The container's view of its mounts. */
+export class Layout {
+  readonly sources = new Map<string, Source>();
+
+  /** What is at a path that has no symbolic link in it; undefined outside every mount. */
+  locate(inside: string): (Source & { target: string }) | undefined {
+    const target = innermost(inside, this.sources.keys());
+    if (target === undefined) return undefined;
+    const { host, stored, ...rest } = this.sources.get(target) as Source;
+    const below = relativeTo(inside, target);
+    return {
+      ...rest,
+      target,
+      host: host && path.join(host, below),
+      stored: stored && { tree: stored.tree, path: joinPath(stored.path, below) },
+    };
+  }
+
+  hasMountsBelow(inside: string): boolean {
+    const prefix = inside === '/' ? '/' : `${inside}/`;
+    for (const target of this.sources.keys()) if (target.startsWith(prefix)) return true;
+    return false;
+  }
+}

@@ -1,0 +1,74 @@
+import { constants, createWriteStream } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { pipeline } from 'node:stream/promises';
+import tar from 'tar-stream';
+import type { Engine } from '../engine/engine';
+import type { Sandbox } from '../engine/sandbox';
+import { OPEN_TO_ALL } from '../mounts/host-files';
+
+const may = (file: string, access: number): Promise<boolean> =>
+  fs.access(file, access).then(
+    () => true,
+    () => false,
+  );
+
+/**
+ * Lets an executor that is not root read and remove what a container wrote as another user. The engine
+ * does the work: unpacking a folder's entry over it sets its mode, and it can copy any file out.
+ */
+export async function regainAccess(engine: Engine, sandbox: Sandbox, readable: boolean): Promise<void> {
+  if (process.getuid?.() === 0) return;
+  const binds =
+    (await engine.unless([404], () => sandbox.handle.inspect()))?.Mounts.filter(
+      ({ Type }) => Type === 'bind',
+    ) ?? [];
+  for (const { Source: root, Destination: target, RW } of binds) {
+    if (!RW || !(await fs.stat(root).catch(() => undefined))?.isDirectory()) continue;
+    for (let level = ['.']; level.length > 0;) {
+      const closed: string[] = [];
+      for (const folder of level)
+        if (!(await may(path.join(root, folder), constants.R_OK | constants.W_OK | constants.X_OK)))
+          closed.push(folder);
+      if (closed.length > 0)
+        await openFolders(
+          engine,
+          sandbox,
+          closed.map((folder) => path.posix.join(target, folder)),
+        );
+
+      const below: string[] = [];
+      for (const folder of level) {
+        for (const entry of await fs.readdir(path.join(root, folder), { withFileTypes: true })) {
+          const inner = path.join(folder, entry.name);
+          if (entry.isDirectory()) below.push(inner);
+          else if (readable && entry.isFile() && !(await may(path.join(root, inner), constants.R_OK))) {
+            await copyOut(engine, sandbox, path.posix.join(target, inner), path.join(root, inner));
+          }
+        }
+      }
+      level = below;
+    }
+  }
+}
+
+async function openFolders(engine: Engine, sandbox: Sandbox, folders: string[]): Promise<void> {
+  const archive = tar.pack();
+  for (const folder of folders)
+    archive.entry({ name: `${folder.slice(1)}/`, type: 'directory', mode: OPEN_TO_ALL });
+  archive.finalize();
+  const bytes = await buffer(archive);
+  await engine.call(() => sandbox.handle.putArchive(bytes, { path: '/' }));
+}
+
+async function copyOut(engine: Engine, sandbox: Sandbox, inside: string, host: string): Promise<void> {
+  const copy = path.join(path.dirname(host), `.reprise-copy-${process.pid}`);
+  const entries = tar.extract();
+  const unpacked = pipeline(await engine.call(() => sandbox.handle.getArchive({ path: inside })), entries);
+  const written = (async () => {
+    for await (const entry of entries) await pipeline(entry, createWriteStream(copy, { flags: 'wx' }));
+  })();
+  await Promise.all([unpacked, written]);
+  await fs.rename(copy, host);
+}

@@ -1,0 +1,22 @@
+import { Module } from '@nestjs/common';
+import { AccountsController } from './accounts/accounts.controller';
+import { CollectionsController } from './collections/collections.controller';
+import { LinksController } from './collections/links.controller';
+import { ManifestDesk } from './collections/manifest-desk';
+import { ContainersController } from './containers/containers.controller';
+import { Presenter } from './records/presenter';
+import { Records } from './records/records';
+import { RequestsController } from './requests/requests.controller';
+
+@Module({
+  controllers: [
+    RequestsController,
+    ContainersController,
+    CollectionsController,
+    LinksController,
+    AccountsController,
+  ],
+  providers: [Presenter, Records, ManifestDesk],
+  exports: [Presenter, Records],
+})
+export class ArvadosModule {}

@@ -1,0 +1,45 @@
+import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { Reflector } from '@nestjs/core';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Journal } from '@reprise/event-log';
+import { Authenticator } from '@reprise/runtime';
+import { Call, calls, PUBLIC, RAW_BODY } from './call';
+import { bodyParameters } from './parameters';
+
+/** The token, as a bearer token or as the password of Basic authentication. */
+function tokenOf(authorization = ''): string | undefined {
+  const [, scheme = '', credentials] = /^(Bearer|OAuth2|Basic) +(\S+) *$/i.exec(authorization) ?? [];
+  if (!credentials || scheme.toLowerCase() !== 'basic') return credentials;
+  return Buffer.from(credentials, 'base64')
+    .toString()
+    .replace(/^[^:]*:/, '');
+}
+
+@Injectable()
+export class CallGuard implements CanActivate {
+  constructor(
+    private readonly reflector: Reflector,
+    private readonly journal: Journal,
+    private readonly authenticator: Authenticator,
+  ) {}
+
+  async canActivate(context: ExecutionContext): Promise<boolean> {
+    const marked = (key: string): boolean => this.reflector.get<boolean>(key, context.getHandler());
+    if (marked(PUBLIC)) return true;
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+
+    // This is what lets a client read its own writes through any gateway.
+    await this.journal.sync();
+    const { position } = this.journal;
+    const caller = await this.authenticator.authenticate(tokenOf(request.headers.authorization));
+    const call = new Call(
+      request,
+      caller,
+      position,
+      marked(RAW_BODY) ? {} : await bodyParameters(request.raw),
+    );
+    calls.set(request, call);
+    context.switchToHttp().getResponse<FastifyReply>().header('x-request-id', call.correlation);
+    return true;
+  }
+}

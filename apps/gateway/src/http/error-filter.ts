@@ -1,0 +1,49 @@
+import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { isOutage } from '@reprise/bus';
+import { isRefusal, type RefusalCode } from '@reprise/domain';
+import { Logger, messageOf } from '@reprise/platform';
+import { calls } from './call';
+
+/** Arvados clients repeat a call after any 5xx, for many minutes, so only what may pass gets one. */
+const STATUSES: Record<RefusalCode, number> = {
+  malformed: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  'not-found': 404,
+  'too-large': 413,
+  invalid: 422,
+  unavailable: 503,
+  'storage-full': 507,
+};
+
+@Catch()
+export class ErrorFilter implements ExceptionFilter {
+  constructor(private readonly log: Logger) {}
+
+  catch(error: unknown, host: ArgumentsHost): void {
+    const request = host.switchToHttp().getRequest<FastifyRequest>();
+    const reply = host.switchToHttp().getResponse<FastifyReply>();
+    // The client has gone, or has had a status already and must see that the rest is missing.
+    if (reply.raw.headersSent || request.raw.socket.destroyed) return void reply.raw.destroy();
+
+    const [status, message] = this.explain(error, request);
+    if (status === 401) reply.header('www-authenticate', 'Bearer');
+    if (status === 503) reply.header('retry-after', '1');
+    const field = isRefusal(error) ? error.field : undefined;
+    void reply
+      .removeHeader('content-length')
+      .status(status)
+      .type('application/json')
+      .send({ errors: [message], field });
+  }
+
+  private explain(error: unknown, request: FastifyRequest): [status: number, message: string] {
+    if (isRefusal(error)) return [STATUSES[error.code], error.message];
+    if (error instanceof HttpException) return [error.getStatus(), error.message];
+    if (isOutage(error)) return [503, `MongoDB cannot be used: ${messageOf(error)}`];
+    const correlation = calls.get(request)?.correlation;
+    this.log.error('A call failed', error, { route: request.routeOptions.url, correlation });
+    return [500, `Reprise failed, and has logged the cause under ${correlation ?? 'this route'}`];
+  }
+}

@@ -1,0 +1,69 @@
+import 'reflect-metadata';
+import type { AddressInfo } from 'node:net';
+import { Module } from '@nestjs/common';
+import { APP_FILTER, APP_GUARD, NestFactory } from '@nestjs/core';
+import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import { nestLogger } from '@reprise/bus';
+import { codeOf, type Running } from '@reprise/platform';
+import { withRuntime, type Connections } from '@reprise/runtime';
+import { ArvadosModule } from './arvados/arvados.module';
+import { BlocksController } from './blocks/blocks.controller';
+import { HealthController } from './health/health.controller';
+import { HistoryModule } from './history/history.module';
+import { CallGuard } from './http/call-guard';
+import { ErrorFilter } from './http/error-filter';
+import { createServer } from './http/server';
+import { LogsModule } from './logs/logs.module';
+
+export const DEFAULT_PORT = 7377;
+
+@Module({
+  imports: [ArvadosModule, HistoryModule, LogsModule],
+  controllers: [HealthController, BlocksController],
+  providers: [
+    { provide: APP_GUARD, useClass: CallGuard },
+    { provide: APP_FILTER, useClass: ErrorFilter },
+  ],
+})
+class GatewayModule {}
+
+/** HTTP: authenticates, translates each front door, reads the read models, and streams files and logs. */
+export async function start(connections: Connections): Promise<Running & { port: number }> {
+  const { settings } = connections;
+  const { module, log, background } = await withRuntime('gateway', GatewayModule, connections, {
+    blocks: true,
+  });
+  const adapter = new FastifyAdapter({
+    serverFactory: createServer,
+    routerOptions: { maxParamLength: 1000 },
+  });
+  const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
+    logger: nestLogger(log),
+    bodyParser: false,
+    abortOnError: false,
+  });
+
+  // Bodies stay unread until the caller is known, and blocks are never held in memory.
+  const fastify = adapter.getInstance();
+  fastify.removeAllContentTypeParsers();
+  fastify.addContentTypeParser('*', (_request, _payload, done) => done(null));
+
+  const [host, port] = [
+    settings.optional('REPRISE_HOST') ?? '127.0.0.1',
+    settings.number('REPRISE_PORT', DEFAULT_PORT),
+  ];
+  await app.listen(port, host).catch((error: unknown) => {
+    throw codeOf(error) === 'EADDRINUSE'
+      ? new Error(`Port ${port} on ${host} is in use. Choose another, or 0 for any that is free.`)
+      : error;
+  });
+  return {
+    port: (fastify.server.address() as AddressInfo).port,
+    stop: async () => {
+      await background.stop();
+      const closed = app.close();
+      const impatient = setTimeout(() => fastify.server.closeAllConnections(), 1000);
+      await closed.finally(() => clearTimeout(impatient));
+    },
+  };
+}

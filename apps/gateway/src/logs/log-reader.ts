@@ -1,0 +1,98 @@
+import { Injectable } from '@nestjs/common';
+import { sizeOfFile, sliceSegments } from '@reprise/arvados';
+import { BlockStore } from '@reprise/blocks';
+import { Bus } from '@reprise/bus';
+import { addressed, ExecutorSubjects, type LogChunk } from '@reprise/contracts';
+import { hasEnded, isRefusal, kindOf, notFound, type Container } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Contents } from '@reprise/runtime';
+
+const WAIT_MS = 5000;
+const RECHECK_MS = 250;
+
+/** A container's log as one run of bytes: from its executor while it runs, and from its collection after. */
+@Injectable()
+export class LogReader {
+  constructor(
+    private readonly journal: Journal,
+    private readonly bus: Bus,
+    private readonly blocks: BlockStore,
+    private readonly contents: Contents,
+  ) {}
+
+  /** How long a file is so far. */
+  async size(container: Container, file: string): Promise<number> {
+    if (hasEnded(container))
+      return container.log
+        ? sizeOfFile((await this.contents.tree(this.hashOf(container))).files.get(file) ?? [])
+        : 0;
+    const chunk = await this.fromExecutor(container, file, Number.MAX_SAFE_INTEGER, 0);
+    if (chunk) return chunk.size;
+    const now = await this.reload(container.uuid);
+    return hasEnded(now) ? this.size(now, file) : 0;
+  }
+
+  /** The bytes from `offset` up to `end`. With no end, it follows until the container has ended. */
+  async *read(
+    uuid: string,
+    file: string,
+    offset: number,
+    end: number,
+    signal?: AbortSignal,
+  ): AsyncGenerator<Buffer> {
+    while (offset < end && !signal?.aborted) {
+      const container = (await this.journal.load('container', uuid)) as Container;
+      if (hasEnded(container)) return void (yield* this.fromCollection(container, file, offset, end));
+      const chunk = await this.fromExecutor(container, file, offset, end === Infinity ? WAIT_MS : 0);
+      const bytes = Buffer.from(chunk?.base64 ?? '', 'base64').subarray(0, end - offset);
+      offset += bytes.length;
+      if (bytes.length > 0) yield bytes;
+      else
+        await this.journal.changed(
+          [uuid],
+          container.modifiedPosition,
+          container.lock ? RECHECK_MS : WAIT_MS,
+          signal,
+        );
+    }
+  }
+
+  private async *fromCollection(
+    container: Container,
+    file: string,
+    offset: number,
+    end: number,
+  ): AsyncGenerator<Buffer> {
+    if (!container.log) return;
+    const segments = (await this.contents.tree(this.hashOf(container))).files.get(file) ?? [];
+    for (const segment of sliceSegments(segments, offset, end - offset))
+      yield* this.blocks.read(segment.locator, segment);
+  }
+
+  /** Null if no executor has anything to show now. */
+  private async fromExecutor(
+    { uuid, lock, status }: Container,
+    file: string,
+    offset: number,
+    waitMs: number,
+  ): Promise<LogChunk | null> {
+    if (status !== 'Running' || !lock || kindOf(lock.holder) !== 'executor') return null;
+    const subject = addressed(ExecutorSubjects.readLog, lock.holder);
+    return this.bus
+      .ask(subject, { container: uuid, file, offset, waitMs }, waitMs + 2000)
+      .catch((error: unknown) => {
+        if (isRefusal(error, 'unavailable')) return null;
+        throw error;
+      });
+  }
+
+  private hashOf(container: Container): string {
+    if (container.reclaimed || !container.log) throw notFound(`The log of ${container.uuid}`);
+    return container.log.hash;
+  }
+
+  private async reload(uuid: string): Promise<Container> {
+    await this.journal.sync();
+    return (await this.journal.load('container', uuid)) as Container;
+  }
+}

@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { ArvadosModule } from '../arvados/arvados.module';
+import { LogReader } from './log-reader';
+import { LogsController } from './logs.controller';
+import { WatchController } from './watch.controller';
+
+@Module({
+  imports: [ArvadosModule],
+  controllers: [LogsController, WatchController],
+  providers: [LogReader],
+  exports: [LogReader],
+})
+export class LogsModule {}

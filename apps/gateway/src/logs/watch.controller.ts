@@ -1,0 +1,64 @@
+import { Controller, Get, Param, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Finder, Views } from '@reprise/read-models';
+import { Presenter } from '../arvados/records/presenter';
+import { Records } from '../arvados/records/records';
+import { Call, Called } from '../http/call';
+import { stream } from '../http/streaming';
+
+/** An empty line this often keeps proxies from closing a quiet stream. */
+const KEEP_ALIVE_MS = 15_000;
+/** Most containers are placed well within this, and nobody needs to ask why they wait. */
+const SUSPICION_MS = 500;
+
+@Controller()
+export class WatchController {
+  constructor(
+    private readonly records: Records,
+    private readonly presenter: Presenter,
+    private readonly journal: Journal,
+    private readonly views: Views,
+  ) {}
+
+  /** One line of JSON now, and one after each change, until the request is Final. */
+  @Get('v1/requests/:uuid/watch')
+  async watch(@Called() call: Call, @Param('uuid') uuid: string, @Res() reply: FastifyReply): Promise<void> {
+    await this.records.load(call, 'request', uuid);
+    await stream(reply, { 'content-type': 'application/x-ndjson' }, (signal) =>
+      this.changes(call, uuid, signal),
+    );
+  }
+
+  private async *changes(call: Call, uuid: string, signal: AbortSignal): AsyncGenerator<string> {
+    let [last, quiet] = ['', false];
+    while (!signal.aborted) {
+      const { position } = this.journal;
+      const request = await this.journal.load('request', uuid);
+      if (!request) return;
+      const assigned = await this.journal.load('container', request.container ?? '');
+      const container = assigned && mayRead(call.caller, assigned) ? assigned : undefined;
+      const waiting = container?.status === 'Queued';
+      const line = JSON.stringify({
+        request: await this.presenter.present(call, 'request', request),
+        container: container ? await this.presenter.present(call, 'container', container) : null,
+        unplaceable: waiting && quiet ? await this.whyUnplaceable(call, container) : undefined,
+      });
+      yield line === last ? '\n' : `${line}\n`;
+      if (request.status === 'Final') return;
+
+      const watched = [uuid, ...(container ? [container.uuid] : [])];
+      await this.journal.changed(watched, position, waiting && !quiet ? SUSPICION_MS : KEEP_ALIVE_MS, signal);
+      last = line;
+      quiet = watched.every((stream) => this.journal.lastChange(stream) <= position);
+    }
+  }
+
+  private async whyUnplaceable(call: Call, container: Container): Promise<string | undefined> {
+    const offers: Offer[] = [];
+    for await (const { offer } of new Finder(await this.views.at(call.position)).live('executor'))
+      offers.push(offer);
+    return whyUnplaceable(shapeOf(container), offers);
+  }
+}

@@ -1,0 +1,53 @@
+import { Injectable } from '@nestjs/common';
+import { Bus } from '@reprise/bus';
+import { addressed, ExecutorSubjects, type ImageAnswer } from '@reprise/contracts';
+import { invalid, isRefusal, type Caller } from '@reprise/domain';
+import { Batcher } from '@reprise/platform';
+import { Finder, Views } from '@reprise/read-models';
+
+export type ResolvedImage = Exclude<ImageAnswer, { missing: string }>;
+
+const INSPECT_MS = 15_000;
+const PULL_MS = 9 * 60_000;
+
+/** Fixes an image reference to content. Nothing is remembered: a tag that has moved is another image. */
+@Injectable()
+export class ImageResolver {
+  /** Requests that arrive together share one look at the engine. */
+  private readonly lookups = new Batcher<null, ResolvedImage>((_, reference) => this.askExecutors(reference));
+
+  constructor(
+    private readonly bus: Bus,
+    private readonly views: Views,
+  ) {}
+
+  resolve(_caller: Caller, reference: string): Promise<ResolvedImage> {
+    return this.lookups.add(reference, null);
+  }
+
+  /** Any executor first, then each in case only one has the image, and only then a registry. */
+  private async askExecutors(reference: string): Promise<ResolvedImage> {
+    const local = { reference, pull: false };
+    const passOver = (error: unknown): undefined => {
+      if (isRefusal(error, 'unavailable')) return undefined;
+      throw error;
+    };
+    const first = await this.bus.ask(ExecutorSubjects.resolveImage, local, INSPECT_MS).catch(passOver);
+    if (first && 'image' in first) return first;
+
+    let puller = ExecutorSubjects.resolveImage;
+    for await (const { uuid } of new Finder(await this.views.at(0)).live('executor')) {
+      const subject = addressed(ExecutorSubjects.resolveImageOn, uuid);
+      const answer = await this.bus.ask(subject, local, INSPECT_MS).catch(passOver);
+      if (answer && 'image' in answer) return answer;
+      if (answer) puller = subject;
+    }
+    const pulled = await this.bus.ask(puller, { reference, pull: true }, PULL_MS);
+    if ('missing' in pulled)
+      throw invalid(
+        'container_image',
+        `no executor has the image ${JSON.stringify(reference)}, and it could not be pulled: ${pulled.missing}`,
+      );
+    return pulled;
+  }
+}

@@ -1,0 +1,19 @@
+import { Module } from '@nestjs/common';
+import type { Running } from '@reprise/platform';
+import { startService, type Connections } from '@reprise/runtime';
+import { AccountsController } from './accounts/accounts.controller';
+import { ProjectsController } from './accounts/projects.controller';
+import { CollectionsController } from './collections/collections.controller';
+import { LinksController } from './collections/links.controller';
+import { RequestsModule } from './requests/requests.module';
+
+@Module({
+  imports: [RequestsModule],
+  controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
+})
+class IntakeModule {}
+
+/** Accepts or refuses what clients ask for, and fixes the names in it to content. */
+export function start(connections: Connections): Promise<Running> {
+  return startService('intake', IntakeModule, connections, { emits: 'intake', blocks: true });
+}

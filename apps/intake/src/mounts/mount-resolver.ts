@@ -1,0 +1,85 @@
+import { Injectable } from '@nestjs/common';
+import { relativePath } from '@reprise/arvados';
+import {
+  EMPTY_HASH,
+  invalid,
+  isRefusal,
+  member,
+  type Caller,
+  type CollectionMount,
+  type Mount,
+  type Resolution,
+  type ResolvedMount,
+} from '@reprise/domain';
+import { Contents } from '@reprise/runtime';
+
+/** Fixes mounts to content, in the one spelling that the reuse key is made from. */
+@Injectable()
+export class MountResolver {
+  constructor(private readonly contents: Contents) {}
+
+  async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<Resolution, 'image'>> {
+    const hashes = new Map<string, string>();
+    const resolved: Record<string, ResolvedMount> = {};
+    for (const [target, mount] of Object.entries(mounts)) {
+      const field = member('mounts', target);
+      if (mount.kind === 'git_tree' || mount.kind === 'keep')
+        throw invalid(`${field}.kind`, `this host cannot provide a ${mount.kind} mount`);
+      resolved[target] =
+        mount.kind === 'collection'
+          ? await this.collection(caller, target, mount, hashes)
+          : withoutDefaults(mount);
+    }
+    return { mounts: resolved };
+  }
+
+  private async collection(
+    caller: Caller,
+    target: string,
+    mount: CollectionMount,
+    hashes: Map<string, string>,
+  ): Promise<ResolvedMount> {
+    const field = member('mounts', target);
+    // With both, the UUID is advisory.
+    const id = mount.portable_data_hash ?? mount.uuid ?? EMPTY_HASH;
+    const hash =
+      hashes.get(id) ??
+      (await this.contents.resolve(caller, id).catch((error: unknown) => {
+        if (!isRefusal(error, 'not-found')) throw error;
+        throw invalid(
+          `${field}.${id === mount.uuid ? 'uuid' : 'portable_data_hash'}`,
+          `the collection ${id} was not found`,
+        );
+      }));
+    hashes.set(id, hash);
+
+    const path = relativePath(mount.path);
+    const found = path === '' ? 'folder' : (await this.contents.tree(hash)).kindOf(path);
+    if (!found)
+      throw invalid(`${field}.path`, `${JSON.stringify(mount.path)} is not in the collection ${id}`);
+    if (target === 'stdin' && found !== 'file')
+      throw invalid(`${field}.path`, 'must name a file, to be standard input');
+    const { writable, exclude_from_output } = mount;
+    return withoutDefaults({
+      kind: 'collection',
+      portable_data_hash: hash,
+      path: path && `/${path}`,
+      writable,
+      exclude_from_output,
+    });
+  }
+}
+
+const DEFAULTS: Record<string, unknown> = {
+  path: '',
+  writable: false,
+  exclude_from_output: false,
+  capacity: 0,
+  device_type: 'network',
+};
+
+function withoutDefaults(mount: ResolvedMount): ResolvedMount {
+  return Object.fromEntries(
+    Object.entries(mount).filter(([key, value]) => value !== undefined && value !== DEFAULTS[key]),
+  ) as ResolvedMount;
+}

@@ -1,0 +1,48 @@
+import { Injectable } from '@nestjs/common';
+import {
+  checkOutputMounts,
+  checkRunnable,
+  invalid,
+  planOf,
+  type Caller,
+  type OutputMountPolicy,
+  type Plan,
+  type RequestAttributes,
+} from '@reprise/domain';
+import { Settings } from '@reprise/platform';
+import { ImageResolver } from '../images/image-resolver';
+import { MountResolver } from '../mounts/mount-resolver';
+
+/** Turns what a client described into what would satisfy it. */
+@Injectable()
+export class Planner {
+  private readonly policy: OutputMountPolicy;
+
+  constructor(
+    private readonly images: ImageResolver,
+    private readonly mounts: MountResolver,
+    settings: Settings,
+  ) {
+    this.policy = settings.choice('REPRISE_OUTPUT_MOUNTS', 'read-only', 'any');
+  }
+
+  checkDraft(attributes: RequestAttributes): void {
+    const refusal = checkOutputMounts(attributes, this.policy);
+    if (refusal) throw refusal;
+  }
+
+  async plan(caller: Caller, attributes: RequestAttributes): Promise<Plan> {
+    const refusal = checkRunnable(attributes, this.policy);
+    if (refusal) throw refusal;
+    for (const name of ['API', 'internet'] as const) {
+      if (attributes.runtime_constraints[name])
+        throw invalid(`runtime_constraints.${name}`, 'cannot be true: containers have no network');
+    }
+    // Mounts first: a mistake in them should not wait for an image to be pulled.
+    const mounts = await this.mounts.resolve(caller, attributes.mounts);
+    const { image, runsByDefault } = await this.images.resolve(caller, attributes.container_image as string);
+    if (attributes.command === null && !runsByDefault)
+      throw invalid('command', 'is required, because the image has no CMD or ENTRYPOINT');
+    return planOf(attributes, { image, ...mounts });
+  }
+}

@@ -1,0 +1,13 @@
+import { Module } from '@nestjs/common';
+import { ImageResolver } from '../images/image-resolver';
+import { MountResolver } from '../mounts/mount-resolver';
+import { Planner } from './planner';
+import { RequestDesk } from './request-desk';
+import { RequestsController } from './requests.controller';
+
+@Module({
+  controllers: [RequestsController],
+  providers: [RequestDesk, Planner, ImageResolver, MountResolver],
+  exports: [RequestDesk, ImageResolver],
+})
+export class RequestsModule {}

@@ -1,0 +1,12 @@
+import { Module } from '@nestjs/common';
+import type { Running } from '@reprise/platform';
+import { startService, type Connections } from '@reprise/runtime';
+import { Projection } from './projecting/projection';
+
+@Module({ providers: [Projection] })
+class ProjectorModule {}
+
+/** Folds the log into the read models. It emits nothing and sends no command. */
+export function start(connections: Connections): Promise<Running> {
+  return startService('projector', ProjectorModule, connections, {});
+}

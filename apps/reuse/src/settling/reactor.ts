@@ -1,0 +1,73 @@
+import { randomUUID } from 'node:crypto';
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { timestampOf, type LogEvent } from '@reprise/domain';
+import { Journal, Subscriptions } from '@reprise/event-log';
+import { Background } from '@reprise/platform';
+import { Finder, Views } from '@reprise/read-models';
+import { SecretStore } from '@reprise/runtime';
+import { Settler, type Origin } from './settler';
+
+const EXPIRY_CHECK_MS = 1000;
+
+/** Settles the requests that events, or the passing of time, may have unsettled. */
+@Injectable()
+export class Reactor implements OnApplicationBootstrap {
+  constructor(
+    private readonly background: Background,
+    private readonly subscriptions: Subscriptions,
+    private readonly journal: Journal,
+    private readonly views: Views,
+    private readonly secrets: SecretStore,
+    private readonly settler: Settler,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    this.background.keep('Following the log', (signal) =>
+      this.subscriptions.consume('reuse', signal, (events) => this.react(events)),
+    );
+    this.background.every('Expiring requests', EXPIRY_CHECK_MS, () => this.expire());
+  }
+
+  private async react(events: LogEvent[]): Promise<void> {
+    const unsettled = new Map<string, Origin>();
+    for (const event of events) {
+      for (const request of await this.affectedBy(event))
+        unsettled.set(request, { causation: event.id, correlation: event.correlation });
+    }
+    await Promise.all(Array.from(unsettled, ([request, origin]) => this.settler.settle(request, origin)));
+
+    const finalised = events.filter(({ type }) => type === 'RequestFinalised').map(({ stream }) => stream);
+    if (finalised.length > 0) await this.secrets.erase(finalised);
+  }
+
+  private async affectedBy({ type, stream }: LogEvent): Promise<string[]> {
+    switch (type) {
+      case 'RequestCommitted':
+      case 'RequestPreviewed':
+      case 'RequestPrioritised':
+      case 'RequestCancelled':
+      case 'RequestContainerChosen':
+      case 'RequestDeleted':
+        return [stream];
+      case 'ContainerClaimed':
+      case 'ContainerReleased':
+      case 'ContainerStopRequested':
+        return (await this.journal.load('container', stream))?.children ?? [];
+      case 'ContainerCompleted':
+      case 'ContainerCancelled':
+      case 'ContainerDropped': {
+        const container = await this.journal.load('container', stream);
+        return container ? [...container.claims.map(({ request }) => request), ...container.children] : [];
+      }
+      default:
+        return [];
+    }
+  }
+
+  private async expire(): Promise<void> {
+    for await (const request of new Finder(await this.views.at(0)).requestsDueBy(timestampOf(Date.now()))) {
+      const id = randomUUID();
+      await this.settler.settle(request, { causation: id, correlation: id });
+    }
+  }
+}

@@ -1,0 +1,169 @@
+import { Injectable } from '@nestjs/common';
+import {
+  collectResult,
+  containerFor,
+  hasEnded,
+  isSpent,
+  Keys,
+  nextStep,
+  uniqueName,
+  updateChild,
+  updateClaim,
+  type Container,
+  type Outcome,
+  type Plan,
+  type Request,
+} from '@reprise/domain';
+import type { Transaction } from '@reprise/event-log';
+import { Decider, Lookups } from '@reprise/runtime';
+import { Matcher } from '../matching/matcher';
+
+/** Carries out what `nextStep` says that a request is owed. */
+@Injectable()
+export class Steps {
+  constructor(
+    private readonly decider: Decider,
+    private readonly lookups: Lookups,
+    private readonly matcher: Matcher,
+  ) {}
+
+  /** Works from state alone, so settling a request that is settled records nothing. */
+  async settle(transaction: Transaction, uuid: string): Promise<void> {
+    for (;;) {
+      const request = await transaction.load('request', uuid);
+      if (!request) return;
+      const parent = await transaction.load('container', request.attributes.requesting_container_uuid);
+      if (parent) transaction.record('container', parent.uuid, updateChild(parent, request));
+      const container = await this.claim(transaction, request, request.container, parent);
+
+      const step = nextStep({ request, container, parent, now: transaction.now });
+      switch (step.do) {
+        case 'nothing':
+          for (const left of [request.former, ...(request.deleted ? request.attempts : [])])
+            await this.leave(transaction, request, left);
+          return;
+        case 'lapse':
+          transaction.record('request', uuid, [{ type: 'RequestLapsed', data: { cause: step.cause } }]);
+          break;
+        case 'take-chosen':
+          await this.attach(transaction, request, step.container, true);
+          break;
+        case 'assign':
+          if (await this.assign(transaction, request, step.mayCreate)) break;
+          if (request.status === 'Uncommitted') return;
+          await this.finalise(transaction, request, undefined, 'unmatched');
+          break;
+        case 'finalise':
+          await this.finalise(transaction, request, container, step.outcome);
+      }
+    }
+  }
+
+  private async claim(
+    transaction: Transaction,
+    request: Request,
+    uuid: string | null,
+    parent?: Container,
+  ): Promise<Container | undefined> {
+    const container = await transaction.load('container', uuid);
+    return (
+      container && transaction.record('container', container.uuid, updateClaim(container, request, parent))
+    );
+  }
+
+  private async assign(transaction: Transaction, request: Request, mayCreate: boolean): Promise<boolean> {
+    const plan = request.plan as Plan;
+    const match = request.attributes.use_existing
+      ? await this.matcher.best(transaction, request, plan)
+      : undefined;
+    if (!match && !mayCreate) return false;
+    const uuid = match?.uuid ?? this.decider.newUuid('container');
+    if (!match)
+      transaction.record('container', uuid, [{ type: 'ContainerQueued', data: containerFor(request, plan) }]);
+    await this.attach(transaction, request, uuid, match !== undefined);
+    return true;
+  }
+
+  private async attach(
+    transaction: Transaction,
+    request: Request,
+    uuid: string,
+    reused: boolean,
+  ): Promise<void> {
+    const previous = await transaction.load('container', request.container);
+    const replaces = previous && !previous.startedAt && !isSpent(previous) ? previous.uuid : undefined;
+    const assigned = transaction.record('request', request.uuid, [
+      { type: 'RequestAssigned', data: { container: uuid, reused, replaces } },
+    ]);
+    const container = (await transaction.load('container', uuid)) as Container;
+    if (!container.readers.includes(request.user)) {
+      transaction.record('container', uuid, [{ type: 'ContainerShared', data: { user: request.user } }]);
+    }
+    await this.leave(transaction, assigned, request.container);
+  }
+
+  /** Releases a request's claim on a container, and its user's permission if no other request gives that. */
+  private async leave(transaction: Transaction, request: Request, uuid: string | null): Promise<void> {
+    const container = await this.claim(
+      transaction,
+      request,
+      uuid === request.container && !request.deleted ? null : uuid,
+    );
+    const { user } = request;
+    const grants = (other: Request): boolean =>
+      !other.deleted && other.user === user && other.attempts.includes(uuid as string);
+    if (!container?.readers.includes(user) || grants(request)) return;
+    const other = await this.lookups.any(transaction, {
+      kind: 'request',
+      key: Keys.attempts(container.uuid),
+      find: (finder) => finder.requestsThatTried(container.uuid, user),
+      test: grants,
+    });
+    if (!other)
+      transaction.record('container', container.uuid, [{ type: 'ContainerUnshared', data: { user } }]);
+  }
+
+  private async finalise(
+    transaction: Transaction,
+    request: Request,
+    container: Container | undefined,
+    outcome: Outcome,
+  ): Promise<void> {
+    const collects = container !== undefined && !request.deleted;
+    const output =
+      collects && outcome === 'succeeded'
+        ? await this.collect(transaction, request, container, 'output')
+        : null;
+    // A container that runs on for others has no log yet, and a reclaimed one has none any more.
+    const logged =
+      collects && (hasEnded(container) && !container.reclaimed ? container : { ...container, log: null });
+    const log = logged ? await this.collect(transaction, request, logged, 'log') : null;
+    transaction.record('request', request.uuid, [
+      { type: 'RequestFinalised', data: { outcome, output, log } },
+    ]);
+  }
+
+  private async collect(
+    transaction: Transaction,
+    request: Request,
+    container: Container,
+    part: 'output' | 'log',
+  ): Promise<string> {
+    const uuid = this.decider.newUuid('collection');
+    let name = part === 'output' ? request.attributes.output_name : null;
+    if (
+      name &&
+      (await this.lookups.isNameTaken(transaction, 'collection', {
+        owner: request.attributes.owner_uuid,
+        name,
+        by: uuid,
+      }))
+    ) {
+      name = uniqueName(name, uuid);
+    }
+    transaction.record('collection', uuid, [
+      collectResult(request, container, { part, name, now: transaction.now }),
+    ]);
+    return uuid;
+  }
+}

@@ -1,0 +1,20 @@
+import { Module } from '@nestjs/common';
+import type { Running } from '@reprise/platform';
+import { startService, type Connections } from '@reprise/runtime';
+import { ContainersController } from './containers/containers.controller';
+import { JobsController } from './jobs/jobs.controller';
+import { Leases } from './leases/leases';
+import { LeasesController } from './leases/leases.controller';
+import { Board } from './placing/board';
+import { Dispatcher } from './placing/dispatcher';
+
+@Module({
+  controllers: [LeasesController, JobsController, ContainersController],
+  providers: [Board, Leases, Dispatcher],
+})
+class SchedulerModule {}
+
+/** Decides which container runs where and when, holds the leases, and records what executors report. */
+export function start(connections: Connections): Promise<Running> {
+  return startService('scheduler', SchedulerModule, connections, { emits: 'scheduler' });
+}

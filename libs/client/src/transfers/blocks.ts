@@ -1,0 +1,70 @@
+import { createHash } from 'node:crypto';
+import { addressOf, sizeOfBlock } from '@reprise/arvados';
+import { unavailable } from '@reprise/domain';
+import type { Http } from '../http/http';
+import { persistently, type Patience } from '../http/retry';
+
+type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
+/** Takes a block, which `read` can give more than once, and returns its locator. */
+export type BlockSink = (read: () => Bytes, length: number) => Promise<string>;
+
+/** Stores nothing: for finding out a tree's hash. */
+export const hashOnly: BlockSink = async (read, length) => {
+  const md5 = createHash('md5');
+  for await (const chunk of read()) md5.update(chunk);
+  return `${md5.digest('hex')}+${length}`;
+};
+
+/** Blocks through a gateway, checked against their MD5 in both directions. */
+export class RemoteBlocks {
+  constructor(
+    private readonly http: Http,
+    private readonly patience: Patience,
+  ) {}
+
+  readonly put: BlockSink = (read, length) =>
+    persistently(async () => {
+      const md5 = createHash('md5');
+      const hashed = async function* (): AsyncGenerator<Uint8Array> {
+        for await (const chunk of read()) {
+          md5.update(chunk);
+          yield chunk;
+        }
+      };
+      const locator = (
+        await this.http.text('POST', '/v1/blocks', { upload: { bytes: hashed(), length } })
+      ).trim();
+      if (addressOf(locator) !== `${md5.digest('hex')}+${length}`)
+        throw unavailable('a block was damaged on its way to the gateway');
+      return locator;
+    }, this.patience);
+
+  putText(text: string): Promise<string> {
+    const bytes = Buffer.from(text);
+    return this.put(() => [bytes], bytes.length);
+  }
+
+  /** Hands `take` the bytes `from` up to `to`, each run with its offset; from the start again after a failure. */
+  read(
+    locator: string,
+    from: number,
+    to: number,
+    take: (chunk: Buffer, offset: number) => Promise<void>,
+  ): Promise<void> {
+    const whole = to - from === sizeOfBlock(locator);
+    return persistently(async () => {
+      const md5 = createHash('md5');
+      let offset = from;
+      for await (const chunk of this.http.bytes(`/${locator}`, {
+        headers: whole ? {} : { range: `bytes=${from}-${to - 1}` },
+      })) {
+        if (whole) md5.update(chunk);
+        await take(chunk, offset);
+        offset += chunk.length;
+      }
+      if (offset !== to || (whole && !locator.startsWith(md5.digest('hex'))))
+        throw new Error(`The block ${addressOf(locator)} is damaged`);
+    }, this.patience);
+  }
+}
