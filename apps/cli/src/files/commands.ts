@@ -1,0 +1,22 @@
+import type { Command } from 'commander';
+import { addCommand, type CommonOptions } from '../terminal/options';
+
+export function addFileCommands(program: Command): void {
+  addCommand(
+    program,
+    'put <path...>',
+    "Store a folder's contents, or files, as a collection, and print its UUID and hash.",
+  )
+    .option('--name <name>', "the collection's name")
+    .action(async (paths: string[], options: CommonOptions & { name?: string }) =>
+      (await import('./transfer')).put(paths, options),
+    );
+
+  addCommand(
+    program,
+    'get <id> [destination]',
+    "Download a collection, or a request's or container's output. Add /PATH to the id for a part; a destination of - prints one file.",
+  ).action(async (id: string, destination: string | undefined, options: CommonOptions) =>
+    (await import('./transfer')).get(id, destination ?? '.', options),
+  );
+}

@@ -1,0 +1,42 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from 'commander';
+import { codeOf, messageOf } from '@reprise/platform';
+import { addAccountCommands } from './accounts/commands';
+import { addFileCommands } from './files/commands';
+import { addHistoryCommands } from './history/commands';
+import { addRequestCommands } from './requests/commands';
+import { addStackCommands } from './stack/commands';
+import { printable } from './terminal/output';
+import { versionOf } from './terminal/version';
+
+/** `run` exits with its container's code, so its own failures get one that containers rarely use. */
+const FAILURE = process.argv[2] === 'run' ? 125 : 1;
+
+const program = new Command('reprise')
+  .description('Run a container once, reuse the result, and replay everything that happened.')
+  .version(versionOf())
+  .enablePositionalOptions()
+  .showHelpAfterError('(add --help for the options)')
+  .exitOverride();
+
+for (const add of [
+  addStackCommands,
+  addRequestCommands,
+  addFileCommands,
+  addHistoryCommands,
+  addAccountCommands,
+])
+  add(program);
+
+// A reader such as `head` has had enough.
+process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : FAILURE));
+
+program.parseAsync().catch((error: unknown) => {
+  if (error instanceof CommanderError) process.exit(error.exitCode && FAILURE);
+  const message = messageOf(error);
+  const options = process.argv.slice(0, process.argv.includes('--') ? process.argv.indexOf('--') : undefined);
+  if (options.includes('--json')) process.stdout.write(`${JSON.stringify({ errors: [message] })}\n`);
+  process.stderr.write(`reprise: ${message.split('\n').map(printable).join('\n')}\n`, () =>
+    process.exit(FAILURE),
+  );
+});

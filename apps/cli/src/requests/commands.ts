@@ -1,0 +1,66 @@
+import { Option, type Command } from 'commander';
+import { addCommand, repeated, size, wholeNumber, type CommonOptions } from '../terminal/options';
+import type { ListOptions } from './inspect';
+import type { LogOptions } from './logs';
+import type { RunOptions } from './run';
+
+const RUN_HELP = `
+The command writes its results to /out. Reprise exits with the container's code, or with 125 if it
+could not run it. Ctrl-C cancels the request.
+
+Example:
+  reprise run --image debian:12 --input ./data:/in --output ./results -- sh -c 'wc -l /in/* > /out/lines'`;
+
+export function addRequestCommands(program: Command): void {
+  addCommand(program, 'run [command...]', 'Run a container, or reuse an earlier run of the same thing.')
+    .usage('--image <image> [options] -- [command...]')
+    .requiredOption('--image <image>', 'a Docker reference, or a collection that holds an image')
+    .option(
+      '-i, --input <source:target>',
+      'mount a local file or folder, or a collection, read-only (repeatable)',
+      repeated,
+    )
+    .option('-o, --output <dir>', 'download /out into this folder')
+    .option('-e, --env <name=value>', 'set an environment variable (repeatable)', repeated)
+    .option('--stdin <file>', 'feed a local file to standard input')
+    .option('-w, --workdir <dir>', "the working directory (default: the image's)")
+    .option('--vcpus <count>', 'CPUs', wholeNumber(1), 1)
+    .addOption(new Option('--memory <size>', 'memory').argParser(size).default(2 ** 30, '1G'))
+    .option('--timeout <seconds>', 'cancel an attempt that runs for longer', wholeNumber(1))
+    .option('--priority <number>', 'from 1 to 1000; higher goes first', wholeNumber(1, 1000), 500)
+    .option('--name <name>', "the request's name")
+    .option('--no-reuse', 'run even if a result exists')
+    .option('-d, --detach', "print the request's UUID and return at once")
+    .passThroughOptions()
+    .addHelpText('after', RUN_HELP)
+    .action(async (command: string[], options: RunOptions) => (await import('./run')).run(command, options));
+
+  addCommand(program, 'ls', 'List requests, the newest first.')
+    .addOption(
+      new Option('--state <state>', 'only those in this state').choices([
+        'Uncommitted',
+        'Committed',
+        'Final',
+      ]),
+    )
+    .option('-n, --limit <count>', 'how many', wholeNumber(1, 1000), 20)
+    .option('--containers', 'list containers instead')
+    .option('--collections', 'list collections instead')
+    .action(async (options: ListOptions) => (await import('./inspect')).list(options));
+
+  addCommand(program, 'show <id>', 'Show a request with its container, or any other object.').action(
+    async (id: string, options: CommonOptions) => (await import('./inspect')).show(id, options),
+  );
+
+  addCommand(program, 'logs <id>', "Print a request's or a container's standard output and error.")
+    .option('-f, --follow', 'keep printing until it ends')
+    .option('-t, --timestamps', 'start each line with its time')
+    .option('--system', "also print the executor's notes")
+    .action(async (id: string, options: LogOptions) => (await import('./logs')).logs(id, options));
+
+  addCommand(
+    program,
+    'cancel <request>',
+    'Cancel a request. Its container stops unless another request wants it.',
+  ).action(async (id: string, options: CommonOptions) => (await import('./inspect')).cancel(id, options));
+}

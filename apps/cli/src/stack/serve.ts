@@ -1,0 +1,40 @@
+import { once } from 'node:events';
+import { Settings, shutdownSignal, Teardown, type Environment } from '@reprise/platform';
+import { Connections } from '@reprise/runtime';
+import type { CommonOptions } from '../terminal/options';
+import { print, say } from '../terminal/output';
+import { SERVICES, type ServiceName } from './services';
+
+/** Starts services in this process. An executor beside a gateway uses that gateway, whose URL is put in `env`. */
+export async function startServices(
+  names: ServiceName[],
+  env: Environment,
+  teardown: Teardown,
+): Promise<void> {
+  const connections = teardown.add(await Connections.open(new Settings(env)));
+  for (const [name, load] of Object.entries(SERVICES)) {
+    if (!names.includes(name as ServiceName)) continue;
+    const { port } = teardown.add(await (await load()).start(connections));
+    if (port !== undefined) env.REPRISE_URL = `http://${reachableAt(env.REPRISE_HOST)}:${port}`;
+  }
+}
+
+function reachableAt(host = ''): string {
+  if (['', '0.0.0.0', '::'].includes(host)) return '127.0.0.1';
+  return host.includes(':') ? `[${host}]` : host;
+}
+
+export async function serve(names: ServiceName[], { json }: CommonOptions): Promise<void> {
+  const shutdown = shutdownSignal();
+  const teardown = new Teardown();
+  const env = { ...process.env };
+  try {
+    await startServices(names, env, teardown);
+    const url = names.includes('gateway') ? env.REPRISE_URL : undefined;
+    if (json) print(JSON.stringify({ services: names, url }));
+    else say(`serving ${names.join(', ')}${url ? ` at ${url}` : ''}`);
+    if (!shutdown.aborted) await once(shutdown, 'abort');
+  } finally {
+    await teardown.stop();
+  }
+}

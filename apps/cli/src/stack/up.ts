@@ -1,0 +1,100 @@
+import { once } from 'node:events';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { findDocker, freePort, startMongo, startNats, type LocalServer } from '@reprise/local-servers';
+import {
+  defaultDataDir,
+  ProcessLock,
+  shutdownSignal,
+  Teardown,
+  writeAtomically,
+  type Environment,
+} from '@reprise/platform';
+import { clientEnvFile, formatEnv } from '../connection/client-env';
+import type { CommonOptions } from '../terminal/options';
+import { print, say } from '../terminal/output';
+import { startServices } from './serve';
+import { SERVICES, type ServiceName } from './services';
+import { StackFile } from './stack-file';
+
+export type UpOptions = CommonOptions & { port?: number };
+
+const SHARED_WITH_CLIENTS = [
+  'REPRISE_URL',
+  'REPRISE_TOKEN',
+  'REPRISE_NATS_URL',
+  'REPRISE_MONGODB_URL',
+  'DOCKER_HOST',
+];
+
+export async function up(options: UpOptions): Promise<void> {
+  const shutdown = shutdownSignal();
+  const dataDir = path.resolve(options.dataDir ?? defaultDataDir(process.env));
+  const teardown = new Teardown();
+  try {
+    await fs.mkdir(dataDir, { recursive: true, mode: 0o700 });
+    teardown.add(
+      await ProcessLock.take(path.join(dataDir, 'up.lock'), `A stack is already running in ${dataDir}`),
+    );
+    // The file says that the stack is ready, so one that a killed stack left must go first.
+    const forget = (): Promise<void> => fs.rm(clientEnvFile(dataDir), { force: true });
+    await forget();
+
+    const env: Environment = { REPRISE_LOG_LEVEL: 'warn', ...process.env };
+    if (options.port !== undefined) env.REPRISE_PORT = String(options.port);
+    const servers = await startServers(dataDir, env, teardown, shutdown);
+    if (shutdown.aborted) return;
+    await startServices(Object.keys(SERVICES) as ServiceName[], env, teardown);
+
+    teardown.defer(forget);
+    await writeAtomically(
+      clientEnvFile(dataDir),
+      formatEnv(Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? '']))),
+    );
+    if (options.json)
+      print(JSON.stringify({ url: env.REPRISE_URL, data_dir: dataDir, client_env: clientEnvFile(dataDir) }));
+    else
+      print(
+        `Reprise is ready at ${env.REPRISE_URL}\nIts token and addresses are in ${clientEnvFile(dataDir)}\nCtrl-C stops it.`,
+      );
+
+    if (!shutdown.aborted)
+      await Promise.race([once(shutdown, 'abort'), ...servers.map((server) => server.failure)]);
+    say('stopping');
+  } finally {
+    await teardown.stop();
+  }
+}
+
+/** Starts whatever the environment does not name, and completes `env` with all that the services need. */
+async function startServers(
+  dataDir: string,
+  env: Environment,
+  teardown: Teardown,
+  shutdown: AbortSignal,
+): Promise<LocalServer[]> {
+  const stack = await StackFile.open(dataDir);
+  const context = { env, say, signal: shutdown };
+  env.REPRISE_SECRET_KEY ||= stack.secrets.key;
+  env.REPRISE_TOKEN = env.REPRISE_ROOT_TOKEN ||= stack.secrets.rootToken;
+  env.REPRISE_BLOCKS_DIR ||= path.join(dataDir, 'blocks');
+  env.REPRISE_WORK_DIR ||= path.join(dataDir, 'executor');
+  env.DOCKER_HOST = teardown.add(await findDocker(context)).url;
+
+  const servers: LocalServer[] = [];
+  for (const [name, variable, start] of [
+    ['mongodb', 'REPRISE_MONGODB_URL', startMongo],
+    ['nats', 'REPRISE_NATS_URL', startNats],
+  ] as const) {
+    const password = stack.secrets[name];
+    // A shell that has sourced this stack's client.env names the server that is about to start.
+    if (env[variable] && !env[variable].includes(password)) continue;
+    const choosePort = (): Promise<number> => stack.rememberPort(name, (last) => freePort(last));
+    const server = teardown.add(
+      await start({ ...context, folder: path.join(dataDir, name), password, choosePort }),
+    );
+    env[variable] = server.url;
+    servers.push(server);
+  }
+  return servers;
+}

@@ -1,0 +1,131 @@
+import { spawn } from 'node:child_process';
+import fs from 'node:fs/promises';
+import net, { type AddressInfo } from 'node:net';
+import path from 'node:path';
+import {
+  endMarkedProcess,
+  messageOf,
+  processMark,
+  sleep,
+  type Environment,
+  type Running,
+} from '@reprise/platform';
+
+const READY_MS = 90_000;
+
+export interface Context {
+  env: Environment;
+  /** Tells the user what is being installed or started. */
+  say: (message: string) => void;
+  signal?: AbortSignal;
+}
+
+export interface ServerOptions extends Context {
+  /** Has the server's data, log and process id. */
+  folder: string;
+  password: string;
+  /** Called once nothing of an earlier run holds a port any more. */
+  choosePort: () => Promise<number>;
+}
+
+export interface LocalServer extends Running {
+  url: string;
+  /** Rejects if the server ends before it is stopped. */
+  failure: Promise<never>;
+}
+
+/** `preferred` if it is free on loopback, or else any port that is. */
+export function freePort(preferred = 0): Promise<number> {
+  return new Promise((resolve, reject) => {
+    const probe = net.createServer();
+    probe.once('error', (error) => (preferred === 0 ? reject(error) : resolve(freePort())));
+    probe.listen(preferred, '127.0.0.1', () => {
+      const { port } = probe.address() as AddressInfo;
+      probe.close(() => resolve(port));
+    });
+  });
+}
+
+const markFile = (folder: string): string => path.join(folder, 'process');
+
+/** A server in a process group of its own, so that Ctrl-C does not reach it before its clients have stopped. */
+export class Daemon implements Running {
+  private stopped = false;
+  readonly failure: Promise<never>;
+
+  private constructor(
+    private readonly name: string,
+    private readonly folder: string,
+    exited: Promise<string>,
+  ) {
+    this.failure = exited.then(async (how) => {
+      if (this.stopped) return new Promise<never>(() => undefined);
+      const log = path.join(folder, 'server.log');
+      const lines = (await fs.readFile(log, 'utf8')).trim().split('\n');
+      const telling =
+        lines.slice(-200).findLast((line) => /"s":"[EF]"|\[FTL\]|\[ERR\]|error while/.test(line)) ??
+        lines.at(-1);
+      throw new Error(`${name} ${how}. From ${log}:\n${telling?.slice(0, 600)}`);
+    });
+    this.failure.catch(() => undefined);
+  }
+
+  /** Ends the server that a killed process left running in `folder`, if there is one. */
+  static async clear(folder: string): Promise<void> {
+    await fs.mkdir(folder, { recursive: true, mode: 0o700 });
+    await endMarkedProcess(markFile(folder));
+  }
+
+  static async start(
+    name: string,
+    folder: string,
+    command: string,
+    args: string[],
+    env?: Environment,
+  ): Promise<Daemon> {
+    const logFile = path.join(folder, 'server.log');
+    await fs.rename(logFile, `${logFile}.1`).catch(() => undefined);
+    const log = await fs.open(logFile, 'a', 0o600);
+    const child = spawn(command, args, { detached: true, stdio: ['ignore', log.fd, log.fd], env });
+    const exited = new Promise<string>((resolve) => {
+      child.once('exit', (code, signal) => resolve(`ended with ${signal ?? `code ${code}`}`));
+      child.once('error', (error) => resolve(`could not be started: ${error.message}`));
+    });
+    child.unref();
+    await fs.writeFile(markFile(folder), (child.pid && (await processMark(child.pid))) || '');
+    await log.close();
+    return new Daemon(name, folder, exited);
+  }
+
+  /** Repeats `attempt` until it succeeds. If the server ends or takes too long, it is stopped and this fails. */
+  async until<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const deadline = Date.now() + READY_MS;
+    try {
+      for (;;) {
+        try {
+          return await attempt();
+        } catch (error) {
+          if (Date.now() > deadline)
+            throw new Error(`${this.name} did not become ready: ${messageOf(error)}`, { cause: error });
+        }
+        if (signal?.aborted) throw new Error(`Interrupted while ${this.name} was starting.`);
+        await Promise.race([sleep(50), this.failure]);
+      }
+    } catch (error) {
+      await this.stop();
+      throw error;
+    }
+  }
+
+  stop(): Promise<void> {
+    this.stopped = true;
+    return endMarkedProcess(markFile(this.folder));
+  }
+}
+
+/** Resolves if something on loopback accepts a connection at `port`. */
+export function accepts(port: number): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const socket = net.connect(port, '127.0.0.1', () => resolve(void socket.destroy())).once('error', reject);
+  });
+}

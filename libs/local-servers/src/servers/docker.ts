@@ -1,0 +1,166 @@
+import fs from 'node:fs/promises';
+import http from 'node:http';
+import os from 'node:os';
+import path from 'node:path';
+import {
+  codeOf,
+  markedProcess,
+  messageOf,
+  ProcessLock,
+  processMark,
+  randomText,
+  type Running,
+} from '@reprise/platform';
+import {
+  canInstallPackages,
+  execute,
+  findProgram,
+  installPackages,
+  searchPath,
+} from '../installing/programs';
+import { Daemon, type Context } from '../running/daemon';
+
+/** Short, because socket paths stop at 107 bytes. Engines would fight over the firewall, so stacks share this one. */
+const RUN_DIR = '/run/reprise-docker';
+const DATA_DIR = '/var/lib/reprise-docker';
+const OWN_URL = `unix://${RUN_DIR}/docker.sock`;
+const LOCK_WAIT_MS = 10 * 60_000;
+
+export type DockerEngine = Running & { url: string };
+
+function ping(url: string): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const request = http.get(
+      { socketPath: url.slice('unix://'.length), path: '/_ping', agent: false, timeout: 5000 },
+      (response) => {
+        response.resume();
+        if (response.statusCode === 200) resolve();
+        else reject(new Error(`it answered ${response.statusCode}`));
+      },
+    );
+    request.on('error', reject).on('timeout', () => request.destroy(new Error('it did not answer')));
+  });
+}
+
+/** The engine that `DOCKER_HOST` names; else one that is running; else, for root on Linux, one of our own. */
+export async function findDocker(context: Context): Promise<DockerEngine> {
+  const named = context.env.DOCKER_HOST;
+  const theirs = (url: string): DockerEngine => ({ url, stop: () => Promise.resolve() });
+  const mayRunOwn = process.getuid?.() === 0 && process.platform === 'linux';
+  if (named === OWN_URL && mayRunOwn) return shareOwnEngine(context);
+  if (named) {
+    // Other kinds of address need TLS or SSH, and the executor reports on those when it connects.
+    if (named.startsWith('unix://')) {
+      await ping(named).catch((error: unknown) => {
+        throw new Error(
+          `Docker at ${named}, which DOCKER_HOST names, cannot be reached: ${messageOf(error)}`,
+        );
+      });
+    }
+    return theirs(named);
+  }
+
+  let denied: string | undefined;
+  for await (const url of usualAddresses(context)) {
+    try {
+      await ping(url);
+      return theirs(url);
+    } catch (error) {
+      if (codeOf(error) === 'EACCES') denied = url;
+    }
+  }
+  if (mayRunOwn) return shareOwnEngine(context);
+  if (denied)
+    throw new Error(
+      `Docker at ${denied} refuses this user. Join the group that owns that socket, or set DOCKER_HOST.`,
+    );
+  throw new Error('No Docker engine answers. Start Docker, or set DOCKER_HOST.');
+}
+
+async function* usualAddresses({ env }: Context): AsyncGenerator<string> {
+  const current = await execute('docker', ['context', 'inspect', '--format', '{{.Endpoints.docker.Host}}'], {
+    env,
+    timeout: 5000,
+  }).catch(() => '');
+  if (current.startsWith('unix://')) yield current.trim();
+  const folders = [
+    '/var/run',
+    env.XDG_RUNTIME_DIR,
+    path.join(os.homedir(), '.docker/run'),
+    path.join(os.homedir(), '.colima/default'),
+  ];
+  for (const folder of folders) if (folder) yield `unix://${folder}/docker.sock`;
+}
+
+/** Each user of the engine leaves its mark in a folder. The first starts it, and the last stops it. */
+async function shareOwnEngine(context: Context): Promise<DockerEngine> {
+  const users = path.join(RUN_DIR, 'users');
+  const mark = path.join(users, randomText(12));
+  const exclusively = async (work: () => Promise<void>): Promise<void> => {
+    await fs.mkdir(users, { recursive: true });
+    const lock = await ProcessLock.take(
+      path.join(RUN_DIR, 'lock'),
+      'Another stack is starting or stopping Docker',
+      LOCK_WAIT_MS,
+    );
+    await work().finally(() => lock.stop());
+  };
+
+  await exclusively(async () => {
+    await ping(OWN_URL).catch(() => startOwnEngine(context));
+    await fs.writeFile(mark, (await processMark(process.pid)) ?? '');
+  });
+  const leave = async (): Promise<void> => {
+    await fs.rm(mark, { force: true });
+    for (const other of await fs.readdir(users)) {
+      if (await markedProcess(path.join(users, other))) return;
+      await fs.rm(path.join(users, other));
+    }
+    await Daemon.clear(path.join(RUN_DIR, 'daemon'));
+  };
+  return { url: OWN_URL, stop: () => exclusively(leave) };
+}
+
+async function startOwnEngine(context: Context): Promise<void> {
+  const { env, say, signal } = context;
+  if (!(await findProgram('dockerd', env))) {
+    if (!(await canInstallPackages(env)))
+      throw new Error(
+        'No Docker engine answers, and dockerd is not installed. Install Docker, or set DOCKER_HOST.',
+      );
+    await installPackages(['docker.io', 'iptables'], 'no Docker engine answers', context);
+    // Where an init system runs, the package has started the machine's own engine.
+    if (
+      await ping('unix:///var/run/docker.sock').then(
+        () => true,
+        () => false,
+      )
+    ) {
+      await fs.rm(OWN_URL.slice('unix://'.length), { force: true });
+      return fs.symlink('/var/run/docker.sock', OWN_URL.slice('unix://'.length));
+    }
+  }
+  say(`starting a Docker engine, with its images in ${DATA_DIR}`);
+  const folder = path.join(RUN_DIR, 'daemon');
+  await Daemon.clear(folder);
+  await fs.rm(path.join(RUN_DIR, 'docker.pid'), { force: true });
+  const args = [
+    '--data-root',
+    DATA_DIR,
+    '--exec-root',
+    path.join(RUN_DIR, 'exec'),
+    '--pidfile',
+    path.join(RUN_DIR, 'docker.pid'),
+    '-H',
+    OWN_URL,
+  ];
+  const daemon = await Daemon.start('Docker', folder, 'dockerd', args, {
+    PATH: searchPath(env),
+    ...proxiesOf(env),
+  });
+  await daemon.until(() => ping(OWN_URL), signal);
+}
+
+/** The engine outlives the stack that starts it, so it gets none of that stack's secrets. */
+const proxiesOf = (env: Context['env']): Context['env'] =>
+  Object.fromEntries(Object.entries(env).filter(([name]) => /_proxy$/i.test(name)));

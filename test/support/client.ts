@@ -1,0 +1,125 @@
+import { randomUUID } from 'node:crypto';
+import { expect } from 'vitest';
+import { Api } from '@reprise/client';
+import { filesIn, folderWith, launchCli, scratch, servers } from './processes';
+
+/** A committed request that runs a shell script. Each differs from every other, unless `environment` is given. */
+export const job = (script, overrides = {}) => ({
+  state: 'Committed',
+  priority: 1,
+  container_image: servers.image,
+  command: ['sh', '-c', script],
+  environment: { NONCE: randomUUID() },
+  output_path: '/out',
+  runtime_constraints: { vcpus: 1, ram: 64 * 2 ** 20 },
+  ...overrides,
+  mounts: { '/out': { kind: 'tmp', capacity: 2 ** 26 }, ...overrides.mounts },
+});
+
+/** Runs until `release` lets it go on to `script`. */
+export const gated = (script = 'true', overrides = {}) =>
+  job(`until [ -e /tmp/go ]; do sleep 0.05; done; ${script}`, overrides);
+
+/** One token's view of one gateway, over plain HTTP. A path with no leading slash is under /arvados/v1/. */
+export class Client {
+  constructor(url, token) {
+    Object.assign(this, { url, token, api: new Api(url, token) });
+  }
+
+  /** Gives the status and the body, whatever the status is. */
+  async call(method, path, { body, query = {}, headers = {} } = {}) {
+    const url = new URL(path.startsWith('/') ? path : `/arvados/v1/${path}`, this.url);
+    for (const [key, value] of Object.entries(query))
+      url.searchParams.set(key, typeof value === 'string' ? value : JSON.stringify(value));
+    const raw = body === undefined || typeof body === 'string' || body instanceof Uint8Array;
+    const response = await fetch(url, {
+      method,
+      body: raw ? body : JSON.stringify(body),
+      headers: {
+        ...(this.token && { authorization: `Bearer ${this.token}` }),
+        ...(!raw && { 'content-type': 'application/json' }),
+        ...headers,
+      },
+    });
+    const text = await response.text();
+    const json = response.headers.get('content-type')?.startsWith('application/json') && text;
+    return { status: response.status, headers: response.headers, body: json ? JSON.parse(text) : text };
+  }
+
+  async ok(method, path, options) {
+    const { status, body } = await this.call(method, path, options);
+    if (status >= 300) throw new Error(`${method} ${path} gave ${status}: ${JSON.stringify(body)}`);
+    return body;
+  }
+
+  get = (path, query) => this.ok('GET', path, { query });
+  post = (path, body, query) => this.ok('POST', path, { body, query });
+  put = (path, body, query) => this.ok('PUT', path, { body, query });
+  delete = (path) => this.ok('DELETE', path);
+
+  /** `STATUS message` of a call that is expected to fail. */
+  async refusal(method, path, body, query) {
+    const response = await this.call(method, path, { body, query });
+    return `${response.status} ${response.body.errors?.join('; ') ?? 'was not refused'}`;
+  }
+
+  submit = (attributes, query) => this.post('container_requests', { container_request: attributes }, query);
+  update = (request, attributes) =>
+    this.put(`container_requests/${request.uuid}`, { container_request: attributes });
+  reload = (request) => this.get(`container_requests/${request.uuid}`);
+  containerOf = async (request) => this.get(`containers/${(await this.reload(request)).container_uuid}`);
+
+  /** Waits for a request's container to be in a state, and gives it. */
+  async until(request, state) {
+    await expect.poll(async () => (await this.containerOf(request)).state).toBe(state);
+    return this.containerOf(request);
+  }
+
+  /** Waits for a request to be Final. Gives `{ request, container }`. */
+  async finished(request) {
+    let last;
+    for await (const progress of this.api.watch(request.uuid)) last = progress;
+    return last;
+  }
+
+  run = async (attributes) => this.finished(await this.submit(attributes));
+
+  /** Runs a request that should succeed, and gives its output's files. */
+  async outputOf(attributes) {
+    const { request, container } = await this.run(attributes);
+    if (!request.output_uuid)
+      throw new Error(
+        `It failed: ${JSON.stringify(container?.runtime_status)} ${await this.log(container, 'stderr.txt')}`,
+      );
+    return this.files(request.output_uuid);
+  }
+
+  /** A log file, without its timestamps. */
+  log = async (container, file = 'stdout.txt') =>
+    (await this.get(`/v1/containers/${container.uuid}/log/${file}`)).replace(/^\S+ /gm, '');
+
+  /** Stores `{ path: content }` as a collection. */
+  async store(files, ...options) {
+    return JSON.parse((await this.cliOk(['put', '--json', ...options, folderWith(files)])).stdout);
+  }
+
+  async files(id) {
+    const folder = scratch();
+    await this.cliOk(['get', id, folder]);
+    return filesIn(folder);
+  }
+
+  launch = (args, options = {}) =>
+    launchCli(args, {
+      ...options,
+      env: { REPRISE_URL: this.url, REPRISE_TOKEN: this.token, ...options.env },
+    });
+  cli = (args, options) => this.launch(args, options).ended;
+
+  async cliOk(args, options) {
+    const result = await this.cli(args, options);
+    if (result.code !== 0)
+      throw new Error(`reprise ${args.join(' ')} exited with ${result.code}: ${result.stderr}`);
+    return result;
+  }
+}
