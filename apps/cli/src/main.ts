@@ -8,6 +8,11 @@ import { addRequestCommands } from './requests/commands';
 import { addStackCommands } from './stack/commands';
 import { printable } from './terminal/output';
 import { versionOf } from './terminal/version';
+import { addStorageCommands } from './storage/commands';
+import { addPublishingCommands } from './publishing/commands';
+import { addApplicationCommands } from './applications/commands';
+import { addToolCommands } from './tools/commands';
+import { addInsightCommands } from './insight/commands';
 
 /** `run` exits with its container's code, so its own failures get one that containers rarely use. */
 const FAILURE = process.argv[2] === 'run' ? 125 : 1;
@@ -24,6 +29,11 @@ for (const add of [
   addRequestCommands,
   addFileCommands,
   addHistoryCommands,
+  addStorageCommands,
+  addPublishingCommands,
+  addApplicationCommands,
+  addToolCommands,
+  addInsightCommands,
   addAccountCommands,
 ])
   add(program);

@@ -10,10 +10,12 @@ import { JobsController } from './jobs/jobs.controller';
 import { Workshop } from './jobs/workshop';
 import { InputCache } from './mounts/input-cache';
 import { Stager } from './mounts/stager';
+import { Reach } from './reach/reach';
+import { ToolsController } from './tools/tools.controller';
 
 @Module({
-  controllers: [ImagesController, JobsController],
-  providers: [Images, InputCache, Stager, Workshop, Foreman],
+  controllers: [ImagesController, JobsController, ToolsController],
+  providers: [Images, InputCache, Stager, Reach, Workshop, Foreman],
 })
 class ExecutorModule {}
 

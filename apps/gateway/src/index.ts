@@ -14,11 +14,25 @@ import { CallGuard } from './http/call-guard';
 import { ErrorFilter } from './http/error-filter';
 import { createServer } from './http/server';
 import { LogsModule } from './logs/logs.module';
+import { StorageModule } from './storage/storage.module';
+import { PublishingModule } from './publishing/publishing.module';
+import { ApplicationsModule } from './applications/applications.module';
+import { ToolsModule } from './tools/tools.module';
+import { InsightModule } from './insight/insight.module';
 
 export const DEFAULT_PORT = 7377;
 
 @Module({
-  imports: [ArvadosModule, HistoryModule, LogsModule],
+  imports: [
+    ArvadosModule,
+    HistoryModule,
+    LogsModule,
+    StorageModule,
+    PublishingModule,
+    ApplicationsModule,
+    ToolsModule,
+    InsightModule,
+  ],
   controllers: [HealthController, BlocksController],
   providers: [
     { provide: APP_GUARD, useClass: CallGuard },

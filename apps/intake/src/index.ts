@@ -6,9 +6,23 @@ import { ProjectsController } from './accounts/projects.controller';
 import { CollectionsController } from './collections/collections.controller';
 import { LinksController } from './collections/links.controller';
 import { RequestsModule } from './requests/requests.module';
+import { StorageModule } from './storage/storage.module';
+import { PublishingModule } from './publishing/publishing.module';
+import { ApplicationsModule } from './applications/applications.module';
+import { ToolsModule } from './tools/tools.module';
+import { HistoryModule } from './history/history.module';
+import { InsightModule } from './insight/insight.module';
 
 @Module({
-  imports: [RequestsModule],
+  imports: [
+    RequestsModule,
+    StorageModule,
+    PublishingModule,
+    ApplicationsModule,
+    ToolsModule,
+    HistoryModule,
+    InsightModule,
+  ],
   controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
 })
 class IntakeModule {}

@@ -2,8 +2,9 @@ import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/runtime';
 import { Projection } from './projecting/projection';
+import { PublishingModule } from './publishing/publishing.module';
 
-@Module({ providers: [Projection] })
+@Module({ imports: [PublishingModule], providers: [Projection] })
 class ProjectorModule {}
 
 /** Folds the log into the read models. It emits nothing and sends no command. */

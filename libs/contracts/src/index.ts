@@ -4,3 +4,8 @@ export * from './intake';
 export * from './reuse';
 export * from './scheduler';
 export * from './subject';
+export * from './storage';
+export * from './publishing';
+export * from './history';
+export * from './applications';
+export * from './tools';

@@ -1,5 +1,5 @@
 import { IsBoolean, IsObject, IsOptional, IsString } from 'class-validator';
-import type { Content } from '@reprise/domain';
+import type { Content, RequestExtras } from '@reprise/domain';
 import { Command, ObjectCommand, type Written } from './command';
 import { subject } from './subject';
 
@@ -18,6 +18,8 @@ export class SaveRequest extends Save {
   @IsOptional() @IsString() idempotencyKey?: string;
   /** Finds a container for the request even if it stays Uncommitted. */
   @IsOptional() @IsBoolean() satisfy?: boolean;
+  /** For a new request, from a front door. */
+  @IsOptional() @IsObject() extras?: RequestExtras;
 }
 
 export class SaveCollection extends Save {

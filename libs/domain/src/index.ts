@@ -37,3 +37,6 @@ export * from './values/paths';
 export * from './values/readers';
 export * from './values/refusal';
 export * from './values/time';
+export * from './repositories';
+export * from './applications';
+export * from './tools';

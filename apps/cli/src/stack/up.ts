@@ -49,7 +49,12 @@ export async function up(options: UpOptions): Promise<void> {
     teardown.defer(forget);
     await writeAtomically(
       clientEnvFile(dataDir),
-      formatEnv(Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? '']))),
+      formatEnv(
+        servers.reduce(
+          (all, server) => ({ ...all, ...server.clientEnv }),
+          Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? ''])),
+        ),
+      ),
     );
     if (options.json)
       print(JSON.stringify({ url: env.REPRISE_URL, data_dir: dataDir, client_env: clientEnvFile(dataDir) }));

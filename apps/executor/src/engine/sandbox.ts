@@ -3,6 +3,7 @@ import path from 'node:path';
 import type Docker from 'dockerode';
 import type { Job } from '@reprise/contracts';
 import type { Engine } from './engine';
+import type { Route } from '../reach/reach';
 
 /** The same in every container, so that it cannot make one run differ from another. */
 export const HOSTNAME = 'reprise';
@@ -24,6 +25,7 @@ export interface Blueprint {
   image: { id: string; workingDir: string };
   mounts: Docker.MountSettings[];
   stdin: boolean;
+  route?: Route;
 }
 
 export interface Exit {
@@ -35,7 +37,7 @@ export const sandboxName = (job: Pick<Job, 'container' | 'auth'>): string =>
   `reprise-${job.container}-${job.auth.slice(-6)}`;
 
 function optionsFor(
-  { job, executor, image, mounts, stdin }: Blueprint,
+  { job, executor, image, mounts, stdin, route }: Blueprint,
   cores: number,
 ): Docker.ContainerCreateOptions {
   const { spec, resources } = job;
@@ -43,7 +45,9 @@ function optionsFor(
   return {
     Image: image.id,
     Cmd: spec.command ?? undefined,
-    Env: Object.entries(spec.environment).map(([name, value]) => `${name}=${value}`),
+    Env: Object.entries({ ...spec.environment, ...route?.environment }).map(
+      ([name, value]) => `${name}=${value}`,
+    ),
     WorkingDir: path.posix.resolve('/', image.workingDir, spec.cwd),
     Hostname: HOSTNAME,
     Labels: { [Labels.executor]: executor, [Labels.container]: job.container, [Labels.lock]: job.auth },
@@ -52,15 +56,15 @@ function optionsFor(
     OpenStdin: stdin,
     StdinOnce: stdin,
     // Starts much sooner than `NetworkMode: none` alone. The stager makes up for the empty hosts file.
-    NetworkDisabled: true,
+    NetworkDisabled: !route,
     HostConfig: {
-      NetworkMode: 'none',
+      NetworkMode: route?.network ?? 'none',
       Memory: memory,
       MemorySwap: memory,
       // An operator may advertise more CPUs than the engine has, and the engine refuses more than that.
       NanoCpus: Math.round(Math.min(resources.vcpus, cores) * 1e9),
       DeviceRequests: resources.gpus > 0 ? [{ Count: resources.gpus, Capabilities: [['gpu']] }] : undefined,
-      Mounts: mounts,
+      Mounts: [...mounts, ...(route?.mounts ?? [])],
       LogConfig: ENGINE_LOG,
       CapDrop: ['MKNOD'],
     },

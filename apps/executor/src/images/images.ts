@@ -1,6 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import type { ImageInspectInfo } from 'dockerode';
+import type { Api } from '@reprise/client';
 import type { ImageAnswer } from '@reprise/contracts';
 import { identityOf, invalid, type Image } from '@reprise/domain';
 import { Engine, engineMessage, statusOf } from '../engine/engine';
@@ -43,7 +44,7 @@ export class Images {
   }
 
   /** Finds, or fetches, exactly this content. The engine's ids are hints, and each is checked. */
-  async ensure(image: Image): Promise<LocalImage> {
+  async ensure(image: Image, _api: Api): Promise<LocalImage> {
     const found =
       (await this.find(image, [this.ids.get(image.identity), image.id, image.pullable])) ??
       (await this.fetch(image));

@@ -13,6 +13,7 @@ import { regainAccess } from '../outputs/ownership';
 import { storeContent } from './results';
 import { overCapacity, watch } from './watchdog';
 import type { Workshop } from './workshop';
+import { checkOutput } from '../tools/output-check';
 
 /** How long the gateway or the engine may be away before a job gives up on it. */
 const PATIENCE_MS = 5 * 60_000;
@@ -96,13 +97,17 @@ export class Run {
     const { sandbox, workshop } = this;
     let prepared: { staged: Staged; output: Promise<void> };
     try {
-      const [image, staged] = [await workshop.images.ensure(job.spec.image), await this.stage(job, false)];
+      const [image, staged] = [
+        await workshop.images.ensure(job.spec.image, this.api(job, this.stopping.signal)),
+        await this.stage(job, false),
+      ];
       const streams = this.teardown.add(await Streams.open(staged));
       await sandbox.create({
         job,
         executor: workshop.site.uuid,
         image,
         mounts: staged.mounts,
+        route: await workshop.reach.route(job, this.folder, this.teardown),
         stdin: staged.stdin !== undefined,
       });
       const socket = await sandbox.attach(staged.stdin !== undefined);
@@ -140,6 +145,7 @@ export class Run {
       this.stopping.signal.throwIfAborted();
     }
     const staged = await this.stage(job, true);
+    await this.workshop.reach.route(job, this.folder, this.teardown);
     await log.note('The executor restarted, and took the container over.');
     return { staged, output: replayInto(log, await this.sandbox.replayOutput()) };
   }
@@ -167,12 +173,14 @@ export class Run {
       `Exited with code ${exit.code}.${exit.outOfMemory ? ' It ran out of memory, and the kernel killed a process.' : ''}`,
     );
     await regainAccess(this.workshop.engine, this.sandbox, true);
+    const rejected = job.spec.check && (await checkOutput(job.spec.check, layout, exit.code));
+    if (rejected) await log.note(`The output is not valid. ${rejected}`);
     const wanted = job.spec.output;
     const gathered =
       wanted &&
       (await gatherOutput(layout, wanted).catch(async (error: unknown) => {
         // After a failure the exit code is the news, and it must not turn into a retry.
-        if (exit.code === 0 || !(error instanceof BadOutput)) throw error;
+        if ((exit.code === 0 && !rejected) || !(error instanceof BadOutput)) throw error;
         await log.note(`No output was saved. ${error.message}`);
         return null;
       }));
@@ -185,7 +193,9 @@ export class Run {
       storeOutput,
       log.files().then((files) => storeContent(api, files)),
     ]);
-    return { completion: { exitCode: exit.code, outOfMemory: exit.outOfMemory, output, log: saved } };
+    return {
+      completion: { exitCode: exit.code, outOfMemory: exit.outOfMemory, output, log: saved, rejected },
+    };
   }
 
   private unsaved(error: unknown): Ending {

@@ -9,6 +9,7 @@ import { Images } from '../images/images';
 import { Stager } from '../mounts/stager';
 import { regainAccess } from '../outputs/ownership';
 import { Site } from '../site/site';
+import { Reach } from '../reach/reach';
 
 /** What every job on this executor works with, and the clearing up after them. */
 @Injectable()
@@ -20,6 +21,7 @@ export class Workshop {
     readonly engine: Engine,
     readonly images: Images,
     readonly stager: Stager,
+    readonly reach: Reach,
     readonly bus: Bus,
     readonly log: Logger,
     settings: Settings,

@@ -34,10 +34,6 @@ export class Planner {
   async plan(caller: Caller, attributes: RequestAttributes): Promise<Plan> {
     const refusal = checkRunnable(attributes, this.policy);
     if (refusal) throw refusal;
-    for (const name of ['API', 'internet'] as const) {
-      if (attributes.runtime_constraints[name])
-        throw invalid(`runtime_constraints.${name}`, 'cannot be true: containers have no network');
-    }
     // Mounts first: a mistake in them should not wait for an image to be pulled.
     const mounts = await this.mounts.resolve(caller, attributes.mounts);
     const { image, runsByDefault } = await this.images.resolve(caller, attributes.container_image as string);

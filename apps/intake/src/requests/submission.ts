@@ -39,7 +39,10 @@ export async function readSubmission(
     command.parked === undefined ? {} : (JSON.parse(await blocks.readText(command.parked)) as object);
   const { input, echoes } = readRequest({ ...parked, ...command.attributes });
   const { state, priority, container_uuid: container, secret_mounts: secrets, ...rest } = input;
-  const attributes: Partial<RequestAttributes> = rest;
+  const attributes: Partial<RequestAttributes> = {
+    ...rest,
+    ...(command.extras && { extras: command.extras }),
+  };
 
   if (attributes.mounts) attributes.mounts = await storeLargeContent(attributes.mounts, blocks);
   if (secrets)

@@ -74,7 +74,7 @@ const command: Reader<string[]> = (value, field) => {
 const TEN_CENTURIES = 1000 * 365 * 24 * 3600;
 
 /** What a client can send. Secret mounts still have their content here. */
-export interface RequestInput extends Omit<RequestAttributes, 'secret_mounts'> {
+export interface RequestInput extends Omit<RequestAttributes, 'secret_mounts' | 'extras'> {
   secret_mounts: Record<string, LiteralMount>;
   state: RequestStatus;
   priority: number | null;

@@ -64,6 +64,7 @@ interface ContainerState extends NewContainer {
   outputProperties: JsonObject;
   exitCode: number | null;
   outOfMemory: boolean;
+  rejected?: string;
   cancelCause: CancelCause | null;
   output: Content | null;
   log: Content | null;
@@ -81,6 +82,8 @@ export interface Completion {
   log: Content;
   /** The kernel killed one of its processes. That can go with any exit code. */
   outOfMemory: boolean;
+  /** Why the output did not pass the specification's check. */
+  rejected?: string;
 }
 
 export interface Cancellation {
@@ -200,4 +203,4 @@ export const hasEnded = ({ status }: { status: ContainerStatus }): boolean =>
   status === 'Complete' || status === 'Cancelled';
 
 export const hasSucceeded = (container: Container): boolean =>
-  container.status === 'Complete' && container.exitCode === 0;
+  container.status === 'Complete' && container.exitCode === 0 && container.rejected === undefined;

@@ -1,4 +1,5 @@
 import type { ResolvedMount } from './mounts';
+import type { OutputCheck } from '../tools/output-check';
 
 /** An image, fixed to its content. */
 export interface Image {
@@ -32,6 +33,7 @@ export interface RunSpec {
   /** Null for work that has no output. */
   output: { path: string; glob: string[] } | null;
   reach: Reach;
+  check?: OutputCheck;
 }
 
 export interface Resources {

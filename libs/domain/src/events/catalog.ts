@@ -8,6 +8,9 @@ import { evolveRequest, type Request, type RequestEvent } from '../requests/requ
 import { evolveExecutor, type Executor, type ExecutorEvent } from '../scheduling/executor';
 import { kindOf, type Kind } from '../values/ids';
 import type { Recorded, Stamp } from './envelope';
+import { evolveRepository, type Repository, type RepositoryEvent } from '../repositories/repository';
+import { evolveApplication, type Application, type ApplicationEvent } from '../applications/application';
+import { evolveTool, type Tool, type ToolEvent } from '../tools/tool';
 
 /** The state that each kind of stream folds into. */
 export interface States {
@@ -19,6 +22,9 @@ export interface States {
   user: User;
   token: Token;
   executor: Executor;
+  tool: Tool;
+  application: Application;
+  repository: Repository;
 }
 
 /** The events that each kind of stream holds. */
@@ -31,6 +37,9 @@ export interface Events {
   user: UserEvent;
   token: TokenEvent;
   executor: ExecutorEvent;
+  tool: ToolEvent;
+  application: ApplicationEvent;
+  repository: RepositoryEvent;
 }
 
 export type State = States[Kind];
@@ -49,6 +58,9 @@ const EVOLVE: { [K in Kind]: Evolve<K> } = {
   user: evolveUser,
   token: evolveToken,
   executor: evolveExecutor,
+  tool: evolveTool,
+  application: evolveApplication,
+  repository: evolveRepository,
 };
 
 /** Applies one recorded event to its stream's state. It judges nothing and reads no clock. */

@@ -1,6 +1,9 @@
 import type { DomainEvent } from './catalog';
+import { REPOSITORY_EMITTERS } from '../repositories/registration';
+import { APPLICATION_EMITTERS } from '../applications/registration';
+import { TOOL_EMITTERS } from '../tools/registration';
 
-export type Emitter = 'intake' | 'reuse' | 'scheduler';
+export type Emitter = 'intake' | 'reuse' | 'scheduler' | 'orchestrator';
 
 /** The one service that may emit each type of event. The log's writer holds services to it. */
 export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
@@ -51,4 +54,7 @@ export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
 
   ExecutorJoined: 'scheduler',
   ExecutorLost: 'scheduler',
+  ...REPOSITORY_EMITTERS,
+  ...APPLICATION_EMITTERS,
+  ...TOOL_EMITTERS,
 };

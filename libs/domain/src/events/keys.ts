@@ -1,4 +1,7 @@
 import type { LogEvent } from './catalog';
+import { repositoryKeys } from '../repositories/registration';
+import { applicationKeys } from '../applications/registration';
+import { toolKeys } from '../tools/registration';
 
 /**
  * Questions that span streams, such as "which containers have this fingerprint?". A decision that
@@ -53,7 +56,7 @@ export function keysOf(event: LogEvent): string[] {
     case 'UserCreated':
       return [Keys.username(event.data.username)];
     default:
-      return [];
+      return [...toolKeys(event), ...applicationKeys(event), ...repositoryKeys(event)];
   }
 }
 

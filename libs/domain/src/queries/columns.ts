@@ -1,5 +1,8 @@
 import type { Kind } from '../values/ids';
 import type { Filter } from './filters';
+import { REPOSITORY_COLUMNS } from '../repositories/registration';
+import { APPLICATION_COLUMNS } from '../applications/registration';
+import { TOOL_COLUMNS } from '../tools/registration';
 
 /** `list` holds scalars. `map` is filtered by member, as `column.key`. */
 export type ColumnType = 'text' | 'number' | 'flag' | 'time' | 'list' | 'map';
@@ -86,6 +89,9 @@ export const COLUMNS: Record<Kind, Columns> = {
   user: { ...COMMON, username: 'text', is_admin: 'flag' },
   token: { ...COMMON, expires_at: 'time' },
   executor: { ...COMMON, name: 'text', present: 'flag' },
+  tool: { ...COMMON, ...TOOL_COLUMNS },
+  application: { ...COMMON, ...APPLICATION_COLUMNS },
+  repository: { ...COMMON, ...REPOSITORY_COLUMNS },
 };
 
 /** A checked list query. */

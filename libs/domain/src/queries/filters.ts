@@ -35,6 +35,9 @@ export const RECORD_KINDS: Record<Kind, string> = {
   user: 'arvados#user',
   token: 'arvados#apiClientAuthorization',
   executor: 'reprise#executor',
+  tool: 'reprise#tool',
+  application: 'reprise#application',
+  repository: 'arvados#repository',
 };
 
 export function splitAttribute(attribute: string): [column: string, key: string | undefined] {

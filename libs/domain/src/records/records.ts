@@ -5,9 +5,12 @@ import type { Kind } from '../values/ids';
 import type { JsonObject } from '../values/json';
 import { asJson, commonRecord } from './common';
 import { containerRecord } from './container-record';
+import { repositoryRecord } from '../repositories/registration';
+import { applicationRecord } from '../applications/registration';
+import { toolRecord } from '../tools/registration';
 
 function requestRecord(request: Request): JsonObject {
-  const { secret_mounts: _secret, ...attributes } = request.attributes;
+  const { secret_mounts: _secret, extras: _extras, ...attributes } = request.attributes;
   return {
     ...commonRecord('request', request),
     ...asJson(attributes),
@@ -40,6 +43,9 @@ const RECORDS: { [K in Kind]: (state: States[K]) => JsonObject } = {
   request: requestRecord,
   container: containerRecord,
   collection: collectionRecord,
+  tool: toolRecord,
+  application: applicationRecord,
+  repository: repositoryRecord,
   link: (link) => ({ ...commonRecord('link', link), ...link.attributes }),
   project: (project) => ({
     ...commonRecord('project', project),

@@ -1,5 +1,5 @@
 import type { Mount } from '../containers/mounts';
-import type { Range } from '../containers/run-spec';
+import type { Range, RunSpec } from '../containers/run-spec';
 import type { Filter } from '../queries/filters';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
@@ -20,6 +20,11 @@ export interface SchedulingParameters {
   max_run_time?: number;
   preemptible?: boolean;
   supervisor?: boolean;
+}
+
+/** What a front door asks for that the Arvados API has no words for. No client sets it. */
+export interface RequestExtras {
+  run?: Pick<RunSpec, 'check'>;
 }
 
 /** What a client says about a request, under the names of the Arvados API, whose model the core is. */
@@ -48,6 +53,7 @@ export interface RequestAttributes {
   filters: Filter[];
   expires_at: Timestamp | null;
   requesting_container_uuid: string | null;
+  extras?: RequestExtras;
 }
 
 export function requestDefaults(owner: string): RequestAttributes {

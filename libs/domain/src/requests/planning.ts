@@ -102,6 +102,7 @@ export function planOf(
     secrets: attributes.secret_mounts?.digest ?? null,
     output: path === null ? null : { path, glob: attributes.output_glob },
     reach: { api: constraints.API ?? false, internet: constraints.internet ?? false },
+    ...attributes.extras?.run,
   };
   return {
     spec,

@@ -8,6 +8,9 @@ export const INFIXES = {
   user: 'tpzed',
   token: 'gj3su',
   executor: '7ekkf',
+  repository: 's0uqq',
+  application: '4pp11',
+  tool: 't00l5',
 } as const;
 
 export type Kind = keyof typeof INFIXES;

@@ -30,6 +30,8 @@ export interface ServerOptions extends Context {
 
 export interface LocalServer extends Running {
   url: string;
+  /** More lines for client.env. */
+  clientEnv?: Record<string, string>;
   /** Rejects if the server ends before it is stopped. */
   failure: Promise<never>;
 }

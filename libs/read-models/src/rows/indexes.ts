@@ -47,5 +47,8 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
   project: [...PAGING, by('name', 'owner_uuid')],
   user: [...PAGING, by('username')],
   token: PAGING,
+  tool: [...PAGING, by('name')],
+  application: [...PAGING, by('name'), by('state')],
+  repository: [...PAGING, by('name')],
   executor: [...PAGING, whereSet('live')],
 };

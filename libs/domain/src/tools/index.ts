@@ -1,0 +1,3 @@
+export * from './tool';
+export * from './registration';
+export * from './output-check';

@@ -1,0 +1,4 @@
+/** What an output must pass before it counts as a result. */
+export interface OutputCheck {
+  kind: 'batchx';
+}
