@@ -31,6 +31,10 @@ export default defineConfig({
           setupFiles: 'test/support/seed.ts',
         },
       },
+      {
+        resolve: { alias },
+        test: { name: 'corpus', include: ['test/corpus/**/*.spec.ts'], testTimeout: 60_000 },
+      },
       onServers('system', 120_000),
       onServers('install', 600_000),
       onServers('interop', 900_000),
