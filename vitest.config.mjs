@@ -36,6 +36,7 @@ export default defineConfig({
         test: { name: 'corpus', include: ['test/corpus/**/*.spec.ts'], testTimeout: 60_000 },
       },
       onServers('system', 120_000),
+      onServers('applications', 400_000),
       onServers('install', 600_000),
       onServers('interop', 900_000),
     ],
