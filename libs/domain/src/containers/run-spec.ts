@@ -1,3 +1,4 @@
+import type { Hosting } from './hosting';
 import type { ResolvedMount } from './mounts';
 import type { OutputCheck } from '../tools/output-check';
 
@@ -34,6 +35,8 @@ export interface RunSpec {
   output: { path: string; glob: string[] } | null;
   reach: Reach;
   check?: OutputCheck;
+  /** Set for an application's instance. */
+  hosting?: Hosting;
 }
 
 export interface Resources {
@@ -48,6 +51,19 @@ export const RESOURCE_NAMES = ['vcpus', 'ram', 'gpus'] as const;
 
 export const NO_RESOURCES: Resources = { vcpus: 0, ram: 0, gpus: 0 };
 
+export const combineResources = (
+  a: Resources,
+  b: Resources,
+  combine: (a: number, b: number) => number,
+): Resources => ({
+  vcpus: combine(a.vcpus, b.vcpus),
+  ram: combine(a.ram, b.ram),
+  gpus: combine(a.gpus, b.gpus),
+});
+
+export const plusResources = (a: Resources, b: Resources): Resources =>
+  combineResources(a, b, (x, y) => x + y);
+
 /** Inclusive. */
 export type Range = [min: number, max: number];
 
@@ -57,6 +73,23 @@ export interface Scheduling {
   partitions: string[];
   /** Seconds; 0 is no limit. */
   maxRunTime: number;
+  /** Its executor serves all of these. */
+  requiredPartitions?: string[];
+  /** Within one priority the smallest goes first. Left out, it is 0. */
+  size?: number;
+  /** It runs until it is stopped, so waiting for its room is no use. */
+  endless?: boolean;
+  group?: Membership;
+}
+
+/** A container's place in a group, all of whose members run on one host. */
+export interface Membership {
+  /** The application's UUID. */
+  id: string;
+  /** The room for all of the group's essential members. This one is placed only where the group gets it all. */
+  reserve: Resources;
+  /** It uses spare room outside the reserve, and gives way to waiting work. */
+  elastic: boolean;
 }
 
 /** A result that may depend on who ran it is reused only for the same user. */
