@@ -9,3 +9,4 @@ export * from './publishing';
 export * from './history';
 export * from './applications';
 export * from './tools';
+export * from './insight';

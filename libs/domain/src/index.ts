@@ -40,3 +40,4 @@ export * from './values/time';
 export * from './repositories';
 export * from './applications';
 export * from './tools';
+export * from './insight';

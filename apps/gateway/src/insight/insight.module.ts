@@ -1,4 +1,14 @@
 import { Module } from '@nestjs/common';
+import { ArvadosModule } from '../arvados/arvados.module';
+import { Explainer } from './explainer';
+import { FileComparer } from './file-comparer';
+import { InsightController } from './insight.controller';
+import { Lineage } from './lineage';
+import { UsageController } from './usage.controller';
 
-@Module({})
+@Module({
+  imports: [ArvadosModule],
+  controllers: [InsightController, UsageController],
+  providers: [Explainer, FileComparer, Lineage],
+})
 export class InsightModule {}

@@ -134,7 +134,8 @@ export class RequestDesk {
     if (draft && submission.secrets) await this.secrets.keep(request.uuid, submission.secrets);
   }
 
-  private async settled({ id, correlation, caller }: Command, written: Written): Promise<Written> {
+  /** Waits a little for reuse to give the request what it is owed, so that the reply can show it. */
+  async settled({ id, correlation, caller }: Command, written: Written): Promise<Written> {
     try {
       return await this.bus.ask(ReuseSubjects.settle, { id, correlation, caller, ...written }, SETTLE_MS);
     } catch (error) {

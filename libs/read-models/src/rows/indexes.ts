@@ -26,6 +26,7 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('container_uuid'),
     by('requesting_container_uuid'),
     by('name'),
+    by('created_at', 'user'),
     whereSet('due'),
   ],
   container: [
@@ -33,6 +34,10 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('audience', 'state', 'created_at', '_id'),
     by('output'),
     by('log'),
+    by('inputs'),
+    by('fingerprint', 'audience', 'created_at'),
+    by('kin', 'audience', 'created_at'),
+    whereSet('queued', 'born'),
     whereSet('candidate', 'finished', 'born'),
     whereSet('live'),
   ],

@@ -2,7 +2,9 @@ import {
   audienceOf,
   canonicalJson,
   COLUMNS,
+  digestOf,
   hasEnded,
+  inputHashes,
   isSpent,
   isWithdrawn,
   recordOf,
@@ -46,9 +48,14 @@ export const EVERYTHING = '*';
 /** Sorts after every time. */
 const NEVER = '~';
 
+/** Equal for containers that run the same program, whatever their inputs and settings. */
+export const kinOf = ({ spec }: States['container']): string =>
+  digestOf(spec.command ?? spec.image.identity).slice(0, 16);
+
 /** Columns that serve the services' own lookups. Undefined leaves a row out of that column's index. */
 const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = {
   request: (request) => ({
+    user: request.user,
     live: request.status !== 'Final' || undefined,
     due:
       (request.status === 'Committed' && !isWithdrawn(request) && request.attributes.expires_at) || undefined,
@@ -57,6 +64,9 @@ const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = 
     live: !hasEnded(container) || undefined,
     candidate: isSpent(container) ? undefined : container.fingerprint,
     finished: container.finishedAt ?? NEVER,
+    queued: (container.status === 'Queued' && container.priority) || undefined,
+    kin: kinOf(container),
+    inputs: [...new Set(inputHashes(container.spec))],
   }),
   collection: ({ trashAt, deleteAt, origin }) => ({
     trashed: trashAt ?? NEVER,

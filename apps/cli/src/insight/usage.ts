@@ -1,0 +1,64 @@
+import type { UsageInterval, UsageTotal } from '@reprise/domain';
+import { userCalled } from '../accounts/accounts';
+import { connect } from '../connection/connect';
+import type { CommonOptions } from '../terminal/options';
+import { print, printJson, printTable } from '../terminal/output';
+
+export interface UsageOptions extends CommonOptions {
+  intervals?: boolean;
+  csv?: boolean;
+  user?: string;
+  container?: string;
+  since?: string;
+  until?: string;
+}
+
+const TOTALS: (keyof UsageTotal)[] = [
+  'username',
+  'user',
+  'requests',
+  'reused',
+  'cpu_seconds',
+  'gib_seconds',
+  'cpu_seconds_saved',
+];
+const INTERVALS: (keyof UsageInterval)[] = [
+  'start',
+  'end',
+  'user',
+  'request',
+  'container',
+  'priority',
+  'state',
+  'vcpus',
+  'ram',
+  'seconds',
+];
+
+export async function usage(options: UsageOptions): Promise<void> {
+  const api = connect(options);
+  const { container, since, until } = options;
+  const query = { container, since, until, user: options.user && (await userCalled(api, options.user)) };
+  if (!options.intervals)
+    return show(
+      (await api.http.json<{ items: UsageTotal[] }>('GET', '/v1/usage', { query })).items,
+      TOTALS,
+      options,
+    );
+  const intervals: UsageInterval[] = [];
+  for await (const line of api.http.lines('/v1/usage/intervals', { query }))
+    intervals.push(JSON.parse(line) as UsageInterval);
+  show(intervals, INTERVALS, options);
+}
+
+/** No cell needs quoting or can be a formula: the only users' text is a user name, which starts with a letter. */
+function show<Row extends Record<keyof Row, string | number | null>>(
+  rows: Row[],
+  columns: (keyof Row & string)[],
+  { json, csv }: UsageOptions,
+): void {
+  if (json) return printJson(rows);
+  const cells = rows.map((row) => columns.map((column) => String(row[column] ?? '')));
+  if (csv) for (const row of [columns, ...cells]) print(row.join(','));
+  else printTable([columns.map((column) => column.toUpperCase()), ...cells]);
+}

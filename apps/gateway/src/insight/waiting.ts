@@ -1,0 +1,63 @@
+import {
+  RESOURCE_NAMES,
+  shapeOf,
+  usageOf,
+  whyUnplaceable,
+  type Container,
+  type Executor,
+  type Explanation,
+  type Resources,
+} from '@reprise/domain';
+import { EVERYTHING, Finder, stateOf, type Generation } from '@reprise/read-models';
+
+/** Counting is the one step here whose cost grows with the queue. */
+const MAX_COUNTED = 10_000;
+
+/** A queued container's place, and what keeps it there. Of other users' work it gives only totals. */
+export async function describeWait(
+  generation: Generation,
+  container: Container,
+): Promise<NonNullable<Explanation['queue']>> {
+  const rows = generation.rows('container');
+  const { priority, createdPosition } = container;
+  const ahead = await rows.countDocuments(
+    { $or: [{ queued: { $gt: priority } }, { queued: priority, born: { $lt: createdPosition } }] },
+    { limit: MAX_COUNTED },
+  );
+  const place = ahead < MAX_COUNTED ? ahead + 1 : null;
+
+  const executors: Executor[] = [];
+  for await (const executor of new Finder(generation).live('executor')) executors.push(executor);
+  const never = (among: Executor[]): string | undefined =>
+    whyUnplaceable(
+      shapeOf(container),
+      among.map(({ offer }) => offer),
+    );
+  const impossible = never(executors);
+  if (impossible) return { place, lacking: impossible };
+
+  const free = new Map(
+    executors.filter((each) => !never([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),
+  );
+  for await (const row of rows.find(
+    { audience: EVERYTHING, state: { $in: ['Locked', 'Running'] } },
+    { projection: { data: 1 } },
+  )) {
+    const held = stateOf<Container>(row);
+    const room = free.get(held.lock?.holder ?? '');
+    if (room) for (const name of RESOURCE_NAMES) room[name] -= usageOf(held)[name];
+  }
+  const [closest = []] = Array.from(free.values(), (room) => shortages(container.resources, room)).sort(
+    (a, b) => a.length - b.length,
+  );
+  const otherwise =
+    ahead > 0 ? 'the room that is free is held for work ahead of it' : 'nothing: it is about to be placed';
+  return { place, lacking: closest.join(', and ') || otherwise };
+}
+
+function shortages(need: Resources, free: Resources): string[] {
+  const short = RESOURCE_NAMES.filter((name) => need[name] > Math.max(free[name], 0));
+  return short.map(
+    (name) => `it needs ${need[name]} for ${name}, and ${Number(Math.max(free[name], 0).toFixed(3))} is free`,
+  );
+}

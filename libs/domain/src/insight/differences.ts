@@ -1,0 +1,72 @@
+import { hasSucceeded, type Container } from '../containers/container';
+import { containerRecord } from '../records/container-record';
+import type { Plan, Request } from '../requests/request';
+import { mismatch } from '../reuse/matching';
+import { isObject, own, sameJson, type Json, type JsonObject } from '../values/json';
+import { member } from '../values/readers';
+import type { Difference } from './explanation';
+
+const COMPARED = [
+  'command',
+  'cwd',
+  'environment',
+  'mounts',
+  'output_path',
+  'output_glob',
+  'runtime_constraints',
+];
+
+function compare(field: string, from: Json | undefined, to: Json | undefined): Difference[] {
+  if (from !== undefined && to !== undefined && sameJson(from, to)) return [];
+  if (isObject(from) && isObject(to) && from.kind === to.kind) {
+    const keys = [...new Set([...Object.keys(from), ...Object.keys(to)])].sort();
+    return keys.flatMap((key) => {
+      const [before, after] = [own(from, key), own(to, key)];
+      return before === after ? [] : compare(member(field, key), before, after);
+    });
+  }
+  if (Array.isArray(from) && Array.isArray(to) && from.length === to.length) {
+    return from.flatMap((item, index) => compare(`${field}[${index}]`, item, to[index]));
+  }
+  return [{ field, from, to }];
+}
+
+/** Everything that kept `later` from being the same computation as `earlier`, under the API's names. */
+export function differencesBetween(earlier: Container, later: Container): Difference[] {
+  const [before, after] = [earlier, later].map(containerRecord) as [JsonObject, JsonObject];
+  const found = COMPARED.flatMap((field) => compare(field, before[field], after[field]));
+  if (earlier.spec.image.identity !== later.spec.image.identity) {
+    found.unshift({ field: 'container_image', from: before.container_image, to: after.container_image });
+  }
+  // Even their keyed hashes stay unseen.
+  if (earlier.spec.secrets !== later.spec.secrets) found.push({ field: 'secret_mounts' });
+  if (found.length === 0 && earlier.fingerprint !== later.fingerprint)
+    found.push({ field: 'fingerprint', from: earlier.fingerprint, to: later.fingerprint });
+  return found;
+}
+
+/** The candidate with the fewest differences, among equals the latest. One that runs another program is far off. */
+export function nearestTo(container: Container, candidates: Container[]): Container | undefined {
+  const distance = (other: Container): number =>
+    differencesBetween(other, container).reduce(
+      (sum, { field }) => sum + (field.startsWith('command') ? 3 : 1),
+      0,
+    );
+  const ranked = candidates.map((other) => ({ other, distance: distance(other) }));
+  return ranked.sort(
+    (a, b) => a.distance - b.distance || b.other.createdPosition - a.other.createdPosition,
+  )[0]?.other;
+}
+
+/** Why a request did not reuse an earlier container that was the same computation. */
+export function whyPassedOver(request: Request, plan: Plan, twin: Container): string {
+  if (!request.attributes.use_existing) return 'the request has use_existing: false';
+  if (twin.forgotten) return 'its result was withdrawn with "reprise forget"';
+  if (twin.status === 'Cancelled' || twin.stopping) return 'it was cancelled';
+  if (twin.status === 'Complete' && twin.exitCode !== 0) return `it failed with exit code ${twin.exitCode}`;
+  if (twin.status === 'Complete' && !hasSucceeded(twin)) return 'its output was not valid';
+  if (twin.runtimeStatus.error !== undefined) return 'it reported an error';
+  return (
+    (twin.reclaimed ? undefined : mismatch(request, plan, twin)) ?? 'its output or log was no longer kept'
+  );
+}

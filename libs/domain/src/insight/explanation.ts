@@ -1,0 +1,37 @@
+import type { Json } from '../values/json';
+
+/** Which paths differ between two trees of files. Each list is cut short at a limit; `more` counts the rest. */
+export interface FileChanges {
+  added: string[];
+  removed: string[];
+  changed: string[];
+  /** Of equal size, but too large to compare. */
+  unchecked: string[];
+  more: number;
+}
+
+/** One thing that two containers do not have in common. A side that lacks it has no member. */
+export interface Difference {
+  field: string;
+  from?: Json;
+  to?: Json;
+  /** For an input, if the caller may read both versions. */
+  files?: FileChanges;
+}
+
+/** The answer to "why did this run, wait or not run?". */
+export interface Explanation {
+  uuid: string;
+  verdict: 'idle' | 'waiting' | 'ran' | 'reused';
+  /** Sentences for a person. The other members have the same facts for a program. */
+  reasons: string[];
+  container: string | null;
+  /** For a new container: the most similar earlier one that the caller may read. */
+  nearest?: { container: string; differences: Difference[] };
+  /** `place` is null past the limit of counting. */
+  queue?: { place: number | null; lacking: string };
+  /** `request` is the one that made the container, if the caller may read it. */
+  reuse?: { request: string | null; seconds_saved: number | null };
+  /** For an application: its instances. */
+  parts?: (Explanation & { name: string })[];
+}

@@ -1,0 +1,3 @@
+export * from './accounting';
+export * from './differences';
+export * from './explanation';
