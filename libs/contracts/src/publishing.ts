@@ -1,1 +1,142 @@
-export {};
+import { IsInt, IsOptional, IsString, Max, Min } from 'class-validator';
+import type { DomainEvent, RefusalCode, Timestamp } from '@reprise/domain';
+import { Command } from './command';
+import { INTERNAL, subject } from './subject';
+
+export const ACTIONS = ['submit', 'update', 'cancel'] as const;
+
+export type Action = (typeof ACTIONS)[number];
+
+/** In the owner's place in a subject: what no user owns, such as a container. */
+export const NO_OWNER = 'system';
+/** In the owner's place in a subject that is read from: whoever the owner is. */
+export const ANY_OWNER = 'all';
+/** In the request's place in a subject that is read from: all of the owner's events. */
+export const ALL_EVENTS = 'events';
+
+/** The subjects that are for others. They carry plain JSON, and docs/asyncapi.yaml describes them. */
+export const PublicSubjects = {
+  request: (action: string) => `reprise.requests.${action}`,
+  outcome: () => 'reprise.outcomes.get',
+  event: (owner: string, kind: string, uuid: string, type: string) =>
+    `reprise.events.${owner}.${kind}.${uuid}.${type}`,
+  read: (owner: string, what: string) => `reprise.read.${owner}.${what}`,
+};
+
+export const Streams = { requests: 'REPRISE_REQUESTS', events: 'REPRISE_EVENTS' } as const;
+
+/** Asks what became of a message. Only who knows its `id` and `token` is told. */
+export interface OutcomeQuestion {
+  id?: string;
+  token?: string;
+  /** From JetStream's acknowledgement. Without it, the answer is about the latest message with that id. */
+  sequence?: number;
+  wait_seconds?: number;
+}
+
+export interface Accepted {
+  status: 'accepted';
+  /** The request's. */
+  uuid: string;
+  /** The user whose request it is, as event subjects have it. */
+  owner: string;
+  /** What the message did lies at or before this place in the log. */
+  position: number;
+}
+
+export interface Refused {
+  status: 'refused';
+  code: RefusalCode | 'internal';
+  field: string | null;
+  cause: string;
+}
+
+export type MessageOutcome = (Accepted | Refused) & { id: string | null; sequence: number };
+
+/** The answer to a question that could not be answered, whatever the subject. */
+export interface Unanswered extends Omit<Refused, 'status'> {
+  status: 'error';
+}
+
+export type OutcomeAnswer = MessageOutcome | { status: 'pending' };
+
+interface CloudEnvelope {
+  specversion: '1.0';
+  id: string;
+  source: string;
+  /** The UUID of the object that it is about. */
+  subject: string;
+  time: Timestamp;
+  datacontenttype: 'application/json';
+  position: number;
+  owner?: string;
+  actor: string;
+  streamversion: number;
+  schemaversion: number;
+  causationid: string;
+  correlationid: string;
+  /** Takes the place of `data` that no message could hold: the HTTP path that has it. */
+  dataref?: string;
+}
+
+type Typed<Event> = Event extends DomainEvent
+  ? { type: `reprise.${Event['type']}`; data?: Event['data'] }
+  : never;
+
+/** A log event, in CloudEvents' structured JSON form. */
+export type CloudEvent = CloudEnvelope & Typed<DomainEvent>;
+
+export interface ReadQuestion {
+  after?: number;
+  wait_seconds?: number;
+}
+
+export interface EventPage {
+  events: CloudEvent[];
+  /** The next question's `after`. */
+  position: number;
+  /** The request is Final, and this is the last of its events. */
+  final: boolean;
+}
+
+/** A message that could not be handled. Its body is not kept: nobody can say where in it a secret is. */
+export interface PoisonMessage extends Omit<Refused, 'status'> {
+  sequence: number;
+  subject: string;
+  id: string | null;
+  bytes: number;
+  handled_at: Timestamp;
+}
+
+export class ListPoison extends Command {
+  /** Lists only lower sequences. */
+  @IsOptional() @IsInt() @Min(0) before?: number;
+  @IsInt() @Min(1) @Max(200) limit!: number;
+}
+
+/** Publishes events again, as CloudEvents, to one subject. One message does a part of a long range. */
+export class Republish extends Command {
+  @IsString() subject!: string;
+  @IsInt() @Min(1) from!: number;
+  /** Inclusive. */
+  @IsInt() @Min(0) to!: number;
+}
+
+/** What `POST /v1/republish` answers. */
+export interface Republished {
+  subject: string;
+  from: number;
+  to: number;
+  published: number;
+}
+
+/** Both are for administrators. */
+export const PublishingSubjects = {
+  /** The latest first. */
+  listPoison: subject<ListPoison, PoisonMessage[]>('intake.poison.list'),
+  /** The range is done once `next` is past `to`. */
+  republish: subject<Republish, { next: number }>('projector.republish'),
+};
+
+/** Where an intake says that the message with this sequence has left the inbox. */
+export const INBOX_DOORBELL = `${INTERNAL}.inbox.handled`;

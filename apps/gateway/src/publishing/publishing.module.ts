@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { PublishingController } from './publishing.controller';
 
-@Module({})
+@Module({ controllers: [PublishingController] })
 export class PublishingModule {}
