@@ -24,6 +24,18 @@ export abstract class BlockStore {
   /** Marks a block as wanted just now, which keeps it from garbage collection. False if it is gone. */
   abstract renew(address: string): Promise<boolean>;
 
+  /** The address of every block, in no order. */
+  abstract list(): AsyncIterable<string>;
+
+  /** Whether a block was last written or renewed before `since`, in milliseconds. */
+  abstract isIdle(address: string, since: number): Promise<boolean>;
+
+  /**
+   * Removes a block if it has been idle since then, and says whether it did. Of this and a `put` or
+   * `renew` at the same moment, one wins whole: a block that was renewed is never lost.
+   */
+  abstract remove(address: string, idleSince: number): Promise<boolean>;
+
   async *read(address: string, range?: ByteRange): AsyncGenerator<Buffer> {
     yield* (await this.open(address, range)) as AsyncIterable<Buffer>;
   }

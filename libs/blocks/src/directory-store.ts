@@ -8,21 +8,25 @@ import { BlockStore, MAX_BLOCK_BYTES, type ByteRange } from './block-store';
 
 const CHUNK = 2 ** 20;
 const ABANDONED_MS = 24 * 3600 * 1000;
+const SHARDS = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, '0'));
 
 /** Blocks as files in `ROOT/ab/abcd…+size`. Several processes can share one root. */
 export class DirectoryStore extends BlockStore {
   private readonly incoming: string;
+  /** Where a block is for a moment while it is being removed. Until it is gone, any use brings it back. */
+  private readonly outgoing: string;
 
   private constructor(private readonly root: string) {
     super();
     this.incoming = path.join(root, 'incoming');
+    this.outgoing = path.join(root, 'outgoing');
   }
 
   static async open(root: string): Promise<DirectoryStore> {
     const store = new DirectoryStore(path.resolve(root));
     await fs.mkdir(store.incoming, { recursive: true, mode: 0o700 });
-    const shards = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, '0'));
-    await Promise.all(shards.map((shard) => fs.mkdir(path.join(store.root, shard), { recursive: true })));
+    await fs.mkdir(store.outgoing, { recursive: true, mode: 0o700 });
+    await Promise.all(SHARDS.map((shard) => fs.mkdir(path.join(store.root, shard), { recursive: true })));
     await syncFolder(store.root);
     await store.removeAbandonedUploads();
     return store;
@@ -51,7 +55,7 @@ export class DirectoryStore extends BlockStore {
 
   async open(address: string, range?: ByteRange): Promise<Readable> {
     if (address === EMPTY_HASH || range?.length === 0) return Readable.from([], { objectMode: false });
-    const handle = await fs.open(this.pathOf(address)).catch(ifMissing);
+    const handle = await this.using(address, (file) => fs.open(file));
     if (!handle) throw notFound(`The block ${address}`);
     const { offset, length } = range ?? { offset: 0, length: Number(address.slice(33)) };
     return handle.createReadStream({
@@ -62,31 +66,75 @@ export class DirectoryStore extends BlockStore {
   }
 
   async has(address: string): Promise<boolean> {
-    return address === EMPTY_HASH || (await fs.stat(this.pathOf(address)).catch(ifMissing)) !== undefined;
+    return address === EMPTY_HASH || (await this.using(address, (file) => fs.stat(file))) !== undefined;
   }
 
   async renew(address: string): Promise<boolean> {
-    const now = new Date();
-    return (
-      address === EMPTY_HASH ||
-      ((await fs.utimes(this.pathOf(address), now, now).then(() => true, ifMissing)) ?? false)
+    if (address === EMPTY_HASH) return true;
+    const touched = await this.using(address, (file) =>
+      fs.utimes(file, new Date(), new Date()).then(() => true),
     );
+    // If it is still in place now, a removal has yet to look at its time.
+    return touched === true && this.has(address);
+  }
+
+  async *list(): AsyncGenerator<string> {
+    // What a crash left half removed.
+    for (const name of await fs.readdir(this.outgoing)) if (isHash(name)) await this.bringBack(name);
+    for (const shard of SHARDS) {
+      const names = await fs.readdir(path.join(this.root, shard));
+      yield* names.filter((name) => isHash(name) && name.startsWith(shard));
+    }
+  }
+
+  async isIdle(address: string, since: number): Promise<boolean> {
+    const stat = await this.using(address, (file) => fs.stat(file));
+    return stat !== undefined && stat.mtimeMs < since;
+  }
+
+  /** A file's time cannot be tested and the file unlinked in one step, so it is moved aside in between. */
+  async remove(address: string, idleSince: number): Promise<boolean> {
+    if (!(await this.isIdle(address, idleSince))) return false;
+    const aside = path.join(this.outgoing, address);
+    await fs.rename(this.pathOf(address), aside).catch(ifMissing);
+    const stat = await fs.stat(aside).catch(ifMissing);
+    if (stat && stat.mtimeMs >= idleSince) await this.bringBack(address);
+    await fs.rm(aside, { force: true });
+    return !(await this.has(address));
+  }
+
+  /** Undefined if there is no such block. */
+  private async using<T>(address: string, use: (file: string) => Promise<T>): Promise<T | undefined> {
+    const file = this.pathOf(address);
+    const result = await use(file).catch(ifMissing);
+    if (result !== undefined) return result;
+    await this.bringBack(address);
+    return use(file).catch(ifMissing);
+  }
+
+  private async bringBack(address: string): Promise<void> {
+    const target = this.pathOf(address);
+    try {
+      await fs.link(path.join(this.outgoing, address), target);
+      await syncFolder(path.dirname(target));
+    } catch (error) {
+      if (codeOf(error) !== 'ENOENT' && codeOf(error) !== 'EEXIST') throw error;
+    }
   }
 
   /** Never replaces a block: MD5 collisions can be made, and the first bytes are the ones people trust. */
   private async keep(address: string, draft: string, handle: fs.FileHandle): Promise<void> {
     const target = this.pathOf(address);
     for (;;) {
-      const existing = await fs.open(target).catch(ifMissing);
+      const existing = await this.using(address, (file) => fs.open(file));
       if (existing) {
         try {
           if (!(await sameBytes(existing, handle)))
             throw new Error(`Another block has the MD5 of ${address}`);
-          await existing.utimes(new Date(), new Date());
         } finally {
           await existing.close();
         }
-        break;
+        if (await this.renew(address)) break;
       }
       await handle.datasync();
       try {

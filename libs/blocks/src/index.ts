@@ -1,3 +1,5 @@
 export * from './block-store';
 export * from './directory-store';
+export * from './marks';
 export * from './signatures';
+export * from './sweep';

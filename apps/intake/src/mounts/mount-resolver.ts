@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { relativePath } from '@reprise/arvados';
+import { BlockStore } from '@reprise/blocks';
 import {
   EMPTY_HASH,
+  inputsOf,
   invalid,
   isRefusal,
   member,
@@ -10,13 +12,24 @@ import {
   type Mount,
   type Resolution,
   type ResolvedMount,
+  type RunSpec,
 } from '@reprise/domain';
 import { Contents } from '@reprise/runtime';
 
 /** Fixes mounts to content, in the one spelling that the reuse key is made from. */
 @Injectable()
 export class MountResolver {
-  constructor(private readonly contents: Contents) {}
+  constructor(
+    private readonly contents: Contents,
+    private readonly blocks: BlockStore,
+  ) {}
+
+  /** The last step before a plan is recorded. Pulling its image may have taken longer than `gc` waits. */
+  async renew(spec: RunSpec): Promise<void> {
+    for (const address of new Set(inputsOf(spec).map((input) => input.address))) {
+      if (!(await this.blocks.renew(address))) throw invalid('mounts', `${address} is no longer stored`);
+    }
+  }
 
   async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<Resolution, 'image'>> {
     const hashes = new Map<string, string>();

@@ -1,2 +1,4 @@
-export * from './repository';
+export * from '../collections/holdings';
+export * from './git-url';
 export * from './registration';
+export * from './repository';

@@ -5,11 +5,21 @@ import { commonRecord } from '../records/common';
 import type { JsonObject } from '../values/json';
 import type { Repository, RepositoryEvent } from './repository';
 
-export const REPOSITORY_EMITTERS: Record<RepositoryEvent['type'], Emitter> = { RepositoryCreated: 'intake' };
+export const REPOSITORY_EMITTERS: Record<RepositoryEvent['type'], Emitter> = {
+  RepositoryRegistered: 'intake',
+  RepositoryRemoved: 'intake',
+};
 
-export const REPOSITORY_COLUMNS: Columns = {};
+export const REPOSITORY_COLUMNS: Columns = { name: 'text', fetch_url: 'text' };
 
-export const repositoryRecord = (state: Repository): JsonObject =>
-  commonRecord('repository', state, state.user);
+export const repositoryRecord = (state: Repository): JsonObject => ({
+  ...commonRecord('repository', state, state.user),
+  name: state.name,
+  fetch_url: state.url,
+});
 
-export const repositoryKeys = (_event: LogEvent): string[] => [];
+/** Repositories of this name. */
+export const repositoryKey = (name: string): string => `repository/${name}`;
+
+export const repositoryKeys = (event: LogEvent): string[] =>
+  event.type === 'RepositoryRegistered' ? [repositoryKey(event.data.name)] : [];

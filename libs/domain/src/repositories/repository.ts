@@ -1,9 +1,34 @@
 import type { Fact, Owned, Stamped } from '../events/envelope';
+import { fields, matching } from '../values/readers';
+import { gitUrl } from './git-url';
 
-export type Repository = Stamped<Owned>;
-
-export type RepositoryEvent = Fact<'RepositoryCreated', { user: string }>;
-
-export function evolveRepository(_state: Repository, event: RepositoryEvent): Owned {
-  return { ...event.data, deleted: false };
+interface Registration {
+  /** The administrator who registered it. */
+  user: string;
+  name: string;
+  url: string;
 }
+
+/** A git repository that an administrator has offered to every user, under a name. */
+export type Repository = Stamped<Registration & Owned>;
+
+export type RepositoryEvent = Fact<'RepositoryRegistered', Registration> | Fact<'RepositoryRemoved'>;
+
+export function evolveRepository(state: Repository, event: RepositoryEvent): Registration & Owned {
+  switch (event.type) {
+    case 'RepositoryRegistered':
+      return { ...event.data, deleted: false };
+    case 'RepositoryRemoved':
+      return { ...state, deleted: true };
+  }
+}
+
+const name = matching(
+  (value) => value.length <= 128 && /^\w[\w.-]*(\/\w[\w.-]*)*$/.test(value),
+  'a name such as tools or team/tools: up to 128 letters, digits, ".", "_", "-" and "/"',
+);
+
+export const readRepository = fields<{ name: string; fetch_url: string }, 'name' | 'fetch_url'>(
+  { name, fetch_url: gitUrl },
+  ['name', 'fetch_url'],
+);

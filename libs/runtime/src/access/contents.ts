@@ -32,8 +32,17 @@ export class Contents {
     private readonly lookups: Lookups,
   ) {}
 
-  /** The hash that a UUID or a hash stands for, if the caller may read it and it is out of the trash. */
+  /**
+   * The hash that a UUID or a hash stands for, if the caller may read it and it is out of the trash.
+   * The content is renewed, so that it is still there when an event comes to name it.
+   */
   async resolve(caller: Caller, id: string): Promise<string> {
+    const hash = await this.hashOf(caller, id);
+    if (!(await this.blocks.renew(hash))) throw notFound(`The content of the collection ${id}`);
+    return hash;
+  }
+
+  private async hashOf(caller: Caller, id: string): Promise<string> {
     if (isHash(id)) {
       if (await this.mayRead(caller, id)) return id;
     } else {
