@@ -3,6 +3,7 @@ export * from './commits/commit-store';
 export * from './commits/database';
 export * from './journal/journal';
 export * from './journal/recent';
+export * from './journal/snapshot';
 export * from './subscriptions/subscriptions';
 export * from './writing/transaction';
 export * from './writing/writer';

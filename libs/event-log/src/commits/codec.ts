@@ -10,6 +10,8 @@ export type StoredEvent = Envelope & { type: string; data: string };
 export interface Commit {
   _id: number;
   events: StoredEvent[];
+  /** Only in a seal, which has no events: the collection that holds this log with an import appended. */
+  continuedIn?: string;
 }
 
 /** The `schema` of events written today. `decode` is where older ones are to be upcast. */
@@ -28,7 +30,15 @@ export function decode(stored: StoredEvent): LogEvent {
   return event;
 }
 
+export const encode = (event: LogEvent): StoredEvent => ({ ...event, data: JSON.stringify(event.data) });
+
 export const sizeOfStored = ({ data }: { data: string }): number => data.length + 400;
 
 /** Roughly its bytes, for bounding what is kept in memory. */
 export const sizeOf = (event: LogEvent): number => sizes.get(event) ?? 1000;
+
+export function byStream(events: LogEvent[]): Map<string, LogEvent[]> {
+  const streams = new Map<string, LogEvent[]>();
+  for (const event of events) if (!streams.get(event.stream)?.push(event)) streams.set(event.stream, [event]);
+  return streams;
+}

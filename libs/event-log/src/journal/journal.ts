@@ -11,7 +11,7 @@ import {
   type Timestamp,
 } from '@reprise/domain';
 import { Background, Batcher, Bell, coalesced, type Doorbell, type Logger } from '@reprise/platform';
-import { sizeOf } from '../commits/codec';
+import { byStream, sizeOf } from '../commits/codec';
 import { CommitStore } from '../commits/commit-store';
 import { Recent } from './recent';
 
@@ -41,8 +41,8 @@ export class Journal {
   private readonly watchers = new Map<string, Set<Bell>>();
   private readonly background: Background;
   private readonly stopListening: () => void;
-  private readonly streamReads = new Batcher<string, LogEvent[]>(
-    (uuids) => this.store.streams([...new Set(uuids)]),
+  private readonly streamReads = new Batcher<string, Map<string, LogEvent[]>>(
+    async (uuids) => byStream(await this.store.streams([...new Set(uuids)])),
     100,
   );
 
@@ -102,7 +102,7 @@ export class Journal {
       if (cached) return cached.state as States[K];
 
       const asOf = this.head;
-      const stored = await this.streamReads.add('', uuid);
+      const stored = await this.eventsOf(uuid);
       const meanwhile = this.lastChange(uuid) > asOf ? this.recent.after(asOf) : [];
       if (!meanwhile) continue;
       const events = [...stored.filter(({ position }) => position <= asOf), ...meanwhile].filter(
@@ -112,6 +112,11 @@ export class Journal {
       if (state) this.cache.set(uuid, { state, size: events.reduce((sum, event) => sum + sizeOf(event), 0) });
       return state;
     }
+  }
+
+  /** A stream's events, read together with those of the other streams that are asked for meanwhile. */
+  async eventsOf(uuid: string): Promise<LogEvent[]> {
+    return (await this.streamReads.add('', uuid)).get(uuid) ?? [];
   }
 
   /** The next events after `position`, up to this process's own position: empty when there are none. */

@@ -5,8 +5,8 @@ import { decode, sizeOfStored, type StoredEvent } from '../commits/codec';
 import type { Journal } from '../journal/journal';
 
 /** Counted in characters, of up to three bytes each, against MongoDB's 16 MiB. */
-const MAX_COMMIT_SIZE = 4 * 2 ** 20;
-const MAX_COMMIT_EVENTS = 1000;
+export const MAX_COMMIT_SIZE = 4 * 2 ** 20;
+export const MAX_COMMIT_EVENTS = 1000;
 const PATIENCE_MS = 10_000;
 
 export type Draft = Omit<StoredEvent, 'position' | 'time'>;

@@ -1,0 +1,44 @@
+import {
+  isPastDeletion,
+  mayRead,
+  notFound,
+  timestampOf,
+  type Caller,
+  type Kind,
+  type State,
+  type States,
+} from '@reprise/domain';
+import { moment, Snapshot, type Journal } from '@reprise/event-log';
+import { readable } from '@reprise/runtime';
+import type { Call } from '../http/call';
+
+/** The calls whose `as_of` has had its effect. */
+export const answeredFromThePast = new WeakSet<Call>();
+
+/** The moment that a call's `as_of` names. Undefined if it asks about the present. */
+export async function snapshotOf(call: Call, journal: Journal): Promise<Snapshot | undefined> {
+  const at = call.parameter('as_of', moment);
+  if (at === undefined) return undefined;
+  answeredFromThePast.add(call);
+  return Snapshot.at(journal, at);
+}
+
+/**
+ * An object as it stood, if the caller could read it then and can still. Administrators, who can
+ * read the whole log, also get what has been deleted since.
+ */
+export async function readableAt<K extends Kind>(
+  journal: Journal,
+  snapshot: Snapshot,
+  caller: Caller,
+  kind: K,
+  uuid: string,
+): Promise<States[K]> {
+  const then = await snapshot.load(kind, uuid);
+  if (!then || !mayRead(caller, then)) throw notFound(`The ${kind} ${uuid}`);
+  if (caller.admin) return then;
+  const now: State = await readable(journal, caller, kind, uuid);
+  if ('deleteAt' in now && isPastDeletion(now, timestampOf(Date.now())))
+    throw notFound(`The ${kind} ${uuid}`);
+  return then;
+}

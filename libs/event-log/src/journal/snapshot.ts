@@ -1,0 +1,54 @@
+import {
+  expected,
+  foldAll,
+  integer,
+  invalid,
+  kindOf,
+  parseTimestamp,
+  timestampOf,
+  type Kind,
+  type Reader,
+  type States,
+  type Timestamp,
+} from '@reprise/domain';
+import type { Journal } from './journal';
+
+/** A place in history, as people name it: a position, or a time. */
+export type Moment = number | Timestamp;
+
+export const moment: Reader<Moment> = (value, field) => {
+  if (typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value)))
+    return integer(0)(value, field);
+  if (value === 'now') return timestampOf(Date.now());
+  const time = typeof value === 'string' ? parseTimestamp(value) : undefined;
+  if (!time) throw expected(field, 'a position such as 120, or a time such as 2030-01-02T03:04:05Z', value);
+  return time;
+};
+
+/** Every object as it stood once the event at `position` had been recorded. */
+export class Snapshot {
+  private constructor(
+    private readonly journal: Journal,
+    readonly position: number,
+    /** What the clock showed then. */
+    readonly time: Timestamp,
+  ) {}
+
+  /** A time that has not come yet stands for now. `field` is named if the log has no such position. */
+  static async at(journal: Journal, at: Moment, field = 'as_of'): Promise<Snapshot> {
+    const { store, position: head } = journal;
+    if (typeof at === 'string') {
+      const now = timestampOf(Date.now());
+      return new Snapshot(journal, await store.lastPosition(head, (time) => time <= at), at < now ? at : now);
+    }
+    if (at > head) throw invalid(field, `is ${at}, but the log ends at position ${head}`);
+    return new Snapshot(journal, at, await store.timeAt(at));
+  }
+
+  /** Undefined if the object did not exist yet. It asks for no permission. */
+  async load<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
+    if (kindOf(uuid) !== kind) return undefined;
+    const events = await this.journal.eventsOf(uuid);
+    return foldAll<States[K]>(events.filter(({ position }) => position <= this.position));
+  }
+}
