@@ -18,6 +18,8 @@ import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
 import { ApplicationsModule } from './applications/applications.module';
 import { ToolsModule } from './tools/tools.module';
+import { certificateFor } from './tls/certificate';
+import { acceptTls } from './tls/same-port';
 import { InsightModule } from './insight/insight.module';
 
 export const DEFAULT_PORT = 7377;
@@ -44,6 +46,9 @@ class GatewayModule {}
 /** HTTP: authenticates, translates each front door, reads the read models, and streams files and logs. */
 export async function start(connections: Connections): Promise<Running & { port: number }> {
   const { settings } = connections;
+  const host = settings.optional('REPRISE_HOST') ?? '127.0.0.1';
+  const port = settings.number('REPRISE_PORT', DEFAULT_PORT);
+  const certificate = await certificateFor(settings, host);
   const { module, log, background } = await withRuntime('gateway', GatewayModule, connections, {
     blocks: true,
   });
@@ -62,10 +67,7 @@ export async function start(connections: Connections): Promise<Running & { port:
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', (_request, _payload, done) => done(null));
 
-  const [host, port] = [
-    settings.optional('REPRISE_HOST') ?? '127.0.0.1',
-    settings.number('REPRISE_PORT', DEFAULT_PORT),
-  ];
+  const hangUp = acceptTls(fastify.server, certificate);
   await app.listen(port, host).catch((error: unknown) => {
     throw codeOf(error) === 'EADDRINUSE'
       ? new Error(`Port ${port} on ${host} is in use. Choose another, or 0 for any that is free.`)
@@ -76,7 +78,7 @@ export async function start(connections: Connections): Promise<Running & { port:
     stop: async () => {
       await background.stop();
       const closed = app.close();
-      const impatient = setTimeout(() => fastify.server.closeAllConnections(), 1000);
+      const impatient = setTimeout(hangUp, 1000);
       await closed.finally(() => clearTimeout(impatient));
     },
   };

@@ -2,6 +2,7 @@ export * from './attributes/common';
 export * from './attributes/mounts';
 export * from './attributes/others';
 export * from './attributes/request';
+export * from './discovery/documents';
 export * from './manifests/file-tree';
 export * from './manifests/format';
 export * from './manifests/locators';

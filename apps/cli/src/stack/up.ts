@@ -27,6 +27,13 @@ const SHARED_WITH_CLIENTS = [
   'DOCKER_HOST',
 ];
 
+/** `SSL_CERT_FILE` would make these clients check a generated certificate, and make pip and curl trust no other. */
+const forArvadosClients = (env: Environment): Record<string, string> => ({
+  ARVADOS_API_HOST: new URL(env.REPRISE_URL ?? '').host,
+  ARVADOS_API_TOKEN: env.REPRISE_TOKEN ?? '',
+  ARVADOS_API_HOST_INSECURE: '1',
+});
+
 export async function up(options: UpOptions): Promise<void> {
   const shutdown = shutdownSignal();
   const dataDir = path.resolve(options.dataDir ?? defaultDataDir(process.env));
@@ -50,10 +57,10 @@ export async function up(options: UpOptions): Promise<void> {
     await writeAtomically(
       clientEnvFile(dataDir),
       formatEnv(
-        servers.reduce(
-          (all, server) => ({ ...all, ...server.clientEnv }),
-          Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? ''])),
-        ),
+        servers.reduce((all, server) => ({ ...all, ...server.clientEnv }), {
+          ...Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? ''])),
+          ...forArvadosClients(env),
+        }),
       ),
     );
     if (options.json)
@@ -84,6 +91,7 @@ async function startServers(
   env.REPRISE_TOKEN = env.REPRISE_ROOT_TOKEN ||= stack.secrets.rootToken;
   env.REPRISE_BLOCKS_DIR ||= path.join(dataDir, 'blocks');
   env.REPRISE_WORK_DIR ||= path.join(dataDir, 'executor');
+  env.REPRISE_TLS_DIR ||= path.join(dataDir, 'tls');
   env.DOCKER_HOST = teardown.add(await findDocker(context)).url;
 
   const servers: LocalServer[] = [];

@@ -4,6 +4,7 @@ import { CollectionsController } from './collections/collections.controller';
 import { LinksController } from './collections/links.controller';
 import { ManifestDesk } from './collections/manifest-desk';
 import { ContainersController } from './containers/containers.controller';
+import { DiscoveryController } from './discovery/discovery.controller';
 import { Presenter } from './records/presenter';
 import { Records } from './records/records';
 import { RequestsController } from './requests/requests.controller';
@@ -15,6 +16,7 @@ import { RequestsController } from './requests/requests.controller';
     CollectionsController,
     LinksController,
     AccountsController,
+    DiscoveryController,
   ],
   providers: [Presenter, Records, ManifestDesk],
   exports: [Presenter, Records],

@@ -1,0 +1,37 @@
+import type { Server } from 'node:http';
+import type { Socket } from 'node:net';
+import tls from 'node:tls';
+import type { Certificate } from './certificate';
+
+/** The first byte of every TLS connection, and of no HTTP request. */
+const HANDSHAKE = 0x16;
+const GREETING_MS = 60_000;
+
+/**
+ * Makes an HTTP server speak HTTPS too, on the same port, so that a gateway has one address for all of
+ * its clients. Gives a function that ends every connection, those that have not spoken yet too.
+ */
+export function acceptTls(server: Server, certificate: Certificate): () => void {
+  const listeners = server.listeners('connection') as ((socket: Socket) => void)[];
+  const speakHttp = (socket: Socket): void => listeners.forEach((listener) => listener.call(server, socket));
+  const secure = tls.createServer(
+    { ...certificate, ALPNProtocols: ['http/1.1'], handshakeTimeout: GREETING_MS },
+    speakHttp,
+  );
+  secure.on('tlsClientError', (_error, socket) => socket.destroy());
+
+  const open = new Set<Socket>();
+  server.removeAllListeners('connection').on('connection', (socket: Socket) => {
+    const drop = (): void => void socket.destroy();
+    open.add(socket);
+    socket.once('close', () => open.delete(socket));
+    socket.on('error', drop).once('end', drop).setTimeout(GREETING_MS, drop);
+    socket.once('data', (first: Buffer) => {
+      socket.off('end', drop).setTimeout(0, drop).pause().unshift(first);
+      if (first[0] === HANDSHAKE) return void secure.emit('connection', socket);
+      speakHttp(socket);
+      socket.resume();
+    });
+  });
+  return () => open.forEach((socket) => socket.destroy());
+}
