@@ -4,7 +4,9 @@ import type { ImageInspectInfo } from 'dockerode';
 import type { Api } from '@reprise/client';
 import type { ImageAnswer } from '@reprise/contracts';
 import { identityOf, invalid, type Image } from '@reprise/domain';
+import { Batcher } from '@reprise/platform';
 import { Engine, engineMessage, statusOf } from '../engine/engine';
+import { loadArchive } from './archive-loader';
 
 /** Also keeps a reference from changing the path of the engine call that it goes into. */
 const REFERENCE =
@@ -28,6 +30,11 @@ const identify = (found: ImageInspectInfo): string =>
 export class Images {
   /** The engine's id for each identity that has been looked for. */
   private readonly ids = new Map<string, string>();
+  /** One at a time for each identity, so that jobs that arrive together fetch an image once. */
+  private readonly fetches = new Batcher<[Image, Api], ImageInspectInfo>(
+    ([order]) => this.fetch(...(order as [Image, Api])),
+    1,
+  );
 
   constructor(private readonly engine: Engine) {}
 
@@ -44,21 +51,30 @@ export class Images {
   }
 
   /** Finds, or fetches, exactly this content. The engine's ids are hints, and each is checked. */
-  async ensure(image: Image, _api: Api): Promise<LocalImage> {
-    const found =
-      (await this.find(image, [this.ids.get(image.identity), image.id, image.pullable])) ??
-      (await this.fetch(image));
-    this.ids.set(image.identity, found.Id);
+  async ensure(image: Image, api: Api): Promise<LocalImage> {
+    const found = (await this.findByHints(image)) ?? (await this.fetches.add(image.identity, [image, api]));
     return { id: found.Id, workingDir: found.Config.WorkingDir ?? '' };
   }
 
-  private async fetch(image: Image): Promise<ImageInspectInfo> {
+  private findByHints(image: Image): Promise<ImageInspectInfo | undefined> {
+    return this.find(image, [this.ids.get(image.identity), image.id, image.pullable]);
+  }
+
+  private async fetch(image: Image, api: Api): Promise<ImageInspectInfo> {
+    const meanwhile = await this.findByHints(image);
+    if (meanwhile) return meanwhile;
     const all = await this.engine.call((docker) => docker.listImages());
     const present = await this.find(
       image,
       all.map(({ Id }) => Id),
     );
     if (present) return present;
+    if (image.archive) {
+      const loaded = await this.find(image, [await loadArchive(this.engine, api, image.archive)]);
+      if (!loaded)
+        throw new Error(`The engine made another image of ${image.archive} than the one that it describes.`);
+      return loaded;
+    }
     const failure = image.pullable ? await this.pull(image.pullable) : 'no registry has it';
     const pulled = failure ? undefined : await this.find(image, [image.pullable]);
     if (!pulled)
@@ -74,7 +90,9 @@ export class Images {
   ): Promise<ImageInspectInfo | undefined> {
     for (const reference of references) {
       const found = reference === undefined ? undefined : await this.inspect(reference);
-      if (found && identify(found) === image.identity) return found;
+      if (!found || identify(found) !== image.identity) continue;
+      this.ids.set(image.identity, found.Id);
+      return found;
     }
     return undefined;
   }

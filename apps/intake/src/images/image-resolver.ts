@@ -1,27 +1,47 @@
 import { Injectable } from '@nestjs/common';
+import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
-import { addressed, ExecutorSubjects, type ImageAnswer } from '@reprise/contracts';
-import { invalid, isRefusal, type Caller } from '@reprise/domain';
+import { addressed, ExecutorSubjects } from '@reprise/contracts';
+import { invalid, isHash, isRefusal, kindOf, type Caller } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
 import { Finder, Views } from '@reprise/read-models';
+import { Contents } from '@reprise/runtime';
+import { ImageCollections, type ResolvedImage } from './image-collections';
+import { ImageLinks } from './image-links';
 
-export type ResolvedImage = Exclude<ImageAnswer, { missing: string }>;
+export type { ResolvedImage };
 
 const INSPECT_MS = 15_000;
 const PULL_MS = 9 * 60_000;
 
-/** Fixes an image reference to content. Nothing is remembered: a tag that has moved is another image. */
+/** Fixes an image reference to content. A name is looked up each time: a tag that has moved is another image. */
 @Injectable()
 export class ImageResolver {
   /** Requests that arrive together share one look at the engine. */
   private readonly lookups = new Batcher<null, ResolvedImage>((_, reference) => this.askExecutors(reference));
+  private readonly collections: ImageCollections;
+  private readonly links: ImageLinks;
 
   constructor(
     private readonly bus: Bus,
     private readonly views: Views,
-  ) {}
+    journal: Journal,
+    contents: Contents,
+    blocks: BlockStore,
+  ) {
+    this.collections = new ImageCollections(contents, blocks);
+    this.links = new ImageLinks(journal, views);
+  }
 
-  resolve(_caller: Caller, reference: string): Promise<ResolvedImage> {
+  /** A collection, then a name that the caller has given one, then a Docker reference. */
+  async resolve(caller: Caller, reference: string): Promise<ResolvedImage> {
+    const isCollection = isHash(reference) || kindOf(reference) === 'collection';
+    for (const id of isCollection ? [reference] : await this.links.collections(caller.user, reference)) {
+      const stored = await this.collections.find(caller, id);
+      if (stored) return stored;
+    }
+    if (isCollection) throw invalid('container_image', `the collection ${reference} was not found`);
     return this.lookups.add(reference, null);
   }
 

@@ -1,0 +1,55 @@
+import { Readable } from 'node:stream';
+import { buffer, text } from 'node:stream/consumers';
+import { readImageArchive, sizeOfFile, type ImageArchive, type Segment } from '@reprise/arvados';
+import type { Api } from '@reprise/client';
+import { engineMessage, statusOf, type Engine } from '../engine/engine';
+import { tarOf, type TarFile } from './tar';
+
+async function* bytesOf(api: Api, segments: Segment[]): AsyncGenerator<Buffer> {
+  for (const { locator, offset, length } of segments)
+    yield* api.http.bytes(`/${locator}`, { headers: { range: `bytes=${offset}-${offset + length - 1}` } });
+}
+
+/** The image's parts under a manifest of our own. A user's archive has tags, which would move the engine's. */
+function withoutTags(api: Api, { config, layers }: ImageArchive): TarFile[] {
+  const stored = (name: string, segments: Segment[]): TarFile => ({
+    name,
+    size: sizeOfFile(segments),
+    read: () => bytesOf(api, segments),
+  });
+  const layerFiles = layers.map((segments, index) => stored(`layer-${index}.tar`, segments));
+  const manifest = Buffer.from(
+    JSON.stringify([{ Config: 'config.json', RepoTags: null, Layers: layerFiles.map(({ name }) => name) }]),
+  );
+  return [
+    { name: 'manifest.json', size: manifest.length, read: () => [manifest] },
+    stored('config.json', config),
+    ...layerFiles,
+  ];
+}
+
+/** Streams the image in the collection `hash` into the engine, and gives the id that the engine gave it. */
+export async function loadArchive(engine: Engine, api: Api, hash: string): Promise<string> {
+  const archive = await readImageArchive(await api.tree(hash), (segments) => buffer(bytesOf(api, segments)));
+  const upload = Readable.from(tarOf(withoutTags(api, archive)), { objectMode: false });
+  // The engine's client would wait for ever on an upload that has failed.
+  const failed = new AbortController();
+  upload.on('error', (error) => failed.abort(error));
+  const refused = (cause: string): Error =>
+    new Error(`The engine did not load the image in ${hash}: ${cause}`);
+
+  let said: string;
+  try {
+    said = await engine.call(async (docker) =>
+      text(await docker.loadImage(upload, { quiet: true, abortSignal: failed.signal })),
+    );
+  } catch (error) {
+    failed.signal.throwIfAborted();
+    throw statusOf(error) === undefined ? error : refused(engineMessage(error));
+  } finally {
+    upload.destroy();
+  }
+  const failure = said.split('\n').find((line) => line.includes('"error"'));
+  if (failure) throw refused((JSON.parse(failure) as { error: string }).error);
+  return /sha256:[0-9a-f]{64}/.exec(said)?.[0] ?? archive.id;
+}
