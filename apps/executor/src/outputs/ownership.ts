@@ -20,9 +20,10 @@ const may = (file: string, access: number): Promise<boolean> =>
  */
 export async function regainAccess(engine: Engine, sandbox: Sandbox, readable: boolean): Promise<void> {
   if (process.getuid?.() === 0) return;
+  // Only the job's own folders: an operator's volume is not the executor's to change.
   const binds =
     (await engine.unless([404], () => sandbox.handle.inspect()))?.Mounts.filter(
-      ({ Type }) => Type === 'bind',
+      ({ Type, Source }) => Type === 'bind' && Source.includes(`/${sandbox.name}/`),
     ) ?? [];
   for (const { Source: root, Destination: target, RW } of binds) {
     if (!RW || !(await fs.stat(root).catch(() => undefined))?.isDirectory()) continue;
