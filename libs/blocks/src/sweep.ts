@@ -50,11 +50,14 @@ class Sweep {
   ) {}
 
   async run(): Promise<Swept> {
-    const unmarked: string[] = [];
-    for await (const address of this.store.list()) {
-      if (this.marks.has(address)) this.count('needed', address);
-      else unmarked.push(address);
-    }
+    const [marked, unmarked]: [string[], string[]] = [[], []];
+    for await (const address of this.store.list())
+      (this.marks.has(address) ? marked : unmarked).push(address);
+    await inParallel(marked, AT_ONCE, async (address) => {
+      this.count('needed', address);
+      // Marked as somebody's file, it may have been renewed as somebody else's manifest.
+      if (!(await this.store.isIdle(address, this.order.idleSince))) await this.spareListedBy(address);
+    });
 
     const manifests = new Set<string>();
     const data: string[] = [];
@@ -87,8 +90,7 @@ class Sweep {
       await inParallel(addresses.slice(start, start + BATCH), AT_ONCE, async (address) => {
         const fate = await this.remove(address);
         this.count(fate, address);
-        if (fate === 'removed' || !areManifests) return;
-        for (const block of await this.listedBy(address)) this.spared.add(block);
+        if (fate !== 'removed' && areManifests) await this.spareListedBy(address);
       });
     }
   }
@@ -101,6 +103,10 @@ class Sweep {
       ? this.store.isIdle(address, idleSince)
       : this.store.remove(address, idleSince));
     return gone ? 'removed' : 'recent';
+  }
+
+  private async spareListedBy(address: string): Promise<void> {
+    for (const block of await this.listedBy(address)) this.spared.add(block);
   }
 
   private async listedBy(address: string): Promise<Set<string>> {

@@ -1,11 +1,13 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { readCollection } from '@reprise/arvados';
+import { BlockStore } from '@reprise/blocks';
 import { IntakeSubjects, SaveCollection, type Written } from '@reprise/contracts';
 import {
   collectionDefaults,
   editCollection,
   EMPTY_CONTENT,
+  invalid,
   isPastDeletion,
   isTrashed,
   notFound,
@@ -22,6 +24,7 @@ export class CollectionsController {
   constructor(
     private readonly decider: Decider,
     private readonly lookups: Lookups,
+    private readonly blocks: BlockStore,
   ) {}
 
   @MessagePattern(IntakeSubjects.saveCollection)
@@ -37,6 +40,7 @@ export class CollectionsController {
       const schedule = scheduleTrash({ trashAt: null, deleteAt: null }, given.trash, transaction.now);
       attributes.name = await this.name(transaction, command, uuid, attributes);
       const data = { user, attributes, content: command.content ?? EMPTY_CONTENT, ...schedule };
+      await this.renew(data.content.hash);
       transaction.record('collection', uuid, [{ type: 'CollectionCreated', data }]);
     });
   }
@@ -58,6 +62,9 @@ export class CollectionsController {
         attributes.owner_uuid !== before.owner_uuid;
       if (arrives && !isTrashed(schedule, now))
         attributes.name = await this.name(transaction, command, uuid, attributes);
+      const { deleteAt } = collection;
+      const reprieved = deleteAt !== null && (schedule.deleteAt === null || schedule.deleteAt > deleteAt);
+      if (command.content || reprieved) await this.renew((command.content ?? collection.content).hash);
       transaction.record(
         'collection',
         uuid,
@@ -65,6 +72,11 @@ export class CollectionsController {
       );
       return uuid;
     });
+  }
+
+  /** Keeps content from a `gc` that began before the event that is about to hold it. */
+  private async renew(hash: string): Promise<void> {
+    if (!(await this.blocks.renew(hash))) throw invalid('manifest_text', `${hash} is no longer stored`);
   }
 
   private async name(

@@ -15,6 +15,8 @@ import {
   type RunSpec,
 } from '@reprise/domain';
 import { Contents } from '@reprise/runtime';
+import { GitResolver } from '../storage/git/git-resolver';
+import { alternativesTo } from './alternatives';
 
 /** Fixes mounts to content, in the one spelling that the reuse key is made from. */
 @Injectable()
@@ -22,6 +24,7 @@ export class MountResolver {
   constructor(
     private readonly contents: Contents,
     private readonly blocks: BlockStore,
+    private readonly git: GitResolver,
   ) {}
 
   /** The last step before a plan is recorded. Pulling its image may have taken longer than `gc` waits. */
@@ -34,16 +37,23 @@ export class MountResolver {
   async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<Resolution, 'image'>> {
     const hashes = new Map<string, string>();
     const resolved: Record<string, ResolvedMount> = {};
+    const older = new Map<string, ResolvedMount[]>();
     for (const [target, mount] of Object.entries(mounts)) {
       const field = member('mounts', target);
-      if (mount.kind === 'git_tree' || mount.kind === 'keep')
+      if (mount.kind === 'git_tree') {
+        const found = await this.git.resolve(mount, field);
+        resolved[target] = found.newest;
+        older.set(target, found.older);
+        continue;
+      }
+      if (mount.kind === 'keep')
         throw invalid(`${field}.kind`, `this host cannot provide a ${mount.kind} mount`);
       resolved[target] =
         mount.kind === 'collection'
           ? await this.collection(caller, target, mount, hashes)
           : withoutDefaults(mount);
     }
-    return { mounts: resolved };
+    return { mounts: resolved, alternatives: alternativesTo(resolved, older) };
   }
 
   private async collection(

@@ -1,0 +1,120 @@
+import type { Marks } from '@reprise/blocks';
+import {
+  hasEnded,
+  holdingsOf,
+  isPastDeletion,
+  kindOf,
+  mentionsIn,
+  type Collection,
+  type Container,
+  type Holding,
+  type LogEvent,
+  type ResultOrigin,
+  type State,
+  type Timestamp,
+} from '@reprise/domain';
+import type { Journal } from '@reprise/event-log';
+
+const BATCH = 200;
+
+/** An ended container that still has its output or log. */
+export interface Result {
+  container: string;
+  finishedAt: Timestamp;
+  claimed: boolean;
+  holdings: Holding[];
+}
+
+/**
+ * Marks what every object holds. It reads the log and no read model: a row that is missing or behind
+ * would cost somebody their files.
+ */
+export class Census {
+  /** Not marked: whether they stay is decided once all collections have been seen. */
+  readonly results: Result[] = [];
+  /** Of the running containers that have an output path, the one that started first. */
+  oldestWriter: { container: string; startedAt: Timestamp } | undefined;
+  private readonly collected = { output: new Set<string>(), log: new Set<string>() };
+  private readonly hadOutput = new Set<string>();
+  private position = 0;
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly marks: Marks,
+    private readonly now: Timestamp,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  async take(): Promise<void> {
+    for await (const events of this.unread()) {
+      const born = events.filter(({ version }) => version === 1);
+      for (const state of await Promise.all(born.map(({ stream }) => this.load(stream))))
+        await this.count(state);
+    }
+  }
+
+  /** Marks whatever events have named since the census began. That covers content that changed hands during it. */
+  async catchUp(): Promise<void> {
+    for await (const events of this.unread()) {
+      for (const { data } of events) await this.marks.add(mentionsIn(data));
+    }
+  }
+
+  /** Whether a request has a collection of this part that is not past deletion. */
+  isCollected(container: string, part: ResultOrigin['part']): boolean {
+    return this.collected[part].has(container);
+  }
+
+  /** Whether it has given a request an output collection, and all that it gave are past deletion. */
+  isOutputDeleted(container: string): boolean {
+    return this.hadOutput.has(container) && !this.isCollected(container, 'output');
+  }
+
+  private async *unread(): AsyncGenerator<LogEvent[]> {
+    this.signal.throwIfAborted();
+    await this.journal.sync();
+    for (const end = this.journal.position; this.position < end; this.signal.throwIfAborted()) {
+      const events = (await this.journal.read(this.position, BATCH)).filter(
+        ({ position }) => position <= end,
+      );
+      yield events;
+      this.position = (events.at(-1) as LogEvent).position;
+    }
+  }
+
+  private async load(uuid: string): Promise<State> {
+    const kind = kindOf(uuid);
+    const state = kind && (await this.journal.load(kind, uuid));
+    if (!state) throw new Error(`${uuid} cannot be read, so what it holds is not known`);
+    return state;
+  }
+
+  private async count(state: State): Promise<void> {
+    const holdings = holdingsOf(state, this.now);
+    const kind = kindOf(state.uuid);
+    if (kind === 'collection') this.noteOrigin(state as Collection);
+    if (kind !== 'container') return this.marks.add(holdings);
+
+    const container = state as Container;
+    const { uuid, startedAt, finishedAt, claims, spec } = container;
+    if (hasEnded(container)) {
+      if (holdings.length > 0)
+        this.results.push({
+          container: uuid,
+          finishedAt: finishedAt ?? this.now,
+          claimed: claims.length > 0,
+          holdings,
+        });
+      return;
+    }
+    if (startedAt && spec.output && startedAt < (this.oldestWriter?.startedAt ?? this.now))
+      this.oldestWriter = { container: uuid, startedAt };
+    await this.marks.add(holdings);
+  }
+
+  private noteOrigin(collection: Collection): void {
+    const { origin } = collection;
+    if (origin?.part === 'output') this.hadOutput.add(origin.container);
+    if (origin && !isPastDeletion(collection, this.now)) this.collected[origin.part].add(origin.container);
+  }
+}

@@ -1,0 +1,40 @@
+import { Injectable } from '@nestjs/common';
+import type { Command } from '@reprise/contracts';
+import { EMPTY_HASH, isPastDeletion, Keys, type ResultOrigin } from '@reprise/domain';
+import { Decider, Lookups } from '@reprise/runtime';
+
+/** Records that a container's output and log are given up. Their blocks may go only after that. */
+@Injectable()
+export class Reclaimer {
+  constructor(
+    private readonly decider: Decider,
+    private readonly lookups: Lookups,
+  ) {}
+
+  /**
+   * False if it is claimed, or a request has a collection of one of the parts `keptBy`. Reuse reads
+   * the container and this guards what reuse writes, so of the two at once, one decides again.
+   */
+  async reclaim(command: Command, uuid: string, keptBy: ResultOrigin['part'][]): Promise<boolean> {
+    let reclaimed = false;
+    await this.decider.handle(command, async (transaction) => {
+      const container = await transaction.load('container', uuid);
+      reclaimed = false;
+      if (!container || container.reclaimed || container.claims.length > 0) return uuid;
+      const kept = await this.lookups.any(transaction, {
+        kind: 'collection',
+        // Every request that ends with this container gets a collection of its log.
+        key: Keys.content(container.log?.hash ?? EMPTY_HASH),
+        find: (finder) => finder.resultsOf(uuid, transaction.now),
+        test: (found) =>
+          found.origin?.container === uuid &&
+          keptBy.includes(found.origin.part) &&
+          !isPastDeletion(found, transaction.now),
+      });
+      reclaimed = kept === undefined;
+      if (reclaimed) transaction.record('container', uuid, [{ type: 'ContainerReclaimed', data: {} }]);
+      return uuid;
+    });
+    return reclaimed;
+  }
+}
