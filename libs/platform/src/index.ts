@@ -7,4 +7,7 @@ export * from './lifecycle/doorbell';
 export * from './lifecycle/processes';
 export * from './lifecycle/service';
 export * from './logging/logger';
+export * from './monitoring/health';
+export * from './monitoring/metrics';
+export * from './monitoring/monitor';
 export * from './settings/settings';

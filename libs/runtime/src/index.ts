@@ -6,3 +6,4 @@ export * from './deciding/decider';
 export * from './deciding/lookups';
 export * from './hosting/connections';
 export * from './hosting/runtime-module';
+export * from './hosting/availability';

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Settings, shutdownSignal, Teardown, type Environment } from '@reprise/platform';
+import { Settings, shutdownSignal, startMonitor, Teardown, type Environment } from '@reprise/platform';
 import { Connections } from '@reprise/runtime';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
@@ -12,11 +12,21 @@ export async function startServices(
   teardown: Teardown,
 ): Promise<void> {
   const connections = teardown.add(await Connections.open(new Settings(env)));
+  const { settings, health, metrics } = connections;
+  let phase: string | undefined = 'starting';
+  health.require('services', () => {
+    if (phase) throw new Error(phase);
+  });
+  const monitor = await startMonitor(settings, health, metrics);
+  if (monitor) teardown.add(monitor);
+
   for (const [name, load] of Object.entries(SERVICES)) {
     if (!names.includes(name as ServiceName)) continue;
     const { port } = teardown.add(await (await load()).start(connections));
     if (port !== undefined) env.REPRISE_URL = `http://${reachableAt(env.REPRISE_HOST)}:${port}`;
   }
+  phase = undefined;
+  teardown.defer(() => void (phase = 'stopping'));
 }
 
 function reachableAt(host = ''): string {

@@ -2,7 +2,7 @@ import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/com
 import { Reflector } from '@nestjs/core';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Journal } from '@reprise/event-log';
-import { Authenticator } from '@reprise/runtime';
+import { Authenticator, Availability } from '@reprise/runtime';
 import { Call, calls, PUBLIC, RAW_BODY } from './call';
 import { bodyParameters } from './parameters';
 
@@ -19,6 +19,7 @@ function tokenOf(authorization = ''): string | undefined {
 export class CallGuard implements CanActivate {
   constructor(
     private readonly reflector: Reflector,
+    private readonly availability: Availability,
     private readonly journal: Journal,
     private readonly authenticator: Authenticator,
   ) {}
@@ -28,6 +29,7 @@ export class CallGuard implements CanActivate {
     if (marked(PUBLIC)) return true;
     const request = context.switchToHttp().getRequest<FastifyRequest>();
 
+    this.availability.check();
     // This is what lets a client read its own writes through any gateway.
     await this.journal.sync();
     const { position } = this.journal;

@@ -3,8 +3,18 @@ import { BlockSigner, DirectoryStore, SIGNATURE_SECONDS, type BlockStore } from 
 import { Bus } from '@reprise/bus';
 import { Doorbells } from '@reprise/contracts';
 import { connectDatabase, Journal, Subscriptions, Writer } from '@reprise/event-log';
-import { Logger, SettingError, Teardown, type Running, type Settings } from '@reprise/platform';
+import {
+  Health,
+  Logger,
+  Metrics,
+  SettingError,
+  Teardown,
+  type Running,
+  type Settings,
+} from '@reprise/platform';
 import { Views } from '@reprise/read-models';
+import { Availability } from './availability';
+import { addStorageMetrics } from './storage-metrics';
 
 export interface Storage {
   db: Db;
@@ -12,6 +22,7 @@ export interface Storage {
   writer: Writer;
   subscriptions: Subscriptions;
   views: Views;
+  availability: Availability;
 }
 
 /**
@@ -19,6 +30,8 @@ export interface Storage {
  * journal and its writer too. MongoDB and the block store are opened only if a service asks.
  */
 export class Connections implements Running {
+  readonly health = new Health();
+  readonly metrics = new Metrics();
   private readonly teardown = new Teardown();
   private openedStorage?: Promise<Storage>;
   private openedBlocks?: Promise<BlockStore>;
@@ -29,6 +42,9 @@ export class Connections implements Running {
     readonly bus: Bus,
   ) {
     this.teardown.add(bus);
+    this.health.require('nats', async () => {
+      if (!(await bus.isReachable())) throw new Error('NATS does not answer');
+    });
   }
 
   static async open(settings: Settings): Promise<Connections> {
@@ -73,6 +89,16 @@ export class Connections implements Running {
     const journal = this.teardown.add(await Journal.open(db, this.bus.doorbell(Doorbells.log), this.log));
     const views = new Views(db, this.bus.doorbell(Doorbells.views));
     this.teardown.defer(views.stop);
-    return { db, journal, views, writer: new Writer(journal), subscriptions: new Subscriptions(db, journal) };
+    const availability = new Availability(db);
+    this.health.require('mongodb', () => availability.check());
+    addStorageMetrics(this.metrics, journal, views);
+    return {
+      db,
+      journal,
+      views,
+      availability,
+      writer: new Writer(journal),
+      subscriptions: new Subscriptions(db, journal),
+    };
   }
 }

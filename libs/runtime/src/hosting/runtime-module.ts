@@ -11,6 +11,7 @@ import { SecretStore } from '../access/secret-store';
 import { Tokens } from '../access/tokens';
 import { Decider } from '../deciding/decider';
 import { Lookups } from '../deciding/lookups';
+import { Availability } from './availability';
 import { Connections } from './connections';
 
 @Module({})
@@ -37,7 +38,7 @@ export async function withRuntime(
   needs: Needs,
 ): Promise<Hosted> {
   const { settings, bus } = connections;
-  const { db, journal, writer, views, subscriptions } = await connections.storage();
+  const { db, journal, writer, views, subscriptions, availability } = await connections.storage();
   const log = connections.log.child({ service: name });
   const background = new Background(log);
   const lookups = new Lookups(journal, views);
@@ -49,6 +50,7 @@ export async function withRuntime(
     [Logger, log],
     [Background, background],
     [Bus, bus],
+    [Availability, availability],
     [Journal, journal],
     [Subscriptions, subscriptions],
     [Views, views],

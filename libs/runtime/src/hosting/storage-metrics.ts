@@ -1,0 +1,40 @@
+import type { Journal } from '@reprise/event-log';
+import type { Metrics } from '@reprise/platform';
+import { EVERYTHING, type Views } from '@reprise/read-models';
+
+/** What any process that has the log can tell about the whole cluster. */
+export function addStorageMetrics(metrics: Metrics, journal: Journal, views: Views): void {
+  const count = async (kind: 'container' | 'executor', condition: object): Promise<number> =>
+    (await views.at(0)).rows(kind).countDocuments(condition, { maxTimeMS: 2000 });
+  const inState = (state: string): Promise<number> => count('container', { audience: EVERYTHING, state });
+
+  metrics.add({
+    name: 'reprise_log_events_total',
+    type: 'counter',
+    help: 'The position that this process has read the log to.',
+    read: () => journal.position,
+  });
+  metrics.add({
+    name: 'reprise_projection_lag_events',
+    type: 'gauge',
+    help: 'How far the read models are behind the log.',
+    read: async () => Math.max(journal.position - ((await views.registry.live())?.position ?? 0), 0),
+  });
+  metrics.add({
+    name: 'reprise_containers',
+    type: 'gauge',
+    label: 'state',
+    help: 'Containers that have not ended.',
+    read: async () => ({
+      Queued: await inState('Queued'),
+      Locked: await inState('Locked'),
+      Running: await inState('Running'),
+    }),
+  });
+  metrics.add({
+    name: 'reprise_executors',
+    type: 'gauge',
+    help: 'Executors that hold a lease.',
+    read: () => count('executor', { live: true }),
+  });
+}

@@ -1,0 +1,94 @@
+import { createHash } from 'node:crypto';
+
+const md5 = (text) => createHash('md5').update(text).digest('hex');
+
+function expectedOutput(word) {
+  const manifest = `. ${md5(`${word}\n`)}+${word.length + 1} 0:${word.length + 1}:word\n`;
+  return `${md5(manifest)}+${manifest.length}`;
+}
+
+/**
+ * Compares what clients were told, the log, and what Docker did. It reads the raw events by itself, and
+ * shares no code with the product. Gives one line for each violation.
+ */
+export function check({ told, surprises, events, starts, leftovers }) {
+  return [
+    ...surprises,
+    ...checkOrder(events),
+    ...checkPromises(told, events),
+    ...checkStarts(starts, events),
+    ...checkLeases(events),
+    ...leftovers.map((thing) => `${thing} was left behind`),
+  ];
+}
+
+function* checkOrder(events) {
+  const versions = new Map();
+  for (const [index, { position, stream, version }] of events.entries()) {
+    if (position !== index + 1) return yield `the log has a gap or a repeat at ${index + 1}`;
+    if (version !== (versions.get(stream) ?? 0) + 1) yield `${stream} has version ${version} out of turn`;
+    versions.set(stream, version);
+  }
+}
+
+function* checkPromises(told, events) {
+  const last = (type) =>
+    new Map(events.filter((event) => event.type === type).map(({ stream, data }) => [stream, data]));
+  const [created, assigned, finalised, completed] = [
+    'RequestCreated',
+    'RequestAssigned',
+    'RequestFinalised',
+    'ContainerCompleted',
+  ].map(last);
+  if (created.size > told.length)
+    yield `${created.size} requests were made for ${told.length} that were acknowledged`;
+  for (const { uuid, word, cancelled, outcome, container } of told) {
+    if (!created.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
+    else if (!finalised.has(uuid)) yield `${uuid} never became Final`;
+    else if (outcome !== finalised.get(uuid).outcome || container !== (assigned.get(uuid)?.container ?? null))
+      yield `${uuid} is not what its client was told`;
+    else if (outcome !== 'succeeded' && !cancelled) yield `${uuid} ended ${outcome}`;
+    else if (outcome === 'succeeded' && completed.get(container)?.output.hash !== expectedOutput(word))
+      yield `${uuid} has the wrong output`;
+  }
+}
+
+function* checkStarts(starts, events) {
+  const recorded = events.filter(({ type }) => type === 'ContainerStarted').map(({ stream }) => stream);
+  for (const [who, list] of [
+    ['Docker', starts],
+    ['the log', recorded],
+  ]) {
+    const seen = new Set();
+    for (const container of list)
+      if (seen.size === seen.add(container).size) yield `${container} started twice, says ${who}`;
+  }
+  const running = new Set(recorded);
+  for (const container of starts)
+    if (!running.has(container)) yield `${container} started without being recorded as Running`;
+}
+
+function* checkLeases(events) {
+  const [queued, capacities, leases] = [new Map(), new Map(), new Map()];
+  for (const { type, stream, data } of events) {
+    if (type === 'ExecutorJoined') capacities.set(stream, data.offer.capacity);
+    if (type === 'ContainerQueued') queued.set(stream, data);
+    if (type === 'ContainerStopRequested') leases.get(stream).reusable = false;
+    if (['ContainerUnlocked', 'ContainerCompleted', 'ContainerCancelled', 'ContainerDropped'].includes(type))
+      leases.delete(stream);
+    if (type !== 'ContainerLocked') continue;
+
+    const lease = { ...queued.get(stream), holder: data.holder, reusable: true };
+    const others = [...leases.values()];
+    if (others.some(({ reusable, fingerprint }) => reusable && fingerprint === lease.fingerprint))
+      yield `${stream} held a lease beside its twin`;
+    for (const name of ['vcpus', 'ram']) {
+      const used = others.reduce(
+        (sum, other) => sum + (other.holder === lease.holder ? other.resources[name] : 0),
+        lease.resources[name],
+      );
+      if (used > capacities.get(lease.holder)[name]) yield `${lease.holder} was overcommitted in ${name}`;
+    }
+    leases.set(stream, lease);
+  }
+}
