@@ -3,6 +3,7 @@ export * from './accounts/project';
 export * from './accounts/token';
 export * from './accounts/user';
 export * from './collections/collection';
+export * from './collections/holdings';
 export * from './collections/link';
 export * from './containers/container';
 export * from './containers/image-identity';

@@ -1,4 +1,3 @@
-export * from '../collections/holdings';
 export * from './git-url';
 export * from './registration';
 export * from './repository';

@@ -1,5 +1,5 @@
 import type { RunSpec } from '../containers/run-spec';
-import { digestOf } from '../values/json';
+import { digestOf, mapValues } from '../values/json';
 
 /**
  * Raise this when two specifications that were equal would now compute different things. Older
@@ -9,5 +9,9 @@ const VERSION = 1;
 
 /** The key of what must be equal for reuse. Resources may be ranges, so `matches` judges those. */
 export function fingerprintOf(spec: RunSpec): string {
-  return `${VERSION}:${digestOf({ ...spec, image: spec.image.identity })}`;
+  // A git mount is known by its tree or blob, so the other commits of a range match without being stored.
+  const mounts = mapValues(spec.mounts, (mount) =>
+    mount.kind === 'git_tree' ? { kind: mount.kind, tree: mount.tree, blob: mount.blob } : mount,
+  );
+  return `${VERSION}:${digestOf({ ...spec, mounts, image: spec.image.identity })}`;
 }

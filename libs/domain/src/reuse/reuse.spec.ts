@@ -24,7 +24,9 @@ const assigned = (name = 1) => ['RequestAssigned', { container: id('container', 
 
 describe('the fingerprint', () => {
   it('stays what it was, or stored results would stop matching', () => {
-    expect(plan({ command: ['true'], environment: { A: '1' } }).fingerprints).toEqual(['1:0fb31dc320e21ef147924bc15ad0c8b7a5d3258028661b045a1b9a29eae64a33']);
+    expect(plan({ command: ['true'], environment: { A: '1' } }).fingerprints).toEqual([
+      '1:0fb31dc320e21ef147924bc15ad0c8b7a5d3258028661b045a1b9a29eae64a33',
+    ]);
   });
 
   it('ignores the order of keys', () => {
