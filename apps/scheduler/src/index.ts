@@ -7,10 +7,11 @@ import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { Board } from './placing/board';
 import { Dispatcher } from './placing/dispatcher';
+import { Reserves } from './placing/reserves';
 
 @Module({
   controllers: [LeasesController, JobsController, ContainersController],
-  providers: [Board, Leases, Dispatcher],
+  providers: [Reserves, Board, Leases, Dispatcher],
 })
 class SchedulerModule {}
 

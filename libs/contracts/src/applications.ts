@@ -1,5 +1,5 @@
 import { IsArray, IsBoolean, IsIn, IsNumber, IsObject, IsOptional, IsString } from 'class-validator';
-import type { ApplicationSpec, UpgradePlan } from '@reprise/domain';
+import type { ApplicationSpec, FlexChange, UpgradePlan } from '@reprise/domain';
 import { Command, ObjectCommand, type Written } from './command';
 import { subject } from './subject';
 
@@ -18,13 +18,6 @@ export class LaunchApplication extends CheckApplication {
 export interface SiteWarning {
   field: string;
   message: string;
-}
-
-export interface FlexChange {
-  component: string;
-  /** The new total, or with `relative` what to add to it. Elastic instances come and go first. */
-  count: number;
-  relative?: boolean;
 }
 
 export class FlexApplication extends ObjectCommand {

@@ -4,6 +4,7 @@ import type {
   Completion,
   ContainerStatus,
   Offer,
+  Presence,
   Report,
   Resources,
   RunSpec,
@@ -34,6 +35,10 @@ export class JobEnded extends AboutJob {
   @IsOptional() @IsString() handedBack?: string;
 }
 
+export class JobSighted extends AboutJob {
+  @IsObject() presence!: Presence;
+}
+
 /** All that an executor needs to run a container. */
 export interface Job {
   container: string;
@@ -46,6 +51,8 @@ export interface Job {
   maxRunTime: number;
   /** The container's own token, which also reads its inputs and stores its output. */
   token: string;
+  /** What was last reported of an application's instance. */
+  presence?: Presence;
 }
 
 export interface RosterEntry {
@@ -72,6 +79,7 @@ export const SchedulerSubjects = {
   leave: subject<FromExecutor>('scheduler.executors.leave'),
   describeJob: subject<AboutJob, Job>('scheduler.jobs.describe'),
   startJob: subject<AboutJob>('scheduler.jobs.start'),
+  sightJob: subject<JobSighted>('scheduler.jobs.sight'),
   endJob: subject<JobEnded>('scheduler.jobs.end'),
   updateContainer: subject<UpdateContainer, Written>('scheduler.containers.update'),
 };

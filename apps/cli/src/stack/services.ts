@@ -11,6 +11,7 @@ export const SERVICES = {
   intake: (): Promise<App> => import('@apps/intake'),
   gateway: (): Promise<App> => import('@apps/gateway'),
   executor: (): Promise<App> => import('@apps/executor'),
+  orchestrator: (): Promise<App> => import('@apps/orchestrator'),
 };
 
 export type ServiceName = keyof typeof SERVICES;

@@ -37,8 +37,11 @@ export class Planner {
     // Mounts first: a mistake in them should not wait for an image to be pulled.
     const mounts = await this.mounts.resolve(caller, attributes.mounts);
     const { image, runsByDefault } = await this.images.resolve(caller, attributes.container_image as string);
-    if (attributes.command === null && !runsByDefault)
+    if (attributes.command === null && !runsByDefault && !attributes.extras?.run?.hosting?.entrypoint?.length)
       throw invalid('command', 'is required, because the image has no CMD or ENTRYPOINT');
-    return planOf(attributes, { image, ...mounts });
+    const plan = planOf(attributes, { image, ...mounts });
+    // An image pull can outlast the grace that garbage collection gives the inputs.
+    await this.mounts.renew(plan.spec);
+    return plan;
   }
 }

@@ -1,10 +1,11 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { AboutJob, JobEnded, SchedulerSubjects, type Job } from '@reprise/contracts';
+import { AboutJob, JobEnded, JobSighted, SchedulerSubjects, type Job } from '@reprise/contracts';
 import {
   cancel,
   complete,
   forbidden,
+  report,
   start,
   unlock,
   type Container,
@@ -27,7 +28,7 @@ export class JobsController {
 
   @MessagePattern(SchedulerSubjects.describeJob)
   async describe(@Payload() job: AboutJob): Promise<Job> {
-    const { uuid, status, startedAt, spec, resources, scheduling } = await this.held(job);
+    const { uuid, status, startedAt, spec, resources, scheduling, presence } = await this.held(job);
     const token = this.tokens.containerToken(uuid, job.auth);
     return {
       container: uuid,
@@ -38,12 +39,18 @@ export class JobsController {
       resources,
       maxRunTime: scheduling.maxRunTime,
       token,
+      presence,
     };
   }
 
   @MessagePattern(SchedulerSubjects.startJob)
   start(@Payload() job: AboutJob): Promise<null> {
     return this.decide(job, (container) => start(container, job.auth));
+  }
+
+  @MessagePattern(SchedulerSubjects.sightJob)
+  sight(@Payload() job: JobSighted): Promise<null> {
+    return this.decide(job, (container) => report(container, job.auth, { presence: job.presence }));
   }
 
   @MessagePattern(SchedulerSubjects.endJob)

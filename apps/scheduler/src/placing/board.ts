@@ -5,6 +5,7 @@ import { fold, hasEnded, kindOf, Queue, type Container, type Executor, type LogE
 import { Journal, type Cause } from '@reprise/event-log';
 import { coalesced } from '@reprise/platform';
 import { Finder, Views } from '@reprise/read-models';
+import { Reserves } from './reserves';
 
 /**
  * The unfinished containers and the executors that are present, in memory. It starts from the read
@@ -26,7 +27,9 @@ export class Board {
   readonly catchUp = coalesced(async (): Promise<void> => {
     if (this.position < 0) await this.restore();
     for (const target = this.journal.position; this.position < target;) {
-      for (const event of await this.journal.read(this.position)) this.apply(event);
+      const events = await this.journal.read(this.position);
+      if (await this.reserves.follow(events)) this.revision++;
+      for (const event of events) this.apply(event);
     }
     for (const executor of this.staleRosters)
       this.bus.tell(addressed(ExecutorSubjects.roster, executor), this.rosterOf(executor));
@@ -37,6 +40,7 @@ export class Board {
     private readonly journal: Journal,
     private readonly views: Views,
     private readonly bus: Bus,
+    private readonly reserves: Reserves,
   ) {}
 
   heldBy(executor: string): Container[] {
@@ -67,6 +71,9 @@ export class Board {
     for await (const container of finder.live('container')) this.put(container);
     for await (const executor of finder.live('executor')) this.executors.set(executor.uuid, executor);
     await this.journal.sync();
+    await this.reserves.refresh(
+      [...this.containers.values()].flatMap(({ scheduling }) => scheduling.group?.id ?? []),
+    );
     this.position = position;
     this.revision++;
   }

@@ -1,10 +1,11 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { Keys, lock, place, type Host } from '@reprise/domain';
+import { evict, Keys, lock, schedule, type Host } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background } from '@reprise/platform';
 import { Decider } from '@reprise/runtime';
 import { Leases } from '../leases/leases';
 import { Board } from './board';
+import { Reserves } from './reserves';
 
 const MAX_PLACEMENTS = 500;
 
@@ -19,6 +20,7 @@ export class Dispatcher implements OnApplicationBootstrap {
     private readonly decider: Decider,
     private readonly board: Board,
     private readonly leases: Leases,
+    private readonly reserves: Reserves,
   ) {}
 
   onApplicationBootstrap(): void {
@@ -39,7 +41,10 @@ export class Dispatcher implements OnApplicationBootstrap {
       const { revision, position, queue } = this.board;
       if (queue.size === 0) return revision;
       transaction.guard(Keys.placements, position);
-      const placements = place(queue, this.hosts(), MAX_PLACEMENTS);
+      const { placements, evictions } = schedule(queue, this.hosts(), {
+        limit: MAX_PLACEMENTS,
+        reservations: this.reserves.byGroup,
+      });
       const containers = await Promise.all(
         placements.map(({ container }) => transaction.load('container', container)),
       );
@@ -55,13 +60,19 @@ export class Dispatcher implements OnApplicationBootstrap {
           lock(container, { holder: executor, auth: this.decider.newUuid('token') }),
         );
       });
+      for (const { container: uuid, makesWayFor } of evictions) {
+        const container = await transaction.load('container', uuid);
+        if (!container) continue;
+        transaction.cause = this.decider.because(this.board.originOf(container));
+        transaction.record('container', uuid, evict(container, makesWayFor));
+      }
       return revision;
     });
   }
 
   private *hosts(): Iterable<Host> {
     for (const { uuid, offer } of this.board.executors.values()) {
-      if (this.leases.isResponsive(uuid)) yield { uuid, offer, holdings: this.board.heldBy(uuid) };
+      yield { uuid, offer, holdings: this.board.heldBy(uuid), closed: !this.leases.isResponsive(uuid) };
     }
   }
 }

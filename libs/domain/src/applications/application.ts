@@ -88,6 +88,7 @@ export type ApplicationEvent =
   /** A new version for an application that is not running. */
   | Fact<'ApplicationRevised', Release>
   | Fact<'ApplicationUpgradeBegun', { release: Release; plan: UpgradePlan }>
+  /** This, and the next, also let a halted upgrade try to go on. */
   | Fact<'ApplicationUpgradeApproved', { instances: string[] }>
   | Fact<'ApplicationUpgradeConfirmed'>
   | Fact<'ApplicationUpgradeCancelled'>
@@ -164,9 +165,12 @@ export function evolveApplication(state: Application, event: Recorded<Applicatio
       return { ...state, ...release, revisions: release.revision, upgrade };
     }
     case 'ApplicationUpgradeApproved':
-      return upgrading({ approved: [...(state.upgrade?.approved ?? []), ...event.data.instances] });
+      return upgrading({
+        halted: null,
+        approved: [...(state.upgrade?.approved ?? []), ...event.data.instances],
+      });
     case 'ApplicationUpgradeConfirmed':
-      return upgrading({ autoFinish: true });
+      return upgrading({ halted: null, autoFinish: true });
     case 'ApplicationUpgradeCancelled':
       return {
         ...upgrading({
@@ -195,7 +199,7 @@ export function evolveApplication(state: Application, event: Recorded<Applicatio
 
 function flexed<R extends Release>(release: R, { component, ...counts }: ComponentCount): R {
   const components = release.spec.components.map((each) =>
-    each.name === component ? { ...each, ...counts } : each,
+    each.name === component ? { ...each, ...counts, stretches: each.stretches || each.elastic > 0 } : each,
   );
   return { ...release, spec: { ...release.spec, components } };
 }
@@ -212,16 +216,30 @@ const stillStopping = ({ instances }: Application): Instance[] =>
 
 /** What an event about one instance means for the whole application. */
 function tally(state: Application, event: Recorded<InstanceEvent>): Partial<ApplicationState> {
-  if (event.type === 'InstanceLaunched') return { launches: event.data.serial };
-  const instance = state.instances.find(({ name }) => name === event.data.name);
-  if (event.type === 'InstanceEnded' && event.data.outcome === 'failed' && instance) {
-    const failure = { component: instance.component, at: event.time };
-    const failures = isOnTrial(state, instance) ? state.failures : [...state.failures, failure];
-    return { failures: failures.slice(-MAX_REMEMBERED_FAILURES - 1) };
+  switch (event.type) {
+    case 'InstanceLaunched':
+      return { launches: event.data.serial };
+    case 'InstanceSighted':
+      return begun(state, event.time);
+    case 'InstanceEnded': {
+      const { name, outcome, exitCode } = event.data;
+      const instance = state.instances.find((each) => each.name === name);
+      const counts = instance && outcome === 'failed' && !isOnTrial(state, instance);
+      const failures = counts
+        ? [...state.failures, { component: instance.component, at: event.time }]
+        : state.failures;
+      // A short run can be over before it is sighted.
+      const ran = exitCode !== null && outcome !== 'retired';
+      return { ...(ran && begun(state, event.time)), failures: failures.slice(-MAX_REMEMBERED_FAILURES - 1) };
+    }
+    default:
+      return {};
   }
-  if (event.type !== 'InstanceSighted' || state.startedAt !== null) return {};
-  const expiry = state.lifetime === null ? null : secondsAfter(event.time, state.lifetime);
-  return { startedAt: event.time, expiresAt: state.expiresAt ?? expiry };
+}
+
+function begun({ startedAt, lifetime, expiresAt }: Application, time: Timestamp): Partial<ApplicationState> {
+  const expiry = lifetime === null ? null : secondsAfter(time, lifetime);
+  return { startedAt: startedAt ?? time, expiresAt: expiresAt ?? expiry };
 }
 
 /** It runs the new version of an unfinished upgrade. Its failures halt the upgrade, not the application. */

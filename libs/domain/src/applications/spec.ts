@@ -43,6 +43,8 @@ export interface ComponentSpec {
   elastic: number;
   /** Indexes that are passed over, because their instances were removed by name. */
   removed?: number[];
+  /** It has had elastic instances, so those that a flex adds are elastic even if it has none now. */
+  stretches?: boolean;
 
   /** Components whose essential instances must be ready, or have finished, before this one starts. */
   dependencies: string[];

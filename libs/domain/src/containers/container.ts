@@ -2,6 +2,7 @@ import type { Content } from '../collections/collection';
 import type { Fact, Recorded, Stamped } from '../events/envelope';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
+import type { Presence } from './hosting';
 import type { Resources, RunSpec, Scheduling } from './run-spec';
 
 export type ContainerStatus = 'Queued' | 'Locked' | 'Running' | 'Complete' | 'Cancelled';
@@ -28,6 +29,7 @@ export interface Report {
   /** Takes the place of whatever is at the output path. */
   output?: Content;
   outputProperties?: JsonObject;
+  presence?: Presence;
 }
 
 /** Why a container has no exit code. */
@@ -57,6 +59,10 @@ interface ContainerState extends NewContainer {
   ranOn: string | null;
   /** Nobody wants it any more, and its executor is to stop it. */
   stopping: boolean;
+  /** It is elastic, and was told to stop so that waiting work can have its room. */
+  evicted?: boolean;
+  /** For an application's instance, once it runs. */
+  presence?: Presence;
   startedAt: Timestamp | null;
   finishedAt: Timestamp | null;
   progress: number;
@@ -105,6 +111,7 @@ export type ContainerEvent =
   | Fact<'ContainerStopRequested'>
   | Fact<'ContainerLocked', Lock>
   | Fact<'ContainerUnlocked', { reason: string }>
+  | Fact<'ContainerEvicted', { makesWayFor: string }>
   | Fact<'ContainerStarted'>
   | Fact<'ContainerReported', Report>
   | Fact<'ContainerCompleted', Completion>
@@ -165,7 +172,16 @@ export function evolveContainer(state: Container, event: Recorded<ContainerEvent
         ranOn: event.data.holder,
       };
     case 'ContainerUnlocked':
-      return { ...state, status: 'Queued', lock: null, ranOn: null, runtimeStatus: {} };
+      return {
+        ...state,
+        status: 'Queued',
+        lock: null,
+        ranOn: null,
+        runtimeStatus: {},
+        ...(state.evicted && { evicted: false, stopping: false }),
+      };
+    case 'ContainerEvicted':
+      return { ...state, stopping: true, evicted: true };
     case 'ContainerStarted':
       return { ...state, status: 'Running', startedAt: event.time };
     case 'ContainerReported':

@@ -54,9 +54,9 @@ export function start(container: Container, auth: string): ContainerDecision {
 export function report(container: Container, auth: string, said: Report): ContainerDecision {
   const refusal = fence(container, auth);
   if (refusal) return refusal;
-  const { progress, runtimeStatus, outputProperties, output } = container;
+  const { progress, runtimeStatus, outputProperties, output, presence } = container;
   const changes = changedMembers<Report>(
-    { progress, runtimeStatus, outputProperties, output: output ?? undefined },
+    { progress, runtimeStatus, outputProperties, output: output ?? undefined, presence },
     said,
   );
   if (container.status !== 'Running' && Object.keys(changes).some((key) => key !== 'runtimeStatus')) {
@@ -84,6 +84,11 @@ export function cancel(
   if (refusal) return refusal;
   if (hasEnded(container)) return illegal(container, 'Cancelled');
   return [{ type: 'ContainerCancelled', data: cancellation }];
+}
+
+/** Tells an elastic container to give its room to one that waits. */
+export function evict(container: Container, makesWayFor: string): ContainerEvent[] {
+  return container.lock && !container.stopping ? [{ type: 'ContainerEvicted', data: { makesWayFor } }] : [];
 }
 
 /** Takes a container from an executor that is gone. One that may have started never starts again. */

@@ -30,6 +30,7 @@ export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
   ContainerStopRequested: 'reuse',
   ContainerLocked: 'scheduler',
   ContainerUnlocked: 'scheduler',
+  ContainerEvicted: 'scheduler',
   ContainerStarted: 'scheduler',
   ContainerReported: 'scheduler',
   ContainerCompleted: 'scheduler',

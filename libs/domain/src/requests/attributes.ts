@@ -1,5 +1,5 @@
 import type { Mount } from '../containers/mounts';
-import type { Range, RunSpec } from '../containers/run-spec';
+import type { Range, RunSpec, Scheduling } from '../containers/run-spec';
 import type { Filter } from '../queries/filters';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
@@ -24,7 +24,11 @@ export interface SchedulingParameters {
 
 /** What a front door asks for that the Arvados API has no words for. No client sets it. */
 export interface RequestExtras {
-  run?: Pick<RunSpec, 'check'>;
+  /** With `output: null`, the request needs no `output_path`. */
+  run?: Pick<RunSpec, 'check' | 'hosting'> & { output?: null };
+  /** Takes the place of the whole number in `runtime_constraints`. */
+  vcpus?: number;
+  scheduling?: Omit<Scheduling, 'partitions' | 'maxRunTime'>;
 }
 
 /** What a client says about a request, under the names of the Arvados API, whose model the core is. */

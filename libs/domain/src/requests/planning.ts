@@ -15,7 +15,7 @@ export type OutputMountPolicy = 'read-only' | 'any';
 export function checkRunnable(attributes: RequestAttributes, policy: OutputMountPolicy): Refusal | undefined {
   const missing = [
     attributes.container_image === null && 'container_image',
-    attributes.output_path === null && 'output_path',
+    attributes.output_path === null && attributes.extras?.run?.output !== null && 'output_path',
     attributes.runtime_constraints.ram === undefined && 'runtime_constraints.ram',
     attributes.runtime_constraints.vcpus === undefined && 'runtime_constraints.vcpus',
   ].find((field) => field !== false);
@@ -26,7 +26,8 @@ export function checkRunnable(attributes: RequestAttributes, policy: OutputMount
 const pathTargets = (mounts: Record<string, Mount>): string[] => Object.keys(mounts).filter(isPathTarget);
 
 function checkOutputPath({ mounts, output_path }: RequestAttributes): Refusal | undefined {
-  const home = innermost(output_path ?? '', pathTargets(mounts));
+  if (output_path === null) return undefined;
+  const home = innermost(output_path, pathTargets(mounts));
   if (!home) return invalid('output_path', `${output_path} must be, or be inside, the target of a mount`);
   if (mounts[home]?.kind === 'keep') return invalid('output_path', 'cannot be in a keep mount');
   return undefined;
@@ -111,11 +112,15 @@ export function planOf(
       ...alternatives.map((other) => fingerprintOf({ ...spec, mounts: other })),
     ],
     resources: {
-      vcpus: rangeOf(constraints.vcpus),
+      vcpus: rangeOf(attributes.extras?.vcpus ?? constraints.vcpus),
       ram: rangeOf(constraints.ram),
       gpus: rangeOf(constraints.gpus),
     },
-    scheduling: { partitions: scheduling.partitions ?? [], maxRunTime: scheduling.max_run_time ?? 0 },
+    scheduling: {
+      partitions: scheduling.partitions ?? [],
+      maxRunTime: scheduling.max_run_time ?? 0,
+      ...attributes.extras?.scheduling,
+    },
   };
 }
 

@@ -1,103 +1,167 @@
-import type { Container } from '../containers/container';
-import { NO_RESOURCES, RESOURCE_NAMES, type Resources } from '../containers/run-spec';
+import { combineResources, NO_RESOURCES, RESOURCE_NAMES } from '../containers/run-spec';
 import type { Offer } from './executor';
-import { byTurn, type Queue, type Shape, type Waiting } from './queue';
+import { byTurn, type Lane, type Queue, type Shape, type Waiting } from './queue';
+import { fits, Room, type Host, type Reservations } from './room';
 
-export interface Host {
-  uuid: string;
-  offer: Offer;
-  /** What it has locked or is running. */
-  holdings: Iterable<Container>;
-}
+export { usageOf, type Host, type Reservations } from './room';
 
 export interface Placement {
   container: string;
   executor: string;
 }
 
-interface Room {
-  host: Host;
-  free: Resources;
-  /** What will be free once the work that is sure to end has ended. */
-  eventually: Resources;
+export interface Eviction {
+  /** An elastic container that is to stop. */
+  container: string;
+  /** The waiting container that needs its room. */
+  makesWayFor: string;
 }
 
-/** Sums of fractional CPUs are not exact. */
-const EPSILON = 1e-9;
+export interface Schedule {
+  placements: Placement[];
+  evictions: Eviction[];
+}
 
-const minus = (a: Resources, b: Resources): Resources => ({
-  vcpus: a.vcpus - b.vcpus,
-  ram: a.ram - b.ram,
-  gpus: a.gpus - b.gpus,
-});
+/** A lane, and how far along it this round has come. */
+type Cursor = Lane & { next: number };
 
-const fits = (need: Resources, room: Resources): boolean =>
-  RESOURCE_NAMES.every((name) => need[name] <= Math.max(room[name], 0) + EPSILON);
-
-const isOpen = ({ free }: Room): boolean => free.vcpus > EPSILON && free.ram > 0;
+const head = (cursor: Cursor): Waiting => cursor.waiting[cursor.next] as Waiting;
 
 const serves = ({ partitions }: Offer, shape: Shape): boolean =>
-  shape.partitions.length === 0 || shape.partitions.some((name) => partitions.includes(name));
-
-/** What a container takes of its host. One that waits for its children needs no CPU. */
-export const usageOf = ({ resources, children }: Container): Resources =>
-  children.length > 0 ? { ...resources, vcpus: 0 } : resources;
-
-/** Whether it ends without anything that is still queued having to run first. */
-const willEnd = (container: Container): boolean => container.children.length === 0;
-
-function roomOn(host: Host): Room {
-  let [free, eventually] = [host.offer.capacity, host.offer.capacity];
-  for (const container of host.holdings) {
-    free = minus(free, usageOf(container));
-    eventually = minus(eventually, willEnd(container) ? NO_RESOURCES : usageOf(container));
-  }
-  return { host, free, eventually };
-}
-
-/** The largest share of any of the host's resources that would be missing: negative when it fits. */
-function shortfall(need: Resources, { host, free }: Room): number {
-  const shares = RESOURCE_NAMES.filter((name) => need[name] > 0).map(
-    (name) => (need[name] - free[name]) / host.offer.capacity[name],
-  );
-  return Math.max(...shares);
-}
+  (shape.partitions.length === 0 || shape.partitions.some((name) => partitions.includes(name))) &&
+  (shape.requiredPartitions ?? []).every((name) => partitions.includes(name));
 
 /**
  * Goes through the queue in turn. A container that fits goes to the roomiest host. One that does not
- * holds its room on the host that is closest to having it, so that smaller ones cannot starve it.
- * One that would not fit even after running work ends holds nothing, and blocks nothing.
+ * holds its room on the host that is closest to having it, so that smaller ones cannot starve it, and
+ * elastic containers there give way if that is enough. One that would not fit even after running work
+ * ends holds nothing, and blocks nothing.
+ *
+ * A group's first member needs room for the whole group, and the others follow it into that room.
+ * Elastic members get what is left over.
  */
-export function place(queue: Queue, hosts: Iterable<Host>, limit = Infinity): Placement[] {
-  let rooms = Array.from(hosts, roomOn).filter(isOpen);
-  const placements: Placement[] = [];
+export function schedule(
+  queue: Queue,
+  hosts: Iterable<Host>,
+  { limit = Infinity, reservations = new Map() }: { limit?: number; reservations?: Reservations } = {},
+): Schedule {
+  const round = new Round(hosts, reservations, limit);
   const cursors = Array.from(queue.lanes(), (lane) => ({ ...lane, next: lane.waiting.length - 1 }));
-  const head = (cursor: (typeof cursors)[number]): Waiting => cursor.waiting[cursor.next] as Waiting;
-
-  while (rooms.length > 0 && cursors.length > 0 && placements.length < limit) {
-    // Nearly sorted after the first round, which makes this linear.
-    cursors.sort((a, b) => byTurn(head(b), head(a)));
-    const cursor = cursors.at(-1) as (typeof cursors)[number];
-    const need = cursor.shape.resources;
-    const room = closest(
-      need,
-      rooms.filter(({ host, eventually }) => serves(host.offer, cursor.shape) && fits(need, eventually)),
-    );
-    if (room) {
-      if (fits(need, room.free)) placements.push({ container: head(cursor).uuid, executor: room.host.uuid });
-      room.free = minus(room.free, need);
-      if (!isOpen(room)) rooms = rooms.filter(isOpen);
-    }
-    if (!room || --cursor.next < 0) cursors.pop();
-  }
-  return placements;
+  const firm = cursors.filter(({ shape }) => !shape.group?.elastic);
+  round.fillReserves(firm);
+  round.inTurn(firm, (cursor) => round.placeOrHold(cursor));
+  round.fillReserves(firm);
+  round.inTurn(
+    cursors.filter(({ shape }) => shape.group?.elastic),
+    (cursor) => round.placeInSpareRoom(cursor),
+  );
+  return { placements: round.placements, evictions: round.evictions };
 }
 
-function closest(need: Resources, rooms: Room[]): Room | undefined {
+export const place = (queue: Queue, hosts: Iterable<Host>, limit = Infinity): Placement[] =>
+  schedule(queue, hosts, { limit }).placements;
+
+class Round {
+  readonly placements: Placement[] = [];
+  readonly evictions: Eviction[] = [];
+  private open: Room[];
+  private readonly homes = new Map<string, Room>();
+  /** Groups that hold room. One member holds it for all. */
+  private readonly holding = new Set<string>();
+
+  constructor(
+    hosts: Iterable<Host>,
+    private readonly reservations: Reservations,
+    private readonly limit: number,
+  ) {
+    const rooms = Array.from(hosts, (host) => new Room(host, reservations));
+    for (const room of rooms) for (const group of room.groups.keys()) this.homes.set(group, room);
+    this.open = rooms.filter((room) => room.isOpen);
+  }
+
+  /** Members whose room is already their group's take nothing from anyone, and so wait for no turn. */
+  fillReserves(cursors: Cursor[]): void {
+    for (const cursor of cursors) {
+      const { shape } = cursor;
+      const home = shape.group && this.homes.get(shape.group.id);
+      if (!home || home.host.closed) continue;
+      while (
+        cursor.next >= 0 &&
+        !this.isFull &&
+        fits(home.needOf(shape), NO_RESOURCES) &&
+        home.fitsNow(shape)
+      )
+        this.put(cursor, home);
+    }
+  }
+
+  /** `serve` deals with the head of a lane, and says whether the rest of the lane has a chance. */
+  inTurn(lanes: Cursor[], serve: (cursor: Cursor) => boolean): void {
+    const cursors = lanes.filter(({ next }) => next >= 0);
+    while (this.open.length > 0 && cursors.length > 0 && !this.isFull) {
+      // Nearly sorted after the first round, which makes this linear.
+      cursors.sort((a, b) => byTurn(head(b), head(a)));
+      const cursor = cursors.at(-1) as Cursor;
+      if (!serve(cursor) || cursor.next < 0) cursors.pop();
+    }
+  }
+
+  placeOrHold(cursor: Cursor): boolean {
+    const { shape } = cursor;
+    if (shape.group && this.holding.has(shape.group.id)) return false;
+    const rooms = this.roomsFor(shape).filter((room) => room.fitsEventually(shape));
+    const room =
+      closest(shape, rooms, (each) => each.fitsNow(shape)) ??
+      closest(shape, rooms, (each) => each.fitsOnceElasticGoes(shape)) ??
+      closest(shape, rooms, () => true);
+    if (!room) return false;
+    if (room.fitsNow(shape)) return this.put(cursor, room);
+
+    for (const { uuid } of room.hold(shape))
+      this.evictions.push({ container: uuid, makesWayFor: head(cursor).uuid });
+    this.closeIfFull(room);
+    if (shape.group) this.holding.add(shape.group.id);
+    else cursor.next--;
+    return !shape.group;
+  }
+
+  placeInSpareRoom(cursor: Cursor): boolean {
+    const { shape } = cursor;
+    const id = shape.group?.id ?? '';
+    // It must not tie its group to a host that may have no room for the essential members.
+    if (!this.homes.has(id) && !fits(this.reservations.get(id) ?? NO_RESOURCES, NO_RESOURCES)) return false;
+    const room = closest(shape, this.roomsFor(shape), (each) => each.fitsNow(shape));
+    return room !== undefined && this.put(cursor, room);
+  }
+
+  private get isFull(): boolean {
+    return this.placements.length >= this.limit;
+  }
+
+  private roomsFor(shape: Shape): Room[] {
+    const home = shape.group && this.homes.get(shape.group.id);
+    return this.open.filter((room) => (home ? room === home : serves(room.host.offer, shape)));
+  }
+
+  private put(cursor: Cursor, room: Room): true {
+    this.placements.push({ container: head(cursor).uuid, executor: room.host.uuid });
+    cursor.next--;
+    room.take(cursor.shape);
+    if (cursor.shape.group) this.homes.set(cursor.shape.group.id, room);
+    this.closeIfFull(room);
+    return true;
+  }
+
+  private closeIfFull(room: Room): void {
+    if (!room.isOpen) this.open = this.open.filter((other) => other !== room);
+  }
+}
+
+function closest(shape: Shape, rooms: Room[], suits: (room: Room) => boolean): Room | undefined {
   let best: Room | undefined;
   let least = Infinity;
   for (const room of rooms) {
-    const missing = shortfall(need, room);
+    const missing = suits(room) ? room.shortfall(shape) : Infinity;
     if (missing < least) [best, least] = [room, missing];
   }
   return best;
@@ -107,12 +171,17 @@ function closest(need: Resources, rooms: Room[]): Room | undefined {
 export function whyUnplaceable(shape: Shape, offers: Offer[]): string | undefined {
   if (offers.length === 0) return 'no executor is connected';
   const serving = offers.filter((offer) => serves(offer, shape));
-  if (serving.length === 0) return `no executor serves the partition ${shape.partitions.join(' or ')}`;
-  if (serving.some(({ capacity }) => fits(shape.resources, capacity))) return undefined;
+  if (serving.length === 0) {
+    const wanted = [shape.partitions.join(' or '), ...(shape.requiredPartitions ?? [])].filter(Boolean);
+    return `no executor serves the partition ${wanted.join(' and ')}`;
+  }
+  const need = combineResources(shape.resources, shape.group?.reserve ?? NO_RESOURCES, Math.max);
+  const who = shape.group ? 'its application' : 'it';
+  if (serving.some(({ capacity }) => fits(need, capacity))) return undefined;
   for (const name of RESOURCE_NAMES) {
     const most = Math.max(...serving.map(({ capacity }) => capacity[name]));
-    if (shape.resources[name] > most)
-      return `it needs ${shape.resources[name]} for ${name}, and no executor has more than ${most}`;
+    if (need[name] > most)
+      return `${who} needs ${need[name]} for ${name}, and no executor has more than ${most}`;
   }
-  return 'no single executor has the vcpus, ram and gpus that it needs together';
+  return `no single executor has the vcpus, ram and gpus that ${who} needs together`;
 }

@@ -1,8 +1,8 @@
 import type { Container } from '../containers/container';
-import type { Resources } from '../containers/run-spec';
+import type { Resources, Scheduling } from '../containers/run-spec';
 
 /** What a container needs of an executor. */
-export interface Shape {
+export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'endless' | 'group'> {
   resources: Resources;
   partitions: string[];
 }
@@ -10,12 +10,14 @@ export interface Shape {
 export interface Waiting {
   uuid: string;
   priority: number;
+  size?: number;
   /** The position at which it was queued: lower is older. */
   since: number;
 }
 
-/** Negative when `a` goes first: the higher priority, then the older. */
-export const byTurn = (a: Waiting, b: Waiting): number => b.priority - a.priority || a.since - b.since;
+/** Negative when `a` goes first: the higher priority, then the smaller, then the older. */
+export const byTurn = (a: Waiting, b: Waiting): number =>
+  b.priority - a.priority || (a.size ?? 0) - (b.size ?? 0) || a.since - b.since;
 
 /** The waiting containers of one shape, the next to go last, so that taking it moves nothing. */
 export interface Lane {
@@ -46,7 +48,8 @@ export class Queue {
     const shape = shapeOf(container);
     const key = JSON.stringify(shape);
     const lane = this.byShape.get(key) ?? { shape, waiting: [] };
-    const entry = { uuid: container.uuid, priority: container.priority, since: container.createdPosition };
+    const { uuid, priority, scheduling, createdPosition: since } = container;
+    const entry = { uuid, priority, size: scheduling.size, since };
     lane.waiting.splice(indexOf(lane.waiting, entry), 0, entry);
     this.byShape.set(key, lane);
     this.entries.set(entry.uuid, { key, entry });
@@ -62,10 +65,10 @@ export class Queue {
   }
 }
 
-export const shapeOf = ({ resources, scheduling }: Container): Shape => ({
-  resources,
-  partitions: scheduling.partitions,
-});
+export function shapeOf({ resources, scheduling }: Container): Shape {
+  const { maxRunTime: _maxRunTime, size: _size, ...needs } = scheduling;
+  return { resources, ...needs };
+}
 
 function indexOf(waiting: Waiting[], entry: Waiting): number {
   let [low, high] = [0, waiting.length];

@@ -1,0 +1,152 @@
+import { Injectable } from '@nestjs/common';
+import { relativePath } from '@reprise/arvados';
+import { Bus } from '@reprise/bus';
+import { addressed, ExecutorSubjects, type Command, type SiteWarning } from '@reprise/contracts';
+import {
+  checkApplication,
+  componentField,
+  HostPolicy,
+  invalid,
+  isHash,
+  isRefusal,
+  kindOf,
+  member,
+  reservationOf,
+  whyUnplaceable,
+  type ApplicationSpec,
+  type Caller,
+  type ComponentFile,
+  type ComponentSpec,
+  type Executor,
+} from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Settings } from '@reprise/platform';
+import { Finder, Views } from '@reprise/read-models';
+import { Contents } from '@reprise/runtime';
+import { ImageResolver } from '../images/image-resolver';
+
+const INSPECT_MS = 15_000;
+/** The system's own user has no record to take a name from. */
+const SYSTEM_USERNAME = 'root';
+
+/** Holds an application against what this site has and allows. */
+@Injectable()
+export class SiteSurvey {
+  private readonly policy: HostPolicy;
+  private readonly defaultImage: string | undefined;
+
+  constructor(
+    private readonly journal: Journal,
+    private readonly views: Views,
+    private readonly contents: Contents,
+    private readonly images: ImageResolver,
+    private readonly bus: Bus,
+    settings: Settings,
+  ) {
+    this.policy = HostPolicy.from(settings);
+    this.defaultImage = settings.optional('REPRISE_APP_DEFAULT_IMAGE');
+  }
+
+  async nameOf(user: string): Promise<string> {
+    return (await this.journal.load('user', user))?.username ?? SYSTEM_USERNAME;
+  }
+
+  /** The application as it is recorded. An image or an executor may yet come, so their lack refuses nothing. */
+  async admit(
+    command: Command,
+    given: ApplicationSpec,
+    owner = command.caller.user,
+  ): Promise<ApplicationSpec> {
+    const { spec, obstacles } = await this.resolve(command, given, owner);
+    if (obstacles[0]) throw invalid(obstacles[0].field, obstacles[0].message);
+    return spec;
+  }
+
+  /** Everything that would keep it from running here today. It pulls no image. */
+  async warnings(command: Command, given: ApplicationSpec): Promise<SiteWarning[]> {
+    const { spec, obstacles: warnings } = await this.resolve(command, given, command.caller.user);
+    const executors: Executor[] = [];
+    for await (const executor of new Finder(await this.views.at(this.journal.position)).live('executor'))
+      executors.push(executor);
+
+    const lacks = new Map<string, string | undefined>();
+    for (const { name, image } of spec.components) {
+      if (image === null) continue;
+      if (!lacks.has(image)) lacks.set(image, await this.whyNoImage(command.caller, image, executors));
+      const message = lacks.get(image);
+      if (message) warnings.push({ field: `${componentField(name)}.image`, message });
+    }
+    const shape = { ...spec, resources: reservationOf({ spec, instances: [] }) };
+    const message = whyUnplaceable(
+      shape,
+      executors.map(({ offer }) => offer),
+    );
+    return message ? [...warnings, { field: 'resources', message }] : warnings;
+  }
+
+  private async resolve(
+    { caller, position }: Command,
+    given: ApplicationSpec,
+    owner: string,
+  ): Promise<{ spec: ApplicationSpec; obstacles: SiteWarning[] }> {
+    const refusal = checkApplication(given);
+    if (refusal) throw refusal;
+    await this.journal.reach(position);
+    const username = await this.nameOf(owner);
+    const obstacles: SiteWarning[] = [];
+    const components: ComponentSpec[] = [];
+    for (const component of given.components) {
+      const object = (part: string, message: string | false | undefined): void => {
+        if (message) obstacles.push({ field: `${componentField(component.name)}.${part}`, message });
+      };
+      const image = component.image ?? this.defaultImage ?? null;
+      object('image', image === null && 'it names no image, and REPRISE_APP_DEFAULT_IMAGE is not set');
+      object('privileged', component.privileged && this.policy.whyNotPrivileged(username));
+      for (const volume of component.volumes) object('volumes', this.policy.whyNotVolume(volume));
+
+      const files = { ...component.files };
+      for (const [target, file] of Object.entries(files)) {
+        try {
+          files[target] = await this.fix(caller, file);
+        } catch (error) {
+          if (!isRefusal(error, 'not-found') && !isRefusal(error, 'invalid')) throw error;
+          object(member('files', target), error.reason);
+        }
+      }
+      components.push({ ...component, image, files });
+    }
+    return { spec: { ...given, components }, obstacles };
+  }
+
+  private async fix(caller: Caller, file: ComponentFile): Promise<ComponentFile> {
+    if (file.kind !== 'collection' && file.kind !== 'archive') return file;
+    const collection = await this.contents.resolve(caller, file.collection);
+    const path = relativePath(file.path);
+    const found = path === '' ? 'folder' : (await this.contents.tree(collection)).kindOf(path);
+    if (!found || (file.kind === 'archive' && found !== 'file'))
+      throw invalid('path', `the collection ${file.collection} has no file ${JSON.stringify(file.path)}`);
+    return { kind: file.kind, collection, path };
+  }
+
+  private async whyNoImage(
+    caller: Caller,
+    reference: string,
+    executors: Executor[],
+  ): Promise<string | undefined> {
+    try {
+      if (isHash(reference) || kindOf(reference) === 'collection') {
+        await this.images.resolve(caller, reference);
+        return undefined;
+      }
+      for (const { uuid } of executors) {
+        const subject = addressed(ExecutorSubjects.resolveImageOn, uuid);
+        if ('image' in (await this.bus.ask(subject, { reference, pull: false }, INSPECT_MS)))
+          return undefined;
+      }
+      return `no executor has the image ${JSON.stringify(reference)}, so it would have to be pulled`;
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      return error.reason;
+    }
+  }
+}

@@ -1,0 +1,72 @@
+import { Injectable } from '@nestjs/common';
+import {
+  errandsOf,
+  isActive,
+  isLiveInstance,
+  millisecondsOf,
+  nextDeadline,
+  reconcile,
+  type Application,
+  type Observed,
+} from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Decider, SecretStore } from '@reprise/runtime';
+import { Runner } from '../requests/runner';
+import { Observer } from './observer';
+
+/** An application that waits for others by name looks for them this often: they may not exist yet. */
+const LOOK_AROUND_MS = 1000;
+/** Keeps a far deadline within what a timer can count. */
+const LONGEST_WAIT_MS = 3600_000;
+
+/** Carries out what the reconciler says about one application. */
+@Injectable()
+export class Keeper {
+  constructor(
+    private readonly journal: Journal,
+    private readonly decider: Decider,
+    private readonly secrets: SecretStore,
+    private readonly observer: Observer,
+    private readonly runner: Runner,
+  ) {}
+
+  /** Reconciles it, and waits until there may be more to do. True if there will be none until a user asks. */
+  async turn(uuid: string, signal: AbortSignal): Promise<boolean> {
+    const { position } = this.journal;
+    const reconciled = await this.reconcile(uuid);
+    if (!reconciled) return true;
+    const { application, observed } = reconciled;
+    // A launch is in the log before its request is made, so whoever comes next makes the same one.
+    await this.runner.run(application, errandsOf(application, observed), signal);
+
+    const live = application.instances.filter(isLiveInstance);
+    const deadline = nextDeadline(application, observed.now);
+    if (!isActive(application) && live.length === 0 && deadline === undefined) return true;
+    const containers = [...observed.runs.values()].flatMap(({ container }) => container?.uuid ?? []);
+    const waitMs = Math.min(
+      deadline === undefined ? Infinity : millisecondsOf(deadline) - Date.now(),
+      observed.waitsForOthers ? LOOK_AROUND_MS : LONGEST_WAIT_MS,
+    );
+    const streams = [uuid, ...live.map(({ request }) => request), ...containers];
+    await this.journal.changed(streams, position, Math.max(waitMs, 1), signal);
+    return false;
+  }
+
+  private reconcile(uuid: string): Promise<{ application: Application; observed: Observed } | undefined> {
+    return this.decider.act(async (transaction) => {
+      let application = await transaction.load('application', uuid);
+      while (application) {
+        const observed = await this.observer.observe(application, transaction.now);
+        const events = reconcile(application, observed);
+        if (events.length === 0) return { application, observed };
+        // Before the last event, after which nobody would come back for them.
+        if (events.some(({ type }) => type === 'ApplicationDestroyed'))
+          await this.secrets.erase([application.origin]);
+        const { correlation } = application;
+        transaction.cause = this.decider.because({ causation: correlation, correlation });
+        application = transaction.record('application', uuid, events);
+      }
+      return undefined;
+    });
+  }
+}

@@ -1,0 +1,35 @@
+import { Injectable } from '@nestjs/common';
+import {
+  isActive,
+  kindOf,
+  NO_RESOURCES,
+  reservationOf,
+  type LogEvent,
+  type Resources,
+} from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+
+/** The room that each running application needs now, which is less than its containers say once it has shrunk. */
+@Injectable()
+export class Reserves {
+  readonly byGroup = new Map<string, Resources>();
+
+  constructor(private readonly journal: Journal) {}
+
+  /** Says whether any of the events was an application's. */
+  async follow(events: LogEvent[]): Promise<boolean> {
+    const streams = events.map(({ stream }) => stream).filter((stream) => kindOf(stream) === 'application');
+    await this.refresh(streams);
+    return streams.length > 0;
+  }
+
+  async refresh(applications: string[]): Promise<void> {
+    for (const uuid of new Set(applications)) {
+      const application = await this.journal.load('application', uuid);
+      if (application && isActive(application)) this.byGroup.set(uuid, reservationOf(application));
+      else if (application?.instances.some(({ state }) => state !== 'ended'))
+        this.byGroup.set(uuid, NO_RESOURCES);
+      else this.byGroup.delete(uuid);
+    }
+  }
+}

@@ -1,0 +1,179 @@
+import type { Container } from '../containers/container';
+import {
+  combineResources,
+  NO_RESOURCES,
+  plusResources as plus,
+  RESOURCE_NAMES,
+  type Membership,
+  type Resources,
+} from '../containers/run-spec';
+import type { Offer } from './executor';
+import type { Shape } from './queue';
+
+export interface Host {
+  uuid: string;
+  offer: Offer;
+  /** What it has locked or is running. */
+  holdings: Iterable<Container>;
+  /** It gets nothing new, but the groups that are on it stay on it. */
+  closed?: boolean;
+}
+
+/** What each group needs now. It is less than its members say once the group has shrunk. */
+export type Reservations = ReadonlyMap<string, Resources>;
+
+/** What one group has of a host. */
+interface Tenancy {
+  /** What its essential members take. */
+  used: Resources;
+  /** Never less than `used`. The rest is kept for members that have yet to start, or to start again. */
+  reserved: Resources;
+  endless: boolean;
+}
+
+/** Sums of fractional CPUs are not exact. */
+const EPSILON = 1e-9;
+const VACANT: Tenancy = { used: NO_RESOURCES, reserved: NO_RESOURCES, endless: false };
+
+const minus = (a: Resources, b: Resources): Resources => combineResources(a, b, (x, y) => x - y);
+
+export const fits = (need: Resources, room: Resources): boolean =>
+  RESOURCE_NAMES.every((name) => need[name] <= Math.max(room[name], 0) + EPSILON);
+
+/** What a container takes of its host. One that waits for its children needs no CPU. */
+export const usageOf = ({ resources, children }: Container): Resources =>
+  children.length > 0 ? { ...resources, vcpus: 0 } : resources;
+
+/** Whether it ends by itself, without anything that is still queued having to run first. */
+const willEnd = ({ children, scheduling, stopping }: Container): boolean =>
+  children.length === 0 && (!scheduling.endless || stopping);
+
+/** One host's room, as one round of placement uses it up. */
+export class Room {
+  readonly groups = new Map<string, Tenancy>();
+  /** Neither used, nor reserved by a group, nor held for waiting work. Holding can make it negative. */
+  private free: Resources;
+  /** What no container takes. */
+  private idle: Resources;
+  /** What will be free once the work that is sure to end, or to give way, has gone. */
+  private eventually: Resources;
+  /** What elastic containers take, and the part of it whose containers have been told to stop. */
+  private yielding = NO_RESOURCES;
+  private leaving = NO_RESOURCES;
+  /** The elastic containers that have not been told to stop, the newest first. */
+  private elastic: Container[] = [];
+
+  constructor(
+    readonly host: Host,
+    private readonly reservations: Reservations,
+  ) {
+    this.free = this.idle = this.eventually = host.offer.capacity;
+    for (const container of host.holdings) this.admit(container);
+    for (const { reserved, endless } of this.groups.values()) {
+      this.free = minus(this.free, reserved);
+      if (endless) this.eventually = minus(this.eventually, reserved);
+    }
+    this.elastic.sort((a, b) => b.createdPosition - a.createdPosition);
+  }
+
+  /** Whether work that needs room of its own could still get some in this round. */
+  get isOpen(): boolean {
+    const { vcpus, ram } = plus(this.free, this.yielding);
+    return !this.host.closed && vcpus > EPSILON && ram > 0;
+  }
+
+  /** The room that a container would add to what is taken. Inside its group's reserve, that is none. */
+  needOf({ resources, group }: Shape): Resources {
+    if (!group || group.elastic) return resources;
+    const tenancy = this.tenancyOf(group);
+    return minus(this.grown(tenancy, group, resources).reserved, tenancy.reserved);
+  }
+
+  /** `idle` counts too, because a group that shrank and grew again may have reserved more than is left. */
+  fitsNow(shape: Shape): boolean {
+    return fits(this.needOf(shape), this.free) && fits(shape.resources, this.idle);
+  }
+
+  fitsOnceElasticGoes(shape: Shape): boolean {
+    return fits(this.needOf(shape), plus(this.free, this.yielding));
+  }
+
+  /** A group cannot wait for its own room to be freed. */
+  fitsEventually(shape: Shape): boolean {
+    const { reserved, endless } = this.tenancyOf(shape.group);
+    return fits(this.needOf(shape), endless ? this.eventually : minus(this.eventually, reserved));
+  }
+
+  /** The largest share of any of the host's resources that would be missing: negative when it fits. */
+  shortfall(shape: Shape): number {
+    const need = this.needOf(shape);
+    const shares = RESOURCE_NAMES.filter((name) => need[name] > 0).map(
+      (name) => (need[name] - this.free[name]) / this.host.offer.capacity[name],
+    );
+    return Math.max(...shares);
+  }
+
+  take(shape: Shape): void {
+    const { resources, group, endless = false } = shape;
+    const need = this.needOf(shape);
+    this.free = minus(this.free, need);
+    this.idle = minus(this.idle, resources);
+    if (endless && !group?.elastic) this.eventually = minus(this.eventually, need);
+    if (!group) return;
+    const tenancy = this.tenancyOf(group);
+    this.groups.set(
+      group.id,
+      group.elastic ? tenancy : { ...this.grown(tenancy, group, resources), endless },
+    );
+  }
+
+  /** Keeps room for a container that has to wait. Gives the elastic containers whose going would end the wait. */
+  hold(shape: Shape): Container[] {
+    const need = this.needOf(shape);
+    const evicted: Container[] = [];
+    for (const container of this.fitsOnceElasticGoes(shape) ? this.elastic : []) {
+      const soon = plus(this.free, this.leaving);
+      const usage = usageOf(container);
+      if (!RESOURCE_NAMES.some((name) => usage[name] > 0 && need[name] > Math.max(soon[name], 0) + EPSILON))
+        continue;
+      this.leaving = plus(this.leaving, usage);
+      evicted.push(container);
+    }
+    if (evicted.length > 0) this.elastic = this.elastic.filter((container) => !evicted.includes(container));
+    this.free = minus(this.free, need);
+    return evicted;
+  }
+
+  private admit(container: Container): void {
+    const { group } = container.scheduling;
+    const usage = usageOf(container);
+    this.idle = minus(this.idle, usage);
+    if (!group) {
+      this.free = minus(this.free, usage);
+      if (!willEnd(container)) this.eventually = minus(this.eventually, usage);
+      return;
+    }
+    const tenancy = this.tenancyOf(group);
+    if (!group.elastic) {
+      const endless = tenancy.endless || !willEnd(container);
+      this.groups.set(group.id, { ...this.grown(tenancy, group, usage), endless });
+      return;
+    }
+    this.groups.set(group.id, tenancy);
+    this.free = minus(this.free, usage);
+    this.yielding = plus(this.yielding, usage);
+    if (container.stopping) this.leaving = plus(this.leaving, usage);
+    else this.elastic.push(container);
+  }
+
+  private tenancyOf(group: Membership | undefined): Tenancy {
+    return (group && this.groups.get(group.id)) ?? VACANT;
+  }
+
+  private grown(tenancy: Tenancy, { id, reserve }: Membership, usage: Resources): Tenancy {
+    const used = plus(tenancy.used, usage);
+    const wanted = combineResources(reserve, this.reservations.get(id) ?? reserve, Math.min);
+    const reserved = combineResources(combineResources(tenancy.reserved, wanted, Math.max), used, Math.max);
+    return { ...tenancy, used, reserved };
+  }
+}
