@@ -2,6 +2,9 @@ import { Module, type DynamicModule } from '@nestjs/common';
 import { Bus, startMicroservice } from '@reprise/bus';
 import { Background, Logger, Settings, Teardown, type Running } from '@reprise/platform';
 import { Engine } from './engine/engine';
+import { Concierge } from './hosting/concierge';
+import { HostAccess } from './hosting/host-access';
+import { Networks } from './hosting/networks';
 import { Site } from './site/site';
 import { Images } from './images/images';
 import { ImagesController } from './images/images.controller';
@@ -15,7 +18,7 @@ import { ToolsController } from './tools/tools.controller';
 
 @Module({
   controllers: [ImagesController, JobsController, ToolsController],
-  providers: [Images, InputCache, Stager, Reach, Workshop, Foreman],
+  providers: [Images, InputCache, Stager, Reach, Networks, HostAccess, Concierge, Workshop, Foreman],
 })
 class ExecutorModule {}
 

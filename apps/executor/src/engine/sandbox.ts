@@ -2,6 +2,7 @@ import type { Duplex, Readable } from 'node:stream';
 import path from 'node:path';
 import type Docker from 'dockerode';
 import type { Job } from '@reprise/contracts';
+import type { Hosting } from '@reprise/domain';
 import type { Engine } from './engine';
 import type { Route } from '../reach/reach';
 
@@ -12,10 +13,13 @@ export const Labels = {
   executor: 'reprise.executor',
   container: 'reprise.container',
   lock: 'reprise.lock',
+  application: 'reprise.application',
 } as const;
 
 /** Less than this is not enough for the runtime to start a process. */
 const MIN_RAM = 16 * 2 ** 20;
+/** The kernel's limit. A longer name still resolves, as an alias. */
+const MAX_HOSTNAME = 63;
 /** The engine keeps a copy of the output only so that a restarted executor can read it back. */
 const ENGINE_LOG = { Type: 'local', Config: { 'max-size': '32m', 'max-file': '2', compress: 'false' } };
 
@@ -41,7 +45,9 @@ function optionsFor(
   cores: number,
 ): Docker.ContainerCreateOptions {
   const { spec, resources } = job;
-  const memory = Math.max(resources.ram, MIN_RAM);
+  const { vcpus = resources.vcpus, ram = resources.ram } = spec.hosting?.limits ?? {};
+  // To the engine, 0 is no limit.
+  const memory = ram === null ? 0 : Math.ceil(Math.max(ram, MIN_RAM));
   return {
     Image: image.id,
     Cmd: spec.command ?? undefined,
@@ -49,7 +55,8 @@ function optionsFor(
       ([name, value]) => `${name}=${value}`,
     ),
     WorkingDir: path.posix.resolve('/', image.workingDir, spec.cwd),
-    Hostname: HOSTNAME,
+    // A container in another's network namespace has that one's name.
+    Hostname: route?.network.startsWith('container:') ? undefined : HOSTNAME,
     Labels: { [Labels.executor]: executor, [Labels.container]: job.container, [Labels.lock]: job.auth },
     Healthcheck: { Test: ['NONE'] },
     AttachStdin: stdin,
@@ -62,12 +69,27 @@ function optionsFor(
       Memory: memory,
       MemorySwap: memory,
       // An operator may advertise more CPUs than the engine has, and the engine refuses more than that.
-      NanoCpus: Math.round(Math.min(resources.vcpus, cores) * 1e9),
+      NanoCpus: Math.round(Math.min(vcpus ?? 0, cores) * 1e9),
       DeviceRequests: resources.gpus > 0 ? [{ Count: resources.gpus, Capabilities: [['gpu']] }] : undefined,
       Mounts: [...mounts, ...(route?.mounts ?? [])],
       LogConfig: ENGINE_LOG,
       CapDrop: ['MKNOD'],
     },
+  };
+}
+
+function asInstance(options: Docker.ContainerCreateOptions, hosting: Hosting): Docker.ContainerCreateOptions {
+  const { application, hostname, aliases, entrypoint, privileged, limits } = hosting;
+  const network = options.HostConfig?.NetworkMode ?? '';
+  return {
+    ...options,
+    Hostname:
+      hostname.length <= MAX_HOSTNAME ? hostname : hostname.replace(/\..*/, '').slice(0, MAX_HOSTNAME),
+    // One empty word is how the engine is told to drop the image's entry point.
+    Entrypoint: entrypoint?.length === 0 ? [''] : (entrypoint ?? undefined),
+    Labels: { ...options.Labels, [Labels.application]: application },
+    NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [...new Set([hostname, ...aliases])] } } },
+    HostConfig: { ...options.HostConfig, Privileged: privileged, ShmSize: limits.sharedMemory },
   };
 }
 
@@ -83,8 +105,10 @@ export class Sandbox {
   }
 
   async create(blueprint: Blueprint): Promise<void> {
+    const { hosting } = blueprint.job.spec;
+    const plain = optionsFor(blueprint, this.engine.info.NCPU);
     // With `_body` and `_query` apart, the command and the environment stay out of the URL.
-    const options = { _query: { name: this.name }, _body: optionsFor(blueprint, this.engine.info.NCPU) };
+    const options = { _query: { name: this.name }, _body: hosting ? asInstance(plain, hosting) : plain };
     await this.engine.dial({
       path: '/containers/create?',
       method: 'POST',
@@ -126,6 +150,17 @@ export class Sandbox {
   async hasStarted(): Promise<boolean> {
     const found = await this.engine.unless([404], () => this.handle.inspect());
     return found !== undefined && found.State.Status !== 'created';
+  }
+
+  /** Its address in its network; undefined once it has stopped. */
+  async address(): Promise<string | undefined> {
+    const found = await this.engine.unless([404], () => this.handle.inspect());
+    return Object.values(found?.NetworkSettings.Networks ?? {})[0]?.IPAddress || undefined;
+  }
+
+  /** SIGTERM, and SIGKILL if it is still running after `graceSeconds`. */
+  async terminate(graceSeconds: number): Promise<void> {
+    await this.engine.unless([304, 404], () => this.handle.stop({ t: graceSeconds }));
   }
 
   async kill(): Promise<void> {

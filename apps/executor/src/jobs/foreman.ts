@@ -94,6 +94,7 @@ export class Foreman implements Running {
     if (!this.roster) return;
     for (const name of await this.workshop.inventory())
       if (!this.runs.has(name)) await this.workshop.clear(name);
+    await this.workshop.concierge.networks.sweep();
     await this.cache.trim();
   }
 

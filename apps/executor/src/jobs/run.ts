@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { Api, persistently } from '@reprise/client';
 import { SchedulerSubjects, type AboutJob, type Job, type JobEnded, type Subject } from '@reprise/contracts';
-import { EMPTY_CONTENT, isRefusal, type Cancellation, type Content } from '@reprise/domain';
+import { EMPTY_CONTENT, isRefusal, type Cancellation, type Content, type Presence } from '@reprise/domain';
 import { messageOf, sleep, Teardown } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
@@ -102,12 +102,15 @@ export class Run {
         await this.stage(job, false),
       ];
       const streams = this.teardown.add(await Streams.open(staged));
+      const { hosting } = job.spec;
+      const surroundings = hosting
+        ? await workshop.concierge.prepare(hosting, this.name, staged)
+        : { mounts: staged.mounts, route: await workshop.reach.route(job, this.folder, this.teardown) };
       await sandbox.create({
         job,
         executor: workshop.site.uuid,
         image,
-        mounts: staged.mounts,
-        route: await workshop.reach.route(job, this.folder, this.teardown),
+        ...surroundings,
         stdin: staged.stdin !== undefined,
       });
       const socket = await sandbox.attach(staged.stdin !== undefined);
@@ -145,7 +148,9 @@ export class Run {
       this.stopping.signal.throwIfAborted();
     }
     const staged = await this.stage(job, true);
-    await this.workshop.reach.route(job, this.folder, this.teardown);
+    const { hosting } = job.spec;
+    if (hosting) await this.workshop.concierge.networks.join(hosting.application, this.name);
+    else await this.workshop.reach.route(job, this.folder, this.teardown);
     await log.note('The executor restarted, and took the container over.');
     return { staged, output: replayInto(log, await this.sandbox.replayOutput()) };
   }
@@ -153,12 +158,13 @@ export class Run {
   private async supervise(job: Job, staged: Staged, output: Promise<void>): Promise<Exit> {
     const over = new AbortController();
     const kill = (): void =>
-      void this.patiently(() => this.sandbox.kill()).catch((error: unknown) =>
+      void this.patiently(() => this.halt(job)).catch((error: unknown) =>
         this.warn('A container could not be killed', error),
       );
     if (this.stopping.signal.aborted) kill();
     this.stopping.signal.addEventListener('abort', kill, { signal: over.signal });
     void watch(job, staged.quotas, over.signal).then((breach) => breach && this.stop(breach));
+    this.attend(job, over.signal);
     try {
       // If the engine goes away, so do the process's streams: what is left of the run cannot be trusted.
       const [exit] = await Promise.all([this.sandbox.wait(), output]);
@@ -166,6 +172,27 @@ export class Run {
     } finally {
       over.abort();
     }
+  }
+
+  /** A service gets time to close its files, unless the lock is lost and its successor may be starting. */
+  private halt({ spec }: Job): Promise<void> {
+    const { cause } = this.stopping.signal.reason as Cancellation;
+    return spec.hosting && cause !== 'executor-lost'
+      ? this.sandbox.terminate(this.workshop.concierge.graceSeconds)
+      : this.sandbox.kill();
+  }
+
+  private attend({ spec: { hosting }, presence: known }: Job, signal: AbortSignal): void {
+    if (!hosting) return;
+    const report = (presence: Presence): Promise<null> => this.ask(SchedulerSubjects.sightJob, { presence });
+    const attended = this.workshop.concierge
+      .attend({ hosting, sandbox: this.sandbox, known, report, signal })
+      .catch((error: unknown) => {
+        if (!signal.aborted)
+          this.stop({ cause: 'failed', error: `It could not be published: ${messageOf(error)}` });
+      });
+    // Its network goes after this, and a probe must not outlast that.
+    this.teardown.defer(() => attended);
   }
 
   private async complete(job: Job, api: Api, log: JobLog, { layout }: Staged, exit: Exit): Promise<Ending> {

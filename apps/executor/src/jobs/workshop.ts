@@ -5,6 +5,7 @@ import { Bus } from '@reprise/bus';
 import { ifMissing, Logger, Settings } from '@reprise/platform';
 import { Engine } from '../engine/engine';
 import { Labels, Sandbox } from '../engine/sandbox';
+import { Concierge } from '../hosting/concierge';
 import { Images } from '../images/images';
 import { Stager } from '../mounts/stager';
 import { regainAccess } from '../outputs/ownership';
@@ -22,6 +23,7 @@ export class Workshop {
     readonly images: Images,
     readonly stager: Stager,
     readonly reach: Reach,
+    readonly concierge: Concierge,
     readonly bus: Bus,
     readonly log: Logger,
     settings: Settings,
@@ -29,7 +31,7 @@ export class Workshop {
     this.maxLogBytes = settings.bytes('REPRISE_MAX_LOG_BYTES', 256 * 2 ** 20);
   }
 
-  /** Removes a sandbox and its folders. */
+  /** Removes a sandbox, its folders, and its network if it was the last in it. */
   async clear(name: string): Promise<void> {
     const sandbox = new Sandbox(this.engine, name);
     const removeFolders = (): Promise<unknown> =>
@@ -43,6 +45,7 @@ export class Workshop {
       await regainAccess(this.engine, sandbox, false);
     }
     await sandbox.remove();
+    await this.concierge.networks.leave(name);
     await removeFolders();
   }
 
