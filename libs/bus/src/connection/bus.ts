@@ -1,10 +1,11 @@
 import { ClientNats } from '@nestjs/microservices';
 import type { ConnectionOptions, NatsConnection } from 'nats';
-import { firstValueFrom, timeout, TimeoutError } from 'rxjs';
+import { filter, firstValueFrom, timeout, TimeoutError } from 'rxjs';
 import type { Subject } from '@reprise/contracts';
 import { isObject, Refusal, unavailable } from '@reprise/domain';
 import { messageOf, withoutCredentials, type Doorbell } from '@reprise/platform';
 import type { WireFailure } from '../serving/failures';
+import { SILENCE_MS, STILL_WORKING } from '../serving/keep-alive';
 import { natsOptions } from './options';
 
 const DEFAULT_TIMEOUT_MS = 45_000;
@@ -39,7 +40,13 @@ export class Bus {
     timeoutMs = DEFAULT_TIMEOUT_MS,
   ): Promise<Reply> {
     try {
-      return await firstValueFrom(this.client.send<Reply>(subject, message).pipe(timeout(timeoutMs)));
+      const heard = this.client.send<Reply>(subject, message).pipe(timeout(SILENCE_MS));
+      return await firstValueFrom(
+        heard.pipe(
+          filter((reply) => reply !== STILL_WORKING),
+          timeout(timeoutMs),
+        ),
+      );
     } catch (error) {
       throw explain(subject, error);
     }

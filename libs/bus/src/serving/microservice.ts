@@ -7,6 +7,7 @@ import { ADDRESSEE } from '@reprise/contracts';
 import type { Logger, Running } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
 import { FailureFilter, MessagePipe } from './failures';
+import { KeepAlive } from './keep-alive';
 
 /** For `@MessagePattern`: every copy of the service gets the message, and not one of them. */
 export const EVERY_COPY = { queue: '' };
@@ -67,6 +68,7 @@ export async function startMicroservice({
     abortOnError: false,
   });
   app.useGlobalPipes(new MessagePipe());
+  app.useGlobalInterceptors(new KeepAlive());
   app.useGlobalFilters(new FailureFilter(log));
   await app.listen();
   await strategy.unwrap<NatsConnection>().flush();

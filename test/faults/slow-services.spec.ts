@@ -1,0 +1,35 @@
+import http from 'node:http';
+import { once } from 'node:events';
+import { expect, it, onTestFinished } from 'vitest';
+import { sleep } from '@reprise/platform';
+import { SILENCE_MS } from '../../libs/bus/src/serving/keep-alive';
+import { job } from '../support/client';
+import { useStack } from '../support/stack';
+
+const stack = useStack();
+
+it('a call waits for a slow service, but not for one that has died', async () => {
+  // A registry that makes a pull take longer than a caller puts up with silence.
+  const registry = http.createServer((request, response) => {
+    if (request.url === '/v2/') response.end();
+    else void sleep(SILENCE_MS + 2000).then(() => response.writeHead(404).end('slow and absent'));
+  });
+  await once(registry.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void registry.close().closeAllConnections());
+  const pulling = (name) => job('true', { container_image: `127.0.0.1:${registry.address().port}/${name}` });
+  const slow = stack.admin.refusal('POST', 'container_requests', pulling('slow'));
+  await once(registry, 'request');
+
+  // Of enough calls, some reach the second intake, which never gets to them.
+  const doomed = await stack.serve(['intake']);
+  onTestFinished(() => doomed.stop('SIGKILL'));
+  doomed.child.kill('SIGSTOP');
+  const answers = await Promise.all(
+    Array.from({ length: 30 }, () => stack.admin.refusal('POST', 'container_requests', {})),
+  );
+
+  expect(new Set(answers)).toEqual(
+    new Set(['200 was not refused', '503 the intake service did not answer in time']),
+  );
+  expect(await slow).toMatch(/^422 container_image: .* could not be pulled/);
+});
