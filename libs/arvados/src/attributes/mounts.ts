@@ -3,6 +3,7 @@ import {
   fields,
   filledText,
   flag,
+  gitUrl,
   integer,
   invalid,
   isObject,
@@ -49,8 +50,8 @@ export const relativePath = (path = ''): string => partsOf(path, 'path').join('/
 
 const gitFields = fields<GitTreeMount & { 'git-url'?: string; commit_range?: string }, 'kind'>({
   kind: oneOf('git_tree'),
-  git_url: filledText,
-  'git-url': filledText,
+  git_url: gitUrl,
+  'git-url': gitUrl,
   repository_name: filledText,
   uuid: anyUuid,
   commit: filledText,

@@ -5,6 +5,7 @@ import {
   flag,
   integer,
   invalid,
+  isEmpty,
   jsonObject,
   listOf,
   mapOf,
@@ -42,7 +43,23 @@ const clock: Reader<boolean> = (value, field) => {
   return true;
 };
 
-const constraints = fields<Constraints>({
+/** Today's Arvados asks for GPUs in this form. All but the stack and the count are hints. */
+const gpu = fields<{
+  stack: string;
+  device_count: number;
+  driver_version: string;
+  hardware_target: string[];
+  vram: number;
+}>({
+  stack: oneOf('cuda', ''),
+  device_count: integer(0),
+  driver_version: plainText,
+  hardware_target: orElse(listOf(plainText), []),
+  vram: integer(0),
+});
+
+const constraintFields = fields<Constraints & { gpu: ReturnType<typeof gpu> }>({
+  gpu,
   vcpus: amount(1),
   ram: amount(1),
   gpus: amount(0),
@@ -52,6 +69,13 @@ const constraints = fields<Constraints>({
   keep_cache_ram: integer(0),
   keep_cache_disk: integer(0),
 });
+
+const constraints: Reader<Constraints> = (value, field) => {
+  const { gpu: devices, ...rest } = constraintFields(value, field);
+  if (!devices?.device_count) return rest;
+  if (rest.gpus !== undefined) throw invalid(field, 'cannot have both gpu and gpus');
+  return { ...rest, gpus: devices.device_count };
+};
 
 const scheduling = fields<SchedulingParameters>({
   partitions: orElse(listOf(filledText), []),
@@ -122,6 +146,11 @@ export function readRequest(body: unknown): {
   input: Partial<RequestInput>;
   echoes: Record<string, unknown>;
 } {
-  const [own, echoes] = splitEchoes(body, SYSTEM_SET);
+  const [{ service, published_ports: ports, ...own }, echoes] = splitEchoes(body, SYSTEM_SET);
+  // Clients that build a request from a struct send these when they do not want them, too.
+  const noServices = 'a request cannot publish ports: run a service as an application';
+  if (orElse(flag, false)(service ?? null, 'service')) throw invalid('service', noServices);
+  if (!isEmpty(orElse(jsonObject, {})(ports ?? null, 'published_ports')))
+    throw invalid('published_ports', noServices);
   return { input: request(own, ''), echoes };
 }

@@ -22,7 +22,12 @@ export interface Resource {
 const ONE = { select: 'array' } as const;
 const WRITE = { ...ONE, ensure_unique_name: 'boolean' } as const;
 
-const get: Method = { verb: 'GET', path: '/{uuid}', description: 'Read one record.', query: ONE };
+const get: Method = {
+  verb: 'GET',
+  path: '/{uuid}',
+  description: 'Read one record.',
+  query: { ...ONE, as_of: 'string' },
+};
 
 const list: Method = {
   verb: 'GET',
@@ -39,7 +44,7 @@ const list: Method = {
     offset: 'integer',
     count: 'string',
     include_trash: 'boolean',
-    cluster_id: 'string',
+    as_of: 'string',
   },
 };
 
@@ -48,14 +53,15 @@ const create: Method = {
   path: '',
   description: 'Create a record.',
   body: true,
+  // The CWL runner sends `cluster_id` only if it is this cluster's: there are no `remoteHosts`.
   query: { ...WRITE, cluster_id: 'string' },
 };
 
 const update: Method = { ...create, verb: 'PUT', path: '/{uuid}', description: 'Change a record.' };
 
-const remove: Method = { ...get, verb: 'DELETE', description: 'Delete a record.' };
+const remove: Method = { ...get, verb: 'DELETE', description: 'Delete a record.', query: ONE };
 
-const current = (description: string): Method => ({ ...get, path: '/current', description });
+const current = (description: string): Method => ({ ...get, path: '/current', description, query: ONE });
 
 const action = (name: string, description: string, verb: Method['verb'] = 'POST'): Method => ({
   verb,

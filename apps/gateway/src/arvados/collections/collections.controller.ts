@@ -35,6 +35,7 @@ export class CollectionsController {
   async get(@Called() call: Call, @Param('id') id: string): Promise<JsonObject> {
     const selected = selectionOf(call, 'collection');
     if (isLocator(id)) return pick(await this.byHash(call, addressOf(id), selected), selected);
+    if (call.parameters.as_of) return this.records.get(call, 'collection', id);
     const collection = await this.records.load(call, 'collection', id);
     const hidden = call.parameter('include_trash', flag) ? isPastDeletion : isTrashed;
     if (hidden(collection, timestampOf(Date.now()))) throw notFound(`The collection ${id}`);
