@@ -1,0 +1,126 @@
+import { componentField, invalid } from '@reprise/domain';
+import type { Component, ConfigFile, Configuration, Inheritable, Service } from './definitions';
+
+/** A component with its service's defaults applied. */
+export type FullComponent = Component & Required<Pick<Component, 'configuration' | 'number_of_containers'>>;
+
+/** A service that stands alone: it imports nothing, and each component holds all that applies to it. */
+export interface FullService extends Service {
+  components: FullComponent[];
+}
+
+const MAX_UNIQUE_NAME = 44;
+
+const importedBy = ({ artifact }: Component): string | undefined =>
+  artifact?.type === 'SERVICE' ? artifact.id : undefined;
+
+/** A component with no artifact takes its service's, even when that is another service. */
+function partsOf(service: Service): Component[] {
+  if (service.artifact?.type !== 'SERVICE') return service.components;
+  return service.components.map((component) => ({ artifact: service.artifact, ...component }));
+}
+
+/** The names of the services whose components this one takes in. */
+export const importsOf = (service: Service): string[] => [
+  ...new Set(partsOf(service).flatMap((component) => importedBy(component) ?? [])),
+];
+
+function mergeFiles(own: ConfigFile[], base: ConfigFile[]): ConfigFile[] {
+  const files = new Map(base.map((file) => [file.dest_file, file]));
+  for (const file of own) {
+    const under = files.get(file.dest_file);
+    files.set(file.dest_file, {
+      ...under,
+      ...file,
+      properties: { ...under?.properties, ...file.properties },
+    });
+  }
+  return [...files.values()];
+}
+
+const mergeConfiguration = (own?: Configuration, base?: Configuration): Configuration => ({
+  properties: { ...base?.properties, ...own?.properties },
+  env: { ...base?.env, ...own?.env },
+  files: mergeFiles(own?.files ?? [], base?.files ?? []),
+});
+
+/** Configuration merges key by key. Everything else is taken whole, from the component if it has it. */
+function inherit({ launch_command: command, ...own }: Component, base: Inheritable): FullComponent {
+  const given = Object.entries(base).filter(([, value]) => value !== undefined);
+  return {
+    number_of_containers: 1,
+    ...(Object.fromEntries(given) as Inheritable),
+    ...own,
+    ...(command?.trim() && { launch_command: command }),
+    configuration: mergeConfiguration(own.configuration, base.configuration),
+  };
+}
+
+function defaultsOf(service: Service): Inheritable {
+  const { artifact, resource, launch_command, number_of_containers, placement_policy, configuration } =
+    service;
+  return { artifact, resource, launch_command, number_of_containers, placement_policy, configuration };
+}
+
+/**
+ * Takes in the components of imported services and applies defaults. A service that is not in `saved` adds
+ * nothing, and what might refer to its components is then left out, so that the rest can still be checked.
+ */
+export function resolveService(service: Service, saved: ReadonlyMap<string, FullService>): FullService {
+  const parts = partsOf(service);
+  const own = parts.filter((component) => !importedBy(component));
+  const components = new Map(own.map((component) => [component.name, component]));
+  const origins = new Map<string, string>();
+  let { quicklinks } = service;
+
+  for (const name of importsOf(service)) {
+    quicklinks = { ...saved.get(name)?.quicklinks, ...quicklinks };
+    for (const imported of saved.get(name)?.components ?? []) {
+      const earlier = origins.get(imported.name);
+      if (earlier)
+        throw invalid(
+          componentField(imported.name),
+          `comes from both of the services ${earlier} and ${name}`,
+        );
+      origins.set(imported.name, name);
+      const override = components.get(imported.name);
+      components.set(imported.name, override ? inherit(override, imported) : imported);
+    }
+  }
+
+  // To depend on an importing component is to depend on all that it brings in.
+  const standsFor = (name: string): string[] => {
+    const source = components.has(name) ? undefined : parts.find((part) => part.name === name);
+    const imported = source && saved.get(importedBy(source) ?? '');
+    return imported?.components.map((component) => component.name) ?? [name];
+  };
+  let full = [...components.values()].map((component) => ({
+    ...inherit(component, defaultsOf(service)),
+    dependencies: [...new Set(component.dependencies?.flatMap(standsFor))],
+  }));
+
+  if (importsOf(service).some((name) => !saved.has(name))) {
+    const known = new Set(full.filter(canRun).map((component) => component.name));
+    full = full
+      .filter(canRun)
+      .map((each) => ({ ...each, dependencies: each.dependencies.filter((name) => known.has(name)) }));
+  }
+  const resolved = { ...service, quicklinks, components: full };
+  if (resolved.artifact?.type === 'SERVICE') delete resolved.artifact;
+  for (const component of full) checkComponent(component);
+  return resolved;
+}
+
+const canRun = ({ artifact, launch_command: command }: Component): boolean =>
+  artifact?.type === 'DOCKER' || Boolean(command?.trim());
+
+function checkComponent(component: FullComponent): void {
+  const field = componentField(component.name);
+  if (!canRun(component))
+    throw invalid(`${field}.launch_command`, 'is required unless the artifact is a DOCKER image');
+  if (component.unique_component_support && component.name.length > MAX_UNIQUE_NAME)
+    throw invalid(
+      `${field}.name`,
+      `must have at most ${MAX_UNIQUE_NAME} characters with unique_component_support`,
+    );
+}

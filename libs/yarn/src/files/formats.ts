@@ -1,0 +1,160 @@
+import { isMap, parseDocument, Scalar, visit, type Node } from 'yaml';
+import { invalid, isObject, mapValues, own } from '@reprise/domain';
+import type { FileType, Properties } from '../definitions/definitions';
+
+/** Replaces the variables in a text. Their values pass through `escape`. */
+export type Expand = (text: string, escape?: (value: string) => string) => string;
+
+/** Gives a file's text: that of its `source`, if it has one, with `properties` written over it. */
+type Format = (source: string | undefined, properties: Properties, expand: Expand, field: string) => string;
+
+const ENTITIES: Properties = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
+const escapeXml = (text: string): string =>
+  text.replace(/[&<>\r]/g, (character) => ENTITIES[character] ?? '');
+
+const EMPTY_XML = '<?xml version="1.0" encoding="UTF-8"?>\n<configuration>\n</configuration>\n';
+/** Comments are matched too, so that a property in one is not taken for a real one. */
+const XML_PARTS = /<!--.*?(?:-->|$)|<property(?:\s[^<>]*?)?(?:\/>|>.*?(?:<\/property\s*>|$))/gs;
+
+function nameInXml(part: string): string | undefined {
+  const element = part.replace(/<!--.*?(?:-->|$)/gs, '');
+  const [, child, attribute] = /<name>([^<]*)<\/name>|^<property[^<>]*\sname="([^"]*)"/.exec(element) ?? [];
+  return (child ?? attribute)?.trim();
+}
+
+const xml: Format = (source = EMPTY_XML, properties, expand, field) => {
+  const entries = Object.entries(mapValues(properties, escapeXml)).map(([key, value]) => ({
+    name: escapeXml(key),
+    value,
+  }));
+  const overridden = new Set<string | undefined>(entries.map(({ name }) => name));
+  const kept = expand(source, escapeXml)
+    .replace(/<configuration\s*\/>/, '<configuration>\n</configuration>')
+    .replace(XML_PARTS, (part) => (overridden.has(nameInXml(part)) ? '' : part));
+  const end = kept.lastIndexOf('</configuration');
+  if (end < 0) throw invalid(field, 'is not Hadoop XML: it has no <configuration> element');
+  const added = entries.map(
+    ({ name, value }) => `  <property><name>${name}</name><value>${value}</value></property>\n`,
+  );
+  return kept.slice(0, end) + added.join('') + kept.slice(end);
+};
+
+/** Java reads a properties file as Latin-1 unless told otherwise, so everything else is escaped. */
+const escapeProperty = (text: string): string =>
+  text
+    .replaceAll('\\', '\\\\')
+    .replace(/^ /, '\\ ')
+    .replace(/[^ -~]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+
+const unescapeProperty = (text: string): string =>
+  text.replace(/\\(?:u([0-9a-fA-F]{4})|(.))/g, (_, code?: string, character?: string) =>
+    code ? String.fromCharCode(parseInt(code, 16)) : (character ?? ''),
+  );
+
+/** The lines of a source that are not overridden, and then the new ones. */
+function withLines(kept: string, added: string[]): string {
+  return `${kept}${kept === '' || kept.endsWith('\n') ? '' : '\n'}${added.map((line) => `${line}\n`).join('')}`;
+}
+
+/** A comment, or an entry with its key and the lines that it is continued on. */
+const PROPERTY_LINE = /^[ \t]*(?:[#!].*|((?:\\.|[^\s\\=:])+)(?:\\\r?\n|\\.|[^\\\r\n])*)(?:\r?\n)?/gm;
+
+const javaProperties: Format = (source = '', properties, expand) =>
+  withLines(
+    expand(source, escapeProperty).replace(PROPERTY_LINE, (line, key?: string) =>
+      key !== undefined && Object.hasOwn(properties, unescapeProperty(key)) ? '' : line,
+    ),
+    Object.entries(properties).map(
+      ([key, value]) =>
+        `${escapeProperty(key).replace(/(?<!^\\) |[=:#!]/g, '\\$&')}=${escapeProperty(value)}`,
+    ),
+  );
+
+export const shellQuoted = (text: string): string => `'${text.replaceAll("'", `'\\''`)}'`;
+
+export const isShellName = (name: string): boolean => /^[A-Za-z_]\w*$/.test(name);
+
+/** An assignment, with any quoted text that runs on over more lines. */
+const ENV_LINE =
+  /^[ \t]*(?:export[ \t]+)?(\w+)=(?:'[^']*'|"(?:\\[^]|[^"\\])*"|\\[^]|[^\s'"\\])*.*(?:\r?\n)?/gm;
+
+const env: Format = (source = '', properties, expand, field) => {
+  const bad = Object.keys(properties).find((name) => !isShellName(name));
+  if (bad !== undefined)
+    throw invalid(field, `has the property ${JSON.stringify(bad)}, which cannot be a variable's name`);
+  return withLines(
+    expand(source).replace(ENV_LINE, (line, name: string) => (Object.hasOwn(properties, name) ? '' : line)),
+    Object.entries(properties).map(
+      ([name, value]) => `${name}=${/^[\w@%+=:,./-]*$/.test(value) ? value : shellQuoted(value)}`,
+    ),
+  );
+};
+
+const json: Format = (source = '{}', properties, expand, field) => {
+  let document: unknown;
+  try {
+    document = JSON.parse(expand(source, (value) => JSON.stringify(value).slice(1, -1)));
+  } catch {
+    throw invalid(field, 'has a source that is not valid JSON');
+  }
+  if (!isObject(document)) throw invalid(field, 'has a source that is not a JSON object');
+  return `${JSON.stringify({ ...document, ...properties }, null, 2)}\n`;
+};
+
+/** Quotes keep a value text, whatever is put into it for each instance. */
+const quotedScalar = (value: string): Scalar =>
+  Object.assign(new Scalar(value), { type: Scalar.QUOTE_DOUBLE });
+
+const yaml: Format = (source = '', properties, expand, field) => {
+  const document = parseDocument<Node>(source, { stringKeys: true, intAsBigInt: true });
+  if (document.errors.length > 0) throw invalid(field, 'has a source that is not valid YAML');
+  if (document.contents !== null && !isMap(document.contents))
+    throw invalid(field, 'has a source that is not a YAML mapping');
+  visit(document, {
+    Scalar(_key, node) {
+      const value = typeof node.value === 'string' ? expand(node.value) : node.value;
+      if (value !== node.value) Object.assign(node, { value, type: Scalar.QUOTE_DOUBLE });
+    },
+  });
+  for (const [key, value] of Object.entries(properties)) document.set(quotedScalar(key), quotedScalar(value));
+  if (document.contents === null) return '{}\n';
+  return document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });
+};
+
+/** The text is the source or the property `content`. The other properties are its own variables. */
+const template: Format = (source, { content, ...variables }, expand, field) => {
+  const text = content ?? (source === undefined ? undefined : expand(source));
+  if (text === undefined)
+    throw invalid(field, 'is a TEMPLATE, which needs a src_file or the property "content"');
+  return text.replace(
+    /\$\{([^${}]+)\}|\{\{([^{}]+)\}\}/g,
+    (whole, dollar?: string, braces?: string) => own(variables, dollar ?? braces ?? '') ?? whole,
+  );
+};
+
+export type TextType = Exclude<FileType, 'STATIC' | 'ARCHIVE'>;
+
+const FORMATS: Record<TextType, Format> = {
+  XML: xml,
+  HADOOP_XML: xml,
+  PROPERTIES: javaProperties,
+  JSON: json,
+  YAML: yaml,
+  ENV: env,
+  TEMPLATE: template,
+};
+
+export function renderFile(
+  type: TextType,
+  source: string | undefined,
+  properties: Properties,
+  expand: Expand,
+  field: string,
+): string {
+  return FORMATS[type](
+    source,
+    mapValues(properties, (value) => expand(value)),
+    expand,
+    field,
+  );
+}

@@ -1,0 +1,58 @@
+import { invalid, own, Placeholders } from '@reprise/domain';
+import type { Properties } from '../definitions/definitions';
+import type { FullService } from '../definitions/resolve';
+import type { Expand } from '../files/formats';
+import type { YarnSite } from './context';
+
+/** No application can be larger, and variables that use each other could otherwise fill the memory. */
+const MAX_EXPANDED = 2 ** 20;
+
+export function serviceVariables(service: FullService, site: YarnSite, user: string): Properties {
+  const { fileSystem, zookeeper } = site;
+  return {
+    SERVICE_NAME: service.name,
+    'SERVICE_NAME.lc': service.name,
+    USER: user,
+    DOMAIN: site.domain,
+    SERVICE_ZK_PATH: `/services/yarn/users/${user}/${service.name}`,
+    SERVICE_HDFS_DIR: `${fileSystem?.replace(/(?<=[^/])\/$/, '') ?? ''}/user/${user}/.yarn/services/${service.name}`,
+    ...(fileSystem && {
+      CLUSTER_FS_URI: fileSystem,
+      CLUSTER_FS_HOST: /\/\/([^/:]*)/.exec(fileSystem)?.[1] ?? '',
+    }),
+    ...(zookeeper && { CLUSTER_ZK_QUORUM: zookeeper }),
+  };
+}
+
+export const componentVariables = (name: string): Properties => ({
+  COMPONENT_NAME: name,
+  'COMPONENT_NAME.lc': name,
+  COMPONENT_INSTANCE_NAME: Placeholders.instance,
+  COMPONENT_ID: Placeholders.index,
+  CONTAINER_ID: Placeholders.request,
+});
+
+/** `WEB-0_IP` and `WEB-0_HOST`. */
+function peerVariable(service: FullService, name: string): string | undefined {
+  const [, upper, index, part] = /^(.+)-(\d{1,6})_(IP|HOST)$/.exec(name) ?? [];
+  const component = service.components.find((each) => each.name.toUpperCase() === upper);
+  return (
+    component && (part === 'IP' ? Placeholders.ipOf : Placeholders.hostOf)(component.name, Number(index))
+  );
+}
+
+/** Replaces each `${NAME}` that is known, once. The others stay as they are, for a shell or a program to read. */
+export function expander(service: FullService, variables: Properties): Expand {
+  return (text, escape = (value) => value) => {
+    let size = text.length;
+    return text.replace(/\$\{([^${}]+)\}/g, (whole, name: string) => {
+      const value = own(variables, name) ?? peerVariable(service, name);
+      if ((size += value?.length ?? 0) > MAX_EXPANDED)
+        throw invalid(
+          'configuration',
+          'has a text that is larger than 1 MiB once its variables are replaced',
+        );
+      return value === undefined ? whole : escape(value);
+    });
+  };
+}

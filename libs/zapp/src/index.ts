@@ -1,0 +1,2 @@
+export * from './launching/translate';
+export * from './status/status';
