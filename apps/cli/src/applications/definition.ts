@@ -1,0 +1,64 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import { parseDocument } from '@reprise/documents';
+import { isObject, json } from '@reprise/domain';
+import { codeOf } from '@reprise/platform';
+
+/** A user's file, as the gateway takes it. */
+export interface Definition {
+  format: 'yarn' | 'zapp';
+  document: Record<string, unknown>;
+}
+
+async function bytesOf(file: string): Promise<Buffer> {
+  try {
+    return await buffer(file === '-' ? process.stdin : fs.createReadStream(file));
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') throw new Error(`${file} does not exist.`);
+    throw codeOf(error) === 'EISDIR'
+      ? new Error(`${file} is a folder; name the Yarnfile or ZApp in it.`)
+      : error;
+  }
+}
+
+export async function readDefinition(file: string): Promise<Definition> {
+  const document = json(await parseDocument(await bytesOf(file), file), file);
+  if (isObject(document) && 'components' in document) return { format: 'yarn', document };
+  if (isObject(document) && ('services' in document || 'will_end' in document))
+    return { format: 'zapp', document };
+  throw new Error(`${file} is neither a Yarnfile, which has "components", nor a ZApp, which has "services".`);
+}
+
+/**
+ * The file that a relative source names in the Yarnfile's own folder, if there is one. A link out of the
+ * folder is not followed, so that someone else's Yarnfile cannot upload its reader's other files.
+ */
+export function localSource(file: string, source: unknown): string | undefined {
+  if (typeof source !== 'string' || file === '-' || path.isAbsolute(source)) return undefined;
+  try {
+    const folder = fs.realpathSync(path.dirname(file));
+    const named = path.join(folder, source);
+    const isInside = fs.realpathSync(named).startsWith(path.join(folder, path.sep));
+    return isInside && fs.statSync(named).isFile() ? named : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** The members of a Yarnfile that name a file to fetch, as an object and one of its keys. */
+export function sourcesIn({
+  format,
+  document,
+}: Definition): [holder: Record<string, unknown>, key: string][] {
+  if (format !== 'yarn') return [];
+  const objects = (value: unknown): Record<string, unknown>[] => [value].flat().filter(isObject);
+  return [document, ...objects(document.components)].flatMap(({ artifact, configuration }) => [
+    ...objects(artifact)
+      .filter(({ type, uri }) => typeof type === 'string' && type.toUpperCase() === 'TARBALL' && !uri)
+      .map((holder): [typeof holder, string] => [holder, 'id']),
+    ...objects(configuration)
+      .flatMap(({ files }) => objects(files))
+      .map((holder): [typeof holder, string] => [holder, 'src_file']),
+  ]);
+}

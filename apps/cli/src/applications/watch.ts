@@ -1,0 +1,57 @@
+import type { Api } from '@reprise/client';
+import { isRefusal, unavailable, type ApplicationStatus } from '@reprise/domain';
+import type { CommonOptions } from '../terminal/options';
+import { print, printable, printJson, say } from '../terminal/output';
+import { pathOf, type ApplicationRecord } from './records';
+import { printStatus } from './status';
+
+export interface WaitOptions extends CommonOptions {
+  wait?: boolean;
+}
+
+export const AT_REST: ApplicationStatus[] = ['stopped', 'succeeded', 'failed', 'destroyed'];
+
+/** An application as it is now, and after each change until it has been destroyed. */
+export async function* watch(api: Api, known: ApplicationRecord): AsyncGenerator<ApplicationRecord> {
+  try {
+    for await (const line of api.http.lines(`${pathOf(known.uuid)}/watch`)) {
+      if (!line) continue;
+      const application = JSON.parse(line) as ApplicationRecord;
+      yield application;
+      if (application.state === 'destroyed') return;
+    }
+  } catch (error) {
+    if (!isRefusal(error, 'not-found')) throw error;
+    return yield { ...known, state: 'destroyed', instances: [] };
+  }
+  throw unavailable('the gateway closed the stream');
+}
+
+const isHalted = ({ state, diagnostics }: ApplicationRecord): boolean =>
+  state === 'upgrading' && diagnostics?.startsWith('The upgrade has halted') === true;
+
+async function settled(api: Api, first: ApplicationRecord): Promise<ApplicationRecord> {
+  let last = first;
+  for await (const application of watch(api, first)) {
+    const { state, diagnostics } = application;
+    if (state === 'ready' || AT_REST.includes(state) || isHalted(application)) return application;
+    if (diagnostics && diagnostics !== last.diagnostics) say(diagnostics);
+    last = application;
+  }
+  return last;
+}
+
+/** Reports a change that was accepted, at once or when it is complete. One that `ends` it cannot fail. */
+export async function conclude(
+  api: Api,
+  accepted: ApplicationRecord,
+  options: WaitOptions,
+  ends = false,
+): Promise<void> {
+  const application = options.wait ? await settled(api, accepted) : accepted;
+  if (options.json) printJson({ ...application, warnings: accepted.warnings });
+  else if (options.wait && !ends) printStatus(application);
+  else print(`${application.uuid} ${printable(application.name)} ${application.state}`);
+  if (options.wait && !ends && (application.state === 'failed' || isHalted(application)))
+    process.exitCode = 1;
+}

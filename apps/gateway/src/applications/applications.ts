@@ -1,0 +1,152 @@
+import { Injectable } from '@nestjs/common';
+import { Bus } from '@reprise/bus';
+import {
+  ApplicationSubjects,
+  type Command,
+  type SiteWarning,
+  type Subject,
+  type Written,
+} from '@reprise/contracts';
+import {
+  applicationNameKey,
+  applicationUuid,
+  invalid,
+  isActive,
+  kindOf,
+  notFound,
+  timestampOf,
+  type Application,
+  type ApplicationSpec,
+  type UpgradePlan,
+} from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Settings } from '@reprise/platform';
+import { audienceKey, Finder, Views } from '@reprise/read-models';
+import { Lookups, readable } from '@reprise/runtime';
+import { readableAt, snapshotOf } from '../history/past';
+import type { Call } from '../http/call';
+
+export type Format = ApplicationSpec['source']['format'];
+
+/** What a front door has made of a user's file. */
+export interface Translation {
+  spec: ApplicationSpec;
+  secrets?: Record<string, string>;
+  stopped?: boolean;
+  warnings: SiteWarning[];
+  /** What the site would need in order to run it. */
+  lacks: SiteWarning[];
+}
+
+/** Intake may ask every executor about every image. */
+const CHECK_MS = 60_000;
+
+function complete(translation: Translation): Translation {
+  const [lack] = translation.lacks;
+  if (lack) throw invalid(lack.field, lack.message);
+  return translation;
+}
+
+/** Finds applications and sends commands about them, for all three sets of routes. */
+@Injectable()
+export class Applications {
+  constructor(
+    private readonly journal: Journal,
+    private readonly views: Views,
+    private readonly lookups: Lookups,
+    private readonly bus: Bus,
+    private readonly settings: Settings,
+  ) {}
+
+  /** `id` is a UUID, a number, or the name of one of the caller's own. With `format`, the others are hidden. */
+  async find(call: Call, id: string, format?: Format): Promise<Application> {
+    const uuid = await this.identify(call, id, format);
+    return this.visible(await readable(this.journal, call.caller, 'application', uuid), id, format);
+  }
+
+  /** The same, as it stood at the call's `as_of` if it has one, with the time that it was then. */
+  async findAt(call: Call, id: string, format?: Format): Promise<{ application: Application; now: string }> {
+    const snapshot = await snapshotOf(call, this.journal);
+    if (!snapshot) return { application: await this.find(call, id, format), now: timestampOf(Date.now()) };
+    const uuid = await this.identify(call, id, format);
+    const application = await readableAt(this.journal, snapshot, call.caller, 'application', uuid);
+    return { application: this.visible(application, id, format), now: snapshot.time };
+  }
+
+  /** Those that the caller may read and whose columns pass `condition`, the newest first. */
+  async *list(call: Call, condition: object = {}): AsyncGenerator<Application> {
+    const finder = new Finder(await this.views.at(call.position));
+    const readers = { audience: audienceKey(call.caller) };
+    for await (const uuid of finder.uuids(
+      'application',
+      { ...condition, ...readers },
+      { created_at: -1, _id: -1 },
+    )) {
+      const application = await this.journal.load('application', uuid);
+      if (application && application.desired !== 'destroyed') yield application;
+    }
+  }
+
+  /** Everything that the file's author should know before launching it here. */
+  async check(call: Call, { spec, warnings, lacks }: Translation): Promise<SiteWarning[]> {
+    if (spec.components.length === 0) return [...warnings, ...lacks];
+    const site = await this.bus.ask(ApplicationSubjects.check, { ...call.command, spec }, CHECK_MS);
+    return [...warnings, ...lacks, ...site.warnings];
+  }
+
+  launch(call: Call, translation: Translation): Promise<Application> {
+    const { spec, secrets, stopped } = complete(translation);
+    return this.send(call, ApplicationSubjects.launch, { spec, secrets, stopped });
+  }
+
+  upgrade(
+    call: Call,
+    { uuid }: Application,
+    translation: Translation,
+    plan?: Partial<UpgradePlan>,
+  ): Promise<Application> {
+    const { spec, secrets } = complete(translation);
+    return this.send(call, ApplicationSubjects.upgrade, { uuid, spec, secrets, plan });
+  }
+
+  /** Sends a command, and gives the application as it then stands. */
+  async send<Message extends Command>(
+    call: Call,
+    subject: Subject<Message, Written>,
+    message: NoInfer<Omit<Message, keyof Command>>,
+  ): Promise<Application> {
+    const { uuid, position } = await this.bus.ask(subject, { ...message, ...call.command } as Message);
+    await this.journal.reach(position);
+    return (await this.journal.load('application', uuid)) as Application;
+  }
+
+  /** A front door's API has no state for one that is being destroyed. */
+  private visible(application: Application, id: string, format?: Format): Application {
+    if (!format || (application.spec.source.format === format && application.desired !== 'destroyed'))
+      return application;
+    throw notFound(`The application ${id}`);
+  }
+
+  private async identify({ caller }: Call, id: string, format?: Format): Promise<string> {
+    if (/^\d{1,15}$/.test(id)) return applicationUuid(this.settings.cluster, Number(id));
+    if (kindOf(id) === 'application') return id;
+
+    const named: Application[] = [];
+    for await (const application of this.lookups.all(this.journal, {
+      kind: 'application',
+      key: applicationNameKey(id),
+      find: (finder) => finder.uuids('application', { name: id, audience: caller.user }),
+      test: ({ desired, spec }) => desired !== 'destroyed' && (!format || spec.source.format === format),
+    }))
+      named.push(application);
+    // Zoe's executions may share a name, and then the one that is running is the one that is meant.
+    const [only, ...others] = named.some(isActive) ? named.filter(isActive) : named;
+    if (!only) throw notFound(`The application ${id}`);
+    if (others.length === 0) return only.uuid;
+    const numbers = [only, ...others].slice(0, 20).map(({ number }) => number);
+    throw invalid(
+      'name',
+      `${others.length + 1} applications are called ${id}; give a number, such as ${numbers.join(', ')}`,
+    );
+  }
+}

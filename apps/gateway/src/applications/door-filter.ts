@@ -1,0 +1,20 @@
+import { Catch, type ArgumentsHost } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { ErrorFilter } from '../http/error-filter';
+
+/** Judges a failure as every route does, and then words it as another system's clients expect. */
+@Catch()
+export abstract class DoorFilter extends ErrorFilter {
+  override catch(error: unknown, host: ArgumentsHost): void {
+    const reply = host.switchToHttp().getResponse<FastifyReply>();
+    reply.serializer(({ errors }: { errors: string[] }) => {
+      // Neither API has a 422, and clients of both wait to be asked for a password.
+      if (reply.statusCode === 422) reply.status(400);
+      if (reply.statusCode === 401) reply.header('www-authenticate', 'Basic realm="Reprise"');
+      return JSON.stringify(this.bodyOf(reply, errors.join('; ')));
+    });
+    super.catch(error, host);
+  }
+
+  protected abstract bodyOf(reply: FastifyReply, message: string): object;
+}
