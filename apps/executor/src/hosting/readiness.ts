@@ -41,7 +41,8 @@ async function answers(probe: Probe, host: string): Promise<boolean> {
       return true;
     }
     // The question is whether it answers, not who it is. Redirects are not followed.
-    const options = { ...target, path: probe.path, agent: false, rejectUnauthorized: false };
+    const path = probe.path.replace(/[^!-~]+/g, encodeURIComponent);
+    const options = { ...target, path, agent: false, rejectUnauthorized: false };
     const request = (probe.tls ? https : http).get(options).on('error', ignore);
     const [response] = (await once(request, 'response')) as [IncomingMessage];
     const status = response.on('error', ignore).statusCode ?? 0;

@@ -9,6 +9,7 @@ export * from './status';
 export * from './host-policy';
 export * from './instance-request';
 export * from './observation';
-export * from './reconciler';
+export * from './explanation';
+export { errandsOf, nextDeadline, reconcile, type Errand } from './reconciler';
 export * from './wishes';
 export { outdatedInstances } from './rollout';

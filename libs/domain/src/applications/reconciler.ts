@@ -92,7 +92,7 @@ function isDue({ instance }: Slot, now: Timestamp): boolean {
 }
 
 /** Whether `slot` has to wait for the essential instance `other`. */
-function holdsUp(other: Slot, slot: Slot): boolean {
+export function holdsUp(other: Slot, slot: Slot): boolean {
   if (slot.component.dependencies.includes(other.component.name) && !isSettledSlot(other)) return true;
   const { instance } = other;
   const hasBegun = instance && (instance.state !== 'pending' || instance.restarts > 0);

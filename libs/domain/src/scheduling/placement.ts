@@ -3,7 +3,7 @@ import type { Offer } from './executor';
 import { byTurn, type Lane, type Queue, type Shape, type Waiting } from './queue';
 import { fits, Room, type Host, type Reservations } from './room';
 
-export { usageOf, type Host, type Reservations } from './room';
+export { Room, usageOf, type Host, type Reservations } from './room';
 
 export interface Placement {
   container: string;

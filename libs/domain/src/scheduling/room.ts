@@ -76,9 +76,14 @@ export class Room {
     this.elastic.sort((a, b) => b.createdPosition - a.createdPosition);
   }
 
+  /** What waiting work could have, once elastic containers had given way. */
+  get spare(): Resources {
+    return plus(this.free, this.yielding);
+  }
+
   /** Whether work that needs room of its own could still get some in this round. */
   get isOpen(): boolean {
-    const { vcpus, ram } = plus(this.free, this.yielding);
+    const { vcpus, ram } = this.spare;
     return !this.host.closed && vcpus > EPSILON && ram > 0;
   }
 
@@ -95,7 +100,7 @@ export class Room {
   }
 
   fitsOnceElasticGoes(shape: Shape): boolean {
-    return fits(this.needOf(shape), plus(this.free, this.yielding));
+    return fits(this.needOf(shape), this.spare);
   }
 
   /** A group cannot wait for its own room to be freed. */
