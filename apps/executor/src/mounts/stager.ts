@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { Injectable } from '@nestjs/common';
+import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { MountSettings } from 'dockerode';
 import { baseNameOf, FileTree, relativePath } from '@reprise/arvados';
 import type { Api } from '@reprise/client';
@@ -16,10 +16,11 @@ import {
   type ResolvedMount,
   type TmpMount,
 } from '@reprise/domain';
-import type { Teardown } from '@reprise/platform';
+import { Settings, type Teardown } from '@reprise/platform';
 import { Site } from '../site/site';
 import { copyOpen, diskUsage, exists, makeOpenFolder, writeOpenFile } from './host-files';
 import { InputCache } from './input-cache';
+import { KeepMounts } from './keep-mounts';
 import { Layout, type Source } from './layout';
 
 /** A `tmp` mount whose use is measured against its capacity. */
@@ -53,14 +54,23 @@ export interface StagingOrder {
 }
 
 @Injectable()
-export class Stager {
+export class Stager implements OnModuleInit {
+  private readonly keep: KeepMounts;
+
   constructor(
     private readonly site: Site,
     private readonly cache: InputCache,
-  ) {}
+    settings: Settings,
+  ) {
+    this.keep = new KeepMounts(site, settings);
+  }
+
+  onModuleInit(): Promise<void> {
+    return this.keep.prepare();
+  }
 
   stage(order: StagingOrder): Promise<Staged> {
-    return new Staging(order, this.site, this.cache).run();
+    return new Staging(order, this.site, this.cache, this.keep).run();
   }
 }
 
@@ -74,6 +84,7 @@ class Staging {
     private readonly order: StagingOrder,
     private readonly site: Site,
     private readonly cache: InputCache,
+    private readonly keep: KeepMounts,
   ) {}
 
   async run(): Promise<Staged> {
@@ -136,7 +147,8 @@ class Staging {
       case 'file':
         return this.alias(mount.path);
       case 'keep':
-        throw new Error('This executor cannot provide a keep mount.');
+        if (this.order.adopting) throw new Error('Its executor restarted, which ended its keep mount.');
+        return { host: await this.keep.mount(this.order.job.token, this.order.teardown) };
     }
   }
 

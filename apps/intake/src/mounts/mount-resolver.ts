@@ -14,18 +14,25 @@ import {
   type ResolvedMount,
   type RunSpec,
 } from '@reprise/domain';
+import { Settings } from '@reprise/platform';
 import { Contents } from '@reprise/runtime';
 import { GitResolver } from '../storage/git/git-resolver';
 import { alternativesTo } from './alternatives';
+import { checkKeepMounts } from './keep-mounts';
 
 /** Fixes mounts to content, in the one spelling that the reuse key is made from. */
 @Injectable()
 export class MountResolver {
+  private readonly hasKeep: boolean;
+
   constructor(
     private readonly contents: Contents,
     private readonly blocks: BlockStore,
     private readonly git: GitResolver,
-  ) {}
+    settings: Settings,
+  ) {
+    this.hasKeep = settings.optional('REPRISE_ARV_MOUNT') !== undefined;
+  }
 
   /** The last step before a plan is recorded. Pulling its image may have taken longer than `gc` waits. */
   async renew(spec: RunSpec): Promise<void> {
@@ -35,6 +42,8 @@ export class MountResolver {
   }
 
   async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<Resolution, 'image'>> {
+    const refusal = checkKeepMounts(mounts, this.hasKeep);
+    if (refusal) throw refusal;
     const hashes = new Map<string, string>();
     const resolved: Record<string, ResolvedMount> = {};
     const older = new Map<string, ResolvedMount[]>();
@@ -46,8 +55,6 @@ export class MountResolver {
         older.set(target, found.older);
         continue;
       }
-      if (mount.kind === 'keep')
-        throw invalid(`${field}.kind`, `this host cannot provide a ${mount.kind} mount`);
       resolved[target] =
         mount.kind === 'collection'
           ? await this.collection(caller, target, mount, hashes)

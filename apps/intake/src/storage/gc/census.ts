@@ -20,7 +20,7 @@ const BATCH = 200;
 /** An ended container that still has its output or log. */
 export interface Result {
   container: string;
-  finishedAt: Timestamp;
+  log: string | undefined;
   claimed: boolean;
   holdings: Holding[];
 }
@@ -96,12 +96,12 @@ export class Census {
     if (kind !== 'container') return this.marks.add(holdings);
 
     const container = state as Container;
-    const { uuid, startedAt, finishedAt, claims, spec } = container;
+    const { uuid, startedAt, log, claims, spec } = container;
     if (hasEnded(container)) {
       if (holdings.length > 0)
         this.results.push({
           container: uuid,
-          finishedAt: finishedAt ?? this.now,
+          log: log?.hash,
           claimed: claims.length > 0,
           holdings,
         });

@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { BlockSigner, BlockStore, Marks, sweep } from '@reprise/blocks';
 import type { CollectGarbage, GarbageReport } from '@reprise/contracts';
-import { invalid, millisecondsOf, timestampOf, type ResultOrigin, type Timestamp } from '@reprise/domain';
+import {
+  EMPTY_HASH,
+  invalid,
+  millisecondsOf,
+  timestampOf,
+  type ResultOrigin,
+  type Timestamp,
+} from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Batcher, inParallel, Logger } from '@reprise/platform';
 import { Mirrors } from '../git/mirrors';
@@ -82,20 +89,24 @@ export class GarbageCollector {
     graceStart: Timestamp,
   ): Promise<number> {
     let reclaimed = 0;
-    await inParallel(
-      census.results,
-      RECLAIMS_AT_ONCE,
-      async ({ container, finishedAt, claimed, holdings }) => {
-        this.background.signal.throwIfAborted();
-        const keptBy: ResultOrigin['part'][] =
-          command.deletedOutputs && census.isOutputDeleted(container) ? ['output'] : ['output', 'log'];
-        const kept =
-          claimed || finishedAt >= graceStart || keptBy.some((part) => census.isCollected(container, part));
-        if (!kept && (command.dryRun || (await this.reclaimer.reclaim(command, container, keptBy))))
-          reclaimed++;
-        else await marks.add(holdings);
-      },
-    );
+    await inParallel(census.results, RECLAIMS_AT_ONCE, async ({ container, log, claimed, holdings }) => {
+      this.background.signal.throwIfAborted();
+      const keptBy: ResultOrigin['part'][] =
+        command.deletedOutputs && census.isOutputDeleted(container) ? ['output'] : ['output', 'log'];
+      const kept =
+        claimed ||
+        keptBy.some((part) => census.isCollected(container, part)) ||
+        (await this.isRecent(log, graceStart));
+      if (!kept && (command.dryRun || (await this.reclaimer.reclaim(command, container, keptBy))))
+        reclaimed++;
+      else await marks.add(holdings);
+    });
     return reclaimed;
+  }
+
+  /** An attempt that was retried gives no request a collection, and its log is still worth reading for a while. */
+  private async isRecent(log: string | undefined, graceStart: Timestamp): Promise<boolean> {
+    if (log === undefined || log === EMPTY_HASH || !(await this.blocks.has(log))) return false;
+    return !(await this.blocks.isIdle(log, millisecondsOf(graceStart)));
   }
 }
