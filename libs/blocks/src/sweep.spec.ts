@@ -100,7 +100,10 @@ it('can still read, and later remove, a block that a crash left half removed', a
     fs.renameSync(fileOf(address), path.join(root, 'outgoing', address));
 
   expect(await store.readText(wanted)).toBe('wanted');
-  expect((await run()).removed.blocks).toBe(2);
+  // The first sweep puts both back in their places.
+  await run();
+  await run();
+  expect(await stored(wanted, garbage)).toEqual([false, false]);
   expect(fs.readdirSync(path.join(root, 'outgoing'))).toEqual([]);
 });
 
