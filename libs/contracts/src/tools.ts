@@ -1,1 +1,40 @@
-export {};
+import { IsObject, IsOptional, IsString } from 'class-validator';
+import type { Image } from '@reprise/domain';
+import { Command, type ObjectCommand, type Written } from './command';
+import { ADDRESSEE, subject } from './subject';
+
+export class ImportTool extends Command {
+  @IsString() image!: string;
+}
+
+export class SubmitJob extends Command {
+  /** The tool's UUID. */
+  @IsString() tool!: string;
+  /** The input message and the resources, as the client sent them. */
+  @IsObject() attributes!: Record<string, unknown>;
+  @IsOptional() @IsString() idempotencyKey?: string;
+}
+
+export class ReadManifest {
+  @IsObject() image!: Image;
+}
+
+export interface FoundManifest {
+  /** The label or the file that it was in. */
+  source: string;
+  format: number | null;
+  base64: string;
+}
+
+/** A refusal with several causes, each at a JSON path. */
+export interface Faulted {
+  faults: { path: string; message: string }[];
+}
+
+export const ToolSubjects = {
+  importTool: subject<ImportTool, Written | Faulted>('intake.tools.import'),
+  removeTool: subject<ObjectCommand, Written>('intake.tools.remove'),
+  submitJob: subject<SubmitJob, Written | Faulted>('intake.tools.submit-job'),
+  /** Null if that executor's engine does not have the image. */
+  readManifest: subject<ReadManifest, FoundManifest | null>(`executor.${ADDRESSEE}.read-manifest`),
+};

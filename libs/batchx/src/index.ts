@@ -1,0 +1,14 @@
+export * from './jobs/contract';
+export * from './jobs/placing';
+export type * from './jobs/records';
+export * from './jobs/references';
+export * from './jobs/request';
+export * from './jobs/status';
+export * from './manifests/labels';
+export * from './manifests/manifest';
+export * from './manifests/names';
+export * from './schemas/dialect';
+export * from './schemas/faults';
+export * from './schemas/isolation';
+export * from './schemas/locations';
+export type * from './schemas/task';

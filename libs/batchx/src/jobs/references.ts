@@ -1,0 +1,29 @@
+import path from 'node:path';
+import { isHash, isWithin, joinPath, kindOf, relativeTo } from '@reprise/domain';
+import { OUTPUT_FOLDER } from './contract';
+
+/** A file or a folder that Reprise stores. */
+export interface Reference {
+  /** A collection's UUID or portable data hash, or the UUID of the job whose output it is. */
+  holder: string;
+  /** Relative, and empty for the whole. */
+  path: string;
+}
+
+export const REFERENCE_FORMS = 'COLLECTION/PATH or bx://jobs/JOB/output/PATH';
+
+/** Reads `COLLECTION[/PATH]`, `JOB[/PATH]` or `bx://jobs/JOB/output[/PATH]`. Undefined for anything else. */
+export function parseReference(text: string): Reference | undefined {
+  const [holder = '', ...rest] = text.replace(/^bx:\/\/jobs\/([^/]+)\/output(?=\/|$)/, '$1').split('/');
+  if (!isHash(holder) && kindOf(holder) !== 'collection' && kindOf(holder) !== 'request') return undefined;
+  return { holder, path: rest.filter((part) => part !== '' && part !== '.').join('/') };
+}
+
+export const outputReference = (job: string, inner: string): string =>
+  joinPath(`bx://jobs/${job}/output`, inner);
+
+/** Where in the output a path from an output message is, by its spelling alone. Undefined if it is outside. */
+export function placeInOutput(named: string): string | undefined {
+  const absolute = path.posix.resolve(OUTPUT_FOLDER, named);
+  return isWithin(absolute, OUTPUT_FOLDER) ? relativeTo(absolute, OUTPUT_FOLDER) : undefined;
+}

@@ -1,0 +1,71 @@
+import { hasEnded, isWithdrawn, own, type Container, type OutputCheck, type Request } from '@reprise/domain';
+import { MB } from './contract';
+
+export type JobStatus =
+  | 'SUBMITTED'
+  | 'QUEUED'
+  | 'STARTING'
+  | 'RUNNING'
+  | 'UPLOADING_OUTPUT'
+  | 'CANCELLING'
+  | 'SUCCEEDED'
+  | 'WARNING'
+  | 'FAILED'
+  | 'CANCELLED'
+  | 'OUT_OF_MEMORY'
+  | 'INVALID_OUTPUT';
+
+export interface Standing {
+  status: JobStatus;
+  /** Why it ended as it did, unless it simply succeeded or was cancelled. */
+  message?: string;
+}
+
+/** A request is a job if it has this. Only this front door sets it, and nobody can edit it. */
+export const checkOf = (request: Request): OutputCheck | undefined => request.attributes.extras?.run?.check;
+
+/** Whether an image that exits with this code claims to have a result. */
+export const claimsResult = (check: OutputCheck, exitCode: number): boolean =>
+  exitCode === 0 || Object.hasOwn(check.warnings, exitCode);
+
+export const hasResult = (status: JobStatus): boolean => status === 'SUCCEEDED' || status === 'WARNING';
+
+const UNDER_WAY: Record<Container['status'], JobStatus> = {
+  Queued: 'QUEUED',
+  Locked: 'STARTING',
+  Running: 'RUNNING',
+  Complete: 'UPLOADING_OUTPUT',
+  // It is about to be tried again.
+  Cancelled: 'QUEUED',
+};
+
+/** A job's status is not recorded: it follows from its request and its container. */
+export function standingOf(check: OutputCheck, request: Request, container: Container | undefined): Standing {
+  if (isWithdrawn(request)) {
+    // A container that runs on for somebody else is no longer this job's.
+    const stopping =
+      request.status !== 'Final' && container && !hasEnded(container) && container.priority === 0;
+    return { status: stopping ? 'CANCELLING' : 'CANCELLED' };
+  }
+  if (request.status !== 'Final') return { status: container ? UNDER_WAY[container.status] : 'SUBMITTED' };
+  if (container?.status === 'Complete') return afterExit(check, container);
+  const error = container?.runtimeStatus.error;
+  return { status: 'FAILED', message: typeof error === 'string' ? error : 'It could not be run.' };
+}
+
+function afterExit(check: OutputCheck, { exitCode, rejected, outOfMemory, resources }: Container): Standing {
+  const code = exitCode ?? 0;
+  const claimed = claimsResult(check, code);
+  if (claimed && rejected === undefined)
+    return code === 0
+      ? { status: 'SUCCEEDED' }
+      : { status: 'WARNING', message: own(check.warnings, String(code)) };
+  // A script often outlives the process that the kernel killed, and then leaves no output.
+  if (outOfMemory)
+    return {
+      status: 'OUT_OF_MEMORY',
+      message: `It needed more than its ${resources.ram / MB} MB of memory.`,
+    };
+  if (claimed) return { status: 'INVALID_OUTPUT', message: rejected };
+  return { status: 'FAILED', message: own(check.errors, String(code)) ?? `It exited with code ${code}.` };
+}

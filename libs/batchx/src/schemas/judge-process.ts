@@ -1,0 +1,25 @@
+// The program that `isolatedJudge` starts. It ends when its parent does, even in the middle of a task.
+import vm from 'node:vm';
+import { judge } from './judge';
+import type { Task, Verdict } from './task';
+
+const CPU_LIMIT_MS = 2000;
+const MARGIN = 1.25;
+const MAX_STRETCH = 10;
+
+/** Null if it takes too long. A busy machine is not the schema's fault, so only time on a CPU counts. */
+function judgeInTime(task: Task): Verdict | null {
+  for (let timeout = CPU_LIMIT_MS * MARGIN; ;) {
+    const before = process.cpuUsage();
+    try {
+      return vm.runInNewContext('work()', { work: () => judge(task) }, { timeout }) as Verdict;
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
+      const spent = process.cpuUsage(before).user / 1000;
+      if (spent >= CPU_LIMIT_MS) return null;
+      timeout = Math.ceil(timeout * MARGIN * Math.min(CPU_LIMIT_MS / spent, MAX_STRETCH));
+    }
+  }
+}
+
+process.on('message', (task: Task) => process.send?.({ verdict: judgeInTime(task) }));

@@ -1,0 +1,109 @@
+import Ajv, { type ErrorObject } from 'ajv';
+import { LRUCache } from 'lru-cache';
+import { isObject, isRefusal, json, type Json, type JsonObject } from '@reprise/domain';
+import { MAX_MESSAGE_BYTES, tooLarge } from '../jobs/contract';
+import { CompiledSchema } from './compiled';
+import { namesFiles } from './dialect';
+import { faultOf, tidied, type Fault } from './faults';
+import { locationOf, pathOf, setMember } from './locations';
+import type { NamedFile, Task, Verdict } from './task';
+
+const compiled = new LRUCache<string, CompiledSchema>({
+  max: 32,
+  memoMethod: (text) => new CompiledSchema(JSON.parse(text) as JsonObject),
+});
+
+/** Carries a task out in this process, with no limit on its time. Services use `isolatedJudge`. */
+export function judge(task: Task): Verdict {
+  const failed = (faults: Fault[]): Verdict => ({ faults: tidied(faults), message: {}, files: [] });
+  try {
+    if (task.check === 'schema') return failed(faultsOfSchema(task.schema, task.at));
+    const schema = compiled.memo(JSON.stringify(task.schema));
+    const message = structuredClone(task.message);
+    if (task.check === 'input') fillDefaults(schema, message);
+    json(message, '$');
+    if (Buffer.byteLength(JSON.stringify(message)) > MAX_MESSAGE_BYTES[task.check])
+      return failed([{ path: '$', message: tooLarge(task.check) }]);
+    return examine(schema, message, task.check);
+  } catch (error) {
+    if (!(error instanceof Error) || isRefusal(error)) return failed([faultOf(error)]);
+    const cause =
+      error instanceof RangeError
+        ? 'it refers to itself without end, or is too complex'
+        : error.message.replace(/ from id \S+$/, '');
+    return failed([
+      task.check === 'schema'
+        ? { path: task.at, message: `cannot be used: ${cause}` }
+        : { path: '$', message: `cannot be checked against the schema: ${cause}` },
+    ]);
+  }
+}
+
+function faultsOfSchema(schema: JsonObject, at: string): Fault[] {
+  const meta = new Ajv({ allErrors: true, logger: false });
+  if (!meta.validateSchema(schema)) {
+    // Where draft 7 allows two forms, it objects once for each, and once more for both.
+    const errors = (meta.errors ?? []).filter(
+      ({ instancePath }, index, all) =>
+        all.findIndex((other) => `${other.instancePath}/`.startsWith(`${instancePath}/`)) === index,
+    );
+    return errors.map((error) => explain(error, schema, at));
+  }
+  // Trying it on the least of messages finds a schema that could check none.
+  const [trial, message] = [compiled.memo(JSON.stringify(schema)), {}];
+  fillDefaults(trial, message);
+  trial.errorsIn(message);
+  return [];
+}
+
+function fillDefaults(schema: CompiledSchema, message: JsonObject): void {
+  schema.walk(message, ({ properties }, value) => {
+    if (!isObject(value) || !isObject(properties)) return;
+    for (const [name, property] of Object.entries(properties)) {
+      const fallback = Object.hasOwn(value, name) ? undefined : schema.defaultOf(property);
+      if (fallback !== undefined) setMember(value, name, structuredClone(fallback));
+    }
+  });
+}
+
+function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | 'output'): Verdict {
+  const faults = schema.errorsIn(message).map((error) => explain(error, message));
+  const files = new Map<string, NamedFile>();
+  schema.walk(message, (part, value, location) => {
+    if (typeof value === 'string' && namesFiles(part)) files.set(pathOf(location), { location, value });
+    // An input is written out again, and would reach the tool with other digits.
+    if (
+      check === 'input' &&
+      part.type === 'integer' &&
+      Number.isInteger(value) &&
+      !Number.isSafeInteger(value)
+    )
+      faults.push({ path: pathOf(location), message: 'is too large to be kept exactly' });
+  });
+  const inOrder = [...files.keys()].sort().map((path) => files.get(path) as NamedFile);
+  return { faults: tidied(faults), message, files: inOrder };
+}
+
+function explain({ keyword, instancePath, params, message }: ErrorObject, document: Json, root = '$'): Fault {
+  const location = locationOf(instancePath, document);
+  const about = (text: string, ...key: string[]): Fault => ({
+    path: pathOf([...location, ...key], root),
+    message: text,
+  });
+  switch (keyword) {
+    case 'required':
+      return about('is required', params.missingProperty as string);
+    case 'additionalProperties':
+      return about('is not known', params.additionalProperty as string);
+    case 'enum':
+      return about(
+        `must be one of ${(params.allowedValues as Json[]).map((each) => JSON.stringify(each)).join(', ')}`,
+      );
+    case 'const':
+      return about(`must be ${JSON.stringify(params.allowedValue)}`);
+    case 'type':
+      return about(`must be of type ${[params.type as string].flat().join(' or ')}`);
+    default:
+      return about(message?.replace('NOT', 'not') ?? `does not pass ${keyword}`);
+  }
+}

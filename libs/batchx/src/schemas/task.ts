@@ -1,0 +1,25 @@
+import type { JsonObject } from '@reprise/domain';
+import type { Fault } from './faults';
+import type { Location } from './locations';
+
+/** `schema` is in standard form: see `standardise`. */
+export type Task =
+  /** Is the schema itself sound? Its faults are reported under the path `at`. */
+  | { check: 'schema'; schema: JsonObject; at: string }
+  /** Does the message pass? An input has its defaults filled in first. */
+  | { check: 'input' | 'output'; schema: JsonObject; message: JsonObject };
+
+/** A string that the schema marks as naming a file or a folder. */
+export interface NamedFile {
+  location: Location;
+  value: string;
+}
+
+export interface Verdict {
+  faults: Fault[];
+  message: JsonObject;
+  /** In an order that does not depend on the order of the message's keys. */
+  files: NamedFile[];
+}
+
+export type Judge = (task: Task) => Promise<Verdict> | Verdict;
