@@ -16,19 +16,30 @@ const tooLarge = (): Refusal =>
   invalid('image', `its manifest is larger than the limit of ${MAX_MANIFEST_BYTES / 1024} KiB`);
 
 /** Reads an image's BatchX manifest, and runs nothing. Null if the engine does not have the image. */
-export async function findManifest(engine: Engine, executor: string, image: Image): Promise<FoundManifest | null> {
+export async function findManifest(
+  engine: Engine,
+  executor: string,
+  image: Image,
+): Promise<FoundManifest | null> {
   const found = await inspect(engine, image);
   if (!found) return null;
-  if (found.Os !== 'linux') throw invalid('image', `is for ${found.Os}, and a BatchX image must be for Linux`);
 
-  const history = (await engine.call((docker) => docker.getImage(found.Id).history())) as { CreatedBy: string }[] | null;
-  const steps = (history ?? []).map(({ CreatedBy }) => CreatedBy);
-  const { format, inline } = declarationIn(found.Config.Labels ?? {}, steps);
+  const history = (await engine.call((docker) => docker.getImage(found.Id).history())) as
+    { CreatedBy: string }[] | null;
+  const { format, inline } = declarationIn({
+    os: found.Os,
+    labels: found.Config.Labels ?? {},
+    history: (history ?? []).map(({ CreatedBy }) => CreatedBy),
+  });
   const readFile = (): Promise<Buffer> => readFromImage(engine, executor, found.Id);
   // The executor's clearing up may remove the container just as it is being read, but not twice running.
   const bytes = inline ? Buffer.from(inline.text) : await readFile().catch(readFile);
   if (bytes.length > MAX_MANIFEST_BYTES) throw tooLarge();
-  return { source: inline ? `label ${inline.label}` : MANIFEST_FILE, format, base64: bytes.toString('base64') };
+  return {
+    source: inline ? `label ${inline.label}` : MANIFEST_FILE,
+    format,
+    base64: bytes.toString('base64'),
+  };
 }
 
 /** Labels are no part of an image's identity, so only an address that covers them will do. */
@@ -64,9 +75,13 @@ async function readFromImage(engine: Engine, executor: string, image: string): P
 
 async function readFollowingLinks(engine: Engine, container: Container): Promise<Buffer> {
   for (let file = MANIFEST_FILE, links = 0; links <= MAX_LINKS; links++) {
-    const archive = (await engine.unless([404], () => container.getArchive({ path: file }))) as Readable | undefined;
+    const archive = (await engine.unless([404], () => container.getArchive({ path: file }))) as
+      Readable | undefined;
     if (!archive)
-      throw invalid('image', `has no BatchX manifest: neither a label ${MANIFEST_LABEL}-VERSION nor the file ${MANIFEST_FILE}`);
+      throw invalid(
+        'image',
+        `has no BatchX manifest: neither a label ${MANIFEST_LABEL}-VERSION nor the file ${MANIFEST_FILE}`,
+      );
     const entries = tar.extract();
     archive.on('error', (error) => entries.destroy(error)).pipe(entries);
     try {

@@ -1,94 +1,109 @@
+import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { OUTPUT_FOLDER, placeInOutput } from '@reprise/batchx';
-import type { LocalFile } from '@reprise/client';
 import { Layout, type Source } from '../mounts/layout';
-import { BadOutput, gatherOutput, type Gathered } from '../outputs/collector';
+import { BadOutput, gatherOutput } from '../outputs/collector';
 
-const MAX_PATH_BYTES = 2048;
-const MAX_NAME_BYTES = 255;
+const MAX_LINKS = 40;
 
-/** A stopped job's output folder, seen with no other mount around it: a link that leaves it leads nowhere. */
+/** What a path names, or why it names nothing in the output. */
+export type Finding = { host: string; stat: Stats } | { problem: string };
+
+/** A stopped job's output folder, seen with no other mount around it. The host never follows a link in it. */
 export class OutputFolder {
   private readonly layout = new Layout();
-  private readonly problems = new Map<string, string | undefined>();
+  private readonly findings = new Map<string, Finding>();
 
   constructor(whole: Layout) {
     this.layout.sources.set(OUTPUT_FOLDER, whole.sources.get(OUTPUT_FOLDER) as Source);
   }
 
-  /** Why a path from the output message names no file or folder of the output; undefined if it does. */
-  async problemWith(named: string): Promise<string | undefined> {
-    if (!this.problems.has(named)) this.problems.set(named, await this.examine(named));
-    return this.problems.get(named);
-  }
-
-  async fileAt(inside: string): Promise<LocalFile | undefined> {
-    // With a slash and a dot after it, only a folder's own entries could be found.
-    const gathered = await this.gather(inside);
-    const file = gathered?.files.get(path.posix.basename(inside));
-    return gathered?.files.size === 1 ? file : undefined;
+  /** Looks up a path from the output message. A relative one starts at the output folder. */
+  async find(named: string): Promise<Finding> {
+    const finding = this.findings.get(named) ?? (await this.examine(named));
+    this.findings.set(named, finding);
+    return finding;
   }
 
   /**
-   * Drops the links that lead out of the output. The message names none of them, and tools often link
-   * their inputs into the folder where they work. Throws `BadOutput` if the rest cannot be stored.
+   * Drops the links that lead to nothing in the output. The message names none of them, and tools often
+   * link their inputs into the folder where they work. Says whether there were any, and throws
+   * `BadOutput` if the rest cannot be stored.
    */
-  async readyForStorage(): Promise<void> {
-    await this.dropStrayLinks(OUTPUT_FOLDER);
-    await this.gather(OUTPUT_FOLDER);
+  async readyForStorage(): Promise<boolean> {
+    const links = await this.linksIn(OUTPUT_FOLDER);
+    let dropped = false;
+    // A link to a folder is judged last, once the stray links in that folder are gone.
+    for (const withFolders of [false, true]) {
+      for (const link of links) {
+        const target = await this.follow(link);
+        const isFolder = target !== undefined && (await this.statOf(target))?.isDirectory() === true;
+        if (isFolder !== withFolders || !('problem' in (await this.examine(link)))) continue;
+        await fs.rm(this.hostOf(link), { force: true });
+        dropped = true;
+      }
+    }
+    this.findings.clear();
+    await gatherOutput(this.layout, { path: OUTPUT_FOLDER, glob: [] });
+    return dropped;
   }
 
-  private async examine(named: string): Promise<string | undefined> {
-    const tooLong =
-      Buffer.byteLength(named) > MAX_PATH_BYTES ||
-      named.split('/').some((name) => Buffer.byteLength(name) > MAX_NAME_BYTES);
-    if (named === '' || named.includes('\0') || tooLong) return 'is not a path';
-    if (placeInOutput(named) === undefined) return `is outside ${OUTPUT_FOLDER}/`;
+  private async examine(named: string): Promise<Finding> {
+    if (named === '') return { problem: 'is not a path' };
+    const place = placeInOutput(named);
+    if (place === undefined) return { problem: `is outside ${OUTPUT_FOLDER}/` };
 
-    const inside = named.startsWith('/') ? named : `${OUTPUT_FOLDER}/${named}`;
-    const link = await this.firstLinkOn(inside);
-    // The stored output has no links, so there the same path would mean another place.
-    if (link?.rest.includes('..')) return `has ".." after the link ${link.path}`;
+    const real = await this.follow(named);
+    if (real === undefined) return { problem: 'is a link that is part of a loop' };
+    const host = this.layout.locate(real)?.host;
+    if (host === undefined) return { problem: `leads outside ${OUTPUT_FOLDER}/ through a link` };
+    // The stored output has no links, so there the path means what it spells.
+    if (named.includes('..') && real !== (await this.follow(place)))
+      return { problem: 'has ".." after a link' };
+    const stat = await this.statOf(real);
+    if (!stat) return { problem: 'is missing' };
+    if (stat.isFile()) return { host, stat };
+    if (!stat.isDirectory()) return { problem: 'is neither a file nor a folder' };
     try {
-      const gathered = await this.gather(inside);
-      if (gathered) return (await this.isSpecial(gathered, inside)) ? 'is neither a file nor a folder' : undefined;
-      return link ? `leads, through the link ${link.path}, outside ${OUTPUT_FOLDER}/ or to nothing` : 'is missing';
+      await gatherOutput(this.layout, { path: real, glob: [] });
+      return { host, stat };
     } catch (error) {
       if (!(error instanceof BadOutput)) throw error;
-      return `has a link that leads outside ${OUTPUT_FOLDER}/, or cannot be stored. ${error.message}`;
+      return { problem: `must hold only what is in ${OUTPUT_FOLDER}/. ${error.message}` };
     }
   }
 
-  /** A pipe or a socket gives no file, as an empty folder does, but nothing can be found in it. */
-  private async isSpecial({ files }: Gathered, inside: string): Promise<boolean> {
-    if (files.size > 0) return false;
-    return false && inside === '';
-  }
-
-  private async firstLinkOn(inside: string): Promise<{ path: string; rest: string[] } | undefined> {
-    const rest = inside.split('/');
-    for (let walked = '/'; rest.length > 0; ) {
-      walked = path.posix.join(walked, rest.shift() as string);
-      const host = this.layout.locate(walked)?.host;
-      const stat = host === undefined ? undefined : await fs.lstat(host).catch(() => undefined);
-      if (stat?.isSymbolicLink()) return { path: walked, rest };
+  /** Where a path leads in the container; undefined if its links never end. */
+  private async follow(named: string): Promise<string | undefined> {
+    let [real, steps, links] = [named.startsWith('/') ? '/' : OUTPUT_FOLDER, named.split('/'), 0];
+    while (steps.length > 0 && links <= MAX_LINKS) {
+      const next = path.posix.join(real, steps.shift() as string);
+      if ((await this.statOf(next))?.isSymbolicLink()) {
+        const destination = await fs.readlink(this.hostOf(next));
+        [real, steps] = [destination.startsWith('/') ? '/' : real, [...destination.split('/'), ...steps]];
+        links++;
+      } else real = next;
     }
-    return undefined;
+    return links > MAX_LINKS ? undefined : real;
   }
 
-  private async dropStrayLinks(folder: string): Promise<void> {
-    const host = this.layout.locate(folder)?.host as string;
-    // A name that is not UTF-8 cannot be opened here. Gathering reports it.
-    for (const entry of await fs.readdir(host, { withFileTypes: true }).catch(() => [])) {
-      const inside = `${folder}/${entry.name}`;
-      if (entry.isDirectory()) await this.dropStrayLinks(inside);
-      else if (entry.isSymbolicLink() && (await this.examine(inside)))
-        await fs.rm(path.join(host, entry.name), { force: true });
+  private async linksIn(folder: string, links: string[] = []): Promise<string[]> {
+    // A folder whose name is not UTF-8 cannot be opened here. Gathering reports it.
+    for (const entry of await fs.readdir(this.hostOf(folder), { withFileTypes: true }).catch(() => [])) {
+      if (entry.isDirectory()) await this.linksIn(`${folder}/${entry.name}`, links);
+      else if (entry.isSymbolicLink()) links.push(`${folder}/${entry.name}`);
     }
+    return links;
   }
 
-  private gather(inside: string): Promise<Gathered | undefined> {
-    return gatherOutput(this.layout, { path: inside, glob: [] });
+  /** Whatever keeps a name from being looked up, such as its length, it names nothing. */
+  private async statOf(real: string): Promise<Stats | undefined> {
+    const host = this.layout.locate(real)?.host;
+    return host === undefined ? undefined : fs.lstat(host).catch(() => undefined);
+  }
+
+  private hostOf(real: string): string {
+    return this.layout.locate(real)?.host as string;
   }
 }

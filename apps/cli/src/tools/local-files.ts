@@ -1,0 +1,46 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { FileTree, formatManifest, portableDataHash } from '@reprise/arvados';
+import { parseReference, pathOf, REFERENCE_FORMS, type Fault, type NamedFile } from '@reprise/batchx';
+import type { Api } from '@reprise/client';
+import { isRefusal } from '@reprise/domain';
+import { ensureStored } from '../files/transfer';
+
+/** The files that are nowhere: neither on this machine nor named as something that Reprise stores. */
+export function faultsOfFiles(files: NamedFile[]): Fault[] {
+  return files
+    .filter(({ value }) => !fs.existsSync(value) && !parseReference(value))
+    .map(({ location, value }) => ({
+      path: pathOf(location),
+      message: `${JSON.stringify(value)} is not a local file or folder, nor ${REFERENCE_FORMS}`,
+    }));
+}
+
+/** Uploads those of the files that are local, and gives what they are called in Reprise. */
+export async function uploadLocal(api: Api, files: NamedFile[]): Promise<NamedFile[]> {
+  const references = new Map<string, string>();
+  const taken = new Set(files.map(({ value }) => value));
+  const local = files.filter(({ value }) => fs.existsSync(value));
+  for (const source of new Set(local.map(({ value }) => value))) {
+    const name = path.basename(path.resolve(source));
+    let holder = await store(api, source, name);
+    // Two files with one name and the same bytes are still two, for a list whose items must differ.
+    while (taken.has(`${holder}/${name}`)) holder += '/.';
+    taken.add(`${holder}/${name}`);
+    references.set(source, `${holder}/${name}`);
+  }
+  return local.map(({ location, value }) => ({ location, value: references.get(value) as string }));
+}
+
+/** The hash of a collection that has the file or the folder under its name, and nothing else. */
+async function store(api: Api, source: string, name: string): Promise<string> {
+  const stored = await ensureStored(api, source);
+  if (fs.statSync(source).isFile()) return stored;
+  const tree = new FileTree().graft(await api.tree(stored), '', name);
+  const hash = portableDataHash(formatManifest(tree));
+  await api.get('collections', hash, { select: ['portable_data_hash'] }).catch((error: unknown) => {
+    if (!isRefusal(error, 'not-found')) throw error;
+    return api.saveTree(tree, { properties: { type: 'input' } });
+  });
+  return hash;
+}

@@ -1,0 +1,31 @@
+import { Injectable } from '@nestjs/common';
+import { compareVersions, toolAddress } from '@reprise/batchx';
+import { kindOf, notFound, type Tool } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Finder, Views } from '@reprise/read-models';
+import { readable } from '@reprise/runtime';
+import type { Call } from '../http/call';
+
+/** Finds tools by the names that their owner gave them. */
+@Injectable()
+export class Catalogue {
+  constructor(
+    private readonly journal: Journal,
+    private readonly views: Views,
+  ) {}
+
+  /** By UUID, by `NAME:VERSION`, or the highest version of `NAME`. */
+  async find({ caller, position }: Call, address: string): Promise<Tool> {
+    if (kindOf(address) === 'tool') return readable(this.journal, caller, 'tool', address);
+    const { name, version } = toolAddress(address, 'image');
+    const finder = new Finder(await this.views.at(position));
+    let best: Tool | undefined;
+    for await (const uuid of finder.uuids('tool', { name, audience: caller.user })) {
+      const tool = await this.journal.load('tool', uuid);
+      if (!tool || tool.deleted || (version !== undefined && tool.release !== version)) continue;
+      if (!best || compareVersions(tool.release, best.release) > 0) best = tool;
+    }
+    if (!best) throw notFound(`The imported image ${address}`);
+    return best;
+  }
+}

@@ -1,0 +1,134 @@
+import { Injectable } from '@nestjs/common';
+import { baseNameOf, FileTree, sizeOfFile } from '@reprise/arvados';
+import {
+  checkOf,
+  hasResult,
+  parseReference,
+  pathOf,
+  placesFor,
+  REFERENCE_FORMS,
+  replaced,
+  standingOf,
+  type Fault,
+  type Location,
+  type NamedFile,
+  type Place,
+  type PlacedInput,
+} from '@reprise/batchx';
+import type { Command } from '@reprise/contracts';
+import {
+  collectionDefaults,
+  isRefusal,
+  kindOf,
+  Refusal,
+  type Caller,
+  type Content,
+  type JsonObject,
+} from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Contents, Decider, readable } from '@reprise/runtime';
+import { Repacker } from './repacker';
+
+/** What a whole collection is called in the container. Its own name can change, and its hash is no name. */
+const WHOLE_COLLECTION = 'files';
+
+/** A file or a folder that an input message names, and that its sender may read. */
+export interface FoundInput {
+  location: Location;
+  tree: FileTree;
+  path: string;
+  name: string;
+  bytes: number;
+}
+
+/** Finds the files of a job's input, and gives them their places in the container. */
+@Injectable()
+export class InputDesk {
+  constructor(
+    private readonly journal: Journal,
+    private readonly contents: Contents,
+    private readonly decider: Decider,
+    private readonly repacker: Repacker,
+  ) {}
+
+  async find(caller: Caller, files: NamedFile[]): Promise<{ found: FoundInput[]; faults: Fault[] }> {
+    const [found, faults]: [FoundInput[], Fault[]] = [[], []];
+    const trees = new Map<string, Promise<FileTree>>();
+    for (const { location, value } of files) {
+      try {
+        const { holder, path } = parseReference(value) ?? notAReference(value);
+        if (!trees.has(holder)) trees.set(holder, this.treeOf(caller, holder));
+        const tree = await (trees.get(holder) as Promise<FileTree>);
+        if (!tree.kindOf(path)) throw new Refusal('invalid', `${JSON.stringify(path)} is not in ${holder}`);
+        const file = tree.files.get(path);
+        const bytes = file ? sizeOfFile(file) : tree.subtree(path).bytes;
+        found.push({ location, tree, path, name: baseNameOf(path) || WHOLE_COLLECTION, bytes });
+      } catch (error) {
+        if (!isRefusal(error, 'invalid') && !isRefusal(error, 'not-found')) throw error;
+        faults.push({ path: pathOf(location), message: error.message });
+      }
+    }
+    return { found, faults };
+  }
+
+  /** The result depends on the inputs' names and bytes alone, and not on where they came from. */
+  async place(command: Command, message: JsonObject, inputs: FoundInput[]): Promise<PlacedInput> {
+    const places = placesFor(inputs);
+    const trees = new Map(places.map(({ folder }) => [folder, new FileTree()]));
+    const changes = inputs.map(({ location, tree, path }, index) => {
+      const place = places[index] as Place;
+      trees.get(place.folder)?.graft(tree, path, place.path);
+      return { location, value: `${place.folder}/${place.path}` };
+    });
+
+    const folders: Record<string, string> = {};
+    const contents = new Map<string, Content>();
+    for (const [folder, tree] of trees) {
+      const content = await this.repacker.store(tree);
+      folders[folder] = content.hash;
+      if (!(await this.contents.mayRead(command.caller, content.hash))) contents.set(content.hash, content);
+    }
+    if (contents.size > 0) await this.keep(command, [...contents.values()]);
+    return { message: replaced(message, changes), folders };
+  }
+
+  /** Only what is in a collection of the caller's can be mounted. */
+  private async keep(command: Command, contents: Content[]): Promise<void> {
+    const { user } = command.caller;
+    const attributes = { ...collectionDefaults(user), properties: { type: 'input' } };
+    await this.decider.handle(command, async (transaction) => {
+      for (const content of contents) {
+        const uuid = this.decider.uuidFrom('collection', `${command.id}/${content.hash}`);
+        const data = { user, attributes, content, trashAt: null, deleteAt: null };
+        if (!(await transaction.load('collection', uuid)))
+          transaction.record('collection', uuid, [{ type: 'CollectionCreated', data }]);
+      }
+      return user;
+    });
+  }
+
+  private async treeOf(caller: Caller, holder: string): Promise<FileTree> {
+    const collection = kindOf(holder) === 'request' ? await this.outputOf(caller, holder) : holder;
+    return this.contents.tree(await this.contents.resolve(caller, collection));
+  }
+
+  private async outputOf(caller: Caller, uuid: string): Promise<string> {
+    const request = await readable(this.journal, caller, 'request', uuid);
+    const container = request.container ? await this.journal.load('container', request.container) : undefined;
+    const check = checkOf(request);
+    const status = check && standingOf(check, request, container).status;
+    const usable = status ? hasResult(status) : request.result?.outcome === 'succeeded';
+    if (usable && container?.output) return container.output.hash;
+    throw new Refusal(
+      'invalid',
+      `${uuid} has no output: ${status ? `it is ${status}` : 'it has not succeeded'}`,
+    );
+  }
+}
+
+function notAReference(value: string): never {
+  const cause = /^[a-z][a-z0-9+.-]*:\/\//i.test(value)
+    ? 'is a URL, which Reprise does not fetch'
+    : 'is not stored in Reprise';
+  throw new Refusal('invalid', `${JSON.stringify(value)} ${cause}; name a file as ${REFERENCE_FORMS}`);
+}

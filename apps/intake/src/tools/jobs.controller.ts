@@ -1,0 +1,59 @@
+import { Controller } from '@nestjs/common';
+import { MessagePattern, Payload } from '@nestjs/microservices';
+import { checkFor, isolatedJudge, readManifest, readOrder, requestFor, tidied } from '@reprise/batchx';
+import { SubmitJob, ToolSubjects, type Faulted, type Written } from '@reprise/contracts';
+import { invalid, isRefusal, toolLabel, type Caller, type Tool } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { readable } from '@reprise/runtime';
+import { ImageResolver } from '../images/image-resolver';
+import { RequestDesk } from '../requests/request-desk';
+import { InputDesk } from './input-desk';
+
+/** Turns a job into one container request. Nothing else is recorded about it. */
+@Controller()
+export class JobsController {
+  constructor(
+    private readonly journal: Journal,
+    private readonly inputs: InputDesk,
+    private readonly images: ImageResolver,
+    private readonly requests: RequestDesk,
+  ) {}
+
+  @MessagePattern(ToolSubjects.submitJob)
+  async submit(@Payload() { tool: uuid, attributes, ...command }: SubmitJob): Promise<Written | Faulted> {
+    const { caller } = command;
+    await this.journal.reach(command.position);
+    const tool = await readable(this.journal, caller, 'tool', uuid);
+    const manifest = readManifest(tool.manifest);
+    const order = readOrder(attributes, manifest);
+
+    const judge = isolatedJudge(caller.user);
+    const verdict = await judge({ check: 'input', schema: manifest.schema.input, message: order.input });
+    const { found, faults } = await this.inputs.find(caller, verdict.files);
+    if (verdict.faults.length + faults.length > 0) return { faults: tidied([...verdict.faults, ...faults]) };
+
+    const image = await this.addressOf(caller, tool);
+    return this.requests.save({
+      ...command,
+      attributes: requestFor(order, image, await this.inputs.place(command, verdict.message, found)),
+      extras: { run: { check: checkFor(manifest) } },
+    });
+  }
+
+  /** An address of the content that was imported, wherever its tag points now. */
+  private async addressOf(caller: Caller, tool: Tool): Promise<string> {
+    const { id, pullable, archive } = tool.image;
+    for (const address of [archive, id, pullable].filter((each) => each !== undefined)) {
+      try {
+        await this.images.resolve(caller, address);
+        return address;
+      } catch (error) {
+        if (!isRefusal(error, 'invalid')) throw error;
+      }
+    }
+    throw invalid(
+      'image',
+      `no executor has the image of ${toolLabel(tool)} any more, ${id}; load it again, or remove the tool and import it anew`,
+    );
+  }
+}

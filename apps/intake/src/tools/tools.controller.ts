@@ -1,0 +1,74 @@
+import { Controller } from '@nestjs/common';
+import { MessagePattern, Payload } from '@nestjs/microservices';
+import { faultsOfManifest, isolatedJudge, readManifest } from '@reprise/batchx';
+import { Bus } from '@reprise/bus';
+import {
+  addressed,
+  ImportTool,
+  ObjectCommand,
+  ToolSubjects,
+  type Faulted,
+  type FoundManifest,
+  type Written,
+} from '@reprise/contracts';
+import { parseDocument } from '@reprise/documents';
+import { importTool, invalid, isRefusal, toolLabel, type Image, type JsonObject } from '@reprise/domain';
+import { Finder, Views } from '@reprise/read-models';
+import { Decider, readable } from '@reprise/runtime';
+import { ImageResolver } from '../images/image-resolver';
+
+@Controller()
+export class ToolsController {
+  constructor(
+    private readonly decider: Decider,
+    private readonly images: ImageResolver,
+    private readonly views: Views,
+    private readonly bus: Bus,
+  ) {}
+
+  @MessagePattern(ToolSubjects.importTool)
+  async import(@Payload() command: ImportTool): Promise<Written | Faulted> {
+    const { caller, image: reference } = command;
+    const { image, runsByDefault } = await this.images.resolve(caller, reference).catch((error: unknown) => {
+      throw isRefusal(error, 'invalid') ? invalid('image', error.reason) : error;
+    });
+    const { source, format, base64 } = await this.manifestOf(image, command.position);
+    const manifest = (await parseDocument(Buffer.from(base64, 'base64'), source)) as JsonObject;
+    const faults = await faultsOfManifest(manifest, isolatedJudge(caller.user));
+    if (faults.length > 0) return { faults };
+    if (!runsByDefault)
+      throw invalid('image', 'has no ENTRYPOINT or CMD, so a job would have nothing to run');
+
+    const { name, version: release } = readManifest(manifest);
+    const wanted = { user: caller.user, name, release, reference, image, format, manifest };
+    const uuid = this.decider.uuidFrom('tool', `${caller.user}/${toolLabel(wanted)}`);
+    return this.decider.handle(command, async (transaction) => {
+      return transaction.record('tool', uuid, importTool(await transaction.load('tool', uuid), wanted)).uuid;
+    });
+  }
+
+  @MessagePattern(ToolSubjects.removeTool)
+  remove(@Payload() command: ObjectCommand): Promise<Written> {
+    return this.decider.handle(command, async (transaction) => {
+      const { uuid } = await readable(transaction, command.caller, 'tool', command.uuid);
+      return transaction.record('tool', uuid, [{ type: 'ToolRemoved', data: {} }]).uuid;
+    });
+  }
+
+  /** Asks each executor in turn, because only one may have the image. */
+  private async manifestOf(image: Image, position: number): Promise<FoundManifest> {
+    let outage: Error | undefined;
+    for await (const { uuid } of new Finder(await this.views.at(position)).live('executor')) {
+      try {
+        const found = await this.bus.ask(addressed(ToolSubjects.readManifest, uuid), { image });
+        if (found) return found;
+      } catch (error) {
+        if (!isRefusal(error, 'unavailable')) throw error;
+        outage = error;
+      }
+    }
+    throw (
+      outage ?? invalid('image', "is on no executor's engine; load it into one, and import it from there")
+    );
+  }
+}
