@@ -1,5 +1,13 @@
 import { IsInt, IsOptional, IsString, Max, Min } from 'class-validator';
-import type { DomainEvent, RefusalCode, Timestamp } from '@reprise/domain';
+import {
+  decimal,
+  fields,
+  integer,
+  text,
+  type DomainEvent,
+  type RefusalCode,
+  type Timestamp,
+} from '@reprise/domain';
 import { Command } from './command';
 import { INTERNAL, subject } from './subject';
 
@@ -34,6 +42,18 @@ export interface OutcomeQuestion {
   wait_seconds?: number;
 }
 
+/** How long a question waits for news, unless it says otherwise. */
+export const WAIT_SECONDS = 10;
+
+const waitSeconds = decimal(0, 60);
+
+export const readOutcomeQuestion = fields<OutcomeQuestion>({
+  id: text,
+  token: text,
+  sequence: integer(1),
+  wait_seconds: waitSeconds,
+});
+
 export interface Accepted {
   status: 'accepted';
   /** The request's. */
@@ -58,7 +78,8 @@ export interface Unanswered extends Omit<Refused, 'status'> {
   status: 'error';
 }
 
-export type OutcomeAnswer = MessageOutcome | { status: 'pending' };
+/** `unknown`: no message with that sequence is waiting, and none has an outcome for whoever asks. */
+export type OutcomeAnswer = MessageOutcome | { status: 'pending' } | { status: 'unknown' };
 
 interface CloudEnvelope {
   specversion: '1.0';
@@ -86,10 +107,12 @@ type Typed<Event> = Event extends DomainEvent
 /** A log event, in CloudEvents' structured JSON form. */
 export type CloudEvent = CloudEnvelope & Typed<DomainEvent>;
 
-export interface ReadQuestion {
+export interface PageQuestion {
   after?: number;
   wait_seconds?: number;
 }
+
+export const readPageQuestion = fields<PageQuestion>({ after: integer(0), wait_seconds: waitSeconds });
 
 export interface EventPage {
   events: CloudEvent[];
@@ -111,7 +134,7 @@ export interface PoisonMessage extends Omit<Refused, 'status'> {
 export class ListPoison extends Command {
   /** Lists only lower sequences. */
   @IsOptional() @IsInt() @Min(0) before?: number;
-  @IsInt() @Min(1) @Max(200) limit!: number;
+  @IsInt() @Min(1) @Max(100) limit!: number;
 }
 
 /** Publishes events again, as CloudEvents, to one subject. One message does a part of a long range. */

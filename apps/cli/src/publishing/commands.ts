@@ -1,3 +1,10 @@
 import type { Command } from 'commander';
+import { addCommand, wholeNumber } from '../terminal/options';
+import type { PoisonOptions } from './poison';
 
-export function addPublishingCommands(_program: Command): void {}
+export function addPublishingCommands(program: Command): void {
+  addCommand(program, 'poison', 'List the messages from NATS that could not be handled, the latest first.')
+    .option('--limit <count>', 'list at most this many (default: 100)', wholeNumber(1, 100))
+    .option('--before <sequence>', 'list only those before this one', wholeNumber(0))
+    .action(async (options: PoisonOptions) => (await import('./poison')).poison(options));
+}

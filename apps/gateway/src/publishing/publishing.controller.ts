@@ -18,7 +18,7 @@ export class PublishingController {
     const items = await this.bus.ask(PublishingSubjects.listPoison, {
       ...call.command,
       before: call.parameter('before', integer(0)),
-      limit: call.parameter('limit', integer(1, 200)) ?? 100,
+      limit: call.parameter('limit', integer(1, 100)) ?? 100,
     });
     return { items };
   }

@@ -1,4 +1,32 @@
 import { Module } from '@nestjs/common';
+import { Bus, Inbox, replicasOf } from '@reprise/bus';
+import { Logger, Settings } from '@reprise/platform';
+import { Connections } from '@reprise/runtime';
+import { RequestsModule } from '../requests/requests.module';
+import { Clerk } from './clerk';
+import { Ledger } from './ledger';
+import { Outcomes } from './outcomes';
+import { PoisonController } from './poison.controller';
+import { Reception } from './reception';
 
-@Module({})
+@Module({
+  imports: [RequestsModule],
+  controllers: [PoisonController],
+  providers: [
+    Clerk,
+    Outcomes,
+    Reception,
+    {
+      provide: Inbox,
+      inject: [Bus, Settings, Logger],
+      useFactory: (bus: Bus, settings: Settings, log: Logger) => new Inbox(bus, replicasOf(settings), log),
+    },
+    {
+      provide: Ledger,
+      inject: [Connections],
+      useFactory: async (connections: Connections) =>
+        Ledger.open((await connections.storage()).db, connections.secretKey),
+    },
+  ],
+})
 export class PublishingModule {}

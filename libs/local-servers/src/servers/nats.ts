@@ -1,5 +1,6 @@
 import path from 'node:path';
-import { writeAtomically } from '@reprise/platform';
+import { PublicSubjects } from '@reprise/contracts';
+import { keyedHash, writeAtomically } from '@reprise/platform';
 import { obtain, type Program } from '../installing/wheels';
 import { accepts, Daemon, type LocalServer, type ServerOptions } from '../running/daemon';
 
@@ -33,6 +34,31 @@ export const NATS_SERVER: Program = {
 };
 
 const USER = 'reprise';
+const PUBLISHER = 'publisher';
+
+/**
+ * Publishers get an account of their own. Permissions alone would not do: they do not cover a message's
+ * reply subject, through which a publisher could have JetStream write to any subject of its account.
+ */
+function accounts(password: string, publisherPassword: string): object {
+  const services = [PublicSubjects.request('*'), PublicSubjects.outcome(), PublicSubjects.read('*', '*')];
+  const events = 'reprise.events.>';
+  const permissions = { publish: { allow: services }, subscribe: { allow: [events, '_INBOX.>'] } };
+  return {
+    REPRISE: {
+      jetstream: 'enabled',
+      users: [{ user: USER, password }],
+      exports: [...services.map((service) => ({ service })), { stream: events }],
+    },
+    PUBLISHER: {
+      users: [{ user: PUBLISHER, password: publisherPassword, permissions }],
+      imports: [
+        ...services.map((subject) => ({ service: { account: 'REPRISE', subject } })),
+        { stream: { account: 'REPRISE', subject: events } },
+      ],
+    },
+  };
+}
 
 export async function startNats(options: ServerOptions): Promise<LocalServer> {
   const { folder, password, signal } = options;
@@ -40,11 +66,12 @@ export async function startNats(options: ServerOptions): Promise<LocalServer> {
   await Daemon.clear(folder);
   const port = await options.choosePort();
   const configFile = path.join(folder, 'nats.conf');
+  const publisherPassword = keyedHash(password, 'NATS user', PUBLISHER);
   // The server's own format is a superset of JSON.
   const config = {
     listen: `127.0.0.1:${port}`,
     jetstream: { store_dir: folder },
-    authorization: { users: [{ user: USER, password }] },
+    accounts: accounts(password, publisherPassword),
   };
   await writeAtomically(configFile, JSON.stringify(config, null, 2));
 
@@ -52,6 +79,7 @@ export async function startNats(options: ServerOptions): Promise<LocalServer> {
   await daemon.until(() => accepts(port), signal);
   return {
     url: `nats://${USER}:${password}@127.0.0.1:${port}`,
+    clientEnv: { REPRISE_NATS_PUBLISHER_URL: `nats://${PUBLISHER}:${publisherPassword}@127.0.0.1:${port}` },
     failure: daemon.failure,
     stop: () => daemon.stop(),
   };

@@ -1,0 +1,65 @@
+import { Injectable } from '@nestjs/common';
+import type { Accepted, Command, Written } from '@reprise/contracts';
+import { invalid, isRefusal, Refusal, type Caller } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Authenticator } from '@reprise/runtime';
+import { RequestDesk } from '../requests/request-desk';
+import { Ledger, type Verdict } from './ledger';
+import type { Message } from './message';
+
+/** Takes a publisher's message to the desk that HTTP's calls go to. */
+@Injectable()
+export class Clerk {
+  constructor(
+    private readonly journal: Journal,
+    private readonly authenticator: Authenticator,
+    private readonly desk: RequestDesk,
+    private readonly ledger: Ledger,
+  ) {}
+
+  /** Safe to repeat. Throws the refusal, if there is one. */
+  async carryOut(message: Message): Promise<Verdict> {
+    await this.journal.sync();
+    const { position } = this.journal;
+    const caller = await this.callerOf(message.token);
+    const id = this.ledger.hash(caller.user, message.action, message.id);
+    const command = { id, correlation: id, caller, position };
+    if (message.action !== 'submit') return this.change(command, message);
+
+    const { container_request: attributes, id: idempotencyKey } = message;
+    return { outcome: await this.accepted(await this.desk.save({ ...command, attributes, idempotencyKey })) };
+  }
+
+  /** A repeat does nothing: carried out again, it would undo whatever has been changed since. */
+  private async change(command: Command, message: Exclude<Message, { action: 'submit' }>): Promise<Verdict> {
+    const { uuid } = message;
+    const attributes = message.action === 'update' ? message.container_request : undefined;
+    const receipt = { key: command.id, body: this.ledger.hash(uuid, attributes) };
+    const earlier = await this.ledger.receipt(receipt.key);
+    if (earlier && earlier.body !== receipt.body)
+      throw invalid('id', `this id was used for an earlier ${message.action}, with another body`);
+    const unchanged = { uuid, position: command.position };
+    if (earlier) return { outcome: await this.accepted(unchanged) };
+
+    // Intake may have died between the commit and the receipt.
+    const events = await this.journal.store.streams([uuid]);
+    const written = events.some(({ causation }) => causation === command.id)
+      ? unchanged
+      : await (attributes
+          ? this.desk.save({ ...command, uuid, attributes })
+          : this.desk.cancel({ ...command, uuid }));
+    return { outcome: await this.accepted(written), receipt };
+  }
+
+  private callerOf(token: string): Promise<Caller> {
+    return this.authenticator.authenticate(token).catch((error: unknown) => {
+      throw isRefusal(error) ? new Refusal(error.code, error.reason, 'token') : error;
+    });
+  }
+
+  private async accepted({ uuid, position }: Written): Promise<Accepted> {
+    const request = await this.journal.load('request', uuid);
+    if (!request) throw new Error(`${uuid} was accepted, but is not in the log`);
+    return { status: 'accepted', uuid, owner: request.user, position };
+  }
+}

@@ -1,0 +1,73 @@
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { Bus, EventStream, replicasOf } from '@reprise/bus';
+import { Journal } from '@reprise/event-log';
+import { Background, Logger, Settings, sleep } from '@reprise/platform';
+import { portionOf } from './cloud-event';
+
+const BATCH = 500;
+/** How soon an idle projector notices that NATS has lost the stream, or that another has stopped. */
+const CHECK_MS = 1000;
+
+/** Keeps JetStream's copy of the log up with the log, and builds it anew when it is lost. */
+@Injectable()
+export class Feed implements OnApplicationBootstrap {
+  private readonly stream: EventStream;
+
+  constructor(
+    private readonly background: Background,
+    private readonly journal: Journal,
+    private readonly log: Logger,
+    bus: Bus,
+    settings: Settings,
+  ) {
+    this.stream = new EventStream(bus, replicasOf(settings));
+  }
+
+  async onApplicationBootstrap(): Promise<void> {
+    // Subscribers may look for the stream at once. A failure is met again, and reported, by the loop.
+    await this.stream.position().catch(() => undefined);
+    this.background.keep('Publishing the log', async (signal) => {
+      while (!signal.aborted) {
+        await this.publish(await this.resume(), signal);
+        await this.standBy(signal);
+      }
+    });
+  }
+
+  /** A stream that holds another history, as after MongoDB is restored from a backup, yields to the log. */
+  private async resume(): Promise<number> {
+    const position = await this.stream.position();
+    if (position === 0) return 0;
+    await this.journal.sync();
+    const [event] = await this.journal.read(position - 1, 1);
+    if (event && ((await this.stream.idAt(position)) ?? event.id) === event.id) return position;
+    this.log.warn('The stream of events is not a copy of this log, and will be built anew', { position });
+    await this.stream.drop();
+    return this.stream.position();
+  }
+
+  /** Returns when the stream is not where this copy left it. */
+  private async publish(position: number, signal: AbortSignal): Promise<void> {
+    while (!signal.aborted) {
+      await this.journal.beyond(position, CHECK_MS, signal);
+      if (signal.aborted) return;
+      const portion = portionOf(await this.journal.read(position, BATCH));
+      const ours =
+        portion.length > 0 ? await this.stream.append(portion) : (await this.stream.position()) === position;
+      if (!ours) return;
+      position += portion.length;
+    }
+  }
+
+  /** Copies that race store nothing twice, but plain subscribers would hear both. So the loser waits. */
+  private async standBy(signal: AbortSignal): Promise<void> {
+    for (let before = -1; !signal.aborted;) {
+      const due = this.journal.position;
+      await sleep(CHECK_MS, signal);
+      if (signal.aborted) return;
+      const position = await this.stream.position();
+      if (position === before && position !== due) return;
+      before = position;
+    }
+  }
+}

@@ -1,0 +1,96 @@
+import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { Bus, servePlain } from '@reprise/bus';
+import {
+  ALL_EVENTS,
+  ANY_OWNER,
+  NO_OWNER,
+  PublicSubjects,
+  readPageQuestion,
+  WAIT_SECONDS,
+  type CloudEvent,
+  type EventPage,
+} from '@reprise/contracts';
+import { invalid, notFound, type LogEvent } from '@reprise/domain';
+import { Journal } from '@reprise/event-log';
+import { Background, Logger } from '@reprise/platform';
+import { portionOf } from './cloud-event';
+import { concerns, streamsOf } from './story';
+
+interface Reading {
+  owner: string;
+  after: number;
+  deadline: number;
+  signal: AbortSignal;
+}
+
+/** A page of what was found up to `position`. What does not fit is left for the next. */
+function pageOf(found: LogEvent[], position: number, final = false): EventPage {
+  const events = portionOf(found).map(({ body }) => JSON.parse(body) as CloudEvent);
+  if (events.length === found.length) return { events, position, final };
+  return { events, position: (events.at(-1) as CloudEvent).position, final: false };
+}
+
+/**
+ * Lets a subscriber resume with no right to JetStream's API, which cannot be confined to one user's events.
+ * NATS has checked that the asker may use the subject, and the subject names the owner.
+ */
+@Injectable()
+export class Pages implements OnApplicationBootstrap {
+  constructor(
+    private readonly background: Background,
+    private readonly bus: Bus,
+    private readonly journal: Journal,
+    private readonly log: Logger,
+  ) {}
+
+  onApplicationBootstrap(): void {
+    const service = { subject: PublicSubjects.read('*', '*'), queue: 'projector', log: this.log };
+    this.background.keep('Reading events out', (signal) =>
+      servePlain(
+        this.bus,
+        { ...service, answer: (body, subject) => this.answer(body, subject, signal) },
+        signal,
+      ),
+    );
+  }
+
+  private async answer(body: unknown, subject: string, signal: AbortSignal): Promise<EventPage> {
+    const { after = 0, wait_seconds: wait = WAIT_SECONDS } = readPageQuestion(body, '');
+    const [owner = '', what = ''] = subject.split('.').slice(2);
+    await this.journal.sync();
+    if (after > this.journal.position)
+      throw invalid('after', `is past the end of the log, which is at ${this.journal.position}`);
+    const reading = { owner, after, deadline: Date.now() + wait * 1000, signal };
+    return what === ALL_EVENTS ? this.ofOwner(reading) : this.ofRequest(what, reading);
+  }
+
+  private async ofOwner({ owner, after, deadline, signal }: Reading): Promise<EventPage> {
+    for (let position = after; ;) {
+      const events = await this.journal.read(position);
+      position = events.at(-1)?.position ?? position;
+      const found = events.filter((event) => owner === ANY_OWNER || owner === (event.owner ?? NO_OWNER));
+      if (found.length > 0 || Date.now() >= deadline || signal.aborted) return pageOf(found, position);
+      await this.journal.beyond(position, deadline - Date.now(), signal);
+    }
+  }
+
+  private async ofRequest(uuid: string, { owner, after, deadline, signal }: Reading): Promise<EventPage> {
+    for (;;) {
+      const { position } = this.journal;
+      const request = await this.journal.load('request', uuid);
+      if (!request || (owner !== ANY_OWNER && owner !== request.user)) throw notFound(`The request ${uuid}`);
+      if (request.modifiedPosition > position) continue;
+
+      // Deleting a request ends its owner's right to read its containers.
+      const streams = request.deleted ? [uuid] : streamsOf(request);
+      const changed = streams.filter((stream) => this.journal.lastChange(stream) > after);
+      const found = (changed.length > 0 ? await this.journal.store.streams(changed) : []).filter(
+        (event) => event.position > after && event.position <= position && concerns(request, event),
+      );
+      const final = request.status === 'Final';
+      if (found.length > 0 || final || Date.now() >= deadline || signal.aborted)
+        return pageOf(found, position, final);
+      await this.journal.changed(streams, position, deadline - Date.now(), signal);
+    }
+  }
+}

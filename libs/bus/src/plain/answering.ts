@@ -1,0 +1,68 @@
+import { once } from 'node:events';
+import type { Msg } from 'nats';
+import type { Unanswered } from '@reprise/contracts';
+import { isObject, isRefusal, Refusal } from '@reprise/domain';
+import type { Logger } from '@reprise/platform';
+import type { Bus } from '../connection/bus';
+import { isOutage } from '../serving/failures';
+
+/** Reads what an outsider sent. The refusal quotes none of it, as the parser's own error would. */
+export function parseBody(body: Uint8Array): Record<string, unknown> {
+  let value: unknown;
+  try {
+    value = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
+  } catch (error) {
+    const where = /at position \d+(?=$| \(line)/.exec((error as Error).message)?.[0];
+    throw new Refusal('malformed', `is not JSON in UTF-8${where ? `: it goes wrong ${where}` : ''}`, 'body');
+  }
+  if (!isObject(value)) throw new Refusal('malformed', 'must be a JSON object', 'body');
+  return value;
+}
+
+export interface PlainService {
+  subject: string;
+  /** Each question reaches one member of this group. */
+  queue: string;
+  log: Logger;
+  answer: (question: Record<string, unknown>, subject: string) => Promise<object>;
+}
+
+/** An outsider chooses the reply subject, and must not borrow this connection's right to write here. */
+const GUARDED = /^(reprise\.|\$)/;
+
+/** Answers questions in plain JSON, with no Nest envelope, until `signal` aborts. */
+export async function servePlain(bus: Bus, service: PlainService, signal: AbortSignal): Promise<void> {
+  const underWay = new Set<Promise<void>>();
+  const subscription = bus.connection.subscribe(service.subject, {
+    queue: service.queue,
+    callback: (error, message) => {
+      if (error || !message.reply || GUARDED.test(message.reply)) return;
+      const replying = reply(service, message)
+        .catch((cause: unknown) => service.log.error('An answer could not be sent', cause))
+        .finally(() => underWay.delete(replying));
+      underWay.add(replying);
+    },
+  });
+  if (!signal.aborted) await once(signal, 'abort');
+  subscription.unsubscribe();
+  await Promise.all(underWay);
+}
+
+async function reply({ answer, log }: PlainService, message: Msg): Promise<void> {
+  let body: object;
+  try {
+    body = await answer(message.data.length === 0 ? {} : parseBody(message.data), message.subject);
+  } catch (error) {
+    if (!isRefusal(error)) log.error('A question could not be answered', error);
+    body = unanswered(error);
+  }
+  message.respond(JSON.stringify(body));
+}
+
+function unanswered(error: unknown): Unanswered {
+  if (isRefusal(error))
+    return { status: 'error', code: error.code, field: error.field ?? null, cause: error.reason };
+  return isOutage(error)
+    ? { status: 'error', code: 'unavailable', field: null, cause: 'MongoDB cannot be used' }
+    : { status: 'error', code: 'internal', field: null, cause: 'Reprise failed, and has logged the cause' };
+}

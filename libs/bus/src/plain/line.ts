@@ -1,0 +1,54 @@
+import { connect, type NatsConnection } from 'nats';
+import { forbidden, Refusal, unavailable } from '@reprise/domain';
+import { codeOf, messageOf, withoutCredentials } from '@reprise/platform';
+import { natsOptions } from '../connection/options';
+
+/** A publisher's connection: questions and answers in plain JSON. It loads nothing of Nest. */
+export class Line {
+  private constructor(private readonly connection: NatsConnection) {}
+
+  static async open(url: string, options: object = {}): Promise<Line> {
+    try {
+      return new Line(await connect({ ...natsOptions(url), ...options }));
+    } catch (error) {
+      throw new Error(`Cannot use NATS at ${withoutCredentials(url)}: ${messageOf(error)}`, { cause: error });
+    }
+  }
+
+  /** Throws an `unavailable` refusal if asking again may help. */
+  async ask<Answer>(
+    subject: string,
+    question: object,
+    timeout: number,
+    signal?: AbortSignal,
+  ): Promise<Answer> {
+    signal?.throwIfAborted();
+    const body = JSON.stringify(question);
+    let abort = (): void => undefined;
+    const aborted = new Promise<never>((_, reject) => (abort = () => reject(signal?.reason as Error)));
+    signal?.addEventListener('abort', abort);
+    try {
+      return (await Promise.race([this.connection.request(subject, body, { timeout }), aborted])).json();
+    } catch (error) {
+      throw signal?.aborted ? error : this.explain(subject, error);
+    } finally {
+      signal?.removeEventListener('abort', abort);
+    }
+  }
+
+  close(): Promise<void> {
+    return this.connection.close();
+  }
+
+  private explain(subject: string, error: unknown): Error {
+    if (this.connection.isClosed()) return new Error('The connection to NATS is closed.', { cause: error });
+    switch (codeOf(error)) {
+      case 'PERMISSIONS_VIOLATION':
+        return forbidden(`this NATS user may not use ${subject}`);
+      case 'MAX_PAYLOAD_EXCEEDED':
+        return new Refusal('too-large', 'the message is larger than NATS carries');
+      default:
+        return unavailable(`nothing answered on ${subject}: ${messageOf(error)}`);
+    }
+  }
+}

@@ -1,0 +1,68 @@
+import { headers, StorageType, type MsgHdrs } from 'nats';
+import { Streams, type CloudEvent } from '@reprise/contracts';
+import type { Bus } from '../connection/bus';
+import { Codes, ensureStream, managerOf, storedMessage, unless } from './streams';
+
+export interface Publication {
+  subject: string;
+  position: number;
+  body: string;
+}
+
+export function cloudEventHeaders(): MsgHdrs {
+  const result = headers();
+  result.set('Content-Type', 'application/cloudevents+json');
+  return result;
+}
+
+/** The log's copy in JetStream. A message's sequence is its event's position, so it is its own checkpoint. */
+export class EventStream {
+  constructor(
+    private readonly bus: Bus,
+    private readonly replicas: number,
+  ) {}
+
+  /** The last position that was published. Makes the stream if it is missing. */
+  async position(): Promise<number> {
+    const { state } = await ensureStream(this.bus, {
+      name: Streams.events,
+      description: "Reprise's log. A message's sequence is its event's position.",
+      subjects: ['reprise.events.>'],
+      storage: StorageType.File,
+      num_replicas: this.replicas,
+    });
+    return state.last_seq;
+  }
+
+  /** Undefined if the stream's limits have removed that event. */
+  async idAt(position: number): Promise<string | undefined> {
+    const message = await storedMessage(this.bus, Streams.events, { seq: position });
+    try {
+      return message?.json<CloudEvent>().id;
+    } catch {
+      return 'not an event';
+    }
+  }
+
+  /**
+   * JetStream takes each only straight after its predecessor, so none is stored twice or out of order,
+   * whoever else appends. False if the last was not taken. Of writers that race, one always gets true.
+   */
+  async append(publications: Publication[]): Promise<boolean> {
+    const jetstream = this.bus.connection.jetstream();
+    const acks = await Promise.all(
+      publications.map(({ subject, position, body }) => {
+        const expecting = cloudEventHeaders();
+        expecting.set('Nats-Expected-Last-Sequence', String(position - 1));
+        return jetstream
+          .publish(subject, body, { headers: expecting })
+          .catch(unless(Codes.wrongLastSequence));
+      }),
+    );
+    return acks.at(-1) !== undefined;
+  }
+
+  async drop(): Promise<void> {
+    await (await managerOf(this.bus)).streams.delete(Streams.events).catch(unless(Codes.noStream));
+  }
+}
