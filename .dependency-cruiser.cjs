@@ -8,7 +8,7 @@ const LIBRARIES = {
   bus: ['domain', 'contracts', 'platform'],
   blocks: ['domain', 'contracts', 'platform'],
   'local-servers': ['platform', 'contracts'],
-  client: ['domain', 'contracts', 'platform', 'arvados'],
+  client: ['domain', 'contracts', 'platform', 'arvados', 'bus'],
   runtime: ['domain', 'contracts', 'platform', 'arvados', 'event-log', 'read-models', 'bus', 'blocks'],
 };
 

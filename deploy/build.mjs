@@ -1,4 +1,5 @@
-// Compiles the projects of nest-cli.json, and the demo, into dist/. Types are checked by `tsc`, not here.
+// Compiles the projects of nest-cli.json, and the examples that run, into dist/. Types are checked by
+// `tsc`, not here. The client's declarations take long, so only a package, or `--types`, gets them.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -10,7 +11,11 @@ const dist = path.join(root, 'dist');
 const stamp = path.join(dist, '.sources');
 const { projects } = JSON.parse(fs.readFileSync(path.join(root, 'nest-cli.json'), 'utf8'));
 
-const sources = [...Object.values(projects).map((project) => project.sourceRoot), 'examples/demo']
+const sources = [
+  ...Object.values(projects).map((project) => project.sourceRoot),
+  'examples/demo',
+  'examples/publishers',
+]
   .filter((folder) => fs.existsSync(path.join(root, folder)))
   .flatMap((folder) =>
     fs.readdirSync(path.join(root, folder), { recursive: true }).map((file) => path.join(folder, file)),
@@ -21,7 +26,7 @@ const sources = [...Object.values(projects).map((project) => project.sourceRoot)
 
 /** Turns the aliases of tsconfig.json into relative paths, so that dist/ runs with no loader. */
 function resolveAliases({ file, text }) {
-  return text.replace(/(from |import\()'@(reprise|apps)\/([a-z-]+)'/g, (_, keyword, scope, name) => {
+  return text.replace(/(from |import\()['"]@(reprise|apps)\/([a-z-]+)['"]/g, (_, keyword, scope, name) => {
     const target = path.join(scope === 'apps' ? 'apps' : 'libs', name, 'src/index.js');
     return `${keyword}'./${path.relative(path.dirname(file), target)}'`;
   });
@@ -31,7 +36,8 @@ async function compile(source) {
   const { code } = await transform(resolveAliases(source), {
     filename: source.file,
     swcrc: false,
-    module: { type: 'commonjs' },
+    // The annotation lets an ES module import the client's exports by name.
+    module: { type: 'commonjs', exportInteropAnnotation: true },
     jsc: {
       target: 'es2023',
       parser: { syntax: 'typescript', decorators: true },
@@ -41,6 +47,25 @@ async function compile(source) {
   const target = path.join(dist, source.file.replace(/\.ts$/, '.js'));
   fs.mkdirSync(path.dirname(target), { recursive: true });
   fs.writeFileSync(target, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
+}
+
+async function declare(folder) {
+  const { default: ts } = await import('typescript');
+  const { config } = ts.readConfigFile(path.join(root, 'tsconfig.json'), ts.sys.readFile);
+  const program = ts.createProgram([path.join(root, 'libs/client/src/index.ts')], {
+    ...ts.parseJsonConfigFileContent(config, ts.sys, root).options,
+    noEmit: false,
+    noCheck: true,
+    declaration: true,
+    emitDeclarationOnly: true,
+    rootDir: root,
+    outDir: folder,
+    typeRoots: [path.join(root, 'node_modules/@types')],
+  });
+  const { diagnostics } = program.emit(undefined, (target, text) =>
+    ts.sys.writeFile(target, resolveAliases({ file: path.relative(folder, target), text })),
+  );
+  if (diagnostics.length > 0) throw new Error(ts.formatDiagnostics(diagnostics, ts.createCompilerHost({})));
 }
 
 const digest = createHash('sha256')
@@ -53,3 +78,7 @@ if (!fs.existsSync(stamp) || fs.readFileSync(stamp, 'utf8') !== digest) {
   await Promise.all(sources.map(compile));
   fs.writeFileSync(stamp, digest);
 }
+
+// npm runs `prepare` whenever it makes a package: to pack, to publish, and to install from git or a folder.
+if (process.env.npm_lifecycle_event === 'prepare' || process.argv.includes('--types'))
+  await declare(path.join(dist, 'types'));

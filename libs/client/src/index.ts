@@ -5,3 +5,8 @@ export * from './http/retry';
 export * from './transfers/blocks';
 export * from './transfers/pack';
 export * from './transfers/unpack';
+export * from './publishing/connect';
+export type * from './publishing/types';
+export type { Publisher } from './publishing/publisher';
+export type { Accepted, CloudEvent, MessageOutcome, Refused } from '@reprise/contracts';
+export { isRefusal, Refusal } from '@reprise/domain';

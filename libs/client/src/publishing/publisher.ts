@@ -1,0 +1,161 @@
+import {
+  ALL_EVENTS,
+  ANY_OWNER,
+  PublicSubjects,
+  WAIT_SECONDS,
+  type Accepted,
+  type CloudEvent,
+  type EventPage,
+  type MessageOutcome,
+  type OutcomeAnswer,
+  type Refused,
+  type Unanswered,
+} from '@reprise/contracts';
+import { invalid, isUuid, Refusal, unavailable } from '@reprise/domain';
+// The library's index would load Nest, which a publisher has no use for.
+import { Line } from '../../../bus/src/plain/line';
+import { persistently } from '../http/retry';
+import type {
+  Abortable,
+  Change,
+  ConnectOptions,
+  ContainerRequest,
+  RequestReference,
+  RequestResult,
+  Resumable,
+  Ticket,
+} from './types';
+
+const ANSWER_MS = 5000;
+
+const errorOf = ({ code, field, cause }: Refused | Unanswered): Error =>
+  code === 'internal' ? new Error(cause) : new Refusal(code, cause, field ?? undefined);
+
+/** Publishes requests on NATS, and follows them. It needs only the public subjects. */
+export class Publisher {
+  readonly #line: Line;
+  readonly #token: string | undefined;
+
+  private constructor(line: Line, token: string | undefined) {
+    this.#line = line;
+    this.#token = token;
+  }
+
+  static async open({ url, token, nats }: ConnectOptions): Promise<Publisher> {
+    return new Publisher(await Line.open(url, nats), token);
+  }
+
+  /** Resolves once the request is in the log, or throws a `Refusal`. The same `id` gives the same request. */
+  submit(id: string, request: ContainerRequest, options?: Abortable): Promise<Accepted> {
+    return this.carryOut({ action: 'submit', id, container_request: request }, options);
+  }
+
+  update(id: string, uuid: string, changes: ContainerRequest, options?: Abortable): Promise<Accepted> {
+    return this.carryOut({ action: 'update', id, uuid, container_request: changes }, options);
+  }
+
+  cancel(id: string, uuid: string, options?: Abortable): Promise<Accepted> {
+    return this.carryOut({ action: 'cancel', id, uuid }, options);
+  }
+
+  /** Resolves as soon as JetStream has the message, whether or not Reprise is running. */
+  async publish({ action, ...message }: Change, { signal }: Abortable = {}): Promise<Ticket> {
+    if (!this.#token) throw invalid('token', 'must be given to connect, in order to publish');
+    const body = { ...message, token: this.#token };
+    return persistently(
+      async () => {
+        type Ack = { seq: number; error?: { description: string } };
+        const ack = await this.#line.ask<Ack>(PublicSubjects.request(action), body, ANSWER_MS, signal);
+        if (ack.error) throw unavailable(`JetStream did not take the message: ${ack.error.description}`);
+        return { id: message.id, sequence: ack.seq };
+      },
+      { signal },
+    );
+  }
+
+  /** Waits for what becomes of a message. Undefined if NATS lost it first: publish it again. */
+  async outcome({ id, sequence }: Ticket, { signal }: Abortable = {}): Promise<MessageOutcome | undefined> {
+    const question = { id, sequence, token: this.#token };
+    for (;;) {
+      const answer = await this.ask<OutcomeAnswer>(PublicSubjects.outcome(), question, signal);
+      if (answer.status !== 'pending') return answer.status === 'unknown' ? undefined : answer;
+    }
+  }
+
+  /** A request's events, with its containers', in the log's order, until it is Final. */
+  watch({ uuid, owner }: RequestReference, options: Resumable = {}): AsyncGenerator<CloudEvent> {
+    if (!isUuid(uuid)) throw invalid('uuid', "must be a request's UUID");
+    return this.read(owner, uuid, options);
+  }
+
+  /** One user's events, or everyone's, for as long as they are asked for. */
+  events(options: Resumable & { owner?: string } = {}): AsyncGenerator<CloudEvent> {
+    return this.read(options.owner, ALL_EVENTS, options);
+  }
+
+  /** Resolves when the request is Final, however it ended. */
+  async wait(request: RequestReference, { signal }: Abortable = {}): Promise<RequestResult> {
+    const { uuid } = request;
+    let assigned = { container: null as string | null, reused: false };
+    const exitCodes = new Map<string | null, number>();
+    for await (const { type, subject, data } of this.watch(request, { signal })) {
+      if (!data) continue;
+      if (type === 'reprise.RequestAssigned') assigned = data;
+      if (type === 'reprise.ContainerCompleted') exitCodes.set(subject, data.exitCode);
+      if (type !== 'reprise.RequestFinalised') continue;
+      return {
+        uuid,
+        outcome: data.outcome,
+        container_uuid: assigned.container,
+        reused: assigned.reused,
+        // A reused container may have ended before the position from which its events were followed.
+        exit_code: data.outcome === 'succeeded' ? 0 : (exitCodes.get(assigned.container) ?? null),
+        output_uuid: data.output,
+        log_uuid: data.log,
+      };
+    }
+    throw new Error(`${uuid} is Final, but no event says so`);
+  }
+
+  close(): Promise<void> {
+    return this.#line.close();
+  }
+
+  private async carryOut(change: Change, options?: Abortable): Promise<Accepted> {
+    for (;;) {
+      const outcome = await this.outcome(await this.publish(change, options), options);
+      if (outcome?.status === 'refused') throw errorOf(outcome);
+      if (outcome) return outcome;
+    }
+  }
+
+  private async *read(
+    owner = ANY_OWNER,
+    what: string,
+    { after = 0, signal }: Resumable,
+  ): AsyncGenerator<CloudEvent> {
+    if (!/^[\w-]+$/.test(owner)) throw invalid('owner', "must be a user's UUID");
+    for (;;) {
+      const page = await this.ask<EventPage>(PublicSubjects.read(owner, what), { after }, signal);
+      yield* page.events;
+      if (page.final) return;
+      after = page.position;
+    }
+  }
+
+  private ask<Answer extends object>(
+    subject: string,
+    question: object,
+    signal?: AbortSignal,
+  ): Promise<Answer> {
+    const timeout = WAIT_SECONDS * 1000 + ANSWER_MS;
+    return persistently(
+      async () => {
+        const answer = await this.#line.ask<Answer | Unanswered>(subject, question, timeout, signal);
+        if ('status' in answer && answer.status === 'error') throw errorOf(answer);
+        return answer as Answer;
+      },
+      { signal },
+    );
+  }
+}
