@@ -129,6 +129,15 @@ describe('input', () => {
     );
   });
 
+  it('cannot name more files than intake can hold', async () => {
+    const manifest = `. d41d8cd98f00b204e9800998ecf8427e+0 ${Array.from({ length: 1000 }, (_, name) => `0:0:${name}`).join(' ')}\n`;
+    const { uuid } = await stack.admin.post('collections', { manifest_text: manifest });
+
+    expect(
+      await stack.admin.refusal('POST', JOBS, order('true', { samples: Array(300).fill({ reads: uuid }) })),
+    ).toBe('413 input: names more than 250000 files and folders in all');
+  });
+
   it("is the same whether it is local, in a collection or another job's output", async () => {
     const files = {
       'set/a': 'alpha\n',

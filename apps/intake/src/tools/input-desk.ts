@@ -1,5 +1,6 @@
+import { setImmediate } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
-import { baseNameOf, FileTree, sizeOfFile } from '@reprise/arvados';
+import { baseNameOf, FileTree } from '@reprise/arvados';
 import {
   checkOf,
   hasResult,
@@ -31,12 +32,14 @@ import { Repacker } from './repacker';
 
 /** What a whole collection is called in the container. Its own name can change, and its hash is no name. */
 const WHOLE_COLLECTION = 'files';
+/** A short message can name a large folder many times over. */
+const MAX_ENTRIES = 250_000;
 
 /** A file or a folder that an input message names, and that its sender may read. */
 export interface FoundInput {
   location: Location;
+  /** Holds it under `name`, and nothing else. */
   tree: FileTree;
-  path: string;
   name: string;
   bytes: number;
 }
@@ -54,15 +57,21 @@ export class InputDesk {
   async find(caller: Caller, files: NamedFile[]): Promise<{ found: FoundInput[]; faults: Fault[] }> {
     const [found, faults]: [FoundInput[], Fault[]] = [[], []];
     const trees = new Map<string, Promise<FileTree>>();
+    let entries = 0;
     for (const { location, value } of files) {
       try {
         const { holder, path } = parseReference(value) ?? notAReference(value);
         if (!trees.has(holder)) trees.set(holder, this.treeOf(caller, holder));
-        const tree = await (trees.get(holder) as Promise<FileTree>);
-        if (!tree.kindOf(path)) throw new Refusal('invalid', `${JSON.stringify(path)} is not in ${holder}`);
-        const file = tree.files.get(path);
-        const bytes = file ? sizeOfFile(file) : tree.subtree(path).bytes;
-        found.push({ location, tree, path, name: baseNameOf(path) || WHOLE_COLLECTION, bytes });
+        const whole = await (trees.get(holder) as Promise<FileTree>);
+        const kind = whole.kindOf(path);
+        if (!kind) throw new Refusal('invalid', `${JSON.stringify(path)} is not in ${holder}`);
+        // Taking a folder out goes through the whole collection, and other calls must get their turn.
+        if (kind === 'folder') await setImmediate();
+        const name = baseNameOf(path) || WHOLE_COLLECTION;
+        const tree = new FileTree().graft(whole, path, name);
+        found.push({ location, tree, name, bytes: tree.bytes });
+        if ((entries += tree.files.size + tree.folders.size) > MAX_ENTRIES)
+          throw new Refusal('too-large', `names more than ${MAX_ENTRIES} files and folders in all`, 'input');
       } catch (error) {
         if (!isRefusal(error, 'invalid') && !isRefusal(error, 'not-found')) throw error;
         faults.push({ path: pathOf(location), message: error.message });
@@ -75,9 +84,9 @@ export class InputDesk {
   async place(command: Command, message: JsonObject, inputs: FoundInput[]): Promise<PlacedInput> {
     const places = placesFor(inputs);
     const trees = new Map(places.map(({ folder }) => [folder, new FileTree()]));
-    const changes = inputs.map(({ location, tree, path }, index) => {
+    const changes = inputs.map(({ location, tree, name }, index) => {
       const place = places[index] as Place;
-      trees.get(place.folder)?.graft(tree, path, place.path);
+      trees.get(place.folder)?.graft(tree, name, place.path);
       return { location, value: `${place.folder}/${place.path}` };
     });
 

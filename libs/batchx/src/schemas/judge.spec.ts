@@ -164,6 +164,14 @@ describe('a message', () => {
     expect(faultsOf({}, { text: 'x'.repeat(2 ** 20) })).toEqual(['$: is larger than the limit of 768 KiB']);
   });
 
+  it('cannot multiply a long key by many files', () => {
+    const message = { ['k'.repeat(20_000)]: Array(1000).fill('') };
+
+    expect(faultsOf({ additionalProperties: { items: file } }, message)).toEqual([
+      expect.stringContaining('too many files'),
+    ]);
+  });
+
   it('is refused where a reference goes round without reading any of it', () => {
     expect(faultsOf({ properties: { a: { allOf: [{ $ref: '#/properties/a' }] } } }, { a: 1 })).toEqual([
       expect.stringContaining('refers to itself without end'),

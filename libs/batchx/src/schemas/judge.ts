@@ -1,12 +1,15 @@
 import Ajv, { type ErrorObject } from 'ajv';
 import { LRUCache } from 'lru-cache';
-import { isObject, isRefusal, json, type Json, type JsonObject } from '@reprise/domain';
+import { invalid, isObject, isRefusal, json, type Json, type JsonObject } from '@reprise/domain';
 import { MAX_MESSAGE_BYTES, tooLarge } from '../jobs/contract';
 import { CompiledSchema } from './compiled';
 import { namesFiles } from './dialect';
 import { faultOf, tidied, type Fault } from './faults';
 import { locationOf, pathOf, setMember } from './locations';
 import type { NamedFile, Task, Verdict } from './task';
+
+/** Long keys above many files would make a verdict far larger than its message. */
+const MAX_PATH_CHARACTERS = 16 * 2 ** 20;
 
 const compiled = new LRUCache<string, CompiledSchema>({
   max: 32,
@@ -80,6 +83,8 @@ function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | '
     )
       faults.push({ path: pathOf(location), message: 'is too large to be kept exactly' });
   });
+  if ([...files.keys()].reduce((sum, path) => sum + path.length, 0) > MAX_PATH_CHARACTERS)
+    throw invalid('$', 'names too many files under keys that are too long');
   const inOrder = [...files.keys()].sort().map((path) => files.get(path) as NamedFile);
   return { faults: tidied(faults), message, files: inOrder };
 }
