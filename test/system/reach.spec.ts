@@ -1,14 +1,16 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import path from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { gated, job } from '../support/client';
 import { docker, release, sandboxesOf } from '../support/docker';
+import { scratch } from '../support/processes';
 import { useStack } from '../support/stack';
 
 const stack = useStack();
 
 const reaching = (reach) => ({ runtime_constraints: { vcpus: 1, ram: 64 * 2 ** 20, ...reach } });
-const fetchOf = (path) => `wget -qO- --header "Authorization: Bearer $REPRISE_TOKEN" "$REPRISE_URL/${path}"`;
+const fetchOf = (route) => `wget -qO- --header "Authorization: Bearer $REPRISE_TOKEN" "$REPRISE_URL/${route}"`;
 const own = () => ({ filters: { label: [`reprise.reach=${stack.executor}`] } });
 
 async function expectNothingLeft() {
@@ -64,6 +66,22 @@ describe('a container with API: true', () => {
     expect(JSON.parse((await stack.admin.files(container.output)).current).uuid).toBe(running.uuid);
     await expectNothingLeft();
   });
+});
+
+it('serves an executor that reaches the gateway by HTTPS', async () => {
+  const executor = await stack.serve(['executor'], {
+    REPRISE_URL: stack.url.replace('http:', 'https:'),
+    NODE_EXTRA_CA_CERTS: path.join(stack.dataDir, 'tls/cert.pem'),
+    REPRISE_WORK_DIR: scratch('executor'),
+    REPRISE_EXECUTOR_PARTITIONS: 'far',
+  });
+  const request = job(`${fetchOf('arvados/v1/keep_services/accessible')} > /out/keep`, {
+    ...reaching({ API: true }),
+    scheduling_parameters: { partitions: ['far'] },
+  });
+  const files = await stack.admin.outputOf(request).finally(() => executor.stop());
+  // The container spoke plain HTTP, and the gateway saw TLS.
+  expect(JSON.parse(files.keep).items).toMatchObject([{ service_ssl_flag: true }]);
 });
 
 describe('a container with internet: true', () => {

@@ -127,6 +127,7 @@ export const RESOURCES: Record<string, Resource> = {
     schema: 'ApiClientAuthorization',
     methods: { get, list, create, delete: remove, current: current("Read this token's own record.") },
   },
+  repositories: { schema: 'Repository', methods: { get, list, create, delete: remove } },
   keep_services: {
     schema: 'KeepService',
     methods: {

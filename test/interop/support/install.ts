@@ -1,0 +1,106 @@
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { execute, findProgram, installPackages } from '@reprise/local-servers';
+import { cacheDir, ProcessLock } from '@reprise/platform';
+
+export const RELEASE = '3.2.1';
+
+/** Debian's own, so that what is installed for it also runs in an image of Debian's packages. */
+const PYTHON = '/usr/bin/python3';
+const IMAGE_PACKAGES =
+  'base-files bash coreutils dash findutils grep gzip libc-bin libcurl4 nodejs python3 sed tar'.split(' ');
+
+const context = { env: process.env, say: (message) => console.error(`tests: ${message}`) };
+const home = path.join(cacheDir(process.env), `arvados-${RELEASE}`);
+
+/** Makes `name` in the cache unless an earlier run finished making it. Test files run side by side, hence the lock. */
+async function cached(name, make) {
+  const target = path.join(home, name);
+  await fs.mkdir(home, { recursive: true });
+  const lock = await ProcessLock.take(`${target}.lock`, `Another run is making ${target}`, 15 * 60_000);
+  try {
+    if (!(await fs.stat(`${target}.done`).catch(() => false))) {
+      await fs.rm(target, { recursive: true, force: true });
+      await make(target);
+      await fs.writeFile(`${target}.done`, '');
+    }
+    return target;
+  } finally {
+    await lock.stop();
+  }
+}
+
+/** A virtual environment with the clients as they are published. Gives its folder. */
+export const installClients = () =>
+  cached('venv', async (venv) => {
+    context.say(`installing the Arvados ${RELEASE} clients into ${venv}`);
+    const create = () => execute(PYTHON, ['-m', 'venv', '--clear', venv]);
+    await create().catch(async () => {
+      await installPackages(['python3-venv'], 'the Arvados clients need a virtual environment', context);
+      await create();
+    });
+    const wanted = ['arvados-python-client', 'arvados-cwl-runner'].map((name) => `${name}==${RELEASE}`);
+    await execute(path.join(venv, 'bin/pip'), ['install', '--quiet', ...wanted]);
+  });
+
+/** `arv-keepdocker` and `cwltool` run the `docker` command. */
+export async function installDockerCommand() {
+  if (await findProgram('docker', process.env)) return;
+  const install = (name) => installPackages([name], 'the Arvados clients run the docker command', context);
+  // Debian 13 has the command in a package of its own.
+  await install('docker-cli').catch(() => install('docker.io'));
+}
+
+/** Debian's packages, unpacked and not configured: that takes seconds, and needs no root. */
+const unpackDebian = () =>
+  cached('debian', async (folder) => {
+    context.say(`unpacking Debian's packages into ${folder}`);
+    for (const inner of ['lists/partial', 'archives/partial'])
+      await fs.mkdir(path.join(folder, inner), { recursive: true });
+    await fs.writeFile(path.join(folder, 'status'), '');
+    const own = [
+      `Dir::State::Lists=${folder}/lists`,
+      `Dir::State::status=${folder}/status`,
+      `Dir::State::extended_states=${folder}/extended`,
+      `Dir::Cache=${folder}`,
+      'Debug::NoLocking=1',
+    ].flatMap((option) => ['-o', option]);
+    const download = ['install', '--yes', '--download-only', '--no-install-recommends'];
+    await execute('apt-get', [...own, 'update']);
+    await execute('apt-get', [...own, ...download, ...IMAGE_PACKAGES]);
+    for (const name of await fs.readdir(path.join(folder, 'archives')))
+      if (name.endsWith('.deb'))
+        await execute('dpkg-deb', ['--extract', `archives/${name}`, 'root'], { cwd: folder });
+    for (const inner of ['lists', 'archives', 'root/usr/share/doc', 'root/usr/share/locale'])
+      await fs.rm(path.join(folder, inner), { recursive: true });
+  });
+
+/** The root file system of an image with the runner, Node.js for its expressions, and a shell's usual tools. */
+async function runnerFileSystem() {
+  const [venv, debian] = await Promise.all([installClients(), unpackDebian()]);
+  return cached('runner.tar', async (archive) => {
+    const root = path.join(debian, 'root');
+    const [python] = await fs.readdir(path.join(venv, 'lib'));
+    const script = await fs.readFile(path.join(venv, 'bin/arvados-cwl-runner'), 'utf8');
+    await fs.writeFile(path.join(root, 'usr/bin/arvados-cwl-runner'), `#!${PYTHON}\n${script}`, {
+      mode: 0o755,
+    });
+    await fs.writeFile(path.join(root, 'etc/passwd'), 'root:x:0:0:root:/root:/bin/sh\n');
+    await fs.writeFile(path.join(root, 'etc/group'), 'root:x:0:\n');
+    await execute('tar', [
+      ...['--create', '--file', archive, '--owner=0', '--group=0'],
+      `--transform=s,^site-packages,./usr/local/lib/${python}/dist-packages,`,
+      ...['--directory', root, '.', '--directory', path.join(venv, 'lib', python), 'site-packages'],
+    ]);
+  });
+}
+
+/** Makes sure that the engine has that image, and gives its name. */
+export async function ensureRunnerImage(dockerUrl) {
+  const image = `reprise-cwl-runner:${RELEASE}`;
+  const docker = (...args) => execute('docker', args, { env: { ...process.env, DOCKER_HOST: dockerUrl } });
+  await docker('image', 'inspect', image).catch(async () =>
+    docker('import', '--change', 'ENV LANG=C.UTF-8', await runnerFileSystem(), image),
+  );
+  return image;
+}
