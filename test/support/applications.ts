@@ -48,7 +48,7 @@ export function useApplications(env) {
   beforeAll(async () => {
     site.user = await stack.user('ada');
   });
-  afterAll(() => site.bus?.stop());
+  afterAll(async () => (await site.bus)?.stop());
   return site;
 }
 
@@ -58,14 +58,14 @@ class Site {
   }
 
   async ask(subject, message) {
-    this.bus ??= await Bus.connect(this.stack.serviceEnv().REPRISE_NATS_URL);
+    this.bus ??= Bus.connect(this.stack.serviceEnv().REPRISE_NATS_URL);
     const caller = { user: this.user.uuid, admin: false, token: '' };
     const command = { id: randomUUID(), correlation: randomUUID(), caller, position: 0, ...message };
-    return this.bus.ask(ApplicationSubjects[subject], command);
+    return (await this.bus).ask(ApplicationSubjects[subject], command);
   }
 
   async restart(signal, meanwhile) {
-    await this.bus?.stop();
+    await (await this.bus)?.stop();
     this.bus = undefined;
     await this.stack.restart(signal, meanwhile);
   }

@@ -104,11 +104,15 @@ describe('an application', () => {
   it('replaces the entry point, and cannot reach into another application', async () => {
     const neighbour = await site.launch([website('web', 'echo private')]);
     const [{ ip }] = (await neighbour.until('ready')).instances;
+    const command = [`nc -w 30 own 80 || exit 1; nc -w 1 ${ip} 80 || exit 9`];
     const caller = await site.launch([
+      website('own', 'echo mine'),
       component('caller', '', {
         entrypoint: ['sh', '-c'],
-        command: [`nc -w 1 ${ip} 80 || exit 9`],
+        command,
+        dependencies: ['own'],
         restart: once,
+        monitor: 'any',
       }),
     ]);
 

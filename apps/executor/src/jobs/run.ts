@@ -7,6 +7,7 @@ import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
 import { replayInto, Streams } from '../logs/capture';
 import { JobLog } from '../logs/job-log';
+import { exists } from '../mounts/host-files';
 import type { Staged } from '../mounts/stager';
 import { BadOutput, gatherOutput } from '../outputs/collector';
 import { regainAccess } from '../outputs/ownership';
@@ -53,6 +54,8 @@ export class Run {
   async perform(): Promise<void> {
     try {
       const job = await this.ask(SchedulerSubjects.describeJob, {});
+      // An executor that was killed while it prepared this job has left half of that work.
+      if (job.status === 'Locked' && (await exists(this.folder))) await this.workshop.clear(this.name);
       const ending = await this.carryOut(job).catch((error: unknown): Ending => this.unsaved(error));
       await this.ask(SchedulerSubjects.endJob, ending);
     } catch (error) {
