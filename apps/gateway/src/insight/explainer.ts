@@ -77,6 +77,8 @@ export class Explainer {
   }
 
   private async fresh(call: Call, request: Request, plan: Plan, container: Container): Promise<Part> {
+    if (container.scheduling.group)
+      return { reasons: ['It is an instance of an application, and those are never reused.'] };
     const nearest = nearestTo(container, await this.lineage.earlierThan(call, container));
     const optOut = request.attributes.use_existing ? [] : ['The request has use_existing: false.'];
     if (!nearest) return { reasons: [...optOut, 'It needed a new container: you have no earlier one.'] };

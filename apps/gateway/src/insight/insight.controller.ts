@@ -1,10 +1,11 @@
 import { Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { name } from '@reprise/arvados';
 import { InsightSubjects } from '@reprise/contracts';
-import type { Explanation, FileChanges, JsonObject } from '@reprise/domain';
+import { kindOf, type Explanation, type FileChanges, type JsonObject } from '@reprise/domain';
 import { Contents } from '@reprise/runtime';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
+import { ApplicationExplainer } from './application-explainer';
 import { Explainer } from './explainer';
 import { FileComparer } from './file-comparer';
 import { Lineage, type Reach } from './lineage';
@@ -17,13 +18,14 @@ export class InsightController {
     private readonly records: Records,
     private readonly contents: Contents,
     private readonly explainer: Explainer,
+    private readonly applications: ApplicationExplainer,
     private readonly comparer: FileComparer,
     private readonly lineage: Lineage,
   ) {}
 
   @Get('why/:uuid')
   why(@Called() call: Call, @Param('uuid') uuid: string): Promise<Explanation> {
-    return this.explainer.explain(call, uuid);
+    return (kindOf(uuid) === 'application' ? this.applications : this.explainer).explain(call, uuid);
   }
 
   @Post('containers/:uuid/forget')

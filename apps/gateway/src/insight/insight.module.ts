@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { ArvadosModule } from '../arvados/arvados.module';
+import { ApplicationExplainer } from './application-explainer';
 import { Explainer } from './explainer';
 import { FileComparer } from './file-comparer';
 import { InsightController } from './insight.controller';
@@ -9,6 +10,6 @@ import { UsageController } from './usage.controller';
 @Module({
   imports: [ArvadosModule],
   controllers: [InsightController, UsageController],
-  providers: [Explainer, FileComparer, Lineage],
+  providers: [Explainer, ApplicationExplainer, FileComparer, Lineage],
 })
 export class InsightModule {}

@@ -1,4 +1,6 @@
 import {
+  combineResources,
+  NO_RESOURCES,
   RESOURCE_NAMES,
   shapeOf,
   usageOf,
@@ -47,7 +49,13 @@ export async function describeWait(
     const room = free.get(held.lock?.holder ?? '');
     if (room) for (const name of RESOURCE_NAMES) room[name] -= usageOf(held)[name];
   }
-  const [closest = []] = Array.from(free.values(), (room) => shortages(container.resources, room)).sort(
+  // An application's first instance needs room for all of its essential ones.
+  const need = combineResources(
+    container.resources,
+    container.scheduling.group?.reserve ?? NO_RESOURCES,
+    Math.max,
+  );
+  const [closest = []] = Array.from(free.values(), (room) => shortages(need, room)).sort(
     (a, b) => a.length - b.length,
   );
   const otherwise =
