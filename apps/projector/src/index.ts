@@ -3,8 +3,9 @@ import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/runtime';
 import { Projection } from './projecting/projection';
 import { PublishingModule } from './publishing/publishing.module';
+import { ReplayController } from './replaying/replay.controller';
 
-@Module({ imports: [PublishingModule], providers: [Projection] })
+@Module({ imports: [PublishingModule], controllers: [ReplayController], providers: [Projection] })
 class ProjectorModule {}
 
 /** Folds the log into the read models. It emits nothing and sends no command. */

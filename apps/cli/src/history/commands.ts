@@ -1,5 +1,15 @@
 import type { Command } from 'commander';
-import { addCommand, type CommonOptions } from '../terminal/options';
+import { addCommand, repeated, wholeNumber, type CommonOptions } from '../terminal/options';
+import type { EventOptions } from './events';
+import type { ReplayOptions } from './replay';
+import type { VerifyOptions } from './verify';
+
+const EVENTS_HELP = `
+A time is in ISO 8601, and in UTC unless it names a zone. With --json, each event is one line.
+
+Examples:
+  reprise events --type ContainerCancelled --since 2030-01-02
+  reprise events --after now --follow`;
 
 export function addHistoryCommands(program: Command): void {
   addCommand(
@@ -8,5 +18,43 @@ export function addHistoryCommands(program: Command): void {
     "Print an object's events. A request's include those of its containers and results.",
   ).action(async (uuid: string, options: CommonOptions) =>
     (await import('./history')).history(uuid, options),
+  );
+
+  addCommand(program, 'events', 'Print the event log, or your part of it.')
+    .option('--object <uuid>', 'only the events of this object (repeatable)', repeated)
+    .option('--type <type>', 'only events of this type (repeatable)', repeated)
+    .option('--user <name|uuid>', "only the events of this user's objects and containers")
+    .option('--after <position|time>', 'start after this')
+    .option('--since <time>', 'start at this time')
+    .option('--until <position|time>', 'end at this')
+    .option('-n, --limit <count>', 'stop after this many', wholeNumber(1))
+    .option('-f, --follow', 'keep printing new events')
+    .addHelpText('after', EVENTS_HELP)
+    .action(async (options: EventOptions) => (await import('./events')).events(options));
+
+  addCommand(
+    program,
+    'replay',
+    'Rebuild the read models from the log and switch to them, while traffic goes on.',
+  )
+    .option('--publish <subject>', 'instead, publish events again to this NATS subject')
+    .option('--from <position>', 'the first event to publish (default: 1)', wholeNumber(1))
+    .option('--to <position>', 'the last event to publish (default: the latest)', wholeNumber(1))
+    .action(async (options: ReplayOptions) => (await import('./replay')).replay(options));
+
+  addCommand(
+    program,
+    'verify',
+    'Replay the log, and name each difference in it, the read models and the blocks.',
+  )
+    .option('--quick', 'only look for each block, and do not read it')
+    .action(async (options: VerifyOptions) => (await import('./verify')).verify(options));
+
+  addCommand(program, 'export <file>', 'Write the whole history, and its blocks, to a file.').action(
+    async (file: string, options: CommonOptions) => (await import('./archives')).exportTo(file, options),
+  );
+
+  addCommand(program, 'import <file>', 'Give an empty stack the history that "reprise export" wrote.').action(
+    async (file: string, options: CommonOptions) => (await import('./archives')).importFrom(file, options),
   );
 }

@@ -37,18 +37,21 @@ export function gistOf(event: LogEvent): string {
   }
 }
 
+export const HEADINGS = ['POSITION', 'TIME', 'OBJECT', 'EVENT', ''];
+
+export const cellsOf = (event: LogEvent): string[] => [
+  String(event.position),
+  `${event.time.slice(0, 23)}Z`,
+  event.stream,
+  event.type,
+  gistOf(event),
+];
+
 export async function history(uuid: string, options: CommonOptions): Promise<void> {
   const { items } = await connect(options).http.json<{ items: LogEvent[] }>(
     'GET',
     `/v1/history/${encodeURIComponent(uuid)}`,
   );
   if (options.json) return printJson(items);
-  const rows = items.map((event) => [
-    String(event.position),
-    `${event.time.slice(0, 23)}Z`,
-    event.stream,
-    event.type,
-    gistOf(event),
-  ]);
-  printTable([['POSITION', 'TIME', 'OBJECT', 'EVENT', ''], ...rows]);
+  printTable([HEADINGS, ...items.map(cellsOf)]);
 }

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { addCommand, repeated, size, wholeNumber, type CommonOptions } from '../terminal/options';
-import type { ListOptions } from './inspect';
+import type { ListOptions, ShowOptions } from './inspect';
 import type { LogOptions } from './logs';
 import type { RunOptions } from './run';
 
@@ -10,6 +10,8 @@ could not run it. Ctrl-C cancels the request.
 
 Example:
   reprise run --image debian:12 --input ./data:/in --output ./results -- sh -c 'wc -l /in/* > /out/lines'`;
+
+const AT = ['--at <position|time>', 'as things stood at this position in the log, or at this time'] as const;
 
 export function addRequestCommands(program: Command): void {
   addCommand(program, 'run [command...]', 'Run a container, or reuse an earlier run of the same thing.')
@@ -46,11 +48,13 @@ export function addRequestCommands(program: Command): void {
     .option('-n, --limit <count>', 'how many', wholeNumber(1, 1000), 20)
     .option('--containers', 'list containers instead')
     .option('--collections', 'list collections instead')
+    .option('--kind <kind>', 'list any kind of object instead, such as executor, link or user')
+    .option(...AT)
     .action(async (options: ListOptions) => (await import('./inspect')).list(options));
 
-  addCommand(program, 'show <id>', 'Show a request with its container, or any other object.').action(
-    async (id: string, options: CommonOptions) => (await import('./inspect')).show(id, options),
-  );
+  addCommand(program, 'show <id>', 'Show a request with its container, or any other object.')
+    .option(...AT)
+    .action(async (id: string, options: ShowOptions) => (await import('./inspect')).show(id, options));
 
   addCommand(program, 'logs <id>', "Print a request's or a container's standard output and error.")
     .option('-f, --follow', 'keep printing until it ends')

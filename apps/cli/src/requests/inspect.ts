@@ -1,6 +1,13 @@
 import { parseManifest, sizeOfFile } from '@reprise/arvados';
-import type { Api, CollectionRecord, ContainerRecord, RequestRecord } from '@reprise/client';
-import { isHash, kindOf, type Kind } from '@reprise/domain';
+import type {
+  Api,
+  CollectionRecord,
+  CommonRecord,
+  ContainerRecord,
+  List,
+  RequestRecord,
+} from '@reprise/client';
+import { clusterOf, isHash, kindOf, systemUser } from '@reprise/domain';
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
 import {
@@ -14,22 +21,19 @@ import {
   shortened,
 } from '../terminal/output';
 
-export interface ListOptions extends CommonOptions {
+export interface ShowOptions extends CommonOptions {
+  at?: string;
+}
+
+export interface ListOptions extends ShowOptions {
   state?: string;
   limit: number;
   containers?: boolean;
   collections?: boolean;
+  kind?: string;
 }
 
-const RESOURCES: { [K in Kind]?: string } = {
-  request: 'container_requests',
-  container: 'containers',
-  collection: 'collections',
-  link: 'links',
-  project: 'groups',
-  user: 'users',
-  token: 'api_client_authorizations',
-};
+type AnyRecord = CommonRecord & Record<string, unknown>;
 
 const commandOf = ({ command }: { command: string[] | null }): string =>
   shortened(formatCommand(command ?? []), 60);
@@ -39,36 +43,40 @@ const stateOf = ({ state, exit_code: code }: ContainerRecord): string =>
 
 export async function list(options: ListOptions): Promise<void> {
   const api = connect(options);
-  if (options.containers && options.collections)
-    throw new Error('Give --containers or --collections, not both.');
-  if (options.state && (options.containers || options.collections))
-    throw new Error('--state applies only to requests.');
-  const resource = options.containers
-    ? 'containers'
-    : options.collections
-      ? 'collections'
-      : 'container_requests';
-  const filters = options.state ? [['state', '=', options.state]] : [];
-  const { items } = await api.list<unknown>(resource, {
-    filters,
+  const kinds = [options.containers && 'container', options.collections && 'collection', options.kind];
+  const [kind = 'request', another] = kinds.filter((given) => typeof given === 'string');
+  if (another) throw new Error('Give only one of --containers, --collections and --kind.');
+  if (options.state && kind !== 'request') throw new Error('--state applies only to requests.');
+  const query = {
+    kind,
+    filters: options.state ? [['state', '=', options.state]] : [],
     order: ['created_at desc'],
     limit: options.limit,
     count: 'none',
-  });
+    as_of: options.at,
+  };
+  const { items } = await api.http.json<List<unknown>>('GET', '/v1/objects', { query });
   if (options.json) return printJson(items);
-  if (items.length === 0) return say(`there are no ${resource.replace('container_', '')}`);
-  if (options.containers) return printContainers(items as ContainerRecord[]);
-  if (options.collections) return printCollections(items as CollectionRecord[]);
-  return printRequests(api, items as RequestRecord[]);
+  if (items.length === 0) return say(`there ${options.at ? 'were' : 'are'} no ${kind.replace(/y$/, 'ie')}s`);
+  if (kind === 'request') return printRequests(api, items as RequestRecord[], options);
+  if (kind === 'container') return printContainers(items as ContainerRecord[]);
+  if (kind === 'collection') return printCollections(items as CollectionRecord[]);
+  const rows = (items as AnyRecord[]).map(({ uuid, created_at: created, name, username }) => [
+    uuid,
+    formatTime(created),
+    [name, username].find((label) => typeof label === 'string') ?? '',
+  ]);
+  printTable([[kind.toUpperCase(), 'CREATED', 'NAME'], ...rows]);
 }
 
-async function printRequests(api: Api, requests: RequestRecord[]): Promise<void> {
+async function printRequests(api: Api, requests: RequestRecord[], { at }: ShowOptions): Promise<void> {
   const uuids = [...new Set(requests.flatMap((request) => request.container_uuid ?? []))];
   const query = {
     filters: [['uuid', 'in', uuids]],
     select: ['uuid', 'state', 'exit_code'],
     limit: uuids.length,
     count: 'none',
+    as_of: at,
   };
   const containers = new Map(
     (await api.list<ContainerRecord>('containers', query)).items.map((each) => [each.uuid, each]),
@@ -110,15 +118,24 @@ function printCollections(collections: CollectionRecord[]): void {
   printTable([['COLLECTION', 'HASH', 'FILES', 'SIZE', 'NAME'], ...rows]);
 }
 
-export async function show(id: string, options: CommonOptions): Promise<void> {
+function recordOf(api: Api, id: string, { at }: ShowOptions): Promise<AnyRecord> {
+  if (isHash(id)) {
+    if (at) throw new Error(`--at needs a UUID: ${id} names content, which never changes.`);
+    return api.get('collections', id);
+  }
+  if (!kindOf(id))
+    throw new Error(`${id} is not a UUID or a portable data hash. "reprise ls" lists requests.`);
+  // The system's user has no events, so only the Arvados API knows it.
+  if (id === systemUser(clusterOf(id))) return api.get('users', id);
+  return api.http.json('GET', `/v1/objects/${id}`, { query: { as_of: at } });
+}
+
+export async function show(id: string, options: ShowOptions): Promise<void> {
   const api = connect(options);
-  const kind = isHash(id) ? 'collection' : kindOf(id);
-  const resource = kind && RESOURCES[kind];
-  if (!resource) throw new Error(`${id} is not a UUID or a portable data hash. "reprise ls" lists requests.`);
-  const record = await api.get<Record<string, unknown>>(resource, id);
+  const record = await recordOf(api, id, options);
   const container =
     typeof record.container_uuid === 'string'
-      ? await api.get<Record<string, unknown>>('containers', record.container_uuid)
+      ? await recordOf(api, record.container_uuid, options)
       : undefined;
   if (options.json) return printJson(container ? { ...record, container } : record);
 

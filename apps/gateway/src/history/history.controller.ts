@@ -1,8 +1,18 @@
 import { Controller, Get, Param } from '@nestjs/common';
-import { kindOf, notFound, type Caller, type LogEvent, type State } from '@reprise/domain';
+import {
+  kindOf,
+  KINDS,
+  notFound,
+  oneOf,
+  type JsonObject,
+  type Kind,
+  type LogEvent,
+  type State,
+} from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { readable } from '@reprise/runtime';
+import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
+import { visibleTo } from './events/visibility';
 
 /** A request's story includes its containers and the collections that it was given. */
 function streamsOf(state: State): string[] {
@@ -12,23 +22,34 @@ function streamsOf(state: State): string[] {
   );
 }
 
-/** Who else shares a container is not a user's business. */
-function isVisible(caller: Caller, event: LogEvent): boolean {
-  const sharing = event.type === 'ContainerShared' || event.type === 'ContainerUnshared';
-  return caller.admin || !sharing || event.data.user === caller.user;
+function kindNamedBy(uuid: string): Kind {
+  const kind = kindOf(uuid);
+  if (!kind) throw notFound(`The object ${uuid}`);
+  return kind;
 }
 
-@Controller('v1/history')
+/** Objects of every kind, also those that the Arvados API has no resource for. */
+@Controller('v1')
 export class HistoryController {
-  constructor(private readonly journal: Journal) {}
+  constructor(
+    private readonly journal: Journal,
+    private readonly records: Records,
+  ) {}
 
-  @Get(':uuid')
-  async history(@Called() { caller }: Call, @Param('uuid') uuid: string): Promise<{ items: LogEvent[] }> {
-    const kind = kindOf(uuid);
-    if (!kind) throw notFound(`The object ${uuid}`);
-    const events = await this.journal.store.streams(
-      streamsOf(await readable(this.journal, caller, kind, uuid)),
-    );
-    return { items: events.filter((event) => isVisible(caller, event)) };
+  @Get('objects')
+  list(@Called() call: Call): Promise<JsonObject> {
+    return this.records.list(call, oneOf(...KINDS)(call.parameters.kind, 'kind'));
+  }
+
+  @Get('objects/:uuid')
+  get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+    return this.records.get(call, kindNamedBy(uuid), uuid);
+  }
+
+  @Get('history/:uuid')
+  async history(@Called() call: Call, @Param('uuid') uuid: string): Promise<{ items: LogEvent[] }> {
+    const state = await this.records.load(call, kindNamedBy(uuid), uuid);
+    const events = await this.journal.store.streams(streamsOf(state));
+    return { items: await visibleTo(this.journal, call.caller, events) };
   }
 }

@@ -1,5 +1,24 @@
 import { Module } from '@nestjs/common';
+import { APP_INTERCEPTOR } from '@nestjs/core';
+import { ArvadosModule } from '../arvados/arvados.module';
+import { AsOfInterceptor } from './as-of.interceptor';
+import { EventFinder } from './events/event-finder';
+import { EventsController } from './events/events.controller';
 import { HistoryController } from './history.controller';
+import { Exporter } from './upkeep/exporter';
+import { Importer } from './upkeep/importer';
+import { Replayer } from './upkeep/replayer';
+import { UpkeepController } from './upkeep/upkeep.controller';
 
-@Module({ controllers: [HistoryController] })
+@Module({
+  imports: [ArvadosModule],
+  controllers: [HistoryController, EventsController, UpkeepController],
+  providers: [
+    EventFinder,
+    Replayer,
+    Exporter,
+    Importer,
+    { provide: APP_INTERCEPTOR, useClass: AsOfInterceptor },
+  ],
+})
 export class HistoryModule {}

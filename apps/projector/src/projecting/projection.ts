@@ -1,7 +1,7 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Background, Logger } from '@reprise/platform';
+import { Background, Logger, Settings } from '@reprise/platform';
 import { DamagedViews, Views, type Checkpoint, type Generation } from '@reprise/read-models';
 
 /** How soon an idle projector notices that its read models were dropped or replaced. */
@@ -10,12 +10,18 @@ const IDLE_CHECK_MS = 2000;
 /** Keeps the live read models up with the log, and builds them anew when they are missing or outdated. */
 @Injectable()
 export class Projection implements OnApplicationBootstrap {
+  /** How long a generation outlasts its use: by the readers of an old one, or the builder of a new one. */
+  readonly graceMs: number;
+
   constructor(
     private readonly background: Background,
     private readonly journal: Journal,
     private readonly views: Views,
     private readonly log: Logger,
-  ) {}
+    settings: Settings,
+  ) {
+    this.graceMs = settings.number('REPRISE_REPLAY_GRACE_SECONDS', 60, 2) * 1000;
+  }
 
   onApplicationBootstrap(): void {
     this.background.keep('Projecting the log', async (signal) => {
@@ -26,6 +32,7 @@ export class Projection implements OnApplicationBootstrap {
         if (!sound) await this.startAnew(live?.generation);
       }
     });
+    this.background.every('Dropping unused read models', this.graceMs / 4, () => this.views.registry.sweep());
   }
 
   /** Returns when the generation should be looked at again: false if it cannot be carried on. */
@@ -49,9 +56,10 @@ export class Projection implements OnApplicationBootstrap {
 
   /** Readers wait for the new generation to reach the position that they need. */
   private async startAnew(previous: Generation | undefined): Promise<void> {
-    const next = await this.views.registry.createGeneration();
-    const won = await this.views.registry.switchOver(previous, next, 0);
-    await (won ? previous : next)?.drop();
+    const { registry } = this.views;
+    const next = await registry.createGeneration(this.graceMs);
+    const won = await registry.switchOver(previous, next, 0, this.graceMs);
+    if (!won) await registry.abandon(next);
     this.views.doorbell.ring(0);
     if (won && this.journal.position > 0)
       this.log.info('Rebuilding the read models from the log', { events: this.journal.position });

@@ -131,6 +131,10 @@ export class CommitStore {
 
   /** The events of some streams, in the log's order. */
   async streams(uuids: string[]): Promise<LogEvent[]> {
+    return (await this.storedStreams(uuids)).map(decode);
+  }
+
+  async storedStreams(uuids: string[]): Promise<StoredEvent[]> {
     const pipeline = [
       { $match: { 'events.stream': { $in: uuids } } },
       {
@@ -142,7 +146,7 @@ export class CommitStore {
     const commits = await this.inOrder((session) =>
       this.commits.aggregate<Commit>(pipeline, { session, hint: 'streams' }).toArray(),
     );
-    return commits.sort((a, b) => a._id - b._id).flatMap((commit) => commit.events.map(decode));
+    return commits.sort((a, b) => a._id - b._id).flatMap((commit) => commit.events);
   }
 
   /** Times ascend from here. Before it are only executors' events, which an import may follow with older ones. */

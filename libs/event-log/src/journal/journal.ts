@@ -161,6 +161,11 @@ export class Journal {
   /** For the writer: takes in a commit that MongoDB has just acknowledged, and tells other processes. */
   acceptOwn(events: LogEvent[]): void {
     this.accept(events);
+    this.announce();
+  }
+
+  /** Tells other processes how far the log has come. */
+  announce(): void {
     this.doorbell.ring(this.head);
   }
 

@@ -36,10 +36,6 @@ export class Generation {
     return KINDS.every((kind) => names.has(this.rows(kind).collectionName));
   }
 
-  async drop(): Promise<void> {
-    await Promise.all(KINDS.map((kind) => this.rows(kind).drop()));
-  }
-
   /**
    * Folds events into their rows. Repeats change nothing and a row never goes back to an older
    * version, so any number of projectors can apply the same events at once.

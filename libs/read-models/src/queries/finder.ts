@@ -1,8 +1,10 @@
 import type { Document } from 'mongodb';
 import type { Caller, Kind, States, Timestamp } from '@reprise/domain';
 import type { Generation } from '../generations/generation';
-import { EVERYTHING, stateOf } from '../rows/row';
+import { EVERYTHING, stateOf, type Row } from '../rows/row';
 import { audienceKey } from './lists';
+
+export type Lifespan = Pick<Row, '_id' | 'born' | 'changed'>;
 
 type Reader = Pick<Caller, 'user' | 'admin'>;
 
@@ -53,6 +55,15 @@ export class Finder {
   async *live<K extends 'container' | 'executor'>(kind: K): AsyncIterable<States[K]> {
     for await (const row of this.generation.rows(kind).find({ live: true }, { projection: { data: 1 } }))
       yield stateOf<States[K]>(row);
+  }
+
+  /** A user's containers that were made after `bornAfter` and changed after `changedAfter`, the oldest first. */
+  lifespans(user: string, bornAfter: number, changedAfter: number, limit: number): Promise<Lifespan[]> {
+    const condition = { audience: user, born: { $gt: bornAfter }, changed: { $gt: changedAfter } };
+    return this.generation
+      .rows('container')
+      .find(condition, { projection: { born: 1, changed: 1 }, sort: { born: 1 }, limit })
+      .toArray();
   }
 
   /** For lookups that one feature alone makes. Give its columns an index. */

@@ -5,8 +5,8 @@ import { EVERYTHING, stateOf, type Row } from '../rows/row';
 import { allOf, conditionOf, fieldOf } from './conditions';
 
 /** A page stops early at this much state, as in Arvados: clients page on from what they got. */
-const MAX_PAGE_BYTES = 32 * 2 ** 20;
-const OPTIONS = { maxTimeMS: 30_000, allowDiskUse: true };
+export const MAX_PAGE_BYTES = 32 * 2 ** 20;
+export const LIST_OPTIONS = { maxTimeMS: 30_000, allowDiskUse: true };
 
 export interface Page<S> {
   items: S[];
@@ -30,9 +30,14 @@ export function selection(kind: Kind, caller: Caller, query: ListQuery, now: Tim
   ]);
 }
 
-function containerJoin(generation: Generation, query: ListQuery): Document[] {
+export const sortStage = ({ order }: ListQuery): Document => ({
+  $sort: Object.fromEntries(order.map(([column, direction]) => [fieldOf(column), direction])),
+});
+
+/** Keeps the requests whose container passes the query's filters on it, and `also`. */
+export function containerJoin(generation: Generation, query: ListQuery, also: Document = {}): Document[] {
   if (query.containerFilters.length === 0) return [];
-  const wanted = allOf(query.containerFilters.map((filter) => conditionOf('container', filter)));
+  const wanted = allOf([also, ...query.containerFilters.map((filter) => conditionOf('container', filter))]);
   const lookup = {
     from: generation.rows('container').collectionName,
     localField: 'container_uuid',
@@ -53,9 +58,6 @@ export async function listPage<K extends Kind>(
   const rows = generation.rows(kind);
   const match = { $match: selection(kind, caller, query, now) };
   const join = containerJoin(generation, query);
-  const sort = {
-    $sort: Object.fromEntries(query.order.map(([column, direction]) => [fieldOf(column), direction])),
-  };
 
   const readItems = async (): Promise<States[K][]> => {
     const items: States[K][] = [];
@@ -63,21 +65,21 @@ export async function listPage<K extends Kind>(
     let bytes = 0;
     const page = [
       match,
-      sort,
+      sortStage(query),
       ...join,
       { $skip: query.offset },
       { $limit: query.limit },
       { $project: { data: 1 } },
     ];
-    for await (const row of rows.aggregate<Row>(page, OPTIONS)) {
+    for await (const row of rows.aggregate<Row>(page, LIST_OPTIONS)) {
       items.push(stateOf(row));
       if ((bytes += row.data.length) > MAX_PAGE_BYTES) break;
     }
     return items;
   };
   const count = async (): Promise<number> =>
-    (await rows.aggregate<{ total: number }>([match, ...join, { $count: 'total' }], OPTIONS).next())?.total ??
-    0;
+    (await rows.aggregate<{ total: number }>([match, ...join, { $count: 'total' }], LIST_OPTIONS).next())
+      ?.total ?? 0;
 
   const [items, available] = await Promise.all([readItems(), query.count ? count() : undefined]);
   return { items, available };

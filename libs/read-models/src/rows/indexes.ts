@@ -2,7 +2,7 @@ import type { IndexDescription } from 'mongodb';
 import type { Kind } from '@reprise/domain';
 
 /** Raise this when rows or indexes change. The projector then rebuilds the read models from the log. */
-export const LAYOUT = 1;
+export const LAYOUT = 2;
 
 const by = (...columns: string[]): IndexDescription => ({
   key: Object.fromEntries(columns.map((column) => [column, 1])),
@@ -13,7 +13,12 @@ const whereSet = (column: string, ...more: string[]): IndexDescription => ({
   partialFilterExpression: { [column]: { $exists: true } },
 });
 
-const PAGING = [by('audience', 'modified_at', '_id'), by('audience', 'created_at', '_id')];
+/** For lists: of the present in either order, and of the past. */
+const PAGING = [
+  by('audience', 'modified_at', '_id'),
+  by('audience', 'created_at', '_id'),
+  by('audience', 'changed', 'born', '_id'),
+];
 
 const PROPERTIES = by('pairs.k', 'pairs.v');
 
@@ -32,6 +37,7 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
   container: [
     ...PAGING,
     by('audience', 'state', 'created_at', '_id'),
+    by('audience', 'born'),
     by('output'),
     by('log'),
     by('inputs'),

@@ -36,7 +36,7 @@ export interface Row {
   changed: number;
   /** The state, as JSON text. */
   data: string;
-  /** The users who may read it, and `*`, which stands for administrators. Empty once it is deleted. */
+  /** The users who may read it, and `*`, which stands for administrators. Once it is deleted, only `DELETED`. */
   audience: string[];
   pairs: Pair[];
   /** Its record's columns, and what `EXTRAS` adds. */
@@ -44,6 +44,9 @@ export interface Row {
 }
 
 export const EVERYTHING = '*';
+
+/** Nobody reads it now, but administrators may read its past. */
+export const DELETED = '-';
 
 /** Sorts after every time. */
 const NEVER = '~';
@@ -89,7 +92,7 @@ export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
     born: state.createdPosition,
     changed: state.modifiedPosition,
     data: JSON.stringify(state),
-    audience: 'deleted' in state && state.deleted ? [] : [EVERYTHING, ...audienceOf(state)],
+    audience: 'deleted' in state && state.deleted ? [DELETED] : [EVERYTHING, ...audienceOf(state)],
     pairs: [],
     ...EXTRAS[kind]?.(state),
   };

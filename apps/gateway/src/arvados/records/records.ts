@@ -5,19 +5,29 @@ import type { Command, Subject, Written } from '@reprise/contracts';
 import {
   canonicalJson,
   flag,
+  isPastDeletion,
+  isTrashed,
+  notFound,
   RECORD_KINDS,
   timestampOf,
+  type Collection,
   type JsonObject,
   type Kind,
+  type ListQuery,
+  type State,
   type States,
 } from '@reprise/domain';
-import { Journal } from '@reprise/event-log';
-import { listPage, Views } from '@reprise/read-models';
-import { readable } from '@reprise/runtime';
+import { Journal, type Snapshot } from '@reprise/event-log';
+import { listPage, PastList, Views, type Page } from '@reprise/read-models';
+import { Contents, readable } from '@reprise/runtime';
+import { readableAt, snapshotOf } from '../../history/past';
 import type { Call } from '../../http/call';
-import { attributeNames, Presenter, selectionOf } from './presenter';
+import { attributeNames, pick, Presenter, selectionOf } from './presenter';
 
-/** The methods that all resources share. */
+const withoutManifest = (): string[] =>
+  attributeNames('collection').filter((name) => name !== 'manifest_text');
+
+/** The methods that all resources share. `get` and `list` also answer as of the past. */
 @Injectable()
 export class Records {
   constructor(
@@ -25,6 +35,7 @@ export class Records {
     private readonly views: Views,
     private readonly bus: Bus,
     private readonly presenter: Presenter,
+    private readonly contents: Contents,
   ) {}
 
   /** One object is folded from its stream, so it never waits for the projector. */
@@ -33,24 +44,40 @@ export class Records {
   }
 
   async get(call: Call, kind: Kind, uuid: string): Promise<JsonObject> {
-    return this.presenter.present(call, kind, await this.load(call, kind, uuid), selectionOf(call, kind));
+    const selected = selectionOf(call, kind);
+    const snapshot = await snapshotOf(call, this.journal);
+    const state: State = await (snapshot
+      ? readableAt(this.journal, snapshot, call.caller, kind, uuid)
+      : this.load(call, kind, uuid));
+    const hidden = call.parameter('include_trash', flag) ? isPastDeletion : isTrashed;
+    if ('trashAt' in state && hidden(state, snapshot?.time ?? timestampOf(Date.now())))
+      throw notFound(`The ${kind} ${uuid}`);
+    return this.present(call, kind, state, selected, snapshot);
+  }
+
+  /** The objects that a query selects: now, or as they stood at `snapshot`. */
+  async page<K extends Kind>(
+    call: Call,
+    kind: K,
+    query: ListQuery,
+    snapshot?: Snapshot,
+  ): Promise<Page<States[K]>> {
+    // The present is needed for the past too: it says what the caller may still read.
+    const generation = await this.views.at(Math.max(call.position, snapshot?.position ?? 0));
+    const now = timestampOf(Date.now());
+    return snapshot
+      ? new PastList(generation, kind, call.caller, query, snapshot, now).page()
+      : listPage(generation, kind, call.caller, query, now);
   }
 
   async list(call: Call, kind: Kind): Promise<JsonObject> {
     const query = readListQuery(kind, call.parameters);
-    const brief =
-      kind === 'collection' ? attributeNames(kind).filter((name) => name !== 'manifest_text') : undefined;
-    const selected = selectionOf(call, kind) ?? brief;
-    const page = await listPage(
-      await this.views.at(call.position),
-      kind,
-      call.caller,
-      query,
-      timestampOf(Date.now()),
-    );
+    const selected = selectionOf(call, kind) ?? (kind === 'collection' ? withoutManifest() : undefined);
+    const snapshot = await snapshotOf(call, this.journal);
+    const page = await this.page(call, kind, query, snapshot);
 
     let items: JsonObject[] = [];
-    for (const state of page.items) items.push(await this.presenter.present(call, kind, state, selected));
+    for (const state of page.items) items.push(await this.present(call, kind, state, selected, snapshot));
     if (call.parameter('distinct', flag))
       items = [...new Map(items.map((item) => [canonicalJson(item), item])).values()];
     const count = page.available === undefined ? {} : { items_available: page.available };
@@ -80,5 +107,27 @@ export class Records {
   async written<K extends Kind>(kind: K, { uuid, position }: Written): Promise<States[K]> {
     await this.journal.reach(position);
     return (await this.journal.load(kind, uuid)) as States[K];
+  }
+
+  /** A signed manifest is a key to blocks, so an old one is given only for content that can be read now. */
+  private async present(
+    call: Call,
+    kind: Kind,
+    state: State,
+    selected: string[] | undefined,
+    snapshot: Snapshot | undefined,
+  ): Promise<JsonObject> {
+    if (!snapshot || kind !== 'collection') return this.presenter.present(call, kind, state, selected);
+    const collection = state as Collection;
+    const record = await this.presenter.present(call, kind, collection, withoutManifest());
+    record.is_trashed = isTrashed(collection, snapshot.time);
+    if (selected?.includes('manifest_text') ?? true) {
+      const { hash } = collection.content;
+      const present = (await this.journal.load(kind, collection.uuid)) as Collection;
+      const kept = present.content.hash === hash && !isPastDeletion(present, timestampOf(Date.now()));
+      const granted = kept || (await this.contents.mayRead(call.caller, hash));
+      record.manifest_text = granted ? await this.presenter.signedManifest(call, hash) : null;
+    }
+    return pick(record, selected);
   }
 }

@@ -1,0 +1,77 @@
+import { resuming, type Api, type CommonRecord } from '@reprise/client';
+import type { EventList } from '@reprise/contracts';
+import { clusterOf, isUuid, systemUser, unavailable, type LogEvent } from '@reprise/domain';
+import { connect } from '../connection/connect';
+import type { CommonOptions } from '../terminal/options';
+import { print, printable, say } from '../terminal/output';
+import { cellsOf, HEADINGS } from './history';
+
+export interface EventOptions extends CommonOptions {
+  object?: string[];
+  type?: string[];
+  user?: string;
+  after?: string;
+  since?: string;
+  until?: string;
+  limit?: number;
+  follow?: boolean;
+}
+
+type Query = Record<string, unknown>;
+
+/** Fixed, because rows are printed as they come. */
+const WIDTHS = [8, 24, 27, 25];
+
+const lineOf = (cells: string[]): string =>
+  printable(
+    cells
+      .map((cell, column) => cell.padEnd(WIDTHS[column] ?? 0))
+      .join('  ')
+      .trimEnd(),
+  );
+
+async function userUuid(api: Api, user: string): Promise<string> {
+  if (isUuid(user)) return user;
+  // The system's user is in no list.
+  if (user === 'root') return systemUser(clusterOf((await api.get<CommonRecord>('users', 'current')).uuid));
+  const [found] = await api.all<CommonRecord>('users', [['username', '=', user]]);
+  if (!found) throw new Error(`--user: there is no user called ${user}.`);
+  return found.uuid;
+}
+
+async function* recorded({ http }: Api, query: Query): AsyncGenerator<LogEvent> {
+  for (;;) {
+    const { items, position, until } = await http.json<EventList>('GET', '/v1/events', { query });
+    yield* items;
+    if (position >= until) return;
+    query = { ...query, since: undefined, after: position, until };
+  }
+}
+
+/** Carries on where it was if the connection breaks. */
+function followed({ http }: Api, query: Query): AsyncIterable<LogEvent> {
+  const headers: Record<string, string> = {};
+  return resuming(async function* () {
+    let id = '';
+    for await (const line of http.lines('/v1/events', { query: { ...query, follow: true }, headers })) {
+      if (line.startsWith('id: ')) id = line.slice('id: '.length);
+      if (line.startsWith('data: ')) yield JSON.parse(line.slice('data: '.length)) as LogEvent;
+      if (!line.startsWith('id: ')) headers['last-event-id'] = id;
+    }
+    throw unavailable('the gateway closed the stream');
+  });
+}
+
+export async function events(options: EventOptions): Promise<void> {
+  const api = connect(options);
+  const { after, since, until, limit, follow } = options;
+  const user = options.user && (await userUuid(api, options.user));
+  const query = { object: options.object?.join(), type: options.type?.join(), user, after, since, until };
+  let count = 0;
+  for await (const event of follow ? followed(api, query) : recorded(api, { ...query, limit })) {
+    if (count === 0 && !options.json) print(lineOf(HEADINGS));
+    print(options.json ? JSON.stringify(event) : lineOf(cellsOf(event)));
+    if (++count === limit) break;
+  }
+  if (count === 0 && !options.json) say('there are no such events');
+}

@@ -1,0 +1,31 @@
+import type { Api } from '@reprise/client';
+import type { Progress } from '@reprise/contracts';
+
+/** Redraws one line on standard error, if that is a terminal. Empty text clears it. */
+export function showStatus(text: string): void {
+  if (process.stderr.isTTY) process.stderr.write(`\r\x1b[K${text}`);
+}
+
+export function showProgress(doing: string, { position, head }: Progress): void {
+  showStatus(`${doing}: event ${position} of ${head} (${Math.floor((100 * position) / Math.max(head, 1))}%)`);
+}
+
+/** Starts a long job, hands `take` each report but the last, and gives that one. */
+export async function runJob<Report extends object, Last>(
+  { http }: Api,
+  path: string,
+  query: Record<string, unknown>,
+  take: (report: Report) => void,
+): Promise<Last> {
+  try {
+    for await (const line of http.lines(path, { method: 'POST', query })) {
+      const report = JSON.parse(line) as Report & { done?: boolean; errors?: string[] };
+      if (report.errors) throw new Error(report.errors.join('; '));
+      if (report.done) return report as unknown as Last;
+      take(report);
+    }
+  } finally {
+    showStatus('');
+  }
+  throw new Error('The gateway stopped before it had finished.');
+}

@@ -1,0 +1,36 @@
+import type { Difference, Verdict, VerifyReport } from '@reprise/contracts';
+import { connect } from '../connection/connect';
+import type { CommonOptions } from '../terminal/options';
+import { counted, print, printable, printJson, say } from '../terminal/output';
+import { runJob, showProgress, showStatus } from './reports';
+
+export interface VerifyOptions extends CommonOptions {
+  quick?: boolean;
+}
+
+const ADVICE: Record<Difference['in'], string> = {
+  log: 'the log is damaged: restore it from a backup',
+  'read-models': '"reprise replay" rebuilds the read models',
+  blocks: 'restore those blocks from a backup; an export has each as a file under blocks/',
+};
+
+export async function verify(options: VerifyOptions): Promise<void> {
+  const differences: Difference[] = [];
+  const take = (report: Exclude<VerifyReport, Verdict>): void => {
+    if (!('difference' in report)) return showProgress('Verifying', report);
+    const { difference } = report;
+    differences.push(difference);
+    showStatus('');
+    if (!options.json) print(printable(`${difference.in}: ${difference.about}: ${difference.what}`));
+  };
+  const query = { quick: options.quick };
+  const { events, objects, blocks }: Verdict = await runJob(connect(options), '/v1/verify', query, take);
+
+  if (differences.length > 0) process.exitCode = 1;
+  if (options.json) return printJson({ events, objects, blocks, differences });
+  const checked = `${counted(events, 'event')}, ${counted(objects, 'object')} and ${counted(blocks, 'block')}`;
+  say(
+    `checked ${checked}: ${differences.length > 0 ? counted(differences.length, 'difference') : 'no difference'}`,
+  );
+  for (const place of new Set(differences.map((difference) => difference.in))) say(ADVICE[place]);
+}

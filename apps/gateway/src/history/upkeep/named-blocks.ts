@@ -1,0 +1,38 @@
+import { Marks, type BlockStore } from '@reprise/blocks';
+import { holdingsOf, kindOf, timestampOf, type Kind, type State } from '@reprise/domain';
+import type { Journal } from '@reprise/event-log';
+
+/** The blocks that objects keep, each with the first object that was found to need it. */
+export class NamedBlocks {
+  readonly required = new Map<string, string>();
+  readonly mentioned = new Set<string>();
+  /** Many objects hold the same content, whose manifest is read once. */
+  private readonly seen = new Set<string>();
+
+  constructor(
+    private readonly blocks: BlockStore,
+    private readonly journal: Journal,
+  ) {}
+
+  async add(state: State): Promise<void> {
+    const fresh = holdingsOf(state, timestampOf(Date.now())).filter(
+      ({ address, as }) => this.seen.size < this.seen.add(`${as} ${address}`).size,
+    );
+    const marks = new Marks(this.blocks);
+    await marks.add(fresh);
+    for (const address of marks.required)
+      if (!this.required.has(address)) this.required.set(address, state.uuid);
+    for (const address of marks.mentioned) this.mentioned.add(address);
+  }
+
+  /** Whether a block that is not stored is still needed. Garbage collection may have reclaimed it just now. */
+  async isLost(address: string): Promise<boolean> {
+    const holder = this.required.get(address);
+    if (!holder) return false;
+    await this.journal.sync();
+    const state = await this.journal.load(kindOf(holder) as Kind, holder);
+    const marks = new Marks(this.blocks);
+    if (state) await marks.add(holdingsOf(state, timestampOf(Date.now())));
+    return marks.required.has(address);
+  }
+}

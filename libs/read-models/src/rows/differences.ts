@@ -1,0 +1,30 @@
+import { canonicalJson, isObject, member, own, sameJson } from '@reprise/domain';
+import type { Row } from './row';
+
+const SHOWN = 80;
+
+function shown(value: unknown): string {
+  const text = value === undefined ? 'nothing' : canonicalJson(value);
+  return text.length > SHOWN ? `${text.slice(0, SHOWN)}…` : text;
+}
+
+function differences(live: unknown, replayed: unknown, path: string): string[] {
+  if (isObject(live) && isObject(replayed)) {
+    const keys = new Set([...Object.keys(replayed), ...Object.keys(live)]);
+    return [...keys].flatMap((key) => differences(own(live, key), own(replayed, key), member(path, key)));
+  }
+  const same = (live === undefined) === (replayed === undefined) && sameJson(live, replayed);
+  return same ? [] : [`${path} is ${shown(live)} in the read models, and ${shown(replayed)} in the log`];
+}
+
+function opened({ data, ...columns }: Row): Record<string, unknown> {
+  try {
+    return { ...columns, state: JSON.parse(data) as unknown };
+  } catch {
+    return { ...columns, state: data };
+  }
+}
+
+/** Each value in which a live row is not the one that the log gives, in words. */
+export const rowDifferences = (live: Row, replayed: Row): string[] =>
+  differences(opened(live), opened(replayed), '');
