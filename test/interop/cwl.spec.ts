@@ -5,7 +5,7 @@ import { beforeAll, describe, it } from 'vitest';
 import { CHECKOUT, folderWith, scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
 import { clientsOf } from './support/clients';
-import { ensureRunnerImage, installDockerCommand } from './support/install';
+import { ensureRunnerImage } from './support/install';
 
 // With two CPUs, two runners would take all the room and wait for ever, if a waiting parent kept its CPU.
 const stack = useStack({
@@ -22,7 +22,6 @@ const [CORNERS, FAILING] = ['corners.cwl', 'failing.cwl'].map((name) => [
 let runnerImage;
 
 beforeAll(async () => {
-  await installDockerCommand();
   runnerImage = await ensureRunnerImage(servers.dockerUrl);
 });
 

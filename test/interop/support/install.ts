@@ -13,22 +13,25 @@ const IMAGE_PACKAGES =
 const context = { env: process.env, say: (message) => console.error(`tests: ${message}`) };
 const home = path.join(cacheDir(process.env), `arvados-${RELEASE}`);
 
-/** Makes `name` in the cache unless an earlier run finished making it. Test files run side by side, hence the lock. */
-async function cached(name, make) {
-  const target = path.join(home, name);
+/** Runs `work` in one process at a time: test files, and whole suites, run side by side. */
+async function alone(name, work) {
   await fs.mkdir(home, { recursive: true });
-  const lock = await ProcessLock.take(`${target}.lock`, `Another run is making ${target}`, 15 * 60_000);
-  try {
+  const file = path.join(home, `${name}.lock`);
+  const lock = await ProcessLock.take(file, `Another run holds ${file}`, 15 * 60_000);
+  return work().finally(() => lock.stop());
+}
+
+/** Makes `name` in the cache unless an earlier run finished making it. Gives its path. */
+export const cached = (name, make) =>
+  alone(name, async () => {
+    const target = path.join(home, name);
     if (!(await fs.stat(`${target}.done`).catch(() => false))) {
       await fs.rm(target, { recursive: true, force: true });
       await make(target);
       await fs.writeFile(`${target}.done`, '');
     }
     return target;
-  } finally {
-    await lock.stop();
-  }
-}
+  });
 
 /** A virtual environment with the clients as they are published. Gives its folder. */
 export const installClients = () =>
@@ -44,15 +47,16 @@ export const installClients = () =>
   });
 
 /** `arv-keepdocker` and `cwltool` run the `docker` command. */
-export async function installDockerCommand() {
-  if (await findProgram('docker', process.env)) return;
-  const install = (name) => installPackages([name], 'the Arvados clients run the docker command', context);
-  // Debian 13 has the command in a package of its own.
-  await install('docker-cli').catch(() => install('docker.io'));
-}
+export const installDockerCommand = () =>
+  alone('docker', async () => {
+    if (await findProgram('docker', process.env)) return;
+    const install = (name) => installPackages([name], 'the Arvados clients run the docker command', context);
+    // Debian 13 has the command in a package of its own.
+    await install('docker-cli').catch(() => install('docker.io'));
+  });
 
-/** Debian's packages, unpacked and not configured: that takes seconds, and needs no root. */
-const unpackDebian = () =>
+/** Debian's packages, unpacked into `root` in the folder that it gives. That takes seconds, and no privilege. */
+export const unpackDebian = () =>
   cached('debian', async (folder) => {
     context.say(`unpacking Debian's packages into ${folder}`);
     for (const inner of ['lists/partial', 'archives/partial'])
@@ -73,24 +77,24 @@ const unpackDebian = () =>
         await execute('dpkg-deb', ['--extract', `archives/${name}`, 'root'], { cwd: folder });
     for (const inner of ['lists', 'archives', 'root/usr/share/doc', 'root/usr/share/locale'])
       await fs.rm(path.join(folder, inner), { recursive: true });
+    await fs.writeFile(path.join(folder, 'root/etc/passwd'), 'root:x:0:0:root:/root:/bin/sh\n');
+    await fs.writeFile(path.join(folder, 'root/etc/group'), 'root:x:0:\n');
   });
 
 /** The root file system of an image with the runner, Node.js for its expressions, and a shell's usual tools. */
 async function runnerFileSystem() {
   const [venv, debian] = await Promise.all([installClients(), unpackDebian()]);
   return cached('runner.tar', async (archive) => {
-    const root = path.join(debian, 'root');
     const [python] = await fs.readdir(path.join(venv, 'lib'));
     const script = await fs.readFile(path.join(venv, 'bin/arvados-cwl-runner'), 'utf8');
-    await fs.writeFile(path.join(root, 'usr/bin/arvados-cwl-runner'), `#!${PYTHON}\n${script}`, {
-      mode: 0o755,
-    });
-    await fs.writeFile(path.join(root, 'etc/passwd'), 'root:x:0:0:root:/root:/bin/sh\n');
-    await fs.writeFile(path.join(root, 'etc/group'), 'root:x:0:\n');
+    await fs.writeFile(path.join(home, 'launcher'), `#!${PYTHON}\n${script}`, { mode: 0o755 });
     await execute('tar', [
       ...['--create', '--file', archive, '--owner=0', '--group=0'],
       `--transform=s,^site-packages,./usr/local/lib/${python}/dist-packages,`,
-      ...['--directory', root, '.', '--directory', path.join(venv, 'lib', python), 'site-packages'],
+      '--transform=s,^launcher$,./usr/bin/arvados-cwl-runner,',
+      ...['--directory', path.join(debian, 'root'), '.'],
+      ...['--directory', path.join(venv, 'lib', python), 'site-packages'],
+      ...['--directory', home, 'launcher'],
     ]);
   });
 }
@@ -99,8 +103,11 @@ async function runnerFileSystem() {
 export async function ensureRunnerImage(dockerUrl) {
   const image = `reprise-cwl-runner:${RELEASE}`;
   const docker = (...args) => execute('docker', args, { env: { ...process.env, DOCKER_HOST: dockerUrl } });
-  await docker('image', 'inspect', image).catch(async () =>
-    docker('import', '--change', 'ENV LANG=C.UTF-8', await runnerFileSystem(), image),
+  await installDockerCommand();
+  await alone('image', () =>
+    docker('image', 'inspect', image).catch(async () =>
+      docker('import', '--change', 'ENV LANG=C.UTF-8', await runnerFileSystem(), image),
+    ),
   );
   return image;
 }
