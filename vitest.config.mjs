@@ -37,6 +37,7 @@ export default defineConfig({
       },
       onServers('system', 120_000),
       onServers('applications', 400_000),
+      onServers('machines', 300_000),
       onServers('faults', 300_000),
       onServers('install', 600_000),
       onServers('interop', 900_000),

@@ -12,6 +12,7 @@ import { addStorageCommands } from './storage/commands';
 import { addPublishingCommands } from './publishing/commands';
 import { addApplicationCommands } from './applications/commands';
 import { addToolCommands } from './tools/commands';
+import { addNodeCommands } from './nodes/commands';
 import { addInsightCommands } from './insight/commands';
 
 /** `run` exits with its container's code, so its own failures get one that containers rarely use. */
@@ -34,6 +35,7 @@ for (const add of [
   addApplicationCommands,
   addToolCommands,
   addInsightCommands,
+  addNodeCommands,
   addAccountCommands,
 ])
   add(program);

@@ -20,6 +20,7 @@ import { ApplicationsModule } from './applications/applications.module';
 import { ToolsModule } from './tools/tools.module';
 import { certificateFor } from './tls/certificate';
 import { acceptTls } from './tls/same-port';
+import { NodesModule } from './nodes/nodes.module';
 import { InsightModule } from './insight/insight.module';
 
 export const DEFAULT_PORT = 7377;
@@ -34,6 +35,7 @@ export const DEFAULT_PORT = 7377;
     ApplicationsModule,
     ToolsModule,
     InsightModule,
+    NodesModule,
   ],
   controllers: [HealthController, BlocksController],
   providers: [

@@ -5,12 +5,13 @@ import { ContainersController } from './containers/containers.controller';
 import { JobsController } from './jobs/jobs.controller';
 import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
+import { NodesController } from './nodes/nodes.controller';
 import { Board } from './placing/board';
 import { Dispatcher } from './placing/dispatcher';
 import { Reserves } from './placing/reserves';
 
 @Module({
-  controllers: [LeasesController, JobsController, ContainersController],
+  controllers: [LeasesController, JobsController, ContainersController, NodesController],
   providers: [Reserves, Board, Leases, Dispatcher],
 })
 class SchedulerModule {}

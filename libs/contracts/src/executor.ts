@@ -1,7 +1,7 @@
 import { IsArray, IsBoolean, IsInt, IsString, Min } from 'class-validator';
 import type { Image } from '@reprise/domain';
 import type { Roster, RosterEntry } from './scheduler';
-import { ADDRESSEE, subject } from './subject';
+import { addressed, ADDRESSEE, subject, type Subject } from './subject';
 
 export class ResolveImage {
   @IsString() reference!: string;
@@ -38,7 +38,12 @@ export const ExecutorSubjects = {
   roster: subject<RosterChanged>(`executor.${ADDRESSEE}.roster`),
   /** Null once the executor no longer has the job. */
   readLog: subject<ReadLog, LogChunk | null>(`executor.${ADDRESSEE}.read-log`),
+  readAnyLog: subject<ReadLog, LogChunk | null>(`executor.${ADDRESSEE}.*.read-log`),
 };
+
+/** It names the container, because under Slurm each has a process of its own. */
+export const logSubject = (executor: string, container: string): Subject<ReadLog, LogChunk | null> =>
+  addressed(ExecutorSubjects.readLog, `${executor}.${container}`);
 
 /** The files of a log collection. Every line of each starts with a timestamp and a space. */
 export const LOG_FILES = ['stdout.txt', 'stderr.txt', 'crunch-run.txt'] as const;

@@ -10,3 +10,4 @@ export * from './history';
 export * from './applications';
 export * from './tools';
 export * from './insight';
+export * from './nodes';

@@ -30,6 +30,8 @@ export * from './reuse/matching';
 export * from './reuse/results';
 export * from './reuse/settlement';
 export * from './scheduling/executor';
+export * from './scheduling/hearsay';
+export * from './scheduling/node';
 export * from './scheduling/placement';
 export * from './scheduling/queue';
 export * from './values/ids';

@@ -16,4 +16,9 @@ export class JobsController {
   async readLog(@Payload() { container, file, offset, waitMs }: ReadLog): Promise<LogChunk | null> {
     return (await this.foreman.logOf(container)?.read(file, offset, waitMs)) ?? null;
   }
+
+  @MessagePattern(ExecutorSubjects.readAnyLog)
+  readAnyLog(@Payload() message: ReadLog): Promise<LogChunk | null> {
+    return this.readLog(message);
+  }
 }

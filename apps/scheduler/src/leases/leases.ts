@@ -1,6 +1,7 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
 import { join, Keys, lose, revoke, type Offer } from '@reprise/domain';
+import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
 import { Decider } from '@reprise/runtime';
 import { Board } from '../placing/board';
@@ -34,6 +35,10 @@ export class Leases implements OnApplicationBootstrap {
     return this.silenceOf(executor) < this.leaseMs / 2;
   }
 
+  silent(): string[] {
+    return [...this.board.executors.keys()].filter((executor) => !this.isResponsive(executor));
+  }
+
   async renew(executor: string, offer: Offer): Promise<void> {
     if (!this.isResponsive(executor)) this.board.revision++;
     this.heardAt.set(executor, performance.now());
@@ -42,18 +47,20 @@ export class Leases implements OnApplicationBootstrap {
     });
   }
 
-  /** Takes back an executor's containers. From this commit on, its reports about them are refused. */
   async end(executor: string, reason: string): Promise<void> {
-    await this.decider.act(async (transaction) => {
-      await this.board.catchUp();
-      transaction.guard(Keys.placements, this.board.position);
-      transaction.record('executor', executor, lose(await transaction.load('executor', executor), reason));
-      for (const { uuid } of this.board.heldBy(executor)) {
-        const container = await transaction.load('container', uuid);
-        if (container) transaction.record('container', uuid, revoke(container, executor, reason));
-      }
-    });
+    await this.decider.act((transaction) => this.takeBack(transaction, executor, reason));
     this.heardAt.delete(executor);
+  }
+
+  /** Takes back an executor's containers. From this commit on, its reports about them are refused. */
+  async takeBack(transaction: Transaction, executor: string, reason: string): Promise<void> {
+    await this.board.catchUp();
+    transaction.guard(Keys.placements, this.board.position);
+    transaction.record('executor', executor, lose(await transaction.load('executor', executor), reason));
+    for (const { uuid } of this.board.heldBy(executor)) {
+      const container = await transaction.load('container', uuid);
+      if (container) transaction.record('container', uuid, revoke(container, executor, reason));
+    }
   }
 
   private silenceOf(executor: string): number {

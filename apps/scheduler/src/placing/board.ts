@@ -29,6 +29,8 @@ export class Board {
     for (const target = this.journal.position; this.position < target;) {
       const events = await this.journal.read(this.position);
       if (await this.reserves.follow(events)) this.revision++;
+      const changed = events.filter(({ stream }) => kindOf(stream) === 'executor');
+      if (changed.length > 0) await this.reloadExecutors(changed);
       for (const event of events) this.apply(event);
     }
     for (const executor of this.staleRosters)
@@ -78,23 +80,23 @@ export class Board {
     this.revision++;
   }
 
+  /** From the journal, because one that returns has a past, such as being drained, that the board has dropped. */
+  private async reloadExecutors(events: LogEvent[]): Promise<void> {
+    const uuids = new Set(events.map(({ stream }) => stream));
+    for (const executor of await Promise.all([...uuids].map((uuid) => this.journal.load('executor', uuid)))) {
+      if (executor?.present) this.executors.set(executor.uuid, executor);
+      else if (executor) this.executors.delete(executor.uuid);
+    }
+    this.revision++;
+  }
+
   private apply(event: LogEvent): void {
     this.position = event.position;
-    const kind = kindOf(event.stream);
-    if (kind === 'container') {
-      const known = this.containers.get(event.stream);
-      if (event.version !== (known?.version ?? 0) + 1) return;
-      this.lastEvents.set(event.stream, event.id);
-      this.put(fold(known, event));
-    } else if (kind === 'executor') {
-      const known = this.executors.get(event.stream);
-      if (known ? event.version <= known.version : event.type !== 'ExecutorJoined') return;
-      const executor = fold(known, event);
-      if (executor.present) this.executors.set(executor.uuid, executor);
-      else this.executors.delete(executor.uuid);
-    } else {
-      return;
-    }
+    if (kindOf(event.stream) !== 'container') return;
+    const known = this.containers.get(event.stream);
+    if (event.version !== (known?.version ?? 0) + 1) return;
+    this.lastEvents.set(event.stream, event.id);
+    this.put(fold(known, event));
     this.revision++;
   }
 

@@ -1,5 +1,5 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { evict, Keys, lock, schedule, type Host } from '@reprise/domain';
+import { evict, Keys, lock, schedule, takesWork, type Host } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background } from '@reprise/platform';
 import { Decider } from '@reprise/runtime';
@@ -71,8 +71,10 @@ export class Dispatcher implements OnApplicationBootstrap {
   }
 
   private *hosts(): Iterable<Host> {
-    for (const { uuid, offer } of this.board.executors.values()) {
-      yield { uuid, offer, holdings: this.board.heldBy(uuid), closed: !this.leases.isResponsive(uuid) };
+    for (const executor of this.board.executors.values()) {
+      const { uuid, offer } = executor;
+      const closed = !takesWork(executor) || !this.leases.isResponsive(uuid);
+      yield { uuid, offer, holdings: this.board.heldBy(uuid), closed };
     }
   }
 }

@@ -53,8 +53,13 @@ export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
   TokenIssued: 'intake',
   TokenRevoked: 'intake',
 
+  ExecutorEnrolled: 'scheduler',
   ExecutorJoined: 'scheduler',
+  ExecutorDrained: 'scheduler',
+  ExecutorUndrained: 'scheduler',
+  ExecutorLeaving: 'scheduler',
   ExecutorLost: 'scheduler',
+  ExecutorRevoked: 'scheduler',
   ...REPOSITORY_EMITTERS,
   ...APPLICATION_EMITTERS,
   ...TOOL_EMITTERS,

@@ -29,6 +29,8 @@ export function keysOf(event: LogEvent): string[] {
       return [Keys.fingerprint(event.data.fingerprint)];
     case 'ContainerLocked':
     case 'ExecutorJoined':
+    case 'ExecutorDrained':
+    case 'ExecutorLeaving':
     case 'ExecutorLost':
       return [Keys.placements];
     case 'ContainerCompleted':

@@ -1,40 +1,95 @@
-import type { Resources } from '../containers/run-spec';
+import { NO_RESOURCES, type Resources } from '../containers/run-spec';
 import type { Fact, Stamped } from '../events/envelope';
 import { sameJson } from '../values/json';
+import { forbidden, invalid, type Decision } from '../values/refusal';
 
 /** What an executor says that it has. */
 export interface Offer {
   name: string;
   capacity: Resources;
   partitions: string[];
+  /** Set if it hands its containers to Slurm. `nodes` has each kind of machine there, and none can take more. */
+  slurm?: { nodes: { capacity: Resources; partitions: string[] }[] };
+  /** Set if its engine is in a Docker swarm. Only a manager can make networks. */
+  swarm?: { id: string; manager: boolean };
 }
 
 interface ExecutorState {
   offer: Offer;
   /** Holds a lease. Heartbeats renew it, and are not events. */
   present: boolean;
+  /** A keyed hash of its credential, if it was given one. Its name is then the one that it was enrolled under. */
+  digest?: string;
+  /** An administrator keeps new work from it. */
+  drained?: { reason: string | null };
+  /** It is shutting down, and its containers wait this long for it to return. */
+  leaving?: { returnSeconds: number };
+  revoked?: boolean;
 }
 
 export type Executor = Stamped<ExecutorState>;
 
 export type ExecutorEvent =
-  Fact<'ExecutorJoined', { offer: Offer }> | Fact<'ExecutorLost', { reason: string }>;
+  | Fact<'ExecutorEnrolled', { name: string; digest: string }>
+  | Fact<'ExecutorJoined', { offer: Offer }>
+  | Fact<'ExecutorDrained', { reason: string | null }>
+  | Fact<'ExecutorUndrained'>
+  | Fact<'ExecutorLeaving', { returnSeconds: number }>
+  | Fact<'ExecutorLost', { reason: string }>
+  | Fact<'ExecutorRevoked'>;
 
 export function evolveExecutor(state: Executor, event: ExecutorEvent): ExecutorState {
   switch (event.type) {
+    case 'ExecutorEnrolled': {
+      const { name, digest } = event.data;
+      return { offer: { name, capacity: NO_RESOURCES, partitions: [] }, present: false, digest };
+    }
     case 'ExecutorJoined':
-      return { offer: event.data.offer, present: true };
+      return { ...state, offer: event.data.offer, present: true, leaving: undefined };
+    case 'ExecutorDrained':
+      return { ...state, drained: event.data };
+    case 'ExecutorUndrained':
+      return { ...state, drained: undefined };
+    case 'ExecutorLeaving':
+      return { ...state, leaving: event.data };
     case 'ExecutorLost':
-      return { ...state, present: false };
+      return { ...state, present: false, leaving: undefined };
+    case 'ExecutorRevoked':
+      return { ...state, revoked: true };
   }
 }
 
-export function join(executor: Executor | undefined, offer: Offer): ExecutorEvent[] {
-  return executor?.present && sameJson(executor.offer, offer)
+/** Whether it may be given containers that it does not hold yet. */
+export const takesWork = ({ present, drained, leaving }: Executor): boolean =>
+  present && !drained && !leaving;
+
+export function join(executor: Executor | undefined, said: Offer): Decision<ExecutorEvent> {
+  if (executor?.revoked) return forbidden(`the executor ${executor.uuid} has been revoked`);
+  const offer = executor?.digest ? { ...said, name: executor.offer.name } : said;
+  return executor?.present && !executor.leaving && sameJson(executor.offer, offer)
     ? []
     : [{ type: 'ExecutorJoined', data: { offer } }];
 }
 
+export function announceLeaving(executor: Executor | undefined, returnSeconds: number): ExecutorEvent[] {
+  return executor?.present && !executor.leaving ? [{ type: 'ExecutorLeaving', data: { returnSeconds } }] : [];
+}
+
 export function lose(executor: Executor | undefined, reason: string): ExecutorEvent[] {
   return executor?.present ? [{ type: 'ExecutorLost', data: { reason } }] : [];
+}
+
+export function drain(executor: Executor, reason: string | null): Decision<ExecutorEvent> {
+  if (executor.revoked) return invalid('uuid', `${executor.uuid} has been revoked`);
+  return executor.drained?.reason === reason ? [] : [{ type: 'ExecutorDrained', data: { reason } }];
+}
+
+export function undrain(executor: Executor): Decision<ExecutorEvent> {
+  if (executor.revoked) return invalid('uuid', `${executor.uuid} has been revoked`);
+  return executor.drained ? [{ type: 'ExecutorUndrained', data: {} }] : [];
+}
+
+/** For good: it never joins again. */
+export function banish(executor: Executor): ExecutorEvent[] {
+  return executor.revoked ? [] : [{ type: 'ExecutorRevoked', data: {} }];
 }

@@ -1,0 +1,36 @@
+import type { Command } from 'commander';
+import { addCommand, type CommonOptions } from '../terminal/options';
+import type { DrainOptions, ListOptions } from './nodes';
+
+export function addNodeCommands(program: Command): void {
+  const nodes = addCommand(program, 'nodes', 'List, add, drain and revoke executors. For administrators.')
+    .option('--all', 'also list those that have been revoked')
+    .option('--as-of <moment>', 'as they stood at a position in the log, or at a time')
+    .allowExcessArguments(false)
+    .action(async (options: ListOptions) => (await import('./nodes')).listNodes(options));
+
+  addCommand(
+    nodes,
+    'add <name>',
+    "Enrol an executor, and print its credential. It can't be shown again.",
+  ).action(async (name: string, _: CommonOptions, command: Command) =>
+    (await import('./nodes')).addNode(name, command.optsWithGlobals()),
+  );
+  addCommand(nodes, 'drain <node>', 'Give an executor no new work. What it has runs on.')
+    .option('--reason <text>', 'why, for the list and the log')
+    .option('--wait', 'return once it has no containers')
+    .action(async (node: string, _: DrainOptions, command: Command) =>
+      (await import('./nodes')).drainNode(node, command.optsWithGlobals()),
+    );
+  addCommand(nodes, 'undrain <node>', 'Give an executor work again.').action(
+    async (node: string, _: CommonOptions, command: Command) =>
+      (await import('./nodes')).undrainNode(node, command.optsWithGlobals()),
+  );
+  addCommand(
+    nodes,
+    'revoke <node>',
+    'Take its containers from an executor, and never let it join again.',
+  ).action(async (node: string, _: CommonOptions, command: Command) =>
+    (await import('./nodes')).revokeNode(node, command.optsWithGlobals()),
+  );
+}

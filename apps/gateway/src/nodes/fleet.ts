@@ -1,0 +1,67 @@
+import { Injectable } from '@nestjs/common';
+import { Bus } from '@reprise/bus';
+import { NodeSubjects } from '@reprise/contracts';
+import { isRefusal, nodeRecord, type Container, type Executor, type NodeRecord } from '@reprise/domain';
+import type { Snapshot } from '@reprise/event-log';
+import { EVERYTHING, chunksOf, stateOf, Views, type Generation } from '@reprise/read-models';
+
+const FOLDED_AT_ONCE = 100;
+const SCHEDULER_MS = 2000;
+const HELD = { state: { $in: ['Locked', 'Running'] } };
+
+/** Every executor with its load: from the read models, and for the past from the log. */
+@Injectable()
+export class Fleet {
+  constructor(
+    private readonly views: Views,
+    private readonly bus: Bus,
+  ) {}
+
+  /** By name. */
+  async nodes(position: number, past?: Snapshot): Promise<NodeRecord[]> {
+    const generation = await this.views.at(position);
+    const [executors, containers, silent] = await Promise.all([
+      statesOf<Executor>(generation, 'executor', {}, past),
+      statesOf<Container>(generation, 'container', HELD, past),
+      past ? undefined : this.silent(),
+    ]);
+    const holdings = new Map(executors.map(({ uuid }) => [uuid, [] as Container[]]));
+    for (const container of containers) holdings.get(container.lock?.holder ?? '')?.push(container);
+    return executors
+      .map((each) => nodeRecord(each, holdings.get(each.uuid) ?? [], silent?.has(each.uuid) ?? null))
+      .sort((a, b) => a.name.localeCompare(b.name) || a.uuid.localeCompare(b.uuid));
+  }
+
+  /** Only a scheduler hears heartbeats. Undefined if none answers. */
+  private async silent(): Promise<Set<string> | undefined> {
+    try {
+      return new Set(await this.bus.ask(NodeSubjects.silent, {}, SCHEDULER_MS));
+    } catch (error) {
+      if (isRefusal(error, 'unavailable')) return undefined;
+      throw error;
+    }
+  }
+}
+
+/** What meets `condition`. For the past, also whatever has changed since, because it may have met it then. */
+async function statesOf<S extends Executor | Container>(
+  generation: Generation,
+  kind: 'executor' | 'container',
+  condition: object,
+  past: Snapshot | undefined,
+): Promise<S[]> {
+  const wanted = past
+    ? { born: { $lte: past.position }, $or: [condition, { changed: { $gt: past.position } }] }
+    : condition;
+  const rows = generation
+    .rows(kind)
+    .find({ audience: EVERYTHING, ...wanted }, { projection: { data: 1, changed: 1 } });
+  const states: S[] = [];
+  for await (const some of chunksOf(rows, FOLDED_AT_ONCE)) {
+    const loaded = some.map(async (row) =>
+      past && row.changed > past.position ? ((await past.load(kind, row._id)) as S) : stateOf<S>(row),
+    );
+    for (const state of await Promise.all(loaded)) if (!('lock' in state) || state.lock) states.push(state);
+  }
+  return states;
+}
