@@ -129,6 +129,7 @@ components:
           not-found,
           invalid,
           too-large,
+          overloaded,
           storage-full,
           unavailable,
           internal,

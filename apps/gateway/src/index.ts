@@ -1,11 +1,12 @@
 import 'reflect-metadata';
+import type { RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { nestLogger } from '@reprise/bus';
 import { codeOf, type Running } from '@reprise/platform';
-import { withRuntime, type Connections } from '@reprise/runtime';
+import { Limits, Rates, withRuntime, type Connections } from '@reprise/runtime';
 import { ArvadosModule } from './arvados/arvados.module';
 import { BlocksController } from './blocks/blocks.controller';
 import { HealthController } from './health/health.controller';
@@ -13,6 +14,7 @@ import { HistoryModule } from './history/history.module';
 import { CallGuard } from './http/call-guard';
 import { ErrorFilter } from './http/error-filter';
 import { createServer } from './http/server';
+import { Load } from './limits/load';
 import { LogsModule } from './logs/logs.module';
 import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
@@ -39,6 +41,8 @@ export const DEFAULT_PORT = 7377;
   ],
   controllers: [HealthController, BlocksController],
   providers: [
+    Limits,
+    Rates,
     { provide: APP_GUARD, useClass: CallGuard },
     { provide: APP_FILTER, useClass: ErrorFilter },
   ],
@@ -50,12 +54,13 @@ export async function start(connections: Connections): Promise<Running & { port:
   const { settings } = connections;
   const host = settings.optional('REPRISE_HOST') ?? '127.0.0.1';
   const port = settings.number('REPRISE_PORT', DEFAULT_PORT);
+  const load = new Load(new Limits(settings));
   const certificate = await certificateFor(settings, host);
   const { module, log, background } = await withRuntime('gateway', GatewayModule, connections, {
     blocks: true,
   });
   const adapter = new FastifyAdapter({
-    serverFactory: createServer,
+    serverFactory: (route: RequestListener) => createServer(route, load),
     routerOptions: { maxParamLength: 1000 },
   });
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {

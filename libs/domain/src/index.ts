@@ -36,6 +36,7 @@ export * from './scheduling/placement';
 export * from './scheduling/queue';
 export * from './values/ids';
 export * from './values/json';
+export * from './values/limits';
 export * from './values/paths';
 export * from './values/readers';
 export * from './values/refusal';

@@ -7,3 +7,5 @@ export * from './deciding/lookups';
 export * from './hosting/connections';
 export * from './hosting/runtime-module';
 export * from './hosting/availability';
+export * from './limits/limits';
+export * from './limits/rates';

@@ -2,7 +2,8 @@ import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/com
 import { Reflector } from '@nestjs/core';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Journal } from '@reprise/event-log';
-import { Authenticator, Availability } from '@reprise/runtime';
+import { Authenticator, Availability, Rates } from '@reprise/runtime';
+import { shareOf } from '../limits/load';
 import { Call, calls, PUBLIC, RAW_BODY } from './call';
 import { bodyParameters } from './parameters';
 
@@ -22,6 +23,7 @@ export class CallGuard implements CanActivate {
     private readonly availability: Availability,
     private readonly journal: Journal,
     private readonly authenticator: Authenticator,
+    private readonly rates: Rates,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
@@ -29,11 +31,15 @@ export class CallGuard implements CanActivate {
     if (marked(PUBLIC)) return true;
     const request = context.switchToHttp().getRequest<FastifyRequest>();
 
+    const share = shareOf(request.raw);
+    share.open();
     this.availability.check();
     // This is what lets a client read its own writes through any gateway.
     await this.journal.sync();
     const { position } = this.journal;
     const caller = await this.authenticator.authenticate(tokenOf(request.headers.authorization));
+    this.rates.charge(caller, performance.now());
+    share.open(caller.container ?? caller.user);
     const call = new Call(
       request,
       caller,

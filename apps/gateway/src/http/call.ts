@@ -8,6 +8,8 @@ import {
 import type { FastifyRequest } from 'fastify';
 import type { Command } from '@reprise/contracts';
 import { own, type Caller, type Reader } from '@reprise/domain';
+import type { Limits } from '@reprise/runtime';
+import { shareOf } from '../limits/load';
 
 /** One authenticated HTTP call. */
 export class Call {
@@ -31,6 +33,10 @@ export class Call {
   /** What every message to another service about this call starts with. */
   get command(): Command {
     return { id: this.id, correlation: this.correlation, caller: this.caller, position: this.position };
+  }
+
+  get limits(): Limits {
+    return shareOf(this.request.raw).limits;
   }
 
   parameter<T>(name: string, read: Reader<T>): T | undefined {

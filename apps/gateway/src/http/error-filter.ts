@@ -13,6 +13,7 @@ const STATUSES: Record<RefusalCode, number> = {
   'not-found': 404,
   'too-large': 413,
   invalid: 422,
+  overloaded: 429,
   unavailable: 503,
   'storage-full': 507,
 };
@@ -29,7 +30,7 @@ export class ErrorFilter implements ExceptionFilter {
 
     const [status, message] = this.explain(error, request);
     if (status === 401) reply.header('www-authenticate', 'Bearer');
-    if (status === 503) reply.header('retry-after', '1');
+    if (status === 429 || status === 503) reply.header('retry-after', '1');
     const field = isRefusal(error) ? error.field : undefined;
     void reply
       .removeHeader('content-length')

@@ -1,6 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { parseDocument } from '@reprise/documents';
-import { isObject, json, Refusal } from '@reprise/domain';
+import { isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
+import { shareOf } from '../limits/load';
 
 export const MAX_BODY_BYTES = 64 * 2 ** 20;
 
@@ -9,26 +10,33 @@ const bodies = new WeakMap<IncomingMessage, Promise<Buffer>>();
 export const isForm = (request: IncomingMessage): boolean =>
   request.headers['content-type']?.startsWith('application/x-www-form-urlencoded') === true;
 
-/** Reads a body once, however often it is asked for. */
-export function bodyOf(request: IncomingMessage, limit = MAX_BODY_BYTES): Promise<Buffer> {
-  const body = bodies.get(request) ?? read(request, limit);
+/** Reads a body once, however often it is asked for. A route may allow fewer bytes than the operator does. */
+export function bodyOf(request: IncomingMessage, routeLimit = Infinity): Promise<Buffer> {
+  const body = bodies.get(request) ?? read(request, routeLimit);
   bodies.set(request, body);
   return body;
 }
 
-async function read(request: IncomingMessage, limit: number): Promise<Buffer> {
-  const tooLarge = (): Refusal =>
-    new Refusal(
-      'too-large',
-      `is larger than the limit of ${limit / 2 ** 20} MiB${isForm(request) ? ' for a form; send it as application/json' : ''}`,
-      'body',
-    );
-  if (Number(request.headers['content-length']) > limit) throw tooLarge();
+async function read(request: IncomingMessage, routeLimit: number): Promise<Buffer> {
+  const share = shareOf(request);
+  const limit: Limit =
+    routeLimit < share.limits.body.most ? { most: routeLimit, unit: 'bytes' } : share.limits.body;
+  const tooLarge = (): Refusal => {
+    const advice = isForm(request) && !limit.setting ? ' for a form; send it as application/json' : '';
+    return new Refusal('too-large', `is larger than ${describeLimit(limit)}${advice}`, 'body');
+  };
+  if (Number(request.headers['content-length']) > limit.most) throw tooLarge();
   const chunks: Buffer[] = [];
   let size = 0;
-  for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > limit) throw tooLarge();
-    chunks.push(chunk);
+  try {
+    for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
+      if ((size += chunk.length) > limit.most) throw tooLarge();
+      share.hold(chunk.length);
+      chunks.push(chunk);
+    }
+  } finally {
+    // A client that reads its answer only after it has sent everything must be able to finish.
+    request.resume();
   }
   return Buffer.concat(chunks);
 }
@@ -44,6 +52,6 @@ export async function bodyParameters(request: IncomingMessage): Promise<Record<s
   const document = await parseDocument(bytes, 'body');
   if (!isObject(document)) throw new Refusal('malformed', 'must be a JSON or YAML object', 'body');
   // Depth and infinities are checked here once, before anything recurses over them or turns them into null.
-  json(document, 'body');
+  jsonWithin(shareOf(request).limits.depth)(document, 'body');
   return document;
 }

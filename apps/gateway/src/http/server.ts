@@ -1,4 +1,5 @@
 import http, { type IncomingMessage, type RequestListener, type Server } from 'node:http';
+import type { Load } from '../limits/load';
 import { bodyOf, isForm } from './parameters';
 
 /** A form is read before its sender is known, so it gets less room than other bodies. */
@@ -15,9 +16,10 @@ async function overrideMethod(request: IncomingMessage): Promise<void> {
   if (OVERRIDES.includes(method)) request.method = method;
 }
 
-export function createServer(route: RequestListener): Server {
+export function createServer(route: RequestListener, load: Load): Server {
   const options = { keepAliveTimeout: 75_000, requestTimeout: 0, maxHeaderSize: 64 * 2 ** 10 };
   return http.createServer(options, (request, response) => {
+    load.track(request, response);
     if (request.method !== 'POST' || !request.url?.startsWith('/arvados/')) return route(request, response);
     // A body that could not be read fails again where the route asks for it, and is reported there.
     const proceed = (): void => route(request, response);

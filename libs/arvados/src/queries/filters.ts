@@ -23,7 +23,6 @@ import {
   type Reader,
 } from '@reprise/domain';
 
-export const MAX_FILTERS = 100;
 const MAX_PATTERN = 1000;
 
 export type Triple = [attribute: string, operator: Operator, operand: unknown];
@@ -40,8 +39,6 @@ const triple: Reader<Triple> = (value, field) => {
 export const triples: Reader<Triple[]> = orJsonText((value, field) => {
   if (value === null) return [];
   if (Array.isArray(value) && typeof value[0] === 'string') return [triple(value, field)];
-  if (Array.isArray(value) && value.length > MAX_FILTERS)
-    throw invalid(field, `has more than the limit of ${MAX_FILTERS} conditions`);
   return listOf(triple)(value, field);
 });
 

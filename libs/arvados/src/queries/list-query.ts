@@ -1,4 +1,5 @@
 import {
+  checkLimit,
   COLUMNS,
   flag,
   integer,
@@ -10,6 +11,7 @@ import {
   own,
   plainText,
   type Kind,
+  type Limit,
   type ListQuery,
   type Reader,
 } from '@reprise/domain';
@@ -17,6 +19,9 @@ import { checkFilter, triples, type Triple } from './filters';
 
 export const DEFAULT_LIMIT = 100;
 export const MAX_LIMIT = 1000;
+export const DEFAULT_FILTERS: Limit = { most: 100, unit: 'conditions' };
+/** Keeps the query that they become well within one of MongoDB's documents. */
+const MAX_FILTER_BYTES: Limit = { most: 2 ** 20, unit: 'bytes' };
 
 /** A list, JSON text of one, or names separated by commas. */
 export const names: Reader<string[]> = (value, field) =>
@@ -37,7 +42,11 @@ function orderOf(kind: Kind, terms: string[]): ListQuery['order'] {
 }
 
 /** Reads the parameters of a `list` call, from a query string or a body. */
-export function readListQuery(kind: Kind, parameters: Record<string, unknown>): ListQuery {
+export function readListQuery(
+  kind: Kind,
+  parameters: Record<string, unknown>,
+  maxFilters = DEFAULT_FILTERS,
+): ListQuery {
   const read = <T>(name: string, reader: Reader<T>, fallback: T): T => {
     const value = own(parameters, name);
     return value === undefined || value === null || value === '' ? fallback : reader(value, name);
@@ -69,9 +78,17 @@ export function readListQuery(kind: Kind, parameters: Record<string, unknown>): 
       query.filters.push(checkFilter(kind, [attribute, operator, operand], field));
     }
   };
-  read('filters', triples, []).forEach((triple, index) => add(triple, `filters[${index}]`));
-  for (const [attribute, value] of Object.entries(read('where', orJsonText(jsonObject), {}))) {
+  const filters = read('filters', triples, []);
+  const where = Object.entries(read('where', orJsonText(jsonObject), {}));
+  checkLimit('filters', filters.length + where.length, maxFilters);
+  filters.forEach((triple, index) => add(triple, `filters[${index}]`));
+  for (const [attribute, value] of where) {
     add([attribute, Array.isArray(value) ? 'in' : '=', value], `where.${attribute}`);
   }
+  checkLimit(
+    'filters',
+    Buffer.byteLength(JSON.stringify([query.filters, query.containerFilters])),
+    MAX_FILTER_BYTES,
+  );
   return query;
 }

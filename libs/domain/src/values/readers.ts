@@ -1,4 +1,5 @@
 import { isObject, own, type Json, type JsonObject } from './json';
+import type { Limit } from './limits';
 import { invalid, type Refusal } from './refusal';
 import { parseTimestamp, type Timestamp } from './time';
 
@@ -8,7 +9,8 @@ import { parseTimestamp, type Timestamp } from './time';
  */
 export type Reader<T> = (value: unknown, field: string) => T;
 
-const MAX_DEPTH = 100;
+/** Whatever has been read can be recursed over. */
+export const MAX_DEPTH: Limit = { most: 100, unit: 'levels' };
 
 function shown(value: unknown): string {
   if (value === undefined) return 'nothing';
@@ -140,17 +142,20 @@ export function fields<T extends object, Required extends keyof T = never>(
   };
 }
 
-export const json: Reader<Json> = (value, field) => {
-  const check = (item: unknown, depth: number): void => {
+/** Any JSON value that is nested no deeper than the limit. */
+export function jsonWithin({ most, setting }: Limit): Reader<Json> {
+  const tooDeep = `is nested more than ${most} levels deep${setting ? ` (${setting})` : ''}`;
+  const check = (item: unknown, field: string, depth: number): void => {
     if (typeof item === 'number' && !Number.isFinite(item))
       throw invalid(field, 'holds a number that is not finite');
     if (typeof item !== 'object' || item === null) return;
-    if (depth >= MAX_DEPTH) throw invalid(field, `is nested more than ${MAX_DEPTH} levels deep`);
-    for (const inner of Object.values(item)) check(inner, depth + 1);
+    if (depth >= most) throw invalid(field, tooDeep);
+    for (const inner of Object.values(item)) check(inner, field, depth + 1);
   };
-  check(value, 0);
-  return value as Json;
-};
+  return (value, field) => (check(value, field, 0), value as Json);
+}
+
+export const json = jsonWithin(MAX_DEPTH);
 
 export const jsonObject: Reader<JsonObject> = mapOf(json);
 

@@ -5,10 +5,11 @@ export type RefusalCode =
   | 'not-found'
   | 'invalid'
   | 'too-large'
+  | 'overloaded'
   | 'storage-full'
   | 'unavailable';
 
-/** A "no" that a client can act on. Only `unavailable` and `storage-full` are worth repeating. */
+/** A "no" that a client can act on. */
 export class Refusal extends Error {
   constructor(
     readonly code: RefusalCode,
@@ -32,6 +33,10 @@ export const notFound = (what: string): Refusal => new Refusal('not-found', `${w
 export function isRefusal(error: unknown, code?: RefusalCode): error is Refusal {
   return error instanceof Refusal && (code === undefined || error.code === code);
 }
+
+/** Whether the refusal is of the moment, and not of what was asked. Only such a one is worth repeating. */
+export const mayPass = ({ code }: Refusal): boolean =>
+  code === 'unavailable' || code === 'overloaded' || code === 'storage-full';
 
 /** What a `decide` function returns: the facts to record, possibly none, or why not. */
 export type Decision<Event> = Event[] | Refusal;

@@ -1,0 +1,35 @@
+import { Refusal } from './refusal';
+
+/** The most that is allowed of something, and the setting that moves it, if one does. */
+export interface Limit {
+  most: number;
+  /** Bytes are shown in binary units. Any other unit is a plural noun. */
+  unit: string;
+  setting?: string;
+}
+
+const SIZES = ['bytes', 'KiB', 'MiB', 'GiB', 'TiB'];
+
+function amountOf({ most, unit }: Limit): string {
+  if (unit !== 'bytes') return `${most} ${unit}`;
+  const power = SIZES.findLastIndex((_, index) => index === 0 || most % 1024 ** index === 0);
+  return `${most / 1024 ** power} ${SIZES[power]}`;
+}
+
+/** As every refusal has it: `the limit of 64 MiB (REPRISE_MAX_BODY_BYTES)`. */
+export const describeLimit = (limit: Limit): string =>
+  `the limit of ${amountOf(limit)}${limit.setting ? ` (${limit.setting})` : ''}`;
+
+/** Sending the same again will not help. */
+export const pastLimit = (field: string, limit: Limit): Refusal =>
+  limit.unit === 'bytes'
+    ? new Refusal('too-large', `is larger than ${describeLimit(limit)}`, field)
+    : new Refusal('invalid', `has more than ${describeLimit(limit)}`, field);
+
+export function checkLimit(field: string, amount: number, limit: Limit): void {
+  if (amount > limit.most) throw pastLimit(field, limit);
+}
+
+/** Nothing was done, and the same may be sent again later. */
+export const overloaded = (who: string, limit: Limit): Refusal =>
+  new Refusal('overloaded', `${who} reached ${describeLimit(limit)}; try again later`);
