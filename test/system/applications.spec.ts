@@ -166,6 +166,9 @@ describe('on a host with four CPUs', () => {
 
     expect((await site.user.run(job('true'))).container.exit_code).toBe(0);
     expect(await second.sandboxes()).toEqual([]);
+    const { stdout } = await site.user.cliOk(['why', second.uuid]);
+    expect(stdout).toMatch(/^part-0 waits for an executor, as the request /m);
+    expect(stdout).toMatch(/^part-2 \(\S+\):\n {2}\S/m);
     await first.destroy();
     await second.until('ready');
     await second.destroy();

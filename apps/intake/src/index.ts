@@ -10,7 +10,6 @@ import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
 import { ApplicationsModule } from './applications/applications.module';
 import { ToolsModule } from './tools/tools.module';
-import { HistoryModule } from './history/history.module';
 import { InsightModule } from './insight/insight.module';
 
 @Module({
@@ -20,7 +19,6 @@ import { InsightModule } from './insight/insight.module';
     PublishingModule,
     ApplicationsModule,
     ToolsModule,
-    HistoryModule,
     InsightModule,
   ],
   controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
