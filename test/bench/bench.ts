@@ -1,0 +1,91 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import Docker from 'dockerode';
+import { ensureShellImage, findDocker } from '@reprise/local-servers';
+import { Teardown } from '@reprise/platform';
+import { Site } from './site';
+
+const MiB = 2 ** 20;
+
+export const SIZES = {
+  full: {
+    rounds: 5,
+    /** For work that takes tens of seconds. */
+    slowRounds: 3,
+    batch: 32,
+    samples: 200,
+    accepted: 3000,
+    executors: 1000,
+    history: 10_000,
+    queued: 10_000,
+    fileBytes: 2048 * MiB,
+    outputFiles: 1000,
+    idleSeconds: 30,
+  },
+  tiny: {
+    rounds: 1,
+    slowRounds: 1,
+    batch: 2,
+    samples: 2,
+    accepted: 20,
+    executors: 4,
+    history: 10,
+    queued: 100,
+    fileBytes: MiB,
+    outputFiles: 2,
+    idleSeconds: 1,
+  },
+};
+
+/** Containers that run at once, for Reprise and for everything that it is held against. */
+export const SLOTS = 4;
+
+/** What the rows share. Each part is started when it is first asked for. */
+export class Bench {
+  teardown = new Teardown();
+  context = { env: process.env, say: (message) => this.say(message) };
+  folder = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'reprise-bench-')));
+  made = new Map();
+
+  constructor(size) {
+    this.size = size;
+    this.teardown.defer(() => fs.promises.rm(this.folder, { recursive: true, force: true }));
+  }
+
+  say = (message) => console.error(`bench: ${message}`);
+  scratch = () => fs.mkdtempSync(path.join(this.folder, 'files-'));
+  stop = () => this.teardown.stop();
+
+  once(name, make) {
+    if (!this.made.has(name)) this.made.set(name, make());
+    return this.made.get(name);
+  }
+
+  engine() {
+    return this.once('engine', async () => {
+      const { url } = this.teardown.add(await findDocker(this.context));
+      const docker = url.startsWith('unix://')
+        ? new Docker({ socketPath: url.slice('unix://'.length), host: undefined })
+        : new Docker();
+      return { url, docker, image: await ensureShellImage(url, this.context) };
+    });
+  }
+
+  async newSite() {
+    const site = this.teardown.add(new Site(this.scratch(), await this.engine()));
+    await site.start();
+    return site;
+  }
+
+  /** A stack of its own for one row, so that no row pays for what another left. */
+  async withSite(work) {
+    const site = await this.newSite();
+    try {
+      return await work(site);
+    } finally {
+      await site.stop();
+      await fs.promises.rm(site.dataDir, { recursive: true });
+    }
+  }
+}

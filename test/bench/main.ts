@@ -1,0 +1,64 @@
+import fs from 'node:fs';
+import os from 'node:os';
+import { Command, Option } from 'commander';
+import { shutdownSignal } from '@reprise/platform';
+import { Bench, SIZES } from './bench';
+import { chartOf, tableOf } from './report';
+import * as containers from './rows/containers';
+import * as files from './rows/files';
+import * as footprint from './rows/footprint';
+import * as history from './rows/history';
+import * as requests from './rows/requests';
+import * as scheduling from './rows/scheduling';
+
+const ROWS = {
+  idle: footprint.idle,
+  cli: footprint.cli,
+  single: containers.single,
+  batch: containers.batch,
+  peers: containers.peers,
+  repeat: containers.repeat,
+  hit: requests.hit,
+  accept: requests.accept,
+  lifecycles: requests.lifecycles,
+  transfer: files.transfer,
+  outputs: files.outputs,
+  decision: scheduling.decision,
+  fold: history.fold,
+  replay: history.replay,
+  scale: history.scale,
+};
+
+const options = new Command('npm run bench --')
+  .description('Measures Reprise against floors and peers. Prints a table, and then the same as JSON.')
+  .addOption(new Option('--row <names...>', 'run only these').choices(Object.keys(ROWS)))
+  .option('--tiny', 'run at a size that only shows that it works')
+  .option('--json <file>', 'also write the JSON here')
+  .option('--chart <file>', 'write a chart here, as SVG')
+  .parse()
+  .opts();
+
+const bench = new Bench(options.tiny ? SIZES.tiny : SIZES.full);
+shutdownSignal().addEventListener('abort', () => void bench.stop().finally(() => process.exit(130)));
+
+const figures = [];
+try {
+  for (const row of options.row ?? Object.keys(ROWS)) {
+    const began = Date.now();
+    figures.push(...(await ROWS[row](bench)).map((figure) => ({ row, ...figure })));
+    bench.say(`${row} took ${Math.round((Date.now() - began) / 1000)} s`);
+  }
+} finally {
+  await bench.stop();
+}
+
+const machine = {
+  cpu: os.cpus()[0].model,
+  cores: os.availableParallelism(),
+  memory: os.totalmem(),
+  node: process.version,
+};
+const json = JSON.stringify({ size: options.tiny ? 'tiny' : 'full', machine, figures });
+console.log(`${tableOf(figures)}\n\n${json}`);
+if (options.json) fs.writeFileSync(options.json, `${json}\n`);
+if (options.chart) fs.writeFileSync(options.chart, chartOf(figures));

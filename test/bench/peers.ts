@@ -1,0 +1,53 @@
+import { randomUUID } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { execute } from '@reprise/local-servers';
+import { installClients, installDockerCommand } from '../interop/support/install';
+import { SLOTS } from './bench';
+import { range } from './measure';
+
+export const dockerRun = ({ image }) => ['docker', 'run', '--rm', '--network', 'none', image, 'true'];
+
+export const withEngine = ({ url }, env = {}) => ({ env: { ...process.env, ...env, DOCKER_HOST: url } });
+
+/** One scatter of a tool that does nothing. Each step asks for the share of the cores that gives `SLOTS` at once. */
+const workflowOf = (image, cores) => ({
+  cwlVersion: 'v1.2',
+  class: 'Workflow',
+  requirements: { ScatterFeatureRequirement: {} },
+  inputs: { names: 'string[]' },
+  outputs: {},
+  steps: {
+    each: {
+      scatter: 'name',
+      in: { name: 'names' },
+      out: [],
+      run: {
+        class: 'CommandLineTool',
+        requirements: {
+          DockerRequirement: { dockerPull: image },
+          ResourceRequirement: { coresMin: cores / SLOTS, ramMin: 64 },
+        },
+        baseCommand: 'true',
+        inputs: { name: { type: 'string', inputBinding: {} } },
+        outputs: {},
+      },
+    },
+  },
+});
+
+/** Gives a function that runs that scatter over some names, with more of cwltool's options. */
+export async function cwltool(bench, cores) {
+  const [engine, venv] = [await bench.engine(), await installClients()];
+  await installDockerCommand();
+  const folder = bench.scratch();
+  const [workflow, inputs] = ['workflow.cwl', 'inputs.json'].map((name) => path.join(folder, name));
+  fs.writeFileSync(workflow, JSON.stringify(workflowOf(engine.image, cores)));
+  return (names, ...options) => {
+    fs.writeFileSync(inputs, JSON.stringify({ names }));
+    const args = ['--quiet', '--parallel', '--disable-pull', '--outdir', folder, ...options, workflow, inputs];
+    return execute(path.join(venv, 'bin/cwltool'), args, withEngine(engine));
+  };
+}
+
+export const newNames = (count) => range(count).map(() => randomUUID());

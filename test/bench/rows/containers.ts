@@ -1,0 +1,76 @@
+import os from 'node:os';
+import { execute } from '@reprise/local-servers';
+import { SLOTS } from '../bench';
+import { bareContainer } from '../floors';
+import { alternate, atLeast, atMost, median, range, rateOf, ratio, timeOf, timesOf } from '../measure';
+import { cwltool, dockerRun, newNames, withEngine } from '../peers';
+
+const allAtOnce = (site, names) => rateOf(names.length, names.length, (index) => site.run(site.job(names[index])));
+
+export const single = (bench) =>
+  bench.withSite(async (site) => {
+    const turn = (work) => async () => {
+      const times = [];
+      for (const _ of range(bench.size.rounds)) {
+        await site.settle();
+        times.push(await timeOf(work));
+      }
+      return median(times);
+    };
+    const results = await alternate(bench.size.rounds, {
+      ours: turn(() => site.run(site.job())),
+      theirs: turn(() => bareContainer(site.engine)),
+    });
+    return [ratio({ work: 'One container', against: 'Bare dockerode', unit: 'ms', target: atMost(1.25), ...results })];
+  });
+
+export const batch = (bench) =>
+  bench.withSite(async (site) => {
+    const { rounds, batch: count } = bench.size;
+    const contenders = {
+      ours: () => allAtOnce(site, newNames(count)),
+      theirs: () => rateOf(count, SLOTS, () => bareContainer(site.engine)),
+    };
+    const results = await alternate(rounds, contenders, () => site.settle());
+    const work = `${count} containers`;
+    return [ratio({ work, against: 'Bare dockerode', unit: '/s', target: atLeast(0.9), ...results })];
+  });
+
+export const peers = (bench) =>
+  bench.withSite(async (site) => {
+    const { slowRounds, batch: count } = bench.size;
+    const [program, ...args] = dockerRun(site.engine);
+    const scatter = await cwltool(bench, os.availableParallelism());
+    const contenders = {
+      ours: () => allAtOnce(site, newNames(count)),
+      docker: () => rateOf(count, SLOTS, () => execute(program, args, withEngine(site.engine))),
+      cwltool: async () => (count * 1000) / (await timeOf(() => scatter(newNames(count)))),
+    };
+    const { ours, ...others } = await alternate(slowRounds, contenders, () => site.settle());
+    return [
+      ['`docker run --rm`', others.docker, 1.5],
+      ['`cwltool --parallel`', others.cwltool, 2.5],
+    ].map(([against, theirs, bound]) =>
+      ratio({ work: `${count} containers`, against, unit: '/s', ours, theirs, target: atLeast(bound) }),
+    );
+  });
+
+export const repeat = (bench) =>
+  bench.withSite(async (site) => {
+    const names = newNames(bench.size.batch);
+    const scatter = await cwltool(bench, os.availableParallelism());
+    const cache = bench.scratch();
+    const cached = (some) => scatter(some, '--cachedir', cache);
+    await Promise.all([allAtOnce(site, names), cached(names)]);
+
+    // Its start-up is its time for the same workflow with nothing to scatter. That varies by more than the
+    // rest takes, so each is the best of a few.
+    const best = async (some) => Math.min(...(await timesOf(bench.size.slowRounds, () => cached(some))));
+    const contenders = {
+      ours: () => allAtOnce(site, names),
+      theirs: async () => (names.length * 1000) / Math.max((await best(names)) - (await best([])), 1),
+    };
+    const results = await alternate(bench.size.slowRounds, contenders, () => site.settle());
+    const [work, against] = [`Repeating the ${names.length}`, '`cwltool --cachedir`, less its start-up'];
+    return [ratio({ work, against, unit: '/s', target: atLeast(5), ...results })];
+  });

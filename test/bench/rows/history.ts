@@ -1,0 +1,116 @@
+import { fold as foldEvent } from '@reprise/domain';
+import { CommitStore } from '@reprise/event-log';
+import { readLog } from '../floors';
+import { alternate, atLeast, atMost, median, ratio, timeOf, timesOf } from '../measure';
+import { Simulation } from '../simulation';
+import { waitingJob } from './requests';
+
+const REQUESTS_PER_CONTAINER = 10;
+
+/** A stack with a history of finished requests, of which one in ten ran and the others were reused. */
+const siteWith = (bench, count) =>
+  bench.once(`history of ${count}`, async () => {
+    bench.say(`making a history of ${count} requests`);
+    const site = await bench.newSite();
+    const simulation = await Simulation.start(site, 16);
+    const distinct = count / REQUESTS_PER_CONTAINER;
+    await simulation.rateOf(count, (index) => simulation.job(`old ${index % distinct}`));
+    await simulation.stop();
+    await site.settle();
+    return Object.assign(site, { distinct, oldJob: (index) => simulation.job(`old ${index % distinct}`) });
+  });
+
+export async function fold(bench) {
+  const site = await siteWith(bench, bench.size.history);
+  const store = await CommitStore.open(site.db);
+  const events = await readLog(site);
+  async function foldLog() {
+    const states = new Map();
+    for (let position = 0; position < events; )
+      for (const event of await store.from(position + 1, 2000)) {
+        states.set(event.stream, foldEvent(states.get(event.stream), event));
+        position = event.position;
+      }
+  }
+  const rate = (work) => async () => (events * 1000) / (await timeOf(work));
+  const results = await alternate(bench.size.rounds, { ours: rate(foldLog), theirs: rate(() => readLog(site)) });
+  return [ratio({ work: 'Folding the log', against: 'A cursor', unit: '/s', target: atLeast(0.5), ...results })];
+}
+
+export async function replay(bench) {
+  const site = await siteWith(bench, bench.size.history);
+  const { db } = site;
+  const { generation } = await db.collection('views.registry').findOne();
+  const views = [];
+  for (const { name } of await db.listCollections({ name: new RegExp(`^views\\.${generation}\\.`) }).toArray())
+    views.push({ rows: await db.collection(name).find().toArray(), indexes: await db.collection(name).indexes() });
+
+  const floor = (indexed) => async () => {
+    const filled = views.filter(({ rows }) => rows.length > 0);
+    const copyOf = (index) => db.collection(`bench.${index}`, { writeConcern: { w: 'majority', journal: true } });
+    const time = await timeOf(async () => {
+      await readLog(site);
+      for (const [index, { rows, indexes }] of filled.entries()) {
+        if (indexed) await copyOf(index).createIndexes(indexes.slice(1));
+        await copyOf(index).insertMany(rows, { ordered: false });
+      }
+    });
+    for (const index of filled.keys()) await copyOf(index).drop();
+    return time;
+  };
+  const contenders = { ours: () => timeOf(() => site.cli('replay')), bare: floor(false), indexed: floor(true) };
+  const { ours, bare, indexed } = await alternate(bench.size.slowRounds, contenders, () => site.settle());
+  const shared = { work: '`reprise replay`', unit: 'ms', ours };
+  return [
+    ratio({ ...shared, against: 'The cursor, and bulk inserts', theirs: bare, target: atMost(2) }),
+    ratio({ ...shared, against: 'The same, with the rows’ indexes', theirs: indexed }),
+  ];
+}
+
+/** Each takes a site, one of its old requests, and a number that is never the same. */
+const QUESTIONS = {
+  Submit: (site) => site.submit(waitingJob(site)),
+  'A reuse hit': (site, _, turn) => site.run(site.oldJob(turn)),
+  Get: (site, { uuid }) => site.api.get('container_requests', uuid),
+  'A list’s first page': (site) => site.api.list('container_requests', {}),
+  '`--at`': (site, { uuid, created_at: time }) => site.api.get('container_requests', uuid, { as_of: time }),
+  '`why`': (site, { uuid }) => site.api.http.json('GET', `/v1/why/${uuid}`),
+};
+
+/** Old requests from all over the history, so that few are in any cache. */
+async function sampleOf({ db }, count) {
+  const { generation } = await db.collection('views.registry').findOne();
+  const pipeline = [{ $sample: { size: count } }, { $project: { uuid: '$_id', created_at: 1 } }];
+  return db.collection(`views.${generation}.request`).aggregate(pipeline).toArray();
+}
+
+export async function scale(bench) {
+  const { rounds, slowRounds, samples, history: few } = bench.size;
+  const sites = { ours: await siteWith(bench, few * 10), theirs: await siteWith(bench, few) };
+  const onEach = (measure) => ({ ours: () => measure(sites.ours), theirs: () => measure(sites.theirs) });
+  const settle = () => Promise.all(Object.values(sites).map((site) => site.settle()));
+  const [many, against] = [few * 10, few].map((count) => `${count.toLocaleString('en')} requests`);
+  const figure = (name, results) =>
+    ratio({ work: `${name}, at ${many}`, against, unit: 'ms', target: atMost(1.3), ...results });
+
+  async function restart(site) {
+    await site.stop();
+    return timeOf(async () => {
+      await site.start();
+      await site.submit(waitingJob(site));
+    });
+  }
+  // First, so that both stacks then answer from caches that are equally cold.
+  const startUp = figure('Start-up', await alternate(slowRounds, onEach(restart), settle));
+
+  const figures = [];
+  let turn = 0;
+  for (const [name, ask] of Object.entries(QUESTIONS)) {
+    const measure = async (site) => {
+      const old = await sampleOf(site, Math.ceil(samples / 4));
+      return median(await timesOf(old.length, (index) => ask(site, old[index], (turn += 37))));
+    };
+    figures.push(figure(name, await alternate(rounds, onEach(measure), settle)));
+  }
+  return [...figures, startUp];
+}
