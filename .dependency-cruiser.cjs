@@ -5,7 +5,7 @@ const LIBRARIES = {
   contracts: ['domain'],
   'event-log': ['domain', 'contracts', 'platform'],
   'read-models': ['domain', 'contracts', 'platform'],
-  bus: ['domain', 'contracts', 'platform'],
+  bus: ['domain', 'contracts', 'platform', 'documents'],
   blocks: ['domain', 'contracts', 'platform'],
   'local-servers': ['platform', 'contracts'],
   client: ['domain', 'contracts', 'platform', 'arvados', 'bus'],

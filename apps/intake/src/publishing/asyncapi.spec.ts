@@ -55,13 +55,13 @@ describe('docs/asyncapi.yaml', () => {
     ).toEqual([]);
   });
 
-  it.each(ACTIONS)('allows just what intake takes on %s', (action) => {
+  it.each(ACTIONS)('allows just what intake takes on %s', async (action) => {
     const schema = asyncapi.channels[action].messages[action].payload.$ref.split('/').at(-1);
     const samples = { id: 'a', token: 't', uuid, container_request: {} };
     const valid = Object.fromEntries(Object.keys(MESSAGE_FIELDS[action]).map((key) => [key, samples[key]]));
     expect(schemas[schema].required).toEqual(Object.keys(valid));
     for (const body of variationsOf(valid)) {
-      const { message } = openLetter({
+      const { message } = await openLetter({
         subject: PublicSubjects.request(action),
         body: Buffer.from(JSON.stringify(body)),
       });

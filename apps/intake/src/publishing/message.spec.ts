@@ -20,45 +20,48 @@ describe("reading a publisher's message", () => {
     ['as it is', JSON.stringify(submission)],
     ['after a byte order mark', `\ufeff${JSON.stringify(submission)}`],
     ['laid out with CRLF', `${JSON.stringify(submission, null, '\t').replaceAll('\n', '\r\n')}\r\n`],
-  ])('reads JSON %s', (_, body) => {
-    expect(open(body).message).toStrictEqual({ action: 'submit', ...submission });
+    ['in UTF-16', Buffer.from(`\ufeff${JSON.stringify(submission)}`, 'utf16le')],
+    ['as YAML', `id: a\ntoken: ${token}\ncontainer_request:\n  name: é\n`],
+  ])('reads it %s', async (_, body) => {
+    expect((await open(body)).message).toStrictEqual({ action: 'submit', ...submission });
   });
 
   it.each([
-    ['', 'body', /not JSON/],
-    [Buffer.from(JSON.stringify(submission), 'latin1'), 'body', /not JSON in UTF-8/],
-    [Buffer.from(`\ufeff${JSON.stringify(submission)}`, 'utf16le'), 'body', /not JSON in UTF-8/],
-    ['[]', 'body', /JSON object/],
+    ['{\n  "id" 1}', 'body', /line 2, column 8: is not valid JSON/],
+    [Buffer.from(JSON.stringify(submission), 'latin1'), 'body', /line 1, column \d+: is not UTF-8/],
+    ['[]', 'body', /JSON or YAML object/],
     [{ ...submission, id: 7 }, 'id', /must be a string/],
     [{ ...submission, id: 'x'.repeat(257) }, 'id', /256/],
     [{ ...submission, token: undefined }, 'token', /required/],
     [{ ...submission, container_request: undefined }, 'container_request', /required/],
     [{ ...submission, extras: {} }, 'extras', /not known/],
     [{ ...submission, uuid }, 'uuid', /not known/],
-  ])('names what is wrong with message %#', (body, field, reason) => {
-    expect(open(body).message).toMatchObject({
+  ])('names what is wrong with message %#', async (body, field, reason) => {
+    expect((await open(body)).message).toMatchObject({
       code: 'malformed',
       field,
       reason: expect.stringMatching(reason),
     });
   });
 
-  it('refuses any bytes that are not a message, and never throws', () => {
-    fc.assert(
-      fc.property(fc.oneof(fc.json(), fc.uint8Array()), (body) => isRefusal(open(Buffer.from(body)).message)),
+  it('refuses any bytes that are not a message, and never throws', async () => {
+    await fc.assert(
+      fc.asyncProperty(fc.oneof(fc.json(), fc.uint8Array()), async (body) =>
+        isRefusal((await open(Buffer.from(body))).message),
+      ),
     );
   });
 
-  it('puts all changes to one request in one lane, whoever sends them', () => {
-    const update = open({ ...submission, uuid }, 'update');
-    expect(laneOf(open({ id: 'b', token: 'another', uuid }, 'cancel'))).toBe(laneOf(update));
-    expect(laneOf(open({ ...submission, id: 'b' }))).not.toBe(laneOf(open(submission)));
+  it('puts all changes to one request in one lane, whoever sends them', async () => {
+    const update = await open({ ...submission, uuid }, 'update');
+    expect(laneOf(await open({ id: 'b', token: 'another', uuid }, 'cancel'))).toBe(laneOf(update));
+    expect(laneOf(await open({ ...submission, id: 'b' }))).not.toBe(laneOf(await open(submission)));
   });
 });
 
 describe('a refusal that is kept', () => {
-  const kept = (body) => {
-    const opened = open(body);
+  const kept = async (body) => {
+    const opened = await open(body);
     return JSON.stringify(refusedWith(opened.message, opened));
   };
 
@@ -67,8 +70,8 @@ describe('a refusal that is kept', () => {
     { id: 'a', [token]: token },
     { ...submission, [secret]: 1 },
     { ...submission, container_request: token },
-  ])('has no part of the token of message %#', (body) => {
-    expect(kept(body)).not.toContain('k3yk3y');
+  ])('has no part of the token of message %#', async (body) => {
+    expect(await kept(body)).not.toContain('k3yk3y');
   });
 
   it('has no token that a reader has quoted and cut short', () => {

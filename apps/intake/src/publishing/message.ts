@@ -63,10 +63,10 @@ export const MESSAGE_FIELDS = {
   cancel: { id, token, uuid },
 };
 
-export function openLetter({ subject, body }: Omit<Letter, 'sequence'>): Opened {
+export async function openLetter({ subject, body }: Omit<Letter, 'sequence'>): Promise<Opened> {
   const sender: Sender = { id: null, token: null };
   try {
-    const value = parseBody(body);
+    const value = await parseBody(body);
     if (typeof value.id === 'string') sender.id = value.id;
     if (typeof value.token === 'string') sender.token = value.token;
     // Whoever knows the sequence may read a refusal that has no sender, so that must say no more than this.

@@ -9,6 +9,7 @@ import {
 } from '@reprise/contracts';
 import { invalid, unavailable } from '@reprise/domain';
 import { Background, Bell, Logger } from '@reprise/platform';
+import { Limits } from '@reprise/runtime';
 import { Ledger } from './ledger';
 
 /** Makes up for a lost doorbell ring, and is all that a question without a sequence has. */
@@ -24,6 +25,7 @@ export class Outcomes implements OnApplicationBootstrap {
     private readonly bus: Bus,
     private readonly inbox: Inbox,
     private readonly ledger: Ledger,
+    private readonly limits: Limits,
     private readonly log: Logger,
   ) {}
 
@@ -32,7 +34,12 @@ export class Outcomes implements OnApplicationBootstrap {
       const stopListening = this.bus.doorbell(INBOX_DOORBELL).listen((sequence) => {
         for (const [bell, awaited] of this.waiters) if (awaited === sequence) bell.ring();
       });
-      const service = { subject: PublicSubjects.outcome(), queue: 'intake', log: this.log };
+      const service = {
+        subject: PublicSubjects.outcome(),
+        queue: 'intake',
+        limit: this.limits.openCalls,
+        log: this.log,
+      };
       await servePlain(this.bus, { ...service, answer: (body) => this.answer(body, signal) }, signal).finally(
         stopListening,
       );

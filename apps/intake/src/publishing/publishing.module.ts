@@ -1,7 +1,8 @@
 import { Module } from '@nestjs/common';
 import { Bus, Inbox, replicasOf } from '@reprise/bus';
 import { Logger, Settings } from '@reprise/platform';
-import { Connections } from '@reprise/runtime';
+import { Connections, Rates } from '@reprise/runtime';
+import { Doorkeeper } from '../limits/doorkeeper';
 import { RequestsModule } from '../requests/requests.module';
 import { Clerk } from './clerk';
 import { Ledger } from './ledger';
@@ -14,6 +15,8 @@ import { Reception } from './reception';
   controllers: [PoisonController],
   providers: [
     Clerk,
+    Doorkeeper,
+    Rates,
     Outcomes,
     Reception,
     {

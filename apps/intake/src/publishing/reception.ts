@@ -1,8 +1,9 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, Inbox, isOutage, type Delivery } from '@reprise/bus';
 import { INBOX_DOORBELL } from '@reprise/contracts';
-import { isRefusal } from '@reprise/domain';
+import { isRefusal, mayPass } from '@reprise/domain';
 import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform';
+import { Doorkeeper } from '../limits/doorkeeper';
 import { Clerk } from './clerk';
 import { Ledger, type Verdict } from './ledger';
 import { laneOf, openLetter, refusedWith, scrubbed, type Message, type Opened } from './message';
@@ -27,6 +28,7 @@ export class Reception implements OnApplicationBootstrap {
     private readonly background: Background,
     private readonly bus: Bus,
     private readonly inbox: Inbox,
+    private readonly doorkeeper: Doorkeeper,
     private readonly clerk: Clerk,
     private readonly ledger: Ledger,
     private readonly log: Logger,
@@ -53,7 +55,7 @@ export class Reception implements OnApplicationBootstrap {
   }
 
   private async handle(delivery: Delivery, signal: AbortSignal): Promise<void> {
-    const opened = openLetter(delivery);
+    const opened = await openLetter(delivery);
     const lane = laneOf(opened);
     if (lane !== undefined) await this.turns.wait(delivery.sequence, lane, signal);
     if (delivery.attempt > 1 && (await this.outlasting(() => this.ledger.has(delivery), signal))) return;
@@ -71,6 +73,8 @@ export class Reception implements OnApplicationBootstrap {
     if (isRefusal(message)) return { outcome: refusedWith(message, opened), poison: true };
     if (delivery.attempt > MAX_DELIVERIES)
       return failed(`its handling was begun ${MAX_DELIVERIES} times, and never ended`);
+    const refusal = await this.doorkeeper.objection(delivery, message);
+    if (refusal) return { outcome: refusedWith(refusal, opened) };
     return this.persist(delivery.sequence, message, signal);
   }
 
@@ -83,7 +87,8 @@ export class Reception implements OnApplicationBootstrap {
       } catch (error) {
         signal.throwIfAborted();
         if (isRefusal(error)) {
-          const passes = error.code === 'unavailable' || error.code === 'storage-full';
+          // To wait for one user's queue would hold up everyone's messages.
+          const passes = mayPass(error) && error.code !== 'overloaded';
           if (!passes || Date.now() >= deadline) return { outcome: refusedWith(error, message) };
         } else if (++faults === MAX_FAULTS) {
           this.log.error('A message could not be handled', scrubbed(String(error), message), { sequence });

@@ -48,7 +48,7 @@ export class Turns {
     while (this.surveyed + 1 < sequence) {
       const letter = await this.inbox.from(this.surveyed + 1);
       if (!letter || letter.sequence >= sequence) break;
-      this.note(letter.sequence, laneOf(openLetter(letter)));
+      this.note(letter.sequence, laneOf(await openLetter(letter)));
     }
     this.note(sequence, lane);
   }

@@ -11,8 +11,10 @@ import {
 import { cancelRequest, editRequest, invalid, requestDefaults, type Request } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Logger, messageOf } from '@reprise/platform';
-import { Decider, readable, SecretStore } from '@reprise/runtime';
+import { Decider, Limits, readable, SecretStore } from '@reprise/runtime';
 import { checkMove, userBehind } from '../accounts/ownership';
+import { checkAmounts } from '../limits/amounts';
+import { Queues } from '../limits/queues';
 import { checkChoice, checkEchoes, parentFor } from './checks';
 import { Planner } from './planner';
 import { checkSize, readSubmission, type Submission } from './submission';
@@ -28,6 +30,8 @@ export class RequestDesk {
     private readonly planner: Planner,
     private readonly blocks: BlockStore,
     private readonly secrets: SecretStore,
+    private readonly limits: Limits,
+    private readonly queues: Queues,
     private readonly bus: Bus,
     private readonly log: Logger,
   ) {}
@@ -116,12 +120,14 @@ export class RequestDesk {
     const { attributes, state, container } = submission;
     const next = { ...request.attributes, ...attributes };
     const draft = request.status === 'Uncommitted';
+    if (draft) checkAmounts(this.limits, next, submission.secrets);
     checkSize(next);
     if (draft) this.planner.checkDraft(next);
 
     const parent = draft ? await transaction.load('container', next.requesting_container_uuid) : undefined;
     const priority = parent && submission.priority !== 0 ? Math.max(parent.priority, 1) : submission.priority;
     const resolves = draft && (state === 'Committed' ? typeof priority === 'number' : command.satisfy);
+    if (resolves && state === 'Committed') await this.queues.check(request.user);
     const plan = resolves ? await this.planner.plan(command.caller, next) : undefined;
     const edited = transaction.record(
       'request',

@@ -1,5 +1,7 @@
 import { Module } from '@nestjs/common';
+import { Limits } from '@reprise/runtime';
 import { ImageResolver } from '../images/image-resolver';
+import { Queues } from '../limits/queues';
 import { MountResolver } from '../mounts/mount-resolver';
 import { StorageModule } from '../storage/storage.module';
 import { Planner } from './planner';
@@ -9,7 +11,7 @@ import { RequestsController } from './requests.controller';
 @Module({
   imports: [StorageModule],
   controllers: [RequestsController],
-  providers: [RequestDesk, Planner, ImageResolver, MountResolver],
-  exports: [RequestDesk, ImageResolver],
+  providers: [RequestDesk, Planner, ImageResolver, MountResolver, Limits, Queues],
+  exports: [RequestDesk, ImageResolver, Limits],
 })
 export class RequestsModule {}

@@ -9,6 +9,7 @@ import {
   instanceRequest,
   isRefusal,
   launchKey,
+  mayPass,
   releaseFor,
   systemUser,
   type Application,
@@ -58,7 +59,7 @@ export class Runner {
         instanceRequest(application, instance, { priority: this.priority, secrets }),
       );
     } catch (error) {
-      if (!isRefusal(error) || error.code === 'unavailable' || error.code === 'storage-full') throw error;
+      if (!isRefusal(error) || mayPass(error)) throw error;
       await this.takeKey(application, instance, `Its request was refused: ${error.message}`);
     }
   }

@@ -13,6 +13,7 @@ import {
 import { invalid, notFound, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger } from '@reprise/platform';
+import { Limits } from '@reprise/runtime';
 import { portionOf } from './cloud-event';
 import { concerns, streamsOf } from './story';
 
@@ -40,11 +41,17 @@ export class Pages implements OnApplicationBootstrap {
     private readonly background: Background,
     private readonly bus: Bus,
     private readonly journal: Journal,
+    private readonly limits: Limits,
     private readonly log: Logger,
   ) {}
 
   onApplicationBootstrap(): void {
-    const service = { subject: PublicSubjects.read('*', '*'), queue: 'projector', log: this.log };
+    const service = {
+      subject: PublicSubjects.read('*', '*'),
+      queue: 'projector',
+      limit: this.limits.openCalls,
+      log: this.log,
+    };
     this.background.keep('Reading events out', (signal) =>
       servePlain(
         this.bus,

@@ -1,7 +1,8 @@
 import { Module } from '@nestjs/common';
+import { Limits } from '@reprise/runtime';
 import { Feed } from './feed';
 import { Pages } from './pages';
 import { RepublishController } from './republish.controller';
 
-@Module({ controllers: [RepublishController], providers: [Feed, Pages] })
+@Module({ controllers: [RepublishController], providers: [Limits, Feed, Pages] })
 export class PublishingModule {}

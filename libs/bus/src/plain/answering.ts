@@ -1,21 +1,16 @@
 import { once } from 'node:events';
 import type { Msg } from 'nats';
 import type { Unanswered } from '@reprise/contracts';
-import { isObject, isRefusal, Refusal } from '@reprise/domain';
+import { parseDocument } from '@reprise/documents';
+import { isObject, isRefusal, overloaded, Refusal, type Limit } from '@reprise/domain';
 import type { Logger } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
 import { isOutage } from '../serving/failures';
 
-/** Reads what an outsider sent. The refusal quotes none of it, as the parser's own error would. */
-export function parseBody(body: Uint8Array): Record<string, unknown> {
-  let value: unknown;
-  try {
-    value = JSON.parse(new TextDecoder('utf-8', { fatal: true }).decode(body));
-  } catch (error) {
-    const where = /at position \d+(?=$| \(line)/.exec((error as Error).message)?.[0];
-    throw new Refusal('malformed', `is not JSON in UTF-8${where ? `: it goes wrong ${where}` : ''}`, 'body');
-  }
-  if (!isObject(value)) throw new Refusal('malformed', 'must be a JSON object', 'body');
+/** Reads what an outsider sent, as a body is read over HTTP. The refusal quotes none of it. */
+export async function parseBody(body: Uint8Array): Promise<Record<string, unknown>> {
+  const value = await parseDocument(body, 'body');
+  if (!isObject(value)) throw new Refusal('malformed', 'must be a JSON or YAML object', 'body');
   return value;
 }
 
@@ -23,6 +18,8 @@ export interface PlainService {
   subject: string;
   /** Each question reaches one member of this group. */
   queue: string;
+  /** Of the questions that wait for their answers at one time. */
+  limit: Limit;
   log: Logger;
   answer: (question: Record<string, unknown>, subject: string) => Promise<object>;
 }
@@ -37,6 +34,10 @@ export async function servePlain(bus: Bus, service: PlainService, signal: AbortS
     queue: service.queue,
     callback: (error, message) => {
       if (error || !message.reply || GUARDED.test(message.reply)) return;
+      if (underWay.size >= service.limit.most)
+        return void message.respond(
+          JSON.stringify(unanswered(overloaded('this service has', service.limit))),
+        );
       const replying = reply(service, message)
         .catch((cause: unknown) => service.log.error('An answer could not be sent', cause))
         .finally(() => underWay.delete(replying));
@@ -51,7 +52,7 @@ export async function servePlain(bus: Bus, service: PlainService, signal: AbortS
 async function reply({ answer, log }: PlainService, message: Msg): Promise<void> {
   let body: object;
   try {
-    body = await answer(message.data.length === 0 ? {} : parseBody(message.data), message.subject);
+    body = await answer(message.data.length === 0 ? {} : await parseBody(message.data), message.subject);
   } catch (error) {
     if (!isRefusal(error)) log.error('A question could not be answered', error);
     body = unanswered(error);

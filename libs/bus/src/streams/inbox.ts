@@ -32,6 +32,8 @@ export interface Delivery extends Letter {
   /** The same for every delivery of one message, and for no other message. */
   identity: string;
   attempt: number;
+  /** When JetStream stored it, in milliseconds. */
+  storedAt: number;
 }
 
 /** The stream in which publishers' messages wait. */
@@ -129,7 +131,8 @@ export class Inbox {
     const heartbeat = setInterval(() => isOpen() && message.working(), ACK_WAIT_MS / 4).unref();
     try {
       const identity = `${sequence}@${info.timestampNanos}`;
-      await handle({ sequence, subject, body, identity, attempt: info.deliveryCount });
+      const storedAt = info.timestampNanos / 1e6;
+      await handle({ sequence, subject, body, identity, attempt: info.deliveryCount, storedAt });
       // An acknowledgement would only mark it as deleted, and leave its token in the stream's file.
       const { streams } = await managerOf(this.bus);
       await streams.deleteMessage(Streams.requests, sequence, true).catch(async (error: unknown) => {

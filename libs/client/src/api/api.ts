@@ -1,8 +1,8 @@
 import { formatManifest, parseManifest, type FileTree } from '@reprise/arvados';
-import { isRefusal, unavailable, type LiteralMount } from '@reprise/domain';
+import { unavailable, type LiteralMount } from '@reprise/domain';
 import { backoff, sleep } from '@reprise/platform';
 import { Http } from '../http/http';
-import { persistently, type Patience } from '../http/retry';
+import { isTransient, persistently, type Patience } from '../http/retry';
 import { RemoteBlocks } from '../transfers/blocks';
 import type { CollectionRecord, List, RequestProgress } from './records';
 
@@ -127,7 +127,7 @@ async function* resuming<T>(open: () => AsyncIterable<T>, signal?: AbortSignal):
     } catch (error) {
       if (failures === 0 || Date.now() - openedAt > RESUME_MS / 10)
         [deadline, failures] = [Date.now() + RESUME_MS, 0];
-      if (!isRefusal(error, 'unavailable') || Date.now() > deadline || signal?.aborted) throw error;
+      if (!isTransient(error) || Date.now() > deadline || signal?.aborted) throw error;
       await sleep(backoff(failures), signal);
     }
   }

@@ -3,6 +3,7 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { isObject, isRefusal, Refusal, unavailable, type RefusalCode } from '@reprise/domain';
 import { messageOf } from '@reprise/platform';
+import { Overloaded, politely } from './retry';
 
 const CODES: Record<number, RefusalCode> = {
   400: 'malformed',
@@ -11,7 +12,6 @@ const CODES: Record<number, RefusalCode> = {
   404: 'not-found',
   413: 'too-large',
   422: 'invalid',
-  429: 'unavailable',
   502: 'unavailable',
   503: 'unavailable',
   504: 'unavailable',
@@ -69,7 +69,13 @@ export class Http {
     if (rest) yield rest;
   }
 
-  private async send(
+  /** An upload's bytes can be read only once, so whoever has them must repeat it. */
+  private send(method: string, path: string, call: Call): Promise<IncomingMessage> {
+    const attempt = (): Promise<IncomingMessage> => this.sendOnce(method, path, call);
+    return call.upload ? attempt() : politely(attempt, call.signal ?? this.signal);
+  }
+
+  private async sendOnce(
     method: string,
     path: string,
     { query = {}, json, upload, headers, signal = this.signal }: Call,
@@ -106,7 +112,7 @@ export class Http {
       pipeline(source, request).catch(() => undefined);
     });
     if ((response.statusCode ?? 0) < 300) return response;
-    throw failureOf(response.statusCode ?? 0, await text(response).catch(() => ''));
+    throw failureOf(response, await text(response).catch(() => ''));
   }
 
   private explain(error: unknown): Error {
@@ -115,7 +121,7 @@ export class Http {
   }
 }
 
-function failureOf(status: number, body: string): Error {
+function failureOf({ statusCode: status = 0, headers }: IncomingMessage, body: string): Error {
   let message = `HTTP ${status}: ${body.slice(0, 200)}`;
   try {
     const parsed: unknown = JSON.parse(body);
@@ -123,6 +129,7 @@ function failureOf(status: number, body: string): Error {
   } catch {
     // Not from a gateway: a proxy's page, perhaps.
   }
+  if (status === 429) return new Overloaded(message, (Number(headers['retry-after']) || 1) * 1000);
   const code = CODES[status];
   return code ? new Refusal(code, message) : new Error(message);
 }

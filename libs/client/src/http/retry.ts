@@ -1,5 +1,37 @@
-import { isRefusal } from '@reprise/domain';
+import { isRefusal, Refusal } from '@reprise/domain';
 import { backoff, sleep } from '@reprise/platform';
+
+/** How long a client goes on asking a Reprise that says it is overloaded. */
+const POLITE_MS = 30_000;
+
+/** A 429, with the wait that its `Retry-After` asks for. */
+export class Overloaded extends Refusal {
+  constructor(
+    reason: string,
+    readonly waitMs: number,
+  ) {
+    super('overloaded', reason);
+  }
+}
+
+export const isTransient = (error: unknown): boolean =>
+  isRefusal(error, 'unavailable') || isRefusal(error, 'overloaded');
+
+/** Backs off from overload, and tries again. Any call may: one that is refused so has done nothing. */
+export async function politely<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  const deadline = Date.now() + POLITE_MS;
+  for (let failures = 0; ; failures++) {
+    try {
+      return await attempt();
+    } catch (error) {
+      if (!isRefusal(error, 'overloaded')) throw error;
+      const waitMs = (error instanceof Overloaded ? error.waitMs : 0) + backoff(failures, 200, 8000);
+      if (Date.now() + waitMs > deadline) throw error;
+      await sleep(waitMs, signal);
+      signal?.throwIfAborted();
+    }
+  }
+}
 
 export interface Patience {
   /** Gives up after this long. By default, only when `signal` aborts. */
@@ -17,7 +49,7 @@ export async function persistently<T>(
     try {
       return await attempt();
     } catch (error) {
-      if (!isRefusal(error, 'unavailable') || Date.now() > deadline || signal?.aborted) throw error;
+      if (!isTransient(error) || Date.now() > deadline || signal?.aborted) throw error;
       await sleep(backoff(failures), signal);
     }
   }

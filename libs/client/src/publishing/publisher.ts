@@ -14,7 +14,7 @@ import {
 import { invalid, isUuid, Refusal, unavailable } from '@reprise/domain';
 // The library's index would load Nest, which a publisher has no use for.
 import { Line } from '../../../bus/src/plain/line';
-import { persistently } from '../http/retry';
+import { persistently, politely } from '../http/retry';
 import type {
   Abortable,
   Change,
@@ -121,7 +121,11 @@ export class Publisher {
     return this.#line.close();
   }
 
-  private async carryOut(change: Change, options?: Abortable): Promise<Accepted> {
+  private carryOut(change: Change, options?: Abortable): Promise<Accepted> {
+    return politely(() => this.deliver(change, options), options?.signal);
+  }
+
+  private async deliver(change: Change, options?: Abortable): Promise<Accepted> {
     for (;;) {
       const outcome = await this.outcome(await this.publish(change, options), options);
       if (outcome?.status === 'refused') throw errorOf(outcome);

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { addressOf, sizeOfBlock } from '@reprise/arvados';
 import { unavailable } from '@reprise/domain';
 import type { Http } from '../http/http';
-import { persistently, type Patience } from '../http/retry';
+import { persistently, politely, type Patience } from '../http/retry';
 
 type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 
@@ -24,21 +24,23 @@ export class RemoteBlocks {
   ) {}
 
   readonly put: BlockSink = (read, length) =>
-    persistently(async () => {
-      const md5 = createHash('md5');
-      const hashed = async function* (): AsyncGenerator<Uint8Array> {
-        for await (const chunk of read()) {
-          md5.update(chunk);
-          yield chunk;
-        }
-      };
-      const locator = (
-        await this.http.text('POST', '/v1/blocks', { upload: { bytes: hashed(), length } })
-      ).trim();
-      if (addressOf(locator) !== `${md5.digest('hex')}+${length}`)
-        throw unavailable('a block was damaged on its way to the gateway');
-      return locator;
-    }, this.patience);
+    persistently(() => politely(() => this.putOnce(read, length), this.patience.signal), this.patience);
+
+  private async putOnce(read: () => Bytes, length: number): Promise<string> {
+    const md5 = createHash('md5');
+    const hashed = async function* (): AsyncGenerator<Uint8Array> {
+      for await (const chunk of read()) {
+        md5.update(chunk);
+        yield chunk;
+      }
+    };
+    const locator = (
+      await this.http.text('POST', '/v1/blocks', { upload: { bytes: hashed(), length } })
+    ).trim();
+    if (addressOf(locator) !== `${md5.digest('hex')}+${length}`)
+      throw unavailable('a block was damaged on its way to the gateway');
+    return locator;
+  }
 
   putText(text: string): Promise<string> {
     const bytes = Buffer.from(text);
