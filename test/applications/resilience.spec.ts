@@ -76,6 +76,7 @@ describe('with a second executor', () => {
     const other = await site.stack.serve(['executor'], {
       REPRISE_WORK_DIR: scratch('executor'),
       REPRISE_EXECUTOR_NAME: 'other',
+      REPRISE_EXECUTOR_ON_STOP: 'cancel',
       REPRISE_EXECUTOR_VCPUS: '5',
     });
     const resources = { vcpus: 1, ram: 2 ** 25, gpus: 0 };

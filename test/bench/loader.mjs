@@ -6,7 +6,8 @@ import { transform } from '@swc/core';
 export function resolve(specifier, context, next) {
   const [, library] = /^@reprise\/(.+)$/.exec(specifier) ?? [];
   if (library) return next(new URL(`../../dist/libs/${library}/src/index.js`, import.meta.url).href, context);
-  const bare = specifier.startsWith('.') && context.parentURL?.endsWith('.ts') && !/\.m?[jt]s$/.test(specifier);
+  const bare =
+    specifier.startsWith('.') && context.parentURL?.endsWith('.ts') && !/\.m?[jt]s$/.test(specifier);
   return next(bare ? `${specifier}.ts` : specifier, context);
 }
 

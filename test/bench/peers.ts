@@ -45,7 +45,16 @@ export async function cwltool(bench, cores) {
   fs.writeFileSync(workflow, JSON.stringify(workflowOf(engine.image, cores)));
   return (names, ...options) => {
     fs.writeFileSync(inputs, JSON.stringify({ names }));
-    const args = ['--quiet', '--parallel', '--disable-pull', '--outdir', folder, ...options, workflow, inputs];
+    const args = [
+      '--quiet',
+      '--parallel',
+      '--disable-pull',
+      '--outdir',
+      folder,
+      ...options,
+      workflow,
+      inputs,
+    ];
     return execute(path.join(venv, 'bin/cwltool'), args, withEngine(engine));
   };
 }

@@ -17,7 +17,11 @@ function cellsOf({ work, against, unit, ours, theirs, median, least, most, targe
 export function tableOf(figures) {
   const line = (cells) => `| ${cells.join(' | ')} |`;
   const head = ['Work', 'Against', 'Medians', 'Result (spread)', 'Target', ''];
-  return [line(head), `|${'---|'.repeat(head.length)}`, ...figures.map((figure) => line(cellsOf(figure)))].join('\n');
+  return [
+    line(head),
+    `|${'---|'.repeat(head.length)}`,
+    ...figures.map((figure) => line(cellsOf(figure))),
+  ].join('\n');
 }
 
 const [LABELS, PLOT, ROW, TOP] = [560, 400, 22, 48];

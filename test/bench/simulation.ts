@@ -22,7 +22,11 @@ export class Simulation {
     const simulation = new Simulation();
     const nats = await connect(natsOptions(site.env.REPRISE_NATS_URL));
     const { log_uuid: log } = await site.run(site.job());
-    const { portable_data_hash: hash, file_count: files, file_size_total: bytes } = await site.api.get('collections', log);
+    const {
+      portable_data_hash: hash,
+      file_count: files,
+      file_size_total: bytes,
+    } = await site.api.get('collections', log);
     const executors = range(count).map(() => uuidOf('local', 'executor', randomText(15)));
     Object.assign(simulation, { site, nats, executors, log: { hash, files, bytes } });
     await simulation.join();
@@ -76,7 +80,8 @@ export class Simulation {
     const { executors } = this;
     for (let [next, began] = [0, performance.now()]; !this.stopped; await sleep(20)) {
       const due = ((performance.now() - began) / HEARTBEAT_MS) * executors.length;
-      for (; next < due; next++) if (!this.quiet) this.watch(this.heartbeat(executors[next % executors.length]));
+      for (; next < due; next++)
+        if (!this.quiet) this.watch(this.heartbeat(executors[next % executors.length]));
     }
   }
 
@@ -88,7 +93,8 @@ export class Simulation {
   follow(executor, { entries }) {
     if (!this.own.has(executor)) return;
     for (const { container, auth } of entries)
-      if (this.running.size < this.running.add(auth).size) this.watch(this.run({ executor, container, auth }));
+      if (this.running.size < this.running.add(auth).size)
+        this.watch(this.run({ executor, container, auth }));
   }
 
   async run(job) {

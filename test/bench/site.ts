@@ -33,7 +33,9 @@ export class Site {
     failed.catch(() => undefined);
     await Promise.race([once(this.process.stdout, 'data'), failed]);
 
-    const lines = fs.readFileSync(path.join(this.dataDir, 'client.env'), 'utf8').matchAll(/^(\w+)='?(.*?)'?$/gm);
+    const lines = fs
+      .readFileSync(path.join(this.dataDir, 'client.env'), 'utf8')
+      .matchAll(/^(\w+)='?(.*?)'?$/gm);
     this.env = Object.fromEntries(Array.from(lines, ([, name, value]) => [name, value]));
     this.api = new Api(this.env.REPRISE_URL, this.env.REPRISE_TOKEN);
     this.mongo = new MongoClient(this.env.REPRISE_MONGODB_URL);
@@ -46,7 +48,8 @@ export class Site {
     await this.ended;
   }
 
-  cli = (...args) => execute(process.execPath, [CLI, ...args, '--data-dir', this.dataDir], { env: unconfigured });
+  cli = (...args) =>
+    execute(process.execPath, [CLI, ...args, '--data-dir', this.dataDir], { env: unconfigured });
 
   /** A request for a container that does nothing. It is like no other unless it is given a `name`. */
   job(name = randomUUID(), overrides = {}) {
@@ -68,7 +71,8 @@ export class Site {
   /** Submits, and waits until the request is Final. Fails unless it succeeded. */
   async run(job) {
     let request = await this.submit(job);
-    if (request.state !== 'Final') for await (const progress of this.api.watch(request.uuid)) ({ request } = progress);
+    if (request.state !== 'Final')
+      for await (const progress of this.api.watch(request.uuid)) ({ request } = progress);
     if (request.outcome !== 'succeeded') throw new Error(`${request.uuid} ended ${request.outcome}`);
     return request;
   }
@@ -78,7 +82,8 @@ export class Site {
     await this.api.list('container_requests', { limit: 0, count: 'none' });
     const jobs = path.join(this.dataDir, 'executor/jobs');
     while (fs.readdirSync(jobs).length > 0) await sleep(10);
-    for (let before = -Infinity, now; (now = this.cpuSeconds()) - before > 0.011; before = now) await sleep(100);
+    for (let before = -Infinity, now; (now = this.cpuSeconds()) - before > 0.011; before = now)
+      await sleep(100);
   }
 
   cpuSeconds() {
@@ -90,7 +95,9 @@ export class Site {
 /** `VmRSS` or `VmHWM` of a process, in MiB; 0 once it has ended. */
 export function memoryOf(pid, field = 'VmRSS') {
   try {
-    return Number(new RegExp(`${field}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024;
+    return (
+      Number(new RegExp(`${field}:\\s*(\\d+)`).exec(fs.readFileSync(`/proc/${pid}/status`, 'utf8'))[1]) / 1024
+    );
   } catch {
     return 0;
   }

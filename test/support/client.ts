@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { Api } from '@reprise/client';
 import { filesIn, folderWith, launchCli, scratch, servers } from './processes';
 
@@ -71,7 +71,9 @@ export class Client {
 
   /** Waits for a request's container to be in a state, and gives it. */
   async until(request, state) {
-    await expect.poll(async () => (await this.containerOf(request)).state).toBe(state);
+    // Unlike `expect.poll`, this also works in a hook.
+    const check = async () => expect((await this.containerOf(request)).state).toBe(state);
+    await vi.waitFor(check, { timeout: 45_000, interval: 50 });
     return this.containerOf(request);
   }
 

@@ -22,6 +22,7 @@ export async function withDatabase(url, use) {
 /** `reprise up`, as a user starts it, in a process of its own. */
 export class Stack {
   dataDir = scratch('stack');
+  copies = [];
 
   /** @param env Settings. By default it has room for four containers, whatever the machine has. */
   constructor(env = {}) {
@@ -78,6 +79,7 @@ export class Stack {
   /** More copies of services, in another process. Has `url` if one is a gateway. */
   async serve(services, env = {}) {
     const process = launchCli(['serve', '--json', ...services], { env: { ...this.serviceEnv(), ...env } });
+    this.copies.push(process);
     const [ready] = await process.printed(/^\{.*\}$/m);
     return Object.assign(process, { url: JSON.parse(ready).url });
   }
@@ -113,6 +115,8 @@ export function useStack(env) {
   const stack = new Stack(env);
   beforeAll(() => stack.start());
   afterAll(async () => {
+    // Those that a failing test did not get to stop.
+    await Promise.all(stack.copies.map((copy) => copy.stop('SIGKILL')));
     await stack.stop();
     if (process.env.TEST_STACK_LOG) console.error(stack.process.output.stderr);
     if (stack.env.REPRISE_MONGODB_URL)

@@ -13,14 +13,7 @@ import { ToolsModule } from './tools/tools.module';
 import { InsightModule } from './insight/insight.module';
 
 @Module({
-  imports: [
-    RequestsModule,
-    StorageModule,
-    PublishingModule,
-    ApplicationsModule,
-    ToolsModule,
-    InsightModule,
-  ],
+  imports: [RequestsModule, StorageModule, PublishingModule, ApplicationsModule, ToolsModule, InsightModule],
   controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
 })
 class IntakeModule {}

@@ -5,7 +5,8 @@ import { bareContainer } from '../floors';
 import { alternate, atLeast, atMost, median, range, rateOf, ratio, timeOf, timesOf } from '../measure';
 import { cwltool, dockerRun, newNames, withEngine } from '../peers';
 
-const allAtOnce = (site, names) => rateOf(names.length, names.length, (index) => site.run(site.job(names[index])));
+const allAtOnce = (site, names) =>
+  rateOf(names.length, names.length, (index) => site.run(site.job(names[index])));
 
 export const single = (bench) =>
   bench.withSite(async (site) => {
@@ -21,7 +22,15 @@ export const single = (bench) =>
       ours: turn(() => site.run(site.job())),
       theirs: turn(() => bareContainer(site.engine)),
     });
-    return [ratio({ work: 'One container', against: 'Bare dockerode', unit: 'ms', target: atMost(1.25), ...results })];
+    return [
+      ratio({
+        work: 'One container',
+        against: 'Bare dockerode',
+        unit: 'ms',
+        target: atMost(1.25),
+        ...results,
+      }),
+    ];
   });
 
 export const batch = (bench) =>

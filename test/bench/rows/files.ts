@@ -75,7 +75,12 @@ export const transfer = (bench) =>
       ...Object.entries(ways).map(([way, ours]) =>
         ratio({ work: `\`${way}\` of ${size}`, against, unit: 'ms', ours, theirs, target: atMost(1.5) }),
       ),
-      amount({ work: 'The most that a process grew by', unit: 'MiB', values: [Math.max(...growth)], target: atMost(200) }),
+      amount({
+        work: 'The most that a process grew by',
+        unit: 'MiB',
+        values: [Math.max(...growth)],
+        target: atMost(200),
+      }),
       await secondJob(site, stored, rounds),
     ];
   });
@@ -92,7 +97,13 @@ async function secondJob(site, input, rounds) {
     return median(times);
   };
   const results = await alternate(rounds, { ours: turn({ mounts }), theirs: turn({}) });
-  return ratio({ work: 'A second job on that input', against: 'No input', unit: 'ms', target: atMost(1.2), ...results });
+  return ratio({
+    work: 'A second job on that input',
+    against: 'No input',
+    unit: 'ms',
+    target: atMost(1.2),
+    ...results,
+  });
 }
 
 export const outputs = (bench) =>
@@ -102,7 +113,9 @@ export const outputs = (bench) =>
       const script = `for n in $(seq ${count}); do echo ${randomUUID()} $n > /out/$n; done`;
       return timeOf(() => site.run(site.job(undefined, { command: ['sh', '-c', script] })));
     };
-    const results = await alternate(rounds, { ours: writing(few * 10), theirs: writing(few) }, () => site.settle());
+    const results = await alternate(rounds, { ours: writing(few * 10), theirs: writing(few) }, () =>
+      site.settle(),
+    );
     const [work, against] = [few * 10, few].map((count) => `${count.toLocaleString('en')} small files`);
     return [ratio({ work: `An output of ${work}`, against, unit: 'ms', target: atMost(10), ...results })];
   });

@@ -13,7 +13,12 @@ export const idle = (bench) =>
     await sleep(idleSeconds * 1000);
     const share = (site.cpuSeconds() - before) / idleSeconds;
     return [
-      amount({ work: 'An idle stack’s memory', unit: 'MiB', values: [memoryOf(site.process.pid)], target: atMost(400) }),
+      amount({
+        work: 'An idle stack’s memory',
+        unit: 'MiB',
+        values: [memoryOf(site.process.pid)],
+        target: atMost(400),
+      }),
       amount({ work: 'An idle stack’s CPU', unit: '% of a core', values: [share * 100], target: atMost(2) }),
     ];
   });
@@ -27,5 +32,7 @@ export const cli = (bench) =>
       ours: turn(() => site.cli('ls')),
       theirs: turn(() => execute(process.execPath, ['-e', '0'])),
     });
-    return [ratio({ work: '`reprise ls`', against: '`node -e 0`', unit: 'ms', target: atMost(4), ...results })];
+    return [
+      ratio({ work: '`reprise ls`', against: '`node -e 0`', unit: 'ms', target: atMost(4), ...results }),
+    ];
   });

@@ -26,15 +26,20 @@ export async function fold(bench) {
   const events = await readLog(site);
   async function foldLog() {
     const states = new Map();
-    for (let position = 0; position < events; )
+    for (let position = 0; position < events;)
       for (const event of await store.from(position + 1, 2000)) {
         states.set(event.stream, foldEvent(states.get(event.stream), event));
         position = event.position;
       }
   }
   const rate = (work) => async () => (events * 1000) / (await timeOf(work));
-  const results = await alternate(bench.size.rounds, { ours: rate(foldLog), theirs: rate(() => readLog(site)) });
-  return [ratio({ work: 'Folding the log', against: 'A cursor', unit: '/s', target: atLeast(0.5), ...results })];
+  const results = await alternate(bench.size.rounds, {
+    ours: rate(foldLog),
+    theirs: rate(() => readLog(site)),
+  });
+  return [
+    ratio({ work: 'Folding the log', against: 'A cursor', unit: '/s', target: atLeast(0.5), ...results }),
+  ];
 }
 
 export async function replay(bench) {
@@ -42,12 +47,18 @@ export async function replay(bench) {
   const { db } = site;
   const { generation } = await db.collection('views.registry').findOne();
   const views = [];
-  for (const { name } of await db.listCollections({ name: new RegExp(`^views\\.${generation}\\.`) }).toArray())
-    views.push({ rows: await db.collection(name).find().toArray(), indexes: await db.collection(name).indexes() });
+  for (const { name } of await db
+    .listCollections({ name: new RegExp(`^views\\.${generation}\\.`) })
+    .toArray())
+    views.push({
+      rows: await db.collection(name).find().toArray(),
+      indexes: await db.collection(name).indexes(),
+    });
 
   const floor = (indexed) => async () => {
     const filled = views.filter(({ rows }) => rows.length > 0);
-    const copyOf = (index) => db.collection(`bench.${index}`, { writeConcern: { w: 'majority', journal: true } });
+    const copyOf = (index) =>
+      db.collection(`bench.${index}`, { writeConcern: { w: 'majority', journal: true } });
     const time = await timeOf(async () => {
       await readLog(site);
       for (const [index, { rows, indexes }] of filled.entries()) {
@@ -58,7 +69,11 @@ export async function replay(bench) {
     for (const index of filled.keys()) await copyOf(index).drop();
     return time;
   };
-  const contenders = { ours: () => timeOf(() => site.cli('replay')), bare: floor(false), indexed: floor(true) };
+  const contenders = {
+    ours: () => timeOf(() => site.cli('replay')),
+    bare: floor(false),
+    indexed: floor(true),
+  };
   const { ours, bare, indexed } = await alternate(bench.size.slowRounds, contenders, () => site.settle());
   const shared = { work: '`reprise replay`', unit: 'ms', ours };
   return [

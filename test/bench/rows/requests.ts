@@ -8,7 +8,8 @@ export const IN_FLIGHT = 64;
 const INSERTS = `Inserts, ${IN_FLIGHT} in flight`;
 
 /** Stays in the queue, because no executor serves its partition. */
-export const waitingJob = (site) => site.job(undefined, { scheduling_parameters: { partitions: ['nowhere'] } });
+export const waitingJob = (site) =>
+  site.job(undefined, { scheduling_parameters: { partitions: ['nowhere'] } });
 
 export const hit = (bench) =>
   bench.withSite(async (site) => {
@@ -49,7 +50,14 @@ export const accept = (bench) =>
       publisher.close(),
     );
     return Object.entries(doors).map(([door, ours]) =>
-      ratio({ work: `Accepting over ${door}`, against: INSERTS, unit: '/s', ours, theirs, target: atLeast(1) }),
+      ratio({
+        work: `Accepting over ${door}`,
+        against: INSERTS,
+        unit: '/s',
+        ours,
+        theirs,
+        target: atLeast(1),
+      }),
     );
   });
 
@@ -61,8 +69,8 @@ export const lifecycles = (bench) =>
       ours: () => simulation.rateOf(count, () => simulation.job()),
       theirs: () => simulation.hushed(() => rateOf(count, IN_FLIGHT, () => durableInsert(site))),
     };
-    const results = await alternate(rounds, contenders, () => simulation.hushed(() => site.settle())).finally(() =>
-      simulation.stop(),
+    const results = await alternate(rounds, contenders, () => simulation.hushed(() => site.settle())).finally(
+      () => simulation.stop(),
     );
     const work = `Life cycles on ${executors.toLocaleString('en')} simulated executors`;
     return [ratio({ work, against: INSERTS, unit: '/s', target: atLeast(0.5), ...results })];

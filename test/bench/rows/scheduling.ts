@@ -7,7 +7,12 @@ const cpus = (vcpus) => ({ vcpus, ram: vcpus * 2 ** 30, gpus: 0 });
 
 /** Of eight shapes and a hundred priorities, each younger than the one before. */
 const containerOf = (index, ...history) => ({
-  ...given(id('container', `c${index}`), queued(cpus(1 + (index % 8))), claimed(1 + (index % 100)), ...history),
+  ...given(
+    id('container', `c${index}`),
+    queued(cpus(1 + (index % 8))),
+    claimed(1 + (index % 100)),
+    ...history,
+  ),
   createdPosition: index,
 });
 
@@ -40,5 +45,7 @@ export async function decision({ size: { rounds, samples, queued: few } }) {
     theirs: decider(few, samples * 10),
   });
   const [work, against] = [few * 10, few].map((count) => `${count.toLocaleString('en')} queued`);
-  return [ratio({ work: `A scheduling decision, ${work}`, against, unit: 'ms', target: atMost(1.5), ...results })];
+  return [
+    ratio({ work: `A scheduling decision, ${work}`, against, unit: 'ms', target: atMost(1.5), ...results }),
+  ];
 }

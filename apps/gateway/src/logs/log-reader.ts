@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { sizeOfFile, sliceSegments } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
-import { addressed, ExecutorSubjects, type LogChunk } from '@reprise/contracts';
+import { logSubject, type LogChunk } from '@reprise/contracts';
 import { hasEnded, isRefusal, kindOf, notFound, type Container } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Contents } from '@reprise/runtime';
@@ -77,7 +77,7 @@ export class LogReader {
     waitMs: number,
   ): Promise<LogChunk | null> {
     if (status !== 'Running' || !lock || kindOf(lock.holder) !== 'executor') return null;
-    const subject = addressed(ExecutorSubjects.readLog, lock.holder);
+    const subject = logSubject(lock.holder, uuid);
     return this.bus
       .ask(subject, { container: uuid, file, offset, waitMs }, waitMs + 2000)
       .catch((error: unknown) => {

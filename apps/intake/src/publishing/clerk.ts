@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Accepted, Command, Written } from '@reprise/contracts';
-import { invalid, isRefusal, Refusal, type Caller } from '@reprise/domain';
+import { invalid, isRefusal, kindOf, Refusal, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Authenticator } from '@reprise/runtime';
 import { RequestDesk } from '../requests/request-desk';
@@ -51,10 +51,13 @@ export class Clerk {
     return { outcome: await this.accepted(written), receipt };
   }
 
-  private callerOf(token: string): Promise<Caller> {
-    return this.authenticator.authenticate(token).catch((error: unknown) => {
+  private async callerOf(token: string): Promise<Caller> {
+    const caller = await this.authenticator.authenticate(token).catch((error: unknown) => {
       throw isRefusal(error) ? new Refusal(error.code, error.reason, 'token') : error;
     });
+    if (kindOf(caller.user) === 'executor')
+      throw new Refusal('forbidden', "an executor's token only stages inputs and stores results", 'token');
+    return caller;
   }
 
   private async accepted({ uuid, position }: Written): Promise<Accepted> {

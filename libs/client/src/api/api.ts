@@ -1,13 +1,9 @@
 import { formatManifest, parseManifest, type FileTree } from '@reprise/arvados';
 import { unavailable, type LiteralMount } from '@reprise/domain';
-import { backoff, sleep } from '@reprise/platform';
 import { Http } from '../http/http';
-import { isTransient, persistently, type Patience } from '../http/retry';
+import { persistently, resuming, type Patience } from '../http/retry';
 import { RemoteBlocks } from '../transfers/blocks';
 import type { CollectionRecord, List, RequestProgress } from './records';
-
-/** How long a stream that has broken is tried again: enough for a stack to restart. */
-const RESUME_MS = 120_000;
 
 const pathOf = (resource: string, id?: string): string =>
   `/arvados/v1/${resource}${id === undefined ? '' : `/${encodeURIComponent(id)}`}`;
@@ -113,22 +109,6 @@ export class Api {
     )) {
       offset += chunk.length;
       yield chunk;
-    }
-  }
-}
-
-async function* resuming<T>(open: () => AsyncIterable<T>, signal?: AbortSignal): AsyncGenerator<T> {
-  let deadline = 0;
-  for (let failures = 0; ; failures++) {
-    const openedAt = Date.now();
-    try {
-      yield* open();
-      return;
-    } catch (error) {
-      if (failures === 0 || Date.now() - openedAt > RESUME_MS / 10)
-        [deadline, failures] = [Date.now() + RESUME_MS, 0];
-      if (!isTransient(error) || Date.now() > deadline || signal?.aborted) throw error;
-      await sleep(backoff(failures), signal);
     }
   }
 }

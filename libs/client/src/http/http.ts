@@ -28,6 +28,9 @@ export interface Call {
   signal?: AbortSignal;
 }
 
+/** A GET, unless it says otherwise. */
+export type StreamCall = Call & { method?: string };
+
 /** Calls to a gateway with one token. What the gateway refuses is thrown as a `Refusal`. */
 export class Http {
   constructor(
@@ -48,8 +51,8 @@ export class Http {
   }
 
   /** A response's bytes as they arrive. */
-  async *bytes(path: string, call: Call = {}): AsyncGenerator<Buffer> {
-    const response = await this.send('GET', path, call);
+  async *bytes(path: string, call: StreamCall = {}): AsyncGenerator<Buffer> {
+    const response = await this.send(call.method ?? 'GET', path, call);
     try {
       yield* response as AsyncIterable<Buffer>;
     } catch (error) {
@@ -58,7 +61,7 @@ export class Http {
   }
 
   /** A response's lines as they arrive, without their ends. */
-  async *lines(path: string, call: Call = {}): AsyncGenerator<string> {
+  async *lines(path: string, call: StreamCall = {}): AsyncGenerator<string> {
     const decoder = new TextDecoder();
     let rest = '';
     for await (const chunk of this.bytes(path, call)) {

@@ -3,6 +3,8 @@ import { backoff, sleep } from '@reprise/platform';
 
 /** How long a client goes on asking a Reprise that says it is overloaded. */
 const POLITE_MS = 30_000;
+/** How long a stream that has broken is tried again: enough for a stack to restart. */
+const RESUME_MS = 120_000;
 
 /** A 429, with the wait that its `Retry-After` asks for. */
 export class Overloaded extends Refusal {
@@ -49,6 +51,23 @@ export async function persistently<T>(
     try {
       return await attempt();
     } catch (error) {
+      if (!isTransient(error) || Date.now() > deadline || signal?.aborted) throw error;
+      await sleep(backoff(failures), signal);
+    }
+  }
+}
+
+/** Opens a stream again when it breaks. `open` has to carry on from where the last one was. */
+export async function* resuming<T>(open: () => AsyncIterable<T>, signal?: AbortSignal): AsyncGenerator<T> {
+  let deadline = 0;
+  for (let failures = 0; ; failures++) {
+    const openedAt = Date.now();
+    try {
+      yield* open();
+      return;
+    } catch (error) {
+      if (failures === 0 || Date.now() - openedAt > RESUME_MS / 10)
+        [deadline, failures] = [Date.now() + RESUME_MS, 0];
       if (!isTransient(error) || Date.now() > deadline || signal?.aborted) throw error;
       await sleep(backoff(failures), signal);
     }

@@ -135,7 +135,7 @@ export class ArchiveReader {
       throw damaged(`${name} is not a block of ${size} bytes`);
     this.digest.update(`${name}\n`);
     this.blocks++;
-    const bytes = checkedBlock(block, this.explained<Buffer>(entry));
+    const bytes = checkedBlock(block, this.explained(entry as AsyncIterable<Buffer>));
     await take({ block, bytes });
     while (!(await bytes.next()).done);
   }
@@ -151,7 +151,7 @@ export class ArchiveReader {
   private async textOf(entry: Entry): Promise<string> {
     const { name, size = 0 } = entry.header;
     if (size > MAX_TEXT_BYTES) throw damaged(`${name} is too large`);
-    const bytes = await buffer(this.explained<Buffer>(entry));
+    const bytes = await buffer(this.explained(entry as AsyncIterable<Buffer>));
     this.digest.update(`${name}\n`).update(bytes);
     return bytes.toString();
   }

@@ -4,6 +4,7 @@ import {
   isTrashed,
   passes,
   recordOf,
+  secondsAfter,
   type Caller,
   type Json,
   type JsonObject,
@@ -107,8 +108,8 @@ export class PastList<K extends Kind> {
     const conditions = [selection(kind, caller, query, past.time), unchanged];
     if (!caller.admin) conditions.push(this.stillReadable(kind));
     // This follows from the position, and lets the indexes of the usual orders skip all that is newer.
-    if (kind !== 'executor')
-      conditions.push({ created_at: { $lte: past.time }, modified_at: { $lte: past.time } });
+    const byThen = { $lt: past.time && secondsAfter(past.time, 1) };
+    if (kind !== 'executor') conditions.push({ created_at: byThen, modified_at: byThen });
     return { match: { $match: allOf(conditions) }, join: containerJoin(generation, query, unchanged) };
   }
 

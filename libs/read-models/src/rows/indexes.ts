@@ -2,7 +2,7 @@ import type { IndexDescription } from 'mongodb';
 import type { Kind } from '@reprise/domain';
 
 /** Raise this when rows or indexes change. The projector then rebuilds the read models from the log. */
-export const LAYOUT = 2;
+export const LAYOUT = 3;
 
 const by = (...columns: string[]): IndexDescription => ({
   key: Object.fromEntries(columns.map((column) => [column, 1])),
@@ -38,6 +38,7 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     ...PAGING,
     by('audience', 'state', 'created_at', '_id'),
     by('audience', 'born'),
+    by('audience', 'finished', 'created_at'),
     by('output'),
     by('log'),
     by('inputs'),

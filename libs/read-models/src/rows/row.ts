@@ -69,6 +69,9 @@ const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = 
     finished: container.finishedAt ?? NEVER,
     queued: (container.status === 'Queued' && container.priority) || undefined,
     kin: kinOf(container),
+    host: container.ranOn ?? undefined,
+    vcpus: container.resources.vcpus,
+    ram: container.resources.ram,
     inputs: [...new Set(inputHashes(container.spec))],
   }),
   collection: ({ trashAt, deleteAt, origin }) => ({
