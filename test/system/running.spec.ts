@@ -182,11 +182,11 @@ describe('output', () => {
 
   it("follows links in the container's view", async () => {
     const input = await stack.admin.store({ 'd/f': 'input' });
-    const mounts = { '/in': { kind: 'collection', uuid: input.uuid }, '/work': { kind: 'tmp' } };
-    const script =
-      'cd /out; echo own > a; echo work > /work/w; ln -s a b; ln -s /in/d dir; ln -s ../work/w w; mkfifo pipe';
+    const mounts = { '/in': { kind: 'collection', uuid: input.uuid } };
+    const script = `mkdir /out/kept; cd /out/kept; echo own > a; echo work > ../w
+      ln -s a b; ln -s /in/d dir; ln -s ../w w; mkfifo pipe`;
 
-    expect(await stack.admin.outputOf(job(script, { mounts }))).toEqual({
+    expect(await stack.admin.outputOf(job(script, { mounts, output_path: '/out/kept' }))).toEqual({
       a: 'own\n',
       b: 'own\n',
       'dir/f': 'input',
@@ -197,10 +197,12 @@ describe('output', () => {
   it.each([
     ["the host's file", () => `ln -s ${path.join(stack.dataDir, 'client.env')} /out/x`, 'not in a mount'],
     ['a path above the mounts', () => `ln -s ../../../../../../../..${os.tmpdir()} /out/x`, 'not in a mount'],
+    ['another tmp mount', () => 'touch /work/x; ln -s /work/x /out/x', 'discarded at the end'],
     ['itself', () => 'ln -s x /out/x', 'is part of a loop'],
     ['its own folder', () => 'ln -s . /out/x', 'leads back to /out'],
   ])('refuses a link to %s', async (_, script, cause) => {
-    const { container } = await stack.admin.run(job(script(), { container_count_max: 1 }));
+    const mounts = { '/work': { kind: 'tmp' } };
+    const { container } = await stack.admin.run(job(script(), { mounts, container_count_max: 1 }));
 
     expect(container).toMatchObject({
       state: 'Cancelled',

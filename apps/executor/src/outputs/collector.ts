@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { FileTree, parentOf } from '@reprise/arvados';
 import type { LocalFile } from '@reprise/client';
-import { joinPath } from '@reprise/domain';
+import { isWithin, joinPath } from '@reprise/domain';
 import { codeOf } from '@reprise/platform';
 import type { Layout } from '../mounts/layout';
 import { globMatcher } from './glob';
@@ -64,6 +64,8 @@ class Collector implements Gathered {
       if (this.layout.locate(real)?.withheld) return;
       if (!(await this.kindOf(real)))
         throw new BadOutput(`The link ${link} leads to ${real}, which is not there or not in a mount.`);
+      if (this.isDiscarded(real, above[0] ?? real))
+        throw new BadOutput(`The link ${link} leads to ${real}, in a mount that is discarded at the end.`);
     } catch (error) {
       // Nobody asked for it, so it does not matter where it leads.
       if (!kept && error instanceof BadOutput) return;
@@ -117,6 +119,13 @@ class Collector implements Gathered {
       inner !== '' && (this.matches(inner) || wanted(parentOf(inner)));
     for (const folder of all.folders) if (wanted(folder)) this.tree.addFolder(folder);
     for (const [file, segments] of all.files) if (wanted(file)) this.tree.append(file, segments);
+  }
+
+  /** Whether `real` is in a writable mount that has no part in the output at `root`. */
+  private isDiscarded(real: string, root: string): boolean {
+    const source = this.layout.locate(real);
+    if (!source?.writable) return false;
+    return source.target !== this.layout.locate(root)?.target && !isWithin(source.target, root);
   }
 
   private async stat(host: string): Promise<Stats | undefined> {
