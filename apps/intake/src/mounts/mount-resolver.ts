@@ -1,3 +1,4 @@
+import { unescape } from 'node:querystring';
 import { Injectable } from '@nestjs/common';
 import { relativePath } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
@@ -83,8 +84,11 @@ export class MountResolver {
       }));
     hashes.set(id, hash);
 
-    const path = relativePath(mount.path);
-    const found = path === '' ? 'folder' : (await this.contents.tree(hash)).kindOf(path);
+    const given = relativePath(mount.path);
+    const tree = given === '' ? undefined : await this.contents.tree(hash);
+    // The CWL runner sends the path of a folder as it is in a URL.
+    const path = !tree || tree.kindOf(given) ? given : unescape(given);
+    const found = tree ? tree.kindOf(path) : 'folder';
     if (!found)
       throw invalid(`${field}.path`, `${JSON.stringify(mount.path)} is not in the collection ${id}`);
     if (target === 'stdin' && found !== 'file')

@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { BlockStore } from '@reprise/blocks';
 import { IntakeSubjects, type SaveRequest } from '@reprise/contracts';
 import { flag, isObject, Refusal, type JsonObject } from '@reprise/domain';
+import { Settings } from '@reprise/platform';
 import { Call, Called } from '../../http/call';
 import { attributesOf } from '../records/attributes';
 import { Records } from '../records/records';
@@ -16,10 +17,15 @@ const SAVE_MS = 10 * 60_000;
 
 @Controller('arvados/v1/container_requests')
 export class RequestsController {
+  private readonly apiNetwork: 'gateway' | 'internet';
+
   constructor(
     private readonly records: Records,
     private readonly blocks: BlockStore,
-  ) {}
+    settings: Settings,
+  ) {
+    this.apiNetwork = settings.choice('REPRISE_API_NETWORK', 'gateway', 'internet');
+  }
 
   @Get()
   list(@Called() call: Call): Promise<JsonObject> {
@@ -92,13 +98,21 @@ export class RequestsController {
     const satisfy = call.parameter('satisfy', flag);
     const message = {
       ...target,
-      ...(await this.forTheBus(attributesOf(call, 'container_request'))),
+      ...(await this.forTheBus(this.withNetwork(attributesOf(call, 'container_request')))),
       satisfy,
     };
     const record = await this.records.write(call, 'request', IntakeSubjects.saveRequest, message, SAVE_MS);
     if (satisfy && typeof record.uuid === 'string' && (await this.isPending(call, record.uuid)))
       reply.status(202);
     return record;
+  }
+
+  /** In Arvados `API: true` also gives a network, and the CWL runner has no other way to ask for one. */
+  private withNetwork(attributes: Record<string, unknown>): Record<string, unknown> {
+    const constraints = attributes.runtime_constraints;
+    if (this.apiNetwork !== 'internet' || !isObject(constraints) || constraints.API !== true)
+      return attributes;
+    return { ...attributes, runtime_constraints: { internet: true, ...constraints } };
   }
 
   /** Has no container yet, and will get one. */
