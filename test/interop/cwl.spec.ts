@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, randomUUID } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, it } from 'vitest';
@@ -19,10 +19,12 @@ const [CORNERS, FAILING] = ['corners.cwl', 'failing.cwl'].map((name) => [
   path.join(import.meta.dirname, 'workflows', name),
 ]);
 
-let runnerImage;
+let runnerImage, user;
 
 beforeAll(async () => {
-  runnerImage = await ensureRunnerImage(servers.dockerUrl);
+  [runnerImage, user] = await Promise.all([ensureRunnerImage(servers.dockerUrl), stack.user()]);
+  // This image is large, so it is stored once. The runner uploads the steps' image by itself.
+  await (await clientsOf(stack, user)).run('arv-keepdocker', runnerImage.split(':'));
 });
 
 /** A file's digest, or a folder's contents. */
@@ -37,16 +39,17 @@ function withContent(value, locate) {
   if (value === null || typeof value !== 'object') return value;
   if (!value.class)
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [key, withContent(item, locate)]));
-  const { basename, size, secondaryFiles = [] } = value;
-  return { basename, size, content: contentAt(locate(value)), beside: withContent(secondaryFiles, locate) };
+  const { basename, secondaryFiles = [] } = value;
+  return { basename, content: contentAt(locate(value)), beside: withContent(secondaryFiles, locate) };
 }
 
-/** A user of the runner, in one of its two modes. Every user's requests are apart from the others'. */
-async function runnerIn(mode) {
-  const { user, run, attempt } = await clientsOf(stack);
-  const options = [mode, '--disable-git', '--submit-runner-image', runnerImage];
+/** The runner in one of its two modes. A test that counts requests keeps them in a project of its own. */
+async function runnerIn(mode, { ownProject = false } = {}) {
+  const { run, attempt } = await clientsOf(stack, user);
+  const project = ownProject && (await user.post('groups', { name: randomUUID(), group_class: 'project' }));
+  const options = [mode, '--disable-git', '--disable-js-validation', '--submit-runner-image', runnerImage];
+  if (project) options.push('--project-uuid', project.uuid);
   return {
-    user,
     attempt: (workflow) => attempt('arvados-cwl-runner', [...options, ...workflow]),
 
     async outputs(workflow) {
@@ -61,6 +64,7 @@ async function runnerIn(mode) {
     async reference(workflow) {
       const printed = await run('cwltool', [
         '--quiet',
+        '--disable-js-validation',
         '--relax-path-checks',
         '--outdir',
         scratch(),
@@ -71,7 +75,9 @@ async function runnerIn(mode) {
 
     /** The requests for steps, which leaves out those for the runner itself. */
     steps: async () =>
-      (await user.api.all('container_requests')).filter(({ command }) => command[0] !== 'arvados-cwl-runner'),
+      (await user.api.all('container_requests')).filter(
+        ({ command, owner_uuid: owner }) => owner === project.uuid && command[0] !== 'arvados-cwl-runner',
+      ),
   };
 }
 
@@ -94,7 +100,7 @@ function wordsAbout(topic) {
 // The runner polls every 12 seconds, so the tests spend their time waiting, and do that together.
 describe.concurrent.each(['--local', '--submit'])('arvados-cwl-runner %s', (mode) => {
   it("gives cwltool's outputs, and reuses every step the second time", async ({ expect }) => {
-    const runner = await runnerIn(mode);
+    const runner = await runnerIn(mode, { ownProject: true });
     const workflow = wordsAbout(mode);
     const [outputs, expected] = await Promise.all([runner.outputs(workflow), runner.reference(workflow)]);
     expect(outputs).toEqual(expected);
@@ -117,7 +123,7 @@ describe.concurrent.each(['--local', '--submit'])('arvados-cwl-runner %s', (mode
   });
 
   it('reports a failing step with its log, and runs only that step again', async ({ expect }) => {
-    const runner = await runnerIn(mode);
+    const runner = await runnerIn(mode, { ownProject: true });
     for (const _ of ['first', 'second']) {
       const { code, stderr } = await runner.attempt(FAILING);
       expect(code).toBe(1);

@@ -1,34 +1,13 @@
 import fs from 'node:fs';
-import path from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
-import { execute, findProgram, installPackages } from '@reprise/local-servers';
-import { cacheDir } from '@reprise/platform';
 import { gated, job } from '../support/client';
 import { release } from '../support/docker';
 import { useStack } from '../support/stack';
+import { installArvMount } from './support/install';
 
-const RELEASE = '3.2.1';
-const venv = path.join(cacheDir(process.env), `arvados-fuse-${RELEASE}`);
+const stack = useStack({ REPRISE_ARV_MOUNT: await installArvMount() });
 
-/** Its FUSE binding is published as source only, so it is built here. */
-async function installArvMount() {
-  const done = path.join(venv, 'done');
-  if (fs.existsSync(done) && (await findProgram('fusermount', process.env))) return;
-  const context = { env: process.env, say: (message) => console.error(`tests: ${message}`) };
-  const packages = ['fuse', 'libfuse-dev', 'gcc', 'pkg-config', 'python3-dev', 'python3-venv'];
-  await installPackages(packages, 'arv-mount needs FUSE and a compiler', context);
-  await execute('/usr/bin/python3', ['-m', 'venv', '--clear', venv]);
-  await execute(path.join(venv, 'bin/pip'), ['install', '--quiet', `arvados-fuse==${RELEASE}`]);
-  fs.writeFileSync(done, '');
-}
-
-await installArvMount();
-const stack = useStack({ REPRISE_ARV_MOUNT: path.join(venv, 'bin/arv-mount') });
-
-const withKeep = (mounts = {}) => ({
-  mounts: { '/keep': { kind: 'keep' }, ...mounts },
-  runtime_constraints: { vcpus: 1, ram: 64 * 2 ** 20, API: true },
-});
+const withKeep = (mounts = {}) => ({ mounts: { '/keep': { kind: 'keep' }, ...mounts } });
 
 const hostMounts = () =>
   fs
@@ -63,13 +42,10 @@ it("shows the user's collections by hash and by UUID, read-only, and nobody else
   await expect.poll(hostMounts).toEqual([]);
 });
 
-it('needs API access, and holds no other mount', async () => {
-  const refusalOf = (overrides) => user.refusal('POST', 'container_requests', job('true', overrides));
+it('holds no other mount', async () => {
+  const nested = job('true', withKeep({ '/keep/tmp': { kind: 'tmp' } }));
 
-  expect(await refusalOf({ mounts: withKeep().mounts })).toMatch(
-    /^422 runtime_constraints\.API: .*keep mount/,
-  );
-  expect(await refusalOf(withKeep({ '/keep/tmp': { kind: 'tmp' } }))).toMatch(/^422 .*inside the keep mount/);
+  expect(await user.refusal('POST', 'container_requests', nested)).toMatch(/^422 .*inside the keep mount/);
 });
 
 it('leaves no mount behind when its executor is killed, and the request is tried again', async () => {

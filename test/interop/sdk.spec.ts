@@ -13,7 +13,8 @@ const stack = useStack();
 let user, run;
 
 beforeAll(async () => {
-  ({ user, run } = await clientsOf(stack));
+  user = await stack.user();
+  ({ run } = await clientsOf(stack, user));
 });
 
 describe('the Python SDK', () => {

@@ -2,9 +2,9 @@ import path from 'node:path';
 import { launch, scratch } from '../../support/processes';
 import { installClients, installDockerCommand } from './install';
 
-/** The published programs, as a new user runs them who has sourced `client.env` and has a token. */
-export async function clientsOf(stack) {
-  const [venv, user] = await Promise.all([installClients(), stack.user(), installDockerCommand()]);
+/** The published programs, as a user runs them who has sourced `client.env`, with a new home folder. */
+export async function clientsOf(stack, user) {
+  const [venv] = await Promise.all([installClients(), installDockerCommand()]);
   const home = scratch('home');
   const env = {
     ...stack.clientEnv,
@@ -24,5 +24,5 @@ export async function clientsOf(stack) {
     if (code !== 0) throw new Error(`${program} ${args.join(' ')} exited with ${code}:\n${stderr}`);
     return stdout.trim();
   }
-  return { user, attempt, run };
+  return { attempt, run };
 }

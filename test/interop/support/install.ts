@@ -21,6 +21,8 @@ async function alone(name, work) {
   return work().finally(() => lock.stop());
 }
 
+const install = (packages, why) => alone('apt', () => installPackages(packages, why, context));
+
 /** Makes `name` in the cache unless an earlier run finished making it. Gives its path. */
 export const cached = (name, make) =>
   alone(name, async () => {
@@ -33,26 +35,38 @@ export const cached = (name, make) =>
     return target;
   });
 
-/** A virtual environment with the clients as they are published. Gives its folder. */
-export const installClients = () =>
-  cached('venv', async (venv) => {
-    context.say(`installing the Arvados ${RELEASE} clients into ${venv}`);
-    const create = () => execute(PYTHON, ['-m', 'venv', '--clear', venv]);
-    await create().catch(async () => {
-      await installPackages(['python3-venv'], 'the Arvados clients need a virtual environment', context);
-      await create();
-    });
-    const wanted = ['arvados-python-client', 'arvados-cwl-runner'].map((name) => `${name}==${RELEASE}`);
-    await execute(path.join(venv, 'bin/pip'), ['install', '--quiet', ...wanted]);
+async function makeEnvironment(venv, packages) {
+  context.say(`installing ${packages.join(' and ')} ${RELEASE} into ${venv}`);
+  const create = () => execute(PYTHON, ['-m', 'venv', '--clear', venv]);
+  await create().catch(async () => {
+    await install(['python3-venv'], 'the Arvados clients need a virtual environment');
+    await create();
   });
+  const wanted = packages.map((name) => `${name}==${RELEASE}`);
+  await execute(path.join(venv, 'bin/pip'), ['install', '--quiet', ...wanted]);
+}
+
+/** A virtual environment with the clients as they are published, and `cwltool`. Gives its folder. */
+export const installClients = () =>
+  cached('venv', (venv) => makeEnvironment(venv, ['arvados-python-client', 'arvados-cwl-runner']));
+
+/** Gives the path of `arv-mount`. Its FUSE binding is published as source only, so it is built here. */
+export async function installArvMount() {
+  if (!(await findProgram('fusermount', process.env))) await install(['fuse'], 'arv-mount needs FUSE');
+  const venv = await cached('fuse', async (folder) => {
+    await install(['libfuse-dev', 'gcc', 'pkg-config', 'python3-dev'], 'arv-mount has to be compiled');
+    await makeEnvironment(folder, ['arvados-fuse']);
+  });
+  return path.join(venv, 'bin/arv-mount');
+}
 
 /** `arv-keepdocker` and `cwltool` run the `docker` command. */
 export const installDockerCommand = () =>
   alone('docker', async () => {
     if (await findProgram('docker', process.env)) return;
-    const install = (name) => installPackages([name], 'the Arvados clients run the docker command', context);
+    const why = 'the Arvados clients run the docker command';
     // Debian 13 has the command in a package of its own.
-    await install('docker-cli').catch(() => install('docker.io'));
+    await install(['docker-cli'], why).catch(() => install(['docker.io'], why));
   });
 
 /** Debian's packages, unpacked into `root` in the folder that it gives. That takes seconds, and no privilege. */

@@ -1,6 +1,6 @@
 cwlVersion: v1.2
 class: Workflow
-doc: Steps that do not depend on each other, each with something unusual in its mounts or its output.
+doc: Each step has something unusual in its mounts or its output.
 requirements:
   InlineJavascriptRequirement: {}
 hints:
@@ -25,24 +25,36 @@ outputs:
   answer: { type: int, outputSource: reported/answer }
   result: { type: File, outputSource: tolerated/result }
   place: { type: File, outputSource: elsewhere/place }
+  passed: { type: File, outputSource: onward/passed }
   nothing: { type: 'File?', outputSource: silent/nothing }
 steps:
   shapes:
     in: []
-    out: [tree, named]
+    out: [tree, named, spaced]
     run:
       class: CommandLineTool
       baseCommand:
         - sh
         - -ec
         - |
-          mkdir -p tree/empty tree/deep/er; touch tree/deep/er/nothing tree/.hidden
+          mkdir -p tree/empty tree/deep/er 'dé jà'; touch tree/deep/er/nothing tree/.hidden
+          echo spaced > 'dé jà/v u'
           for name in 'a b' 'café' 'x:y' 'c(1)+'; do echo "$name" > "$name.dat"; done
           ln -s /nowhere unwanted
       inputs: []
       outputs:
         tree: { type: Directory, outputBinding: { glob: tree } }
+        spaced: { type: File, outputBinding: { glob: 'dé jà/v u' } }
         named: { type: 'File[]', outputBinding: { glob: ['[!x]*.dat'] } }
+  onward:
+    in: { text: shapes/spaced }
+    out: [passed]
+    run:
+      class: CommandLineTool
+      baseCommand: cat
+      stdout: passed.txt
+      inputs: { text: { type: File, inputBinding: {} } }
+      outputs: { passed: stdout }
   links:
     in: { text: stored }
     out: [found]
@@ -54,7 +66,7 @@ steps:
       inputs: { text: File }
       outputs: { found: { type: 'File[]', outputBinding: { glob: '*.link' } } }
   staged:
-    in: { text: literal, folder: folder }
+    in: { text: stored, folder: folder }
     out: [listing, moved]
     run:
       class: CommandLineTool
