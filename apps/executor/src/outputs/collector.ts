@@ -3,10 +3,11 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { FileTree, parentOf } from '@reprise/arvados';
 import type { LocalFile } from '@reprise/client';
-import { isWithin, joinPath } from '@reprise/domain';
+import { describeLimit, isWithin, joinPath } from '@reprise/domain';
 import { codeOf } from '@reprise/platform';
 import type { Layout } from '../mounts/layout';
 import { globMatcher } from './glob';
+import type { OutputLimits } from './limits';
 
 const MAX_LINKS = 40;
 
@@ -24,8 +25,9 @@ export interface Gathered {
 export async function gatherOutput(
   layout: Layout,
   output: { path: string; glob: string[] },
+  limits?: OutputLimits,
 ): Promise<Gathered | undefined> {
-  const collector = new Collector(layout, output.glob);
+  const collector = new Collector(layout, output.glob, limits);
   const root = await collector.resolve(output.path);
   const kind = await collector.kindOf(root);
   if (!kind) return undefined;
@@ -44,10 +46,12 @@ class Collector implements Gathered {
   readonly files = new Map<string, LocalFile>();
   private readonly matches: (path: string) => boolean;
   private readonly stats = new Map<string, Stats | undefined>();
+  private readonly found = { bytes: 0, entries: 0 };
 
   constructor(
     private readonly layout: Layout,
     glob: string[],
+    private readonly limits?: OutputLimits,
   ) {
     this.matches = glob.length > 0 ? globMatcher(glob) : () => true;
   }
@@ -76,12 +80,14 @@ class Collector implements Gathered {
     if (stored) return this.graft(stored.tree, stored.path, as, kept);
     const stat = (await this.stat(host)) as Stats;
     if (stat.isFile() && kept) {
+      this.count('bytes', stat.size);
       this.tree.addFolder(parentOf(as));
       this.files.set(as, { source: host, size: stat.size });
     } else if (stat.isDirectory()) {
       if (kept) this.tree.addFolder(as);
-      for (const name of await namesIn(host, real))
-        await this.take(name, joinPath(as, name), kept, [...above, real], real);
+      const names = await namesIn(host, real);
+      this.count('entries', names.length);
+      for (const name of names) await this.take(name, joinPath(as, name), kept, [...above, real], real);
     }
   }
 
@@ -110,6 +116,12 @@ class Collector implements Gathered {
     if (stored) return stored.tree.kindOf(stored.path);
     const stat = host === undefined ? undefined : await this.stat(host);
     return stat && (stat.isFile() ? 'file' : stat.isDirectory() ? 'folder' : 'special');
+  }
+
+  private count(what: keyof OutputLimits, amount: number): void {
+    const limit = this.limits?.[what];
+    if (limit && (this.found[what] += amount) > limit.most)
+      throw new BadOutput(`The output has more than ${describeLimit(limit)}.`);
   }
 
   private graft(source: FileTree, from: string, as: string, kept: boolean): void {

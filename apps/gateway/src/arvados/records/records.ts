@@ -71,7 +71,7 @@ export class Records {
   }
 
   async list(call: Call, kind: Kind): Promise<JsonObject> {
-    const query = readListQuery(kind, call.parameters);
+    const query = readListQuery(kind, call.parameters, call.limits.filters);
     const selected = selectionOf(call, kind) ?? (kind === 'collection' ? withoutManifest() : undefined);
     const snapshot = await snapshotOf(call, this.journal);
     const page = await this.page(call, kind, query, snapshot);
