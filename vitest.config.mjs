@@ -39,6 +39,7 @@ export default defineConfig({
       onServers('applications', 400_000),
       onServers('machines', 300_000),
       onServers('faults', 300_000),
+      onServers('deploy', 600_000),
       onServers('install', 600_000),
       onServers('interop', 900_000),
     ],

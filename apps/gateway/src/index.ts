@@ -9,7 +9,9 @@ import { codeOf, type Running } from '@reprise/platform';
 import { Limits, Rates, withRuntime, type Connections } from '@reprise/runtime';
 import { ArvadosModule } from './arvados/arvados.module';
 import { BlocksController } from './blocks/blocks.controller';
+import { drain } from './health/drain';
 import { HealthController } from './health/health.controller';
+import { Traffic } from './health/traffic';
 import { HistoryModule } from './history/history.module';
 import { CallGuard } from './http/call-guard';
 import { ErrorFilter } from './http/error-filter';
@@ -61,6 +63,8 @@ export async function start(connections: Connections): Promise<Running & { port:
   });
   const adapter = new FastifyAdapter({
     serverFactory: (route: RequestListener) => createServer(route, load),
+    return503OnClosing: false,
+    forceCloseConnections: false,
     routerOptions: { maxParamLength: 1000 },
   });
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
@@ -74,6 +78,8 @@ export async function start(connections: Connections): Promise<Running & { port:
   fastify.removeAllContentTypeParsers();
   fastify.addContentTypeParser('*', (_request, _payload, done) => done(null));
 
+  const traffic = new Traffic(fastify, log, connections);
+  const limitMs = settings.drainMs;
   const hangUp = acceptTls(fastify.server, certificate);
   await app.listen(port, host).catch((error: unknown) => {
     throw codeOf(error) === 'EADDRINUSE'
@@ -83,10 +89,10 @@ export async function start(connections: Connections): Promise<Running & { port:
   return {
     port: (fastify.server.address() as AddressInfo).port,
     stop: async () => {
-      await background.stop();
       const closed = app.close();
-      const impatient = setTimeout(hangUp, 1000);
-      await closed.finally(() => clearTimeout(impatient));
+      await drain(closed, { server: fastify.server, traffic, log, limitMs });
+      hangUp();
+      await closed.finally(() => background.stop());
     },
   };
 }

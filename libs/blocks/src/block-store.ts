@@ -3,6 +3,11 @@ import { buffer } from 'node:stream/consumers';
 
 export const MAX_BLOCK_BYTES = 64 * 2 ** 20;
 
+/** What a crash left behind is taken for that, and not for somebody's work under way, once it is this old. */
+export const ABANDONED_MS = 24 * 3600 * 1000;
+
+export type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
+
 export interface ByteRange {
   offset: number;
   length: number;
@@ -14,7 +19,7 @@ export abstract class BlockStore {
    * Stores a block, or renews one that is already there, and gives its address once it is durable.
    * Refuses bytes that do not have the MD5 `expected`.
    */
-  abstract put(bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, expected?: string): Promise<string>;
+  abstract put(bytes: Bytes, expected?: string): Promise<string>;
 
   /** Refuses with `not-found` if there is no such block. */
   abstract open(address: string, range?: ByteRange): Promise<Readable>;
@@ -35,6 +40,9 @@ export abstract class BlockStore {
    * `renew` at the same moment, one wins whole: a block that was renewed is never lost.
    */
   abstract remove(address: string, idleSince: number): Promise<boolean>;
+
+  /** Throws, with the cause, if the store cannot be used now. */
+  abstract check(): Promise<void>;
 
   async *read(address: string, range?: ByteRange): AsyncGenerator<Buffer> {
     yield* (await this.open(address, range)) as AsyncIterable<Buffer>;

@@ -1,13 +1,11 @@
-import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Readable } from 'node:stream';
-import { EMPTY_HASH, isHash, notFound, Refusal } from '@reprise/domain';
-import { codeOf, ifMissing, randomText, syncFolder } from '@reprise/platform';
-import { BlockStore, MAX_BLOCK_BYTES, type ByteRange } from './block-store';
+import { EMPTY_HASH, isHash, notFound } from '@reprise/domain';
+import { codeOf, ifMissing, syncFolder } from '@reprise/platform';
+import { ABANDONED_MS, BlockStore, type ByteRange, type Bytes } from './block-store';
+import { CHUNK, withDraft, type Draft } from './draft';
 
-const CHUNK = 2 ** 20;
-const ABANDONED_MS = 24 * 3600 * 1000;
 const SHARDS = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, '0'));
 
 /** Blocks as files in `ROOT/ab/abcd…+size`. Several processes can share one root. */
@@ -32,25 +30,8 @@ export class DirectoryStore extends BlockStore {
     return store;
   }
 
-  async put(bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>, expected?: string): Promise<string> {
-    const draft = path.join(this.incoming, randomText(20));
-    let handle: fs.FileHandle | undefined;
-    try {
-      handle = await fs.open(draft, 'wx+', 0o600);
-      const address = await receive(bytes, handle);
-      if (expected && !address.startsWith(`${expected}+`)) {
-        throw new Refusal('malformed', `the block's MD5 is ${address.slice(0, 32)}, not ${expected}`);
-      }
-      if (address !== EMPTY_HASH) await this.keep(address, draft, handle);
-      return address;
-    } catch (error) {
-      if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT')
-        throw new Refusal('storage-full', 'the block store is full');
-      throw error;
-    } finally {
-      await handle?.close();
-      await fs.rm(draft, { force: true });
-    }
+  put(bytes: Bytes, expected?: string): Promise<string> {
+    return withDraft({ folder: this.incoming, named: true }, bytes, expected, (draft) => this.keep(draft));
   }
 
   async open(address: string, range?: ByteRange): Promise<Readable> {
@@ -103,6 +84,10 @@ export class DirectoryStore extends BlockStore {
     return !(await this.has(address));
   }
 
+  check(): Promise<void> {
+    return fs.access(this.incoming, fs.constants.W_OK);
+  }
+
   /** Undefined if there is no such block. */
   private async using<T>(address: string, use: (file: string) => Promise<T>): Promise<T | undefined> {
     const file = this.pathOf(address);
@@ -122,23 +107,12 @@ export class DirectoryStore extends BlockStore {
     }
   }
 
-  /** Never replaces a block: MD5 collisions can be made, and the first bytes are the ones people trust. */
-  private async keep(address: string, draft: string, handle: fs.FileHandle): Promise<void> {
-    const target = this.pathOf(address);
-    for (;;) {
-      const existing = await this.using(address, (file) => fs.open(file));
-      if (existing) {
-        try {
-          if (!(await sameBytes(existing, handle)))
-            throw new Error(`Another block has the MD5 of ${address}`);
-        } finally {
-          await existing.close();
-        }
-        if (await this.renew(address)) break;
-      }
-      await handle.datasync();
+  private async keep(draft: Draft): Promise<void> {
+    const target = this.pathOf(draft.address);
+    while (!((await draft.isIn(this)) && (await this.renew(draft.address)))) {
+      await draft.sync();
       try {
-        await fs.link(draft, target);
+        await fs.link(draft.file, target);
         break;
       } catch (error) {
         if (codeOf(error) !== 'EEXIST') throw error;
@@ -160,40 +134,4 @@ export class DirectoryStore extends BlockStore {
       if (stat && Date.now() - stat.mtimeMs > ABANDONED_MS) await fs.rm(file, { force: true });
     }
   }
-}
-
-async function receive(
-  bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-  handle: fs.FileHandle,
-): Promise<string> {
-  const md5 = createHash('md5');
-  let size = 0;
-  let [held, heldBytes]: [Uint8Array[], number] = [[], 0];
-  for await (const chunk of bytes) {
-    if ((size += chunk.length) > MAX_BLOCK_BYTES)
-      throw new Refusal('too-large', 'a block holds at most 64 MiB');
-    md5.update(chunk);
-    held.push(chunk);
-    if ((heldBytes += chunk.length) < CHUNK) continue;
-    await handle.appendFile(Buffer.concat(held));
-    [held, heldBytes] = [[], 0];
-  }
-  if (heldBytes > 0) await handle.appendFile(Buffer.concat(held));
-  return `${md5.digest('hex')}+${size}`;
-}
-
-async function sameBytes(a: fs.FileHandle, b: fs.FileHandle): Promise<boolean> {
-  const { size } = await b.stat();
-  const [left, right] = [
-    Buffer.allocUnsafe(Math.min(size, CHUNK)),
-    Buffer.allocUnsafe(Math.min(size, CHUNK)),
-  ];
-  for (let offset = 0; offset < size; offset += CHUNK) {
-    const [x, y] = await Promise.all([
-      a.read(left, 0, left.length, offset),
-      b.read(right, 0, right.length, offset),
-    ]);
-    if (!left.subarray(0, x.bytesRead).equals(right.subarray(0, y.bytesRead))) return false;
-  }
-  return true;
 }

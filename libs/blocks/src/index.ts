@@ -1,5 +1,6 @@
 export * from './block-store';
 export * from './directory-store';
 export * from './marks';
+export * from './open';
 export * from './signatures';
 export * from './sweep';

@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { Settings, shutdownSignal, startMonitor, Teardown, type Environment } from '@reprise/platform';
+import { Settings, shutdownSignal, sleep, startMonitor, Teardown, type Environment } from '@reprise/platform';
 import { Connections } from '@reprise/runtime';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
@@ -12,11 +12,10 @@ export async function startServices(
   teardown: Teardown,
 ): Promise<void> {
   const connections = teardown.add(await Connections.open(new Settings(env)));
-  const { settings, health, metrics } = connections;
-  let phase: string | undefined = 'starting';
-  health.require('services', () => {
-    if (phase) throw new Error(phase);
-  });
+  const { settings, health, metrics, log } = connections;
+  // Node prints its own warnings, and those of libraries, as plain text.
+  process.removeAllListeners('warning').on('warning', ({ message }) => log.warn(message));
+  const noticeMs = settings.number('REPRISE_DRAIN_NOTICE_SECONDS', 0) * 1000;
   const monitor = await startMonitor(settings, health, metrics);
   if (monitor) teardown.add(monitor);
 
@@ -25,8 +24,12 @@ export async function startServices(
     const { port } = teardown.add(await (await load()).start(connections));
     if (port !== undefined) env.REPRISE_URL = `http://${reachableAt(env.REPRISE_HOST)}:${port}`;
   }
-  phase = undefined;
-  teardown.defer(() => void (phase = 'stopping'));
+  health.phase = 'ok';
+  teardown.defer(() => {
+    health.phase = 'draining';
+    log.info('Draining', { services: names });
+    return sleep(noticeMs);
+  });
 }
 
 function reachableAt(host = ''): string {

@@ -89,7 +89,8 @@ async function startServers(
   const context = { env, say, signal: shutdown };
   env.REPRISE_SECRET_KEY ||= stack.secrets.key;
   env.REPRISE_TOKEN = env.REPRISE_ROOT_TOKEN ||= stack.secrets.rootToken;
-  env.REPRISE_BLOCKS_DIR ||= path.join(dataDir, 'blocks');
+  if (env.REPRISE_S3_BUCKET) env.REPRISE_GIT_DIR ||= path.join(dataDir, 'git');
+  else env.REPRISE_BLOCKS_DIR ||= path.join(dataDir, 'blocks');
   env.REPRISE_WORK_DIR ||= path.join(dataDir, 'executor');
   env.REPRISE_TLS_DIR ||= path.join(dataDir, 'tls');
   env.DOCKER_HOST = teardown.add(await findDocker(context)).url;

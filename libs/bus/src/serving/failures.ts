@@ -1,8 +1,15 @@
-import { Catch, type ArgumentMetadata, type PipeTransform, type RpcExceptionFilter } from '@nestjs/common';
+import {
+  Catch,
+  type ArgumentMetadata,
+  type ArgumentsHost,
+  type PipeTransform,
+  type RpcExceptionFilter,
+} from '@nestjs/common';
 import { validateSync } from 'class-validator';
 import { throwError, type Observable } from 'rxjs';
 import { isObject, isRefusal, Refusal, type RefusalCode } from '@reprise/domain';
 import { messageOf, type Logger } from '@reprise/platform';
+import { correlationOf } from './traffic';
 
 /** A failure as it crosses NATS. Nest would reduce anything else to "Internal server error". */
 export interface WireFailure {
@@ -19,10 +26,12 @@ export const isOutage = (error: unknown): boolean =>
 export class FailureFilter implements RpcExceptionFilter {
   constructor(private readonly log: Logger) {}
 
-  catch(error: unknown): Observable<never> {
+  catch(error: unknown, host: ArgumentsHost): Observable<never> {
     return throwError((): WireFailure => {
       if (isRefusal(error)) return { failure: error.code, reason: error.reason, field: error.field };
-      this.log.error('A message could not be handled', error);
+      this.log.error('A message could not be handled', error, {
+        correlation: correlationOf(host.switchToRpc().getData()),
+      });
       return isOutage(error)
         ? { failure: 'unavailable', reason: `MongoDB cannot be used: ${messageOf(error)}` }
         : { failure: 'internal', reason: messageOf(error) };

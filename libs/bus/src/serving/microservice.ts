@@ -1,27 +1,58 @@
 import 'reflect-metadata';
+import { setImmediate } from 'node:timers/promises';
 import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ServerNats, type MessageHandler, type MicroserviceOptions } from '@nestjs/microservices';
-import type { NatsConnection } from 'nats';
+import type { NatsConnection, Subscription } from 'nats';
 import { ADDRESSEE } from '@reprise/contracts';
-import type { Logger, Running } from '@reprise/platform';
+import { within, type Logger, type Metrics, type Running } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
 import { FailureFilter, MessagePipe } from './failures';
 import { KeepAlive } from './keep-alive';
+import { Traffic } from './traffic';
 
 /** For `@MessagePattern`: every copy of the service gets the message, and not one of them. */
 export const EVERY_COPY = { queue: '' };
 
-/** How long handlers that are under way get to reply at shutdown. */
-const GRACE_MS = 50;
+/** At shutdown, a server that takes longer than this to confirm something is taken to be away. */
+const CONFIRM_MS = 2000;
 
 class Server extends ServerNats {
+  /** Those that share their messages with the other copies. */
+  private readonly shared: Subscription[] = [];
+
   constructor(
     bus: Bus,
-    service: string,
+    private readonly service: string,
     private readonly addressee: string,
   ) {
-    super({ ...bus.options, name: service, queue: service, gracefulShutdown: true, gracePeriod: GRACE_MS });
+    super({ ...bus.options, name: service, queue: service });
+  }
+
+  override bindEvents(connection: NatsConnection): void {
+    for (const [subject, { extras }] of this.getHandlers()) {
+      const queue = (extras?.queue as string | undefined) ?? this.service;
+      const handle = this.getMessageHandler(subject) as (...delivery: unknown[]) => void;
+      const subscription = connection.subscribe(subject, { queue, callback: handle });
+      if (queue) this.shared.push(subscription);
+    }
+  }
+
+  /** Leaves new messages to the other copies. Unlike unsubscribing, it drops none that is on its way here. */
+  async withdraw(): Promise<void> {
+    await within(CONFIRM_MS, Promise.allSettled(this.shared.splice(0).map((each) => each.drain())));
+    await setImmediate();
+  }
+
+  override async close(): Promise<void> {
+    // Nest sends a reply a tick after its handler has ended.
+    await setImmediate();
+    await within(CONFIRM_MS, Promise.allSettled([this.flush()]));
+    await super.close();
+  }
+
+  async flush(): Promise<void> {
+    await this.unwrap<NatsConnection>().flush();
   }
 
   override addHandler(
@@ -51,6 +82,15 @@ export interface Microservice {
   log: Logger;
   /** This copy's UUID, if it has subjects of its own. */
   addressee?: string;
+  metrics?: Metrics;
+  /** How long messages that are under way get at shutdown. */
+  drainMs?: number;
+}
+
+export interface StartedMicroservice extends Running {
+  get<T>(type: new (...args: never[]) => T): T;
+  /** The first half of `stop`: finishes what is under way, and then hears only what is sent to every copy. */
+  drain(): Promise<void>;
 }
 
 /** Starts a Nest application on NATS. Once this resolves, the server knows its subscriptions. */
@@ -60,7 +100,10 @@ export async function startMicroservice({
   bus,
   log,
   addressee = '',
-}: Microservice): Promise<Running & { get<T>(type: new (...args: never[]) => T): T }> {
+  metrics,
+  drainMs = CONFIRM_MS,
+}: Microservice): Promise<StartedMicroservice> {
+  const traffic = new Traffic(log, metrics);
   const strategy = new Server(bus, name, addressee);
   const app = await NestFactory.createMicroservice<MicroserviceOptions>(module, {
     strategy,
@@ -68,9 +111,18 @@ export async function startMicroservice({
     abortOnError: false,
   });
   app.useGlobalPipes(new MessagePipe());
-  app.useGlobalInterceptors(new KeepAlive());
+  app.useGlobalInterceptors(new KeepAlive(), traffic);
   app.useGlobalFilters(new FailureFilter(log));
   await app.listen();
-  await strategy.unwrap<NatsConnection>().flush();
-  return { stop: () => app.close(), get: (type) => app.get(type) };
+  await strategy.flush();
+
+  let drained: Promise<void> | undefined;
+  const finish = async (): Promise<void> => {
+    await strategy.withdraw();
+    const finished = traffic.finished().then(() => true);
+    if (!(await within(drainMs, finished)))
+      log.warn('Messages were not handled within REPRISE_DRAIN_SECONDS');
+  };
+  const drain = (): Promise<void> => (drained ??= finish());
+  return { drain, stop: () => drain().then(() => app.close()), get: (type) => app.get(type) };
 }

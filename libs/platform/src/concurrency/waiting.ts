@@ -5,6 +5,12 @@ export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   await setTimeout(ms, undefined, { signal }).catch(() => undefined);
 }
 
+/** The result of `work`, or undefined if it takes longer than `ms`. The work itself goes on. */
+export function within<T>(ms: number, work: Promise<T> | T): Promise<T | undefined> {
+  const over = new AbortController();
+  return Promise.race([work, sleep(ms, over.signal).then(() => undefined)]).finally(() => over.abort());
+}
+
 /** A delay that doubles with each failure, up to `maxMs`, with jitter so that copies drift apart. */
 export const backoff = (failures: number, baseMs = 50, maxMs = 2000): number =>
   Math.min(maxMs, baseMs * 2 ** failures) * (0.5 + Math.random() / 2);

@@ -1,3 +1,6 @@
+import type * as Prometheus from 'prom-client';
+import { within } from '../concurrency/waiting';
+
 export interface Metric {
   name: string;
   help: string;
@@ -10,26 +13,57 @@ export interface Metric {
 
 type Reading = number | Record<string, number>;
 
-/** Metrics cost nothing until they are scraped, and prom-client is loaded only then. */
+/** Takes one measurement. A label's values must be few, and never users' text. */
+export type Meter<Label extends string> = (labels: Record<Label, string | number>, amount?: number) => void;
+
+const SECONDS = [0.002, 0.01, 0.025, 0.1, 0.25, 1, 2.5, 10, 60];
+const READ_MS = 3000;
+
+/** A process that nobody can scrape measures nothing, and does not load prom-client. */
 export class Metrics {
   private readonly metrics = new Map<string, Metric>();
-  private processText?: () => Promise<string>;
+  private client?: typeof Prometheus;
+  private registry?: Prometheus.Registry;
+
+  /** Comes before any meter is made. */
+  async enable(): Promise<void> {
+    this.client = await import('prom-client');
+    this.registry = new this.client.Registry();
+    this.client.collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
+  }
 
   add(metric: Metric): void {
     this.metrics.set(metric.name, metric);
   }
 
+  /** Meters of one name share their figures, as the services of one process do. */
+  counter<Label extends string>(name: string, help: string, labelNames: Label[]): Meter<Label> {
+    const { client, registry } = this;
+    if (!client || !registry) return () => undefined;
+    const counter =
+      (registry.getSingleMetric(name) as Prometheus.Counter<Label> | undefined) ??
+      new client.Counter({ name, help, labelNames, registers: [registry] });
+    return (labels, amount) => counter.inc(labels, amount);
+  }
+
+  /** Of durations, in seconds. */
+  histogram<Label extends string>(name: string, help: string, labelNames: Label[]): Meter<Label> {
+    const { client, registry } = this;
+    if (!client || !registry) return () => undefined;
+    const histogram =
+      (registry.getSingleMetric(name) as Prometheus.Histogram<Label> | undefined) ??
+      new client.Histogram({ name, help, labelNames, buckets: SECONDS, registers: [registry] });
+    return (labels, seconds = 0) => histogram.observe(labels, seconds);
+  }
+
   /** In Prometheus's text format. A metric whose source is away is left out. */
   async text(): Promise<string> {
-    const { collectDefaultMetrics, Counter, Gauge, Registry } = await import('prom-client');
-    if (!this.processText) {
-      const register = new Registry();
-      collectDefaultMetrics({ register });
-      this.processText = () => register.metrics();
-    }
+    if (!this.client || !this.registry) return '';
+    const { Counter, Gauge, Registry } = this.client;
     const scrape = new Registry();
     const take = async (metric: Metric): Promise<void> => {
-      const reading = await metric.read();
+      const reading = await within(READ_MS, metric.read());
+      if (reading === undefined) return;
       const { name, help, type, label = '' } = metric;
       const options = { name, help, labelNames: label ? [label] : [], registers: [scrape] };
       const sample = type === 'counter' ? new Counter(options) : new Gauge(options);
@@ -37,6 +71,12 @@ export class Metrics {
       else for (const [value, amount] of Object.entries(reading)) sample.inc({ [label]: value }, amount);
     };
     await Promise.allSettled(Array.from(this.metrics.values(), take));
-    return `${await this.processText()}\n${await scrape.metrics()}`;
+    return `${await this.registry.metrics()}\n${await scrape.metrics()}`;
   }
+}
+
+/** Gives a function that tells the milliseconds since now, to a tenth. */
+export function stopwatch(): () => number {
+  const start = performance.now();
+  return () => Math.round((performance.now() - start) * 10) / 10;
 }

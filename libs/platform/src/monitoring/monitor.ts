@@ -21,6 +21,7 @@ export async function startMonitor(
     settings.number('REPRISE_MONITOR_PORT', 0, 1),
   ];
   if (port === 0) return undefined;
+  await metrics.enable();
 
   const answer = async (path: string): Promise<Answer> => {
     if (path === '/healthz') return json(200, { status: 'ok' });
@@ -34,7 +35,8 @@ export async function startMonitor(
       .catch((error: unknown) => json(500, { errors: [messageOf(error)] }))
       .then(([status, type, body]) => response.writeHead(status, { 'content-type': type }).end(body));
   });
-  await once(server.listen(port, host), 'listening').catch((error: unknown) => {
+  const listen = async (): Promise<unknown> => once(server.listen(port, host), 'listening');
+  await listen().catch((error: unknown) => {
     throw new SettingError(`REPRISE_MONITOR_PORT cannot be used: ${messageOf(error)}`);
   });
   return {

@@ -74,6 +74,11 @@ export class Settings {
     return this.number('REPRISE_LEASE_SECONDS', 30, 1) * 1000;
   }
 
+  /** How long a service that is stopping waits for the calls under way. */
+  get drainMs(): number {
+    return this.number('REPRISE_DRAIN_SECONDS', 20) * 1000;
+  }
+
   private parsed<T>(name: string, fallback: T, what: string, parse: (text: string) => T | undefined): T {
     const text = this.optional(name);
     if (text === undefined) return fallback;

@@ -1,8 +1,8 @@
 import type { Db } from 'mongodb';
-import { BlockSigner, DirectoryStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
+import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import { Doorbells } from '@reprise/contracts';
-import { connectDatabase, Journal, Subscriptions, Writer } from '@reprise/event-log';
+import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
 import {
   Health,
   Logger,
@@ -14,6 +14,7 @@ import {
 } from '@reprise/platform';
 import { Views } from '@reprise/read-models';
 import { Availability } from './availability';
+import { ObservedWriter } from './observed-writer';
 import { addStorageMetrics } from './storage-metrics';
 
 export interface Storage {
@@ -74,13 +75,17 @@ export class Connections implements Running {
   }
 
   blocks(): Promise<BlockStore> {
-    return (this.openedBlocks ??= DirectoryStore.open(
-      this.settings.required('REPRISE_BLOCKS_DIR', 'the folder of the block store'),
-    ));
+    return (this.openedBlocks ??= this.openBlocks());
   }
 
   stop(): Promise<void> {
     return this.teardown.stop();
+  }
+
+  private async openBlocks(): Promise<BlockStore> {
+    const blocks = await openBlockStore(this.settings);
+    this.health.require('blocks', () => blocks.check());
+    return blocks;
   }
 
   private async openStorage(): Promise<Storage> {
@@ -97,7 +102,7 @@ export class Connections implements Running {
       journal,
       views,
       availability,
-      writer: new Writer(journal),
+      writer: new ObservedWriter(journal, this.log, this.metrics),
       subscriptions: new Subscriptions(db, journal),
     };
   }

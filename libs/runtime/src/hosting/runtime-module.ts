@@ -3,7 +3,7 @@ import { BlockSigner, BlockStore } from '@reprise/blocks';
 import { Bus, startMicroservice } from '@reprise/bus';
 import type { Emitter } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
-import { Background, Logger, Settings, Teardown, type Running } from '@reprise/platform';
+import { Background, Logger, Settings, type Running } from '@reprise/platform';
 import { Views } from '@reprise/read-models';
 import { Authenticator } from '../access/authenticator';
 import { Contents } from '../access/contents';
@@ -73,7 +73,7 @@ export async function withRuntime(
   return { module: { module: root, imports: [runtime] }, log, background };
 }
 
-/** Starts a service that answers on NATS. Its background loops end before its subscriptions do. */
+/** Starts a service that answers on NATS. It stops its background loops after its handlers, which rely on them. */
 export async function startService(
   name: string,
   root: Type,
@@ -81,13 +81,18 @@ export async function startService(
   needs: Needs,
 ): Promise<Running> {
   const { module, log, background } = await withRuntime(name, root, connections, needs);
-  const teardown = new Teardown();
+  const { bus, metrics, settings } = connections;
   try {
-    teardown.add(await startMicroservice({ name, module, bus: connections.bus, log }));
+    const service = await startMicroservice({ name, module, bus, log, metrics, drainMs: settings.drainMs });
+    return {
+      stop: async () => {
+        await service.drain();
+        await background.stop();
+        await service.stop();
+      },
+    };
   } catch (error) {
     await background.stop();
     throw error;
   }
-  teardown.add(background);
-  return teardown;
 }

@@ -1,3 +1,4 @@
+import { millisecondsOf } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import type { Metrics } from '@reprise/platform';
 import { EVERYTHING, type Views } from '@reprise/read-models';
@@ -9,8 +10,8 @@ export function addStorageMetrics(metrics: Metrics, journal: Journal, views: Vie
   const inState = (state: string): Promise<number> => count('container', { audience: EVERYTHING, state });
 
   metrics.add({
-    name: 'reprise_log_events_total',
-    type: 'counter',
+    name: 'reprise_log_position',
+    type: 'gauge',
     help: 'The position that this process has read the log to.',
     read: () => journal.position,
   });
@@ -30,6 +31,22 @@ export function addStorageMetrics(metrics: Metrics, journal: Journal, views: Vie
       Locked: await inState('Locked'),
       Running: await inState('Running'),
     }),
+  });
+  metrics.add({
+    name: 'reprise_oldest_queued_seconds',
+    type: 'gauge',
+    help: 'The age of the oldest container that waits for an executor. Previews do not count.',
+    read: async () => {
+      const oldest = await (
+        await views.at(0)
+      )
+        .rows('container')
+        .findOne(
+          { audience: EVERYTHING, state: 'Queued', priority: { $gt: 0 } },
+          { sort: { created_at: 1 }, projection: { created_at: 1 }, maxTimeMS: 2000 },
+        );
+      return oldest ? Math.max(Date.now() - millisecondsOf(oldest.created_at as string), 0) / 1000 : 0;
+    },
   });
   metrics.add({
     name: 'reprise_executors',

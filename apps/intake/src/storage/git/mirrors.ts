@@ -6,6 +6,7 @@ import {
   Background,
   backoff,
   Batcher,
+  cacheDir,
   codeOf,
   ifMissing,
   randomText,
@@ -31,7 +32,7 @@ export class Mirrors {
   constructor(settings: Settings, background: Background) {
     this.root = path.resolve(
       settings.optional('REPRISE_GIT_DIR') ??
-        path.join(settings.required('REPRISE_BLOCKS_DIR', 'the folder of the block store'), 'git'),
+        path.join(settings.optional('REPRISE_BLOCKS_DIR') ?? cacheDir(settings.env), 'git'),
     );
     this.options = {
       env: settings.env,

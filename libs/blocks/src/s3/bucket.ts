@@ -1,0 +1,140 @@
+import { Readable } from 'node:stream';
+import {
+  CopyObjectCommand,
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  S3Client,
+  type S3ServiceException,
+} from '@aws-sdk/client-s3';
+import { Refusal, unavailable } from '@reprise/domain';
+import { messageOf } from '@reprise/platform';
+import type { ByteRange } from '../block-store';
+import type { Draft } from '../draft';
+import type { BucketOptions } from './options';
+
+const CONNECT_MS = 5000;
+const SILENCE_MS = 120_000;
+
+type Failure = Error & Partial<Pick<S3ServiceException, '$metadata'>>;
+
+const statusOf = (error: unknown): number | undefined => (error as Failure).$metadata?.httpStatusCode;
+
+/** For `.catch`: an object that is not there gives undefined. A bucket that is not there is a failure. */
+function ifAbsent(error: unknown): undefined {
+  if (statusOf(error) === 404 && (error as Failure).name !== 'NoSuchBucket') return undefined;
+  throw error;
+}
+
+/** The few things that are asked of S3. Keys are relative to the prefix. */
+export class Bucket {
+  private readonly client: S3Client;
+
+  constructor(private readonly options: BucketOptions) {
+    const { region, endpoint, credentials } = options;
+    // A download holds its connection for as long as its reader takes, and must keep nobody waiting.
+    const agent = { keepAlive: true, maxSockets: Infinity };
+    this.client = new S3Client({
+      region,
+      endpoint,
+      credentials,
+      forcePathStyle: endpoint !== undefined,
+      // Uploads carry their MD5, which every server checks. The newer checksums would cost a second hash.
+      requestChecksumCalculation: 'WHEN_REQUIRED',
+      responseChecksumValidation: 'WHEN_REQUIRED',
+      requestHandler: {
+        connectionTimeout: CONNECT_MS,
+        socketTimeout: SILENCE_MS,
+        httpAgent: agent,
+        httpsAgent: agent,
+      },
+      // Its warnings are not JSON, and each comes with an error that is reported.
+      logger: { debug() {}, info() {}, warn() {}, error() {} },
+    });
+  }
+
+  /** When an object was written, in milliseconds. Undefined if there is none. */
+  async writtenAt(key: string): Promise<number | undefined> {
+    const head = await this.explained(this.client.send(new HeadObjectCommand(this.at(key))).catch(ifAbsent));
+    return head && (head.LastModified?.getTime() ?? Infinity);
+  }
+
+  async get(key: string, range?: ByteRange): Promise<Readable | undefined> {
+    const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
+    const command = new GetObjectCommand({ ...this.at(key), Range });
+    return (await this.explained(this.client.send(command).catch(ifAbsent)))?.Body as Readable | undefined;
+  }
+
+  async putEmpty(key: string): Promise<void> {
+    const command = new PutObjectCommand({ ...this.at(key), Body: '', ContentLength: 0 });
+    await this.explained(this.client.send(command));
+  }
+
+  /** False if the key is taken, or somebody else is writing it. */
+  create(key: string, draft: Draft): Promise<boolean> {
+    const command = new PutObjectCommand({
+      ...this.at(key),
+      Body: Readable.from(draft.bytes(), { objectMode: false }),
+      ContentLength: draft.size,
+      ContentMD5: Buffer.from(draft.address.slice(0, 32), 'hex').toString('base64'),
+      IfNoneMatch: '*',
+    });
+    const taken = (error: unknown): false => {
+      if (statusOf(error) === 412 || statusOf(error) === 409) return false;
+      throw error;
+    };
+    return this.explained(this.client.send(command).then(() => true, taken));
+  }
+
+  /** Inside the server. False if there is no such source. */
+  async copy(from: string, to: string): Promise<boolean> {
+    const { Bucket, Key } = this.at(from);
+    const CopySource = [Bucket, ...Key.split('/')].map(encodeURIComponent).join('/');
+    const command = new CopyObjectCommand({ ...this.at(to), CopySource });
+    return (await this.explained(this.client.send(command).catch(ifAbsent))) !== undefined;
+  }
+
+  async delete(key: string): Promise<void> {
+    await this.explained(this.client.send(new DeleteObjectCommand(this.at(key))).catch(ifAbsent));
+  }
+
+  /** What follows `start` in each key that has it, in order. */
+  async *list(start: string): AsyncGenerator<string> {
+    const { Bucket, Key: Prefix } = this.at(start);
+    let ContinuationToken: string | undefined;
+    do {
+      const command = new ListObjectsV2Command({ Bucket, Prefix, ContinuationToken });
+      const page = await this.explained(this.client.send(command));
+      for (const { Key = '' } of page.Contents ?? []) yield Key.slice(Prefix.length);
+      ContinuationToken = page.NextContinuationToken;
+    } while (ContinuationToken);
+  }
+
+  /** Throws unless the bucket can be listed. */
+  async check(): Promise<void> {
+    const { Bucket, Key: Prefix } = this.at('');
+    await this.explained(this.client.send(new ListObjectsV2Command({ Bucket, Prefix, MaxKeys: 1 })));
+  }
+
+  private at(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.options.name, Key: this.options.prefix + key };
+  }
+
+  /** What may pass becomes a refusal that clients try again after. */
+  private async explained<T>(call: Promise<T>): Promise<T> {
+    try {
+      return await call;
+    } catch (error) {
+      const [status, { name }] = [statusOf(error), error as Failure];
+      if (status === 507 || /QuotaExceeded|StorageFull/.test(name))
+        throw new Refusal('storage-full', 'the block store is full');
+      if (status === undefined || status >= 500 || status === 429 || name === 'RequestTimeout')
+        throw unavailable(`the block store cannot be reached: ${messageOf(error)}`);
+      throw new Error(`The bucket ${this.options.name} answered ${status} ${name}: ${messageOf(error)}`, {
+        cause: error,
+      });
+    }
+  }
+}

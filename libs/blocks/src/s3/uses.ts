@@ -1,0 +1,46 @@
+import { isHash } from '@reprise/domain';
+import { ABANDONED_MS } from '../block-store';
+import type { Bucket } from './bucket';
+
+const MINUTE_MS = 60_000;
+
+/**
+ * When blocks were stored or renewed. An object's own time cannot be set, so each use leaves an empty
+ * object, `uses/ADDRESS/TIME`. As the time is in the key, deleting an old one never deletes a new one.
+ */
+export class Uses {
+  constructor(private readonly bucket: Bucket) {}
+
+  /** Rounded up, so that a block in constant use gets one a minute. */
+  note(address: string): Promise<void> {
+    return this.bucket.putEmpty(`uses/${address}/${Math.ceil(Date.now() / MINUTE_MS) * MINUTE_MS}`);
+  }
+
+  /** In milliseconds. */
+  async of(address: string): Promise<number[]> {
+    const times: number[] = [];
+    for await (const time of this.bucket.list(`uses/${address}/`)) times.push(Number(time));
+    return times.filter(Number.isInteger);
+  }
+
+  async isUsed(address: string, since: number): Promise<boolean> {
+    return (await this.of(address)).some((time) => time >= since);
+  }
+
+  async forget(address: string, times: number[]): Promise<void> {
+    for (const time of times) await this.bucket.delete(`uses/${address}/${time}`);
+  }
+
+  /** Keeps only the last use of each block, and not even that of one that has long been missing. */
+  async tidy(stored: Set<string>): Promise<void> {
+    let previous = { address: '', time: 0 };
+    for await (const key of this.bucket.list('uses/')) {
+      const [address = '', text] = key.split('/');
+      const time = Number(text);
+      if (!isHash(address) || !Number.isInteger(time)) continue;
+      if (address === previous.address) await this.forget(address, [Math.min(previous.time, time)]);
+      if (!stored.has(address) && time < Date.now() - ABANDONED_MS) await this.forget(address, [time]);
+      previous = { address, time: address === previous.address ? Math.max(previous.time, time) : time };
+    }
+  }
+}
