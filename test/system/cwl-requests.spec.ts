@@ -24,6 +24,20 @@ it('stages writable collections, text and json in the output, and saves them as 
   });
 });
 
+it('mounts a collection, and a folder in it, without copying either', async () => {
+  const { uuid } = await stack.admin.store({ top: '', 'sub/inner': 'inner' });
+  const mounts = {
+    '/keep/c': { kind: 'collection', uuid },
+    '/keep/c/sub': { kind: 'collection', uuid, path: 'sub' },
+  };
+  const script = 'ln -s /keep/c/sub/inner /out; grep /keep/c /proc/self/mountinfo > /out/mounted';
+
+  expect(await stack.admin.outputOf(job(script, { mounts }))).toEqual({
+    inner: 'inner',
+    mounted: expect.stringMatching(/^.*\/cache\/.* \/keep\/c ro.*\n$/),
+  });
+});
+
 describe("a mount's path", () => {
   it.each([
     ['may be percent-encoded', 'd%C3%A9%20j%C3%A0', '/dé jà'],

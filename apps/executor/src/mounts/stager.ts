@@ -22,6 +22,7 @@ import { copyOpen, diskUsage, exists, makeOpenFolder, writeOpenFile } from './ho
 import { InputCache } from './input-cache';
 import { KeepMounts } from './keep-mounts';
 import { Layout, type Source } from './layout';
+import { repeatsOuterMount } from './repeats';
 
 /** A `tmp` mount whose use is measured against its capacity. */
 export interface Quota {
@@ -91,7 +92,9 @@ class Staging {
     const { spec, container } = this.order.job;
     const secrets = spec.secrets === null ? {} : await this.order.api.secretMounts(container);
     const all = { ...spec.mounts, ...secrets };
-    this.targets = Object.keys(all).filter(isPathTarget).sort();
+    this.targets = Object.keys(all)
+      .filter((target) => isPathTarget(target) && !repeatsOuterMount(all, target))
+      .sort();
     // A `file` mount shows part of another, so it comes after all others.
     const isAlias = (target: string): boolean => all[target]?.kind === 'file';
     for (const target of [
