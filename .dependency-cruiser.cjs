@@ -1,4 +1,4 @@
-/** What each library may import of the others. One that is not listed is a format, and may import `domain`. */
+/** What each library may import of the others. One that is not listed is a format, and may import `domain` and `documents`. */
 const LIBRARIES = {
   domain: [],
   platform: [],
@@ -27,7 +27,7 @@ module.exports = {
     rule(
       'formats-import-only-domain',
       { path: '^libs/([^/]+)/', pathNot: `^libs/${anyOf(Object.keys(LIBRARIES))}/` },
-      { path: '^libs/', pathNot: '^libs/($1|domain)/' },
+      { path: '^libs/', pathNot: '^libs/($1|domain|documents)/' },
     ),
     rule('domain-is-pure', { path: '^libs/domain/' }, { pathNot: '^(libs/domain/|(node:)?crypto$)' }),
     rule('libs-import-no-app', { path: '^libs/' }, { path: '^apps/' }),

@@ -1,30 +1,37 @@
 import { Refusal } from '@reprise/domain';
+import { placeOf } from './faults';
+
+const XML_DECLARATION = /^(<\?xml\s[^>]*?encoding\s*=\s*["'])([\w.:-]+)/;
 
 function encodingOf(bytes: Uint8Array): string {
-  const [first, second] = bytes;
+  const [first, second, third, fourth] = bytes;
+  if ((first === 0 && second === 0) || (first && third === 0 && fourth === 0)) return 'utf-32';
   if (first === 0xff && second === 0xfe) return 'utf-16le';
   if (first === 0xfe && second === 0xff) return 'utf-16be';
   // With no byte-order mark: a document starts with an ASCII character, half of which is zero in UTF-16.
   if (first === 0 && second) return 'utf-16be';
-  return first && second === 0 ? 'utf-16le' : 'utf-8';
+  if (first && second === 0) return 'utf-16le';
+  const declared = XML_DECLARATION.exec(String.fromCharCode(...bytes.subarray(0, 100)))?.[2];
+  // A declaration that can be read byte by byte is not in UTF-16, whatever it says.
+  return declared && !/^utf-?16/i.test(declared) ? declared : 'utf-8';
 }
 
-/** Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark. A code page is not guessed. */
+/**
+ * Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or XML in the encoding that it
+ * declares. A code page is not guessed.
+ */
 export function decodeText(bytes: Uint8Array, source: string): string {
   const encoding = encodingOf(bytes);
+  const refuse = (cause: string): Refusal => new Refusal('malformed', `${cause}; save it as UTF-8`, source);
   try {
-    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
-  } catch {
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes).replace(/^\ufeff/, '');
+  } catch (error) {
+    if (error instanceof RangeError) throw refuse(`is in ${encoding.toUpperCase()}, which is not read`);
     const lenient = new TextDecoder(encoding).decode(bytes);
-    throw new Refusal(
-      'malformed',
-      `${placeOf(lenient, lenient.indexOf('\ufffd'))}: is not ${encoding.toUpperCase()}; save it as UTF-8`,
-      source,
-    );
+    throw refuse(`${placeOf(lenient, lenient.indexOf('\ufffd'))}: is not ${encoding.toUpperCase()}`);
   }
 }
 
-export function placeOf(text: string, offset: number): string {
-  const before = text.slice(0, Math.max(offset, 0)).split(/\r\n|\r|\n/);
-  return `line ${before.length}, column ${(before.at(-1)?.length ?? 0) + 1}`;
-}
+/** Decoded text, fit to be written as UTF-8 for a program on Linux. */
+export const normalText = (text: string): string =>
+  text.replace(/\r\n?/g, '\n').replace(XML_DECLARATION, '$1UTF-8');

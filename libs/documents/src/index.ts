@@ -1,2 +1,3 @@
 export * from './decode';
+export * from './faults';
 export * from './parse';

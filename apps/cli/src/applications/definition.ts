@@ -1,9 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { buffer } from 'node:stream/consumers';
-import { parseDocument } from '@reprise/documents';
+import { parseDocument, type Reading } from '@reprise/documents';
 import { isObject, json } from '@reprise/domain';
-import { codeOf } from '@reprise/platform';
+import { bytesOf, labelOf } from '../files/bytes';
 
 /** A user's file, as the gateway takes it. */
 export interface Definition {
@@ -11,23 +10,18 @@ export interface Definition {
   document: Record<string, unknown>;
 }
 
-async function bytesOf(file: string): Promise<Buffer> {
-  try {
-    return await buffer(file === '-' ? process.stdin : fs.createReadStream(file));
-  } catch (error) {
-    if (codeOf(error) === 'ENOENT') throw new Error(`${file} does not exist.`);
-    throw codeOf(error) === 'EISDIR'
-      ? new Error(`${file} is a folder; name the Yarnfile or ZApp in it.`)
-      : error;
-  }
-}
-
 export async function readDefinition(file: string): Promise<Definition> {
-  const document = json(await parseDocument(await bytesOf(file), file), file);
-  if (isObject(document) && 'components' in document) return { format: 'yarn', document };
-  if (isObject(document) && ('services' in document || 'will_end' in document))
-    return { format: 'zapp', document };
-  throw new Error(`${file} is neither a Yarnfile, which has "components", nor a ZApp, which has "services".`);
+  const [bytes, label] = [await bytesOf(file), labelOf(file)];
+  const read = async (reading?: Reading): Promise<Definition['document']> => {
+    const document = json(await parseDocument(bytes, label, reading), label);
+    return isObject(document) ? document : {};
+  };
+  const document = await read();
+  if ('components' in document) return { format: 'yarn', document: await read({ numbersAsWritten: true }) };
+  if ('services' in document || 'will_end' in document) return { format: 'zapp', document };
+  throw new Error(
+    `${label} is neither a Yarnfile, which has "components", nor a ZApp, which has "services".`,
+  );
 }
 
 /**

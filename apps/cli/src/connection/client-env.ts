@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { decodeText } from '@reprise/documents';
 
 export const clientEnvFile = (dataDir: string): string => path.join(dataDir, 'client.env');
 
@@ -12,14 +13,30 @@ export function formatEnv(values: Record<string, string>): string {
     .join('');
 }
 
+/** Quoted text, an escaped character, or a character that stands for itself. */
+const PIECE = /'([^']*)'|"((?:\\[^]|[^"\\])*)"|\\(.)|[^\s'"\\]/;
+const ASSIGNMENT = new RegExp(
+  `^[ \\t]*(?:export[ \\t]+)?(?<name>\\w+)[ \\t]*=[ \\t]*(?!#)(?<word>(?:${PIECE.source})*)`,
+  'gm',
+);
+
+/** Reads each value as a shell reads a word, with nothing expanded. It also allows spaces around `=`. */
 export function parseEnv(text: string): Record<string, string> {
-  const unquoted = (value: string): string =>
-    /^(['"])(.*)\1$/.exec(value)?.[2]?.replaceAll(`'\\''`, "'") ?? value;
-  const lines = text.matchAll(/^\s*(?:export\s+)?(\w+)\s*=\s*?(.*?)\s*$/gm);
-  return Object.fromEntries(Array.from(lines, ([, name = '', value = '']) => [name, unquoted(value.trim())]));
+  const unquoted = (word: string): string =>
+    word.replace(
+      new RegExp(PIECE, 'g'),
+      (plain, single?: string, double?: string, escaped?: string) =>
+        single ?? double?.replace(/\\(["\\$`])/g, '$1') ?? escaped ?? plain,
+    );
+  return Object.fromEntries(
+    Array.from(text.matchAll(ASSIGNMENT), ({ groups: { name = '', word = '' } = {} }) => [
+      name,
+      unquoted(word),
+    ]),
+  );
 }
 
 export function readClientEnv(dataDir: string): Record<string, string> | undefined {
   const file = clientEnvFile(dataDir);
-  return fs.existsSync(file) ? parseEnv(fs.readFileSync(file, 'utf8')) : undefined;
+  return fs.existsSync(file) ? parseEnv(decodeText(fs.readFileSync(file), file)) : undefined;
 }

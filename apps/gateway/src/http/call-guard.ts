@@ -4,7 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Journal } from '@reprise/event-log';
 import { Authenticator, Availability, Rates } from '@reprise/runtime';
 import { shareOf } from '../limits/load';
-import { Call, calls, PUBLIC, RAW_BODY } from './call';
+import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY } from './call';
 import { bodyParameters } from './parameters';
 
 /** The token, as a bearer token or as the password of Basic authentication. */
@@ -40,11 +40,12 @@ export class CallGuard implements CanActivate {
     const caller = await this.authenticator.authenticate(tokenOf(request.headers.authorization));
     this.rates.charge(caller, performance.now());
     share.open(caller.container ?? caller.user);
+    const numbersAsWritten = this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());
     const call = new Call(
       request,
       caller,
       position,
-      marked(RAW_BODY) ? {} : await bodyParameters(request.raw),
+      marked(RAW_BODY) ? {} : await bodyParameters(request.raw, { numbersAsWritten }),
     );
     calls.set(request, call);
     context.switchToHttp().getResponse<FastifyReply>().header('x-request-id', call.correlation);

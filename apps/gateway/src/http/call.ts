@@ -54,9 +54,13 @@ export const Called = createParamDecorator((_: unknown, context: ExecutionContex
 
 export const PUBLIC = 'public';
 export const RAW_BODY = 'raw-body';
+export const NUMBERS_AS_WRITTEN = 'numbers-as-written';
 
 /** The route needs no token, and has no `Call`. Every other route needs one. */
 export const Public = (): CustomDecorator => SetMetadata(PUBLIC, true);
 
 /** The handler reads the body itself. */
 export const RawBody = (): CustomDecorator => SetMetadata(RAW_BODY, true);
+
+/** For a controller whose format takes a number for text: `version: 1.10` reaches it as "1.10". */
+export const NumbersAsWritten = (): CustomDecorator => SetMetadata(NUMBERS_AS_WRITTEN, true);

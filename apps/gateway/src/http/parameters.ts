@@ -1,9 +1,7 @@
 import type { IncomingMessage } from 'node:http';
-import { parseDocument } from '@reprise/documents';
+import { parseDocument, type Reading } from '@reprise/documents';
 import { isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
 import { shareOf } from '../limits/load';
-
-export const MAX_BODY_BYTES = 64 * 2 ** 20;
 
 const bodies = new WeakMap<IncomingMessage, Promise<Buffer>>();
 
@@ -42,14 +40,17 @@ async function read(request: IncomingMessage, routeLimit: number): Promise<Buffe
 }
 
 /** The body as an object: JSON or YAML in any usual encoding, or a form. Empty if there is none. */
-export async function bodyParameters(request: IncomingMessage): Promise<Record<string, unknown>> {
+export async function bodyParameters(
+  request: IncomingMessage,
+  reading?: Reading,
+): Promise<Record<string, unknown>> {
   if (!request.headers['transfer-encoding'] && !Number(request.headers['content-length'])) return {};
   const bytes = await bodyOf(request);
   if (bytes.length === 0) return {};
   // `curl -d` calls everything a form.
   if (isForm(request) && /^[\w%.[\]-]+=/.test(bytes.subarray(0, 200).toString()))
     return Object.fromEntries(new URLSearchParams(bytes.toString()));
-  const document = await parseDocument(bytes, 'body');
+  const document = await parseDocument(bytes, 'body', reading);
   if (!isObject(document)) throw new Refusal('malformed', 'must be a JSON or YAML object', 'body');
   // Depth and infinities are checked here once, before anything recurses over them or turns them into null.
   jsonWithin(shareOf(request).limits.depth)(document, 'body');

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { likeSource } from '../queries/filters';
 import { canonicalJson } from './json';
-import { parseTimestamp } from './time';
+import { parseTimestamp, timestampOf } from './time';
 
 it('canonical JSON reads back as the value', () => {
   fc.assert(
@@ -23,6 +23,17 @@ it.each([
   ['01/02/2030', undefined],
 ])('reads the time %s', (text, expected) => {
   expect(parseTimestamp(text)).toBe(expected);
+});
+
+it('reads any time in any zone as the moment that it is', () => {
+  const moment = fc.date({ min: new Date('1971-01-01'), max: new Date('9000-01-01'), noInvalidDate: true });
+  fc.assert(
+    fc.property(moment, fc.integer({ min: -12, max: 14 }), (date, hours) => {
+      const local = new Date(date.getTime() + hours * 3600_000).toISOString().slice(0, -1);
+      const zone = `${hours < 0 ? '-' : '+'}${String(Math.abs(hours)).padStart(2, '0')}:00`;
+      expect(parseTimestamp(local + zone)).toBe(timestampOf(date.getTime()));
+    }),
+  );
 });
 
 it('a like pattern matches what its definition says', () => {

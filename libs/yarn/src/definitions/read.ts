@@ -43,7 +43,7 @@ const texts = listOf(scalar);
 const filledScalar: Reader<string> = (value, field) => filledText(scalar(value, field), field);
 
 const megabytes: Reader<string> = (value, field) => {
-  const digits = scalar(value, field).trim();
+  const digits = scalar(value, field).trim().replace(/\.0+$/, '');
   if (!/^\d{1,9}$/.test(digits) || Number(digits) === 0)
     throw expected(field, 'a positive whole number of megabytes with no unit, such as "2048"', value);
   return String(Number(digits));

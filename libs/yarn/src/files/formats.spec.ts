@@ -39,7 +39,7 @@ describe('a config file', () => {
     const source = '# size = 0\r\nsize : 1,\\\r\n  2\r\nmy\\ key=old\r\nlist=a,\\\n size=kept';
 
     expect(render('PROPERTIES', source, { size: '3', 'my key': ' é\\' })).toBe(
-      '# size = 0\r\nlist=a,\\\n size=kept\nsize=3\nmy\\ key=\\ \\u00e9\\\\\n',
+      '# size = 0\nlist=a,\\\n size=kept\nsize=3\nmy\\ key=\\ \\u00e9\\\\\n',
     );
   });
 
@@ -50,6 +50,53 @@ describe('a config file', () => {
       JSON.parse(render('JSON', '{"deep": {"who": "${WHO}", "n": 1}, "size": 1}', { size: '2' })),
     ).toEqual(wanted);
     expect(parse(render('YAML', 'deep:\n  who: ${WHO}\n  n: 1\nsize: 1\n', { size: '2' }))).toEqual(wanted);
+  });
+
+  it('of type JSON keeps every digit of its numbers', () => {
+    expect(render('JSON', '{"id": 12345678901234567890, "rate": 1.0}', { size: '2' })).toBe(
+      '{\n  "id": 12345678901234567890,\n  "rate": 1.0,\n  "size": "2"\n}\n',
+    );
+  });
+
+  it.each([
+    ['ENV', 'size=1\nB=2\n'],
+    ['PROPERTIES', 'size=1,\\\n  2\nb=2\n'],
+    ['YAML', 'size: 1\nb: |\n  x\n  y\n'],
+    ['XML', '<configuration>\n</configuration>\n'],
+    ['TEMPLATE', '#!/bin/sh\necho {{size}}\n'],
+  ])('of type %s is the same whatever ends the lines of its source', (type, source) => {
+    for (const end of ['\r\n', '\r'])
+      expect(render(type, source.replaceAll('\n', end), { size: '3' })).toBe(
+        render(type, source, { size: '3' }),
+      );
+  });
+
+  it('of type XML declares the encoding in which it is written', () => {
+    expect(render('XML', '<?xml version="1.0" encoding="UTF-16"?><configuration/>')).toMatch(
+      /^<\?xml version="1.0" encoding="UTF-8"\?>/,
+    );
+  });
+
+  it('of any type is rendered or refused, whatever its source is', () => {
+    const piece = fc.constantFrom(
+      ...'<configuration> </configuration> <property> <!-- { } [ " \' : , \\ = a &a *a ${WHO} - ? --- <<'.split(
+        ' ',
+      ),
+      ' ',
+      '\n',
+    );
+    const source = fc.array(piece).map((pieces) => pieces.join(''));
+    const type = fc.constantFrom('XML', 'PROPERTIES', 'JSON', 'YAML', 'ENV', 'TEMPLATE');
+    fc.assert(
+      fc.property(type, source, (...given) => {
+        try {
+          expect(render(...given, { a: 'b' })).toBeTypeOf('string');
+        } catch (error) {
+          expect(error).toMatchObject({ code: 'invalid', field: 'file.src_file' });
+        }
+      }),
+      { numRuns: 1000 },
+    );
   });
 
   it('of type ENV replaces a variable, also one that is quoted over several lines', () => {
@@ -66,7 +113,12 @@ describe('a config file', () => {
   it.each([
     ['XML', '<html/>', 'has no <configuration> element'],
     ['JSON', '[]', 'is not a JSON object'],
-    ['JSON', '{', 'is not valid JSON'],
+    [
+      'JSON',
+      '{\r\n  "a": 1\r\n  "b": 2}',
+      'file.src_file: line 3, column 3: is not valid JSON: comma expected',
+    ],
+    ['YAML', 'a: 1\na: 2', 'file.src_file: line 2, column 1: is not valid YAML: duplicate key'],
     ['YAML', '- a', 'is not a YAML mapping'],
     ['TEMPLATE', undefined, 'needs a src_file or the property "content"'],
   ])('of type %s refuses the source %s', (type, source, reason) => {

@@ -1,5 +1,7 @@
+import { parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { isMap, parseDocument, Scalar, visit, type Node } from 'yaml';
-import { invalid, isObject, mapValues, own } from '@reprise/domain';
+import { normalText, syntaxError } from '@reprise/documents';
+import { invalid, mapValues, own, type Refusal } from '@reprise/domain';
 import type { FileType, Properties } from '../definitions/definitions';
 
 /** Replaces the variables in a text. Their values pass through `escape`. */
@@ -7,6 +9,8 @@ export type Expand = (text: string, escape?: (value: string) => string) => strin
 
 /** Gives a file's text: that of its `source`, if it has one, with `properties` written over it. */
 type Format = (source: string | undefined, properties: Properties, expand: Expand, field: string) => string;
+
+const badSource = (field: string, cause: string): Refusal => invalid(`${field}.src_file`, cause);
 
 const ENTITIES: Properties = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
 const escapeXml = (text: string): string =>
@@ -32,7 +36,7 @@ const xml: Format = (source = EMPTY_XML, properties, expand, field) => {
     .replace(/<configuration\s*\/>/, '<configuration>\n</configuration>')
     .replace(XML_PARTS, (part) => (overridden.has(nameInXml(part)) ? '' : part));
   const end = kept.lastIndexOf('</configuration');
-  if (end < 0) throw invalid(field, 'is not Hadoop XML: it has no <configuration> element');
+  if (end < 0) throw badSource(field, 'is not Hadoop XML: it has no <configuration> element');
   const added = entries.map(
     ({ name, value }) => `  <property><name>${name}</name><value>${value}</value></property>\n`,
   );
@@ -57,7 +61,7 @@ function withLines(kept: string, added: string[]): string {
 }
 
 /** A comment, or an entry with its key and the lines that it is continued on. */
-const PROPERTY_LINE = /^[ \t]*(?:[#!].*|((?:\\.|[^\s\\=:])+)(?:\\\r?\n|\\.|[^\\\r\n])*)(?:\r?\n)?/gm;
+const PROPERTY_LINE = /^[ \t]*(?:[#!].*|((?:\\.|[^\s\\=:])+)(?:\\\n|\\.|[^\\\n])*)\n?/gm;
 
 const javaProperties: Format = (source = '', properties, expand) =>
   withLines(
@@ -75,8 +79,7 @@ export const shellQuoted = (text: string): string => `'${text.replaceAll("'", `'
 export const isShellName = (name: string): boolean => /^[A-Za-z_]\w*$/.test(name);
 
 /** An assignment, with any quoted text that runs on over more lines. */
-const ENV_LINE =
-  /^[ \t]*(?:export[ \t]+)?(\w+)=(?:'[^']*'|"(?:\\[^]|[^"\\])*"|\\[^]|[^\s'"\\])*.*(?:\r?\n)?/gm;
+const ENV_LINE = /^[ \t]*(?:export[ \t]+)?(\w+)=(?:'[^']*'|"(?:\\[^]|[^"\\])*"|\\[^]|[^\s'"\\])*.*\n?/gm;
 
 const env: Format = (source = '', properties, expand, field) => {
   const bad = Object.keys(properties).find((name) => !isShellName(name));
@@ -90,15 +93,22 @@ const env: Format = (source = '', properties, expand, field) => {
   );
 };
 
+/** The source's own members keep their text, so that a number keeps every digit. */
 const json: Format = (source = '{}', properties, expand, field) => {
-  let document: unknown;
-  try {
-    document = JSON.parse(expand(source, (value) => JSON.stringify(value).slice(1, -1)));
-  } catch {
-    throw invalid(field, 'has a source that is not valid JSON');
-  }
-  if (!isObject(document)) throw invalid(field, 'has a source that is not a JSON object');
-  return `${JSON.stringify({ ...document, ...properties }, null, 2)}\n`;
+  const text = expand(source, (value) => JSON.stringify(value).slice(1, -1));
+  const errors: ParseError[] = [];
+  const root = parseTree(text, errors, { disallowComments: true });
+  const [fault] = errors;
+  if (fault)
+    throw badSource(field, syntaxError(text, fault.offset, 'JSON', printParseErrorCode(fault.error)));
+  if (root?.type !== 'object') throw badSource(field, 'is not a JSON object');
+  const members = [
+    ...(root.children ?? [])
+      .filter(({ children: [key] = [] }) => !Object.hasOwn(properties, key?.value as string))
+      .map(({ offset, length }) => text.slice(offset, offset + length)),
+    ...Object.entries(properties).map(([key, value]) => `${JSON.stringify(key)}: ${JSON.stringify(value)}`),
+  ];
+  return `{${members.map((member) => `\n  ${member}`).join(',')}\n}\n`;
 };
 
 /** Quotes keep a value text, whatever is put into it for each instance. */
@@ -107,9 +117,10 @@ const quotedScalar = (value: string): Scalar =>
 
 const yaml: Format = (source = '', properties, expand, field) => {
   const document = parseDocument<Node>(source, { stringKeys: true, intAsBigInt: true });
-  if (document.errors.length > 0) throw invalid(field, 'has a source that is not valid YAML');
+  const [fault] = document.errors;
+  if (fault) throw badSource(field, syntaxError(source, fault.pos[0], 'YAML', fault.code));
   if (document.contents !== null && !isMap(document.contents))
-    throw invalid(field, 'has a source that is not a YAML mapping');
+    throw badSource(field, 'is not a YAML mapping');
   visit(document, {
     Scalar(_key, node) {
       const value = typeof node.value === 'string' ? expand(node.value) : node.value;
@@ -151,10 +162,10 @@ export function renderFile(
   expand: Expand,
   field: string,
 ): string {
-  return FORMATS[type](
-    source,
-    mapValues(properties, (value) => expand(value)),
-    expand,
-    field,
-  );
+  const values = mapValues(properties, (value) => expand(value));
+  try {
+    return FORMATS[type](source && normalText(source), values, expand, field);
+  } catch (error) {
+    throw error instanceof RangeError ? badSource(field, 'is nested too deeply') : error;
+  }
 }

@@ -1,0 +1,16 @@
+import fs from 'node:fs';
+import { buffer } from 'node:stream/consumers';
+import { codeOf } from '@reprise/platform';
+
+/** What errors call a file that the user has named. */
+export const labelOf = (file: string): string => (file === '-' ? 'standard input' : file);
+
+/** The whole of a file, or of standard input for `-`. */
+export async function bytesOf(file: string): Promise<Buffer> {
+  try {
+    return await buffer(file === '-' ? process.stdin : fs.createReadStream(file));
+  } catch (error) {
+    if (codeOf(error) === 'EISDIR') throw new Error(`${file} is a folder, not a file.`);
+    throw codeOf(error) === 'ENOENT' ? new Error(`There is no file ${file}.`) : error;
+  }
+}
