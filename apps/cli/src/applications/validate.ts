@@ -1,9 +1,11 @@
 import type { Api } from '@reprise/client';
+import { decodeText } from '@reprise/documents';
 import { isRefusal, Refusal } from '@reprise/domain';
 import { messageOf } from '@reprise/platform';
-import { DEFAULT_YARN_SITE, translateYarnfile, type Remark } from '@reprise/yarn';
+import { DEFAULT_YARN_SITE, translateYarnfile, type Remark, type Sources } from '@reprise/yarn';
 import { DEFAULT_ZOE_SITE, translateZapp } from '@reprise/zapp';
 import { connect } from '../connection/connect';
+import { bytesOf } from '../files/bytes';
 import type { CommonOptions } from '../terminal/options';
 import { counted, print, printable, printJson, say } from '../terminal/output';
 import { localSource, readDefinition, sourcesIn, type Definition } from './definition';
@@ -15,32 +17,47 @@ interface Findings {
   unchecked?: string;
 }
 
-/** The same translation as the gateway's, with the default settings and nothing to fetch from. */
-async function alone({ format, document }: Definition, unchecked: string): Promise<Findings> {
-  const none = (): Promise<never> => Promise.reject(new Refusal('not-found', 'there is no stack to ask'));
+const none = (): Promise<never> => Promise.reject(new Refusal('not-found', 'there is no stack to ask'));
+
+/** The same translation as the gateway's, with the default settings and by default nothing to fetch from. */
+async function alone({ format, document }: Definition, text: Sources['text'] = none): Promise<Remark[]> {
+  const sources = { service: none, text, bytes: none, stored: none };
   const { warnings, lacks } =
     format === 'zapp'
       ? translateZapp(document, DEFAULT_ZOE_SITE)
-      : await translateYarnfile(document, DEFAULT_YARN_SITE, 'user', {
-          service: none,
-          text: none,
-          bytes: none,
-          stored: none,
-        });
-  return { warnings: [...warnings, ...lacks], unchecked };
+      : await translateYarnfile(document, DEFAULT_YARN_SITE, 'user', sources);
+  return [...warnings, ...lacks];
+}
+
+/** Renders the config files whose sources lie beside the definition. A stack sees those only at a launch. */
+async function checkLocalSources(file: string, definition: Definition): Promise<void> {
+  await alone(definition, async (location) => {
+    const local = location.store === 'hdfs' && localSource(file, location.path);
+    if (!local) return none();
+    try {
+      return decodeText(await bytesOf(local), local);
+    } catch (error) {
+      // A refusal would count as something that the site lacks.
+      throw new Error(messageOf(error), { cause: error });
+    }
+  });
 }
 
 async function examine(definition: Definition, options: CommonOptions): Promise<Findings> {
+  const unexamined = async (error: unknown): Promise<Findings> => ({
+    warnings: await alone(definition),
+    unchecked: messageOf(error),
+  });
   let api: Api;
   try {
     api = connect(options);
   } catch (error) {
-    return alone(definition, messageOf(error));
+    return unexamined(error);
   }
   return api.http
     .json<Findings>('POST', `${APPLICATIONS}/validate`, { json: definition })
     .catch((error: unknown) => {
-      if (isRefusal(error, 'unavailable')) return alone(definition, error.message);
+      if (isRefusal(error, 'unavailable')) return unexamined(error);
       throw error;
     });
 }
@@ -56,6 +73,7 @@ export async function validate(file: string, options: CommonOptions): Promise<vo
   const local = sourcesIn(definition)
     .map(([holder, key]) => holder[key])
     .filter((source) => localSource(file, source));
+  if (local.length > 0) await checkLocalSources(file, definition);
   const warnings = all.filter(({ source }) => !local.includes(source));
 
   if (options.json)

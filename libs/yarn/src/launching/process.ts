@@ -22,11 +22,13 @@ function dockerList({ configuration }: FullComponent, name: string): string[] {
   return (configuration.env[DOCKER + name] ?? '').split(',').flatMap((item) => item.trim() || []);
 }
 
-const withLogDir = (text: string): string => text.replaceAll('<LOG_DIR>', LOG_DIR);
+/** What a node manager fills in: the log folder, and the separator of a class path. */
+const withNodeValues = (text: string): string =>
+  text.replaceAll('<LOG_DIR>', LOG_DIR).replaceAll('<CPS>', ':');
 
 /** A component's variables, with those of YARN replaced in their values. */
 export const environmentOf = (component: FullComponent, expand: Expand): Properties =>
-  mapValues(component.configuration.env, (value) => withLogDir(expand(value)));
+  mapValues(component.configuration.env, (value) => withNodeValues(expand(value)));
 
 /** In ENTRYPOINT mode, commas and spaces part arguments unless they are in double quotes. */
 export const splitArguments = (command: string): string[] =>
@@ -54,10 +56,10 @@ export function processOf(
   const command = component.launch_command?.trim();
   if (!command) return { command: null, environment };
   if (component.artifact?.type === 'DOCKER' && dockerSwitch(component, 'RUN_OVERRIDE_DISABLE'))
-    return { command: splitArguments(withLogDir(command)), environment };
+    return { command: splitArguments(withNodeValues(command)), environment };
 
   const variables = Object.entries(environment);
-  const script = withLogDir(expand(command)).replace(/\{\{([A-Za-z_]\w*)\}\}/g, '${$1}');
+  const script = withNodeValues(expand(command)).replace(/\{\{([A-Za-z_]\w*)\}\}/g, '${$1}');
   const assignments = variables.filter(needsShell).map(([name, value]) => assignment(name, value));
   return {
     command: [...SHELL, assignments.join('') + script],

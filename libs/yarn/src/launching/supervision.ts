@@ -10,12 +10,18 @@ import {
   type Probe,
   type RestartPolicy,
 } from '@reprise/domain';
+import type { ReadinessCheck } from '../definitions/definitions';
 import type { FullComponent } from '../definitions/resolve';
 import type { Expand } from '../files/formats';
 import { MasterProperties, type Context } from './context';
 
 const RESTARTS = { ALWAYS: 'always', ON_FAILURE: 'on-failure', NEVER: 'never' } as const;
 const OWN_HOSTS = ['${THIS_HOST}', 'localhost', '127.0.0.1', '0.0.0.0'];
+const CHECK_PROPERTIES: Record<ReadinessCheck['type'], string[]> = {
+  DEFAULT: [],
+  PORT: ['port', 'timeout'],
+  HTTP: ['url', 'port', 'timeout', 'min.success', 'max.success'],
+};
 const port = integer(1, 65_535);
 
 function probeOf(
@@ -26,8 +32,11 @@ function probeOf(
   field: string,
 ): Probe | null {
   const { type = 'DEFAULT', properties = {} } = component.readiness_check ?? {};
-  if (type === 'DEFAULT') return null;
   const place = (key: string): string => member(`${field}.readiness_check.properties`, key);
+  for (const key of Object.keys(properties))
+    if (!CHECK_PROPERTIES[type].includes(key))
+      context.warn(place(key), `has no effect on a ${type} check here`);
+  if (type === 'DEFAULT') return null;
   const timing = {
     intervalSeconds,
     timeoutSeconds: integer(1, 600_000)(properties.timeout ?? 1000, place('timeout')) / 1000,

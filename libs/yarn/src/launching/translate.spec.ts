@@ -29,6 +29,20 @@ const lines = (remarks) => remarks.map(({ field, message }) => `${field}: ${mess
 const docker = { artifact: { id: 'shop:1' } };
 
 describe('a Yarnfile', () => {
+  it('is warned of a readiness property that nothing reads', async () => {
+    const readiness_check = { type: 'PORT', properties: { port: 80, 'dns.check.enabled': true } };
+
+    expect(lines((await translate(service({ readiness_check }))).warnings)).toEqual([
+      'components.web.readiness_check.properties["dns.check.enabled"]: has no effect on a PORT check here',
+    ]);
+  });
+
+  it('may part a class path with <CPS>', async () => {
+    const { environment } = await web({ configuration: { env: { CLASSPATH: 'lib/*<CPS>conf' } } });
+
+    expect(environment.CLASSPATH).toBe('lib/*:conf');
+  });
+
   it('may have numbers as text, text as numbers, nulls and any case', async () => {
     const { spec, warnings } = await translate(
       service(

@@ -68,6 +68,12 @@ describe('a ZApp', () => {
     });
   });
 
+  it('has the ids of an account, which it may set itself', () => {
+    const { environment } = lab({ environment: [['ZOE_GID', '100']] });
+
+    expect(environment).toMatchObject({ ZOE_UID: '1000', ZOE_GID: '100' });
+  });
+
   it('has volumes, a command and ports', () => {
     const changes = {
       volumes: [{ name: 'data', path: '/srv/data', read_only: true, note: 'any' }],

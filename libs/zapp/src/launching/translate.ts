@@ -8,7 +8,6 @@ import {
   Placeholders,
   type ApplicationSpec,
   type ComponentSpec,
-  type JsonObject,
 } from '@reprise/domain';
 import { readZapp } from '../descriptions/read';
 import {
@@ -23,6 +22,8 @@ import { fillValue } from './placeholders';
 import { splitWords } from './words';
 
 const WORKSPACE = '/mnt/workspace';
+/** Users have no Unix accounts here, so an image that makes one gets the usual first id. */
+const ACCOUNT = '1000';
 const LEAST_CORES = 0.01;
 
 /** What the operator has set. */
@@ -87,6 +88,8 @@ function environmentOf(
       [variable, fillValue(value, lookUp, `${field}.environment[${index}][1]`, warn)] as const,
   );
   return {
+    ZOE_UID: ACCOUNT,
+    ZOE_GID: ACCOUNT,
     ...Object.fromEntries(given),
     EXECUTION_ID: Placeholders.number,
     DEPLOY_NAME: site.deployment,
@@ -158,7 +161,7 @@ export function translateZapp(document: unknown, site: ZoeSite, name?: string): 
   if (execution.name.length > 128) throw invalid('name', 'must have at most 128 characters');
 
   const spec: ApplicationSpec = {
-    ...applicationDefaults(execution.name, { format: 'zapp', document: asJson(zapp) as JsonObject }),
+    ...applicationDefaults(execution.name, { format: 'zapp', document: asJson(zapp) }),
     uniqueName: false,
     willEnd: zapp.will_end,
     size: zapp.size,
