@@ -7,7 +7,6 @@ import {
   Placeholders,
   type ApplicationSpec,
   type ComponentSpec,
-  type JsonObject,
   type PublishedPort,
 } from '@reprise/domain';
 import type { Properties, Service } from '../definitions/definitions';
@@ -210,7 +209,7 @@ export async function translateYarnfile(
 
   const source = {
     format: 'yarn' as const,
-    document: asJson(service) as JsonObject,
+    document: asJson(service),
     notes: { quicklinks: links },
   };
   const spec: ApplicationSpec = {
