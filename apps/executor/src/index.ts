@@ -1,53 +1,61 @@
-import { Module, type DynamicModule } from '@nestjs/common';
-import { Bus, startMicroservice } from '@reprise/bus';
-import { Background, Logger, Settings, Teardown, type Running } from '@reprise/platform';
+import type { Type } from '@nestjs/common';
+import { credentialOf } from '@reprise/bus';
+import { Teardown, type Health, type Running } from '@reprise/platform';
+import { assemble, WORKSHOP, type Surroundings } from './assembly';
 import { Engine } from './engine/engine';
-import { Concierge } from './hosting/concierge';
-import { HostAccess } from './hosting/host-access';
-import { Networks } from './hosting/networks';
-import { Site } from './site/site';
+import { ImageCache } from './images/image-cache';
 import { Images } from './images/images';
-import { ImagesController } from './images/images.controller';
+import { AnyExecutorController, ImagesController } from './images/images.controller';
+import { Sharing } from './images/sharing';
 import { Foreman } from './jobs/foreman';
-import { JobsController } from './jobs/jobs.controller';
-import { Workshop } from './jobs/workshop';
-import { InputCache } from './mounts/input-cache';
-import { Stager } from './mounts/stager';
-import { Reach } from './reach/reach';
+import { Lease } from './lease/lease';
+import { LeaseController } from './lease/lease.controller';
+import { LogsController } from './logs/logs.controller';
+import { Site } from './site/site';
+import { Slurm } from './slurm/slurm';
+import { Submitter } from './slurm/submitter';
 import { ToolsController } from './tools/tools.controller';
 
-@Module({
-  controllers: [ImagesController, JobsController, ToolsController],
-  providers: [Images, InputCache, Stager, Reach, Networks, HostAccess, Concierge, Workshop, Foreman],
-})
-class ExecutorModule {}
+interface Backend {
+  /** Makes what runs match the roster. */
+  foreman: Type<Running & { start(): Promise<void> }>;
+  controllers: Type[];
+  providers: Type[];
+}
 
-/** On one Docker host: stages mounts, runs, and collects logs and output. It has no way to MongoDB. */
+const BACKENDS: Record<'docker' | 'slurm', Backend> = {
+  docker: { foreman: Foreman, controllers: [LogsController], providers: WORKSHOP },
+  slurm: { foreman: Submitter, controllers: [], providers: [Slurm, Images, ImageCache] },
+};
+
+/** Runs containers on one Docker host, or has Slurm run them. It has no way to MongoDB. */
 export async function start({
-  settings,
-  bus,
-  log: rootLog,
-}: {
-  settings: Settings;
-  bus: Bus;
-  log: Logger;
-}): Promise<Running> {
+  health,
+  ...surroundings
+}: Surroundings & { health: Health }): Promise<Running> {
+  const { settings } = surroundings;
+  const backend = BACKENDS[settings.choice('REPRISE_EXECUTOR_BACKEND', 'docker', 'slurm')];
   const teardown = new Teardown();
   try {
     const engine = await Engine.connect(settings);
     const site = teardown.add(await Site.open(settings, engine));
-    const log = rootLog.child({ service: 'executor', executor: site.uuid });
-    const background = new Background(log);
-    const parts = [settings, bus, log, background, engine, site];
-    const module: DynamicModule = {
-      module: ExecutorModule,
-      providers: parts.map((useValue) => ({ provide: useValue.constructor, useValue })),
-    };
-
+    const shared = credentialOf(settings) ? [] : [AnyExecutorController];
     const app = teardown.add(
-      await startMicroservice({ name: 'executor', module, bus, log, addressee: site.uuid }),
+      await assemble(surroundings, engine, site, {
+        addressee: site.executor,
+        controllers: [LeaseController, ImagesController, ToolsController, ...shared, ...backend.controllers],
+        providers: [Lease, Sharing, backend.foreman, ...backend.providers],
+      }),
     );
-    await teardown.add(app.get(Foreman)).start();
+    health.require('docker', () => engine.ping());
+    health.require('lease', () => app.get(Lease).check());
+    surroundings.metrics?.add({
+      name: 'reprise_executor_containers',
+      type: 'gauge',
+      help: 'Containers that this executor holds.',
+      read: () => app.get(Lease).roster?.entries.length ?? 0,
+    });
+    await teardown.add(app.get(backend.foreman)).start();
     return teardown;
   } catch (error) {
     await teardown.stop();

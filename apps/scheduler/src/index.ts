@@ -1,8 +1,11 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/runtime';
+import { Admission } from './admission/admission';
 import { ContainersController } from './containers/containers.controller';
+import { ImagesController } from './images/images.controller';
 import { JobsController } from './jobs/jobs.controller';
+import { Locks } from './jobs/locks';
 import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { NodesController } from './nodes/nodes.controller';
@@ -11,8 +14,8 @@ import { Dispatcher } from './placing/dispatcher';
 import { Reserves } from './placing/reserves';
 
 @Module({
-  controllers: [LeasesController, JobsController, ContainersController, NodesController],
-  providers: [Reserves, Board, Leases, Dispatcher],
+  controllers: [LeasesController, JobsController, ContainersController, NodesController, ImagesController],
+  providers: [Reserves, Board, Leases, Dispatcher, Locks, Admission],
 })
 class SchedulerModule {}
 

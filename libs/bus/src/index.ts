@@ -7,3 +7,5 @@ export * from './streams/event-stream';
 export * from './streams/inbox';
 export * from './streams/republishing';
 export { replicasOf } from './streams/streams';
+export * from './admission/callout';
+export * from './admission/issuer';

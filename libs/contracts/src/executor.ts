@@ -1,6 +1,6 @@
-import { IsArray, IsBoolean, IsInt, IsString, Min } from 'class-validator';
+import { IsArray, IsBoolean, IsInt, IsObject, IsString, Min } from 'class-validator';
 import type { Image } from '@reprise/domain';
-import type { Roster, RosterEntry } from './scheduler';
+import type { Roster, RosterEntry, SharedImage } from './scheduler';
 import { addressed, ADDRESSEE, subject, type Subject } from './subject';
 
 export class ResolveImage {
@@ -11,6 +11,12 @@ export class ResolveImage {
 
 /** `runsByDefault` is whether it has a CMD or an ENTRYPOINT. */
 export type ImageAnswer = { image: Image; runsByDefault: boolean } | { missing: string };
+
+export class ShareImage {
+  @IsObject() image!: Image;
+  /** Stores blocks, and does nothing else. */
+  @IsString() token!: string;
+}
 
 export class RosterChanged implements Roster {
   @IsInt() position!: number;
@@ -35,6 +41,7 @@ export const ExecutorSubjects = {
   /** Answered by any one executor. */
   resolveImage: subject<ResolveImage, ImageAnswer>('executors.resolve-image'),
   resolveImageOn: subject<ResolveImage, ImageAnswer>(`executor.${ADDRESSEE}.resolve-image`),
+  shareImage: subject<ShareImage, SharedImage | null>(`executor.${ADDRESSEE}.share-image`),
   roster: subject<RosterChanged>(`executor.${ADDRESSEE}.roster`),
   /** Null once the executor no longer has the job. */
   readLog: subject<ReadLog, LogChunk | null>(`executor.${ADDRESSEE}.read-log`),

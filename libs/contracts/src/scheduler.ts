@@ -1,4 +1,4 @@
-import { IsObject, IsOptional, IsString } from 'class-validator';
+import { IsNumber, IsObject, IsOptional, IsString, Min } from 'class-validator';
 import type {
   Cancellation,
   Completion,
@@ -11,7 +11,7 @@ import type {
   Timestamp,
 } from '@reprise/domain';
 import { ObjectCommand, type Written } from './command';
-import { subject } from './subject';
+import { addressed, ADDRESSEE, INTERNAL, subject, type Subject } from './subject';
 
 export class FromExecutor {
   @IsString() executor!: string;
@@ -19,6 +19,8 @@ export class FromExecutor {
 
 export class Heartbeat extends FromExecutor {
   @IsObject() offer!: Offer;
+  /** Set once it is shutting down: how long its containers are to wait for it. */
+  @IsOptional() @IsNumber() @Min(0) returnSeconds?: number;
 }
 
 export class AboutJob extends FromExecutor {
@@ -49,11 +51,24 @@ export interface Job {
   resources: Resources;
   /** Seconds; 0 is no limit. */
   maxRunTime: number;
-  /** The container's own token, which also reads its inputs and stores its output. */
+  /** Any of these will do; none means any. */
+  partitions: string[];
+  /** No request wants it any more. */
+  unwanted: boolean;
+  /** Reads its inputs and stores its output. It acts as the user only if the container is to use the API. */
   token: string;
+  correlation: string;
   /** What was last reported of an application's instance. */
   presence?: Presence;
 }
+
+/** An archive of an image. Its locators are signed for the job that asked. */
+export interface SharedImage {
+  manifest: string;
+}
+
+/** How long an executor may take to put an image in the block store. */
+export const SHARING_MS = 9 * 60_000;
 
 export interface RosterEntry {
   container: string;
@@ -74,12 +89,31 @@ export class UpdateContainer extends ObjectCommand {
   @IsOptional() @IsObject() result?: Partial<Pick<Completion, 'exitCode' | 'log'>>;
 }
 
+/** Each executor has subjects of its own, so that NATS can keep it from using another's. */
+const FROM = `scheduler.from.${ADDRESSEE}`;
+
+/** The NATS account of the executors that have credentials of their own. */
+export const EXECUTORS_ACCOUNT = 'EXECUTORS';
+
+/** All that an executor may publish to, and subscribe to. */
+export const subjectsOfExecutor = (executor: string): { sends: string; hears: string } => ({
+  sends: `${INTERNAL}.scheduler.from.${executor}.>`,
+  hears: `${INTERNAL}.executor.${executor}.>`,
+});
+
+export const fromAny = <Message, Reply>(to: Subject<Message, Reply>): Subject<Message, Reply> =>
+  addressed(to, '*');
+
+export const senderOf = (used: string): string => used.split('.').at(-2) ?? '';
+
 export const SchedulerSubjects = {
-  heartbeat: subject<Heartbeat, Roster>('scheduler.executors.heartbeat'),
-  leave: subject<FromExecutor>('scheduler.executors.leave'),
-  describeJob: subject<AboutJob, Job>('scheduler.jobs.describe'),
-  startJob: subject<AboutJob>('scheduler.jobs.start'),
-  sightJob: subject<JobSighted>('scheduler.jobs.sight'),
-  endJob: subject<JobEnded>('scheduler.jobs.end'),
+  heartbeat: subject<Heartbeat, Roster>(`${FROM}.heartbeat`),
+  leave: subject<FromExecutor>(`${FROM}.leave`),
+  describeJob: subject<AboutJob, Job>(`${FROM}.describe-job`),
+  startJob: subject<AboutJob>(`${FROM}.start-job`),
+  sightJob: subject<JobSighted>(`${FROM}.sight-job`),
+  endJob: subject<JobEnded>(`${FROM}.end-job`),
+  /** Null if no executor has the job's image. */
+  borrowImage: subject<AboutJob, SharedImage | null>(`${FROM}.borrow-image`),
   updateContainer: subject<UpdateContainer, Written>('scheduler.containers.update'),
 };

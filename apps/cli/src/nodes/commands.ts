@@ -33,4 +33,11 @@ export function addNodeCommands(program: Command): void {
   ).action(async (node: string, _: CommonOptions, command: Command) =>
     (await import('./nodes')).revokeNode(node, command.optsWithGlobals()),
   );
+  addCommand(
+    nodes,
+    'issuer',
+    'Print the public key by which NATS trusts the scheduler to admit executors.',
+  ).action(async (_: CommonOptions, command: Command) =>
+    (await import('./issuer')).printIssuer(command.optsWithGlobals()),
+  );
 }

@@ -11,6 +11,8 @@ export async function startServices(
   env: Environment,
   teardown: Teardown,
 ): Promise<void> {
+  if (env.REPRISE_EXECUTOR_TOKEN && names.some((name) => name !== 'executor'))
+    throw new Error('REPRISE_EXECUTOR_TOKEN is for a process that serves only the executor.');
   const connections = teardown.add(await Connections.open(new Settings(env)));
   const { settings, health, metrics, log } = connections;
   // Node prints its own warnings, and those of libraries, as plain text.

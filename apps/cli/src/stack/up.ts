@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import { Issuer } from '@reprise/bus';
 import { findDocker, freePort, startMongo, startNats, type LocalServer } from '@reprise/local-servers';
 import {
   defaultDataDir,
@@ -47,7 +48,11 @@ export async function up(options: UpOptions): Promise<void> {
     const forget = (): Promise<void> => fs.rm(clientEnvFile(dataDir), { force: true });
     await forget();
 
-    const env: Environment = { REPRISE_LOG_LEVEL: 'warn', ...process.env };
+    const env: Environment = {
+      REPRISE_LOG_LEVEL: 'warn',
+      ...process.env,
+      REPRISE_EXECUTOR_ON_STOP: 'cancel',
+    };
     if (options.port !== undefined) env.REPRISE_PORT = String(options.port);
     const servers = await startServers(dataDir, env, teardown, shutdown);
     if (shutdown.aborted) return;
@@ -95,6 +100,7 @@ async function startServers(
   env.REPRISE_TLS_DIR ||= path.join(dataDir, 'tls');
   env.DOCKER_HOST = teardown.add(await findDocker(context)).url;
 
+  const issuer = new Issuer(env.REPRISE_SECRET_KEY).publicKey;
   const servers: LocalServer[] = [];
   for (const [name, variable, start] of [
     ['mongodb', 'REPRISE_MONGODB_URL', startMongo],
@@ -104,9 +110,8 @@ async function startServers(
     // A shell that has sourced this stack's client.env names the server that is about to start.
     if (env[variable] && !env[variable].includes(password)) continue;
     const choosePort = (): Promise<number> => stack.rememberPort(name, (last) => freePort(last));
-    const server = teardown.add(
-      await start({ ...context, folder: path.join(dataDir, name), password, choosePort }),
-    );
+    const options = { ...context, folder: path.join(dataDir, name), password, choosePort, issuer };
+    const server = teardown.add(await start(options));
     env[variable] = server.url;
     servers.push(server);
   }

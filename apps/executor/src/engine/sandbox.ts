@@ -14,6 +14,7 @@ export const Labels = {
   container: 'reprise.container',
   lock: 'reprise.lock',
   application: 'reprise.application',
+  gpus: 'reprise.gpus',
 } as const;
 
 /** Less than this is not enough for the runtime to start a process. */
@@ -29,6 +30,7 @@ export interface Blueprint {
   image: { id: string; workingDir: string };
   mounts: Docker.MountSettings[];
   stdin: boolean;
+  gpus: string[];
   route?: Route;
 }
 
@@ -41,7 +43,7 @@ export const sandboxName = (job: Pick<Job, 'container' | 'auth'>): string =>
   `reprise-${job.container}-${job.auth.slice(-6)}`;
 
 function optionsFor(
-  { job, executor, image, mounts, stdin, route }: Blueprint,
+  { job, executor, image, mounts, stdin, gpus, route }: Blueprint,
   cores: number,
 ): Docker.ContainerCreateOptions {
   const { spec, resources } = job;
@@ -57,7 +59,12 @@ function optionsFor(
     WorkingDir: path.posix.resolve('/', image.workingDir, spec.cwd),
     // A container in another's network namespace has that one's name.
     Hostname: route?.network.startsWith('container:') ? undefined : HOSTNAME,
-    Labels: { [Labels.executor]: executor, [Labels.container]: job.container, [Labels.lock]: job.auth },
+    Labels: {
+      [Labels.executor]: executor,
+      [Labels.container]: job.container,
+      [Labels.lock]: job.auth,
+      ...(gpus.length > 0 && { [Labels.gpus]: gpus.join() }),
+    },
     Healthcheck: { Test: ['NONE'] },
     AttachStdin: stdin,
     OpenStdin: stdin,
@@ -70,7 +77,7 @@ function optionsFor(
       MemorySwap: memory,
       // An operator may advertise more CPUs than the engine has, and the engine refuses more than that.
       NanoCpus: Math.round(Math.min(vcpus ?? 0, cores) * 1e9),
-      DeviceRequests: resources.gpus > 0 ? [{ Count: resources.gpus, Capabilities: [['gpu']] }] : undefined,
+      DeviceRequests: gpus.length > 0 ? [{ DeviceIDs: gpus, Capabilities: [['gpu']] }] : undefined,
       Mounts: [...mounts, ...(route?.mounts ?? [])],
       LogConfig: ENGINE_LOG,
       CapDrop: ['MKNOD'],
@@ -141,8 +148,8 @@ export class Sandbox {
     await this.engine.call(() => this.handle.start());
   }
 
-  async wait(): Promise<Exit> {
-    await this.engine.call(() => this.handle.wait());
+  async wait(abortSignal: AbortSignal): Promise<Exit> {
+    await this.engine.call(() => this.handle.wait({ abortSignal }));
     const { State } = await this.engine.call(() => this.handle.inspect());
     return { code: State.ExitCode, outOfMemory: State.OOMKilled };
   }

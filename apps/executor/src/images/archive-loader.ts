@@ -1,6 +1,12 @@
 import { Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
-import { readImageArchive, sizeOfFile, type ImageArchive, type Segment } from '@reprise/arvados';
+import {
+  readImageArchive,
+  sizeOfFile,
+  type FileTree,
+  type ImageArchive,
+  type Segment,
+} from '@reprise/arvados';
 import type { Api } from '@reprise/client';
 import { engineMessage, statusOf, type Engine } from '../engine/engine';
 import { tarOf, type TarFile } from './tar';
@@ -28,15 +34,21 @@ function withoutTags(api: Api, { config, layers }: ImageArchive): TarFile[] {
   ];
 }
 
-/** Streams the image in the collection `hash` into the engine, and gives the id that the engine gave it. */
-export async function loadArchive(engine: Engine, api: Api, hash: string): Promise<string> {
-  const archive = await readImageArchive(await api.tree(hash), (segments) => buffer(bytesOf(api, segments)));
+/** Streams the image in `tree` into the engine, if it has this identity, and gives the id that the engine gave it. */
+export async function loadArchive(
+  engine: Engine,
+  api: Api,
+  tree: FileTree,
+  identity: string,
+): Promise<string> {
+  const archive = await readImageArchive(tree, (segments) => buffer(bytesOf(api, segments)));
+  if (archive.identity !== identity) throw new Error(`The archive holds another image, ${archive.id}.`);
   const upload = Readable.from(tarOf(withoutTags(api, archive)), { objectMode: false });
   // The engine's client would wait for ever on an upload that has failed.
   const failed = new AbortController();
   upload.on('error', (error) => failed.abort(error));
   const refused = (cause: string): Error =>
-    new Error(`The engine did not load the image in ${hash}: ${cause}`);
+    new Error(`The engine did not load the image ${archive.id}: ${cause}`);
 
   let said: string;
   try {

@@ -1,12 +1,14 @@
 import { text } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import type { ImageInspectInfo } from 'dockerode';
+import { parseManifest, type FileTree } from '@reprise/arvados';
 import type { Api } from '@reprise/client';
-import type { ImageAnswer } from '@reprise/contracts';
+import type { ImageAnswer, SharedImage } from '@reprise/contracts';
 import { identityOf, invalid, type Image } from '@reprise/domain';
-import { Batcher } from '@reprise/platform';
+import { Batcher, type Teardown } from '@reprise/platform';
 import { Engine, engineMessage, statusOf } from '../engine/engine';
 import { loadArchive } from './archive-loader';
+import { ImageCache, type ImageNames } from './image-cache';
 
 /** Also keeps a reference from changing the path of the engine call that it goes into. */
 const REFERENCE =
@@ -15,6 +17,12 @@ const REFERENCE =
 export interface LocalImage {
   id: string;
   workingDir: string;
+}
+
+/** Where a job's image can come from, besides a registry. */
+export interface Sources {
+  api: Api;
+  borrow: () => Promise<SharedImage | null>;
 }
 
 const identify = (found: ImageInspectInfo): string =>
@@ -31,57 +39,75 @@ export class Images {
   /** The engine's id for each identity that has been looked for. */
   private readonly ids = new Map<string, string>();
   /** One at a time for each identity, so that jobs that arrive together fetch an image once. */
-  private readonly fetches = new Batcher<[Image, Api], ImageInspectInfo>(
-    ([order]) => this.fetch(...(order as [Image, Api])),
+  private readonly fetches = new Batcher<[Image, Sources], ImageInspectInfo>(
+    ([order]) => this.fetch(...(order as [Image, Sources])),
     1,
   );
 
-  constructor(private readonly engine: Engine) {}
+  constructor(
+    private readonly engine: Engine,
+    private readonly cache: ImageCache,
+  ) {}
 
   async resolve(reference: string, pull: boolean): Promise<ImageAnswer> {
     if (!REFERENCE.test(reference) || reference.length > 512)
       throw invalid('container_image', `${JSON.stringify(reference)} is not a Docker image reference`);
     let found = await this.inspect(reference);
-    const failure = found || !pull ? undefined : await this.pull(reference);
-    if (!found && pull && !failure) found = await this.inspect(reference);
-    if (!found) return { missing: failure ?? 'the engine does not have it' };
+    if (!found && pull) {
+      const before = await this.list();
+      const failure = await this.pull(reference);
+      if (failure) return { missing: failure };
+      found = await this.inspect(reference);
+      if (found) await this.cache.admit(identify(found), found, before);
+    }
+    if (!found) return { missing: 'the engine does not have it' };
 
     const image = { identity: identify(found), id: found.Id, pullable: found.RepoDigests?.[0] };
     return { image, runsByDefault: Boolean(found.Config.Cmd?.length || found.Config.Entrypoint?.length) };
   }
 
-  /** Finds, or fetches, exactly this content. The engine's ids are hints, and each is checked. */
-  async ensure(image: Image, api: Api): Promise<LocalImage> {
-    const found = (await this.findByHints(image)) ?? (await this.fetches.add(image.identity, [image, api]));
+  /** Finds, or fetches, exactly this content, and keeps it until `teardown`. The engine's ids are hints, and each is checked. */
+  async ensure(image: Image, sources: Sources, teardown: Teardown): Promise<LocalImage> {
+    teardown.defer(await this.cache.hold(image.identity));
+    const found =
+      (await this.findByHints(image)) ?? (await this.fetches.add(image.identity, [image, sources]));
     return { id: found.Id, workingDir: found.Config.WorkingDir ?? '' };
   }
 
-  private findByHints(image: Image): Promise<ImageInspectInfo | undefined> {
+  findByHints(image: Image): Promise<ImageInspectInfo | undefined> {
     return this.find(image, [this.ids.get(image.identity), image.id, image.pullable]);
   }
 
-  private async fetch(image: Image, api: Api): Promise<ImageInspectInfo> {
-    const meanwhile = await this.findByHints(image);
-    if (meanwhile) return meanwhile;
-    const all = await this.engine.call((docker) => docker.listImages());
-    const present = await this.find(
-      image,
-      all.map(({ Id }) => Id),
-    );
+  /** From its own archive, else from its registry, else from an executor that has it. */
+  private async fetch(image: Image, { api, borrow }: Sources): Promise<ImageInspectInfo> {
+    const before = await this.list();
+    const present = (await this.findByHints(image)) ?? (await this.find(image, [...before.keys()]));
     if (present) return present;
-    if (image.archive) {
-      const loaded = await this.find(image, [await loadArchive(this.engine, api, image.archive)]);
-      if (!loaded)
-        throw new Error(`The engine made another image of ${image.archive} than the one that it describes.`);
+
+    const load = async (tree: FileTree): Promise<ImageInspectInfo> => {
+      const loaded = await this.find(image, [await loadArchive(this.engine, api, tree, image.identity)]);
+      if (!loaded) throw new Error(`The engine made another image than ${image.id} of its archive.`);
       return loaded;
+    };
+    let found = image.archive ? await load(await api.tree(image.archive)) : undefined;
+    const failure = found || !image.pullable ? undefined : await this.pull(image.pullable);
+    found ??= await this.find(image, [image.pullable]);
+    if (!found) {
+      const shared = await borrow();
+      const why = image.pullable ? (failure ?? 'the registry gave other content') : 'no registry has it';
+      if (!shared) throw new Error(`The image ${image.id} is on no executor that answers, and ${why}`);
+      found = await load(parseManifest(shared.manifest));
     }
-    const failure = image.pullable ? await this.pull(image.pullable) : 'no registry has it';
-    const pulled = failure ? undefined : await this.find(image, [image.pullable]);
-    if (!pulled)
-      throw new Error(
-        `The image ${image.id} is not on this executor: ${failure ?? 'the registry gave other content'}`,
-      );
-    return pulled;
+    await this.cache.admit(image.identity, found, before);
+    await this.cache.trim();
+    return found;
+  }
+
+  private async list(): Promise<ImageNames> {
+    const all = await this.engine.call((docker) => docker.listImages({ all: true, digests: true }));
+    return new Map(
+      all.map(({ Id, RepoTags, RepoDigests }) => [Id, [...(RepoTags ?? []), ...(RepoDigests ?? [])]]),
+    );
   }
 
   private async find(

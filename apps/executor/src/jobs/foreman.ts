@@ -1,108 +1,100 @@
 import { Injectable } from '@nestjs/common';
-import { Bus } from '@reprise/bus';
-import { SchedulerSubjects, type Roster } from '@reprise/contracts';
-import { isRefusal } from '@reprise/domain';
-import { Background, Logger, messageOf, Settings, sleep, type Running } from '@reprise/platform';
+import type { Roster } from '@reprise/contracts';
+import type { Offer } from '@reprise/domain';
+import { Background, Logger, Settings, sleep, type Running } from '@reprise/platform';
 import { sandboxName } from '../engine/sandbox';
-import type { JobLog } from '../logs/job-log';
-import { InputCache } from '../mounts/input-cache';
+import { Lease, type Tenant } from '../lease/lease';
 import { Run } from './run';
 import { Workshop } from './workshop';
 
-const HEARTBEATS_PER_LEASE = 6;
 const SWEEP_MS = 30_000;
-/** How long stopped jobs get to save their logs and report, at shutdown. */
-const SHUTDOWN_MS = 10_000;
+/** How long jobs whose containers have stopped get to save their logs and report, at shutdown. */
+const REPORT_MS = 10_000;
+const RECHECK_MS = 50;
 
-/** Keeps this executor's lease, and makes what runs here match the scheduler's roster. */
+/** Makes what runs on this engine match the scheduler's roster. */
 @Injectable()
-export class Foreman implements Running {
-  private readonly runs = new Map<string, { run: Run; container: string; done: Promise<void> }>();
-  private readonly heartbeatMs: number;
-  private roster: Roster | undefined;
-  private closing = false;
+export class Foreman implements Running, Tenant {
+  private readonly drainMs: number;
+  private phase: 'open' | 'draining' | 'closed' = 'open';
 
   constructor(
     private readonly workshop: Workshop,
-    private readonly cache: InputCache,
+    private readonly lease: Lease,
     private readonly background: Background,
-    private readonly bus: Bus,
     private readonly log: Logger,
     settings: Settings,
   ) {
-    this.heartbeatMs = settings.leaseMs / HEARTBEATS_PER_LEASE;
+    this.drainMs = settings.number('REPRISE_EXECUTOR_DRAIN_SECONDS', 60) * 1000;
   }
 
-  /** Waits for one try at joining, so that a stack that says that it is ready has its executor. */
   async start(): Promise<void> {
-    await this.heartbeat().catch((error: unknown) =>
-      this.log.warn('The executor has not joined yet', { cause: messageOf(error) }),
-    );
-    this.background.every('The heartbeat', this.heartbeatMs, () => this.heartbeat());
-    this.background.every('Clearing up', SWEEP_MS, () => this.sweep());
+    await this.lease.start(this);
+    this.background.every('Clearing up', SWEEP_MS, async () => {
+      if (this.lease.roster && this.phase !== 'closed') await this.workshop.sweep();
+    });
   }
 
-  async stop(): Promise<void> {
-    this.closing = true;
-    const all = [...this.runs.values()];
-    for (const { run } of all) run.stop({ cause: 'executor-stopped', error: 'Its executor was stopped.' });
-    const done = Promise.all(all.map((each) => each.done));
-    const patience = new AbortController();
-    await Promise.race([done, sleep(SHUTDOWN_MS, patience.signal)]).finally(() => patience.abort());
-    await this.background.stop();
-    for (const { run } of all) run.abandon();
-    await done;
-    await this.leave();
+  async offer(): Promise<Offer> {
+    await this.workshop.engine.ping();
+    return this.workshop.site.offer;
   }
 
-  /** Rosters may come late or twice, so only the newest counts. */
-  follow(roster: Roster): void {
-    if (roster.position < (this.roster?.position ?? -1)) return;
-    this.roster = roster;
-    const held = new Set(roster.entries.map(sandboxName));
-    for (const [name, { run }] of this.runs) if (!held.has(name)) run.abandon();
+  follow({ entries }: Roster): void {
+    if (this.phase === 'closed') return;
+    const { runs, site } = this.workshop;
+    const held = new Set(entries.map(sandboxName));
+    for (const [name, run] of runs) if (!held.has(name)) run.abandon();
 
-    for (const { container, auth, stopping } of roster.entries) {
-      const name = sandboxName({ container, auth });
-      if (!this.runs.has(name) && !this.closing) {
-        const run = new Run({ container, auth, executor: this.workshop.site.uuid }, this.workshop);
-        this.runs.set(name, { run, container, done: run.perform().finally(() => this.runs.delete(name)) });
-      }
-      if (stopping) this.runs.get(name)?.run.stop({ cause: 'stopped' });
+    for (const { container, auth, stopping } of entries) {
+      const run =
+        runs.get(sandboxName({ container, auth })) ??
+        new Run({ container, auth, executor: site.executor }, this.workshop);
+      if (stopping) run.stop({ cause: 'stopped' });
+      if (this.phase === 'draining') run.decline();
     }
   }
 
-  logOf(container: string): JobLog | undefined {
-    return [...this.runs.values()].findLast((each) => each.container === container)?.run.jobLog;
+  async stop(): Promise<void> {
+    await (this.lease.drains ? this.drain() : this.cancel());
+    this.phase = 'closed';
+    const rest = this.runs;
+    const holdsOn = this.lease.drains && (!this.lease.roster || rest.some((run) => run.phase !== 'reported'));
+    for (const run of rest) {
+      if (this.lease.drains) run.detach();
+      else run.abandon();
+    }
+    await Promise.all([this.background.stop(), ...rest.map(({ done }) => done)]);
+    if (holdsOn) this.log.info('Containers are left running, for this executor to take over when it returns');
+    else await this.lease.end();
   }
 
-  /** With no engine there is no heartbeat, so the scheduler stops placing here and the lease runs out. */
-  private async heartbeat(): Promise<void> {
-    const { engine, site } = this.workshop;
-    await engine.ping();
-    this.follow(
-      await this.bus.ask(
-        SchedulerSubjects.heartbeat,
-        { executor: site.uuid, offer: site.offer },
-        this.heartbeatMs * 2,
-      ),
+  private get runs(): Run[] {
+    return [...this.workshop.runs.values()];
+  }
+
+  private async cancel(): Promise<void> {
+    this.phase = 'closed';
+    for (const run of this.runs) run.stop({ cause: 'executor-stopped', error: 'Its executor was stopped.' });
+    await this.waitWhileAny(() => true, REPORT_MS);
+  }
+
+  /** The scheduler hears first, or what is handed back would be placed here again. */
+  private async drain(): Promise<void> {
+    await this.lease.announceLeaving();
+    this.phase = 'draining';
+    for (const run of this.runs) run.decline();
+    await this.waitWhileAny((run) => !run.isServing, this.drainMs);
+    const tethered = new Set(this.runs.filter((run) => run.isTethered));
+    await this.waitWhileAny(
+      (run) => tethered.has(run) && run.phase !== 'ending' && run.phase !== 'reported',
+      Infinity,
     );
+    await this.waitWhileAny((run) => run.phase !== 'running', REPORT_MS);
   }
 
-  /** Removes what an earlier process, or an engine that was away, left behind. */
-  private async sweep(): Promise<void> {
-    if (!this.roster) return;
-    for (const name of await this.workshop.inventory())
-      if (!this.runs.has(name)) await this.workshop.clear(name);
-    await this.workshop.concierge.networks.sweep();
-    await this.cache.trim();
-  }
-
-  private async leave(): Promise<void> {
-    await this.bus
-      .ask(SchedulerSubjects.leave, { executor: this.workshop.site.uuid }, 2000)
-      .catch((error: unknown) => {
-        if (!isRefusal(error, 'unavailable')) throw error;
-      });
+  private async waitWhileAny(keeps: (run: Run) => boolean, forMs: number): Promise<void> {
+    const deadline = performance.now() + forMs;
+    while (this.runs.some(keeps) && performance.now() < deadline) await sleep(RECHECK_MS);
   }
 }

@@ -1,71 +1,129 @@
 import path from 'node:path';
 import { Api, persistently } from '@reprise/client';
-import { SchedulerSubjects, type AboutJob, type Job, type JobEnded, type Subject } from '@reprise/contracts';
-import { EMPTY_CONTENT, isRefusal, type Cancellation, type Content, type Presence } from '@reprise/domain';
-import { messageOf, sleep, Teardown } from '@reprise/platform';
+import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
+import { isRefusal, type Cancellation, type Presence } from '@reprise/domain';
+import { messageOf, sleep, Teardown, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
+import { JobLine, type Ending } from '../lease/job-line';
 import { replayInto, Streams } from '../logs/capture';
 import { JobLog } from '../logs/job-log';
 import { exists } from '../mounts/host-files';
 import type { Staged } from '../mounts/stager';
-import { BadOutput, gatherOutput } from '../outputs/collector';
 import { regainAccess } from '../outputs/ownership';
+import { completionOf } from './completion';
 import { storeContent } from './results';
 import { overCapacity, watch } from './watchdog';
 import type { Workshop } from './workshop';
-import { checkOutput } from '../tools/output-check';
 
 /** How long the gateway or the engine may be away before a job gives up on it. */
 const PATIENCE_MS = 5 * 60_000;
 const HAND_BACK_PAUSE_MS = 1000;
 
-type Ending = Omit<JobEnded, keyof AboutJob>;
+const DECLINED: Cancellation = { cause: 'executor-stopped', error: 'Its executor was stopped.' };
+
+/** A container that has been created, and the copying of its output. */
+interface Begun {
+  staged: Staged;
+  output: Promise<void>;
+}
 
 /** One lock on one container, from the job's description to its report. */
 export class Run {
-  readonly name: string;
+  /** Never rejects. */
+  readonly done: Promise<void>;
+  phase: 'new' | 'preparing' | 'starting' | 'running' | 'ending' | 'reported' = 'new';
   jobLog: JobLog | undefined;
+  private job: Job | undefined;
+  private log: Logger;
+  private declined = false;
+  private detached = false;
+  private readonly name: string;
   private readonly sandbox: Sandbox;
+  private readonly line: JobLine;
   private readonly teardown = new Teardown();
   /** Aborts when the container is to stop, with a `Cancellation` as the reason. */
   private readonly stopping = new AbortController();
-  /** Aborts when there is no longer anyone to report to. */
-  private readonly abandoned = new AbortController();
+  /** Aborts when this process is no longer to report on it. */
+  private readonly released = new AbortController();
+  private readonly unwatched = new AbortController();
 
+  /** Sets to work at once. */
   constructor(
-    private readonly about: AboutJob,
+    readonly about: AboutJob,
     private readonly workshop: Workshop,
   ) {
     this.name = sandboxName(about);
     this.sandbox = new Sandbox(workshop.engine, this.name);
+    this.line = new JobLine(workshop.bus, about, this.released.signal);
+    this.log = workshop.log.child({ container: about.container });
+    workshop.runs.set(this.name, this);
+    this.done = this.perform().finally(() => workshop.runs.delete(this.name));
+  }
+
+  /** An application's instance that is up. Waiting for it to end is no use. */
+  get isServing(): boolean {
+    return this.phase === 'running' && this.job?.spec.hosting !== undefined && !this.stopping.signal.aborted;
+  }
+
+  /** Its streams, its way to the API or its `keep` mount go through this process, so no other can take it over whole. */
+  get isTethered(): boolean {
+    if (!this.job) return false;
+    const { mounts, reach } = this.job.spec;
+    return reach.api || hasStreams(this.job) || Object.values(mounts).some(({ kind }) => kind === 'keep');
   }
 
   stop(why: Cancellation): void {
     this.stopping.abort(why);
   }
 
-  abandon(): void {
-    this.stop({ cause: 'executor-lost' });
-    this.abandoned.abort();
+  /** Hands the container back to the queue, unless it is too late for that. */
+  decline(): void {
+    this.declined = true;
+    if (this.phase === 'preparing') this.stop(DECLINED);
   }
 
-  /** Never rejects. The report comes before the clearing up, which nobody has to wait for. */
-  async perform(): Promise<void> {
+  /** The lock is gone: removes the container, and reports nothing. */
+  abandon(): void {
+    this.stop({ cause: 'executor-lost' });
+    this.released.abort();
+  }
+
+  /** Leaves the container and its files as they are, for a later process to take over. */
+  detach(): void {
+    if (this.phase === 'reported' || this.released.signal.aborted) return;
+    this.detached = true;
+    this.released.abort();
+    this.unwatched.abort();
+  }
+
+  /** The report comes before the clearing up, which nobody has to wait for. */
+  private async perform(): Promise<void> {
     try {
-      const job = await this.ask(SchedulerSubjects.describeJob, {});
+      const job = (this.job = await this.line.ask(SchedulerSubjects.describeJob, {}));
+      this.log = this.log.child({ correlation: job.correlation });
       // An executor that was killed while it prepared this job has left half of that work.
       if (job.status === 'Locked' && (await exists(this.folder))) await this.workshop.clear(this.name);
       const ending = await this.carryOut(job).catch((error: unknown): Ending => this.unsaved(error));
-      await this.ask(SchedulerSubjects.endJob, ending);
+      this.phase = 'ending';
+      if (!this.detached) await this.report(ending);
     } catch (error) {
-      if (!isRefusal(error, 'forbidden') && !this.abandoned.signal.aborted)
+      if (!isRefusal(error, 'forbidden') && !this.released.signal.aborted)
         this.warn('A job could not be reported', error);
     }
+    if (!this.detached) this.phase = 'reported';
     await this.teardown.stop().catch((error: unknown) => this.warn('A job could not be closed', error));
+    if (this.detached) return;
     await this.workshop
       .clear(this.name)
       .catch((error: unknown) => this.warn('A job could not be cleared up yet', error));
+  }
+
+  private async report(ending: Ending): Promise<void> {
+    await this.line.ask(SchedulerSubjects.endJob, ending);
+    const { completion, cancellation } = ending;
+    if (completion ?? cancellation)
+      this.log.info('A container has ended', { exitCode: completion?.exitCode, cause: cancellation?.cause });
   }
 
   private async carryOut(job: Job): Promise<Ending> {
@@ -73,17 +131,25 @@ export class Run {
       await JobLog.open(path.join(this.folder, 'log'), this.workshop.maxLogBytes),
     );
     this.jobLog = log;
-    const api = this.api(job, this.abandoned.signal);
+    const api = this.api(job, this.released.signal);
     let cancellation: Cancellation;
     try {
       const begun = job.status === 'Running' ? await this.adopt(job, log) : await this.begin(job, log);
       if ('handedBack' in begun) return begun;
       const exit = await this.supervise(job, begun.staged, begun.output);
+      this.phase = 'ending';
       const breach = await overCapacity(begun.staged.quotas);
       if (breach) this.stop(breach);
-      if (!this.stopping.signal.aborted) return await this.complete(job, api, log, begun.staged, exit);
+      if (!this.stopping.signal.aborted) {
+        await regainAccess(this.workshop.engine, this.sandbox, true);
+        return {
+          completion: await completionOf(job.spec, begun.staged, exit, log, api, this.workshop.outputLimits),
+        };
+      }
       cancellation = this.stopping.signal.reason as Cancellation;
     } catch (error) {
+      if (this.detached) throw error;
+      this.phase = 'ending';
       await this.sandbox.kill().catch(() => undefined);
       cancellation = this.stopping.signal.aborted
         ? (this.stopping.signal.reason as Cancellation)
@@ -93,34 +159,16 @@ export class Run {
     return { cancellation: { ...cancellation, log: await storeContent(api, await log.files()) } };
   }
 
-  private async begin(
-    job: Job,
-    log: JobLog,
-  ): Promise<{ staged: Staged; output: Promise<void> } | { handedBack: string }> {
+  private async begin(job: Job, log: JobLog): Promise<Begun | { handedBack: string }> {
     const { sandbox, workshop } = this;
-    let prepared: { staged: Staged; output: Promise<void> };
+    let prepared: Begun;
     try {
-      const [image, staged] = [
-        await workshop.images.ensure(job.spec.image, this.api(job, this.stopping.signal)),
-        await this.stage(job, false),
-      ];
-      const streams = this.teardown.add(await Streams.open(staged));
-      const { hosting } = job.spec;
-      const surroundings = hosting
-        ? await workshop.concierge.prepare(hosting, this.name, staged)
-        : { mounts: staged.mounts, route: await workshop.reach.route(job, this.folder, this.teardown) };
-      await sandbox.create({
-        job,
-        executor: workshop.site.uuid,
-        image,
-        ...surroundings,
-        stdin: staged.stdin !== undefined,
-      });
-      const socket = await sandbox.attach(staged.stdin !== undefined);
-      this.teardown.defer(() => void socket.destroy());
-      prepared = { staged, output: streams.carry(socket, log) };
-      prepared.output.catch(() => undefined);
+      this.phase = 'preparing';
+      if (this.declined) this.stop(DECLINED);
       this.stopping.signal.throwIfAborted();
+      prepared = await this.prepare(job, log);
+      this.stopping.signal.throwIfAborted();
+      this.phase = 'starting';
     } catch (error) {
       if (this.stopping.signal.aborted) return { handedBack: 'It was stopped before it started.' };
       if (!isRefusal(error, 'unavailable')) throw error;
@@ -129,7 +177,7 @@ export class Run {
     }
     try {
       // Running is recorded before user code can run.
-      await this.ask(SchedulerSubjects.startJob, {});
+      await this.line.ask(SchedulerSubjects.startJob, {});
     } catch (error) {
       return { handedBack: messageOf(error) };
     }
@@ -137,13 +185,37 @@ export class Run {
       `Starting ${job.container} on ${workshop.site.offer.name}, with ${job.resources.vcpus} CPU and ${job.resources.ram} bytes of RAM.`,
     );
     await sandbox.start();
+    this.log.info('A container has started');
     return prepared;
   }
 
+  private async prepare(job: Job, log: JobLog): Promise<Begun> {
+    const { sandbox, workshop, teardown } = this;
+    const sources = {
+      api: this.api(job, this.stopping.signal),
+      borrow: () => this.line.ask(SchedulerSubjects.borrowImage, {}, SHARING_MS),
+    };
+    const image = await workshop.images.ensure(job.spec.image, sources, teardown);
+    const staged = await this.stage(job, false);
+    const streams = teardown.add(await Streams.open(staged));
+    const { hosting } = job.spec;
+    const surroundings = hosting
+      ? await workshop.concierge.prepare(hosting, this.name, staged)
+      : { mounts: staged.mounts, route: await workshop.reach.route(job, this.folder, teardown) };
+    const stdin = staged.stdin !== undefined;
+    await workshop.gpus.assign(job.resources.gpus, (gpus) =>
+      sandbox.create({ job, executor: workshop.site.uuid, image, ...surroundings, stdin, gpus }),
+    );
+    const socket = await sandbox.attach(stdin);
+    teardown.defer(() => void socket.destroy());
+    const output = streams.carry(socket, log);
+    output.catch(() => undefined);
+    return { staged, output };
+  }
+
   /** Takes over a container that was running when this executor last stopped. It is never started again. */
-  private async adopt(job: Job, log: JobLog): Promise<{ staged: Staged; output: Promise<void> }> {
-    const { stdin, stdout, stderr } = job.spec.mounts;
-    if (stdin || stdout || stderr || !(await this.sandbox.hasStarted())) {
+  private async adopt(job: Job, log: JobLog): Promise<Begun> {
+    if (hasStreams(job) || !(await this.sandbox.hasStarted())) {
       this.stop({
         cause: 'executor-lost',
         error: 'Its executor restarted, and could not carry on from where it was.',
@@ -155,10 +227,13 @@ export class Run {
     if (hosting) await this.workshop.concierge.networks.join(hosting.application, this.name);
     else await this.workshop.reach.route(job, this.folder, this.teardown);
     await log.note('The executor restarted, and took the container over.');
-    return { staged, output: replayInto(log, await this.sandbox.replayOutput()) };
+    const replay = await this.sandbox.replayOutput();
+    this.teardown.defer(() => void replay.destroy());
+    return { staged, output: replayInto(log, replay) };
   }
 
   private async supervise(job: Job, staged: Staged, output: Promise<void>): Promise<Exit> {
+    this.phase = 'running';
     const over = new AbortController();
     const kill = (): void =>
       void this.patiently(() => this.halt(job)).catch((error: unknown) =>
@@ -170,7 +245,7 @@ export class Run {
     this.attend(job, over.signal);
     try {
       // If the engine goes away, so do the process's streams: what is left of the run cannot be trusted.
-      const [exit] = await Promise.all([this.sandbox.wait(), output]);
+      const [exit] = await Promise.all([this.sandbox.wait(this.unwatched.signal), output]);
       return exit;
     } finally {
       over.abort();
@@ -187,7 +262,8 @@ export class Run {
 
   private attend({ spec: { hosting }, presence: known }: Job, signal: AbortSignal): void {
     if (!hosting) return;
-    const report = (presence: Presence): Promise<null> => this.ask(SchedulerSubjects.sightJob, { presence });
+    const report = (presence: Presence): Promise<null> =>
+      this.line.ask(SchedulerSubjects.sightJob, { presence });
     const attended = this.workshop.concierge
       .attend({ hosting, sandbox: this.sandbox, known, report, signal })
       .catch((error: unknown) => {
@@ -196,36 +272,6 @@ export class Run {
       });
     // Its network goes after this, and a probe must not outlast that.
     this.teardown.defer(() => attended);
-  }
-
-  private async complete(job: Job, api: Api, log: JobLog, { layout }: Staged, exit: Exit): Promise<Ending> {
-    await log.note(
-      `Exited with code ${exit.code}.${exit.outOfMemory ? ' It ran out of memory, and the kernel killed a process.' : ''}`,
-    );
-    await regainAccess(this.workshop.engine, this.sandbox, true);
-    const rejected = job.spec.check && (await checkOutput(job.spec.check, layout, exit.code));
-    if (rejected) await log.note(`The output is not valid. ${rejected}`);
-    const wanted = job.spec.output;
-    const gathered =
-      wanted &&
-      (await gatherOutput(layout, wanted).catch(async (error: unknown) => {
-        // After a failure the exit code is the news, and it must not turn into a retry.
-        if ((exit.code === 0 && !rejected) || !(error instanceof BadOutput)) throw error;
-        await log.note(`No output was saved. ${error.message}`);
-        return null;
-      }));
-    if (gathered === undefined) await log.note(`There is nothing at the output path, ${wanted?.path}.`);
-
-    const storeOutput = gathered
-      ? storeContent(api, gathered.files, gathered.tree)
-      : Promise.resolve<Content>(EMPTY_CONTENT);
-    const [output, saved] = await Promise.all([
-      storeOutput,
-      log.files().then((files) => storeContent(api, files)),
-    ]);
-    return {
-      completion: { exitCode: exit.code, outOfMemory: exit.outOfMemory, output, log: saved, rejected },
-    };
   }
 
   private unsaved(error: unknown): Ending {
@@ -253,20 +299,14 @@ export class Run {
     return new Api(this.workshop.site.gatewayUrl, job.token, { forMs: PATIENCE_MS, signal });
   }
 
-  private ask<Message extends AboutJob, Reply>(
-    subject: Subject<Message, Reply>,
-    message: Omit<Message, keyof AboutJob>,
-  ): Promise<Reply> {
-    const send = (): Promise<Reply> =>
-      this.workshop.bus.ask(subject, { ...message, ...this.about } as Message, 5000);
-    return persistently(send, { signal: this.abandoned.signal });
-  }
-
   private patiently(attempt: () => Promise<void>): Promise<void> {
     return persistently(attempt, { forMs: 10_000 });
   }
 
   private warn(message: string, error: unknown): void {
-    this.workshop.log.warn(message, { container: this.about.container, cause: messageOf(error) });
+    this.log.warn(message, { cause: messageOf(error) });
   }
 }
+
+const hasStreams = ({ spec: { mounts } }: Job): boolean =>
+  Boolean(mounts.stdin ?? mounts.stdout ?? mounts.stderr);

@@ -2,33 +2,62 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
+import type { LogChunk, ReadLog } from '@reprise/contracts';
 import { ifMissing, Logger, Settings } from '@reprise/platform';
 import { Engine } from '../engine/engine';
+import { Gpus } from '../engine/gpus';
 import { Labels, Sandbox } from '../engine/sandbox';
 import { Concierge } from '../hosting/concierge';
+import { ImageCache } from '../images/image-cache';
 import { Images } from '../images/images';
+import { InputCache } from '../mounts/input-cache';
 import { Stager } from '../mounts/stager';
+import { outputLimits, type OutputLimits } from '../outputs/limits';
 import { regainAccess } from '../outputs/ownership';
 import { Site } from '../site/site';
 import { Reach } from '../reach/reach';
+import type { Run } from './run';
 
 /** What every job on this executor works with, and the clearing up after them. */
 @Injectable()
 export class Workshop {
   readonly maxLogBytes: number;
+  readonly outputLimits: OutputLimits;
+  /** The jobs that are under way, by the names of their sandboxes. */
+  readonly runs = new Map<string, Run>();
 
   constructor(
     readonly site: Site,
     readonly engine: Engine,
     readonly images: Images,
+    readonly gpus: Gpus,
     readonly stager: Stager,
     readonly reach: Reach,
     readonly concierge: Concierge,
     readonly bus: Bus,
     readonly log: Logger,
+    private readonly inputCache: InputCache,
+    private readonly imageCache: ImageCache,
     settings: Settings,
   ) {
+    this.outputLimits = outputLimits(settings);
     this.maxLogBytes = settings.bytes('REPRISE_MAX_LOG_BYTES', 256 * 2 ** 20);
+  }
+
+  async readLog({ container, file, offset, waitMs }: ReadLog): Promise<LogChunk | null> {
+    const run = [...this.runs.values()].findLast(({ about }) => about.container === container);
+    return (await run?.jobLog?.read(file, offset, waitMs)) ?? null;
+  }
+
+  /** Removes what an earlier process, or an engine that was away, left behind, and trims the caches. */
+  async sweep(): Promise<void> {
+    for (const name of await this.inventory()) if (!this.runs.has(name)) await this.clear(name);
+    await this.concierge.networks.sweep();
+    await this.trim();
+  }
+
+  async trim(): Promise<void> {
+    await Promise.all([this.inputCache.trim(), this.imageCache.trim()]);
   }
 
   /** Removes a sandbox, its folders, and its network if it was the last in it. */
@@ -50,7 +79,7 @@ export class Workshop {
   }
 
   /** The names of this executor's sandboxes and job folders. Another executor's are never among them. */
-  async inventory(): Promise<Set<string>> {
+  private async inventory(): Promise<Set<string>> {
     const filters = { label: [`${Labels.executor}=${this.site.uuid}`] };
     const sandboxes = await this.engine.call((docker) => docker.listContainers({ all: true, filters }));
     const folders = await Promise.all(

@@ -1,10 +1,13 @@
-import { Controller } from '@nestjs/common';
+import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { AboutJob, JobEnded, JobSighted, SchedulerSubjects, type Job } from '@reprise/contracts';
+import { AboutJob, fromAny, JobEnded, JobSighted, SchedulerSubjects, type Job } from '@reprise/contracts';
 import {
   cancel,
   complete,
-  forbidden,
+  isUnwanted,
+  readCancellation,
+  readCompletion,
+  readPresence,
   report,
   start,
   unlock,
@@ -12,24 +15,27 @@ import {
   type ContainerEvent,
   type Decision,
 } from '@reprise/domain';
-import { Journal } from '@reprise/event-log';
 import { Decider, Tokens } from '@reprise/runtime';
+import { OwnVoice } from '../admission/own-voice';
 import { Board } from '../placing/board';
+import { Locks } from './locks';
 
 /** What executors ask and report about the containers that they hold. */
 @Controller()
+@UseGuards(OwnVoice)
 export class JobsController {
   constructor(
-    private readonly journal: Journal,
+    private readonly locks: Locks,
     private readonly decider: Decider,
     private readonly board: Board,
     private readonly tokens: Tokens,
   ) {}
 
-  @MessagePattern(SchedulerSubjects.describeJob)
+  @MessagePattern(fromAny(SchedulerSubjects.describeJob))
   async describe(@Payload() job: AboutJob): Promise<Job> {
-    const { uuid, status, startedAt, spec, resources, scheduling, presence } = await this.held(job);
-    const token = this.tokens.containerToken(uuid, job.auth);
+    const container = await this.locks.held(job);
+    const { uuid, status, startedAt, spec, resources, scheduling, presence, correlation } = container;
+    const actsAsUser = spec.reach.api || Object.values(spec.mounts).some(({ kind }) => kind === 'keep');
     return {
       container: uuid,
       auth: job.auth,
@@ -38,27 +44,31 @@ export class JobsController {
       spec,
       resources,
       maxRunTime: scheduling.maxRunTime,
-      token,
+      partitions: scheduling.partitions,
+      unwanted: isUnwanted(container),
+      token: this.tokens.containerToken(uuid, job.auth, actsAsUser ? 'container' : 'staging'),
+      correlation,
       presence,
     };
   }
 
-  @MessagePattern(SchedulerSubjects.startJob)
+  @MessagePattern(fromAny(SchedulerSubjects.startJob))
   start(@Payload() job: AboutJob): Promise<null> {
     return this.decide(job, (container) => start(container, job.auth));
   }
 
-  @MessagePattern(SchedulerSubjects.sightJob)
+  @MessagePattern(fromAny(SchedulerSubjects.sightJob))
   sight(@Payload() job: JobSighted): Promise<null> {
-    return this.decide(job, (container) => report(container, job.auth, { presence: job.presence }));
+    const presence = readPresence(job.presence, 'presence');
+    return this.decide(job, (container) => report(container, job.auth, { presence }));
   }
 
-  @MessagePattern(SchedulerSubjects.endJob)
+  @MessagePattern(fromAny(SchedulerSubjects.endJob))
   end(@Payload() job: JobEnded): Promise<null> {
     const { auth, completion, cancellation, handedBack = '' } = job;
     return this.decide(job, (container) => {
-      if (completion) return complete(container, auth, completion);
-      if (cancellation) return cancel(container, auth, cancellation);
+      if (completion) return complete(container, auth, readCompletion(completion, 'completion'));
+      if (cancellation) return cancel(container, auth, readCancellation(cancellation, 'cancellation'));
       // The executor never heard that its start was recorded, and so never started it.
       if (container.status === 'Running')
         return cancel(container, auth, { cause: 'failed', error: handedBack });
@@ -66,20 +76,11 @@ export class JobsController {
     });
   }
 
-  /** Reads the log itself: an answer from memory could let an executor go on after it has lost the lock. */
-  private async held({ container: uuid, auth, executor }: AboutJob): Promise<Container> {
-    await this.journal.sync();
-    const container = await this.journal.load('container', uuid);
-    if (container?.lock?.auth !== auth || container.lock.holder !== executor)
-      throw forbidden(`${uuid} is not, or no longer, this executor's`);
-    return container;
-  }
-
   private async decide(
     job: AboutJob,
     decide: (container: Container) => Decision<ContainerEvent>,
   ): Promise<null> {
-    await this.held(job);
+    await this.locks.held(job);
     await this.decider.act(async (transaction) => {
       const container = (await transaction.load('container', job.container)) as Container;
       transaction.cause = this.decider.because(this.board.originOf(container));

@@ -1,12 +1,15 @@
-import { Controller } from '@nestjs/common';
+import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { EVERY_COPY } from '@reprise/bus';
-import { FromExecutor, Heartbeat, SchedulerSubjects, type Roster } from '@reprise/contracts';
+import { fromAny, FromExecutor, Heartbeat, SchedulerSubjects, type Roster } from '@reprise/contracts';
+import { readOffer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { OwnVoice } from '../admission/own-voice';
 import { Board } from '../placing/board';
 import { Leases } from './leases';
 
 @Controller()
+@UseGuards(OwnVoice)
 export class LeasesController {
   constructor(
     private readonly leases: Leases,
@@ -15,15 +18,15 @@ export class LeasesController {
   ) {}
 
   /** The reply makes up for any roster that NATS dropped. */
-  @MessagePattern(SchedulerSubjects.heartbeat, EVERY_COPY)
-  async heartbeat(@Payload() { executor, offer }: Heartbeat): Promise<Roster> {
-    await this.leases.renew(executor, offer);
+  @MessagePattern(fromAny(SchedulerSubjects.heartbeat), EVERY_COPY)
+  async heartbeat(@Payload() { executor, offer, returnSeconds }: Heartbeat): Promise<Roster> {
+    await this.leases.renew(executor, readOffer(offer, 'offer'), returnSeconds);
     await this.journal.sync();
     await this.board.catchUp();
     return this.board.rosterOf(executor);
   }
 
-  @MessagePattern(SchedulerSubjects.leave)
+  @MessagePattern(fromAny(SchedulerSubjects.leave))
   async leave(@Payload() { executor }: FromExecutor): Promise<null> {
     await this.leases.end(executor, `The executor ${executor} was stopped.`);
     return null;

@@ -1,6 +1,6 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
-import { join, Keys, lose, revoke, type Offer } from '@reprise/domain';
+import { announceLeaving, join, Keys, lose, revoke, type Offer } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
 import { Decider } from '@reprise/runtime';
@@ -39,11 +39,14 @@ export class Leases implements OnApplicationBootstrap {
     return [...this.board.executors.keys()].filter((executor) => !this.isResponsive(executor));
   }
 
-  async renew(executor: string, offer: Offer): Promise<void> {
+  async renew(executor: string, offer: Offer, returnSeconds: number | undefined): Promise<void> {
     if (!this.isResponsive(executor)) this.board.revision++;
     this.heardAt.set(executor, performance.now());
     await this.decider.act(async (transaction) => {
-      transaction.record('executor', executor, join(await transaction.load('executor', executor), offer));
+      const known = await transaction.load('executor', executor);
+      const decision =
+        returnSeconds === undefined ? join(known, offer) : announceLeaving(known, returnSeconds);
+      transaction.record('executor', executor, decision);
     });
   }
 
@@ -74,12 +77,13 @@ export class Leases implements OnApplicationBootstrap {
       this.listeningSince = this.checkedAt;
       this.board.revision++;
     }
-    for (const executor of [...this.board.executors.keys()]) {
-      if (this.silenceOf(executor) < this.leaseMs) continue;
+    for (const { uuid: executor, leaving } of [...this.board.executors.values()]) {
+      const patienceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
+      if (this.silenceOf(executor) < patienceMs) continue;
       this.log.warn('An executor has lost its lease', { executor });
       await this.end(
         executor,
-        `The executor ${executor} was silent for ${this.leaseMs / 1000} seconds, and lost its lease.`,
+        `The executor ${executor} was silent for ${patienceMs / 1000} seconds, and lost its lease.`,
       );
     }
   }

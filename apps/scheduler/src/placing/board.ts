@@ -1,7 +1,16 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
 import { addressed, ExecutorSubjects, type Roster } from '@reprise/contracts';
-import { fold, hasEnded, kindOf, Queue, type Container, type Executor, type LogEvent } from '@reprise/domain';
+import {
+  fold,
+  hasEnded,
+  isUnwanted,
+  kindOf,
+  Queue,
+  type Container,
+  type Executor,
+  type LogEvent,
+} from '@reprise/domain';
 import { Journal, type Cause } from '@reprise/event-log';
 import { coalesced } from '@reprise/platform';
 import { Finder, Views } from '@reprise/read-models';
@@ -126,5 +135,3 @@ export class Board {
     }
   }
 }
-
-const isUnwanted = (container: Container): boolean => container.stopping || container.priority === 0;

@@ -1,4 +1,31 @@
 import type { ConnectionOptions } from 'nats';
+import { kindOf } from '@reprise/domain';
+import { SettingError, type Settings } from '@reprise/platform';
+
+/** Where an executor's replies come. No other executor may listen there. */
+export const inboxOf = (executor: string): string => `_INBOX_${executor}`;
+
+/** An executor's own credential, if it has been given one. */
+export function credentialOf(settings: Settings): { executor: string; secret: string } | undefined {
+  const token = settings.optional('REPRISE_EXECUTOR_TOKEN');
+  if (token === undefined) return undefined;
+  const [, executor = '', secret = ''] = /^([^/]+)\/(\w+)$/.exec(token) ?? [];
+  if (kindOf(executor) !== 'executor')
+    throw new SettingError('REPRISE_EXECUTOR_TOKEN must be what "reprise nodes add" printed: UUID/SECRET.');
+  return { executor, secret };
+}
+
+/** The URL of NATS, with an executor's credential in it if there is one. */
+export function natsUrlOf(settings: Settings): string {
+  const url = settings.required('REPRISE_NATS_URL', 'the URL of NATS');
+  const credential = credentialOf(settings);
+  if (!credential) return url;
+  if (url.includes('@'))
+    throw new SettingError(
+      'REPRISE_NATS_URL must have no user or password when REPRISE_EXECUTOR_TOKEN is set.',
+    );
+  return url.replace(/^(\w+:\/\/)?/, `$&${credential.executor}:${credential.secret}@`);
+}
 
 /** Options for URLs separated by commas. The client does not read credentials from a URL by itself. */
 export function natsOptions(urls: string): ConnectionOptions {
@@ -12,6 +39,8 @@ export function natsOptions(urls: string): ConnectionOptions {
   return {
     servers: parsed.map(({ host }) => host),
     ...credentials,
+    // It is refused for as long as no scheduler can vouch for it, which must not end its reconnecting.
+    ...(kindOf(username) === 'executor' && { inboxPrefix: inboxOf(username), ignoreAuthErrorAbort: true }),
     ...(protocol === 'tls:' && { tls: {} }),
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,

@@ -218,5 +218,8 @@ function withClaims(state: Container, claims: Claim[]): ContainerState {
 export const hasEnded = ({ status }: { status: ContainerStatus }): boolean =>
   status === 'Complete' || status === 'Cancelled';
 
+/** Whoever holds it is to stop it. */
+export const isUnwanted = ({ stopping, priority }: Container): boolean => stopping || priority === 0;
+
 export const hasSucceeded = (container: Container): boolean =>
   container.status === 'Complete' && container.exitCode === 0 && container.rejected === undefined;

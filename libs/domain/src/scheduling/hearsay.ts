@@ -31,7 +31,7 @@ const shaped = <T extends object>(readers: Readers<T>, ...optional: (keyof T)[])
   fields<T, keyof T>(
     readers,
     (Object.keys(readers) as (keyof T)[]).filter((key) => !optional.includes(key)),
-  ) as Reader<T>;
+  );
 
 export const executorName = line(255);
 

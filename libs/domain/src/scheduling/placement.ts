@@ -1,8 +1,9 @@
-import { combineResources, NO_RESOURCES, RESOURCE_NAMES } from '../containers/run-spec';
-import type { Offer } from './executor';
+import { NO_RESOURCES } from '../containers/run-spec';
 import { byTurn, type Lane, type Queue, type Shape, type Waiting } from './queue';
 import { fits, Room, type Host, type Reservations } from './room';
+import { serves } from './suitability';
 
+export { whyUnplaceable } from './suitability';
 export { Room, usageOf, type Host, type Reservations } from './room';
 
 export interface Placement {
@@ -26,10 +27,6 @@ export interface Schedule {
 type Cursor = Lane & { next: number };
 
 const head = (cursor: Cursor): Waiting => cursor.waiting[cursor.next] as Waiting;
-
-const serves = ({ partitions }: Offer, shape: Shape): boolean =>
-  (shape.partitions.length === 0 || shape.partitions.some((name) => partitions.includes(name))) &&
-  (shape.requiredPartitions ?? []).every((name) => partitions.includes(name));
 
 /**
  * Goes through the queue in turn. A container that fits goes to the roomiest host. One that does not
@@ -165,23 +162,4 @@ function closest(shape: Shape, rooms: Room[], suits: (room: Room) => boolean): R
     if (missing < least) [best, least] = [room, missing];
   }
   return best;
-}
-
-/** Why no executor could run this shape even when idle, or undefined if one could. */
-export function whyUnplaceable(shape: Shape, offers: Offer[]): string | undefined {
-  if (offers.length === 0) return 'no executor is connected';
-  const serving = offers.filter((offer) => serves(offer, shape));
-  if (serving.length === 0) {
-    const wanted = [shape.partitions.join(' or '), ...(shape.requiredPartitions ?? [])].filter(Boolean);
-    return `no executor serves the partition ${wanted.join(' and ')}`;
-  }
-  const need = combineResources(shape.resources, shape.group?.reserve ?? NO_RESOURCES, Math.max);
-  const who = shape.group ? 'its application' : 'it';
-  if (serving.some(({ capacity }) => fits(need, capacity))) return undefined;
-  for (const name of RESOURCE_NAMES) {
-    const most = Math.max(...serving.map(({ capacity }) => capacity[name]));
-    if (need[name] > most)
-      return `${who} needs ${need[name]} for ${name}, and no executor has more than ${most}`;
-  }
-  return `no single executor has the vcpus, ram and gpus that ${who} needs together`;
 }

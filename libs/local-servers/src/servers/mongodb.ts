@@ -59,7 +59,7 @@ export async function startMongo(options: ServerOptions): Promise<LocalServer> {
     ],
   ]);
   const host = `127.0.0.1:${port}`;
-  await daemon.until(() => accepts(port).then(() => prepare(host, password)), signal);
+  await daemon.until(() => accepts(port).then(() => prepareMongo(host, password)), signal);
   // The user is in the database that the URL names, so the URL needs no `&`, which a shell would misread.
   return {
     url: `mongodb://${USER}:${password}@${host}/${USER}?directConnection=true`,
@@ -91,7 +91,7 @@ const hasCode = (error: unknown, code: number): boolean =>
   error instanceof MongoServerError && error.code === code;
 
 /** Takes the server one step on from wherever it is, even after a crash, and throws until it is ready. */
-async function prepare(host: string, password: string): Promise<void> {
+export async function prepareMongo(host: string, password: string): Promise<void> {
   const config = { _id: 'reprise', members: [{ _id: 0, host }] };
   const becomePrimary = async (client: MongoClient): Promise<void> => {
     const admin = client.db('admin');

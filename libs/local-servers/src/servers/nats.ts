@@ -1,6 +1,7 @@
 import path from 'node:path';
-import { PublicSubjects } from '@reprise/contracts';
+import { EXECUTORS_ACCOUNT, INTERNAL, PublicSubjects } from '@reprise/contracts';
 import { keyedHash, writeAtomically } from '@reprise/platform';
+import { execute } from '../installing/programs';
 import { obtain, type Program } from '../installing/wheels';
 import { accepts, Daemon, type LocalServer, type ServerOptions } from '../running/daemon';
 
@@ -35,9 +36,13 @@ export const NATS_SERVER: Program = {
 
 const USER = 'reprise';
 const PUBLISHER = 'publisher';
+const FROM_EXECUTORS = `${INTERNAL}.scheduler.from.>`;
+const TO_EXECUTORS = `${INTERNAL}.executor.>`;
+/** A slow handler says that it is still working before it replies. */
+const SLOW_REPLIES = { response_type: 'stream', response_threshold: '10m' };
 
 /**
- * Publishers get an account of their own. Permissions alone would not do: they do not cover a message's
+ * Publishers, and executors, get an account of their own. Permissions alone would not do: they do not cover a message's
  * reply subject, through which a publisher could have JetStream write to any subject of its account.
  */
 function accounts(password: string, publisherPassword: string): object {
@@ -48,7 +53,16 @@ function accounts(password: string, publisherPassword: string): object {
     REPRISE: {
       jetstream: 'enabled',
       users: [{ user: USER, password }],
-      exports: [...services.map((service) => ({ service })), { stream: events }],
+      exports: [
+        ...services.map((service) => ({ service })),
+        { stream: events },
+        { service: FROM_EXECUTORS, ...SLOW_REPLIES },
+      ],
+      imports: [{ service: { account: EXECUTORS_ACCOUNT, subject: TO_EXECUTORS } }],
+    },
+    [EXECUTORS_ACCOUNT]: {
+      exports: [{ service: TO_EXECUTORS, ...SLOW_REPLIES }],
+      imports: [{ service: { account: 'REPRISE', subject: FROM_EXECUTORS } }],
     },
     PUBLISHER: {
       users: [{ user: PUBLISHER, password: publisherPassword, permissions }],
@@ -60,7 +74,14 @@ function accounts(password: string, publisherPassword: string): object {
   };
 }
 
-export async function startNats(options: ServerOptions): Promise<LocalServer> {
+/** Has the scheduler judge every user but these two. A server older than 2.10 cannot, and admits no executors. */
+async function authorization(server: string, issuer: string | undefined): Promise<object | undefined> {
+  if (!issuer || /v2\.\d\./.test(await execute(server, ['--version']))) return undefined;
+  return { timeout: 5, auth_callout: { issuer, account: 'REPRISE', auth_users: [USER, PUBLISHER] } };
+}
+
+/** `issuer` is the public key that vouches for executors. */
+export async function startNats(options: ServerOptions & { issuer?: string }): Promise<LocalServer> {
   const { folder, password, signal } = options;
   const server = await obtain(NATS_SERVER, options);
   await Daemon.clear(folder);
@@ -72,6 +93,7 @@ export async function startNats(options: ServerOptions): Promise<LocalServer> {
     listen: `127.0.0.1:${port}`,
     jetstream: { store_dir: folder },
     accounts: accounts(password, publisherPassword),
+    authorization: await authorization(server, options.issuer),
   };
   await writeAtomically(configFile, JSON.stringify(config, null, 2));
 

@@ -1,7 +1,7 @@
 import { Refusal, systemUser, timestampOf, uuidOf, type Caller } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import { sameSecret, SettingError, type Settings } from '@reprise/platform';
-import type { Tokens } from './tokens';
+import { LOCK_SCOPES, type Tokens } from './tokens';
 
 const refuse = (reason: string): Refusal => new Refusal('unauthenticated', reason);
 
@@ -44,12 +44,24 @@ export class Authenticator {
     return { user: token.user, admin, token: token.uuid };
   }
 
+  /** Throws unless this is the credential of an executor that may still join. */
+  async checkExecutor(uuid: string, secret: string): Promise<void> {
+    const executor = await this.journal.load('executor', uuid);
+    if (!executor?.digest || !sameSecret(executor.digest, this.tokens.digest(secret)))
+      throw refuse('the credential is not known');
+    if (executor.revoked) throw refuse(`the executor ${uuid} has been revoked`);
+  }
+
   /** A container acts as the user who asked for it, but never as an administrator. */
   private async asContainer(uuid: string, auth: string, secret: string): Promise<Caller> {
-    if (!sameSecret(secret, this.tokens.containerSecret(uuid, auth))) throw refuse('the token is not known');
+    const scope = LOCK_SCOPES.find((each) =>
+      sameSecret(secret, this.tokens.containerSecret(uuid, auth, each)),
+    );
+    if (!scope) throw refuse('the token is not known');
     const container = await this.journal.load('container', uuid);
     if (container?.lock?.auth !== auth)
       throw refuse('the token has expired: its container is no longer running');
-    return { user: container.runAs, admin: false, token: auth, container: uuid };
+    const user = scope === 'container' ? container.runAs : container.lock.holder;
+    return { user, admin: false, token: auth, ...(scope !== 'upload' && { container: uuid }) };
   }
 }

@@ -4,6 +4,14 @@ import { keyedHash } from '@reprise/platform';
 const TAIL = 15;
 
 /**
+ * The tokens that a lock has. The `container`'s acts as its user. The others are for executors, and act as
+ * nobody: `staging` reads that container's inputs and stores blocks, and `upload` only stores blocks.
+ */
+export const LOCK_SCOPES = ['container', 'staging', 'upload'] as const;
+
+export type LockScope = (typeof LOCK_SCOPES)[number];
+
+/**
  * Makes and reads bearer tokens. A secret starts with the last part of its token's UUID, so a bare
  * secret finds its record with no index. The log keeps only `digest`.
  */
@@ -28,11 +36,11 @@ export class Tokens {
   }
 
   /** A container's token is derived from its lock, so it is stored nowhere and dies with the lock. */
-  containerSecret(container: string, auth: string): string {
-    return keyedHash(this.key, 'container token', `${container}/${auth}`);
+  containerSecret(container: string, auth: string, scope: LockScope = 'container'): string {
+    return keyedHash(this.key, `${scope} token`, `${container}/${auth}`);
   }
 
-  containerToken(container: string, auth: string): string {
-    return `v2/${auth}/${this.containerSecret(container, auth)}/${container}`;
+  containerToken(container: string, auth: string, scope: LockScope): string {
+    return `v2/${auth}/${this.containerSecret(container, auth, scope)}/${container}`;
   }
 }

@@ -1,6 +1,6 @@
 import type { Db } from 'mongodb';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
-import { Bus } from '@reprise/bus';
+import { Bus, natsUrlOf } from '@reprise/bus';
 import { Doorbells } from '@reprise/contracts';
 import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
 import {
@@ -49,7 +49,7 @@ export class Connections implements Running {
   }
 
   static async open(settings: Settings): Promise<Connections> {
-    const bus = await Bus.connect(settings.required('REPRISE_NATS_URL', 'the URL of NATS'));
+    const bus = await Bus.connect(natsUrlOf(settings));
     return new Connections(settings, await Logger.create(settings), bus);
   }
 

@@ -1,0 +1,80 @@
+import { NO_RESOURCES, plusResources, type Resources } from '@reprise/domain';
+
+/** What `sinfo --Node` and `squeue` are asked to print. */
+export const NODE_FORMAT = '%N|%P|%c|%m|%G';
+export const JOB_FORMAT = '%i|%T|%r|%N|%k|%j';
+
+export interface Machine {
+  capacity: Resources;
+  partitions: string[];
+}
+
+export interface Cluster {
+  /** Of all its nodes together. */
+  capacity: Resources;
+  /** One for each kind of node. */
+  nodes: Machine[];
+  partitions: string[];
+  defaultPartition: string | undefined;
+}
+
+export interface SlurmJob {
+  id: string;
+  name: string;
+  state: string;
+  /** Why it is pending. */
+  reason: string;
+  node: string;
+}
+
+const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)$/;
+/** Waiting does not cure these. */
+const HOPELESS =
+  /^(BadConstraints|InvalidAccount|InvalidQOS|PartitionTimeLimit|(Assoc|QOS)Max\w+PerJob(Limit)?)$/;
+
+export const hasEnded = ({ state }: SlurmJob): boolean => ENDED.test(state);
+
+export const isHopeless = ({ state, reason }: SlurmJob): boolean =>
+  state === 'PENDING' && HOPELESS.test(reason);
+
+const rowsOf = (listing: string): string[][] =>
+  listing.split('\n').flatMap((line) => (line.trim() ? [line.trim().split('|')] : []));
+
+/** From generic resources such as `gpu:a100:4(S:0-1),mps:200`. */
+function gpusIn(resources: string): number {
+  const counts = resources
+    .replace(/\(.*?\)/g, '')
+    .split(',')
+    .map((resource) => /^gpu:(?:.+:)?(\d+)$/.exec(resource)?.[1]);
+  return counts.reduce((sum, count) => sum + Number(count ?? 0), 0);
+}
+
+/** A node is listed once for each of its partitions. With `only`, other partitions are left out. */
+export function readCluster(listing: string, only: string[]): Cluster {
+  const machines = new Map<string, Machine>();
+  let defaultPartition: string | undefined;
+  for (const [node = '', listed = '', cpus, mebibytes, resources = ''] of rowsOf(listing)) {
+    const partition = listed.replace(/\*$/, '');
+    if (only.length > 0 && !only.includes(partition)) continue;
+    if (partition !== listed) defaultPartition = partition;
+    const capacity = { vcpus: Number(cpus), ram: Number(mebibytes) * 2 ** 20, gpus: gpusIn(resources) };
+    machines.set(node, {
+      capacity,
+      partitions: [...(machines.get(node)?.partitions ?? []), partition].sort(),
+    });
+  }
+  const all = [...machines.values()];
+  return {
+    capacity: all.map(({ capacity }) => capacity).reduce(plusResources, NO_RESOURCES),
+    nodes: [...new Map(all.map((machine) => [JSON.stringify(machine), machine])).values()],
+    partitions: [...new Set(all.flatMap(({ partitions }) => partitions))].sort(),
+    defaultPartition,
+  };
+}
+
+/** The jobs that have `owner` as their comment. */
+export function readJobs(listing: string, owner: string): SlurmJob[] {
+  return rowsOf(listing).flatMap(([id = '', state = '', reason = '', node = '', comment, name = '']) =>
+    comment === owner ? [{ id, name, state, reason, node }] : [],
+  );
+}

@@ -1,0 +1,51 @@
+import type { Job } from '@reprise/contracts';
+import { RESOURCE_NAMES } from '@reprise/domain';
+import type { Environment } from '@reprise/platform';
+import type { Cluster } from './listings';
+
+/** What a job gets of the executor's environment. Anything else may be a secret of the services beside it. */
+const PASSED_ON = [
+  /^(PATH|HOME|LD_LIBRARY_PATH|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE|DOCKER_\w+|SBATCH_\w+|SLURM_(CONF|CONF_SERVER|JWT))$/,
+  /^REPRISE_(URL|NATS_URL|EXECUTOR_TOKEN|CLUSTER_ID|LOG_LEVEL|WORK_DIR|SLURM_WORK_DIR|ARV_MOUNT|INTERNET_NETWORK)$/,
+  /^REPRISE_(CACHE_BYTES|IMAGE_CACHE_BYTES|MAX_\w+)$/,
+];
+
+export const jobEnvironment = (env: Environment): Environment =>
+  Object.fromEntries(Object.entries(env).filter(([name]) => PASSED_ON.some((pattern) => pattern.test(name))));
+
+export const scriptFor = (command: string[]): string =>
+  `#!/bin/sh\nexec ${command.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(' ')}\n`;
+
+/** Those that the job names, or Slurm's default, or any: each only if it has a node that is large enough. */
+function partitionsFor(
+  { resources, partitions: wanted }: Pick<Job, 'resources' | 'partitions'>,
+  cluster: Cluster,
+): string[] {
+  const suitable = new Set(
+    cluster.nodes
+      .filter(({ capacity }) => RESOURCE_NAMES.every((name) => resources[name] <= capacity[name]))
+      .flatMap(({ partitions }) => partitions),
+  );
+  if (wanted.length > 0) return wanted.filter((name) => suitable.has(name));
+  const { defaultPartition: usual } = cluster;
+  return usual !== undefined && suitable.has(usual) ? [usual] : [...suitable];
+}
+
+/** What to ask of Slurm. Its time limit also covers staging and saving, which `marginMinutes` is for. */
+export function allocationFor(
+  job: Pick<Job, 'resources' | 'partitions' | 'maxRunTime'>,
+  cluster: Cluster,
+  marginMinutes: number,
+): string[] {
+  const { vcpus, ram, gpus } = job.resources;
+  const partitions = partitionsFor(job, cluster);
+  if (partitions.length === 0) throw new Error('none of its partitions has a node that is large enough');
+  return [
+    `--partition=${partitions.join()}`,
+    `--cpus-per-task=${Math.max(Math.ceil(vcpus), 1)}`,
+    // To Slurm, 0 is all of a node's memory.
+    `--mem=${Math.max(Math.ceil(ram / 2 ** 20), 1)}M`,
+    ...(gpus > 0 ? [`--gres=gpu:${gpus}`] : []),
+    ...(job.maxRunTime > 0 ? [`--time=${Math.ceil(job.maxRunTime / 60 + marginMinutes)}`] : []),
+  ];
+}

@@ -1,0 +1,28 @@
+import { Injectable, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import type { Observable } from 'rxjs';
+import { forbidden, kindOf } from '@reprise/domain';
+import { calls } from '../http/call';
+
+/** All that staging a container and storing its results take. The handlers judge each object as for anyone. */
+const STAGING = [
+  /^GET \/arvados\/v1\/collections\/:\w+$/,
+  /^GET \/arvados\/v1\/containers\/:\w+\/secret_mounts$/,
+  /^GET \/v1\/containers\/:\w+\/stored\//,
+  /^GET \/:locator/,
+  /^POST \/v1\/blocks$/,
+];
+
+/** A token that an executor has for its own use is nobody's, and opens no other route. */
+@Injectable()
+export class StagingOnlyInterceptor implements NestInterceptor {
+  intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
+    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    if (kindOf(calls.get(request)?.caller.user ?? '') === 'executor') {
+      const route = `${request.method} ${request.routeOptions.url}`;
+      if (!STAGING.some((allowed) => allowed.test(route)))
+        throw forbidden("an executor's token only stages inputs and stores results");
+    }
+    return next.handle();
+  }
+}

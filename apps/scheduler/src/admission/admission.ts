@@ -1,0 +1,34 @@
+import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { admitExecutors, Bus, Issuer } from '@reprise/bus';
+import { Journal } from '@reprise/event-log';
+import { Logger } from '@reprise/platform';
+import { Authenticator, Connections } from '@reprise/runtime';
+
+/** Tells NATS whether a connection has an executor's credential. */
+@Injectable()
+export class Admission implements OnModuleInit, OnModuleDestroy {
+  private close?: () => void;
+
+  constructor(
+    private readonly connections: Connections,
+    private readonly journal: Journal,
+    private readonly authenticator: Authenticator,
+    private readonly bus: Bus,
+    private readonly log: Logger,
+  ) {}
+
+  onModuleInit(): void {
+    this.close = admitExecutors(this.bus, {
+      issuer: new Issuer(this.connections.secretKey),
+      log: this.log,
+      check: async (executor, secret) => {
+        await this.journal.sync();
+        await this.authenticator.checkExecutor(executor, secret);
+      },
+    });
+  }
+
+  onModuleDestroy(): void {
+    this.close?.();
+  }
+}

@@ -1,0 +1,16 @@
+import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import type { NatsContext } from '@nestjs/microservices';
+import { senderOf } from '@reprise/contracts';
+import { forbidden, kindOf } from '@reprise/domain';
+
+/** NATS lets an executor use only the subjects that have its UUID. This holds the message to the same one. */
+@Injectable()
+export class OwnVoice implements CanActivate {
+  canActivate(context: ExecutionContext): boolean {
+    const rpc = context.switchToRpc();
+    const sender = senderOf(rpc.getContext<NatsContext>().getSubject());
+    if (kindOf(sender) === 'executor' && rpc.getData<{ executor?: unknown } | null>()?.executor === sender)
+      return true;
+    throw forbidden('an executor speaks only for itself');
+  }
+}

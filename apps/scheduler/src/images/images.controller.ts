@@ -1,0 +1,54 @@
+import { Controller, UseGuards } from '@nestjs/common';
+import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Bus } from '@reprise/bus';
+import {
+  AboutJob,
+  addressed,
+  ExecutorSubjects,
+  fromAny,
+  SchedulerSubjects,
+  SHARING_MS,
+  type SharedImage,
+} from '@reprise/contracts';
+import { isRefusal } from '@reprise/domain';
+import { Tokens } from '@reprise/runtime';
+import { OwnVoice } from '../admission/own-voice';
+import { Locks } from '../jobs/locks';
+import { Leases } from '../leases/leases';
+import { Board } from '../placing/board';
+
+/** Gets an image that is in no registry from an executor that has it to one that needs it. */
+@Controller()
+@UseGuards(OwnVoice)
+export class ImagesController {
+  constructor(
+    private readonly locks: Locks,
+    private readonly board: Board,
+    private readonly leases: Leases,
+    private readonly tokens: Tokens,
+    private readonly bus: Bus,
+  ) {}
+
+  /** The asker is asked too: under Slurm its engine is not the job's. */
+  @MessagePattern(fromAny(SchedulerSubjects.borrowImage))
+  async borrow(@Payload() job: AboutJob): Promise<SharedImage | null> {
+    const { uuid, spec } = await this.locks.held(job);
+    const wanted = { image: spec.image, token: this.tokens.containerToken(uuid, job.auth, 'upload') };
+    let failure: Error | undefined;
+    for (const executor of [...this.board.executors.keys()]) {
+      if (!this.leases.isResponsive(executor)) continue;
+      try {
+        const shared = await this.bus.ask(
+          addressed(ExecutorSubjects.shareImage, executor),
+          wanted,
+          SHARING_MS,
+        );
+        if (shared) return shared;
+      } catch (error) {
+        if (!isRefusal(error, 'unavailable')) failure = error as Error;
+      }
+    }
+    if (failure) throw failure;
+    return null;
+  }
+}

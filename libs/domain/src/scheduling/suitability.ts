@@ -1,0 +1,73 @@
+import {
+  combineResources,
+  NO_RESOURCES,
+  plusResources,
+  RESOURCE_NAMES,
+  type Resources,
+} from '../containers/run-spec';
+import type { Offer } from './executor';
+import type { Shape } from './queue';
+import { fits } from './room';
+
+type Machine = Pick<Offer, 'capacity' | 'partitions'>;
+
+const inPartitions = ({ partitions }: Machine, shape: Shape): boolean =>
+  (shape.partitions.length === 0 || shape.partitions.some((name) => partitions.includes(name))) &&
+  (shape.requiredPartitions ?? []).every((name) => partitions.includes(name));
+
+/** Whether an executor takes this kind of work, however busy it is. Slurm takes what one node can hold, and no application. */
+export function serves(offer: Offer, shape: Shape): boolean {
+  if (!offer.slurm) return inPartitions(offer, shape);
+  return (
+    !shape.group &&
+    offer.slurm.nodes.some((node) => inPartitions(node, shape) && fits(shape.resources, node.capacity))
+  );
+}
+
+/** The swarms across which an application can run: each has a manager, and another executor. */
+export function swarmsAmong(offers: Offer[]): Set<string> {
+  const members = offers.flatMap(({ swarm }) => swarm ?? []);
+  const sizes = new Map<string, number>();
+  for (const { id } of members) sizes.set(id, (sizes.get(id) ?? 0) + 1);
+  return new Set(
+    members.filter(({ id, manager }) => manager && (sizes.get(id) ?? 0) > 1).map(({ id }) => id),
+  );
+}
+
+function machinesOf(offer: Offer, shape: Shape): Machine[] {
+  if (!offer.slurm) return [offer];
+  const capped = (capacity: Resources): Resources => combineResources(capacity, offer.capacity, Math.min);
+  return shape.group ? [] : offer.slurm.nodes.map((node) => ({ ...node, capacity: capped(node.capacity) }));
+}
+
+/** Why no executor could run this shape even when idle, or undefined if one could. */
+export function whyUnplaceable(shape: Shape, offers: Offer[]): string | undefined {
+  if (offers.length === 0) return 'no executor is connected';
+  const machines = offers.flatMap((offer) => machinesOf(offer, shape));
+  if (machines.length === 0 && shape.group) return 'only Slurm is connected, and it runs no applications';
+  const serving = machines.filter((machine) => inPartitions(machine, shape)).map(({ capacity }) => capacity);
+  if (serving.length === 0) {
+    const wanted = [shape.partitions.join(' or '), ...(shape.requiredPartitions ?? [])].filter(Boolean);
+    return `no executor serves the partition ${wanted.join(' and ')}`;
+  }
+  const need = combineResources(shape.resources, shape.group?.reserve ?? NO_RESOURCES, Math.max);
+  if (serving.some((capacity) => fits(need, capacity))) return undefined;
+  for (const id of shape.group ? swarmsAmong(offers) : []) {
+    const hosts = offers
+      .filter((offer) => offer.swarm?.id === id && serves(offer, shape))
+      .map(({ capacity }) => capacity);
+    if (
+      fits(need, hosts.reduce(plusResources, NO_RESOURCES)) &&
+      hosts.some((host) => fits(shape.resources, host))
+    )
+      return undefined;
+  }
+
+  const who = shape.group ? 'its application' : 'it';
+  for (const name of RESOURCE_NAMES) {
+    const most = Math.max(...serving.map((capacity) => capacity[name]));
+    if (need[name] > most)
+      return `${who} needs ${need[name]} for ${name}, and no executor has more than ${most}`;
+  }
+  return `no single executor has the vcpus, ram and gpus that ${who} needs together`;
+}
