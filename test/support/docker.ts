@@ -1,6 +1,6 @@
 import { text } from 'node:stream/consumers';
 import Docker from 'dockerode';
-import { expect } from 'vitest';
+import { expect, vi } from 'vitest';
 import { servers } from './processes';
 
 export const docker = new Docker(
@@ -29,7 +29,7 @@ export async function recordStarts(executor) {
 /** Lets a `gated` container go on. */
 export async function release(container) {
   const running = () => sandboxesOf(`reprise.container=${container.uuid}`, false);
-  await expect.poll(running).toHaveLength(1);
+  await vi.waitFor(async () => expect(await running()).toHaveLength(1), { timeout: 45_000, interval: 50 });
   const exec = await docker.getContainer((await running())[0].Id).exec({ Cmd: ['touch', '/tmp/go'] });
   await text(await exec.start({ Detach: true }));
 }

@@ -19,5 +19,9 @@ export function addressed<Message, Reply>(
   return to.replace(ADDRESSEE, addressee);
 }
 
-/** Where a process says that the log, or the read models, have reached a position. */
-export const Doorbells = { log: `${INTERNAL}.log.advanced`, views: `${INTERNAL}.views.advanced` } as const;
+/** Where a process says that the log or the read models have reached a position, or that it waits for one. */
+export const Doorbells = {
+  log: `${INTERNAL}.log.advanced`,
+  views: `${INTERNAL}.views.advanced`,
+  viewsWanted: `${INTERNAL}.views.wanted`,
+} as const;

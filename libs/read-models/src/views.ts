@@ -24,15 +24,26 @@ export class Views {
     this.knownAt = Date.now();
   });
 
+  /**
+   * @param doorbell Projectors ring it with the position that they have reached.
+   * @param demand Readers ring it with the position that they wait for.
+   */
   constructor(
     db: Db,
     readonly doorbell: Doorbell,
+    readonly demand: Doorbell,
   ) {
     this.registry = new Registry(db);
     this.stop = doorbell.listen(() => {
+      this.distrust();
       this.announced++;
       this.advanced.ring();
     });
+  }
+
+  /** Makes the next reader ask which generation is live. */
+  distrust(): void {
+    this.knownAt = 0;
   }
 
   /** The live generation, once it holds every event up to `position`. */
@@ -46,6 +57,7 @@ export class Views {
       return this.known;
     for (;;) {
       const rings = this.announced;
+      if (position > (this.known?.position ?? 0)) this.demand.ring(position);
       await this.refresh();
       if (this.known && this.known.position >= position) return this.known;
       if (Date.now() > deadline) {

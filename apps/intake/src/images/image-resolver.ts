@@ -26,7 +26,7 @@ export class ImageResolver {
   constructor(
     private readonly bus: Bus,
     private readonly views: Views,
-    journal: Journal,
+    private readonly journal: Journal,
     contents: Contents,
     blocks: BlockStore,
   ) {
@@ -56,7 +56,7 @@ export class ImageResolver {
     if (first && 'image' in first) return first;
 
     let puller = ExecutorSubjects.resolveImage;
-    for await (const { uuid } of new Finder(await this.views.at(0)).live('executor')) {
+    for await (const { uuid } of new Finder(await this.views.at(this.journal.position)).live('executor')) {
       const subject = addressed(ExecutorSubjects.resolveImageOn, uuid);
       const answer = await this.bus.ask(subject, local, INSPECT_MS).catch(passOver);
       if (answer && 'image' in answer) return answer;

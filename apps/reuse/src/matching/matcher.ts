@@ -10,11 +10,18 @@ import {
   type Request,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Lookups } from '@reprise/runtime';
+import { Batcher } from '@reprise/platform';
+import { chunksOf, type Finder } from '@reprise/read-models';
+import { FEW_FINDS, Lookups } from '@reprise/runtime';
 
 /** Finds the container that a request would best reuse: a key on an index, then a match. */
 @Injectable()
 export class Matcher {
+  /** New work finds nothing, and requests that arrive together learn that from one query. */
+  private readonly inUse = new Batcher<[Finder, string], Set<string>>((asked) =>
+    (asked[0] as [Finder, string])[0].fingerprintsInUse(asked.map(([, fingerprint]) => fingerprint)),
+  );
+
   constructor(private readonly lookups: Lookups) {}
 
   /**
@@ -27,17 +34,28 @@ export class Matcher {
       const candidates = this.lookups.all(transaction, {
         kind: 'container',
         key: Keys.fingerprint(fingerprint),
-        find: (finder) => finder.candidates(fingerprint),
+        stable: true,
+        find: (finder) => this.candidates(finder, fingerprint),
         test: (container) => container.fingerprint === fingerprint && !mismatch(request, plan, container),
       });
-      for await (const container of candidates) {
-        if (!(await this.hasResults(transaction, container))) continue;
-        matches.push(container);
-        // They come in the order in which they finished.
-        if (container.status === 'Complete') break;
+      for await (const some of chunksOf(candidates, FEW_FINDS + 1)) {
+        const match = await this.firstWithResults(transaction, some.sort(byPreference));
+        if (match) matches.push(match);
+        // When there are many, they come in the order in which they finished.
+        if (match?.status === 'Complete') break;
       }
     }
     return matches.sort(byPreference)[0];
+  }
+
+  private async *candidates(finder: Finder, fingerprint: string): AsyncGenerator<string> {
+    if ((await this.inUse.add(finder.generation.id, [finder, fingerprint])).has(fingerprint))
+      yield* finder.candidates(fingerprint);
+  }
+
+  private async firstWithResults(transaction: Transaction, containers: Container[]): Promise<Container | undefined> {
+    for (const container of containers) if (await this.hasResults(transaction, container)) return container;
+    return undefined;
   }
 
   /** A finished container's output and log are available while somebody keeps a collection of each. */
@@ -52,6 +70,7 @@ export class Matcher {
       this.lookups.any(transaction, {
         kind: 'collection',
         key: Keys.content(log.hash),
+        variant: container.uuid,
         find: (finder) => finder.resultsOf(container.uuid, now),
         test: (kept) =>
           kept.origin?.container === container.uuid && kept.origin.part === 'log' && !isTrashed(kept, now),

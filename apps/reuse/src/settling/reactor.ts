@@ -2,12 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { timestampOf, type LogEvent } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
-import { Background } from '@reprise/platform';
+import { Background, sleep } from '@reprise/platform';
 import { Finder, Views } from '@reprise/read-models';
 import { SecretStore } from '@reprise/runtime';
 import { Settler, type Origin } from './settler';
 
 const EXPIRY_CHECK_MS = 1000;
+const ERASE_PAUSE_MS = 200;
+const ERASE_EVENTS = 500;
 
 /** Settles the requests that events, or the passing of time, may have unsettled. */
 @Injectable()
@@ -25,6 +27,9 @@ export class Reactor implements OnApplicationBootstrap {
     this.background.keep('Following the log', (signal) =>
       this.subscriptions.consume('reuse', signal, (events) => this.react(events)),
     );
+    this.background.keep('Erasing secrets', (signal) =>
+      this.subscriptions.consume('secrets', signal, (events) => this.eraseSecrets(events, signal)),
+    );
     this.background.every('Expiring requests', EXPIRY_CHECK_MS, () => this.expire());
   }
 
@@ -36,8 +41,13 @@ export class Reactor implements OnApplicationBootstrap {
     }
     await Promise.all(Array.from(unsettled, ([request, origin]) => this.settler.settle(request, origin)));
 
+    }
+
+  /** Nobody waits for this, so it lets events gather, and many requests share one write. */
+  private async eraseSecrets(events: LogEvent[], signal: AbortSignal): Promise<void> {
     const finalised = events.filter(({ type }) => type === 'RequestFinalised').map(({ stream }) => stream);
     if (finalised.length > 0) await this.secrets.erase(finalised);
+    if (events.length < ERASE_EVENTS) await sleep(ERASE_PAUSE_MS, signal);
   }
 
   private async affectedBy({ type, stream }: LogEvent): Promise<string[]> {

@@ -20,6 +20,12 @@ export class Finder {
     return this.uuids('container', { candidate: fingerprint }, { finished: 1, born: 1 });
   }
 
+  /** Those of some fingerprints that have a candidate. */
+  async fingerprintsInUse(fingerprints: string[]): Promise<Set<string>> {
+    const rows = this.generation.rows('container');
+    return new Set((await rows.distinct('candidate', { candidate: { $in: fingerprints } })) as string[]);
+  }
+
   /** Collections out of the trash that have this content. With no reader, anyone's. */
   collectionsHolding(hash: string, now: Timestamp, reader?: Reader): AsyncIterable<string> {
     const audience = reader ? audienceKey(reader) : EVERYTHING;

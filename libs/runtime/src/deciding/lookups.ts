@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import {
   isTrashed,
   Keys,
@@ -17,14 +18,25 @@ export interface Search<K extends Kind> {
   kind: K;
   /** The key that every event touches that could add an answer. */
   key: string;
+  /** Tells apart the questions that share a key, so that each one's last answer is remembered. */
+  variant?: string;
   /** Finds at least every answer that the read models hold. */
   find(finder: Finder): AsyncIterable<string>;
   /** Judges each find again, as it stands now. */
   test(state: States[K]): boolean;
+  /** Set if `find` depends on the key alone. Its finds then serve again, in any order, until the key is touched. */
+  stable?: boolean;
 }
+
+/** A stable search is remembered only if it has at most this many finds. */
+export const FEW_FINDS = 16;
+const REMEMBERED_KEYS = 20_000;
 
 /** Exact answers from read models that may be behind the log. */
 export class Lookups {
+  private readonly finds = new LRUCache<string, { asOf: number; uuids: string[] }>({ max: REMEMBERED_KEYS });
+  /** What `any` last answered for a key. It is judged again like any find. */
+  private readonly lastAnswers = new LRUCache<string, string>({ max: REMEMBERED_KEYS });
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
@@ -41,8 +53,15 @@ export class Lookups {
 
   /** Any one answer. One that is found needs no waiting and no guard: only "none" does. */
   async any<K extends Kind>(source: Source, search: Search<K>): Promise<States[K] | undefined> {
-    for await (const state of this.scan(source, search, 0)) return state;
-    for await (const state of this.all(source, search)) return state;
+    const key = `${search.key} ${search.variant ?? ''}`;
+    const last = await source.load(search.kind, this.lastAnswers.get(key) ?? '');
+    if (last && search.test(last)) return last;
+    for (const answers of [this.scan(source, search, 0), this.all(source, search)]) {
+      for await (const state of answers) {
+        this.lastAnswers.set(key, state.uuid);
+        return state;
+      }
+    }
     return undefined;
   }
 
@@ -51,6 +70,7 @@ export class Lookups {
     return this.any(source, {
       kind: 'collection',
       key: Keys.content(hash),
+      variant: caller?.user,
       find: (finder) => finder.collectionsHolding(hash, now, caller),
       test: (found) =>
         found.content.hash === hash && !isTrashed(found, now) && (!caller || mayRead(caller, found)),
@@ -84,11 +104,23 @@ export class Lookups {
   ): AsyncGenerator<States[K]> {
     const own = source instanceof Transaction ? source.changed(search.kind) : [];
     const seen = new Set(own.map(({ uuid }) => uuid));
-    for await (const uuid of search.find(new Finder(await this.views.at(position)))) {
+    for await (const uuid of this.find(search, position)) {
       if (seen.has(uuid)) continue;
       const state = await source.load(search.kind, uuid);
       if (state && search.test(state)) yield state;
     }
     yield* own.filter((state) => search.test(state));
+  }
+
+  private async *find<K extends Kind>(search: Search<K>, position: number): AsyncGenerator<string> {
+    const known = search.stable ? this.finds.get(search.key) : undefined;
+    if (known && known.asOf >= position) return yield* known.uuids;
+    const uuids: string[] = [];
+    for await (const uuid of search.find(new Finder(await this.views.at(position)))) {
+      if (uuids.length <= FEW_FINDS) uuids.push(uuid);
+      yield uuid;
+    }
+    if (search.stable && uuids.length > 0 && uuids.length <= FEW_FINDS)
+      this.finds.set(search.key, { asOf: position, uuids });
   }
 }

@@ -92,7 +92,7 @@ export class Connections implements Running {
     const db = await connectDatabase(this.settings.required('REPRISE_MONGODB_URL', 'the URL of MongoDB'));
     this.teardown.defer(() => db.client.close());
     const journal = this.teardown.add(await Journal.open(db, this.bus.doorbell(Doorbells.log), this.log));
-    const views = new Views(db, this.bus.doorbell(Doorbells.views));
+    const views = new Views(db, this.bus.doorbell(Doorbells.views), this.bus.doorbell(Doorbells.viewsWanted));
     this.teardown.defer(views.stop);
     const availability = new Availability(db);
     this.health.require('mongodb', () => availability.check());

@@ -3,6 +3,7 @@ import { Bus } from '@reprise/bus';
 import { HistorySubjects, type ReplayProgress, type ReplayStep } from '@reprise/contracts';
 import { isRefusal } from '@reprise/domain';
 import { backoff, sleep } from '@reprise/platform';
+import { Views } from '@reprise/read-models';
 
 /** A projector that dies takes one step with it, which another then repeats. */
 const STEP_TIMEOUT_MS = 20_000;
@@ -11,7 +12,7 @@ const ATTEMPTS = 6;
 /** Walks the projectors through a replay, for as long as somebody is listening. */
 @Injectable()
 export class Replayer {
-  constructor(private readonly bus: Bus) {}
+  constructor(private readonly bus: Bus, private readonly views: Views) {}
 
   async *replay(signal: AbortSignal): AsyncGenerator<ReplayProgress> {
     let progress = await this.step({ position: 0 }, signal);
@@ -21,6 +22,7 @@ export class Replayer {
         yield progress;
         progress = await this.step({ generation, position: progress.position }, signal);
       }
+      this.views.distrust();
       yield progress;
     } finally {
       // If this is lost, the projectors drop the generation when its grace is over.
