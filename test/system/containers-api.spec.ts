@@ -197,6 +197,15 @@ describe('a collection mount', () => {
 });
 
 describe('a list', () => {
+  it('has no two records with one time, though they were made together', async () => {
+    const user = await stack.user();
+    await Promise.all(Array.from({ length: 30 }, () => user.submit({})));
+    const { items } = await user.get('container_requests');
+
+    for (const column of ['created_at', 'modified_at'])
+      expect(new Set(items.map((item) => item[column].slice(0, 26))).size).toBe(30);
+  });
+
   it('reads the records of its page, and no others', async () => {
     const user = await stack.user();
     const names = Array.from({ length: 40 }, (_, index) => `n${index}`);

@@ -65,8 +65,9 @@ export class Staging {
       const stored = encode({ ...event, position: event.position + this.offset, version });
       const open = commits.at(-1)?.events;
       size += sizeOfStored(stored);
-      // A commit has one time.
-      if (open?.[0]?.time === stored.time && open.length < MAX_COMMIT_EVENTS && size <= MAX_COMMIT_SIZE) {
+      // A commit is one moment: its events are only microseconds apart.
+      const together = open?.[0]?.time.slice(0, 23) === stored.time.slice(0, 23);
+      if (together && open.length < MAX_COMMIT_EVENTS && size <= MAX_COMMIT_SIZE) {
         open.push(stored);
       } else {
         commits.push({ _id: stored.position, events: [stored] });

@@ -97,7 +97,7 @@ export class CommitStore {
     });
   }
 
-  /** The time of the event at `position`, which its whole commit shares. Empty before the first. */
+  /** The time at which the commit that holds `position` begins. Empty before the first. */
   async timeAt(position: number): Promise<Time> {
     const options = { sort: { _id: -1 }, projection: { 'events.time': 1 } } as const;
     const commit = await this.inOrder((session) =>

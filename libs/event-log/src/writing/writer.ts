@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import { timestampOf, unavailable } from '@reprise/domain';
+import { unavailable } from '@reprise/domain';
 import { backoff, messageOf, sleep } from '@reprise/platform';
 import { decode, sizeOfStored, type StoredEvent } from '../commits/codec';
 import type { Journal } from '../journal/journal';
+import { timeAfter } from './clock';
 
 /** Counted in characters, of up to three bytes each, against MongoDB's 16 MiB. */
 export const MAX_COMMIT_SIZE = 4 * 2 ** 20;
@@ -97,9 +98,12 @@ export class Writer {
   private async commit(drafts: Draft[]): Promise<boolean> {
     const { journal } = this;
     const previous = journal.position;
-    const now = timestampOf(Date.now());
-    const time = now > journal.time ? now : journal.time;
-    const events = drafts.map((draft, index) => ({ ...draft, position: previous + 1 + index, time }));
+    const now = Date.now();
+    const events = drafts.map((draft, index) => ({
+      ...draft,
+      position: previous + 1 + index,
+      time: timeAfter(journal.time, 1 + index, now),
+    }));
     const deadline = Date.now() + PATIENCE_MS;
 
     for (let attempt = 0; ; attempt++) {
