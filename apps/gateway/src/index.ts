@@ -75,8 +75,8 @@ export async function start(connections: Connections): Promise<Running & { port:
 
   // Bodies stay unread until the caller is known, and blocks are never held in memory.
   const fastify = adapter.getInstance();
-  fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser('*', (_request, _payload, done) => done(null));
+  for (const method of fastify.supportedMethods)
+    fastify.addHttpMethod(method, { hasBody: false, overrideExisting: true });
 
   const traffic = new Traffic(fastify, log, connections);
   const limitMs = settings.drainMs;

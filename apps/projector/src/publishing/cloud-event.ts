@@ -24,7 +24,7 @@ export function publicationOf(event: LogEvent): Publication {
     causationid: event.causation,
     correlationid: event.correlation,
   } satisfies Omit<CloudEvent, 'data'>;
-  const whole = JSON.stringify({ ...envelope, data: event.data });
+  const whole = `${JSON.stringify(envelope).slice(0, -1)},"data":${JSON.stringify(event.data)}}`;
   const fits = Buffer.byteLength(whole) <= MAX_EVENT_BYTES;
   return {
     subject: PublicSubjects.event(owner ?? NO_OWNER, kindOf(stream) ?? 'unknown', stream, type),

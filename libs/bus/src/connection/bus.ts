@@ -1,4 +1,3 @@
-import { ClientNats } from '@nestjs/microservices';
 import type { ConnectionOptions, NatsConnection } from 'nats';
 import { filter, firstValueFrom, timeout, TimeoutError } from 'rxjs';
 import type { Subject } from '@reprise/contracts';
@@ -6,6 +5,7 @@ import { isObject, Refusal, unavailable } from '@reprise/domain';
 import { messageOf, withoutCredentials, type Doorbell } from '@reprise/platform';
 import type { WireFailure } from '../serving/failures';
 import { SILENCE_MS, STILL_WORKING } from '../serving/keep-alive';
+import { Client } from './client';
 import { natsOptions } from './options';
 
 const DEFAULT_TIMEOUT_MS = 45_000;
@@ -14,13 +14,13 @@ const DEFAULT_TIMEOUT_MS = 45_000;
 export class Bus {
   private constructor(
     readonly options: ConnectionOptions,
-    private readonly client: ClientNats,
+    private readonly client: Client,
   ) {}
 
   static async connect(url: string): Promise<Bus> {
     try {
       const options = natsOptions(url);
-      const client = new ClientNats({ ...options });
+      const client = new Client({ ...options });
       await client.connect();
       return new Bus(options, client);
     } catch (error) {

@@ -55,6 +55,11 @@ class Server extends ServerNats {
     await this.unwrap<NatsConnection>().flush();
   }
 
+  /** Nest would first try to read each message's subject as JSON, and throw. */
+  protected override getRouteFromPattern(subject: string): string {
+    return subject;
+  }
+
   override addHandler(
     pattern: unknown,
     handler: MessageHandler,

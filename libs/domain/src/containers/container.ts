@@ -146,7 +146,7 @@ const QUEUED: Omit<ContainerState, keyof NewContainer> = {
 export function evolveContainer(state: Container, event: Recorded<ContainerEvent>): ContainerState {
   switch (event.type) {
     case 'ContainerQueued':
-      return { ...QUEUED, ...event.data };
+      return Object.assign({}, QUEUED, event.data);
     case 'ContainerShared':
       return { ...state, readers: [...state.readers, event.data.user] };
     case 'ContainerUnshared':

@@ -71,8 +71,8 @@ export function fold<S extends State>(state: S | undefined, event: LogEvent): S 
   const next = evolve?.(state, event);
   if (!next)
     throw new Error(`Event ${event.position} is a ${event.type}, which a newer release of Reprise wrote`);
-  return {
-    ...next,
+  // Several times as fast as a spread that adds members, and every event is folded many times.
+  return Object.assign({}, next, {
     uuid: event.stream,
     version: event.version,
     createdAt: state?.createdAt ?? event.time,
@@ -81,7 +81,7 @@ export function fold<S extends State>(state: S | undefined, event: LogEvent): S 
     modifiedPosition: event.position,
     modifiedBy: event.actor,
     correlation: event.correlation,
-  } as S;
+  }) as S;
 }
 
 export function foldAll<S extends State>(events: Iterable<LogEvent>, from?: S): S | undefined {

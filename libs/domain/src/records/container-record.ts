@@ -4,8 +4,7 @@ import { asJson, commonRecord } from './common';
 
 export function containerRecord(container: Container): JsonObject {
   const { spec, resources, scheduling } = container;
-  return {
-    ...commonRecord('container', container),
+  return Object.assign(commonRecord('container', container), {
     state: container.status,
     priority: container.priority,
     fingerprint: container.fingerprint,
@@ -37,5 +36,5 @@ export function containerRecord(container: Container): JsonObject {
     forgotten: container.forgotten,
     cost: 0,
     subrequests_cost: 0,
-  };
+  });
 }

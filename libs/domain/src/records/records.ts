@@ -10,10 +10,10 @@ import { applicationRecord } from '../applications/registration';
 import { toolRecord } from '../tools/registration';
 
 function requestRecord(request: Request): JsonObject {
-  const { secret_mounts: _secret, extras: _extras, ...attributes } = request.attributes;
-  return {
-    ...commonRecord('request', request),
-    ...asJson(attributes),
+  const record = commonRecord('request', request);
+  for (const [name, value] of Object.entries(asJson(request.attributes)))
+    if (name !== 'secret_mounts' && name !== 'extras') record[name] = value;
+  return Object.assign(record, {
     state: request.status,
     priority: request.priority,
     container_uuid: request.container,
@@ -24,19 +24,17 @@ function requestRecord(request: Request): JsonObject {
     output_uuid: request.result?.output ?? null,
     log_uuid: request.result?.log ?? null,
     cumulative_cost: 0,
-  };
+  });
 }
 
 function collectionRecord(collection: Collection): JsonObject {
-  return {
-    ...commonRecord('collection', collection),
-    ...collection.attributes,
+  return Object.assign(commonRecord('collection', collection), collection.attributes, {
     portable_data_hash: collection.content.hash,
     file_count: collection.content.files,
     file_size_total: collection.content.bytes,
     trash_at: collection.trashAt,
     delete_at: collection.deleteAt,
-  };
+  });
 }
 
 const RECORDS: { [K in Kind]: (state: States[K]) => JsonObject } = {

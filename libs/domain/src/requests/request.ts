@@ -66,7 +66,6 @@ export function evolveRequest(state: Request, event: RequestEvent): RequestState
   switch (event.type) {
     case 'RequestCreated':
       return {
-        ...event.data,
         status: 'Uncommitted',
         deleted: false,
         priority: null,
@@ -78,6 +77,7 @@ export function evolveRequest(state: Request, event: RequestEvent): RequestState
         reused: false,
         attempts: [],
         result: null,
+        ...event.data,
       };
     case 'RequestEdited':
       return { ...state, attributes: { ...state.attributes, ...event.data.changes } };

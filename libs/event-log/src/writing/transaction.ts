@@ -18,7 +18,7 @@ import {
   type States,
   type Timestamp,
 } from '@reprise/domain';
-import { SCHEMA } from '../commits/codec';
+import { encode, SCHEMA } from '../commits/codec';
 import type { Journal } from '../journal/journal';
 import type { Draft, Proposal, Writer } from './writer';
 
@@ -82,25 +82,26 @@ export class Transaction implements Proposal {
       if (EMITTERS[type] !== this.emitter)
         throw new Error(`${type} is ${EMITTERS[type]}'s to emit, not ${this.emitter}'s`);
       const before = this.states.get(uuid);
-      const envelope = {
+      const { actor, causation, correlation } = this.cause;
+      const event = {
         id: randomUUID(),
         type,
         stream: uuid,
         version: (before?.version ?? 0) + 1,
         schema: SCHEMA,
-        ...this.cause,
-      };
-      // The writer gives the real position and time. These only order it after everything read.
-      const event = {
-        ...envelope,
+        actor,
+        causation,
+        correlation,
+        owner: null,
         data,
+        // The writer gives the real position and time. These only order it after everything read.
         position: this.journal.position + this.drafts.length + 1,
         time: this.now,
       } as LogEvent;
       const after = fold(before, event);
       event.owner = ownerOf(after);
       this.states.set(uuid, after);
-      this.drafts.push({ ...envelope, owner: event.owner, data: JSON.stringify(data) });
+      this.drafts.push(encode(event));
       for (const key of [uuid, ...keysOf(event)]) this.writes.add(key);
     }
     return this.states.get(uuid) as States[K];

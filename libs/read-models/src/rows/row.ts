@@ -97,8 +97,8 @@ export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
     data: JSON.stringify(state),
     audience: 'deleted' in state && state.deleted ? [DELETED] : [EVERYTHING, ...audienceOf(state)],
     pairs: [],
-    ...EXTRAS[kind]?.(state),
   };
+  Object.assign(row, EXTRAS[kind]?.(state));
   for (const [column, type] of Object.entries(COLUMNS[kind])) {
     if (type !== 'map') {
       if (column !== 'uuid') row[column] = record[column] ?? null;

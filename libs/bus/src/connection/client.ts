@@ -1,0 +1,39 @@
+import { ClientNats, type ReadPacket, type WritePacket } from '@nestjs/microservices';
+import type { Msg, NatsConnection } from 'nats';
+import { randomText } from '@reprise/platform';
+
+type Listener = (error: undefined, reply: Msg) => unknown;
+
+/**
+ * Nest's client, with one subscription for all replies. Nest makes one for each call, which costs more
+ * than the call, and which every server of a cluster has to be told of.
+ */
+export class Client extends ClientNats {
+  private readonly listeners = new Map<string, Listener>();
+  private inbox: string | undefined;
+  private calls = 0;
+
+  protected override publish({ pattern, data }: ReadPacket, callback: (packet: WritePacket) => void): () => void {
+    const packet = { id: String(++this.calls), pattern: String(pattern), data: data as unknown };
+    try {
+      const connection = this.unwrap<NatsConnection>();
+      const reply = `${(this.inbox ??= this.openInbox(connection))}.${packet.id}`;
+      connection.publish(packet.pattern, Buffer.from(JSON.stringify(packet)), { reply });
+      this.listeners.set(reply, this.createSubscriptionHandler(packet, callback));
+      return () => this.listeners.delete(reply);
+    } catch (err) {
+      callback({ err });
+      return () => undefined;
+    }
+  }
+
+  private openInbox(connection: NatsConnection): string {
+    const inbox = `${this.options.inboxPrefix ?? '_INBOX'}.${randomText(24)}`;
+    connection.subscribe(`${inbox}.*`, {
+      callback: (error, reply) => {
+        if (!error) this.listeners.get(reply.subject)?.(undefined, reply);
+      },
+    });
+    return inbox;
+  }
+}
