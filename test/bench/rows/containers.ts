@@ -1,5 +1,7 @@
 import os from 'node:os';
 import { execute } from '@reprise/local-servers';
+import { sleep } from '@reprise/platform';
+import { startSlurm } from '../../machines/support/slurm';
 import { SLOTS } from '../bench';
 import { bareContainer } from '../floors';
 import { alternate, atLeast, atMost, median, range, rateOf, ratio, timeOf, timesOf } from '../measure';
@@ -45,19 +47,38 @@ export const batch = (bench) =>
     return [ratio({ work, against: 'Bare dockerode', unit: '/s', target: atLeast(0.9), ...results })];
   });
 
+async function untilEmpty(slurm, count, submit) {
+  await rateOf(count, SLOTS, submit);
+  while (await slurm.run('squeue', '--noheader')) await sleep(100);
+  const failed = await slurm.run('squeue', '--noheader', '--states=FAILED');
+  if (failed) throw new Error(`Slurm's jobs failed:\n${failed}`);
+}
+
 export const peers = (bench) =>
   bench.withSite(async (site) => {
     const { slowRounds, batch: count } = bench.size;
     const [program, ...args] = dockerRun(site.engine);
     const scatter = await cwltool(bench, os.availableParallelism());
+    const slurm = await startSlurm({ cpus: SLOTS });
+    const submit = () =>
+      slurm.run(
+        'sbatch',
+        '--output=/dev/null',
+        '--wrap',
+        `DOCKER_HOST=${site.engine.url} ${dockerRun(site.engine).join(' ')}`,
+      );
     const contenders = {
       ours: () => allAtOnce(site, newNames(count)),
+      slurm: async () => (count * 1000) / (await timeOf(() => untilEmpty(slurm, count, submit))),
       docker: () => rateOf(count, SLOTS, () => execute(program, args, withEngine(site.engine))),
       cwltool: async () => (count * 1000) / (await timeOf(() => scatter(newNames(count)))),
     };
-    const { ours, ...others } = await alternate(slowRounds, contenders, () => site.settle());
+    const { ours, ...others } = await alternate(slowRounds, contenders, () => site.settle()).finally(() =>
+      slurm.stop(),
+    );
     return [
       ['`docker run --rm`', others.docker, 1.5],
+      ['Slurm running that', others.slurm, 2],
       ['`cwltool --parallel`', others.cwltool, 2.5],
     ].map(([against, theirs, bound]) =>
       ratio({ work: `${count} containers`, against, unit: '/s', ours, theirs, target: atLeast(bound) }),

@@ -1,4 +1,4 @@
-import type { Api } from '@reprise/client';
+import { resuming, type Api } from '@reprise/client';
 import { isRefusal, unavailable, type ApplicationStatus } from '@reprise/domain';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson, say } from '../terminal/output';
@@ -12,7 +12,10 @@ export interface WaitOptions extends CommonOptions {
 export const AT_REST: ApplicationStatus[] = ['stopped', 'succeeded', 'failed', 'destroyed'];
 
 /** An application as it is now, and after each change until it has been destroyed. */
-export async function* watch(api: Api, known: ApplicationRecord): AsyncGenerator<ApplicationRecord> {
+export const watch = (api: Api, known: ApplicationRecord): AsyncGenerator<ApplicationRecord> =>
+  resuming(() => changes(api, known));
+
+async function* changes(api: Api, known: ApplicationRecord): AsyncGenerator<ApplicationRecord> {
   try {
     for await (const line of api.http.lines(`${pathOf(known.uuid)}/watch`)) {
       if (!line) continue;

@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
-import { APP_INTERCEPTOR } from '@nestjs/core';
+import { APP_GUARD } from '@nestjs/core';
 import { ArvadosModule } from '../arvados/arvados.module';
-import { AsOfInterceptor } from './as-of.interceptor';
+import { AsOfGuard } from './as-of.guard';
 import { EventFinder } from './events/event-finder';
 import { EventsController } from './events/events.controller';
 import { HistoryController } from './history.controller';
@@ -13,12 +13,6 @@ import { UpkeepController } from './upkeep/upkeep.controller';
 @Module({
   imports: [ArvadosModule],
   controllers: [HistoryController, EventsController, UpkeepController],
-  providers: [
-    EventFinder,
-    Replayer,
-    Exporter,
-    Importer,
-    { provide: APP_INTERCEPTOR, useClass: AsOfInterceptor },
-  ],
+  providers: [EventFinder, Replayer, Exporter, Importer, { provide: APP_GUARD, useClass: AsOfGuard }],
 })
 export class HistoryModule {}

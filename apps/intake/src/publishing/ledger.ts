@@ -1,8 +1,9 @@
+import { LRUCache } from 'lru-cache';
 import type { Collection, Db } from 'mongodb';
 import type { Delivery } from '@reprise/bus';
 import type { Accepted, MessageOutcome, PoisonMessage, Refused } from '@reprise/contracts';
 import { canonicalJson, timestampOf } from '@reprise/domain';
-import { keyedHash } from '@reprise/platform';
+import { Batcher, keyedHash } from '@reprise/platform';
 import { scrubbed, type Sender } from './message';
 
 const KEPT_SECONDS = 30 * 24 * 3600;
@@ -32,6 +33,9 @@ interface Entry {
 
 /** What became of each message. It is beside the log, because anyone can cause a refusal. */
 export class Ledger {
+  private readonly writes = new Batcher<Entry>((entries) => this.write(entries));
+  /** By sequence. A publisher usually asks the copy that has just recorded its outcome. */
+  private readonly recent = new LRUCache<number, Entry>({ max: 4096 });
   private constructor(
     private readonly entries: Collection<Entry>,
     private readonly key: string,
@@ -60,7 +64,8 @@ export class Ledger {
   async record(delivery: Delivery, sender: Sender, { outcome, poison, receipt }: Verdict): Promise<void> {
     const { identity, sequence, subject, body } = delivery;
     const id = sender.id === null ? null : scrubbed(sender.id, sender);
-    const entry: Omit<Entry, '_id'> = {
+    const entry: Entry = {
+      _id: identity,
       claim: this.hash(sender.id, sender.token),
       outcome: { ...outcome, id, sequence },
       ...(receipt ? { receipt } : { expiresFrom: new Date() }),
@@ -70,7 +75,13 @@ export class Ledger {
       const about = { sequence, subject: scrubbed(subject, sender), id, bytes: body.length };
       entry.poison = { ...about, handled_at: timestampOf(Date.now()), code, field, cause };
     }
-    await this.entries.updateOne({ _id: identity }, { $setOnInsert: entry }, { upsert: true });
+    await this.writes.add('', entry);
+  }
+
+  /** Needs no query, and knows only what this copy has recorded lately. */
+  recentOutcome({ id, token }: Sender, sequence: number): MessageOutcome | undefined {
+    const entry = this.recent.get(sequence);
+    return entry && entry.claim === this.hash(id, token) ? entry.outcome : undefined;
   }
 
   /** With a sequence, it also finds a message whose id or token could not be read. */
@@ -93,5 +104,15 @@ export class Ledger {
       { sort: { 'poison.sequence': -1 }, limit },
     );
     return (await found.toArray()).flatMap(({ poison }) => poison ?? []);
+  }
+
+  private async write(entries: Entry[]): Promise<void> {
+    const { upsertedIds } = await this.entries.bulkWrite(
+      entries.map(({ _id, ...entry }) => ({
+        updateOne: { filter: { _id }, update: { $setOnInsert: entry }, upsert: true },
+      })),
+      { ordered: false },
+    );
+    entries.forEach((entry, index) => index in upsertedIds && this.recent.set(entry.outcome.sequence, entry));
   }
 }

@@ -11,9 +11,11 @@ import { invalid, unavailable } from '@reprise/domain';
 import { Background, Bell, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/runtime';
 import { Ledger } from './ledger';
+import type { Sender } from './message';
 
 /** Makes up for a lost doorbell ring, and is all that a question without a sequence has. */
 const RECHECK_MS = { bySequence: 2000, byId: 250 };
+const OVERTAKEN_MS = 250;
 
 /** Tells a publisher what became of its message, whenever it asks. */
 @Injectable()
@@ -60,20 +62,29 @@ export class Outcomes implements OnApplicationBootstrap {
     const bell = new Bell();
     this.waiters.set(bell, sequence);
     try {
+      // A question often overtakes its message, and then there is nothing to look for yet.
+      if (sequence !== undefined && this.inbox.isAhead(sequence))
+        await bell.next(Math.min(OVERTAKEN_MS, wait * 1000), signal);
       for (;;) {
         const rung = bell.next(Math.min(recheckMs, deadline - Date.now()), signal);
-        // An outcome is recorded before its message is erased. Looking in this order cannot miss both.
-        const waiting = sequence === undefined || (await this.holds(sequence));
-        const outcome = await this.ledger.outcome({ id, token }, sequence);
-        if (outcome) return outcome;
-        if (!waiting) return { status: 'unknown' };
-        if (Date.now() >= deadline || signal.aborted) return { status: 'pending' };
+        const found = await this.look({ id, token }, sequence);
+        if (found.status !== 'pending' || Date.now() >= deadline || signal.aborted) return found;
         await rung;
       }
     } finally {
       bell.ring();
       this.waiters.delete(bell);
     }
+  }
+
+  private async look(sender: Sender, sequence: number | undefined): Promise<OutcomeAnswer> {
+    if (sequence === undefined) return (await this.ledger.outcome(sender)) ?? { status: 'pending' };
+    const recent = this.ledger.recentOutcome(sender, sequence);
+    if (recent) return recent;
+    if (this.inbox.isHandling(sequence)) return { status: 'pending' };
+    // An outcome is recorded before its message is erased. Looking in this order cannot miss both.
+    const status = (await this.holds(sequence)) ? 'pending' : 'unknown';
+    return (await this.ledger.outcome(sender, sequence)) ?? { status };
   }
 
   private holds(sequence: number): Promise<boolean> {

@@ -53,7 +53,10 @@ export class Matcher {
       yield* finder.candidates(fingerprint);
   }
 
-  private async firstWithResults(transaction: Transaction, containers: Container[]): Promise<Container | undefined> {
+  private async firstWithResults(
+    transaction: Transaction,
+    containers: Container[],
+  ): Promise<Container | undefined> {
     for (const container of containers) if (await this.hasResults(transaction, container)) return container;
     return undefined;
   }

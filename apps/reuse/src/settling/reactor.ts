@@ -40,8 +40,7 @@ export class Reactor implements OnApplicationBootstrap {
         unsettled.set(request, { causation: event.id, correlation: event.correlation });
     }
     await Promise.all(Array.from(unsettled, ([request, origin]) => this.settler.settle(request, origin)));
-
-    }
+  }
 
   /** Nobody waits for this, so it lets events gather, and many requests share one write. */
   private async eraseSecrets(events: LogEvent[], signal: AbortSignal): Promise<void> {

@@ -13,7 +13,10 @@ export class Client extends ClientNats {
   private inbox: string | undefined;
   private calls = 0;
 
-  protected override publish({ pattern, data }: ReadPacket, callback: (packet: WritePacket) => void): () => void {
+  protected override publish(
+    { pattern, data }: ReadPacket,
+    callback: (packet: WritePacket) => void,
+  ): () => void {
     const packet = { id: String(++this.calls), pattern: String(pattern), data: data as unknown };
     try {
       const connection = this.unwrap<NatsConnection>();

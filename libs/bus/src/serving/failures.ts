@@ -9,7 +9,6 @@ import { validateSync } from 'class-validator';
 import { throwError, type Observable } from 'rxjs';
 import { isObject, isRefusal, Refusal, type RefusalCode } from '@reprise/domain';
 import { messageOf, type Logger } from '@reprise/platform';
-import { correlationOf } from './traffic';
 
 /** A failure as it crosses NATS. Nest would reduce anything else to "Internal server error". */
 export interface WireFailure {
@@ -21,6 +20,11 @@ export interface WireFailure {
 /** MongoDB's driver names all its errors so. They pass, and the caller should try again. */
 export const isOutage = (error: unknown): boolean =>
   error instanceof Error && /^(Mongo|PoolCleared)/.test(error.name);
+
+/** The id of the call that a message is part of, if it is a client's. */
+export function correlationOf(message: unknown): string | undefined {
+  return isObject(message) && typeof message.correlation === 'string' ? message.correlation : undefined;
+}
 
 @Catch()
 export class FailureFilter implements RpcExceptionFilter {

@@ -1,4 +1,3 @@
-import type { CallHandler, ExecutionContext, NestInterceptor } from '@nestjs/common';
 import { Observable } from 'rxjs';
 
 /** Sent ahead of a slow reply. No handler's own reply is this text. */
@@ -10,15 +9,16 @@ const INTERVAL_MS = 2000;
 export const SILENCE_MS = 6 * INTERVAL_MS;
 
 /** Lets a caller tell a handler that is slow, as when it pulls an image, from one whose process has died. */
-export class KeepAlive implements NestInterceptor {
-  intercept(_context: ExecutionContext, handler: CallHandler): Observable<unknown> {
-    return new Observable((caller) => {
-      const timer = setInterval(() => caller.next(STILL_WORKING), INTERVAL_MS).unref();
-      const subscription = handler.handle().subscribe(caller);
-      return () => {
-        clearInterval(timer);
-        subscription.unsubscribe();
-      };
-    });
-  }
+export function keptAlive(reply: Promise<unknown>): Observable<unknown> {
+  return new Observable((caller) => {
+    const timer = setInterval(() => caller.next(STILL_WORKING), INTERVAL_MS).unref();
+    reply.then(
+      (value) => {
+        caller.next(value);
+        caller.complete();
+      },
+      (failure: unknown) => caller.error(failure),
+    );
+    return () => clearInterval(timer);
+  });
 }

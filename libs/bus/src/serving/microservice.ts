@@ -4,11 +4,12 @@ import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ServerNats, type MessageHandler, type MicroserviceOptions } from '@nestjs/microservices';
 import type { NatsConnection, Subscription } from 'nats';
+import { isObservable, lastValueFrom } from 'rxjs';
 import { ADDRESSEE } from '@reprise/contracts';
 import { within, type Logger, type Metrics, type Running } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
 import { FailureFilter, MessagePipe } from './failures';
-import { KeepAlive } from './keep-alive';
+import { keptAlive } from './keep-alive';
 import { Traffic } from './traffic';
 
 /** For `@MessagePattern`: every copy of the service gets the message, and not one of them. */
@@ -25,6 +26,7 @@ class Server extends ServerNats {
     bus: Bus,
     private readonly service: string,
     private readonly addressee: string,
+    private readonly traffic: Traffic,
   ) {
     super({ ...bus.options, name: service, queue: service });
   }
@@ -66,7 +68,16 @@ class Server extends ServerNats {
     isEvent?: boolean,
     extras?: Record<string, unknown>,
   ): void {
-    super.addHandler(String(pattern).replace(ADDRESSEE, this.addressee), handler, isEvent, extras);
+    const subject = String(pattern);
+    // Nest gives a failure as a stream that fails.
+    const answer = async (...delivery: Parameters<MessageHandler>): Promise<unknown> => {
+      const reply: unknown = await handler(...delivery);
+      return isObservable(reply) ? lastValueFrom(reply) : reply;
+    };
+    // Not interceptors, because on Node 20 each of those costs as much as the rest of the handling.
+    const watched: MessageHandler = (data: unknown, context?: unknown) =>
+      Promise.resolve(keptAlive(this.traffic.observe(subject, data, () => answer(data, context))));
+    super.addHandler(subject.replace(ADDRESSEE, this.addressee), watched, isEvent, extras);
   }
 }
 
@@ -109,14 +120,13 @@ export async function startMicroservice({
   drainMs = CONFIRM_MS,
 }: Microservice): Promise<StartedMicroservice> {
   const traffic = new Traffic(log, metrics);
-  const strategy = new Server(bus, name, addressee);
+  const strategy = new Server(bus, name, addressee, traffic);
   const app = await NestFactory.createMicroservice<MicroserviceOptions>(module, {
     strategy,
     logger: nestLogger(log),
     abortOnError: false,
   });
   app.useGlobalPipes(new MessagePipe());
-  app.useGlobalInterceptors(new KeepAlive(), traffic);
   app.useGlobalFilters(new FailureFilter(log));
   await app.listen();
   await strategy.flush();

@@ -39,6 +39,7 @@ export interface Delivery extends Letter {
 /** The stream in which publishers' messages wait. */
 export class Inbox {
   private readonly inHand = new Map<number, Promise<void>>();
+  private latest = 0;
 
   constructor(
     private readonly bus: Bus,
@@ -83,6 +84,7 @@ export class Inbox {
           try {
             for await (const message of messages) {
               busy = true;
+              this.latest = Math.max(this.latest, message.seq);
               if (!this.inHand.has(message.seq))
                 this.inHand.set(message.seq, this.work(message, signal, handle, erased));
             }
@@ -100,6 +102,16 @@ export class Inbox {
   async from(sequence: number): Promise<Letter | undefined> {
     const found = await storedMessage(this.bus, Streams.requests, { seq: sequence, next_by_subj: SUBJECTS });
     return found && { sequence: found.seq, subject: found.subject, body: found.data };
+  }
+
+  /** Whether this copy is handling the message now. */
+  isHandling(sequence: number): boolean {
+    return this.inHand.has(sequence);
+  }
+
+  /** Whether the message is later than all that this copy has been given. */
+  isAhead(sequence: number): boolean {
+    return sequence > this.latest;
   }
 
   async holds(sequence: number): Promise<boolean> {

@@ -12,7 +12,10 @@ const ATTEMPTS = 6;
 /** Walks the projectors through a replay, for as long as somebody is listening. */
 @Injectable()
 export class Replayer {
-  constructor(private readonly bus: Bus, private readonly views: Views) {}
+  constructor(
+    private readonly bus: Bus,
+    private readonly views: Views,
+  ) {}
 
   async *replay(signal: AbortSignal): AsyncGenerator<ReplayProgress> {
     let progress = await this.step({ position: 0 }, signal);
