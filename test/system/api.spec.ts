@@ -328,6 +328,19 @@ describe('lists', () => {
     expect(await names({ filters: [['container.state', '=', 'Queued']] })).toEqual([null]);
   });
 
+  it('count what was made and deleted since they last counted', async () => {
+    const other = await stack.user();
+    const draft = () => other.submit({ name: 'draft' });
+    const total = async () => (await other.get('container_requests', { limit: 0 })).items_available;
+    const first = await draft();
+    expect(await total()).toBe(1);
+    await other.update(first, { name: 'edited' });
+    await Promise.all([draft(), draft()]);
+    expect(await total()).toBe(3);
+    await other.delete(`container_requests/${first.uuid}`);
+    expect([await total(), await total()]).toEqual([2, 2]);
+  });
+
   it('order, page, select and count', async () => {
     expect(
       await user.get('container_requests', { order: ['name desc'], limit: 2, offset: 1, select: ['name'] }),

@@ -9,3 +9,4 @@ export * from './rows/differences';
 export * from './rows/indexes';
 export * from './rows/row';
 export * from './views';
+export * from './queries/totals';

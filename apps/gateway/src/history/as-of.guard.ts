@@ -20,8 +20,9 @@ export class AsOfGuard implements CanActivate, OnModuleInit {
     const fastify = this.host.httpAdapter.getInstance<FastifyInstance>();
     fastify.addHook('preSerialization', (request, reply, payload, done) => {
       const call = askingForThePast(request);
-      const ignored = call && !answeredFromThePast.has(call) && reply.statusCode < 300;
-      done(ignored ? invalid('as_of', 'is not supported on this route') : null, payload);
+      if (call && !answeredFromThePast.has(call) && reply.statusCode < 300)
+        throw invalid('as_of', 'is not supported on this route');
+      done(null, payload);
     });
   }
 

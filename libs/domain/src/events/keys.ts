@@ -19,6 +19,7 @@ export const Keys = {
   attempts: (container: string) => `attempts/${container}`,
   /** Containers that have this output or log. */
   result: (hash: string) => `result/${hash}`,
+  deletedRequests: 'deleted requests',
   /** What takes up room on executors. */
   placements: 'placements',
 } as const;
@@ -38,6 +39,8 @@ export function keysOf(event: LogEvent): string[] {
       return [event.data.output, event.data.log].flatMap((content) =>
         content ? Keys.result(content.hash) : [],
       );
+    case 'RequestDeleted':
+      return [Keys.deletedRequests];
     case 'RequestAssigned':
       return [Keys.attempts(event.data.container)];
     case 'CollectionCreated':

@@ -7,6 +7,7 @@ import {
   flag,
   isPastDeletion,
   isTrashed,
+  Keys,
   notFound,
   RECORD_KINDS,
   timestampOf,
@@ -18,7 +19,7 @@ import {
   type States,
 } from '@reprise/domain';
 import { Journal, type Snapshot } from '@reprise/event-log';
-import { listPage, PastList, Views, type Page } from '@reprise/read-models';
+import { audienceKey, listPage, PastList, RequestTotals, Views, type Page } from '@reprise/read-models';
 import { Contents, readable } from '@reprise/runtime';
 import { readableAt, snapshotOf } from '../../history/past';
 import type { Call } from '../../http/call';
@@ -30,6 +31,7 @@ const withoutManifest = (): string[] =>
 /** The methods that all resources share. `get` and `list` also answer as of the past. */
 @Injectable()
 export class Records {
+  private readonly totals = new RequestTotals();
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
@@ -65,9 +67,15 @@ export class Records {
     // The present is needed for the past too: it says what the caller may still read.
     const generation = await this.views.at(Math.max(call.position, snapshot?.position ?? 0));
     const now = timestampOf(Date.now());
-    return snapshot
-      ? new PastList(generation, kind, call.caller, query, snapshot, now).page()
-      : listPage(generation, kind, call.caller, query, now);
+    if (snapshot) return new PastList(generation, kind, call.caller, query, snapshot, now).page();
+    if (kind !== 'request' || !query.count || query.filters.length + query.containerFilters.length > 0)
+      return listPage(generation, kind, call.caller, query, now);
+    const lastDeletion = this.journal.lastChange(Keys.deletedRequests);
+    const [{ items }, available] = await Promise.all([
+      listPage(generation, kind, call.caller, { ...query, count: false }, now),
+      this.totals.count(generation, audienceKey(call.caller), call.position, lastDeletion),
+    ]);
+    return { items, available };
   }
 
   async list(call: Call, kind: Kind): Promise<JsonObject> {

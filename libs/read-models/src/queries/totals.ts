@@ -1,0 +1,47 @@
+import { LRUCache } from 'lru-cache';
+import type { Generation } from '../generations/generation';
+import { LIST_OPTIONS } from './lists';
+
+/** The requests that an audience had at a position. */
+interface Total {
+  position: number;
+  count: number;
+}
+
+/**
+ * Counts all of an audience's requests without going through all of them. A request leaves its
+ * audience only by being deleted, so until one is, only those made since the last count are counted.
+ */
+export class RequestTotals {
+  private readonly known = new LRUCache<string, Total>({ max: 10_000 });
+
+  /**
+   * @param position One that the generation has reached.
+   * @param lastDeletion A position after which no request has been deleted.
+   */
+  async count(
+    generation: Generation,
+    audience: string,
+    position: number,
+    lastDeletion: number,
+  ): Promise<number> {
+    const last = this.known.get(audience);
+    const base = last && last.position >= lastDeletion ? last : { position: 0, count: 0 };
+    const since = { $gt: base.position };
+    const pipeline = [
+      { $match: { audience, changed: since, born: since } },
+      { $group: { _id: { $lte: ['$born', position] }, count: { $sum: 1 } } },
+    ];
+    const options = { ...LIST_OPTIONS, hint: { audience: 1, changed: 1, born: 1, _id: 1 } };
+    const groups = await generation
+      .rows('request')
+      .aggregate<{ _id: boolean; count: number }>(pipeline, options)
+      .toArray();
+    // Rows past the position may still have gaps between them, so they are counted again next time.
+    const [settled, ahead] = [true, false].map(
+      (side) => groups.find(({ _id }) => _id === side)?.count ?? 0,
+    ) as [number, number];
+    if (position >= base.position) this.known.set(audience, { position, count: base.count + settled });
+    return base.count + settled + ahead;
+  }
+}
