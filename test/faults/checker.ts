@@ -11,9 +11,10 @@ function expectedOutput(word) {
  * Compares what clients were told, the log, and what Docker did. It reads the raw events by itself, and
  * shares no code with the product. Gives one line for each violation.
  */
-export function check({ told, surprises, events, starts, leftovers }) {
+export function check({ told, surprises, events, starts, leftovers, differences }) {
   return [
     ...surprises,
+    ...differences.map(({ about, what }) => `reprise verify says of ${about}: ${what}`),
     ...checkOrder(events),
     ...checkPromises(told, events),
     ...checkStarts(starts, events),
@@ -40,6 +41,10 @@ function* checkPromises(told, events) {
     'RequestFinalised',
     'ContainerCompleted',
   ].map(last);
+  for (const { type, data } of events) {
+    if (type !== 'InstanceLaunched' || !created.delete(data.request)) continue;
+    if (!finalised.has(data.request)) yield `${data.request}, an instance's, never became Final`;
+  }
   if (created.size > told.length)
     yield `${created.size} requests were made for ${told.length} that were acknowledged`;
   for (const { uuid, word, cancelled, outcome, container } of told) {
@@ -82,6 +87,9 @@ function* checkLeases(events) {
     const others = [...leases.values()];
     if (others.some(({ reusable, fingerprint }) => reusable && fingerprint === lease.fingerprint))
       yield `${stream} held a lease beside its twin`;
+    const { group } = lease.scheduling;
+    if (group && others.some(({ scheduling }) => scheduling.group?.id === group.id))
+      yield `${stream} was a second instance of an application that has one`;
     for (const name of ['vcpus', 'ram']) {
       const used = others.reduce(
         (sum, other) => sum + (other.holder === lease.holder ? other.resources[name] : 0),

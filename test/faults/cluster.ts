@@ -9,7 +9,7 @@ import { Client } from '../support/client';
 import { docker as sharedEngine } from '../support/docker';
 import { launchCli, scratch, servers } from '../support/processes';
 
-export const SERVICES = ['projector', 'scheduler', 'reuse', 'intake', 'gateway', 'executor'];
+export const SERVICES = ['projector', 'scheduler', 'reuse', 'intake', 'orchestrator', 'gateway', 'executor'];
 export const LEASE_SECONDS = 8;
 export const EXECUTOR_VCPUS = 2;
 
@@ -90,12 +90,14 @@ export class Cluster {
       REPRISE_SECRET_KEY: randomText(40),
       REPRISE_ROOT_TOKEN: this.token,
       REPRISE_BLOCKS_DIR: this.blocksDir,
+      REPRISE_NATS_REPLICAS: '3',
     };
     const executor = (copy) => ({
       DOCKER_HOST: this.dockerUrl,
       REPRISE_URL: this.clients[copy].url,
       REPRISE_WORK_DIR: path.join(this.folder, `executor-${copy}`),
       REPRISE_EXECUTOR_VCPUS: String(EXECUTOR_VCPUS),
+      REPRISE_APP_STOP_SECONDS: '0',
     });
     this.services = SERVICES.flatMap((name) =>
       [0, 1].map((copy) => {
@@ -162,11 +164,9 @@ export class Cluster {
     const hosts = at.map((port) => `127.0.0.1:${port}`);
     const first = await MongoClient.connect(`mongodb://${hosts[0]}/?directConnection=true`);
     const settings = { electionTimeoutMillis: 3000, heartbeatIntervalMillis: 500 };
-    await first
-      .db('admin')
-      .command({
-        replSetInitiate: { _id: 'faults', settings, members: hosts.map((host, _id) => ({ _id, host })) },
-      });
+    await first.db('admin').command({
+      replSetInitiate: { _id: 'faults', settings, members: hosts.map((host, _id) => ({ _id, host })) },
+    });
     await first.close();
     this.mongoUrl = `mongodb://${hosts}/reprise?replicaSet=faults`;
     this.mongo = await MongoClient.connect(this.mongoUrl, { serverSelectionTimeoutMS: 60_000 });

@@ -1,8 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { connect } from '@reprise/client';
 import { sleep } from '@reprise/platform';
 import { job } from '../support/client';
+import { destroyApplications, serviceIn, SERVICES } from '../support/doors';
+import { servers } from '../support/processes';
 import { check } from './checker';
 import { Cluster } from './cluster';
 import { FAULTS, schedule, seeded } from './faults';
@@ -11,6 +14,16 @@ import { Load, StartRecorder } from './load';
 const COUNT = Number(process.env.TEST_FAULTS ?? Object.keys(FAULTS).length);
 const SEED = Number(process.env.TEST_SEED ?? 1);
 const SETTLE_MS = 120_000;
+
+/** Runs throughout, beside the load. */
+const APPLICATION = {
+  name: 'steady',
+  version: '1',
+  artifact: { id: servers.image, type: 'DOCKER' },
+  resource: { memory: '32' },
+  configuration: { properties: { 'yarn.service.container-failure-per-component.threshold': '-1' } },
+  components: [{ name: 'main', launch_command: 'exec sleep 100000' }],
+};
 
 const cluster = new Cluster();
 let observed;
@@ -53,7 +66,10 @@ async function leftovers() {
 it(`every promise holds through ${COUNT} faults`, { timeout: COUNT * 90_000 + 3 * SETTLE_MS }, async () => {
   const [random, began] = [seeded(SEED), Date.now()];
   const recorder = new StartRecorder(cluster.docker);
-  const load = new Load(cluster.clients, seeded(SEED + 1));
+  const [client] = cluster.clients;
+  await client.post(SERVICES, APPLICATION);
+  const publisher = await connect({ url: cluster.natsUrl, token: cluster.token });
+  const load = new Load(cluster.clients, publisher, seeded(SEED + 1));
   try {
     for (const name of schedule(COUNT, random)) {
       await sleep(500 + random() * 1500);
@@ -62,7 +78,10 @@ it(`every promise holds through ${COUNT} faults`, { timeout: COUNT * 90_000 + 3 
     }
   } finally {
     await load.stop(SETTLE_MS);
+    await publisher.close();
   }
+  await serviceIn(client, APPLICATION.name, 'STABLE');
+  await destroyApplications({ admin: client });
   for (const deadline = Date.now() + SETTLE_MS; (await leftovers()).length > 0 && Date.now() < deadline;)
     await sleep(500);
   observed = {
@@ -71,6 +90,7 @@ it(`every promise holds through ${COUNT} faults`, { timeout: COUNT * 90_000 + 3 
     events: await cluster.events(),
     starts: await recorder.stop(),
     leftovers: await leftovers(),
+    differences: JSON.parse((await client.cli(['verify', '--json'])).stdout).differences,
   };
 
   const tally = (type) => observed.events.filter((event) => event.type === type).length;
@@ -118,6 +138,11 @@ describe('the checker notices', () => {
       'an overcommitted host',
       ({ events }) => events.forEach(({ data }) => data.offer && (data.offer.capacity.vcpus = 1)),
       /overcommitted in vcpus/,
+    ],
+    [
+      'a difference that verify finds',
+      (run) => run.differences.push({ about: 'x', what: 'y' }),
+      /verify says of x: y/,
     ],
     ['something left behind', (run) => run.leftovers.push('the folder x'), /the folder x was left behind/],
   ])('%s', (_, breakIt, complaint) => {

@@ -6,7 +6,7 @@ const WORKERS = 5;
 const VARIANTS = 3;
 const VARIANT_LIFE_MS = 3000;
 
-/** Clients that each keep one request going, and remember what they were told. */
+/** Clients that each keep one request going, and remember what they were told. One submits over NATS. */
 export class Load {
   /** `{ uuid, script, cancelled, container }` for each acknowledged request. */
   told = [];
@@ -15,19 +15,27 @@ export class Load {
   stopped = false;
   sent = 0;
 
-  constructor(clients, random) {
+  abandoned = new AbortController();
+
+  constructor(clients, publisher, random) {
     Object.assign(this, { clients, random });
-    this.workers = Array.from({ length: WORKERS }, () => this.work());
+    const post = (id, body) =>
+      this.call('POST', 'container_requests', { body, headers: { 'idempotency-key': id } });
+    const publish = (id, body) =>
+      publisher
+        .submit(id, body, { signal: this.abandoned.signal })
+        .catch((error) => void this.surprises.push(`publishing ${id} gave ${error.message}`));
+    this.workers = Array.from({ length: WORKERS }, (_, index) => this.work(index === 0 ? publish : post));
   }
 
   /** Lets each worker see its request through, for at most `patienceMs`. */
   async stop(patienceMs) {
     this.stopped = true;
-    const timer = setTimeout(() => (this.abandoned = true), patienceMs);
+    const timer = setTimeout(() => this.abandoned.abort(), patienceMs);
     await Promise.all(this.workers).finally(() => clearTimeout(timer));
   }
 
-  async work() {
+  async work(submit) {
     while (!this.stopped) {
       const word = `${Math.floor(Date.now() / VARIANT_LIFE_MS)}-${Math.floor(this.random() * VARIANTS)}`;
       const body = job(`echo ${word}; sleep 0.5; echo ${word} > /out/word`, {
@@ -35,10 +43,7 @@ export class Load {
         container_count_max: 100,
         priority: 1 + Math.floor(this.random() * 3),
       });
-      let request = await this.call('POST', 'container_requests', {
-        body,
-        headers: { 'idempotency-key': `load-${this.sent++}` },
-      });
+      let request = await submit(`load-${this.sent++}`, body);
       if (!request) return;
       const entry = { uuid: request.uuid, word, cancelled: this.random() < 0.1 };
       this.told.push(entry);
@@ -54,7 +59,7 @@ export class Load {
 
   /** Tries either gateway until one answers, as a patient client would. */
   async call(method, path, options) {
-    while (!this.abandoned) {
+    while (!this.abandoned.signal.aborted) {
       const { status, body } = await this.random
         .pick(this.clients)
         .call(method, path, options)
