@@ -22,7 +22,7 @@ import {
   serviceSummary,
   type ServiceChange,
 } from '@reprise/yarn';
-import { Call, Called, RawBody } from '../../http/call';
+import { Call, Called, NumbersAsWritten, RawBody } from '../../http/call';
 import { bodyOf } from '../../http/parameters';
 import { Applications } from '../applications';
 import { DoorFilter } from '../door-filter';
@@ -64,6 +64,7 @@ function warner(reply: FastifyReply): (field: string, message: string) => void {
 /** The YARN Service API. */
 @Controller(ROOT)
 @UseFilters(ServiceStatusFilter)
+@NumbersAsWritten()
 export class ServicesController {
   constructor(
     private readonly applications: Applications,
