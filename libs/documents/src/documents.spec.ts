@@ -59,6 +59,8 @@ describe('an error', () => {
     ['{“a”: 1}', 'line 1, column 2: is not valid JSON: invalid symbol; the line has curly quotes'],
     ['{\n\u00a0"a": 1}', /line 2, column 1: .*no-break/],
     ['a: 1\rb:\u00a02\rc: 3', /line 2, column 1: .*no-break/],
+    ['a:\n\u00a0\u00a0b: 1', /line 2, column 1: .*bad indent.*no-break/],
+    ['// note\n{"a": 1}', /line 1, column 1: .*JSON has no comments/],
     ['a:\n\tb: 1', 'line 2, column 1: is not valid JSON or YAML: tab as indent'],
     ['a: 1\na: 2', 'line 2, column 1: is not valid JSON or YAML: duplicate key'],
     ['```json\n{}\n```', /line 1, column 1: .*remove the Markdown fence/],

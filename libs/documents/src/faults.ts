@@ -1,6 +1,7 @@
 /** Slips that are hard to see, or that a parser's own words do not point at. */
 const SLIPS: [pattern: RegExp, advice: string][] = [
   [/^\s*```/, 'remove the Markdown fence'],
+  [/^\s*\/[/*]/, 'JSON has no comments'],
   [/[\u00a0\u2007\u202f\u3000]/, 'the line has a no-break or wide space; type a plain one'],
   [/[\u200b\u2060\ufeff]/, 'the line has an invisible character; type it again'],
   [/[‘’“”]/, 'the line has curly quotes; type straight ones'],

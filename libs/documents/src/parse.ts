@@ -1,4 +1,4 @@
-import { describeLimit, Refusal, type Limit } from '@reprise/domain';
+import { describeLimit, isRefusal, Refusal, type Limit } from '@reprise/domain';
 import { decodeText, normalText } from './decode';
 import { syntaxError } from './faults';
 
@@ -68,19 +68,24 @@ async function parseYaml(given: string, source: string, { numbersAsWritten }: Re
     stringKeys: true,
     resolveKnownTags: false,
   });
+  const refuse = (offset: number, name: string): Refusal =>
+    new Refusal('malformed', syntaxError(text, offset, 'JSON or YAML', name), source);
   const [fault] = [...document.errors, ...document.warnings];
-  if (fault)
-    throw new Refusal('malformed', syntaxError(text, fault.pos[0], 'JSON or YAML', fault.code), source);
+  if (fault) throw refuse(fault.pos[0], fault.code);
   try {
-    if (numbersAsWritten)
-      yaml.visit(document, {
-        Scalar(_key, node) {
-          if (typeof node.value === 'number' && node.source && isRespelled(node.source))
-            node.value = node.source;
-        },
-      });
+    yaml.visit(document, {
+      Scalar(role, node) {
+        const { source: spelling = '', type, range } = node;
+        // Text from a web page is indented with no-break spaces, which YAML takes for the start of a key.
+        if (role === 'key' && type === 'PLAIN' && /^\s/.test(spelling))
+          throw refuse(range?.[0] ?? 0, 'BAD_INDENT');
+        if (numbersAsWritten && typeof node.value === 'number' && isRespelled(spelling))
+          node.value = spelling;
+      },
+    });
     return document.toJS({ maxAliasCount: 100 });
-  } catch {
+  } catch (error) {
+    if (isRefusal(error)) throw error;
     throw new Refusal('malformed', 'has a YAML alias that is undefined, or expands too far', source);
   }
 }
