@@ -3,7 +3,7 @@ import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { job } from '../support/client';
-import { destroyApplications, executionIn, serviceIn, ZOE } from '../support/doors';
+import { destroyApplications, executionIn, SERVICES, serviceIn, ZOE } from '../support/doors';
 import { filesIn, folderWith, scratch, servers } from '../support/processes';
 import { Wire } from '../support/publisher';
 import { useStack } from '../support/stack';
@@ -161,6 +161,12 @@ describe('an application', () => {
       code: 1,
       stderr: expect.stringContaining('["app.json"].src_file: line 3, column 1: is not valid JSON'),
     });
+  });
+
+  it("that is posted to YARN's API keeps a version that is written as a number", async () => {
+    const rest = `"artifact": {"id": "${servers.image}"}, "components": [{"name": "web"}]`;
+    await user.post(SERVICES, `{"name": "saved", "state": "STOPPED", "version": 2.0, ${rest}}`);
+    expect((await user.get(`${SERVICES}/saved`)).version).toBe('2.0');
   });
 
   it('from a ZApp that Windows saved keeps its names', async () => {

@@ -85,6 +85,15 @@ it("counts a list's filters and its where together", async () => {
   );
 });
 
+it.each([
+  ['head -c 1000 /dev/zero > a; ln -s a b', 'the limit of 1 KiB (REPRISE_MAX_OUTPUT_BYTES)'],
+  ['mkdir d; touch a d/b d/c', 'the limit of 3 files and folders (REPRISE_MAX_OUTPUT_FILES)'],
+])('cancels a container that leaves too much output: %s', async (script, limit) => {
+  const { container } = await (await newUser()).run(job(`cd /out; ${script}`, { container_count_max: 1 }));
+  expect(container).toMatchObject({ state: 'Cancelled', output: null });
+  expect(container.runtime_status.error).toContain(`The output has more than ${limit}.`);
+});
+
 describe("a user's queue", () => {
   const FULL =
     'your queue has reached the limit of 2 Committed requests (REPRISE_USER_QUEUE); try again later';
