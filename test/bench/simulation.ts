@@ -105,7 +105,8 @@ export class Simulation {
   }
 
   /** In Nest's envelope, without the cost of its client. */
-  async ask(subject, data) {
+  async ask(pattern, data) {
+    const subject = addressed(pattern, data.executor);
     const body = JSON.stringify({ id: randomText(8), pattern: subject, data });
     for await (const message of await this.nats.requestMany(subject, body, { maxWait: 60_000 })) {
       const { err, response } = message.json();
