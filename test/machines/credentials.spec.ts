@@ -2,7 +2,7 @@ import path from 'node:path';
 import { connect } from 'nats';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Bus, natsOptions } from '@reprise/bus';
-import { addressed, SchedulerSubjects } from '@reprise/contracts';
+import { addressed, ExecutorSubjects, SchedulerSubjects } from '@reprise/contracts';
 import { accepts, Daemon, freePort, NATS_SERVER, obtain } from '@reprise/local-servers';
 import { randomText } from '@reprise/platform';
 import { Client, gated, job } from '../support/client';
@@ -76,6 +76,15 @@ describe("an executor's credential", () => {
     for (const subject of sent) connection.publish(subject);
     for (const subject of heard) connection.subscribe(subject, { callback: () => undefined });
     await expect.poll(() => refused).toEqual([...sent, ...heard]);
+  });
+
+  it('is known at once to be away, so that nobody waits for its answer', async () => {
+    const services = await Bus.connect(stack.env.REPRISE_NATS_URL);
+    onTestFinished(() => services.stop());
+    const question = { reference: servers.image, pull: false };
+    await expect(
+      services.ask(addressed(ExecutorSubjects.resolveImageOn, mine.uuid), question),
+    ).rejects.toThrow('no executor service is running');
   });
 
   it('speaks for no other executor, and has its words checked', async () => {

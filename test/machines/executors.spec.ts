@@ -105,6 +105,23 @@ describe('at SIGTERM', () => {
     expect((await stack.admin.finished(second)).request.outcome).toBe('succeeded');
   });
 
+  it('it waits past its time for a container whose output goes through it', async () => {
+    const mounts = { stdout: { kind: 'file', path: '/out/said' } };
+    const request = await stack.admin.submit(gated('echo late', { ...on('far'), mounts }));
+    await stack.admin.until(request, 'Running');
+    const ended = far.stop();
+    await expect.poll(far.state).toBe('stopping');
+    await host.release();
+    await ended;
+
+    const { request: final } = await stack.admin.finished(request);
+    expect([final.container_count, await stack.admin.files(final.output_uuid)]).toEqual([
+      1,
+      { said: 'late\n' },
+    ]);
+    await far.start({ REPRISE_EXECUTOR_DRAIN_SECONDS: '0' });
+  });
+
   it('what is still running waits past the lease for it to return, and is taken over', async () => {
     const request = await stack.admin.submit(
       job(

@@ -61,7 +61,7 @@ async function started(attributes) {
 it('offers what Slurm has, and no more for one container than a node has', async () => {
   expect(await stack.admin.get(`/v1/nodes/${executor.uuid}`)).toMatchObject({
     backend: 'slurm',
-    capacity: { vcpus: 8, ram: 2 ** 32, gpus: 0 },
+    capacity: { vcpus: 8, ram: (4096 - 256) * 2 ** 20, gpus: 0 },
     partitions: ['brief', 'long', 'main', 'paused', 'shut'],
   });
   const request = await stack.admin.submit(job('true', { runtime_constraints: { vcpus: 5, ram: 2 ** 26 } }));
@@ -82,7 +82,7 @@ it('runs a container as a job that has its partition, CPUs, memory and run time'
       mounts: { '/in': { kind: 'collection', portable_data_hash: input.portable_data_hash } },
     }),
   );
-  expect(await jobsOf(container, '%T %P %c %m %l')).toEqual(['RUNNING long 2 100M 12:00']);
+  expect(await jobsOf(container, '%T %P %c %m %l')).toEqual(['RUNNING long 2 356M 12:00']);
   await expect.poll(() => stack.admin.log(container)).toBe('early\n');
 
   await release(container);

@@ -3,6 +3,8 @@ import { credentialOf } from '@reprise/bus';
 import { Teardown, type Health, type Running } from '@reprise/platform';
 import { assemble, WORKSHOP, type Surroundings } from './assembly';
 import { Engine } from './engine/engine';
+import { Overlays } from './hosting/overlays';
+import { OverlaysController } from './hosting/overlays.controller';
 import { ImageCache } from './images/image-cache';
 import { Images } from './images/images';
 import { AnyExecutorController, ImagesController } from './images/images.controller';
@@ -24,7 +26,11 @@ interface Backend {
 }
 
 const BACKENDS: Record<'docker' | 'slurm', Backend> = {
-  docker: { foreman: Foreman, controllers: [LogsController], providers: WORKSHOP },
+  docker: {
+    foreman: Foreman,
+    controllers: [LogsController, OverlaysController],
+    providers: [...WORKSHOP, Overlays],
+  },
   slurm: { foreman: Submitter, controllers: [], providers: [Slurm, Images, ImageCache] },
 };
 

@@ -12,9 +12,17 @@ import { NodesController } from './nodes/nodes.controller';
 import { Board } from './placing/board';
 import { Dispatcher } from './placing/dispatcher';
 import { Reserves } from './placing/reserves';
+import { SwarmsController } from './swarms/swarms.controller';
 
 @Module({
-  controllers: [LeasesController, JobsController, ContainersController, NodesController, ImagesController],
+  controllers: [
+    LeasesController,
+    JobsController,
+    ContainersController,
+    NodesController,
+    ImagesController,
+    SwarmsController,
+  ],
   providers: [Reserves, Board, Leases, Dispatcher, Locks, Admission],
 })
 class SchedulerModule {}

@@ -18,6 +18,11 @@ export class ShareImage {
   @IsString() token!: string;
 }
 
+export class MakeOverlay {
+  @IsString() application!: string;
+  @IsString() name!: string;
+}
+
 export class RosterChanged implements Roster {
   @IsInt() position!: number;
   @IsArray() entries!: RosterEntry[];
@@ -42,6 +47,7 @@ export const ExecutorSubjects = {
   resolveImage: subject<ResolveImage, ImageAnswer>('executors.resolve-image'),
   resolveImageOn: subject<ResolveImage, ImageAnswer>(`executor.${ADDRESSEE}.resolve-image`),
   shareImage: subject<ShareImage, SharedImage | null>(`executor.${ADDRESSEE}.share-image`),
+  makeOverlay: subject<MakeOverlay>(`executor.${ADDRESSEE}.make-overlay`),
   roster: subject<RosterChanged>(`executor.${ADDRESSEE}.roster`),
   /** Null once the executor no longer has the job. */
   readLog: subject<ReadLog, LogChunk | null>(`executor.${ADDRESSEE}.read-log`),

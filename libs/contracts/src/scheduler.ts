@@ -29,6 +29,10 @@ export class AboutJob extends FromExecutor {
   @IsString() auth!: string;
 }
 
+export class AboutApplication extends FromExecutor {
+  @IsString() application!: string;
+}
+
 /** How a job ended. Exactly one member is set. */
 export class JobEnded extends AboutJob {
   @IsOptional() @IsObject() completion?: Completion;
@@ -60,6 +64,8 @@ export interface Job {
   correlation: string;
   /** What was last reported of an application's instance. */
   presence?: Presence;
+  /** Its application runs across this executor's swarm. */
+  spread?: boolean;
 }
 
 /** An archive of an image. Its locators are signed for the job that asked. */
@@ -115,5 +121,9 @@ export const SchedulerSubjects = {
   endJob: subject<JobEnded>(`${FROM}.end-job`),
   /** Null if no executor has the job's image. */
   borrowImage: subject<AboutJob, SharedImage | null>(`${FROM}.borrow-image`),
+  /** Gives the name of the swarm's network for the job's application, once it exists. */
+  openOverlay: subject<AboutJob, string>(`${FROM}.open-overlay`),
+  /** Whether an application has an instance that has not ended. */
+  isRunning: subject<AboutApplication, boolean>(`${FROM}.is-running`),
   updateContainer: subject<UpdateContainer, Written>('scheduler.containers.update'),
 };

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Docker from 'dockerode';
 import { expect, vi } from 'vitest';
-import { Daemon, freePort, searchPath } from '@reprise/local-servers';
+import { Daemon, findProgram, freePort, installPackages, searchPath } from '@reprise/local-servers';
 import { markedProcess } from '@reprise/platform';
 import { docker as sharedEngine } from '../../support/docker';
 import { launchCli, scratch, servers } from '../../support/processes';
@@ -17,6 +17,8 @@ export class Host {
   docker = new Docker({ socketPath: `${this.folder}/docker.sock`, host: undefined });
 
   async start() {
+    if (!(await findProgram('ip', process.env)))
+      await installPackages(['iproute2'], 'tests need ip', { env: process.env, say: console.error });
     const dockerd = [
       'dockerd',
       ...['--bridge=none', '--shutdown-timeout=1', '--data-root', this.data, '-H', this.url],
@@ -80,8 +82,10 @@ export class Executor {
     });
   }
 
-  async start(env, launch = launchCli) {
-    this.process = launch(['serve', '--json', 'executor'], { env: { ...this.env, ...env } });
+  launch = launchCli;
+
+  async start(env) {
+    this.process = this.launch(['serve', '--json', 'executor'], { env: { ...this.env, ...env } });
     await this.process.printed(/^\{.*\}$/m);
     await vi.waitFor(async () => expect(await this.state()).toBe('ready'), { timeout: 45_000 });
     return this;

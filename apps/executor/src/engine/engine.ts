@@ -15,6 +15,7 @@ export interface EngineInfo {
   CpuCfsQuota: boolean;
   OSType: string;
   SecurityOptions?: string[];
+  Swarm?: { LocalNodeState: string; ControlAvailable: boolean; RemoteManagers: { NodeID: string }[] | null };
 }
 
 /** The HTTP status with which the engine refused a call; undefined if it gave no answer. */

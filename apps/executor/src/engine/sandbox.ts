@@ -14,6 +14,8 @@ export const Labels = {
   container: 'reprise.container',
   lock: 'reprise.lock',
   application: 'reprise.application',
+  /** On a swarm's network: its application. */
+  overlay: 'reprise.overlay',
   gpus: 'reprise.gpus',
 } as const;
 
@@ -159,10 +161,24 @@ export class Sandbox {
     return found !== undefined && found.State.Status !== 'created';
   }
 
-  /** Its address in its network; undefined once it has stopped. */
-  async address(): Promise<string | undefined> {
+  /** Its address in `network`, or else in the one that it was made in. Undefined if it has none there, or has stopped. */
+  async address(network?: string): Promise<string | undefined> {
     const found = await this.engine.unless([404], () => this.handle.inspect());
-    return Object.values(found?.NetworkSettings.Networks ?? {})[0]?.IPAddress || undefined;
+    return (
+      found?.NetworkSettings.Networks[network ?? found.HostConfig.NetworkMode ?? '']?.IPAddress || undefined
+    );
+  }
+
+  /** Gives it a second network while it runs, unless it is in that already, and gives its address there. */
+  async connect(network: string): Promise<string | undefined> {
+    const known = await this.address(network);
+    if (known) return known;
+    await this.engine
+      .call((docker) => docker.getNetwork(network).connect({ Container: this.name }))
+      .catch(async (error: unknown) => {
+        if (await this.address()) throw error;
+      });
+    return this.address(network);
   }
 
   /** SIGTERM, and SIGKILL if it is still running after `graceSeconds`. */

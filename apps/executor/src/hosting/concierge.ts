@@ -18,6 +18,8 @@ import { readinessOf } from './readiness';
 export interface Attendance {
   hosting: Hosting;
   sandbox: Sandbox;
+  /** It is in a swarm's network, which its host cannot reach. */
+  spread: boolean;
   /** What an earlier executor process reported. Its ports are kept, so that URLs go on working. */
   known: Presence | undefined;
   report: (presence: Presence) => Promise<unknown>;
@@ -50,11 +52,12 @@ export class Concierge {
     this.publicHost = net.isIPv6(host) ? `[${host}]` : host;
   }
 
-  /** Before the sandbox is made. Gives all of its mounts, and its way to its application. */
+  /** Before the sandbox is made. Gives all of its mounts, and its way to its application: `overlay`, if there is one. */
   async prepare(
     hosting: Hosting,
     sandbox: string,
     { layout, mounts }: Staged,
+    overlay: string | undefined,
   ): Promise<{ mounts: MountSettings[]; route: Route }> {
     const onHost = (inside: string): string => layout.locate(inside)?.host as string;
     const granted = await this.access.grant(hosting);
@@ -65,7 +68,7 @@ export class Concierge {
         throw new Error(`The archive for ${into} cannot be unpacked: ${messageOf(error)}`, { cause: error });
       });
     }
-    const network = await this.networks.join(hosting.application, sandbox);
+    const network = overlay ?? (await this.networks.join(hosting.application, sandbox));
     return {
       // In a network the engine writes a hosts file, with the container's real address.
       mounts: mounts.filter(({ Source }) => Source !== this.site.hostsFile),
@@ -74,22 +77,28 @@ export class Concierge {
   }
 
   /** While it runs: publishes its ports, and reports where it is and whether it is ready. */
-  async attend({ hosting, sandbox, known, report, signal }: Attendance): Promise<void> {
+  async attend({ hosting, sandbox, spread, known, report, signal }: Attendance): Promise<void> {
     const ip = await sandbox.address();
-    if (!ip) return;
+    // The host's own network comes second, so that the name of an instance stands for its address in the swarm.
+    const needsDoor = spread && (hosting.ports.length > 0 || hosting.probe !== null);
+    const near =
+      ip && needsDoor
+        ? await sandbox.connect(await this.networks.join(hosting.application, sandbox.name))
+        : ip;
+    if (!ip || !near) return;
     const teardown = new Teardown();
     try {
       const ports: Presence['ports'] = [];
       for (const { port, protocol } of hosting.ports) {
         const earlier = known?.ports.find((each) => each.port === port && each.protocol === protocol);
         const from = { host: this.listenOn, port: Number(earlier?.address.split(':').at(-1) ?? 0) };
-        const forwarder = teardown.add(await forward(protocol, from, { host: ip, port }));
+        const forwarder = teardown.add(await forward(protocol, from, { host: near, port }));
         ports.push({ port, protocol, address: `${this.publicHost}:${forwarder.port}` });
       }
       const presence = { host: this.site.offer.name, ip, ports, ready: known?.ready ?? !hosting.probe };
       await report(presence);
       if (!hosting.probe) return await new Bell().next(undefined, signal);
-      for await (const ready of readinessOf(hosting.probe, ip, presence.ready, signal))
+      for await (const ready of readinessOf(hosting.probe, near, presence.ready, signal))
         await report({ ...presence, ready });
     } finally {
       await teardown.stop();

@@ -199,8 +199,11 @@ export class Run {
     const staged = await this.stage(job, false);
     const streams = teardown.add(await Streams.open(staged));
     const { hosting } = job.spec;
+    const overlay = job.spread
+      ? await this.line.ask(SchedulerSubjects.openOverlay, {}, PATIENCE_MS)
+      : undefined;
     const surroundings = hosting
-      ? await workshop.concierge.prepare(hosting, this.name, staged)
+      ? await workshop.concierge.prepare(hosting, this.name, staged, overlay)
       : { mounts: staged.mounts, route: await workshop.reach.route(job, this.folder, teardown) };
     const stdin = staged.stdin !== undefined;
     await workshop.gpus.assign(job.resources.gpus, (gpus) =>
@@ -224,8 +227,8 @@ export class Run {
     }
     const staged = await this.stage(job, true);
     const { hosting } = job.spec;
-    if (hosting) await this.workshop.concierge.networks.join(hosting.application, this.name);
-    else await this.workshop.reach.route(job, this.folder, this.teardown);
+    if (!hosting) await this.workshop.reach.route(job, this.folder, this.teardown);
+    else if (!job.spread) await this.workshop.concierge.networks.join(hosting.application, this.name);
     await log.note('The executor restarted, and took the container over.');
     const replay = await this.sandbox.replayOutput();
     this.teardown.defer(() => void replay.destroy());
@@ -260,12 +263,12 @@ export class Run {
       : this.sandbox.kill();
   }
 
-  private attend({ spec: { hosting }, presence: known }: Job, signal: AbortSignal): void {
+  private attend({ spec: { hosting }, spread = false, presence: known }: Job, signal: AbortSignal): void {
     if (!hosting) return;
     const report = (presence: Presence): Promise<null> =>
       this.line.ask(SchedulerSubjects.sightJob, { presence });
     const attended = this.workshop.concierge
-      .attend({ hosting, sandbox: this.sandbox, known, report, signal })
+      .attend({ hosting, sandbox: this.sandbox, spread, known, report, signal })
       .catch((error: unknown) => {
         if (!signal.aborted)
           this.stop({ cause: 'failed', error: `It could not be published: ${messageOf(error)}` });

@@ -1,7 +1,7 @@
 import os from 'node:os';
 import type { Offer } from '@reprise/domain';
 import { SettingError, type Settings } from '@reprise/platform';
-import type { Engine } from '../engine/engine';
+import type { Engine, EngineInfo } from '../engine/engine';
 
 /** The devices that containers may have: REPRISE_EXECUTOR_GPU_IDS, or else the first REPRISE_EXECUTOR_GPUS. */
 export function gpusOf(settings: Settings): string[] {
@@ -14,6 +14,15 @@ export function gpusOf(settings: Settings): string[] {
       `REPRISE_EXECUTOR_GPUS is ${count}, but REPRISE_EXECUTOR_GPU_IDS names ${named.length}.`,
     );
   return named.length > 0 ? named : Array.from({ length: count }, (_, index) => String(index));
+}
+
+/** A worker is not told its swarm's id. Every member knows the managers, so the first of those stands for it. */
+function swarmOf(settings: Settings, { Swarm: swarm }: EngineInfo): Offer['swarm'] {
+  const [id] = swarm?.RemoteManagers?.map(({ NodeID }) => NodeID).sort() ?? [];
+  const wanted = settings.choice('REPRISE_APP_SWARM', 'use', 'ignore') === 'use';
+  return wanted && id && swarm?.LocalNodeState === 'active'
+    ? { id, manager: swarm.ControlAvailable }
+    : undefined;
 }
 
 /** What an engine has, or what the operator says that it has. */
@@ -35,5 +44,6 @@ export function offerOf(settings: Settings, { info, address }: Engine): Offer {
       gpus: gpusOf(settings).length,
     },
     partitions: settings.list('REPRISE_EXECUTOR_PARTITIONS'),
+    swarm: swarmOf(settings, info),
   };
 }

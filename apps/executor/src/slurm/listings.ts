@@ -4,7 +4,11 @@ import { NO_RESOURCES, plusResources, type Resources } from '@reprise/domain';
 export const NODE_FORMAT = '%N|%P|%c|%m|%G';
 export const JOB_FORMAT = '%i|%T|%r|%N|%k|%j';
 
+/** What a job's own process takes, besides its container. */
+export const OVERHEAD_MIB = 256;
+
 export interface Machine {
+  /** What a container can have of it. */
   capacity: Resources;
   partitions: string[];
 }
@@ -57,7 +61,8 @@ export function readCluster(listing: string, only: string[]): Cluster {
     const partition = listed.replace(/\*$/, '');
     if (only.length > 0 && !only.includes(partition)) continue;
     if (partition !== listed) defaultPartition = partition;
-    const capacity = { vcpus: Number(cpus), ram: Number(mebibytes) * 2 ** 20, gpus: gpusIn(resources) };
+    const ram = Math.max(Number(mebibytes) - OVERHEAD_MIB, 0) * 2 ** 20;
+    const capacity = { vcpus: Number(cpus), ram, gpus: gpusIn(resources) };
     machines.set(node, {
       capacity,
       partitions: [...(machines.get(node)?.partitions ?? []), partition].sort(),

@@ -4,15 +4,15 @@ import { isHopeless, readCluster, readJobs } from './listings';
 import { allocationFor, jobEnvironment, scriptFor } from './submission';
 
 const GiB = 2 ** 30;
-const SINFO = `n1|short*|8|16384|(null)
-n1|long|8|16384|(null)
-n2|long|8|16384|(null)
-n2|short*|8|16384|(null)
-g1|gpu|32|65536|gpu:a100:4(S:0,1),gpu:2,mps:200
+const SINFO = `n1|short*|8|16640|(null)
+n1|long|8|16640|(null)
+n2|long|8|16640|(null)
+n2|short*|8|16640|(null)
+g1|gpu|32|65792|gpu:a100:4(S:0,1),gpu:2,mps:200
 `;
 
 describe("Slurm's listings", () => {
-  it('count a node once, and keep one of each kind', () => {
+  it('count a node once, less what a job itself takes, and keep one of each kind', () => {
     expect(readCluster(SINFO, [])).toEqual({
       capacity: { vcpus: 48, ram: 96 * GiB, gpus: 6 },
       nodes: [
@@ -54,12 +54,12 @@ describe('a submission', () => {
 
   it('rounds up, and goes to the default partition', () => {
     expect(allocation({ vcpus: 1.5, ram: 1000 }, [], 61)).toBe(
-      '--partition=short --cpus-per-task=2 --mem=1M --time=12',
+      '--partition=short --cpus-per-task=2 --mem=257M --time=12',
     );
   });
 
   it('goes only to partitions that have a node for it', () => {
-    expect(allocation({ gpus: 2 })).toBe('--partition=gpu --cpus-per-task=1 --mem=1024M --gres=gpu:2');
+    expect(allocation({ gpus: 2 })).toBe('--partition=gpu --cpus-per-task=1 --mem=1280M --gres=gpu:2');
     expect(allocation({}, ['elsewhere', 'long', 'gpu'])).toMatch(/^--partition=long,gpu /);
     expect(() => allocation({ vcpus: 9 }, ['long'])).toThrow('none of its partitions has a node');
   });

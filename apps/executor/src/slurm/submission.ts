@@ -1,7 +1,7 @@
 import type { Job } from '@reprise/contracts';
 import { RESOURCE_NAMES } from '@reprise/domain';
 import type { Environment } from '@reprise/platform';
-import type { Cluster } from './listings';
+import { OVERHEAD_MIB, type Cluster } from './listings';
 
 /** What a job gets of the executor's environment. Anything else may be a secret of the services beside it. */
 const PASSED_ON = [
@@ -43,8 +43,7 @@ export function allocationFor(
   return [
     `--partition=${partitions.join()}`,
     `--cpus-per-task=${Math.max(Math.ceil(vcpus), 1)}`,
-    // To Slurm, 0 is all of a node's memory.
-    `--mem=${Math.max(Math.ceil(ram / 2 ** 20), 1)}M`,
+    `--mem=${Math.ceil(ram / 2 ** 20) + OVERHEAD_MIB}M`,
     ...(gpus > 0 ? [`--gres=gpu:${gpus}`] : []),
     ...(job.maxRunTime > 0 ? [`--time=${Math.ceil(job.maxRunTime / 60 + marginMinutes)}`] : []),
   ];

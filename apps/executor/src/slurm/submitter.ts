@@ -17,7 +17,7 @@ import { ImageCache } from '../images/image-cache';
 import { JobLine, type Ending } from '../lease/job-line';
 import { Lease, type Tenant } from '../lease/lease';
 import { Site } from '../site/site';
-import { hasEnded, isHopeless, type Cluster, type SlurmJob } from './listings';
+import { hasEnded, isHopeless, OVERHEAD_MIB, type Cluster, type SlurmJob } from './listings';
 import { Slurm } from './slurm';
 import { allocationFor } from './submission';
 
@@ -73,7 +73,7 @@ export class Submitter implements Running, Tenant {
     });
     this.background.keep('Submitting to Slurm', async (signal) => {
       while (!signal.aborted) {
-        const woken = this.news.next(this.pollMs, signal);
+        const woken = this.news.next(this.pollMs / 4, signal);
         await this.reconcile();
         await woken;
       }
@@ -195,7 +195,7 @@ export class Submitter implements Running, Tenant {
   private async clearUp(node: string): Promise<void> {
     const partitions = `--partition=${this.cluster.partitions.join()}`;
     await this.slurm
-      .submit(CLEARING + node, [partitions, `--nodelist=${node}`, '--mem=128M', '--time=10'], [])
+      .submit(CLEARING + node, [partitions, `--nodelist=${node}`, `--mem=${OVERHEAD_MIB}M`, '--time=10'], [])
       .catch((error: unknown) =>
         this.log.warn('A node could not be cleared up', { node, cause: messageOf(error) }),
       );

@@ -4,13 +4,16 @@ import { Bus } from '@reprise/bus';
 import { addressed, ExecutorSubjects, type Command, type SiteWarning } from '@reprise/contracts';
 import {
   checkApplication,
+  combineResources,
   componentField,
+  crewOf,
   HostPolicy,
   invalid,
   isHash,
   isRefusal,
   kindOf,
   member,
+  NO_RESOURCES,
   reservationOf,
   whyUnplaceable,
   type ApplicationSpec,
@@ -76,7 +79,10 @@ export class SiteSurvey {
       const message = lacks.get(image);
       if (message) warnings.push({ field: `${componentField(name)}.image`, message });
     }
-    const shape = { ...spec, resources: reservationOf({ spec, instances: [] }) };
+    const crew = crewOf({ spec, instances: [] });
+    const resources = crew.reduce((most, each) => combineResources(most, each, Math.max), NO_RESOURCES);
+    const group = { id: '', reserve: reservationOf({ spec, instances: [] }), elastic: false };
+    const shape = { ...spec, resources, group };
     const message = whyUnplaceable(
       shape,
       executors.map(({ offer }) => offer),

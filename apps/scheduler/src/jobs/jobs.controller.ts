@@ -49,6 +49,7 @@ export class JobsController {
       token: this.tokens.containerToken(uuid, job.auth, actsAsUser ? 'container' : 'staging'),
       correlation,
       presence,
+      spread: container.lock?.spread,
     };
   }
 
@@ -59,7 +60,8 @@ export class JobsController {
 
   @MessagePattern(fromAny(SchedulerSubjects.sightJob))
   sight(@Payload() job: JobSighted): Promise<null> {
-    const presence = readPresence(job.presence, 'presence');
+    const said = readPresence(job.presence, 'presence');
+    const presence = { ...said, host: this.board.executors.get(job.executor)?.offer.name ?? said.host };
     return this.decide(job, (container) => report(container, job.auth, { presence }));
   }
 

@@ -44,12 +44,13 @@ export class Dispatcher implements OnApplicationBootstrap {
       const { placements, evictions } = schedule(queue, this.hosts(), {
         limit: MAX_PLACEMENTS,
         reservations: this.reserves.byGroup,
+        crews: this.reserves.crews,
       });
       const containers = await Promise.all(
         placements.map(({ container }) => transaction.load('container', container)),
       );
 
-      placements.forEach(({ executor }, index) => {
+      placements.forEach(({ executor, spread }, index) => {
         const container = containers[index];
         // One that has changed since the board saw it brings on another round.
         if (container?.status !== 'Queued' || container.priority === 0) return;
@@ -57,7 +58,7 @@ export class Dispatcher implements OnApplicationBootstrap {
         transaction.record(
           'container',
           container.uuid,
-          lock(container, { holder: executor, auth: this.decider.newUuid('token') }),
+          lock(container, { holder: executor, auth: this.decider.newUuid('token'), spread }),
         );
       });
       for (const { container: uuid, makesWayFor } of evictions) {

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import {
+  crewOf,
   isActive,
   kindOf,
   NO_RESOURCES,
@@ -13,6 +14,8 @@ import { Journal } from '@reprise/event-log';
 @Injectable()
 export class Reserves {
   readonly byGroup = new Map<string, Resources>();
+  /** The same, member by member. */
+  readonly crews = new Map<string, Resources[]>();
 
   constructor(private readonly journal: Journal) {}
 
@@ -26,6 +29,8 @@ export class Reserves {
   async refresh(applications: string[]): Promise<void> {
     for (const uuid of new Set(applications)) {
       const application = await this.journal.load('application', uuid);
+      if (application && isActive(application)) this.crews.set(uuid, crewOf(application));
+      else this.crews.delete(uuid);
       if (application && isActive(application)) this.byGroup.set(uuid, reservationOf(application));
       else if (application?.instances.some(({ state }) => state !== 'ended'))
         this.byGroup.set(uuid, NO_RESOURCES);

@@ -33,11 +33,14 @@ export const isSettledSlot = (slot: Slot): boolean =>
 /** Whether its instances are to be kept running. */
 export const isActive = ({ desired, result }: Application): boolean => desired === 'running' && !result;
 
-/** The room that the essential instances need, leaving out those that have finished. */
-export const reservationOf = (application: Pick<Application, 'spec' | 'instances'>): Resources =>
+/** The room that each essential instance needs, leaving out those that have finished. */
+export const crewOf = (application: Pick<Application, 'spec' | 'instances'>): Resources[] =>
   slotsOf(application)
     .filter((slot) => !slot.elastic && !isFinishedSlot(slot))
-    .reduce((sum, { component }) => plusResources(sum, component.resources), NO_RESOURCES);
+    .map(({ component: { resources } }) => ({ ...resources, ram: Math.ceil(resources.ram) }));
+
+export const reservationOf = (application: Pick<Application, 'spec' | 'instances'>): Resources =>
+  crewOf(application).reduce(plusResources, NO_RESOURCES);
 
 /** The states in which the orchestrator has work to do. */
 export const BUSY_APPLICATION_STATES = [

@@ -20,6 +20,8 @@ export interface Lock {
   holder: string;
   /** The UUID of the container's own token. It is new with each lock, so it fences reports too. */
   auth: string;
+  /** Its application runs across the holder's swarm. */
+  spread?: boolean;
 }
 
 /** What a running container, or its executor, may say about it. */

@@ -82,7 +82,7 @@ export interface Scheduling {
   group?: Membership;
 }
 
-/** A container's place in a group, all of whose members run on one host. */
+/** A container's place in a group, all of whose members run on one host or in one swarm. */
 export interface Membership {
   /** The application's UUID. */
   id: string;

@@ -1,6 +1,7 @@
 import { NO_RESOURCES } from '../containers/run-spec';
 import { byTurn, type Lane, type Queue, type Shape, type Waiting } from './queue';
 import { fits, Room, type Host, type Reservations } from './room';
+import { alone, Spans, type Crews } from './spans';
 import { serves } from './suitability';
 
 export { whyUnplaceable } from './suitability';
@@ -9,6 +10,8 @@ export { Room, usageOf, type Host, type Reservations } from './room';
 export interface Placement {
   container: string;
   executor: string;
+  /** Its group runs across the executor's swarm. */
+  spread?: boolean;
 }
 
 export interface Eviction {
@@ -23,6 +26,13 @@ export interface Schedule {
   evictions: Eviction[];
 }
 
+export interface Options {
+  /** The most placements to make. */
+  limit?: number;
+  reservations?: Reservations;
+  crews?: Crews;
+}
+
 /** A lane, and how far along it this round has come. */
 type Cursor = Lane & { next: number };
 
@@ -34,15 +44,15 @@ const head = (cursor: Cursor): Waiting => cursor.waiting[cursor.next] as Waiting
  * elastic containers there give way if that is enough. One that would not fit even after running work
  * ends holds nothing, and blocks nothing.
  *
- * A group's first member needs room for the whole group, and the others follow it into that room.
- * Elastic members get what is left over.
+ * A group's first member needs room for the whole group, and the others follow it into that room, which is
+ * on one host or across one swarm. Elastic members get what is left over.
  */
 export function schedule(
   queue: Queue,
   hosts: Iterable<Host>,
-  { limit = Infinity, reservations = new Map() }: { limit?: number; reservations?: Reservations } = {},
+  { limit = Infinity, reservations = new Map(), crews = new Map() }: Options = {},
 ): Schedule {
-  const round = new Round(hosts, reservations, limit);
+  const round = new Round(hosts, reservations, crews, limit);
   const cursors = Array.from(queue.lanes(), (lane) => ({ ...lane, next: lane.waiting.length - 1 }));
   const firm = cursors.filter(({ shape }) => !shape.group?.elastic);
   round.fillReserves(firm);
@@ -63,16 +73,19 @@ class Round {
   readonly evictions: Eviction[] = [];
   private open: Room[];
   private readonly homes = new Map<string, Room>();
+  private readonly spans: Spans;
   /** Groups that hold room. One member holds it for all. */
   private readonly holding = new Set<string>();
 
   constructor(
     hosts: Iterable<Host>,
     private readonly reservations: Reservations,
+    crews: Crews,
     private readonly limit: number,
   ) {
     const rooms = Array.from(hosts, (host) => new Room(host, reservations));
     for (const room of rooms) for (const group of room.groups.keys()) this.homes.set(group, room);
+    this.spans = new Spans(rooms, crews);
     this.open = rooms.filter((room) => room.isOpen);
   }
 
@@ -80,6 +93,7 @@ class Round {
   fillReserves(cursors: Cursor[]): void {
     for (const cursor of cursors) {
       const { shape } = cursor;
+      while (cursor.next >= 0 && !this.isFull && this.putInBerth(cursor));
       const home = shape.group && this.homes.get(shape.group.id);
       if (!home || home.host.closed) continue;
       while (
@@ -105,18 +119,20 @@ class Round {
 
   placeOrHold(cursor: Cursor): boolean {
     const { shape } = cursor;
-    if (shape.group && this.holding.has(shape.group.id)) return false;
+    const group = shape.group?.id;
+    if (group !== undefined && this.holding.has(group)) return false;
+    const maySpread = group !== undefined && !this.homes.has(group);
+    if (maySpread && this.spreadOut(cursor, group)) return true;
+
     const rooms = this.roomsFor(shape).filter((room) => room.fitsEventually(shape));
     const room =
       closest(shape, rooms, (each) => each.fitsNow(shape)) ??
       closest(shape, rooms, (each) => each.fitsOnceElasticGoes(shape)) ??
       closest(shape, rooms, () => true);
-    if (!room) return false;
+    if (!room) return maySpread && this.holdAcross(cursor, group);
     if (room.fitsNow(shape)) return this.put(cursor, room);
 
-    for (const { uuid } of room.hold(shape))
-      this.evictions.push({ container: uuid, makesWayFor: head(cursor).uuid });
-    this.closeIfFull(room);
+    this.hold(cursor, room, shape);
     if (shape.group) this.holding.add(shape.group.id);
     else cursor.next--;
     return !shape.group;
@@ -125,26 +141,71 @@ class Round {
   placeInSpareRoom(cursor: Cursor): boolean {
     const { shape } = cursor;
     const id = shape.group?.id ?? '';
+    const [home, spread] = [this.homes.has(id), this.spans.has(id)];
     // It must not tie its group to a host that may have no room for the essential members.
-    if (!this.homes.has(id) && !fits(this.reservations.get(id) ?? NO_RESOURCES, NO_RESOURCES)) return false;
-    const room = closest(shape, this.roomsFor(shape), (each) => each.fitsNow(shape));
-    return room !== undefined && this.put(cursor, room);
+    if (!home && !spread && !fits(this.reservations.get(id) ?? NO_RESOURCES, NO_RESOURCES)) return false;
+    const rooms = spread ? this.spans.roomsOf(id, shape) : this.roomsFor(shape);
+    const room = closest(shape, rooms, (each) => each.fitsNow(shape));
+    if (!room) return false;
+    if (home || !this.spans.begin(id, room)) return this.put(cursor, room);
+    room.take(alone(shape));
+    return this.record(cursor, room, true);
+  }
+
+  private putInBerth(cursor: Cursor): boolean {
+    const room = this.spans.claim(cursor.shape);
+    return room !== undefined && this.record(cursor, room, true);
+  }
+
+  private spreadOut(cursor: Cursor, group: string): boolean {
+    if (this.putInBerth(cursor)) return true;
+    const berths = this.spans.plan(group, cursor.shape, (room) => room.vacant);
+    if (!berths) return false;
+    this.spans.reserve(group, cursor.shape, berths);
+    for (const { room } of berths) this.closeIfFull(room);
+    return this.putInBerth(cursor);
+  }
+
+  private holdAcross(cursor: Cursor, group: string): false {
+    const { shape } = cursor;
+    const berths =
+      this.spans.plan(group, shape, (room) => room.spare) ??
+      this.spans.plan(group, shape, (room) => room.eventually);
+    for (const { room, resources } of berths ?? []) this.hold(cursor, room, alone(shape, resources));
+    if (berths) this.holding.add(group);
+    return false;
+  }
+
+  private hold(cursor: Cursor, room: Room, shape: Shape): void {
+    for (const { uuid } of room.hold(shape))
+      this.evictions.push({ container: uuid, makesWayFor: head(cursor).uuid });
+    this.closeIfFull(room);
   }
 
   private get isFull(): boolean {
     return this.placements.length >= this.limit;
   }
 
+  /** The hosts that could take it by themselves. */
   private roomsFor(shape: Shape): Room[] {
+    if (shape.group && this.spans.has(shape.group.id)) return [];
     const home = shape.group && this.homes.get(shape.group.id);
     return this.open.filter((room) => (home ? room === home : serves(room.host.offer, shape)));
   }
 
   private put(cursor: Cursor, room: Room): true {
-    this.placements.push({ container: head(cursor).uuid, executor: room.host.uuid });
-    cursor.next--;
     room.take(cursor.shape);
     if (cursor.shape.group) this.homes.set(cursor.shape.group.id, room);
+    return this.record(cursor, room);
+  }
+
+  private record(cursor: Cursor, room: Room, spread?: true): true {
+    this.placements.push({
+      container: head(cursor).uuid,
+      executor: room.host.uuid,
+      ...(spread && { spread }),
+    });
+    cursor.next--;
     this.closeIfFull(room);
     return true;
   }

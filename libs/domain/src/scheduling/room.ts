@@ -35,7 +35,7 @@ interface Tenancy {
 const EPSILON = 1e-9;
 const VACANT: Tenancy = { used: NO_RESOURCES, reserved: NO_RESOURCES, endless: false };
 
-const minus = (a: Resources, b: Resources): Resources => combineResources(a, b, (x, y) => x - y);
+export const minus = (a: Resources, b: Resources): Resources => combineResources(a, b, (x, y) => x - y);
 
 export const fits = (need: Resources, room: Resources): boolean =>
   RESOURCE_NAMES.every((name) => need[name] <= Math.max(room[name], 0) + EPSILON);
@@ -51,12 +51,14 @@ const willEnd = ({ children, scheduling, stopping }: Container): boolean =>
 /** One host's room, as one round of placement uses it up. */
 export class Room {
   readonly groups = new Map<string, Tenancy>();
+  /** Its containers whose groups run across its swarm. */
+  readonly spread: Container[] = [];
   /** Neither used, nor reserved by a group, nor held for waiting work. Holding can make it negative. */
   private free: Resources;
   /** What no container takes. */
   private idle: Resources;
   /** What will be free once the work that is sure to end, or to give way, has gone. */
-  private eventually: Resources;
+  eventually: Resources;
   /** What elastic containers take, and the part of it whose containers have been told to stop. */
   private yielding = NO_RESOURCES;
   private leaving = NO_RESOURCES;
@@ -74,6 +76,11 @@ export class Room {
       if (endless) this.eventually = minus(this.eventually, reserved);
     }
     this.elastic.sort((a, b) => b.createdPosition - a.createdPosition);
+  }
+
+  /** What a container could have now. */
+  get vacant(): Resources {
+    return combineResources(this.free, this.idle, Math.min);
   }
 
   /** What waiting work could have, once elastic containers had given way. */
@@ -153,7 +160,9 @@ export class Room {
     const { group } = container.scheduling;
     const usage = usageOf(container);
     this.idle = minus(this.idle, usage);
-    if (!group) {
+    const spread = container.lock?.spread && this.host.offer.swarm;
+    if (spread) this.spread.push(container);
+    if (!group || (spread && !group.elastic)) {
       this.free = minus(this.free, usage);
       if (!willEnd(container)) this.eventually = minus(this.eventually, usage);
       return;
@@ -164,7 +173,7 @@ export class Room {
       this.groups.set(group.id, { ...this.grown(tenancy, group, usage), endless });
       return;
     }
-    this.groups.set(group.id, tenancy);
+    if (!spread) this.groups.set(group.id, tenancy);
     this.free = minus(this.free, usage);
     this.yielding = plus(this.yielding, usage);
     if (container.stopping) this.leaving = plus(this.leaving, usage);

@@ -1,0 +1,54 @@
+import { Controller, UseGuards } from '@nestjs/common';
+import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Bus } from '@reprise/bus';
+import {
+  AboutApplication,
+  AboutJob,
+  addressed,
+  ExecutorSubjects,
+  fromAny,
+  SchedulerSubjects,
+} from '@reprise/contracts';
+import { Journal } from '@reprise/event-log';
+import { Tokens } from '@reprise/runtime';
+import { OwnVoice } from '../admission/own-voice';
+import { Locks } from '../jobs/locks';
+import { Leases } from '../leases/leases';
+import { Board } from '../placing/board';
+
+/** The networks of applications that run across a swarm. */
+@Controller()
+@UseGuards(OwnVoice)
+export class SwarmsController {
+  constructor(
+    private readonly journal: Journal,
+    private readonly locks: Locks,
+    private readonly board: Board,
+    private readonly leases: Leases,
+    private readonly tokens: Tokens,
+    private readonly bus: Bus,
+  ) {}
+
+  /** With no manager to ask, the network is the one that the application's first instance had made. */
+  @MessagePattern(fromAny(SchedulerSubjects.openOverlay))
+  async open(@Payload() job: AboutJob): Promise<string> {
+    const application = (await this.locks.held(job)).scheduling.group?.id ?? '';
+    // Two stacks on one swarm may number their applications alike, and have different keys.
+    const name = `reprise-${application}-${this.tokens.digest('overlay').slice(-8)}`;
+    const swarm = this.board.executors.get(job.executor)?.offer.swarm?.id;
+    const manager = [...this.board.executors.values()].find(
+      ({ uuid, offer, leaving }) =>
+        offer.swarm?.manager && offer.swarm.id === swarm && !leaving && this.leases.isResponsive(uuid),
+    );
+    if (manager)
+      await this.bus.ask(addressed(ExecutorSubjects.makeOverlay, manager.uuid), { application, name });
+    return name;
+  }
+
+  @MessagePattern(fromAny(SchedulerSubjects.isRunning))
+  async isRunning(@Payload() { application }: AboutApplication): Promise<boolean> {
+    await this.journal.sync();
+    const found = await this.journal.load('application', application);
+    return found?.instances.some(({ state }) => state !== 'ended') ?? false;
+  }
+}
