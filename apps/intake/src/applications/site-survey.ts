@@ -81,11 +81,17 @@ export class SiteSurvey {
     }
     const crew = crewOf({ spec, instances: [] });
     const resources = crew.reduce((most, each) => combineResources(most, each, Math.max), NO_RESOURCES);
-    const group = { id: '', reserve: reservationOf({ spec, instances: [] }), elastic: false };
+    const group = {
+      id: '',
+      reserve: reservationOf({ spec, instances: [] }),
+      elastic: false,
+      oneHost: spec.oneHost,
+    };
     const shape = { ...spec, resources, group };
     const message = whyUnplaceable(
       shape,
       executors.map(({ offer }) => offer),
+      'it',
     );
     return message ? [...warnings, { field: 'resources', message }] : warnings;
   }

@@ -70,7 +70,12 @@ export function instanceRequest(
     requiredPartitions: spec.requiredPartitions,
     size: spec.size,
     endless: !spec.willEnd,
-    group: { id: application.uuid, reserve: instance.reserve, elastic: instance.elastic },
+    group: {
+      id: application.uuid,
+      reserve: instance.reserve,
+      elastic: instance.elastic,
+      ...(spec.oneHost && { oneHost: true }),
+    },
   };
   return { attributes, extras: { run: { output: null, hosting }, vcpus, scheduling } };
 }

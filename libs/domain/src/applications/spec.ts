@@ -26,6 +26,8 @@ export interface ApplicationSpec {
   partitions: string[];
   /** Its host serves all of these. */
   requiredPartitions: string[];
+  /** Its instances share a host, even in a swarm. */
+  oneHost?: boolean;
   /** Other applications of the same user, by name, that must be ready before this one starts. */
   after: string[];
   /** Between a component's name and an index, in the name of an instance: `web-0` or `web0`. */

@@ -71,7 +71,7 @@ export function flexApplication(
 }
 
 /** What the scheduler has reserved room for, or placed the application by, cannot change under it. */
-const FIXED_IN_APPLICATION = ['name', 'partitions', 'requiredPartitions', 'separator'] as const;
+const FIXED_IN_APPLICATION = ['name', 'partitions', 'requiredPartitions', 'oneHost', 'separator'] as const;
 const FIXED_IN_COMPONENT = ['resources', 'dependencies'] as const;
 
 export function upgradeApplication(

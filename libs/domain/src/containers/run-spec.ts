@@ -90,6 +90,8 @@ export interface Membership {
   reserve: Resources;
   /** It uses spare room outside the reserve, and gives way to waiting work. */
   elastic: boolean;
+  /** The group does not run across a swarm. */
+  oneHost?: boolean;
 }
 
 /** A result that may depend on who ran it is reused only for the same user. */

@@ -121,7 +121,8 @@ class Round {
     const { shape } = cursor;
     const group = shape.group?.id;
     if (group !== undefined && this.holding.has(group)) return false;
-    const maySpread = group !== undefined && !this.homes.has(group);
+    const maySpread =
+      group !== undefined && !this.homes.has(group) && (this.spans.has(group) || !shape.group?.oneHost);
     if (maySpread && this.spreadOut(cursor, group)) return true;
 
     const rooms = this.roomsFor(shape).filter((room) => room.fitsEventually(shape));
@@ -147,7 +148,8 @@ class Round {
     const rooms = spread ? this.spans.roomsOf(id, shape) : this.roomsFor(shape);
     const room = closest(shape, rooms, (each) => each.fitsNow(shape));
     if (!room) return false;
-    if (home || !this.spans.begin(id, room)) return this.put(cursor, room);
+    if (!spread && (home || shape.group?.oneHost || !this.spans.begin(id, room)))
+      return this.put(cursor, room);
     room.take(alone(shape));
     return this.record(cursor, room, true);
   }

@@ -63,6 +63,13 @@ describe('a group in a swarm', () => {
     expect(round(pair(), [host('m', 2), host('w', 1), host('other', 2)], [2, 2])).toEqual([]);
   });
 
+  it('stays on one host if it asks to', () => {
+    const together = { ...member(4), group: { ...member(4).group, oneHost: true } };
+    const waiting = [work('a1', 2, together), work('a2', 2, together)];
+    expect(round(waiting, [host('m', 2), host('w', 3)], [2, 2])).toEqual([]);
+    expect(round(waiting, [host('m', 2), host('w', 4)], [2, 2])).toEqual(['a1@w', 'a2@w']);
+  });
+
   it('does not start where the sum would do but a member would not fit', () => {
     const first = work('a1', 1, member(5));
     expect(round([first, work('x', 1)], [host('m', 3), host('w', 3)], [1, 4])).toEqual(['x@m']);

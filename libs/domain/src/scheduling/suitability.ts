@@ -41,7 +41,11 @@ function machinesOf(offer: Offer, shape: Shape): Machine[] {
 }
 
 /** Why no executor could run this shape even when idle, or undefined if one could. */
-export function whyUnplaceable(shape: Shape, offers: Offer[]): string | undefined {
+export function whyUnplaceable(
+  shape: Shape,
+  offers: Offer[],
+  who = shape.group ? 'its application' : 'it',
+): string | undefined {
   if (offers.length === 0) return 'no executor is connected';
   const machines = offers.flatMap((offer) => machinesOf(offer, shape));
   if (machines.length === 0 && shape.group) return 'only Slurm is connected, and it runs no applications';
@@ -52,7 +56,7 @@ export function whyUnplaceable(shape: Shape, offers: Offer[]): string | undefine
   }
   const need = combineResources(shape.resources, shape.group?.reserve ?? NO_RESOURCES, Math.max);
   if (serving.some((capacity) => fits(need, capacity))) return undefined;
-  for (const id of shape.group ? swarmsAmong(offers) : []) {
+  for (const id of shape.group && !shape.group.oneHost ? swarmsAmong(offers) : []) {
     const hosts = offers
       .filter((offer) => offer.swarm?.id === id && serves(offer, shape))
       .map(({ capacity }) => capacity);
@@ -63,7 +67,6 @@ export function whyUnplaceable(shape: Shape, offers: Offer[]): string | undefine
       return undefined;
   }
 
-  const who = shape.group ? 'its application' : 'it';
   for (const name of RESOURCE_NAMES) {
     const most = Math.max(...serving.map((capacity) => capacity[name]));
     if (need[name] > most)
