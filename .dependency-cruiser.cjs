@@ -41,6 +41,11 @@ module.exports = {
       { path: '^apps/executor/' },
       { path: '^(libs/(event-log|read-models|runtime)|node_modules/mongodb)/' },
     ),
+    rule(
+      'console-takes-only-types',
+      { path: '^apps/console/' },
+      { path: '^libs/', dependencyTypesNot: ['type-only'] },
+    ),
     rule('nats-stays-in-bus', { pathNot: '^libs/bus/' }, { path: '^node_modules/nats/' }),
     rule('no-cycles', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
     rule('no-unresolved', {}, { couldNotResolve: true }),

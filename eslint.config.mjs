@@ -14,7 +14,7 @@ export default typescript.config(
     },
   },
   {
-    files: ['{apps,libs,examples}/**/*.ts'],
+    files: ['{apps,libs,examples}/**/*.{ts,tsx}'],
     ignores: ['**/*.spec.ts'],
     extends: [typescript.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },

@@ -6,7 +6,7 @@ const alias = [
 ];
 
 /** A suite on real MongoDB, NATS and Docker, which `test/support/servers.ts` starts. */
-const onServers = (name, timeout) => ({
+const onServers = (name, timeout, overrides) => ({
   resolve: { alias },
   test: {
     name,
@@ -15,8 +15,11 @@ const onServers = (name, timeout) => ({
     testTimeout: timeout,
     hookTimeout: timeout,
     expect: { poll: { timeout: 45_000, interval: 50 } },
+    ...overrides,
   },
 });
+
+const IN_CHROMIUM = { globalSetup: ['test/console/chromium.ts', 'test/support/servers.ts'] };
 
 export default defineConfig({
   test: {
@@ -38,6 +41,8 @@ export default defineConfig({
       onServers('system', 120_000),
       onServers('applications', 400_000),
       onServers('machines', 300_000),
+      onServers('console', 120_000, IN_CHROMIUM),
+      onServers('screenshot', 300_000, { ...IN_CHROMIUM, include: ['test/console/screenshot.ts'] }),
       onServers('faults', 300_000),
       onServers('deploy', 600_000),
       onServers('install', 600_000),

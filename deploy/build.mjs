@@ -1,10 +1,11 @@
-// Compiles the projects of nest-cli.json, and the examples that run, into dist/. Types are checked by
-// `tsc`, not here. The client's declarations take long, so only a package, or `--types`, gets them.
+// Compiles the projects of nest-cli.json, the console, and the examples that run, into dist/. Types are checked
+// by `tsc`, not here. The client's declarations take long, so only a package, or `--types`, gets them.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { transform } from '@swc/core';
+import { buildConsole, consoleSources } from './build-console.mjs';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = path.join(root, 'dist');
@@ -70,12 +71,12 @@ async function declare(folder) {
 
 const digest = createHash('sha256')
   .update(fs.readFileSync(fileURLToPath(import.meta.url)))
-  .update(JSON.stringify(sources))
+  .update(JSON.stringify([sources, consoleSources(root)]))
   .digest('hex');
 
 if (!fs.existsSync(stamp) || fs.readFileSync(stamp, 'utf8') !== digest) {
   fs.rmSync(dist, { recursive: true, force: true });
-  await Promise.all(sources.map(compile));
+  await Promise.all([...sources.map(compile), buildConsole(root, path.join(dist, 'apps/console'))]);
   fs.writeFileSync(stamp, digest);
 }
 

@@ -50,13 +50,18 @@ afterAll(() => site.wire.nats.close());
 it('only these routes and subjects judge no token', () => {
   expect(entrances.length).toBeGreaterThan(100);
   expect(entrances.flatMap(({ name, isPublic }) => (isPublic ? name : [])).sort()).toEqual([
+    'GET /',
     'GET /api/0.7/info',
     'GET /arvados/v1/config',
+    'GET /assets/:name',
     'GET /discovery/v1/apis/arvados/v1/rest',
     'GET /healthz',
+    'GET /openapi.json',
+    'GET /v1/download',
     'OPTIONS /arvados/v1/container_requests/:request/log',
     'OPTIONS /arvados/v1/container_requests/:request/log/*',
     'POST /api/0.7/zapp_validate',
+    'POST /v1/sign-in',
     'reprise.events.OWNER.KIND.UUID.TYPE',
     'reprise.outcomes.get',
     'reprise.read.OWNER.REQUEST',

@@ -2,6 +2,7 @@
 import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '@reprise/platform';
 import { addAccountCommands } from './accounts/commands';
+import { addConsoleCommands } from './console/commands';
 import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
 import { addRequestCommands } from './requests/commands';
@@ -27,6 +28,7 @@ const program = new Command('reprise')
 
 for (const add of [
   addStackCommands,
+  addConsoleCommands,
   addRequestCommands,
   addFileCommands,
   addHistoryCommands,

@@ -9,6 +9,7 @@ import { codeOf, type Running } from '@reprise/platform';
 import { Limits, Rates, withRuntime, type Connections } from '@reprise/runtime';
 import { ArvadosModule } from './arvados/arvados.module';
 import { BlocksController } from './blocks/blocks.controller';
+import { ConsoleModule } from './console/console.module';
 import { drain } from './health/drain';
 import { HealthController } from './health/health.controller';
 import { Traffic } from './health/traffic';
@@ -39,6 +40,7 @@ export const DEFAULT_PORT = 7377;
     ApplicationsModule,
     ToolsModule,
     InsightModule,
+    ConsoleModule,
     NodesModule,
   ],
   controllers: [HealthController, BlocksController],

@@ -3,6 +3,7 @@ export * from './attributes/mounts';
 export * from './attributes/others';
 export * from './attributes/request';
 export * from './discovery/documents';
+export * from './discovery/resources';
 export * from './images/image-archive';
 export * from './images/tar-index';
 export * from './manifests/file-tree';

@@ -11,3 +11,4 @@ export * from './applications';
 export * from './tools';
 export * from './insight';
 export * from './nodes';
+export * from './console';

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Issuer } from '@reprise/bus';
+import { Api } from '@reprise/client';
 import { findDocker, freePort, startMongo, startNats, type LocalServer } from '@reprise/local-servers';
 import {
   defaultDataDir,
@@ -12,6 +13,7 @@ import {
   type Environment,
 } from '@reprise/platform';
 import { clientEnvFile, formatEnv } from '../connection/client-env';
+import { signInLink } from '../console/link';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
 import { startServices } from './serve';
@@ -57,6 +59,8 @@ export async function up(options: UpOptions): Promise<void> {
     const servers = await startServers(dataDir, env, teardown, shutdown);
     if (shutdown.aborted) return;
     await startServices(Object.keys(SERVICES) as ServiceName[], env, teardown);
+    const { REPRISE_URL: url = '', REPRISE_TOKEN: token = '' } = env;
+    const link = await signInLink(new Api(url, token));
 
     teardown.defer(forget);
     await writeAtomically(
@@ -68,12 +72,7 @@ export async function up(options: UpOptions): Promise<void> {
         }),
       ),
     );
-    if (options.json)
-      print(JSON.stringify({ url: env.REPRISE_URL, data_dir: dataDir, client_env: clientEnvFile(dataDir) }));
-    else
-      print(
-        `Reprise is ready at ${env.REPRISE_URL}\nIts token and addresses are in ${clientEnvFile(dataDir)}\nCtrl-C stops it.`,
-      );
+    announce(url, link.url, dataDir, options);
 
     if (!shutdown.aborted)
       await Promise.race([once(shutdown, 'abort'), ...servers.map((server) => server.failure)]);
@@ -81,6 +80,20 @@ export async function up(options: UpOptions): Promise<void> {
   } finally {
     await teardown.stop();
   }
+}
+
+function announce(url: string, link: string, dataDir: string, { json }: UpOptions): void {
+  const file = clientEnvFile(dataDir);
+  if (json) return print(JSON.stringify({ url, console_url: link, data_dir: dataDir, client_env: file }));
+  print(
+    [
+      `Reprise is ready at ${url}`,
+      `Its token and addresses are in ${file}`,
+      'This link signs you in to its console. It works for an hour, and "reprise console" prints another:',
+      `  ${link}`,
+      'Ctrl-C stops it.',
+    ].join('\n'),
+  );
 }
 
 /** Starts whatever the environment does not name, and completes `env` with all that the services need. */

@@ -1,0 +1,72 @@
+import type { VNode } from 'preact';
+import { pageOf } from '../api/objects';
+import type { ApplicationRecord } from '../api/records';
+import { useResource } from '../api/use-resource';
+import { Pager } from '../kit/pager';
+import { useStore } from '../kit/store';
+import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
+import { linkTo, place } from '../shell/place';
+import { Ago } from '../time/moment';
+import { FORMATS, Readiness, StateBadge } from './standing';
+
+const Table = ({ items }: { items: ApplicationRecord[] }): VNode => (
+  <table>
+    <thead>
+      <tr>
+        <th>Application</th>
+        <th>State</th>
+        <th class="optional">Instances</th>
+        <th class="optional figure">Created</th>
+      </tr>
+    </thead>
+    <tbody>
+      {items.map((application) => (
+        <tr key={application.uuid}>
+          <td class="lead">
+            <a class="clipped" href={linkTo(['applications', application.uuid])}>
+              {application.name}
+            </a>
+            <span class="clipped muted">
+              {FORMATS[application.format]}: {application.components.map(({ name }) => name).join(', ')}
+            </span>
+          </td>
+          <td>
+            <StateBadge state={application.state} />
+          </td>
+          <td class="optional">
+            <Readiness {...application} />
+          </td>
+          <td class="optional figure muted">
+            <Ago time={application.created_at} />
+          </td>
+        </tr>
+      ))}
+    </tbody>
+  </table>
+);
+
+export function ApplicationList(): VNode {
+  const { before } = useStore(place).query;
+  const page = useResource(before ?? '', pageOf<ApplicationRecord>('application', before));
+  return (
+    <>
+      <Heading title="Applications" about="Components that Reprise keeps running." />
+      <Card flush>
+        <Loaded from={page}>
+          {({ items, next }) => (
+            <>
+              {items.length > 0 ? (
+                <Table items={items} />
+              ) : (
+                <Empty icon="applications" title="No applications yet">
+                  Launch a Yarnfile or a ZApp with <code>reprise app launch FILE</code>.
+                </Empty>
+              )}
+              <Pager before={before} next={next} />
+            </>
+          )}
+        </Loaded>
+      </Card>
+    </>
+  );
+}

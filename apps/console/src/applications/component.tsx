@@ -1,0 +1,96 @@
+import type { VNode } from 'preact';
+import { post, route } from '../api/http';
+import type { ApplicationRecord, ComponentRecord, InstanceRecord } from '../api/records';
+import { useAction } from '../api/use-action';
+import { Button } from '../kit/controls';
+import { Card } from '../kit/surfaces';
+import { linkTo } from '../shell/place';
+import { Ago } from '../time/moment';
+import { OutsideLink } from './outside-link';
+import { Readiness, sizeOf, StateBadge } from './standing';
+
+function Instance({ instance }: { instance: InstanceRecord }): VNode {
+  const { name, request_uuid: request, last_end: lastEnd, endpoints, started_at: started } = instance;
+  return (
+    <tr>
+      <td class="lead">
+        {request ? <a href={linkTo(['requests', request])}>{name}</a> : name}
+        {lastEnd && instance.state !== 'ready' && <span class="clipped muted">{lastEnd}</span>}
+      </td>
+      <td>
+        <span class="badges">
+          {endpoints.map((endpoint) => (
+            <OutsideLink key={endpoint.url} {...endpoint} />
+          ))}
+        </span>
+      </td>
+      <td>
+        <StateBadge state={instance.state} />
+      </td>
+      <td class="optional figure">{instance.restarts}</td>
+      <td class="optional figure muted">{started && <Ago time={started} />}</td>
+    </tr>
+  );
+}
+
+export function Component({
+  application,
+  component,
+}: {
+  application: ApplicationRecord;
+  component: ComponentRecord;
+}): VNode {
+  const { run, controls } = useAction();
+  const { name } = component;
+  const size = sizeOf(component);
+  const instances = application.instances.filter((instance) => instance.component === name);
+  const flex = (count: number): void =>
+    run(
+      () =>
+        post(route`/v1/applications/${application.uuid}/flex`, {
+          changes: [{ component: name, count, relative: true }],
+        }),
+      `${name} ${count > 0 ? 'gains' : 'loses'} an instance.`,
+    );
+  const tools = (
+    <div class="row">
+      <span class="optional mono muted">{component.image}</span>
+      <Readiness components={[component]} instances={instances} />
+      <div class="stepper" role="group" aria-label={`Instances of ${name}`}>
+        <Button
+          icon="minus"
+          label={`One fewer of ${name}`}
+          onClick={() => flex(-1)}
+          {...controls}
+          busy={controls.busy || size === 0}
+        />
+        <strong>{size}</strong>
+        <Button icon="plus" label={`One more of ${name}`} onClick={() => flex(1)} {...controls} />
+      </div>
+    </div>
+  );
+  return (
+    <Card title={name} tools={tools} flush>
+      {instances.length === 0 ? (
+        <p class="item muted">No instance has been launched.</p>
+      ) : (
+        <table>
+          <thead>
+            <tr>
+              <th>Instance</th>
+              <th>Links</th>
+              <th>State</th>
+              <th class="optional figure">Restarts</th>
+              <th class="optional figure">Started</th>
+            </tr>
+          </thead>
+          <tbody>
+            {instances.map((instance) => (
+              <Instance key={instance.name} instance={instance} />
+            ))}
+          </tbody>
+        </table>
+      )}
+    </Card>
+  );
+}

@@ -1,0 +1,24 @@
+import type { VNode } from 'preact';
+import type { TemporaryLink } from '@reprise/contracts';
+import { errorOf, get, route } from '../api/http';
+import { Button } from '../kit/controls';
+import { announce } from '../shell/notices';
+
+export interface FilePlace {
+  collection: string;
+  path: string;
+}
+
+/** The browser streams the file to disk by itself, so its size does not matter. */
+async function download({ collection, path }: FilePlace): Promise<void> {
+  try {
+    const link = await get<TemporaryLink>(route`/v1/collections/${collection}/download-link`, { path });
+    Object.assign(document.createElement('a'), { href: link.path, download: '' }).click();
+  } catch (error) {
+    announce(errorOf(error).message, 'failure');
+  }
+}
+
+export const Download = (file: FilePlace): VNode => (
+  <Button icon="download" look="quiet" label={`Download ${file.path}`} onClick={() => void download(file)} />
+);

@@ -1,0 +1,68 @@
+import './reference.css';
+import type { VNode } from 'preact';
+import { Search } from '../kit/controls';
+import { useStore } from '../kit/store';
+import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
+import { amended, place, replace } from '../shell/place';
+import { useOpenApi, type OpenApi } from './openapi';
+import { RouteEntry, type Route } from './route';
+
+function routesMatching({ paths }: OpenApi, search: string): Route[] {
+  const words = search.toLowerCase().split(/\s+/);
+  return Object.entries(paths)
+    .flatMap(([path, methods]) =>
+      Object.entries(methods).map(([method, operation]) => ({
+        ...operation,
+        path,
+        method: method.replace(/^x-/, '').toUpperCase(),
+      })),
+    )
+    .filter(({ method, path, summary, tags }) => {
+      const text = [method, path, summary, ...tags].join(' ').toLowerCase();
+      return words.every((word) => text.includes(word));
+    });
+}
+
+function Sections({ api, search }: { api: OpenApi; search: string }): VNode {
+  const routes = routesMatching(api, search);
+  if (routes.length === 0) return <Empty icon="search" title="No route matches" />;
+  return (
+    <div class="stack">
+      {api.tags.map(({ name }) => {
+        const own = routes.filter(({ tags }) => tags.includes(name));
+        return (
+          own.length > 0 && (
+            <Card key={name} title={name} flush>
+              <ul class="divided">
+                {own.map((route) => (
+                  <RouteEntry key={route.method + route.path} route={route} api={api} />
+                ))}
+              </ul>
+            </Card>
+          )
+        );
+      })}
+    </div>
+  );
+}
+
+export function ReferencePage(): VNode {
+  const { search = '' } = useStore(place).query;
+  return (
+    <>
+      <Heading title="API" about="Every route of this gateway. The console uses nothing else.">
+        <a class="button" href="/openapi.json">
+          openapi.json
+        </a>
+      </Heading>
+      <div class="row">
+        <Search
+          label="Search routes"
+          value={search}
+          onChange={(text) => replace(amended({ search: text }))}
+        />
+      </div>
+      <Loaded from={useOpenApi()}>{(api) => <Sections api={api} search={search} />}</Loaded>
+    </>
+  );
+}

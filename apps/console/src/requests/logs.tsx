@@ -1,0 +1,80 @@
+import type { VNode } from 'preact';
+import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
+import type { ContainerRecord } from '../api/records';
+import { Download } from '../files/download';
+import { Choice } from '../kit/controls';
+import { clock } from '../kit/format';
+import { useStore } from '../kit/store';
+import { Alert, Card, Skeleton } from '../kit/surfaces';
+import { stoppedClock } from '../time/moment';
+import { linesOf } from './log-text';
+import { useLog } from './use-log';
+
+const FILES = [
+  ['stdout.txt', 'stdout'],
+  ['stderr.txt', 'stderr'],
+  ['crunch-run.txt', 'system'],
+] as const;
+
+/** A reader who is this near the end wants to stay there. */
+const NEAR_END_PX = 24;
+
+interface Props {
+  request: string;
+  container: ContainerRecord;
+}
+
+function LogFile({ request, container, file }: Props & { file: string }): VNode {
+  const { text, cut, error } = useLog(request, container.uuid, file);
+  const stoppedAt = useStore(stoppedClock);
+  const until = container.finished_at ? undefined : stoppedAt;
+  const lines = useMemo(() => linesOf(text ?? '', until), [text, until]);
+  const box = useRef<HTMLDivElement>(null);
+  const pinned = useRef(true);
+  useLayoutEffect(() => void (pinned.current && box.current?.scrollTo(0, box.current.scrollHeight)), [lines]);
+
+  if (text === undefined) return <Skeleton />;
+  return (
+    <>
+      {error && <Alert>{error.message}</Alert>}
+      <div
+        class="log"
+        role="log"
+        aria-label={file}
+        tabIndex={0}
+        ref={box}
+        onScroll={({ currentTarget: { scrollHeight, scrollTop, clientHeight } }) =>
+          (pinned.current = scrollHeight - scrollTop - clientHeight < NEAR_END_PX)
+        }
+      >
+        {cut && <p class="aside">Only the end of this log is shown.</p>}
+        {lines.map(({ time, text: line }, index) => (
+          <p key={index}>
+            <span class="log-time">{time && clock(time)}</span>
+            <span>{line}</span>
+          </p>
+        ))}
+        {lines.length === 0 && !cut && (
+          <p class="aside">
+            {container.finished_at ? 'Nothing was written here.' : 'Nothing has been written yet.'}
+          </p>
+        )}
+      </div>
+    </>
+  );
+}
+
+export function Logs({ request, container }: Props): VNode {
+  const [file, setFile] = useState<string>('stdout.txt');
+  const tools = (
+    <div class="row">
+      <Choice<string> label="Log file" options={FILES} value={file} onChange={setFile} />
+      {container.log && <Download collection={container.log} path={file} />}
+    </div>
+  );
+  return (
+    <Card title="Logs" tools={tools} flush>
+      <LogFile key={`${container.uuid}/${file}`} request={request} container={container} file={file} />
+    </Card>
+  );
+}

@@ -1,0 +1,54 @@
+import type { VNode } from 'preact';
+import type { ContainerSummary, RequestSummary } from '@reprise/contracts';
+import { Badge, type Tone } from '../kit/surfaces';
+
+type Status = [label: string, tone: Tone];
+
+export type Standing = Pick<
+  RequestSummary,
+  'state' | 'priority' | 'withdrawn' | 'outcome' | 'container' | 'reused'
+>;
+
+function containerStatus({ state, exit_code: code, cancel_cause: cause }: ContainerSummary): Status {
+  switch (state) {
+    case 'Queued':
+      return ['Queued', 'waiting'];
+    case 'Locked':
+      return ['Starting', 'active'];
+    case 'Running':
+      return ['Running', 'active'];
+    case 'Complete':
+      return [`Exited ${code}`, code === 0 ? 'good' : 'bad'];
+    case 'Cancelled':
+      if (cause === 'stopped') return ['Cancelled', 'neutral'];
+      return [
+        cause === 'timed-out' ? 'Timed out' : cause === 'failed' ? 'Could not run' : 'Lost its host',
+        'bad',
+      ];
+  }
+}
+
+/** A request's state and its container's, as the one word that a person wants. */
+function requestStatus({ state, priority, withdrawn, outcome, container }: Standing): Status {
+  if (state === 'Uncommitted') return ['Draft', 'neutral'];
+  if (outcome === 'succeeded') return ['Succeeded', 'good'];
+  if (outcome === 'failed') return ['Failed', 'bad'];
+  if (outcome === 'unmatched') return ['No match', 'neutral'];
+  if (outcome === 'cancelled')
+    return container?.state === 'Cancelled' ? containerStatus(container) : ['Cancelled', 'neutral'];
+  if (withdrawn) return ['Withdrawn', 'neutral'];
+  if (!priority) return ['Preview', 'neutral'];
+  if (!container) return ['Submitted', 'waiting'];
+  return container.finished_at ? ['Finishing', 'active'] : containerStatus(container);
+}
+
+const badgeOf = ([label, tone]: Status): VNode => <Badge tone={tone}>{label}</Badge>;
+
+export const ContainerBadge = ({ of }: { of: ContainerSummary }): VNode => badgeOf(containerStatus(of));
+
+export const RequestBadges = ({ of }: { of: Standing }): VNode => (
+  <span class="badges">
+    {badgeOf(requestStatus(of))}
+    {of.reused && <Badge tone="reuse">Reused</Badge>}
+  </span>
+);

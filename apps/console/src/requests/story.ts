@@ -1,0 +1,60 @@
+import type { LogEvent } from '@reprise/domain';
+import { get, route } from '../api/http';
+import type { ContainerRecord, List, RequestRecord } from '../api/records';
+import type { Loader } from '../api/use-resource';
+
+/** All that there is to say about a request at one moment. */
+export interface Story {
+  request: RequestRecord;
+  /** The containers that it has had, the present one last. */
+  attempts: ContainerRecord[];
+  container: ContainerRecord | null;
+  events: LogEvent[];
+  withdrawn: boolean;
+}
+
+/** A request that was still to come at the moment, with the position that made it. */
+export interface Unborn {
+  createdAt: number;
+}
+
+const REQUEST_ATTRIBUTES =
+  'uuid,name,description,created_at,state,priority,outcome,reused,container_image,command,environment,properties,container_uuid,attempted_container_uuids';
+const CONTAINER_ATTRIBUTES =
+  'uuid,state,exit_code,cancel_cause,started_at,finished_at,runtime_constraints,runtime_status,out_of_memory,forgotten,output,log';
+
+export const storyOf =
+  (uuid: string): Loader<Story | Unborn> =>
+  async ({ at, signal }) => {
+    const { items } = await get<List<LogEvent>>(route`/v1/history/${uuid}`, {}, { signal });
+    const events = items.filter(({ position }) => position <= (at ?? Infinity));
+    const own = events.filter(({ stream }) => stream === uuid);
+    if (own.length === 0) return { createdAt: items.find(({ stream }) => stream === uuid)?.position ?? 0 };
+
+    // The records are read as of the last of these events, so that all parts of the page agree.
+    const read = <T>(path: string, select: string): Promise<T> =>
+      get<T>(path, { as_of: events.at(-1)?.position, select }, { signal });
+    const request = await read<RequestRecord>(
+      route`/arvados/v1/container_requests/${uuid}`,
+      REQUEST_ATTRIBUTES,
+    );
+    // The slider can stop between a container's being assigned and its being shared with the user.
+    const shared = new Set(events.flatMap(({ type, stream }) => (type === 'ContainerShared' ? stream : [])));
+    const attempts = await Promise.all(
+      request.attempted_container_uuids
+        .filter((attempt) => shared.has(attempt))
+        .map((attempt) =>
+          read<ContainerRecord>(route`/arvados/v1/containers/${attempt}`, CONTAINER_ATTRIBUTES),
+        ),
+    );
+    const ordered = own.some(({ type }) =>
+      ['RequestPrioritised', 'RequestCancelled', 'RequestLapsed'].includes(type),
+    );
+    return {
+      request,
+      attempts,
+      container: attempts.find((attempt) => attempt.uuid === request.container_uuid) ?? null,
+      events,
+      withdrawn: ordered && !request.priority,
+    };
+  };

@@ -1,0 +1,74 @@
+import type { VNode } from 'preact';
+import type { LogEvent } from '@reprise/domain';
+import { clock, dateAndClock, inWords } from '../kit/format';
+import { Card, type Tone } from '../kit/surfaces';
+import { linkTo } from '../shell/place';
+import type { Story } from './story';
+
+type Entry = [text: string, tone: Tone];
+
+/** An event in a few words. Undefined for bookkeeping, which the page of events has. */
+function entryOf(event: LogEvent): Entry | undefined {
+  switch (event.type) {
+    case 'RequestCreated':
+      return ['Created', 'neutral'];
+    case 'RequestCommitted':
+      return [`Committed at priority ${event.data.priority}`, 'neutral'];
+    case 'RequestPrioritised':
+      return [`Priority set to ${event.data.priority}`, 'neutral'];
+    case 'RequestAssigned':
+      return event.data.reused ? ['Given an existing container', 'reuse'] : undefined;
+    case 'RequestLapsed':
+      return [event.data.cause === 'expired' ? 'Expired' : 'Its parent ended', 'neutral'];
+    case 'RequestFinalised':
+      return [`Final: ${event.data.outcome}`, event.data.outcome === 'succeeded' ? 'good' : 'neutral'];
+    case 'ContainerQueued':
+      return ['Container queued', 'waiting'];
+    case 'ContainerLocked':
+      return ['Placed on a host', 'active'];
+    case 'ContainerUnlocked':
+      return [`Back in the queue: ${event.data.reason}`, 'waiting'];
+    case 'ContainerStarted':
+      return ['Started', 'active'];
+    case 'ContainerCompleted':
+      return [`Exited with ${event.data.exitCode}`, event.data.exitCode === 0 ? 'good' : 'bad'];
+    case 'ContainerCancelled':
+      return event.data.cause === 'stopped' ? ['Stopped', 'neutral'] : [`Ended: ${event.data.cause}`, 'bad'];
+    case 'ContainerDropped':
+    case 'ContainerEvicted':
+    case 'ContainerForgotten':
+    case 'ContainerReclaimed':
+    case 'RequestCancelled':
+    case 'RequestEdited':
+      return [inWords(event.type), 'neutral'];
+    default:
+      return undefined;
+  }
+}
+
+/** Each time is a link to the page as it stood then. */
+export function Timeline({ story: { request, events } }: { story: Story }): VNode {
+  const object = [request.uuid, ...request.attempted_container_uuids].join(',');
+  return (
+    <Card title="Timeline" tools={<a href={linkTo(['history'], { object })}>All events</a>}>
+      <ol class="timeline">
+        {events.map((event) => {
+          const [text, tone] = entryOf(event) ?? [];
+          return (
+            text && (
+              <li key={event.position} class={tone}>
+                <span>{text}</span>
+                <a
+                  href={linkTo(['requests', request.uuid], { at: event.position })}
+                  title={`See it as it stood on ${dateAndClock(event.time)}`}
+                >
+                  {clock(event.time)}
+                </a>
+              </li>
+            )
+          );
+        })}
+      </ol>
+    </Card>
+  );
+}

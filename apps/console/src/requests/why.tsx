@@ -1,0 +1,94 @@
+import type { VNode } from 'preact';
+import type { Difference, Explanation, FileChanges, Json } from '@reprise/domain';
+import { get, route } from '../api/http';
+import type { RequestRecord } from '../api/records';
+import { useResource, type Loader } from '../api/use-resource';
+import { Linked } from '../history/object-link';
+import { useStore } from '../kit/store';
+import { Card, Loaded } from '../kit/surfaces';
+import { position } from '../time/position';
+import type { Story } from './story';
+
+/** The reasons of a waiting request start with its place and with what is lacking. */
+const REASONS_OF_THE_QUEUE = 2;
+
+const FILE_CHANGES = ['changed', 'added', 'removed', 'unchecked'] as const;
+
+const textOf = (value: Json): string => (typeof value === 'string' ? value : JSON.stringify(value));
+
+const Files = ({ changes }: { changes: FileChanges }): VNode => (
+  <ul class="diff-files">
+    {FILE_CHANGES.flatMap((change) =>
+      changes[change].map((path) => (
+        <li key={path}>
+          <span class={`change ${change}`}>{change}</span> {path}
+        </li>
+      )),
+    )}
+    {changes.more > 0 && <li class="muted">and {changes.more} more</li>}
+  </ul>
+);
+
+const Change = ({ difference: { field, from, to, files } }: { difference: Difference }): VNode => (
+  <li>
+    <p class="diff-field">{field}</p>
+    {from !== undefined && <del>{textOf(from)}</del>}
+    {to !== undefined && <ins>{textOf(to)}</ins>}
+    {files && <Files changes={files} />}
+  </li>
+);
+
+/** The API explains only the present. Where a container came from holds for all its life, but nothing else does. */
+function reasonsOf({ verdict, reasons }: Explanation): string[] {
+  if (verdict === 'waiting') return reasons.slice(REASONS_OF_THE_QUEUE);
+  return verdict === 'idle' ? reasons.slice(1) : reasons.filter((reason) => !reason.startsWith('That saved'));
+}
+
+const explanationOf =
+  ({ uuid, container_uuid: container }: RequestRecord): Loader<Pick<Explanation, 'reasons' | 'nearest'>> =>
+  async ({ at, signal }) => {
+    const why = await get<Explanation>(route`/v1/why/${uuid}`, {}, { signal });
+    if (at === undefined) return why;
+    if (!container) return { reasons: ['It had no container yet.'] };
+    if (why.container !== container) return { reasons: ['Only the last attempt can be explained.'] };
+    return { ...why, reasons: reasonsOf(why) };
+  };
+
+export function Why({ story: { request, container, withdrawn } }: { story: Story }): VNode {
+  const isPast = useStore(position) !== undefined;
+  // An answer may have to compare files, so others' events ask for a new one only while it waits behind them.
+  const explanation = useResource(
+    JSON.stringify([
+      isPast,
+      request.state,
+      request.priority,
+      withdrawn,
+      request.container_uuid,
+      container?.state,
+    ]),
+    explanationOf(request),
+    { fixed: isPast || container?.state !== 'Queued' || !request.priority },
+  );
+  return (
+    <Card title="Why">
+      <Loaded from={explanation}>
+        {({ reasons, nearest }) => (
+          <div class="stack tight">
+            {reasons.map((reason) => (
+              <p key={reason}>
+                <Linked text={reason} />
+              </p>
+            ))}
+            {nearest && nearest.differences.length > 0 && (
+              <ul class="diff">
+                {nearest.differences.map((difference) => (
+                  <Change key={difference.field} difference={difference} />
+                ))}
+              </ul>
+            )}
+          </div>
+        )}
+      </Loaded>
+    </Card>
+  );
+}

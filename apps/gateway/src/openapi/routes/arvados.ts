@@ -1,0 +1,45 @@
+import { RESOURCES } from '@reprise/arvados';
+import { BYTES, JSON_TEXT, TEXT, type Descriptions, type Names } from '../operation';
+
+/** From the table that the discovery document is made of. */
+function methodsOf(name: string): Descriptions {
+  const { schema, path: folder = name, methods } = RESOURCES[name] as (typeof RESOURCES)[string];
+  const noun = schema.replace(/(?<=.)[A-Z]/g, ' $&').toLowerCase();
+  const descriptions: Descriptions = {};
+  for (const { verb, path, description, query = {}, body, page } of Object.values(methods)) {
+    const summary = description
+      .replace(/ a record\./, ` ${noun.startsWith('a') ? 'an' : 'a'} record.`)
+      .replace(/ (record|records)\.$/, (_, word: string) => ` ${noun}${word.slice('record'.length)}.`);
+    const isRecord = !path.endsWith('/auth') && !path.endsWith('/secret_mounts');
+    const details = {
+      query: Object.keys(query) as Names,
+      body: body ? schema : undefined,
+      gives: isRecord ? `${schema}${page ? 'List' : ''}` : JSON_TEXT,
+    };
+    for (const method of verb === 'PUT' ? ['PUT', 'PATCH'] : [verb])
+      descriptions[`${method} /arvados/v1/${folder}${path}`] = [summary, details];
+  }
+  return descriptions;
+}
+
+/** Each resource is a section of the document. Not all of them take PATCH. */
+export const ARVADOS_RESOURCES: Record<string, Descriptions> = Object.fromEntries(
+  Object.keys(RESOURCES).map((name) => [`Arvados: ${name.replaceAll('_', ' ')}`, methodsOf(name)]),
+);
+
+const LOG = '/arvados/v1/container_requests/{uuid}/log';
+const MULTISTATUS = { gives: 'application/xml' };
+
+export const ARVADOS_PROTOCOLS: Descriptions = {
+  'GET /discovery/v1/apis/arvados/v1/rest': 'Read the discovery document, from which clients are made.',
+  'PUT /{locator}': [
+    'Store a block under its MD5, and get its signed locator.',
+    { body: BYTES, gives: TEXT },
+  ],
+  'GET /{locator}': ['Read a block by its signed locator. It honours Range.', { gives: BYTES }],
+  [`GET ${LOG}/{container}/{file}`]: ["Read an attempt's log file. It honours Range.", { gives: TEXT }],
+  [`OPTIONS ${LOG}`]: ["Learn that a request's logs are served as WebDAV.", { gives: TEXT }],
+  [`OPTIONS ${LOG}/{path}`]: ['Learn that a folder of logs is served as WebDAV.', { gives: TEXT }],
+  [`PROPFIND ${LOG}`]: ["List a request's attempts and their log files.", MULTISTATUS],
+  [`PROPFIND ${LOG}/{path}`]: ["List one attempt's log files.", MULTISTATUS],
+};

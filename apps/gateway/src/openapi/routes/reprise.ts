@@ -1,0 +1,106 @@
+import { BYTES, LINES, TEXT, type Descriptions, type Names } from '../operation';
+
+const TAR = 'application/x-tar';
+const EVENT_FILTERS: Names = ['after', 'since', 'until', 'object', 'type', 'user', 'limit'];
+const USAGE: Names = ['since', 'until@time', 'user', 'container'];
+const LIST: Names = ['filters', 'where', 'order', 'select', 'distinct', 'limit', 'offset', 'count', 'as_of'];
+
+export const REQUESTS: Descriptions = {
+  'GET /v1/requests': [
+    'Search requests, the newest first.',
+    { query: ['search', 'only', 'container', 'before', 'limit', 'as_of'], gives: 'RequestPage' },
+  ],
+  'GET /v1/requests/{uuid}/watch': [
+    'Follow a request and its container until it is Final.',
+    { gives: LINES },
+  ],
+  'POST /v1/requests/{uuid}/rerun': ["Run a request's computation again.", { gives: 'ContainerRequest' }],
+  'GET /v1/why/{uuid}': 'Explain why a request or an application ran, waits or was reused.',
+  'GET /v1/containers/{uuid}/log/{file}': [
+    'Read stdout.txt, stderr.txt or crunch-run.txt.',
+    { query: ['offset', 'follow'], gives: TEXT },
+  ],
+  'POST /v1/containers/{uuid}/forget': ['Withdraw a result from reuse.', { body: ['reason'] }],
+  'GET /v1/containers/{uuid}/stored/{address}': ['Read a large json or text mount.', { gives: BYTES }],
+};
+
+export const FILES: Descriptions = {
+  'GET /v1/collections/{id}/files': [
+    'List a folder of a collection, which a UUID or a hash names.',
+    { query: ['path', 'offset', 'limit'], gives: 'FolderPage' },
+  ],
+  'GET /v1/collections/{id}/file': ['Read a file. It honours Range.', { query: ['path!'], gives: BYTES }],
+  'GET /v1/collections/{id}/download-link': [
+    'Get a link that gives one file, with no token, for a minute.',
+    { query: ['path!'], gives: 'TemporaryLink' },
+  ],
+  'GET /v1/download': ['Follow a download link.', { query: ['ticket!'], gives: BYTES }],
+  'GET /v1/collections/{id}/diff/{other}': 'List the files that differ between two collections.',
+  'POST /v1/blocks': ['Store a block, and get its signed locator.', { body: BYTES, gives: TEXT }],
+};
+
+export const HISTORY: Descriptions = {
+  'GET /v1/events': [
+    'Read events in order; with follow, as server-sent events.',
+    { query: [...EVENT_FILTERS, 'follow'], gives: 'EventPage' },
+  ],
+  'GET /v1/events/latest': [
+    'Read the latest events, the newest first.',
+    { query: EVENT_FILTERS, gives: 'EventPage' },
+  ],
+  'GET /v1/history/{uuid}': ["Read an object's events.", { gives: 'EventPage' }],
+  'GET /v1/objects': ['List objects of any kind.', { query: ['kind!', ...LIST, 'include_trash'] }],
+  'GET /v1/objects/{uuid}': ['Read an object of any kind.', { query: ['select', 'as_of', 'include_trash'] }],
+};
+
+export const USAGE_AND_LOAD: Descriptions = {
+  'GET /v1/overview': [
+    "Read the queue, running work, reuse and hosts' load over time.",
+    { query: ['window', 'steps', 'as_of'], gives: 'Overview' },
+  ],
+  'GET /v1/usage': ['Total the compute that each user used and saved.', { query: USAGE }],
+  'GET /v1/usage/intervals': ['List allocation intervals.', { query: USAGE, gives: LINES }],
+};
+
+export const NODES: Descriptions = {
+  'GET /v1/nodes': [
+    'List executors, with their capacity and load.',
+    { query: ['as_of', 'include_revoked'], admin: true },
+  ],
+  'POST /v1/nodes': ['Enrol an executor, and get its credential.', { body: ['name!'], admin: true }],
+  'GET /v1/nodes/{uuid}': ['Read an executor.', { query: ['as_of'], admin: true }],
+  'DELETE /v1/nodes/{uuid}': ['Revoke an executor for good.', { admin: true }],
+  'POST /v1/nodes/{uuid}/drain': ['Keep new work from an executor.', { body: ['reason'], admin: true }],
+  'POST /v1/nodes/{uuid}/undrain': ['Let an executor take work again.', { admin: true }],
+};
+
+export const OPERATIONS: Descriptions = {
+  'POST /v1/replay': ['Rebuild the read models from the log.', { gives: LINES, admin: true }],
+  'POST /v1/verify': [
+    'Check the log, the read models and the blocks.',
+    { query: ['quick'], gives: LINES, admin: true },
+  ],
+  'GET /v1/export': ['Export the log, with the blocks that it names.', { gives: TAR, admin: true }],
+  'POST /v1/import': ['Import an export.', { body: TAR, admin: true }],
+  'POST /v1/gc': [
+    'Remove the blocks that nothing needs.',
+    { body: ['dry_run', 'grace', 'deleted_outputs'], admin: true },
+  ],
+  'GET /v1/poison': [
+    'List the messages from NATS that could not be handled.',
+    { query: ['before@sequence', 'limit'], admin: true },
+  ],
+  'POST /v1/republish': [
+    'Publish a range of events again.',
+    { body: ['subject!', 'from', 'to'], admin: true },
+  ],
+  'GET /healthz': 'Learn whether the gateway runs.',
+};
+
+export const CONSOLE: Descriptions = {
+  'GET /': ["Load the console's page.", { gives: 'text/html' }],
+  'GET /assets/{name}': ["Load one of the console's files.", { gives: '*/*' }],
+  'GET /openapi.json': 'Read this document.',
+  'POST /v1/sign-in/links': ['Get a link that signs a browser in, for an hour.', { gives: 'TemporaryLink' }],
+  'POST /v1/sign-in': ["Exchange a sign-in link's code for the token.", { body: ['code!'] }],
+};

@@ -1,0 +1,98 @@
+import { Controller, Get } from '@nestjs/common';
+import type { ContainerSummary, RequestPage, RequestSummary } from '@reprise/contracts';
+import { isWithdrawn, mayRead, secondsAfter, type Container, type Request } from '@reprise/domain';
+import { Journal, type Snapshot } from '@reprise/event-log';
+import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, Views } from '@reprise/read-models';
+import { snapshotOf } from '../history/past';
+import { Call, Called } from '../http/call';
+import { cursorOf, readRequestQuery, type RequestQuery } from './request-query';
+
+const MAX_COMMAND_LENGTH = 300;
+
+const containerSummary = (container: Container): ContainerSummary => ({
+  state: container.status,
+  exit_code: container.exitCode,
+  cancel_cause: container.cancelCause,
+  started_at: container.startedAt,
+  finished_at: container.finishedAt,
+});
+
+/** Requests in brief, the newest first. It counts nothing and skips nothing, so every page costs the same. */
+@Controller('v1/requests')
+export class RequestSearchController {
+  constructor(
+    private readonly journal: Journal,
+    private readonly views: Views,
+  ) {}
+
+  @Get()
+  async search(@Called() call: Call): Promise<RequestPage> {
+    const query = readRequestQuery(call);
+    const snapshot = await snapshotOf(call, this.journal);
+    const found: Request[] = [];
+    for await (const request of this.matches(call, query, snapshot))
+      if (found.push(request) > query.limit) break;
+
+    const page = found.slice(0, query.limit);
+    return {
+      items: await Promise.all(
+        page.map((request) => this.summarise(call, request, snapshot ?? this.journal)),
+      ),
+      next: found.length > query.limit ? cursorOf(page.at(-1) as Request) : null,
+    };
+  }
+
+  /** A row that has changed since the snapshot says nothing of how it stood, so it is folded and judged here. */
+  private async *matches(
+    { caller, position }: Call,
+    { criteria, range, limit }: RequestQuery,
+    snapshot?: Snapshot,
+  ): AsyncGenerator<Request> {
+    const wanted = allOf(criteria.map(({ condition }) => condition));
+    const audience = audienceKey(caller);
+    const condition = snapshot
+      ? {
+          audience: caller.admin ? { $in: [audience, DELETED] } : audience,
+          // This follows from the position, and lets the index skip all that is newer.
+          created_at: { $lt: snapshot.time && secondsAfter(snapshot.time, 1) },
+          born: { $lte: snapshot.position },
+          $or: [wanted, { changed: { $gt: snapshot.position } }],
+        }
+      : { audience, ...wanted };
+    const rows = (await this.views.at(position)).rows('request').find(allOf([condition, range]), {
+      ...LIST_OPTIONS,
+      sort: { created_at: -1, _id: -1 },
+      projection: { data: 1, changed: 1 },
+      batchSize: limit + 1,
+      limit: snapshot ? 0 : limit + 1,
+    });
+
+    for await (const some of chunksOf(rows, limit + 1)) {
+      const requests = some.map(async (row) => {
+        if (!snapshot || row.changed <= snapshot.position) return stateOf<Request>(row);
+        const then = await snapshot.load('request', row._id);
+        return then && criteria.every((criterion) => criterion.passes(then)) ? then : undefined;
+      });
+      for (const request of await Promise.all(requests)) if (request && !request.deleted) yield request;
+    }
+  }
+
+  private async summarise(call: Call, request: Request, at: Snapshot | Journal): Promise<RequestSummary> {
+    const { name, container_image: image, command } = request.attributes;
+    const container = await at.load('container', request.container ?? '');
+    return {
+      uuid: request.uuid,
+      name,
+      username: (await this.journal.load('user', request.user))?.username ?? 'root',
+      container_image: image,
+      command: (command ?? []).join(' ').slice(0, MAX_COMMAND_LENGTH),
+      state: request.status,
+      priority: request.priority,
+      withdrawn: isWithdrawn(request),
+      outcome: request.result?.outcome ?? null,
+      reused: request.reused,
+      created_at: request.createdAt,
+      container: container && mayRead(call.caller, container) ? containerSummary(container) : null,
+    };
+  }
+}
