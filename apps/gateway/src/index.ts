@@ -59,6 +59,7 @@ export async function start(connections: Connections): Promise<Running & { port:
   const host = settings.optional('REPRISE_HOST') ?? '127.0.0.1';
   const port = settings.number('REPRISE_PORT', DEFAULT_PORT);
   const load = new Load(new Limits(settings));
+  const plain = settings.choice('REPRISE_PLAIN_HTTP', 'anywhere', 'local');
   const certificate = await certificateFor(settings, host);
   const { module, log, background } = await withRuntime('gateway', GatewayModule, connections, {
     blocks: true,
@@ -82,7 +83,7 @@ export async function start(connections: Connections): Promise<Running & { port:
 
   const traffic = new Traffic(fastify, log, connections);
   const limitMs = settings.drainMs;
-  const hangUp = acceptTls(fastify.server, certificate);
+  const hangUp = acceptTls(fastify.server, certificate, plain);
   await app.listen(port, host).catch((error: unknown) => {
     throw codeOf(error) === 'EADDRINUSE'
       ? new Error(`Port ${port} on ${host} is in use. Choose another, or 0 for any that is free.`)

@@ -7,11 +7,22 @@ import type { Certificate } from './certificate';
 const HANDSHAKE = 0x16;
 const GREETING_MS = 60_000;
 
+const REFUSAL = [
+  'HTTP/1.1 403 Forbidden',
+  'content-type: application/json',
+  'connection: close',
+  '',
+  JSON.stringify({ errors: ['This gateway takes no plain HTTP from other hosts. Use https://.'] }),
+].join('\r\n');
+
+/** Who may do without TLS: anybody, or only programs at the gateway's own address. */
+export type PlainHttp = 'anywhere' | 'local';
+
 /**
  * Makes an HTTP server speak HTTPS too, on the same port, so that a gateway has one address for all of
  * its clients. Gives a function that ends every connection, those that have not spoken yet too.
  */
-export function acceptTls(server: Server, certificate: Certificate): () => void {
+export function acceptTls(server: Server, certificate: Certificate, plain: PlainHttp): () => void {
   const listeners = server.listeners('connection') as ((socket: Socket) => void)[];
   const speakHttp = (socket: Socket): void => listeners.forEach((listener) => listener.call(server, socket));
   const secure = tls.createServer(
@@ -29,7 +40,8 @@ export function acceptTls(server: Server, certificate: Certificate): () => void 
     socket.once('data', (first: Buffer) => {
       socket.off('end', drop).setTimeout(0, drop).pause().unshift(first);
       if (first[0] === HANDSHAKE) return void secure.emit('connection', socket);
-      speakHttp(socket);
+      if (plain === 'anywhere' || socket.remoteAddress === socket.localAddress) speakHttp(socket);
+      else socket.end(REFUSAL).setTimeout(GREETING_MS, drop);
       socket.resume();
     });
   });
