@@ -4,7 +4,7 @@ x-service: &service
   image: ${REPRISE_IMAGE:-reprise}
   init: true
   restart: unless-stopped
-  # Longer than REPRISE_DRAIN_SECONDS.
+  # Longer than REPRISE_DRAIN_SECONDS, and than REPRISE_EXECUTOR_DRAIN_SECONDS.
   stop_grace_period: 90s
   logging: &logging
     driver: json-file
@@ -75,6 +75,8 @@ services:
     <<: [*service, *confined]
     command: [serve, projector, scheduler, reuse, intake, orchestrator]
     depends_on:
+      # Named too, so that it is stopped after this has drained.
+      mongodb: { condition: service_started }
       mongodb-setup: { condition: service_completed_successfully }
       nats: { condition: service_started }
 

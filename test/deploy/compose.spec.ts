@@ -46,7 +46,7 @@ beforeAll(async () => {
       .split('\n')
       .map((line) => line.split('=')),
   );
-  const override = { services: { executor: { environment: { REPRISE_DRAIN_SECONDS: '1' } } } };
+  const override = { services: { executor: { environment: { REPRISE_EXECUTOR_DRAIN_SECONDS: '1' } } } };
   fs.writeFileSync(path.join(folder, 'compose.override.yaml'), JSON.stringify(override));
   env = {
     ...images,
@@ -126,6 +126,10 @@ it('keeps its results, and a running container, when its containers are replaced
   const running = await client.submit(gated('echo survived > /out/note'));
   const container = await client.until(running, 'Running');
 
+  await compose('stop');
+  const stopped = (await compose('ps', '--all', '-q')).trim().split('\n');
+  const ends = await docker('inspect', '--format={{.Name}} {{.State.ExitCode}}', ...stopped);
+  expect(ends, await compose('logs', '--tail=5')).toMatch(/^(\S+ 0\n){6}$/);
   await compose('down');
   await up();
 

@@ -72,7 +72,7 @@ it('fails no call while a copy of every service stops under load', async () => {
   expect(stored.map(({ uuid }) => uuid).sort()).toEqual(acknowledged.sort());
   for (const copy of [gateway, core]) {
     expect(copy.lines().some(({ correlation }) => correlation)).toBe(true);
-    expect(copy.lines().filter(({ level }) => level !== 'info')).toEqual([]);
+    expect(copy.lines().filter(({ level }) => ['warn', 'error'].includes(level))).toEqual([]);
   }
 });
 
@@ -102,7 +102,7 @@ it('finishes an upload, ends streams between messages, and does not pass off a l
   const locator = await text(await responseTo(upload.end('cd')));
   expect(await steady.client.get(`/${locator.trim()}`)).toBe('abcd');
   expect(await stopping).toMatchObject({ code: 0 });
-  expect(gateway.lines().filter(({ level }) => level !== 'info')).toEqual([]);
+  expect(gateway.lines().filter(({ level }) => ['warn', 'error'].includes(level))).toEqual([]);
   await release(container);
   await steady.client.finished(request);
 });

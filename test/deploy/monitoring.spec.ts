@@ -37,11 +37,12 @@ it('has every service alive, and ready by its own checks', async () => {
   const core = { services: 'ok', nats: 'ok', mongodb: 'ok' };
 
   for (const copy of Object.values(copies))
-    for (const route of ['/healthz', '/readyz']) expect((await copy.probe(route)).status).toBe(200);
+    for (const route of ['/healthz', '/readyz'])
+      await expect.poll(() => copy.probe(route)).toMatchObject({ status: 200 });
   expect(await each(async (copy) => (await copy.probe('/readyz')).body)).toMatchObject({
     ...Object.fromEntries(TRUSTED.map((name) => [name, core])),
     gateway: { ...core, blocks: 'ok' },
-    executor: { services: 'ok', nats: 'ok' },
+    executor: { services: 'ok', nats: 'ok', docker: 'ok', lease: 'ok' },
   });
 });
 

@@ -56,6 +56,7 @@ export class Services {
       REPRISE_BLOCKS_DIR: path.join(this.folder, 'blocks'),
       REPRISE_WORK_DIR: path.join(this.folder, 'executor'),
       REPRISE_PORT: '0',
+      REPRISE_LOG_LEVEL: 'debug',
     };
   }
 

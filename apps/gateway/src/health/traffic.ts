@@ -42,7 +42,7 @@ export class Traffic {
       const status = response.headersSent ? response.statusCode : CLIENT_LEFT;
       const [labels, ms, call] = [{ method: request.method, route, status }, elapsed(), calls.get(request)];
       this.measure(labels, ms / 1000);
-      this.log[route === '/healthz' ? 'debug' : 'info']('Answered a call', {
+      this.log[status < 400 ? 'debug' : 'info']('Answered a call', {
         ...labels,
         ms,
         user: call?.caller.user,

@@ -26,8 +26,8 @@ export class Traffic {
       const ms = elapsed();
       this.underWay.delete(handled);
       this.measure?.({ subject, outcome }, ms / 1000);
-      // The rest are heartbeats and the like.
-      this.log[correlation ? 'info' : 'debug']('Handled a message', { subject, outcome, ms, correlation });
+      const level = correlation && outcome !== 'ok' ? 'info' : 'debug';
+      this.log[level]('Handled a message', { subject, outcome, ms, correlation });
     };
     const reply = handle();
     const handled = reply.then(

@@ -26,7 +26,7 @@ export class ObservedWriter extends Writer {
       for (const { type, stream, correlation } of written ? proposal.drafts : []) {
         this.count({ type });
         const service = EMITTERS[type as LogEvent['type']];
-        this.log.info('Recorded an event', { service, type, object: stream, correlation });
+        this.log.debug('Recorded an event', { service, type, object: stream, correlation });
       }
       return written;
     } finally {
