@@ -68,6 +68,7 @@ it('follows one call through the services by its id', async () => {
         'scheduler: ContainerStarted',
         'scheduler: ContainerCompleted',
       ],
+      executor: ['executor: A container has started', 'executor: A container has ended'],
     });
 });
 
