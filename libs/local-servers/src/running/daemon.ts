@@ -1,8 +1,10 @@
 import { spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import fs from 'node:fs/promises';
-import net, { type AddressInfo } from 'node:net';
+import net from 'node:net';
 import path from 'node:path';
 import {
+  codeOf,
   endMarkedProcess,
   messageOf,
   processMark,
@@ -36,15 +38,18 @@ export interface LocalServer extends Running {
   failure: Promise<never>;
 }
 
+/** Below the ports that the system hands out, so that nothing gets one by chance while its server is down. */
+const QUIET_PORTS = [20_000, 32_768] as const;
+
 /** `preferred` if it is free on loopback, or else any port that is. */
 export function freePort(preferred = 0): Promise<number> {
+  const port = preferred || randomInt(...QUIET_PORTS);
   return new Promise((resolve, reject) => {
     const probe = net.createServer();
-    probe.once('error', (error) => (preferred === 0 ? reject(error) : resolve(freePort())));
-    probe.listen(preferred, '127.0.0.1', () => {
-      const { port } = probe.address() as AddressInfo;
-      probe.close(() => resolve(port));
-    });
+    probe.once('error', (error) =>
+      preferred || codeOf(error) === 'EADDRINUSE' ? resolve(freePort()) : reject(error),
+    );
+    probe.listen(port, '127.0.0.1', () => probe.close(() => resolve(port)));
   });
 }
 
