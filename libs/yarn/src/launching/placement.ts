@@ -25,7 +25,7 @@ export function resourcesOf({ resource = {} }: FullComponent, context: Context, 
   };
 }
 
-/** A service's instances share one host. That meets any affinity, and no anti-affinity between two of them. */
+/** The scheduler may put all of a service's instances on one host, so nothing can keep two of them apart. */
 function keepsApart(
   constraint: PlacementConstraint,
   component: FullComponent,
@@ -41,23 +41,31 @@ function keepsApart(
   );
 }
 
-/** The queue and each label are partitions that the host must serve. Node partitions are a choice of them. */
+/**
+ * The queue and each label are partitions that a host must serve. Node partitions are a choice of them. Any
+ * affinity keeps the whole service on one host.
+ */
 export function partitionsOf(
   service: FullService,
   context: Context,
-): Pick<ApplicationSpec, 'partitions' | 'requiredPartitions'> {
+): Pick<ApplicationSpec, 'partitions' | 'requiredPartitions' | 'oneHost'> {
   const queue = service.queue?.replace(/^root\./, '');
   const required = [
     queue === 'default' ? '' : queue,
     ...service.components.map((each) => each.placement_policy?.label),
   ];
   let choices: string[] | undefined;
+  let oneHost = false;
 
   for (const component of service.components) {
     for (const [index, constraint] of (component.placement_policy?.constraints ?? []).entries()) {
       const field = `${componentField(component.name)}.placement_policy.constraints[${index}]`;
+      oneHost ||= constraint.type !== 'ANTI_AFFINITY';
       if (keepsApart(constraint, component, service))
-        context.lack(field, `${constraint.type} cannot be met: all of a service's instances run on one host`);
+        context.lack(
+          field,
+          `${constraint.type} cannot be met: a service's instances may be placed on one host`,
+        );
       else if (constraint.type !== 'AFFINITY')
         context.warn(field, 'is met now, but will not limit a later flex');
       if (Object.keys(constraint.node_attributes ?? {}).length > 0)
@@ -70,12 +78,13 @@ export function partitionsOf(
       if (choices.length === 0)
         context.lack(
           `${field}.node_partitions`,
-          'has nothing in common with the other constraints, and all run on one host',
+          'has nothing in common with the other constraints, which hold for the whole service',
         );
     }
   }
   return {
     partitions: choices ?? [],
     requiredPartitions: [...new Set(required.flatMap((name) => name || []))],
+    ...(oneHost && { oneHost }),
   };
 }

@@ -129,6 +129,16 @@ describe('a Yarnfile', () => {
     );
   });
 
+  it.each([
+    ['AFFINITY', true],
+    ['AFFINITY_WITH_CARDINALITY', true],
+    ['ANTI_AFFINITY', undefined],
+  ])('with the constraint %s is kept on one host: %s', async (type, oneHost) => {
+    const placement_policy = { constraints: [{ type, scope: 'NODE' }] };
+
+    expect((await translate(service({ placement_policy }))).spec.oneHost).toBe(oneHost);
+  });
+
   it('reports what the site lacks, and is otherwise checked', async () => {
     const { lacks } = await translate(
       service({
