@@ -1,5 +1,6 @@
 import { NO_RESOURCES } from '../containers/run-spec';
 import { byTurn, type Lane, type Queue, type Shape, type Waiting } from './queue';
+import { Ranking } from './ranking';
 import { fits, Room, type Host, type Reservations } from './room';
 import { alone, Spans, type Crews } from './spans';
 import { serves } from './suitability';
@@ -34,7 +35,7 @@ export interface Options {
 }
 
 /** A lane, and how far along it this round has come. */
-type Cursor = Lane & { next: number };
+type Cursor = Lane & { next: number; ranking?: Ranking<Room> };
 
 const head = (cursor: Cursor): Waiting => cursor.waiting[cursor.next] as Waiting;
 
@@ -125,6 +126,9 @@ class Round {
       group !== undefined && !this.homes.has(group) && (this.spans.has(group) || !shape.group?.oneHost);
     if (maySpread && this.spreadOut(cursor, group)) return true;
 
+    const roomiest = group === undefined ? this.rankingFor(cursor).best() : undefined;
+    if (roomiest) return this.put(cursor, roomiest);
+
     const rooms = this.roomsFor(shape).filter((room) => room.fitsEventually(shape));
     const room =
       closest(shape, rooms, (each) => each.fitsNow(shape)) ??
@@ -152,6 +156,14 @@ class Round {
       return this.put(cursor, room);
     room.take(alone(shape));
     return this.record(cursor, room, true);
+  }
+
+  /** The hosts on which a lane's containers fit now. Within a round, rooms only fill. */
+  private rankingFor(cursor: Cursor): Ranking<Room> {
+    const { shape } = cursor;
+    return (cursor.ranking ??= new Ranking(this.roomsFor(shape), (room) =>
+      room.isOpen && room.fitsNow(shape) && room.fitsEventually(shape) ? room.shortfall(shape) : Infinity,
+    ));
   }
 
   private putInBerth(cursor: Cursor): boolean {
