@@ -2,13 +2,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Daemon, findProgram, installPackages } from '@reprise/local-servers';
-import { sleep } from '@reprise/platform';
+import { Settings, sleep } from '@reprise/platform';
+import { Engine } from '../../apps/executor/src/engine/engine';
+import { Gpus } from '../../apps/executor/src/engine/gpus';
 import { gated, job } from '../support/client';
 import { scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
 import { Executor, Host, on } from './support/hosts';
 
-const LEASE_SECONDS = 6;
+const LEASE_SECONDS = 10;
 // The stack's own executor is on the suite's engine, which has the image. This host starts with none.
 const stack = useStack({ REPRISE_LEASE_SECONDS: String(LEASE_SECONDS), REPRISE_EXECUTOR_PARTITIONS: 'near' });
 const host = new Host();
@@ -58,28 +60,38 @@ describe('an executor on another engine', () => {
     await stack.admin.finished(request);
   });
 
-  it('gives a container GPUs that no other has', async () => {
-    const labels = { 'reprise.executor': far.uuid, 'reprise.gpus': '0' };
+  it('gives each container GPUs that no other has', async () => {
+    const gpus = new Gpus(await Engine.connect(new Settings({ DOCKER_HOST: host.url })), {
+      uuid: 'another',
+      gpus: ['a', 'b', 'c'],
+    });
     const [Image] = await host.images();
-    const holder = await host.docker.createContainer({ Image, Cmd: ['true'], Labels: labels });
-    onTestFinished(() =>
-      holder.remove({ force: true }).then(
-        () => undefined,
-        () => undefined,
-      ),
-    );
+    const given = [];
+    const take = (count) =>
+      gpus.assign(count, async (devices) => {
+        const Labels = { 'reprise.executor': 'another', 'reprise.gpus': devices.join() };
+        const holder = await host.docker.createContainer({ Image, Cmd: ['true'], Labels });
+        onTestFinished(() => holder.remove());
+        given.push(devices);
+      });
+    await Promise.all([take(2), take(1)]);
+    expect(given).toEqual([['a', 'b'], ['c']]);
+    await expect(take(1)).rejects.toThrow('it needs 1 for gpus, and 0 are free');
+  });
+
+  it('asks its engine for the GPUs that a request wants', async () => {
     const since = Math.floor(Date.now() / 1000) - 1;
     // This engine has no driver, so the container is created and cannot start.
     const { container } = await stack.admin.run(
       job('true', {
         ...on('far'),
         container_count_max: 1,
-        runtime_constraints: { vcpus: 1, ram: 2 ** 26, gpus: 1 },
+        runtime_constraints: { vcpus: 1, ram: 2 ** 26, gpus: 2 },
       }),
     );
     const filters = { event: ['create'], label: [`reprise.container=${container.uuid}`] };
     const events = await host.docker.getEvents({ since, until: Math.ceil(Date.now() / 1000), filters });
-    expect(JSON.parse(Buffer.concat(await events.toArray())).Actor.Attributes['reprise.gpus']).toBe('1');
+    expect(JSON.parse(Buffer.concat(await events.toArray())).Actor.Attributes['reprise.gpus']).toBe('0,1');
   });
 });
 

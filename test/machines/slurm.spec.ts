@@ -96,7 +96,7 @@ it('runs a container as a job that has its partition, CPUs, memory and run time'
 it('cancels with scancel, whether the job runs or waits', async () => {
   const waiting = await stack.admin.submit(job('true', on('paused')));
   const running = await started(gated());
-  expect(await jobsOf({ uuid: waiting.container_uuid }, '%T')).toEqual(['PENDING']);
+  await expect.poll(() => jobsOf({ uuid: waiting.container_uuid }, '%T')).toEqual(['PENDING']);
 
   for (const request of [running.request, waiting]) {
     await stack.admin.update(request, { priority: 0 });
@@ -158,3 +158,20 @@ it.each(['SIGTERM', 'SIGKILL'])(
       expect(await jobsOf(each)).toHaveLength(1);
   },
 );
+
+it('submits again a job that Slurm has forgotten', async () => {
+  const request = await stack.admin.submit(job('true', on('paused')));
+  const container = await stack.admin.until(request, 'Locked');
+  await expect.poll(() => jobsOf(container)).toHaveLength(1);
+
+  await slurm.forgetJobs();
+  await slurm.run('scontrol', 'update', 'PartitionName=paused', 'State=UP');
+  expect((await stack.admin.finished(request)).container).toMatchObject({
+    uuid: container.uuid,
+    lock_count: 2,
+    exit_code: 0,
+  });
+  expect((await stack.events()).findLast(({ type }) => type === 'ContainerUnlocked').data).toEqual({
+    reason: 'Slurm no longer has its job.',
+  });
+});

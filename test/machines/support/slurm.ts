@@ -10,7 +10,7 @@ const context = { env: process.env, say: (message) => console.error(`tests: ${me
 
 /**
  * Debian's Slurm with one node, this machine, on loopback. Installs it if need be, and needs root.
- * Gives `{ env, node, run(command, ...args), stop() }`, where `env` is what `sbatch` and its kin need.
+ * Gives `{ env, node, run(command, ...args), forgetJobs(), stop() }`. `env` is what `sbatch` and its kin need.
  *
  * @param partitions Names. The first is the default.
  * @param settings More lines for slurm.conf.
@@ -63,9 +63,13 @@ export async function startSlurm({ cpus = 4, memoryMiB = 4096, partitions = ['ma
   const run = (command, ...args) => execute(command, args, { env, cwd: folder });
   const teardown = new Teardown();
   teardown.defer(() => fs.rmSync(folder, { recursive: true, force: true }));
+  const daemons = new Map();
   const serve = async (name, args) => {
     await Daemon.clear(at(name));
-    return teardown.add(await Daemon.start(name, at(name), name, args, env));
+    const isFirst = !daemons.has(name);
+    daemons.set(name, await Daemon.start(name, at(name), name, args, env));
+    if (isFirst) teardown.defer(() => daemons.get(name).stop());
+    return daemons.get(name);
   };
   const shows =
     (pattern, ...command) =>
@@ -73,6 +77,13 @@ export async function startSlurm({ cpus = 4, memoryMiB = 4096, partitions = ['ma
       const said = await run(...command);
       if (!pattern.test(said)) throw new Error(`${command[0]} says ${said}`);
     };
+  let controller;
+  const startController = async () => {
+    await controller?.stop();
+    // With -c it starts from nothing.
+    controller = await serve('slurmctld', ['-D', '-c']);
+    await controller.until(shows(/is UP/, 'scontrol', 'ping'));
+  };
 
   try {
     const files = {
@@ -87,8 +98,7 @@ export async function startSlurm({ cpus = 4, memoryMiB = 4096, partitions = ['ma
       ...Object.entries(files).map(([option, name]) => `--${option}=${at(name)}`),
     ]);
     await munged.until(() => run('munge', '--no-input', `--socket=${at('munge.sock')}`));
-    const controller = await serve('slurmctld', ['-D']);
-    await controller.until(shows(/is UP/, 'scontrol', 'ping'));
+    await startController();
     const worker = await serve('slurmd', ['-D', '-N', node]);
     await worker.until(shows(/^idle$/m, 'sinfo', '--noheader', '--format=%T'));
     // A job would outlive slurmd.
@@ -100,5 +110,5 @@ export async function startSlurm({ cpus = 4, memoryMiB = 4096, partitions = ['ma
     await teardown.stop();
     throw error;
   }
-  return { env, node, run, stop: () => teardown.stop() };
+  return { env, node, run, forgetJobs: startController, stop: () => teardown.stop() };
 }

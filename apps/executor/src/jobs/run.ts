@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { Api, persistently } from '@reprise/client';
+import { Api } from '@reprise/client';
 import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
-import { isRefusal, type Cancellation, type Presence } from '@reprise/domain';
+import { isRefusal, type Cancellation } from '@reprise/domain';
 import { messageOf, sleep, Teardown, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
@@ -13,7 +13,8 @@ import type { Staged } from '../mounts/stager';
 import { regainAccess } from '../outputs/ownership';
 import { completionOf } from './completion';
 import { storeContent } from './results';
-import { overCapacity, watch } from './watchdog';
+import { supervise, type Begun } from './supervision';
+import { overCapacity } from './watchdog';
 import type { Workshop } from './workshop';
 
 /** How long the gateway or the engine may be away before a job gives up on it. */
@@ -21,12 +22,6 @@ const PATIENCE_MS = 5 * 60_000;
 const HAND_BACK_PAUSE_MS = 1000;
 
 const DECLINED: Cancellation = { cause: 'executor-stopped', error: 'Its executor was stopped.' };
-
-/** A container that has been created, and the copying of its output. */
-interface Begun {
-  staged: Staged;
-  output: Promise<void>;
-}
 
 /** One lock on one container, from the job's description to its report. */
 export class Run {
@@ -136,7 +131,7 @@ export class Run {
     try {
       const begun = job.status === 'Running' ? await this.adopt(job, log) : await this.begin(job, log);
       if ('handedBack' in begun) return begun;
-      const exit = await this.supervise(job, begun.staged, begun.output);
+      const exit = await this.supervise(job, begun);
       this.phase = 'ending';
       const breach = await overCapacity(begun.staged.quotas);
       if (breach) this.stop(breach);
@@ -235,46 +230,11 @@ export class Run {
     return { staged, output: replayInto(log, replay) };
   }
 
-  private async supervise(job: Job, staged: Staged, output: Promise<void>): Promise<Exit> {
+  private supervise(job: Job, begun: Begun): Promise<Exit> {
     this.phase = 'running';
-    const over = new AbortController();
-    const kill = (): void =>
-      void this.patiently(() => this.halt(job)).catch((error: unknown) =>
-        this.warn('A container could not be killed', error),
-      );
-    if (this.stopping.signal.aborted) kill();
-    this.stopping.signal.addEventListener('abort', kill, { signal: over.signal });
-    void watch(job, staged.quotas, over.signal).then((breach) => breach && this.stop(breach));
-    this.attend(job, over.signal);
-    try {
-      // If the engine goes away, so do the process's streams: what is left of the run cannot be trusted.
-      const [exit] = await Promise.all([this.sandbox.wait(this.unwatched.signal), output]);
-      return exit;
-    } finally {
-      over.abort();
-    }
-  }
-
-  /** A service gets time to close its files, unless the lock is lost and its successor may be starting. */
-  private halt({ spec }: Job): Promise<void> {
-    const { cause } = this.stopping.signal.reason as Cancellation;
-    return spec.hosting && cause !== 'executor-lost'
-      ? this.sandbox.terminate(this.workshop.concierge.graceSeconds)
-      : this.sandbox.kill();
-  }
-
-  private attend({ spec: { hosting }, spread = false, presence: known }: Job, signal: AbortSignal): void {
-    if (!hosting) return;
-    const report = (presence: Presence): Promise<null> =>
-      this.line.ask(SchedulerSubjects.sightJob, { presence });
-    const attended = this.workshop.concierge
-      .attend({ hosting, sandbox: this.sandbox, spread, known, report, signal })
-      .catch((error: unknown) => {
-        if (!signal.aborted)
-          this.stop({ cause: 'failed', error: `It could not be published: ${messageOf(error)}` });
-      });
-    // Its network goes after this, and a probe must not outlast that.
-    this.teardown.defer(() => attended);
+    const { sandbox, line, log, teardown, stopping } = this;
+    const charge = { job, sandbox, concierge: this.workshop.concierge, line, log, teardown, stopping };
+    return supervise(charge, begun, this.unwatched.signal);
   }
 
   private unsaved(error: unknown): Ending {
@@ -300,10 +260,6 @@ export class Run {
 
   private api(job: Job, signal: AbortSignal): Api {
     return new Api(this.workshop.site.gatewayUrl, job.token, { forMs: PATIENCE_MS, signal });
-  }
-
-  private patiently(attempt: () => Promise<void>): Promise<void> {
-    return persistently(attempt, { forMs: 10_000 });
   }
 
   private warn(message: string, error: unknown): void {

@@ -1,0 +1,82 @@
+import { persistently } from '@reprise/client';
+import { SchedulerSubjects, type Job } from '@reprise/contracts';
+import type { Cancellation, Presence } from '@reprise/domain';
+import { messageOf, type Logger, type Teardown } from '@reprise/platform';
+import type { Exit, Sandbox } from '../engine/sandbox';
+import type { Concierge } from '../hosting/concierge';
+import type { JobLine } from '../lease/job-line';
+import type { Staged } from '../mounts/stager';
+import { watch } from './watchdog';
+
+const KILL_MS = 10_000;
+
+/** A container that has been created, and the copying of its output. */
+export interface Begun {
+  staged: Staged;
+  output: Promise<void>;
+}
+
+export interface Charge {
+  job: Job;
+  sandbox: Sandbox;
+  concierge: Concierge;
+  line: JobLine;
+  log: Logger;
+  teardown: Teardown;
+  /** Aborts when the container is to stop, with a `Cancellation` as the reason. */
+  stopping: AbortController;
+}
+
+/** Holds a running container to its limits, and stops it when told to. Rejects, and lets it run, if `unwatched` aborts. */
+export async function supervise(
+  charge: Charge,
+  { staged, output }: Begun,
+  unwatched: AbortSignal,
+): Promise<Exit> {
+  const { job, sandbox, stopping, log } = charge;
+  const over = new AbortController();
+  const kill = (): void =>
+    void persistently(() => halt(charge), { forMs: KILL_MS }).catch((error: unknown) =>
+      log.warn('A container could not be killed', { cause: messageOf(error) }),
+    );
+  if (stopping.signal.aborted) kill();
+  stopping.signal.addEventListener('abort', kill, { signal: over.signal });
+  void watch(job, staged.quotas, over.signal).then((breach) => breach && stopping.abort(breach));
+  attend(charge, over.signal);
+  try {
+    // If the engine goes away, so do the process's streams: what is left of the run cannot be trusted.
+    const [exit] = await Promise.all([sandbox.wait(unwatched), output]);
+    return exit;
+  } finally {
+    over.abort();
+  }
+}
+
+/** A service gets time to close its files, unless the lock is lost and its successor may be starting. */
+function halt({ job, sandbox, concierge, stopping }: Charge): Promise<void> {
+  const { cause } = stopping.signal.reason as Cancellation;
+  return job.spec.hosting && cause !== 'executor-lost'
+    ? sandbox.terminate(concierge.graceSeconds)
+    : sandbox.kill();
+}
+
+function attend({ job, sandbox, concierge, line, teardown, stopping }: Charge, signal: AbortSignal): void {
+  const {
+    spec: { hosting },
+    spread = false,
+    presence: known,
+  } = job;
+  if (!hosting) return;
+  const report = (presence: Presence): Promise<null> => line.ask(SchedulerSubjects.sightJob, { presence });
+  const attended = concierge
+    .attend({ hosting, sandbox, spread, known, report, signal })
+    .catch((error: unknown) => {
+      const failure: Cancellation = {
+        cause: 'failed',
+        error: `It could not be published: ${messageOf(error)}`,
+      };
+      if (!signal.aborted) stopping.abort(failure);
+    });
+  // Its network goes after this, and a probe must not outlast that.
+  teardown.defer(() => attended);
+}
