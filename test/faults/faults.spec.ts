@@ -80,7 +80,7 @@ it(`every promise holds through ${COUNT} faults`, { timeout: COUNT * 90_000 + 3 
     await load.stop(SETTLE_MS);
     await publisher.close();
   }
-  await serviceIn(client, APPLICATION.name, 'STABLE');
+  await serviceIn(client, APPLICATION.name, 'READY');
   await destroyApplications({ admin: client });
   for (const deadline = Date.now() + SETTLE_MS; (await leftovers()).length > 0 && Date.now() < deadline;)
     await sleep(500);
