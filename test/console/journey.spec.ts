@@ -164,6 +164,28 @@ it('a request is prioritised and cancelled, and the slider then shows every page
   await visitor.reads(visitor.region('Time')).toContain('Live');
 });
 
+it('a click on a chart, and a time that is typed, go to the past; and the theme is remembered', async () => {
+  await stack.admin.submit({});
+  const visitor = await arrive(stack.admin);
+  const { page } = visitor;
+  await visitor.button('1 week').click();
+  await visitor.settled();
+  await page.getByRole('figure', { name: 'Running' }).getByRole('img').click();
+  await visitor.reads(visitor.region('The past')).toContain('Before the first event');
+  await page.goBack();
+  await visitor.region('The past').waitFor({ state: 'detached' });
+
+  await visitor.link('History').click();
+  await page.getByLabel('A time to go to').fill('2001-02-03T04:05:06');
+  await visitor.button('Go to time').click();
+  await page.waitForURL(`${stack.url}/#/history?at=0`);
+  await visitor.reads(page.getByRole('main')).toContain('Nothing has happened yet');
+
+  await visitor.button('Switch between light and dark').click();
+  await page.reload();
+  expect(await page.evaluate('getComputedStyle(document.documentElement).colorScheme')).toBe('dark');
+});
+
 it('the list is searched, filtered and paged by keyboard, in a narrow window', async () => {
   const user = await stack.user();
   for (let index = 0; index < 52; index++) await user.submit({ name: `sample ${index}.` });
