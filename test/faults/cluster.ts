@@ -56,6 +56,7 @@ class Service {
   }
 
   kill = () => this.process?.stop('SIGKILL');
+  errors = () => (this.log + this.process.output.stderr).match(/^\{"level":"error".*/gm) ?? [];
   isAlive = () => this.process.child.exitCode === null && this.process.child.signalCode === null;
   isReady = () =>
     fetch(`http://127.0.0.1:${this.env.REPRISE_MONITOR_PORT}/readyz`).then(

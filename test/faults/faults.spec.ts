@@ -109,7 +109,8 @@ it(`every promise holds through ${COUNT} faults`, { timeout: COUNT * 90_000 + 3 
       leasesLost: tally('ExecutorLost'),
     }),
   );
-  expect(check(observed)).toEqual([]);
+  const errors = cluster.services.flatMap((service) => service.errors());
+  expect(check(observed), errors.join('\n')).toEqual([]);
   expect(observed.starts.length).toBeGreaterThan(COUNT);
 });
 

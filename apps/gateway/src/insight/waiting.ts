@@ -3,6 +3,7 @@ import {
   NO_RESOURCES,
   RESOURCE_NAMES,
   shapeOf,
+  takesWork,
   usageOf,
   whyUnplaceable,
   type Container,
@@ -38,8 +39,11 @@ export async function describeWait(
   const impossible = never(executors);
   if (impossible) return { place, lacking: impossible };
 
+  const open = executors.filter(takesWork);
+  if (never(open)) return { place, lacking: 'every executor that could run it is drained or stopping' };
+
   const free = new Map(
-    executors.filter((each) => !never([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),
+    open.filter((each) => !never([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),
   );
   for await (const row of rows.find(
     { audience: EVERYTHING, state: { $in: ['Locked', 'Running'] } },

@@ -17,9 +17,13 @@ export interface WireFailure {
   field?: string;
 }
 
-/** MongoDB's driver names all its errors so. They pass, and the caller should try again. */
+/**
+ * What MongoDB's driver throws: its own errors, and the socket's if a server dies just before a write.
+ * They pass, and the caller should try again.
+ */
 export const isOutage = (error: unknown): boolean =>
-  error instanceof Error && /^(Mongo|PoolCleared)/.test(error.name);
+  error instanceof Error &&
+  (/^(Mongo|PoolCleared)/.test(error.name) || /^write (EPIPE|ECONNRESET)$/.test(error.message));
 
 /** The id of the call that a message is part of, if it is a client's. */
 export function correlationOf(message: unknown): string | undefined {

@@ -1,4 +1,4 @@
-import { MongoClient, MongoError, type Db } from 'mongodb';
+import { MongoClient, type Db } from 'mongodb';
 import { messageOf, withoutCredentials } from '@reprise/platform';
 
 /** Connects to the database that the URL names, or to `reprise` if it names none. */
@@ -18,5 +18,3 @@ export async function connectDatabase(url: string): Promise<Db> {
     });
   }
 }
-
-export const isDatabaseError = (error: unknown): boolean => error instanceof MongoError;
