@@ -10,7 +10,8 @@ import { useStack } from '../support/stack';
 const stack = useStack();
 
 const reaching = (reach) => ({ runtime_constraints: { vcpus: 1, ram: 64 * 2 ** 20, ...reach } });
-const fetchOf = (route) => `wget -qO- --header "Authorization: Bearer $REPRISE_TOKEN" "$REPRISE_URL/${route}"`;
+const fetchOf = (route) =>
+  `wget -qO- --header "Authorization: Bearer $REPRISE_TOKEN" "$REPRISE_URL/${route}"`;
 const own = () => ({ filters: { label: [`reprise.reach=${stack.executor}`] } });
 
 async function expectNothingLeft() {

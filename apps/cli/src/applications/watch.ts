@@ -25,7 +25,8 @@ async function* changes(api: Api, known: ApplicationRecord): AsyncGenerator<Appl
     }
   } catch (error) {
     if (!isRefusal(error, 'not-found')) throw error;
-    return yield { ...known, state: 'destroyed', instances: [] };
+    yield { ...known, state: 'destroyed', instances: [] };
+    return;
   }
   throw unavailable('the gateway closed the stream');
 }

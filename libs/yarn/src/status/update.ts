@@ -26,7 +26,8 @@ function isPartOf(given: unknown, saved: unknown): boolean {
 }
 
 function refuseEdits(given: object, saved: object, field: string): void {
-  const [key] = Object.entries(given).find(([name, value]) => !isPartOf({ [name]: value }, saved)) ?? [];
+  const members: [string, unknown][] = Object.entries(given);
+  const [key] = members.find(([name, value]) => !isPartOf({ [name]: value }, saved)) ?? [];
   if (key)
     throw invalid(
       field + key,
