@@ -15,7 +15,7 @@ export const SIZES = {
     slowRounds: 3,
     batch: 32,
     samples: 200,
-    accepted: 3000,
+    accepted: 2000,
     executors: 1000,
     history: 10_000,
     queued: 10_000,

@@ -42,7 +42,7 @@ export const transfer = (bench) =>
     const noise = randomBytes(MiB);
     for (const _ of range(fileBytes / MiB)) fs.appendFileSync(file, noise);
 
-    const atRest = await watched(site, 'ls');
+    const atRest = await watched(site, 'ls', '--json');
     const growth = [];
     const moved = async (...args) => {
       const { cli, stack, ...result } = await watched(site, ...args);
@@ -57,7 +57,7 @@ export const transfer = (bench) =>
         stored = JSON.parse(stdout).portable_data_hash;
         return time;
       },
-      get: async () => (await moved('get', stored, copy)).time,
+      get: async () => (await moved('get', '--json', stored, copy)).time,
       theirs: () =>
         timeOf(async () => {
           await execute('md5sum', [file]);

@@ -9,6 +9,8 @@ import { Projection } from '../projecting/projection';
 
 /** A step reports after about this long. */
 const STEP_MS = 500;
+/** In a long stretch, most objects have all their events, and so are written once. */
+const BATCH_EVENTS = 8000;
 
 /** Builds new read models beside the live ones, a step at a time. A step can be repeated. */
 @Controller()
@@ -63,7 +65,7 @@ export class ReplayController {
   }
 
   private async applyAfter(generation: Generation, position: number): Promise<number> {
-    const events = await this.journal.read(position);
+    const events = await this.journal.read(position, BATCH_EVENTS);
     await generation.apply(events);
     return (events.at(-1) as LogEvent).position;
   }

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import {
   MongoBulkWriteError,
   type AnyBulkWriteOperation,
@@ -6,10 +7,12 @@ import {
   type WriteError,
 } from 'mongodb';
 import { fold, kindOf, KINDS, type Kind, type LogEvent, type State } from '@reprise/domain';
+import { chunksOf } from '../chunks';
 import { INDEXES } from '../rows/indexes';
 import { rowOf, stateOf, type Row } from '../rows/row';
 
 const DUPLICATE_KEY = 11000;
+const ROWS_AT_ONCE = 128;
 
 /** Every collection of the read models has this prefix, and can be dropped. */
 export const PREFIX = 'views.';
@@ -72,7 +75,22 @@ export class Generation {
       if (event.version > version) states.set(event.stream, fold(state, event));
     }
 
-    const rows = [...states.values()].map((state) => rowOf(kind, state));
+    const writes: Promise<void>[] = [];
+    for await (const some of chunksOf(states.values(), ROWS_AT_ONCE)) {
+      const written = this.save(
+        kind,
+        some.map((state) => rowOf(kind, state)),
+        born,
+      );
+      written.catch(() => undefined);
+      writes.push(written);
+      // MongoDB writes these while the next are made, and other services in this process get a turn.
+      await setImmediate();
+    }
+    await Promise.all(writes);
+  }
+
+  private async save(kind: Kind, rows: Row[], born: Set<string>): Promise<void> {
     const replace = (row: Row): AnyBulkWriteOperation<Row> => ({
       replaceOne: { filter: { _id: row._id, version: { $lt: row.version } }, replacement: row },
     });
