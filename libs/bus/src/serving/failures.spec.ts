@@ -4,8 +4,8 @@ import { isOutage } from './failures';
 
 it.each([
   [new MongoNetworkError('connection 1 closed'), true],
-  [new Error('write EPIPE'), true],
-  [new Error('write ECONNRESET'), true],
+  [Object.assign(new Error('This socket has been ended by the other party'), { code: 'EPIPE' }), true],
+  [Object.assign(new Error('write ECONNRESET'), { code: 'ECONNRESET' }), true],
   [new Error('The log has a gap after position 3'), false],
 ])('%s is an outage: %s', (error, expected) => {
   expect(isOutage(error)).toBe(expected);

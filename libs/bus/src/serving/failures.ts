@@ -8,7 +8,7 @@ import {
 import { validateSync } from 'class-validator';
 import { throwError, type Observable } from 'rxjs';
 import { isObject, isRefusal, Refusal, type RefusalCode } from '@reprise/domain';
-import { messageOf, type Logger } from '@reprise/platform';
+import { codeOf, messageOf, type Logger } from '@reprise/platform';
 
 /** A failure as it crosses NATS. Nest would reduce anything else to "Internal server error". */
 export interface WireFailure {
@@ -23,7 +23,7 @@ export interface WireFailure {
  */
 export const isOutage = (error: unknown): boolean =>
   error instanceof Error &&
-  (/^(Mongo|PoolCleared)/.test(error.name) || /^write (EPIPE|ECONNRESET)$/.test(error.message));
+  (/^(Mongo|PoolCleared)/.test(error.name) || ['EPIPE', 'ECONNRESET'].includes(codeOf(error) ?? ''));
 
 /** The id of the call that a message is part of, if it is a client's. */
 export function correlationOf(message: unknown): string | undefined {
