@@ -10,7 +10,7 @@ const IDLE_CHECK_MS = 2000;
  * While no reader waits, events gather for this long, or until there are this many. An object that
  * changes several times meanwhile is then written once, and the log has the disk to itself.
  */
-const GATHER_MS = 250;
+const GATHER_MS = 1000;
 const GATHER_EVENTS = 2000;
 
 /** Keeps the live read models up with the log, and builds them anew when they are missing or outdated. */

@@ -8,7 +8,7 @@ import { SecretStore } from '@reprise/runtime';
 import { Settler, type Origin } from './settler';
 
 const EXPIRY_CHECK_MS = 1000;
-const ERASE_PAUSE_MS = 200;
+const ERASE_PAUSE_MS = 1000;
 const ERASE_EVENTS = 500;
 
 /** Settles the requests that events, or the passing of time, may have unsettled. */

@@ -4,6 +4,7 @@ import { AboutJob, fromAny, JobEnded, JobSighted, SchedulerSubjects, type Job } 
 import {
   cancel,
   complete,
+  isRefusal,
   isUnwanted,
   readCancellation,
   readCompletion,
@@ -18,7 +19,7 @@ import {
 import { Decider, Tokens } from '@reprise/runtime';
 import { OwnVoice } from '../admission/own-voice';
 import { Board } from '../placing/board';
-import { Locks } from './locks';
+import { heldIn, Locks } from './locks';
 
 /** What executors ask and report about the containers that they hold. */
 @Controller()
@@ -82,12 +83,20 @@ export class JobsController {
     job: AboutJob,
     decide: (container: Container) => Decision<ContainerEvent>,
   ): Promise<null> {
-    await this.locks.held(job);
-    await this.decider.act(async (transaction) => {
-      const container = (await transaction.load('container', job.container)) as Container;
-      transaction.cause = this.decider.because(this.board.originOf(container));
-      transaction.record('container', container.uuid, decide(container));
+    const attempt = (): Promise<boolean> =>
+      this.decider.act(async (transaction) => {
+        const container = await heldIn(transaction, job);
+        transaction.cause = this.decider.because(this.board.originOf(container));
+        transaction.record('container', container.uuid, decide(container));
+        return transaction.drafts.length > 0;
+      });
+    // A commit proves that memory was up to date. A refusal, or nothing to record, proves nothing.
+    const recorded = await attempt().catch((error: unknown) => {
+      if (!isRefusal(error) || error.code === 'unavailable') throw error;
     });
+    if (recorded) return null;
+    await this.locks.held(job);
+    await attempt();
     return null;
   }
 }

@@ -1,9 +1,5 @@
-import { setTimeout } from 'node:timers/promises';
-
 /** Resolves after `ms`, or as soon as `signal` aborts. */
-export async function sleep(ms: number, signal?: AbortSignal): Promise<void> {
-  await setTimeout(ms, undefined, { signal }).catch(() => undefined);
-}
+export const sleep = (ms: number, signal?: AbortSignal): Promise<void> => new Bell().next(ms, signal);
 
 /** The result of `work`, or undefined if it takes longer than `ms`. The work itself goes on. */
 export function within<T>(ms: number, work: Promise<T> | T): Promise<T | undefined> {
@@ -33,7 +29,7 @@ export class Bell {
         signal?.removeEventListener('abort', wake);
         resolve();
       };
-      const timer = timeoutMs === undefined ? undefined : globalThis.setTimeout(wake, timeoutMs);
+      const timer = timeoutMs === undefined ? undefined : setTimeout(wake, timeoutMs);
       this.waiters.add(wake);
       signal?.addEventListener('abort', wake);
     });
