@@ -175,7 +175,10 @@ it('every command has --help and --json', async () => {
   const check = async (words) => {
     const { code, stdout } = await launchCli([...words, '--help']).ended;
     const commands = Array.from(
-      stdout.split(/^Commands:$/m)[1]?.matchAll(/^ {2}(\w[\w-]*)/gm) ?? [],
+      stdout
+        .split(/^Commands:$/m)[1]
+        ?.split('\n\n')[0]
+        .matchAll(/^ {2}(\w[\w-]*)/gm) ?? [],
       ([, name]) => name,
     ).filter((name) => name !== 'help');
     expect(code, words.join(' ')).toBe(0);

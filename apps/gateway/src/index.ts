@@ -78,7 +78,7 @@ export async function start(connections: Connections): Promise<Running & { port:
 
   // Bodies stay unread until the caller is known, and blocks are never held in memory.
   const fastify = adapter.getInstance();
-  for (const method of fastify.supportedMethods)
+  for (const method of [...fastify.supportedMethods, 'PROPFIND'])
     fastify.addHttpMethod(method, { hasBody: false, overrideExisting: true });
 
   const traffic = new Traffic(fastify, log, connections);

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
-import { SchedulerSubjects, type Imported } from '@reprise/contracts';
+import { addressed, SchedulerSubjects, type Imported } from '@reprise/contracts';
 import { isRefusal, kindOf, type Container, type Executor } from '@reprise/domain';
 import {
   ArchiveReader,
@@ -41,7 +41,9 @@ export class Importer {
       await staging.commit();
       // They work for the stack that is being left. What they had started must never start again here.
       for (const executor of holders)
-        await this.bus.ask(SchedulerSubjects.leave, { executor }).catch(unlessUnavailable);
+        await this.bus
+          .ask(addressed(SchedulerSubjects.leave, executor), { executor })
+          .catch(unlessUnavailable);
       await this.views.at(staging.end).catch(unlessUnavailable);
       return { events, blocks, offset: staging.offset };
     } finally {
