@@ -64,7 +64,7 @@ export class Importer {
     );
   }
 
-  /** Refuses a history that does not replay. Gives the executors and dispatchers that it leaves at work. */
+  /** Refuses a history that does not replay. Gives the executors that it leaves at work. */
   private async replay({ store, end, offset }: Staging): Promise<Set<string>> {
     const holders = new Set<string>();
     for await (const { states, faults } of new Audit(store, end).stretches()) {
@@ -72,7 +72,7 @@ export class Importer {
       for (const state of states.filter(({ modifiedPosition }) => modifiedPosition > offset)) {
         const kind = kindOf(state.uuid);
         const lock = kind === 'container' && (state as Container).lock;
-        if (lock) holders.add(lock.holder);
+        if (lock && kindOf(lock.holder) === 'executor') holders.add(lock.holder);
         if (kind === 'executor' && (state as Executor).present) holders.add(state.uuid);
       }
     }
