@@ -33,7 +33,7 @@ const options = new Command('npm run bench --')
   .description('Measures Reprise against floors and peers. Prints a table, and then the same as JSON.')
   .addOption(new Option('--row <names...>', 'run only these').choices(Object.keys(ROWS)))
   .option('--tiny', 'run at a size that only shows that it works')
-  .option('--json <file>', 'also write the JSON here')
+  .option('--json <file>', 'also write the JSON here, after each row')
   .option('--chart <file>', 'write a chart here, as SVG')
   .parse()
   .opts();
@@ -41,24 +41,24 @@ const options = new Command('npm run bench --')
 const bench = new Bench(options.tiny ? SIZES.tiny : SIZES.full);
 shutdownSignal().addEventListener('abort', () => void bench.stop().finally(() => process.exit(130)));
 
-const figures = [];
-try {
-  for (const row of options.row ?? Object.keys(ROWS)) {
-    const began = Date.now();
-    figures.push(...(await ROWS[row](bench)).map((figure) => ({ row, ...figure })));
-    bench.say(`${row} took ${Math.round((Date.now() - began) / 1000)} s`);
-  }
-} finally {
-  await bench.stop();
-}
-
 const machine = {
   cpu: os.cpus()[0].model,
   cores: os.availableParallelism(),
   memory: os.totalmem(),
   node: process.version,
 };
-const json = JSON.stringify({ size: options.tiny ? 'tiny' : 'full', machine, figures });
-console.log(`${tableOf(figures)}\n\n${json}`);
-if (options.json) fs.writeFileSync(options.json, `${json}\n`);
+const figures = [];
+const json = () => JSON.stringify({ size: options.tiny ? 'tiny' : 'full', machine, figures });
+try {
+  for (const row of options.row ?? Object.keys(ROWS)) {
+    const began = Date.now();
+    figures.push(...(await ROWS[row](bench)).map((figure) => ({ row, ...figure })));
+    bench.say(`${row} took ${Math.round((Date.now() - began) / 1000)} s`);
+    if (options.json) fs.writeFileSync(options.json, `${json()}\n`);
+  }
+} finally {
+  await bench.stop();
+}
+
+console.log(`${tableOf(figures)}\n\n${json()}`);
 if (options.chart) fs.writeFileSync(options.chart, chartOf(figures));
