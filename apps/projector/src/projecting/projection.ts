@@ -5,7 +5,7 @@ import { Background, Bell, Logger, Settings } from '@reprise/platform';
 import { DamagedViews, Views, type Checkpoint, type Generation } from '@reprise/read-models';
 
 /** How soon an idle projector notices that its read models were dropped or replaced. */
-const IDLE_CHECK_MS = 2000;
+const IDLE_CHECK_MS = 4000;
 /**
  * While no reader waits, events gather for this long, or until there are this many. An object that
  * changes several times meanwhile is then written once, and the log has the disk to itself.

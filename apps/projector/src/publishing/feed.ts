@@ -5,7 +5,9 @@ import { Background, Logger, Settings, sleep } from '@reprise/platform';
 import { portionOf } from './cloud-event';
 
 const BATCH = 500;
-/** How soon an idle projector notices that NATS has lost the stream, or that another has stopped. */
+/** How soon an idle projector notices that NATS has lost the stream. */
+const IDLE_CHECK_MS = 5000;
+/** How soon one that stands by notices that the other has stopped. */
 const CHECK_MS = 1000;
 
 /** Keeps JetStream's copy of the log up with the log, and builds it anew when it is lost. */
@@ -49,7 +51,7 @@ export class Feed implements OnApplicationBootstrap {
   /** Returns when the stream is not where this copy left it. */
   private async publish(position: number, signal: AbortSignal): Promise<void> {
     while (!signal.aborted) {
-      await this.journal.beyond(position, CHECK_MS, signal);
+      await this.journal.beyond(position, IDLE_CHECK_MS, signal);
       if (signal.aborted) return;
       const portion = portionOf(await this.journal.read(position, BATCH));
       const ours =

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { timestampOf, type LogEvent } from '@reprise/domain';
+import { timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, sleep } from '@reprise/platform';
-import { Finder, Views } from '@reprise/read-models';
+import { Finder, NEVER, Views } from '@reprise/read-models';
 import { SecretStore } from '@reprise/runtime';
 import { Settler, type Origin } from './settler';
 
@@ -14,6 +14,8 @@ const ERASE_EVENTS = 500;
 /** Settles the requests that events, or the passing of time, may have unsettled. */
 @Injectable()
 export class Reactor implements OnApplicationBootstrap {
+  /** While the log stays at `position`, no request expires before `until`. */
+  private quiet?: { position: number; until: Timestamp | undefined };
   constructor(
     private readonly background: Background,
     private readonly subscriptions: Subscriptions,
@@ -74,7 +76,14 @@ export class Reactor implements OnApplicationBootstrap {
   }
 
   private async expire(): Promise<void> {
-    for await (const request of new Finder(await this.views.at(0)).requestsDueBy(timestampOf(Date.now()))) {
+    const now = timestampOf(Date.now());
+    if (this.quiet?.position === this.journal.position && (this.quiet.until ?? NEVER) > now) return;
+    const { generation, position } = await this.views.checkpointAt(0);
+    const finder = new Finder(generation);
+    const until = await finder.firstDue();
+    this.quiet = { position, until };
+    if ((until ?? NEVER) > now) return;
+    for await (const request of finder.requestsDueBy(now)) {
       const id = randomUUID();
       await this.settler.settle(request, { causation: id, correlation: id });
     }

@@ -19,7 +19,7 @@ const MAX_IN_HAND = 128;
 /** How soon another copy gets the messages of one that died. */
 const ACK_WAIT_MS = 10_000;
 /** A pull that stays empty this long is followed by a check that NATS still has the stream. */
-const PULL_MS = 2000;
+const PULL_MS = 5000;
 const SHUTDOWN_MS = 2000;
 
 export interface Letter {

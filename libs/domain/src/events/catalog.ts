@@ -71,8 +71,9 @@ export function fold<S extends State>(state: S | undefined, event: LogEvent): S 
   const next = evolve?.(state, event);
   if (!next)
     throw new Error(`Event ${event.position} is a ${event.type}, which a newer release of Reprise wrote`);
-  // Several times as fast as a spread that adds members, and every event is folded many times.
-  return Object.assign({}, next, {
+  // Every event is folded many times, so what `evolve` has just made is stamped and not copied again.
+  const isNew = state && next !== state && next !== event.data;
+  return Object.assign(isNew ? next : Object.assign({}, next), {
     uuid: event.stream,
     version: event.version,
     createdAt: state?.createdAt ?? event.time,

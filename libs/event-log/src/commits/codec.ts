@@ -17,6 +17,8 @@ export interface Commit {
 /** The `schema` of events written today. `decode` is where older ones are to be upcast. */
 export const SCHEMA = 1;
 
+const USUAL_SIZE = 1000;
+/** Of large events only, because an entry costs as much as decoding a small one. */
 const sizes = new WeakMap<LogEvent, number>();
 
 export function decode(stored: StoredEvent): LogEvent {
@@ -26,7 +28,8 @@ export function decode(stored: StoredEvent): LogEvent {
     );
   }
   const event = { ...stored, data: JSON.parse(stored.data) as DomainEvent['data'] } as LogEvent;
-  sizes.set(event, sizeOfStored(stored));
+  const size = sizeOfStored(stored);
+  if (size > USUAL_SIZE * 1.5) sizes.set(event, size);
   return event;
 }
 
@@ -35,7 +38,7 @@ export const encode = (event: LogEvent): StoredEvent => ({ ...event, data: JSON.
 export const sizeOfStored = ({ data }: { data: string }): number => data.length + 400;
 
 /** Roughly its bytes, for bounding what is kept in memory. */
-export const sizeOf = (event: LogEvent): number => sizes.get(event) ?? 1000;
+export const sizeOf = (event: LogEvent): number => sizes.get(event) ?? USUAL_SIZE;
 
 export function byStream(events: LogEvent[]): Map<string, LogEvent[]> {
   const streams = new Map<string, LogEvent[]>();

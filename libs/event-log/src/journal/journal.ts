@@ -18,7 +18,7 @@ import { Recent } from './recent';
 const BATCH = 2000;
 const CACHE_BYTES = 48 * 2 ** 20;
 /** Makes up for a lost doorbell ring. */
-const POLL_MS = 1000;
+const POLL_MS = 3000;
 
 interface Cached {
   state: State;

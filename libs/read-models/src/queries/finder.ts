@@ -53,6 +53,13 @@ export class Finder {
     return this.uuids('request', { attempted_container_uuids: container, audience: user });
   }
 
+  /** When the next request expires, if any will. */
+  async firstDue(): Promise<Timestamp | undefined> {
+    const options = { sort: { due: 1 }, projection: { due: 1 } } as const;
+    const row = await this.generation.rows('request').findOne({ due: { $exists: true } }, options);
+    return row?.due as Timestamp | undefined;
+  }
+
   requestsDueBy(now: Timestamp): AsyncIterable<string> {
     return this.uuids('request', { due: { $lte: now } });
   }

@@ -49,7 +49,7 @@ export const EVERYTHING = '*';
 export const DELETED = '-';
 
 /** Sorts after every time. */
-const NEVER = '~';
+export const NEVER = '~';
 
 /** Equal for containers that run the same program, whatever their inputs and settings. */
 export const kinOf = ({ spec }: States['container']): string =>
