@@ -1,7 +1,8 @@
+import { spawn } from 'node:child_process';
 import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { execute } from '@reprise/local-servers';
 import { installClients, installDockerCommand } from '../interop/support/install';
 import { SLOTS } from './bench';
 import { range } from './measure';
@@ -36,6 +37,19 @@ const workflowOf = (image, cores) => ({
   },
 });
 
+/** The milliseconds from cwltool's line that starts the workflow to its last: all but its start-up. */
+async function workingTime(child) {
+  let [said, began, ended] = [''];
+  child.stderr.on('data', (text) => {
+    said += text;
+    if (said.includes('[workflow ] start')) began ??= performance.now();
+    if (said.includes('Final process status is success')) ended ??= performance.now();
+  });
+  await once(child, 'close');
+  if (began === undefined || ended === undefined) throw new Error(`cwltool failed:\n${said}`);
+  return ended - began;
+}
+
 /** Gives a function that runs that scatter over some names, with more of cwltool's options. */
 export async function cwltool(bench, cores) {
   const [engine, venv] = [await bench.engine(), await installClients()];
@@ -45,17 +59,9 @@ export async function cwltool(bench, cores) {
   fs.writeFileSync(workflow, JSON.stringify(workflowOf(engine.image, cores)));
   return (names, ...options) => {
     fs.writeFileSync(inputs, JSON.stringify({ names }));
-    const args = [
-      '--quiet',
-      '--parallel',
-      '--disable-pull',
-      '--outdir',
-      folder,
-      ...options,
-      workflow,
-      inputs,
-    ];
-    return execute(path.join(venv, 'bin/cwltool'), args, withEngine(engine));
+    const args = ['--disable-color', '--disable-pull', '--outdir', folder, ...options, workflow, inputs];
+    const stdio = ['ignore', 'ignore', 'pipe'];
+    return workingTime(spawn(path.join(venv, 'bin/cwltool'), args, { ...withEngine(engine), stdio }));
   };
 }
 

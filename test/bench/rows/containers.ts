@@ -4,7 +4,7 @@ import { sleep } from '@reprise/platform';
 import { startSlurm } from '../../machines/support/slurm';
 import { SLOTS } from '../bench';
 import { bareContainer } from '../floors';
-import { alternate, atLeast, atMost, median, range, rateOf, ratio, timeOf, timesOf } from '../measure';
+import { alternate, atLeast, atMost, median, range, rateOf, ratio, timeOf } from '../measure';
 import { cwltool, dockerRun, newNames, withEngine } from '../peers';
 
 const allAtOnce = (site, names) =>
@@ -71,7 +71,7 @@ export const peers = (bench) =>
       ours: () => allAtOnce(site, newNames(count)),
       slurm: async () => (count * 1000) / (await timeOf(() => untilEmpty(slurm, count, submit))),
       docker: () => rateOf(count, SLOTS, () => execute(program, args, withEngine(site.engine))),
-      cwltool: async () => (count * 1000) / (await timeOf(() => scatter(newNames(count)))),
+      cwltool: async () => (count * 1000) / (await timeOf(() => scatter(newNames(count), '--parallel'))),
     };
     const { ours, ...others } = await alternate(slowRounds, contenders, () => site.settle()).finally(() =>
       slurm.stop(),
@@ -90,17 +90,14 @@ export const repeat = (bench) =>
     const names = newNames(bench.size.batch);
     const scatter = await cwltool(bench, os.availableParallelism());
     const cache = bench.scratch();
-    const cached = (some) => scatter(some, '--cachedir', cache);
-    await Promise.all([allAtOnce(site, names), cached(names)]);
+    const cached = (some, ...options) => scatter(some, '--cachedir', cache, ...options);
+    await Promise.all([allAtOnce(site, names), cached(names, '--parallel')]);
 
-    // Its start-up is its time for the same workflow with nothing to scatter. That varies by more than the
-    // rest takes, so each is the best of a few.
-    const best = async (some) => Math.min(...(await timesOf(bench.size.slowRounds, () => cached(some))));
     const contenders = {
       ours: () => allAtOnce(site, names),
-      theirs: async () => (names.length * 1000) / Math.max((await best(names)) - (await best([])), 1),
+      theirs: async () => (names.length * 1000) / Math.max(await cached(names), 1),
     };
-    const results = await alternate(bench.size.slowRounds, contenders, () => site.settle());
+    const results = await alternate(bench.size.rounds, contenders, () => site.settle());
     const [work, against] = [`Repeating the ${names.length}`, '`cwltool --cachedir`, less its start-up'];
     return [ratio({ work, against, unit: '/s', target: atLeast(5), ...results })];
   });
