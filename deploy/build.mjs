@@ -33,6 +33,12 @@ function resolveAliases({ file, text }) {
   });
 }
 
+/**
+ * SWC exports through getters, and an index through getters of those. No export changes and no import is
+ * circular, so plain values do. An assignment to `module.exports` would hide the names from ES modules.
+ */
+const PLAIN_EXPORTS = `Object.assign(module, { exports: Object.defineProperty({ ...exports }, '__esModule', { value: true }) });\n`;
+
 async function compile(source) {
   const { code } = await transform(resolveAliases(source), {
     filename: source.file,
@@ -47,7 +53,7 @@ async function compile(source) {
   });
   const target = path.join(dist, source.file.replace(/\.ts$/, '.js'));
   fs.mkdirSync(path.dirname(target), { recursive: true });
-  fs.writeFileSync(target, code, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
+  fs.writeFileSync(target, code + PLAIN_EXPORTS, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
 }
 
 async function declare(folder) {

@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { setFlagsFromString } from 'node:v8';
 import { Settings, shutdownSignal, sleep, startMonitor, Teardown, type Environment } from '@reprise/platform';
 import { Connections } from '@reprise/runtime';
 import type { CommonOptions } from '../terminal/options';
@@ -13,6 +14,7 @@ export async function startServices(
 ): Promise<void> {
   if (env.REPRISE_EXECUTOR_TOKEN && names.some((name) => name !== 'executor'))
     throw new Error('REPRISE_EXECUTOR_TOKEN is for a process that serves only the executor.');
+  optimiseLater();
   const connections = teardown.add(await Connections.open(new Settings(env)));
   const { settings, health, metrics, log } = connections;
   // Node prints its own warnings, and those of libraries, as plain text.
@@ -32,6 +34,14 @@ export async function startServices(
     log.info('Draining', { services: names });
     return sleep(noticeMs);
   });
+}
+
+/**
+ * Node 20 optimises code that is barely warm, which was a fifth of the services' CPU for each of their
+ * first few hundred containers. Later releases have no such flag.
+ */
+function optimiseLater(): void {
+  if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=500000');
 }
 
 function reachableAt(host = ''): string {

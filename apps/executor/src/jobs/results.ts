@@ -1,6 +1,10 @@
 import { contentOf, formatManifest, stripHints, type FileTree } from '@reprise/arvados';
-import { pack, type Api, type LocalFile } from '@reprise/client';
+import { hashOnly, pack, type Api, type BlockSink, type LocalFile } from '@reprise/client';
 import { EMPTY_CONTENT, type Content } from '@reprise/domain';
+import { together } from '@reprise/platform';
+
+/** A block this small waits in memory, and is stored beside its manifest and not before it. */
+const SMALL_BYTES = 64 * 2 ** 10;
 
 /** Stores files and their manifest. When this resolves all of it is durable, so an event may name it. */
 export async function storeContent(
@@ -8,9 +12,18 @@ export async function storeContent(
   files: Map<string, LocalFile>,
   base?: FileTree,
 ): Promise<Content> {
-  const tree = await pack(files, api.blocks.put, base);
+  const waiting: Buffer[] = [];
+  const sink: BlockSink = async (read, length) => {
+    if (length > SMALL_BYTES) return api.blocks.put(read, length);
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of read()) chunks.push(chunk);
+    const bytes = Buffer.concat(chunks);
+    waiting.push(bytes);
+    return hashOnly(() => [bytes], length);
+  };
+  const tree = await pack(files, sink, base);
   const manifest = stripHints(formatManifest(tree));
   if (manifest === '') return EMPTY_CONTENT;
-  await api.blocks.putText(manifest);
+  await together([...waiting, Buffer.from(manifest)].map((bytes) => api.blocks.putBytes(bytes)));
   return contentOf(manifest, tree);
 }

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { Api } from '@reprise/client';
 import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
 import { isRefusal, type Cancellation } from '@reprise/domain';
-import { messageOf, sleep, Teardown, type Logger } from '@reprise/platform';
+import { messageOf, sleep, Teardown, together, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
 import { JobLine, type Ending } from '../lease/job-line';
@@ -95,10 +95,14 @@ export class Run {
   /** The report comes before the clearing up, which nobody has to wait for. */
   private async perform(): Promise<void> {
     try {
-      const job = (this.job = await this.line.ask(SchedulerSubjects.describeJob, {}));
+      const [job, begun] = await Promise.all([
+        this.line.ask(SchedulerSubjects.describeJob, {}),
+        exists(this.folder),
+      ]);
+      this.job = job;
       this.log = this.log.child({ correlation: job.correlation });
       // An executor that was killed while it prepared this job has left half of that work.
-      if (job.status === 'Locked' && (await exists(this.folder))) await this.workshop.clear(this.name);
+      if (job.status === 'Locked' && begun) await this.workshop.clear(this.name);
       const ending = await this.carryOut(job).catch((error: unknown): Ending => this.unsaved(error));
       this.phase = 'ending';
       if (!this.detached) await this.report(ending);
@@ -176,10 +180,13 @@ export class Run {
     } catch (error) {
       return { handedBack: messageOf(error) };
     }
-    await log.note(
-      `Starting ${job.container} on ${workshop.site.offer.name}, with ${job.resources.vcpus} CPU and ${job.resources.ram} bytes of RAM.`,
-    );
-    await sandbox.start();
+    const { vcpus, ram } = job.resources;
+    await together([
+      log.note(
+        `Starting ${job.container} on ${workshop.site.offer.name}, with ${vcpus} CPU and ${ram} bytes of RAM.`,
+      ),
+      sandbox.start(),
+    ]);
     this.log.info('A container has started');
     return prepared;
   }
@@ -190,8 +197,10 @@ export class Run {
       api: this.api(job, this.stopping.signal),
       borrow: () => this.line.ask(SchedulerSubjects.borrowImage, {}, SHARING_MS),
     };
-    const image = await workshop.images.ensure(job.spec.image, sources, teardown);
-    const staged = await this.stage(job, false);
+    const [image, staged] = await together([
+      workshop.images.ensure(job.spec.image, sources, teardown),
+      this.stage(job, false),
+    ]);
     const streams = teardown.add(await Streams.open(staged));
     const { hosting } = job.spec;
     const overlay = job.spread

@@ -5,12 +5,15 @@ import { LOG_FILES, type LogChunk, type LogFile } from '@reprise/contracts';
 import { timestampOf, type Timestamp } from '@reprise/domain';
 import { Bell } from '@reprise/platform';
 
+const NOTES: LogFile = 'crunch-run.txt';
 const NEWLINE = 0x0a;
 /** In base64, this still fits in a NATS message. */
 const MAX_CHUNK = 512 * 2 ** 10;
 
 interface Sheet {
-  handle: fs.FileHandle;
+  source: string;
+  /** Unset until there is something to write. */
+  handle?: fs.FileHandle;
   size: number;
   midLine: boolean;
   full: boolean;
@@ -35,19 +38,23 @@ export class JobLog {
   private closed = false;
 
   private constructor(
-    private readonly folder: string,
     private readonly sheets: Map<string, Sheet>,
     private readonly limit: number,
   ) {}
 
   /** The process's streams start empty. The executor's own notes go on from what is there. */
   static async open(folder: string, limit: number): Promise<JobLog> {
-    await fs.mkdir(folder, { recursive: true });
-    const open = async (file: LogFile): Promise<[string, Sheet]> => {
-      const handle = await fs.open(path.join(folder, file), file === 'crunch-run.txt' ? 'a+' : 'w+');
-      return [file, { handle, size: (await handle.stat()).size, midLine: false, full: false }];
-    };
-    return new JobLog(folder, new Map(await Promise.all(LOG_FILES.map(open))), limit);
+    const isNew = (await fs.mkdir(folder, { recursive: true })) !== undefined;
+    const sheets = new Map<string, Sheet>(
+      LOG_FILES.map((file) => [
+        file,
+        { source: path.join(folder, file), size: 0, midLine: false, full: false },
+      ]),
+    );
+    const notes = sheets.get(NOTES) as Sheet;
+    notes.handle = await fs.open(notes.source, 'a+');
+    if (!isNew) notes.size = (await notes.handle.stat()).size;
+    return new JobLog(sheets, limit);
   }
 
   write(file: LogFile, bytes: Buffer, time: Timestamp = timestampOf(Date.now())): Promise<void> {
@@ -59,7 +66,7 @@ export class JobLog {
   }
 
   note(message: string): Promise<void> {
-    return this.write('crunch-run.txt', Buffer.from(`${message}\n`));
+    return this.write(NOTES, Buffer.from(`${message}\n`));
   }
 
   /** Null once the log is closed: by then the gateway finds it in the log collection. */
@@ -75,26 +82,24 @@ export class JobLog {
     if (this.closed) return null;
     const { size } = sheet;
     const bytes = Buffer.alloc(Math.max(Math.min(size - offset, MAX_CHUNK), 0));
-    if (bytes.length > 0) await sheet.handle.read(bytes, 0, bytes.length, offset);
+    if (bytes.length > 0) await sheet.handle?.read(bytes, 0, bytes.length, offset);
     return { base64: bytes.toString('base64'), size };
   }
 
   async files(): Promise<Map<string, LocalFile>> {
     await this.writing;
-    return new Map(
-      Array.from(this.sheets, ([file, { size }]) => [file, { source: path.join(this.folder, file), size }]),
-    );
+    return new Map(Array.from(this.sheets, ([file, { source, size }]) => [file, { source, size }]));
   }
 
   async stop(): Promise<void> {
     this.closed = true;
     this.grown.ring();
     await this.writing;
-    await Promise.all(Array.from(this.sheets.values(), ({ handle }) => handle.close()));
+    for (const { handle } of this.sheets.values()) await handle?.close();
   }
 
   private async append(sheet: Sheet, bytes: Buffer, prefix: Buffer): Promise<void> {
-    if (sheet.full || bytes.length === 0) return;
+    if (sheet.full || bytes.length === 0 || this.closed) return;
     let stamped = stampLines(bytes, prefix, sheet.midLine);
     if (sheet.size + stamped.length > this.limit) {
       const notice = `[The rest is left out: this file has reached REPRISE_MAX_LOG_BYTES, which is ${this.limit}.]\n`;
@@ -110,6 +115,7 @@ export class JobLog {
       ]);
       sheet.full = true;
     }
+    sheet.handle ??= await fs.open(sheet.source, 'w+');
     await sheet.handle.appendFile(stamped);
     sheet.size += stamped.length;
     sheet.midLine = stamped.at(-1) !== NEWLINE;

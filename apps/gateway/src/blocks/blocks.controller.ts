@@ -5,7 +5,7 @@ import { BlockSigner, BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
 import { EMPTY_HASH, isLiteral, notFound, Refusal } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { readable } from '@reprise/runtime';
-import { Call, Called, RawBody } from '../http/call';
+import { Call, Called, RawBody, StoresOnly } from '../http/call';
 import { streamRange } from '../http/streaming';
 
 /** Keep's protocol allows no prefix, so blocks are at the root. */
@@ -40,6 +40,7 @@ export class BlocksController {
 
   /** For a client that does not know the MD5 beforehand, and so reads its file only once. */
   @RawBody()
+  @StoresOnly()
   @Post('v1/blocks')
   @HttpCode(200)
   post(@Called() call: Call): Promise<string> {

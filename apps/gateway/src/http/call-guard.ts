@@ -1,10 +1,11 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Authenticator, Availability, Rates } from '@reprise/runtime';
 import { shareOf } from '../limits/load';
-import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY } from './call';
+import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
 import { bodyParameters } from './parameters';
 
 /** The token, as a bearer token or as the password of Basic authentication. */
@@ -34,10 +35,12 @@ export class CallGuard implements CanActivate {
     const share = shareOf(request.raw);
     share.open();
     this.availability.check();
+    const token = tokenOf(request.headers.authorization);
+    const executor = marked(STORES_ONLY) ? await this.knownExecutor(token) : undefined;
     // This is what lets a client read its own writes through any gateway.
-    await this.journal.sync();
+    if (!executor) await this.journal.sync();
     const { position } = this.journal;
-    const caller = await this.authenticator.authenticate(tokenOf(request.headers.authorization));
+    const caller = executor ?? (await this.authenticator.authenticate(token));
     this.rates.charge(caller, performance.now());
     share.open(caller.container ?? caller.user);
     const numbersAsWritten = this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());
@@ -50,5 +53,10 @@ export class CallGuard implements CanActivate {
     calls.set(request, call);
     context.switchToHttp().getResponse<FastifyReply>().header('x-request-id', call.correlation);
     return true;
+  }
+
+  private async knownExecutor(token: string | undefined): Promise<Caller | undefined> {
+    const caller = await this.authenticator.authenticate(token).catch(() => undefined);
+    return caller && kindOf(caller.user) === 'executor' ? caller : undefined;
   }
 }

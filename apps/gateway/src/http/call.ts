@@ -54,6 +54,7 @@ export const Called = createParamDecorator((_: unknown, context: ExecutionContex
 
 export const PUBLIC = 'public';
 export const RAW_BODY = 'raw-body';
+export const STORES_ONLY = 'stores-only';
 export const NUMBERS_AS_WRITTEN = 'numbers-as-written';
 
 /** The route needs no token, and has no `Call`. Every other route needs one. */
@@ -61,6 +62,9 @@ export const Public = (): CustomDecorator => SetMetadata(PUBLIC, true);
 
 /** The handler reads the body itself. */
 export const RawBody = (): CustomDecorator => SetMetadata(RAW_BODY, true);
+
+/** The route reads and records nothing, so an executor whose lock has only just gone gains nothing by it. */
+export const StoresOnly = (): CustomDecorator => SetMetadata(STORES_ONLY, true);
 
 /** For a controller whose format takes a number for text: `version: 1.10` reaches it as "1.10". */
 export const NumbersAsWritten = (): CustomDecorator => SetMetadata(NUMBERS_AS_WRITTEN, true);

@@ -2,6 +2,7 @@ import { Controller, Get, Param, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { Batcher } from '@reprise/platform';
 import { Finder, Views } from '@reprise/read-models';
 import { Presenter } from '../arvados/records/presenter';
 import { Records } from '../arvados/records/records';
@@ -15,6 +16,14 @@ const SUSPICION_MS = 500;
 
 @Controller()
 export class WatchController {
+  /** Those who began to wait together also ask together. */
+  private readonly offers = new Batcher<number, Offer[]>(async (positions) => {
+    const finder = new Finder(await this.views.at(Math.max(...positions)));
+    const offers: Offer[] = [];
+    for await (const { offer } of finder.live('executor')) offers.push(offer);
+    return offers;
+  }, 1000);
+
   constructor(
     private readonly records: Records,
     private readonly presenter: Presenter,
@@ -56,9 +65,6 @@ export class WatchController {
   }
 
   private async whyUnplaceable(call: Call, container: Container): Promise<string | undefined> {
-    const offers: Offer[] = [];
-    for await (const { offer } of new Finder(await this.views.at(call.position)).live('executor'))
-      offers.push(offer);
-    return whyUnplaceable(shapeOf(container), offers);
+    return whyUnplaceable(shapeOf(container), await this.offers.add('', call.position));
   }
 }

@@ -80,6 +80,7 @@ export class Projection implements OnApplicationBootstrap {
   private async startAnew(previous: Generation | undefined): Promise<void> {
     const { registry } = this.views;
     const next = await registry.createGeneration(this.graceMs);
+    await next.index();
     const won = await registry.switchOver(previous, next, 0, this.graceMs);
     if (!won) await registry.abandon(next);
     this.views.doorbell.ring(0);

@@ -5,6 +5,8 @@ import { Background, Logger, Settings, sleep } from '@reprise/platform';
 import { portionOf } from './cloud-event';
 
 const BATCH = 500;
+/** The first event after a quiet spell goes at once. Those on its heels gather for this long, and share a round. */
+const GATHER_MS = 15;
 /** How soon an idle projector notices that NATS has lost the stream. */
 const IDLE_CHECK_MS = 5000;
 /** How soon one that stands by notices that the other has stopped. */
@@ -50,14 +52,17 @@ export class Feed implements OnApplicationBootstrap {
 
   /** Returns when the stream is not where this copy left it. */
   private async publish(position: number, signal: AbortSignal): Promise<void> {
-    while (!signal.aborted) {
+    for (const start = position; !signal.aborted;) {
       await this.journal.beyond(position, IDLE_CHECK_MS, signal);
       if (signal.aborted) return;
       const portion = portionOf(await this.journal.read(position, BATCH));
       const ours =
-        portion.length > 0 ? await this.stream.append(portion) : (await this.stream.position()) === position;
+        portion.length > 0
+          ? await this.stream.append(portion, position === start)
+          : (await this.stream.position()) === position;
       if (!ours) return;
       position += portion.length;
+      if (this.journal.position - position < portion.length) await sleep(GATHER_MS, signal);
     }
   }
 

@@ -3,18 +3,21 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { AbandonReplay, HistorySubjects, ReplayStep, type ReplayProgress } from '@reprise/contracts';
 import { Refusal, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Logger } from '@reprise/platform';
+import { Logger, within } from '@reprise/platform';
 import { Views, type Generation } from '@reprise/read-models';
 import { Projection } from '../projecting/projection';
 
 /** A step reports after about this long. */
-const STEP_MS = 500;
+const STEP_MS = 1000;
 /** In a long stretch, most objects have all their events, and so are written once. */
-const BATCH_EVENTS = 8000;
+const BATCH_EVENTS = 4000;
 
 /** Builds new read models beside the live ones, a step at a time. A step can be repeated. */
 @Controller()
 export class ReplayController {
+  /** By generation. Building indexes can take many steps. */
+  private readonly indexing = new Map<string, Promise<true>>();
+
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
@@ -41,9 +44,10 @@ export class ReplayController {
           'the replay was given up: it stalled, or its read models were dropped',
         );
       }
-      if (position >= head) await registry.switchOver(live, next, position, graceMs);
+      if (position >= head && (await within(STEP_MS, this.indexed(next))))
+        await registry.switchOver(live, next, position, graceMs);
       else if (Date.now() > pause) return { generation: id, position, head, done: false };
-      else position = await this.applyAfter(next, position);
+      else position = await this.fill(next, position, head, pause);
     }
   }
 
@@ -56,17 +60,38 @@ export class ReplayController {
   /** Projectors notice the switch at the next event, so what they gave only the old generation is added here. */
   private async handOver(next: Generation, position: number): Promise<{ position: number; head: number }> {
     await this.journal.sync();
-    for (const head = this.journal.position; position < head;)
-      position = await this.applyAfter(next, position);
+    position = await this.fill(next, position, this.journal.position);
     await this.views.registry.advance(next, position);
     this.views.doorbell.ring(position);
     this.log.info('Switched to replayed read models', { events: position });
     return { position, head: position };
   }
 
-  private async applyAfter(generation: Generation, position: number): Promise<number> {
-    const events = await this.journal.read(position, BATCH_EVENTS);
-    await generation.apply(events);
-    return (events.at(-1) as LogEvent).position;
+  /** Applies what follows `position`, up to `head` or until `pause`. One batch is read while the last is written. */
+  private async fill(
+    generation: Generation,
+    position: number,
+    head: number,
+    pause = Infinity,
+  ): Promise<number> {
+    const next = (): Promise<LogEvent[]> | LogEvent[] =>
+      position < head && Date.now() <= pause ? this.journal.read(position, BATCH_EVENTS) : [];
+    for (let events = await next(); events.length > 0;) {
+      position = (events.at(-1) as LogEvent).position;
+      [events] = await Promise.all([next(), generation.apply(events)]);
+    }
+    return position;
+  }
+
+  private indexed(generation: Generation): Promise<true> {
+    const { id } = generation;
+    const built =
+      this.indexing.get(id) ??
+      generation
+        .index()
+        .then(() => true as const)
+        .finally(() => this.indexing.delete(id));
+    this.indexing.set(id, built);
+    return built;
   }
 }

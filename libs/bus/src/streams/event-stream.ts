@@ -47,16 +47,17 @@ export class EventStream {
   /**
    * JetStream takes each only straight after its predecessor, so none is stored twice or out of order,
    * whoever else appends. False if the last was not taken. Of writers that race, one always gets true.
-   * So only two are acknowledged: the last speaks for all, and the first says why a stream takes none.
+   * So only the last is acknowledged, and speaks for all. If `wary`, so is the first, which says why a
+   * stream takes none.
    */
-  async append(publications: Publication[]): Promise<boolean> {
+  async append(publications: Publication[], wary: boolean): Promise<boolean> {
     const { connection } = this.bus;
     const jetstream = connection.jetstream();
     const acks = await Promise.all(
       publications.flatMap(({ subject, position, body }, index) => {
         const expecting = cloudEventHeaders();
         expecting.set('Nats-Expected-Last-Sequence', String(position - 1));
-        if (index > 0 && index < publications.length - 1) {
+        if (index < publications.length - 1 && !(wary && index === 0)) {
           connection.publish(subject, body, { headers: expecting });
           return [];
         }

@@ -23,7 +23,7 @@ export interface Call {
   query?: Record<string, unknown>;
   json?: unknown;
   /** Bytes to send, and how many there will be. */
-  upload?: { bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>; length: number };
+  upload?: { bytes: Buffer | AsyncIterable<Uint8Array> | Iterable<Uint8Array>; length: number };
   headers?: OutgoingHttpHeaders;
   signal?: AbortSignal;
 }
@@ -103,10 +103,12 @@ export class Http {
         .request(url, options, resolve)
         .on('error', (error) => reject(this.explain(error)));
       if (!upload) return void request.end(json === undefined ? undefined : JSON.stringify(json));
+      const { bytes } = upload;
+      if (Buffer.isBuffer(bytes)) return void request.end(bytes);
       // A failure to read what is being sent is not the gateway's.
       const source = async function* (): AsyncGenerator<Uint8Array> {
         try {
-          yield* upload.bytes;
+          yield* bytes;
         } catch (error) {
           reject(error instanceof Error ? error : new Error(String(error)));
           throw error;

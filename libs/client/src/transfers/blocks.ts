@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, type Hash } from 'node:crypto';
 import { addressOf, sizeOfBlock } from '@reprise/arvados';
 import { unavailable } from '@reprise/domain';
 import type { Http } from '../http/http';
@@ -24,27 +24,24 @@ export class RemoteBlocks {
   ) {}
 
   readonly put: BlockSink = (read, length) =>
-    persistently(() => politely(() => this.putOnce(read, length), this.patience.signal), this.patience);
+    this.send(length, (md5) =>
+      (async function* (): AsyncGenerator<Uint8Array> {
+        for await (const chunk of read()) {
+          md5.update(chunk);
+          yield chunk;
+        }
+      })(),
+    );
 
-  private async putOnce(read: () => Bytes, length: number): Promise<string> {
-    const md5 = createHash('md5');
-    const hashed = async function* (): AsyncGenerator<Uint8Array> {
-      for await (const chunk of read()) {
-        md5.update(chunk);
-        yield chunk;
-      }
-    };
-    const locator = (
-      await this.http.text('POST', '/v1/blocks', { upload: { bytes: hashed(), length } })
-    ).trim();
-    if (addressOf(locator) !== `${md5.digest('hex')}+${length}`)
-      throw unavailable('a block was damaged on its way to the gateway');
-    return locator;
+  putBytes(bytes: Buffer): Promise<string> {
+    return this.send(bytes.length, (md5) => {
+      md5.update(bytes);
+      return bytes;
+    });
   }
 
   putText(text: string): Promise<string> {
-    const bytes = Buffer.from(text);
-    return this.put(() => [bytes], bytes.length);
+    return this.putBytes(Buffer.from(text));
   }
 
   /** Hands `take` the bytes `from` up to `to`, each run with its offset; from the start again after a failure. */
@@ -68,5 +65,19 @@ export class RemoteBlocks {
       if (offset !== to || (whole && !locator.startsWith(md5.digest('hex'))))
         throw new Error(`The block ${addressOf(locator)} is damaged`);
     }, this.patience);
+  }
+
+  /** `open` gives the bytes for one attempt, and adds them to `md5`. */
+  private send(length: number, open: (md5: Hash) => Buffer | Bytes): Promise<string> {
+    const attempt = async (): Promise<string> => {
+      const md5 = createHash('md5');
+      const locator = (
+        await this.http.text('POST', '/v1/blocks', { upload: { bytes: open(md5), length } })
+      ).trim();
+      if (addressOf(locator) !== `${md5.digest('hex')}+${length}`)
+        throw unavailable('a block was damaged on its way to the gateway');
+      return locator;
+    };
+    return persistently(() => politely(attempt, this.patience.signal), this.patience);
   }
 }

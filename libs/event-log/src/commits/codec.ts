@@ -21,19 +21,28 @@ const USUAL_SIZE = 1000;
 /** Of large events only, because an entry costs as much as decoding a small one. */
 const sizes = new WeakMap<LogEvent, number>();
 
+/** Member by member, which gives all events one shape, and is several times as fast as a spread. */
+function enveloped<Data>(
+  from: Omit<StoredEvent, 'data'>,
+  data: Data,
+): Envelope & { type: string; data: Data } {
+  const { id, type, stream, version, schema, actor, causation, correlation, owner, position, time } = from;
+  return { id, type, stream, version, schema, actor, causation, correlation, owner, data, position, time };
+}
+
 export function decode(stored: StoredEvent): LogEvent {
   if (stored.schema > SCHEMA) {
     throw new Error(
       `Event ${stored.position} has schema ${stored.schema}, which a newer release of Reprise wrote`,
     );
   }
-  const event = { ...stored, data: JSON.parse(stored.data) as DomainEvent['data'] } as LogEvent;
+  const event = enveloped(stored, JSON.parse(stored.data) as DomainEvent['data']) as LogEvent;
   const size = sizeOfStored(stored);
   if (size > USUAL_SIZE * 1.5) sizes.set(event, size);
   return event;
 }
 
-export const encode = (event: LogEvent): StoredEvent => ({ ...event, data: JSON.stringify(event.data) });
+export const encode = (event: LogEvent): StoredEvent => enveloped(event, JSON.stringify(event.data));
 
 export const sizeOfStored = ({ data }: { data: string }): number => data.length + 400;
 

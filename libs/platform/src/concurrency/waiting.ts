@@ -7,6 +7,14 @@ export function within<T>(ms: number, work: Promise<T> | T): Promise<T | undefin
   return Promise.race([work, sleep(ms, over.signal).then(() => undefined)]).finally(() => over.abort());
 }
 
+/** Like `Promise.all`, but a failure waits for the rest, so that nothing is still at work when it is handled. */
+export async function together<T extends readonly unknown[] | []>(
+  work: T,
+): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
+  await Promise.allSettled(work);
+  return Promise.all(work);
+}
+
 /** A delay that doubles with each failure, up to `maxMs`, with jitter so that copies drift apart. */
 export const backoff = (failures: number, baseMs = 50, maxMs = 2000): number =>
   Math.min(maxMs, baseMs * 2 ** failures) * (0.5 + Math.random() / 2);

@@ -30,8 +30,11 @@ export class Generation {
     });
   }
 
-  async create(): Promise<void> {
-    await Promise.all(KINDS.map((kind) => this.rows(kind).createIndexes(INDEXES[kind])));
+  /** Needed before it is read, and cheaper after it is filled. By default a member that is down would hold it up. */
+  async index(): Promise<void> {
+    await Promise.all(
+      KINDS.map((kind) => this.rows(kind).createIndexes(INDEXES[kind], { commitQuorum: 'majority' })),
+    );
   }
 
   async isWhole(): Promise<boolean> {

@@ -53,7 +53,6 @@ export class Registry {
     const generation = this.named(randomText(8));
     const kept = { generation: generation.id, until: Date.now() + keepMs };
     await this.pointers.updateOne({ _id: 'live' }, { $push: { kept } }, { ...DURABLY, upsert: true });
-    await generation.create();
     return generation;
   }
 

@@ -99,8 +99,9 @@ export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
     pairs: [],
   };
   Object.assign(row, EXTRAS[kind]?.(state));
-  for (const [column, type] of Object.entries(COLUMNS[kind])) {
-    if (type !== 'map') {
+  const columns = COLUMNS[kind];
+  for (const column in columns) {
+    if (columns[column] !== 'map') {
       if (column !== 'uuid') row[column] = record[column] ?? null;
       continue;
     }
