@@ -10,7 +10,7 @@ import { Projection } from '../projecting/projection';
 /** A step reports after about this long. */
 const STEP_MS = 1000;
 /** In a long stretch, most objects have all their events, and so are written once. */
-const BATCH_EVENTS = 4000;
+const BATCH_EVENTS = 10_000;
 
 /** Builds new read models beside the live ones, a step at a time. A step can be repeated. */
 @Controller()
