@@ -4,6 +4,7 @@ import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
 import { CHECKOUT, filesIn, launch, scratch, servers } from '../support/processes';
+import { copyProgram } from '../support/programs';
 
 async function succeed(command, args, options) {
   const result = await launch(command, args, options).ended;
@@ -50,19 +51,17 @@ async function expectToWork(reprise, home, { env: more, ...options } = {}) {
 /** What an ordinary user with access to Docker has. Root becomes `nobody`, in the group of the engine's socket. */
 async function asOrdinaryUser(home) {
   if (process.getuid() !== 0) return {};
-  const bin = path.join(home, 'bin');
-  fs.mkdirSync(bin);
   const context = { env: process.env, say: () => undefined };
   for (const program of [
     process.execPath,
     await obtain(MONGOD, context),
     await obtain(NATS_SERVER, context),
   ]) {
-    fs.copyFileSync(program, path.join(bin, path.basename(program)));
+    copyProgram(program, home);
   }
   const user = { uid: 65534, gid: fs.statSync(servers.dockerUrl.slice('unix://'.length)).gid };
   fs.chownSync(home, user.uid, user.gid);
-  return { ...user, env: { HOME: home, PATH: `${bin}:/usr/bin:/bin` } };
+  return { ...user, env: { HOME: home, PATH: `${home}/bin:/usr/bin:/bin` } };
 }
 
 it('works from npm pack, for a user who is not root', async () => {

@@ -4,6 +4,7 @@ import { digestOf } from '@reprise/domain';
 import { execute, findProgram, MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
 import { installDockerCommand, unpackDebian } from '../../interop/support/install';
 import { CHECKOUT, cleanEnv, folderWith, servers } from '../../support/processes';
+import { copyProgram } from '../../support/programs';
 
 const context = { env: process.env, say: (message) => console.error(`tests: ${message}`) };
 const MANIFESTS = ['package.json', 'package-lock.json'];
@@ -29,8 +30,7 @@ const layered = (name, base, inputs, instructions, fill) =>
     await docker('build', '--network=none', '--tag', reference, folder);
   });
 
-const install = (program, root) =>
-  fs.copyFileSync(program, path.join(root, 'usr/local/bin', path.basename(program)));
+const install = (program, root) => copyProgram(program, path.join(root, 'usr/local'));
 
 async function debian() {
   const root = path.join(await unpackDebian(), 'root');

@@ -1,0 +1,70 @@
+import { existsSync } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { cacheDir, messageOf } from '@reprise/platform';
+import type { Context } from '../running/daemon';
+import { execute, findProgram } from './programs';
+
+/** One place to get one release of a program from. */
+export interface Source {
+  /** Names the release's folder in the cache. */
+  id: string;
+  /** As in "downloading mongod …". */
+  description: string;
+  /** The program that does the downloading. */
+  tool: string;
+  /** Makes `scratch/root`, with the program in its `bin`. That folder then moves to `home`. */
+  install(name: string, places: { scratch: string; home: string }, context: Context): Promise<void>;
+}
+
+export interface Program {
+  name: string;
+  /** What to do where no source has it. */
+  advice: string;
+  /** Best first. */
+  sources: Source[];
+}
+
+/** The program from the PATH; else from the best source that can be had, kept in the user's cache. */
+export async function obtain({ name, advice, sources }: Program, context: Context): Promise<string> {
+  const installed = await findProgram(name, context.env);
+  if (installed) return installed;
+
+  let failure = `there is none to download for ${process.platform} on ${process.arch}`;
+  for (const source of sources) {
+    const home = path.join(cacheDir(context.env), `${name}-${source.id}`);
+    const program = path.join(home, 'bin', name);
+    if (existsSync(program)) return program;
+    if (!(await findProgram(source.tool, context.env))) {
+      failure = `there is no ${source.tool} to download it with`;
+      continue;
+    }
+    try {
+      context.say(`downloading ${name} ${source.description} into ${home}`);
+      await download(name, source, home, context);
+      return program;
+    } catch (error) {
+      context.signal?.throwIfAborted();
+      failure = messageOf(error);
+      if (source !== sources.at(-1)) context.say(`that did not work: ${failure}`);
+    }
+  }
+  throw new Error(`There is no ${name} on the PATH, and ${failure}. ${advice}`);
+}
+
+/** `home` appears whole or not at all, and only with a program that starts. */
+async function download(name: string, source: Source, home: string, context: Context): Promise<void> {
+  await fs.mkdir(path.dirname(home), { recursive: true });
+  const scratch = await fs.mkdtemp(`${home}.download-`);
+  try {
+    await source.install(name, { scratch, home }, context);
+    const root = path.join(scratch, 'root');
+    await execute(path.join(root, 'bin', name), ['--version']);
+    await fs.rename(root, home).catch((error: unknown) => {
+      // Another stack may have been quicker.
+      if (!existsSync(path.join(home, 'bin', name))) throw error;
+    });
+  } finally {
+    await fs.rm(scratch, { recursive: true, force: true });
+  }
+}
