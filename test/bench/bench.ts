@@ -21,7 +21,7 @@ export const SIZES = {
     queued: 10_000,
     fileBytes: 2048 * MiB,
     outputFiles: 1000,
-    idleSeconds: 30,
+    idleSeconds: 120,
   },
   tiny: {
     rounds: 1,

@@ -8,7 +8,7 @@ export const idle = (bench) =>
   bench.withSite(async (site) => {
     const { idleSeconds } = bench.size;
     await site.run(site.job());
-    await sleep((idleSeconds * 1000) / 3);
+    await sleep((idleSeconds * 1000) / 12);
     const before = site.cpuSeconds();
     await sleep(idleSeconds * 1000);
     const share = (site.cpuSeconds() - before) / idleSeconds;
