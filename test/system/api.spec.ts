@@ -184,6 +184,7 @@ describe('permissions', () => {
     );
     await ada.cliOk(['token', 'revoke', token]);
     expect(await ada.refusal('GET', 'users/current')).toBe('401 the token has been revoked');
+    expect(await ada.refusal('POST', '/v1/blocks', 'foo')).toBe('401 the token has been revoked');
 
     const log = JSON.stringify(await stack.events());
     for (const secret of [token.split('/')[2], stack.admin.token]) expect(log).not.toContain(secret);

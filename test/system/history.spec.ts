@@ -190,6 +190,15 @@ const generations = () =>
     const names = (await db.listCollections().toArray()).map(({ name }) => name);
     return [...new Set(names.flatMap((name) => /^views\.(\w+)\./.exec(name)?.[1] ?? []))];
   });
+const indexes = (generation) =>
+  stack.database(async (db) => {
+    const [prefix, found] = [`views.${generation}.`, []];
+    for (const { name } of await db.listCollections().toArray())
+      if (name.startsWith(prefix))
+        for (const index of await db.collection(name).indexes())
+          found.push(`${name.slice(prefix.length)} ${index.name}`);
+    return found.sort();
+  });
 
 async function verify(...options) {
   const { code, stdout } = await stack.admin.cli(['verify', '--json', ...options]);
@@ -216,6 +225,14 @@ describe('a replay', () => {
 
     expect(await live()).not.toBe(before);
     expect(await verify()).toEqual([]);
+  });
+
+  it('gives the new read models every index', async () => {
+    const before = await indexes(await live());
+    await stack.admin.cliOk(['replay']);
+
+    expect(before.filter((index) => !index.endsWith(' _id_')).length).toBeGreaterThan(5);
+    expect(await indexes(await live())).toEqual(before);
   });
 
   it('that loses its gateway leaves nothing behind', async () => {
