@@ -1,11 +1,10 @@
-import { execFileSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { Client, gated, job } from '../support/client';
 import { recordStarts, release } from '../support/docker';
-import { CHECKOUT, scratch } from '../support/processes';
+import { scratch } from '../support/processes';
 import { useStack } from '../support/stack';
 
 const json = async (client, ...args) => JSON.parse((await client.cliOk([...args, '--json'])).stdout);
@@ -88,38 +87,5 @@ describe('an export', () => {
     expect(starts.started()).toEqual([retry.uuid]);
     starts.stop();
     expect((await json(target.admin, 'verify')).differences).toEqual([]);
-  });
-});
-
-describe('the history of format 1', () => {
-  const stack = useStack();
-  const folder = path.join(CHECKOUT, 'test/fixtures/format-1');
-  const expected = JSON.parse(fs.readFileSync(`${folder}.expected.json`, 'utf8'));
-
-  it('replays to the expected state', async () => {
-    const file = path.join(scratch(), 'format-1.tar');
-    const inside = (name) =>
-      fs
-        .readdirSync(path.join(folder, name))
-        .sort()
-        .map((entry) => `${name}/${entry}`);
-    const entries = ['reprise.json', ...inside('events'), ...inside('blocks'), 'summary.json'];
-    execFileSync('tar', ['-cf', file, '-C', folder, ...entries], {
-      env: { ...process.env, COPYFILE_DISABLE: '1' },
-    });
-    const { events, offset } = await json(stack.admin, 'import', file);
-
-    const imported = (await stack.events()).slice(offset);
-    const found = {};
-    for (const uuid of new Set(imported.map(({ stream }) => stream))) {
-      const { status, body } = await stack.admin.call('GET', `/v1/objects/${uuid}`);
-      // Only the attributes that the fixture names, so that records can gain others.
-      const named = Object.keys(expected[uuid] ?? {}).map((name) => [name, body[name]]);
-      found[uuid] = status === 404 ? null : Object.fromEntries(named);
-    }
-    expect(found).toEqual(expected);
-    expect(imported).toHaveLength(events);
-    expect(await stack.admin.files('local-4zz18-0000countoutput')).toEqual({ lines: '2\n' });
-    expect((await json(stack.admin, 'verify')).differences).toEqual([]);
   });
 });

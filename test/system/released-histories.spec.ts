@@ -1,0 +1,61 @@
+import { execFileSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import { describe, expect, it } from 'vitest';
+import { EMITTERS } from '@reprise/domain';
+import { CHECKOUT, scratch } from '../support/processes';
+import { useStack } from '../support/stack';
+
+const FIXTURES = path.join(CHECKOUT, 'test/fixtures');
+const HISTORIES = [
+  { name: 'format-1', collection: 'local-4zz18-0000countoutput', files: { lines: '2\n' } },
+  { name: 'format-1-applications', collection: 'local-4zz18-0e0rijonege5tqy', files: { result: 'hello\n' } },
+];
+
+const json = async (client, ...args) => JSON.parse((await client.cliOk([...args, '--json'])).stdout);
+
+it('every type of event is in one of the histories', () => {
+  const types = HISTORIES.flatMap(({ name }) => {
+    const folder = path.join(FIXTURES, name, 'events');
+    const lines = fs
+      .readdirSync(folder)
+      .flatMap((file) => fs.readFileSync(path.join(folder, file), 'utf8').trim().split('\n'));
+    return lines.map((line) => JSON.parse(line).type);
+  });
+
+  expect(Object.keys(EMITTERS).filter((type) => !types.includes(type))).toEqual([]);
+});
+
+describe.each(HISTORIES)('the history in $name', ({ name, collection, files }) => {
+  const stack = useStack();
+  const folder = path.join(FIXTURES, name);
+  const expected = JSON.parse(fs.readFileSync(`${folder}.expected.json`, 'utf8'));
+
+  it('replays to the expected state', async () => {
+    const file = path.join(scratch(), 'history.tar');
+    const inside = (part) =>
+      fs
+        .readdirSync(path.join(folder, part))
+        .sort()
+        .map((entry) => `${part}/${entry}`);
+    const entries = ['reprise.json', ...inside('events'), ...inside('blocks'), 'summary.json'];
+    execFileSync('tar', ['-cf', file, '-C', folder, ...entries], {
+      env: { ...process.env, COPYFILE_DISABLE: '1' },
+    });
+    const { events, offset } = await json(stack.admin, 'import', file);
+
+    // An executor that was present at the export is then recorded as lost.
+    const imported = (await stack.events()).slice(offset, offset + events);
+    const found = {};
+    for (const uuid of new Set(imported.map(({ stream }) => stream))) {
+      const { status, body } = await stack.admin.call('GET', `/v1/objects/${uuid}`);
+      // Only the attributes that the fixture names, so that records can gain others.
+      const named = Object.keys(expected[uuid] ?? {}).map((key) => [key, body[key]]);
+      found[uuid] = status === 404 ? null : Object.fromEntries(named);
+    }
+    expect(found).toEqual(expected);
+    expect(imported).toHaveLength(JSON.parse(fs.readFileSync(`${folder}/reprise.json`, 'utf8')).events);
+    expect(await stack.admin.files(collection)).toMatchObject(files);
+    expect((await json(stack.admin, 'verify')).differences).toEqual([]);
+  });
+});
