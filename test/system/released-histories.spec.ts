@@ -8,8 +8,14 @@ import { useStack } from '../support/stack';
 
 const FIXTURES = path.join(CHECKOUT, 'test/fixtures');
 const HISTORIES = [
-  { name: 'format-1', collection: 'local-4zz18-0000countoutput', files: { lines: '2\n' } },
-  { name: 'format-1-applications', collection: 'local-4zz18-0e0rijonege5tqy', files: { result: 'hello\n' } },
+  { name: 'format-1', collection: 'local-4zz18-0000countoutput', files: { lines: '2\n' }, added: [] },
+  {
+    name: 'format-1-applications',
+    collection: 'local-4zz18-0e0rijonege5tqy',
+    files: { result: 'hello\n', 'output.json': '{"result":"/batchx/output/result"}\n' },
+    // Its executor was present at the export.
+    added: ['ExecutorLost'],
+  },
 ];
 
 const json = async (client, ...args) => JSON.parse((await client.cliOk([...args, '--json'])).stdout);
@@ -26,7 +32,7 @@ it('every type of event is in one of the histories', () => {
   expect(Object.keys(EMITTERS).filter((type) => !types.includes(type))).toEqual([]);
 });
 
-describe.each(HISTORIES)('the history in $name', ({ name, collection, files }) => {
+describe.each(HISTORIES)('the history in $name', ({ name, collection, files, added }) => {
   const stack = useStack();
   const folder = path.join(FIXTURES, name);
   const expected = JSON.parse(fs.readFileSync(`${folder}.expected.json`, 'utf8'));
@@ -44,8 +50,7 @@ describe.each(HISTORIES)('the history in $name', ({ name, collection, files }) =
     });
     const { events, offset } = await json(stack.admin, 'import', file);
 
-    // An executor that was present at the export is then recorded as lost.
-    const imported = (await stack.events()).slice(offset, offset + events);
+    const imported = (await stack.events()).slice(offset);
     const found = {};
     for (const uuid of new Set(imported.map(({ stream }) => stream))) {
       const { status, body } = await stack.admin.call('GET', `/v1/objects/${uuid}`);
@@ -54,8 +59,10 @@ describe.each(HISTORIES)('the history in $name', ({ name, collection, files }) =
       found[uuid] = status === 404 ? null : Object.fromEntries(named);
     }
     expect(found).toEqual(expected);
-    expect(imported).toHaveLength(JSON.parse(fs.readFileSync(`${folder}/reprise.json`, 'utf8')).events);
-    expect(await stack.admin.files(collection)).toMatchObject(files);
+    expect(events).toBe(JSON.parse(fs.readFileSync(`${folder}/reprise.json`, 'utf8')).events);
+    expect(imported).toHaveLength(events + added.length);
+    expect(imported.slice(events).map(({ type }) => type)).toEqual(added);
+    expect(await stack.admin.files(collection)).toEqual(files);
     expect((await json(stack.admin, 'verify')).differences).toEqual([]);
   });
 });
