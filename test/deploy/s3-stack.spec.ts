@@ -13,7 +13,6 @@ const [place, repository] = [inBucket(), folderWith({ 'note.txt': 'from git' })]
 const stack = useStack({ ...place.env, REPRISE_GIT_URLS: repository, REPRISE_LOG_LEVEL: 'info' });
 const restored = useStack(inBucket().env);
 
-const json = async (client, ...args) => JSON.parse((await client.cliOk([...args, '--json'])).stdout);
 const upload = async (text) => (await stack.admin.post('/v1/blocks', Buffer.from(text))).trim();
 const save = (locator) =>
   stack.admin.post('collections', { manifest_text: `. ${locator} 0:${parseInt(locator.slice(33))}:file\n` });
@@ -51,7 +50,7 @@ it('collects garbage, and spares collections and an upload under way', async () 
   await upload('resumed');
   const fresh = await upload('fresh');
 
-  const report = await json(stack.admin, 'gc', '--grace', '1h');
+  const report = await stack.admin.cliJson('gc', '--grace', '1h');
 
   expect(report).toMatchObject({ recent: { blocks: 2 } });
   expect(await stack.admin.refusal('GET', `/${garbage}`)).toMatch(/^404/);

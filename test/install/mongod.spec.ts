@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, it } from 'vitest';
-import { execute, freePort, startMongo } from '@reprise/local-servers';
+import { execute, findProgram, freePort, startMongo } from '@reprise/local-servers';
 import { scratch } from '../support/processes';
 
 const XDG_CACHE_HOME = scratch('cache');
@@ -29,7 +29,7 @@ async function startAndStop(folder, env) {
 }
 
 const micromamba = async () => ({
-  micromamba: `exec '${(await execute('sh', ['-c', 'command -v micromamba'])).trim()}' "$@"`,
+  micromamba: `exec '${await findProgram('micromamba', process.env)}' "$@"`,
 });
 
 it('comes from a wheel without micromamba, and its data stays with it when micromamba turns up', async () => {

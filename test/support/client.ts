@@ -102,7 +102,7 @@ export class Client {
 
   /** Stores `{ path: content }` as a collection. */
   async store(files, ...options) {
-    return JSON.parse((await this.cliOk(['put', '--json', ...options, folderWith(files)])).stdout);
+    return this.cliJson('put', ...options, folderWith(files));
   }
 
   async files(id) {
@@ -124,4 +124,6 @@ export class Client {
       throw new Error(`reprise ${args.join(' ')} exited with ${result.code}: ${result.stderr}`);
     return result;
   }
+
+  cliJson = async (...args) => JSON.parse((await this.cliOk([...args, '--json'])).stdout);
 }

@@ -21,7 +21,7 @@ const runArgs = (script, ...options) => [
   script,
 ];
 const unique = () => ['--env', `NONCE=${randomUUID()}`];
-const json = async (...args) => JSON.parse((await stack.admin.cliOk([...args, '--json'])).stdout);
+const json = (...args) => stack.admin.cliJson(...args);
 
 describe('reprise run', () => {
   it('uploads, streams the log, downloads /out, and says when it reuses', async () => {

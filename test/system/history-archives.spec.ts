@@ -7,7 +7,6 @@ import { recordStarts, release } from '../support/docker';
 import { scratch } from '../support/processes';
 import { useStack } from '../support/stack';
 
-const json = async (client, ...args) => JSON.parse((await client.cliOk([...args, '--json'])).stdout);
 const collectionNames = (stack) =>
   stack.database(async (db) => (await db.listCollections().toArray()).map(({ name }) => name));
 
@@ -24,7 +23,7 @@ describe('an export', () => {
     finished = await alice.run(counting);
     running = await alice.submit(gated('echo done > /out/note'));
     held = await alice.until(running, 'Running');
-    const { events } = await json(source.admin, 'export', file);
+    const { events } = await source.admin.cliJson('export', file);
     history = (await source.events()).slice(0, events);
     await release(held);
     await alice.finished(running);
@@ -62,7 +61,7 @@ describe('an export', () => {
 
   it('gives an empty stack the history, the results to reuse, and unfinished work as a new attempt', async () => {
     const starts = await recordStarts(target.executor);
-    const { events, offset } = await json(target.admin, 'import', file);
+    const { events, offset } = await target.admin.cliJson('import', file);
 
     expect(events).toBe(history.length);
     expect((await target.events()).slice(offset, offset + events)).toEqual(
@@ -86,6 +85,6 @@ describe('an export', () => {
     expect(await moved.get(`containers/${held.uuid}`)).toMatchObject({ cancel_cause: 'executor-lost' });
     expect(starts.started()).toEqual([retry.uuid]);
     starts.stop();
-    expect((await json(target.admin, 'verify')).differences).toEqual([]);
+    expect((await target.admin.cliJson('verify')).differences).toEqual([]);
   });
 });

@@ -18,8 +18,6 @@ const HISTORIES = [
   },
 ];
 
-const json = async (client, ...args) => JSON.parse((await client.cliOk([...args, '--json'])).stdout);
-
 it('every type of event is in one of the histories', () => {
   const types = HISTORIES.flatMap(({ name }) => {
     const folder = path.join(FIXTURES, name, 'events');
@@ -48,7 +46,7 @@ describe.each(HISTORIES)('the history in $name', ({ name, collection, files, add
     execFileSync('tar', ['-cf', file, '-C', folder, ...entries], {
       env: { ...process.env, COPYFILE_DISABLE: '1' },
     });
-    const { events, offset } = await json(stack.admin, 'import', file);
+    const { events, offset } = await stack.admin.cliJson('import', file);
 
     const imported = (await stack.events()).slice(offset);
     const found = {};
@@ -63,6 +61,6 @@ describe.each(HISTORIES)('the history in $name', ({ name, collection, files, add
     expect(imported).toHaveLength(events + added.length);
     expect(imported.slice(events).map(({ type }) => type)).toEqual(added);
     expect(await stack.admin.files(collection)).toEqual(files);
-    expect((await json(stack.admin, 'verify')).differences).toEqual([]);
+    expect((await stack.admin.cliJson('verify')).differences).toEqual([]);
   });
 });
