@@ -90,6 +90,8 @@ export interface Completion {
   log: Content;
   /** The kernel killed one of its processes. That can go with any exit code. */
   outOfMemory: boolean;
+  /** How the disk or the executor interfered with the run, in a sentence. Such a result is not reused. */
+  interference?: string;
   /** Why the output did not pass the specification's check. */
   rejected?: string;
 }
@@ -97,6 +99,8 @@ export interface Completion {
 export interface Cancellation {
   cause: CancelCause;
   error?: string;
+  /** The job itself is the cause, as with a missing command, so another attempt would end the same way. */
+  jobFault?: boolean;
   output?: Content;
   log?: Content;
 }

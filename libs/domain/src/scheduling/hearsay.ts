@@ -57,7 +57,15 @@ const content = shaped<Content>({
 });
 
 export const readCompletion = shaped<Completion>(
-  { exitCode: integer(-(2 ** 31)), output: content, log: content, outOfMemory: flag, rejected: prose },
+  {
+    exitCode: integer(-(2 ** 31)),
+    output: content,
+    log: content,
+    outOfMemory: flag,
+    interference: prose,
+    rejected: prose,
+  },
+  'interference',
   'rejected',
 );
 
@@ -65,10 +73,12 @@ export const readCancellation = shaped<Cancellation>(
   {
     cause: oneOf('stopped', 'failed', 'timed-out', 'executor-lost', 'executor-stopped'),
     error: prose,
+    jobFault: flag,
     output: content,
     log: content,
   },
   'error',
+  'jobFault',
   'output',
   'log',
 );
