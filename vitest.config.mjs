@@ -19,6 +19,9 @@ const onServers = (name, timeout, overrides) => ({
   },
 });
 
+/** A service's own tests that need the servers. They sit beside its code. */
+const SERVICE_TESTS = 'apps/**/*.system.spec.ts';
+
 const IN_CHROMIUM = { globalSetup: ['test/console/chromium.ts', 'test/support/servers.ts'] };
 
 export default defineConfig({
@@ -30,6 +33,7 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['{apps,libs}/**/*.spec.ts'],
+          exclude: [SERVICE_TESTS],
           testTimeout: 30_000,
           setupFiles: 'test/support/seed.ts',
         },
@@ -38,7 +42,7 @@ export default defineConfig({
         resolve: { alias },
         test: { name: 'corpus', include: ['test/corpus/**/*.spec.ts'], testTimeout: 60_000 },
       },
-      onServers('system', 120_000),
+      onServers('system', 120_000, { include: ['test/system/**/*.spec.ts', SERVICE_TESTS] }),
       onServers('applications', 400_000),
       onServers('machines', 300_000),
       onServers('console', 120_000, IN_CHROMIUM),
