@@ -67,4 +67,6 @@ export function launch(command, args, options = {}) {
   };
 }
 
-export const launchCli = (args, options) => launch(process.execPath, [CLI, ...args], options);
+/** Runs `reprise`. The option `cli` names another build of it, such as `await releasedCli()`. */
+export const launchCli = (args, { cli = CLI, ...options } = {}) =>
+  launch(process.execPath, [cli, ...args], options);

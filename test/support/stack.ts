@@ -4,7 +4,7 @@ import { MongoClient } from 'mongodb';
 import { afterAll, beforeAll } from 'vitest';
 import { keyedHash, randomText } from '@reprise/platform';
 import { Client } from './client';
-import { launchCli, scratch, servers } from './processes';
+import { CLI, launchCli, scratch, servers } from './processes';
 
 /** A database of its own on the suite's MongoDB. */
 export const newDatabaseUrl = () =>
@@ -23,6 +23,8 @@ export async function withDatabase(url, use) {
 export class Stack {
   dataDir = scratch('stack');
   copies = [];
+  /** The program that `start` runs. Set it to `await releasedCli()` for the last release, and back to upgrade. */
+  cli = CLI;
 
   /** @param env Settings. By default it has room for four containers, whatever the machine has. */
   constructor(env = {}) {
@@ -35,7 +37,8 @@ export class Stack {
   }
 
   async start(port = 0) {
-    this.process = launchCli(['up', '--data-dir', this.dataDir, '--port', String(port)], { env: this.env });
+    const args = ['up', '--data-dir', this.dataDir, '--port', String(port)];
+    this.process = launchCli(args, { env: this.env, cli: this.cli });
     await this.process.printed(/Reprise is ready/);
     const lines = fs
       .readFileSync(path.join(this.dataDir, 'client.env'), 'utf8')
@@ -77,8 +80,9 @@ export class Stack {
   }
 
   /** More copies of services, in another process. Has `url` if one is a gateway. */
-  async serve(services, env = {}) {
-    const process = launchCli(['serve', '--json', ...services], { env: { ...this.serviceEnv(), ...env } });
+  async serve(services, env = {}, cli = this.cli) {
+    const options = { env: { ...this.serviceEnv(), ...env }, cli };
+    const process = launchCli(['serve', '--json', ...services], options);
     this.copies.push(process);
     const [ready] = await process.printed(/^\{.*\}$/m);
     return Object.assign(process, { url: JSON.parse(ready).url });
