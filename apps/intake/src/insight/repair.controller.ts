@@ -12,6 +12,7 @@ import {
   type Caller,
   type Container,
   type Plan,
+  type Request,
   type RequestAttributes,
 } from '@reprise/domain';
 import { Contents, Decider, readable } from '@reprise/runtime';
@@ -59,6 +60,7 @@ export class RepairController {
         properties: { ...original.attributes.properties, rerun_of: original.uuid },
         use_existing: false,
         container_count_max: Math.max(original.attributes.container_count_max, 1),
+        retry_on: 'infrastructure',
         filters: [],
         expires_at: null,
         requesting_container_uuid: await parentFor(transaction, caller, null, null),
@@ -67,7 +69,7 @@ export class RepairController {
         { type: 'RequestCreated', data: { user: caller.user, attributes, submission: null } },
         {
           type: 'RequestCommitted',
-          data: { plan: duplicateOf(container), priority: original.priority || 1 },
+          data: { plan: duplicateOf(container, original), priority: original.priority || 1 },
         },
       ]);
     });
@@ -88,7 +90,14 @@ export class RepairController {
   }
 }
 
-function duplicateOf({ spec, fingerprint, scheduling, resources: { vcpus, ram, gpus } }: Container): Plan {
+/** The partitions and the time limit are the request's own: a container that it reused has somebody else's. */
+function duplicateOf(container: Container, original: Request): Plan {
+  const {
+    spec,
+    fingerprint,
+    resources: { vcpus, ram, gpus },
+  } = container;
+  const { scheduling } = original.plan ?? container;
   return {
     spec,
     fingerprints: [fingerprint],

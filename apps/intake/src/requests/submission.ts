@@ -49,6 +49,9 @@ export async function readSubmission(
     attributes.secret_mounts = isEmpty(secrets)
       ? null
       : { digest: secretStore.digest(secrets), targets: Object.keys(secrets).sort() };
+  // The digest is of what the client said. A front door's own choice of `retry_on`, or the default, is not.
+  const saysRetry = !command.extras && attributes.retry_on !== 'any';
+  const said = saysRetry ? attributes : { ...attributes, retry_on: undefined };
   return {
     attributes,
     state,
@@ -56,7 +59,7 @@ export async function readSubmission(
     container,
     secrets: attributes.secret_mounts ? secrets : undefined,
     echoes,
-    digest: () => digestOf({ attributes, state, priority, container }),
+    digest: () => digestOf({ attributes: said, state, priority, container }),
   };
 }
 

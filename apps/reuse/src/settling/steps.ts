@@ -9,7 +9,9 @@ import {
   uniqueName,
   updateChild,
   updateClaim,
+  type Assignment,
   type Container,
+  type Excuse,
   type Outcome,
   type Plan,
   type Request,
@@ -49,7 +51,7 @@ export class Steps {
           await this.attach(transaction, request, step.container, true);
           break;
         case 'assign':
-          if (await this.assign(transaction, request, step.mayCreate)) break;
+          if (await this.assign(transaction, request, step)) break;
           if (request.status === 'Uncommitted') return;
           await this.finalise(transaction, request, undefined, 'unmatched');
           break;
@@ -71,16 +73,21 @@ export class Steps {
     );
   }
 
-  private async assign(transaction: Transaction, request: Request, mayCreate: boolean): Promise<boolean> {
+  private async assign(
+    transaction: Transaction,
+    request: Request,
+    { mayCreate, excuse, alone }: Assignment,
+  ): Promise<boolean> {
     const plan = request.plan as Plan;
-    const match = request.attributes.use_existing
+    const best = request.attributes.use_existing
       ? await this.matcher.best(transaction, request, plan)
       : undefined;
+    const match = alone && best && !hasEnded(best) ? undefined : best;
     if (!match && !mayCreate) return false;
     const uuid = match?.uuid ?? this.decider.newUuid('container');
     if (!match)
       transaction.record('container', uuid, [{ type: 'ContainerQueued', data: containerFor(request, plan) }]);
-    await this.attach(transaction, request, uuid, match !== undefined);
+    await this.attach(transaction, request, uuid, match !== undefined, excuse);
     return true;
   }
 
@@ -89,11 +96,12 @@ export class Steps {
     request: Request,
     uuid: string,
     reused: boolean,
+    excuse?: Excuse,
   ): Promise<void> {
     const previous = await transaction.load('container', request.container);
     const replaces = previous && !previous.startedAt && !isSpent(previous) ? previous.uuid : undefined;
     const assigned = transaction.record('request', request.uuid, [
-      { type: 'RequestAssigned', data: { container: uuid, reused, replaces } },
+      { type: 'RequestAssigned', data: { container: uuid, reused, replaces, excuse } },
     ]);
     const container = (await transaction.load('container', uuid)) as Container;
     if (!container.readers.includes(request.user)) {

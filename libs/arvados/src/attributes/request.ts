@@ -95,6 +95,8 @@ const command: Reader<string[]> = (value, field) => {
   return listOf(plainText)(value, field);
 };
 
+const retryPolicy = oneOf('any', 'infrastructure');
+
 const TEN_CENTURIES = 1000 * 365 * 24 * 3600;
 
 /** What a client can send. Secret mounts still have their content here. */
@@ -126,6 +128,7 @@ const request = fields<RequestInput>({
   scheduling_parameters: orElse(scheduling, {}),
   use_existing: orElse(flag, true),
   container_count_max: orElse(integer(0, 1000), 3),
+  retry_on: (value, field) => (value === null || value === '' ? 'any' : retryPolicy(value, field)),
   filters: filtersOn('container'),
   expires_at: nullable(timestamp),
   requesting_container_uuid: nullable(uuidOfKind('container')),

@@ -96,6 +96,7 @@ export function requestFor(
     runtime_constraints: { vcpus: job.vcpus, ram: job.memory * MB, gpus: job.gpus },
     scheduling_parameters: { max_run_time: job.timeout },
     use_existing: job.reuse,
+    retry_on: 'infrastructure',
   };
 }
 

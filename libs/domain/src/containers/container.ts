@@ -72,8 +72,14 @@ interface ContainerState extends NewContainer {
   outputProperties: JsonObject;
   exitCode: number | null;
   outOfMemory: boolean;
+  interference?: string;
+  /** The start of the first `runtime_status.error`. Neither a later report nor an unlock removes it. */
+  firstError?: string;
   rejected?: string;
   cancelCause: CancelCause | null;
+  jobFault?: boolean;
+  /** It was dropped or told to stop, because at that moment no request wanted it to run. */
+  givenUp?: boolean;
   output: Content | null;
   log: Content | null;
   /** Withdrawn from reuse by a person. */
@@ -166,9 +172,9 @@ export function evolveContainer(state: Container, event: Recorded<ContainerEvent
     case 'ContainerChildClosed':
       return { ...state, children: state.children.filter((child) => child !== event.data.request) };
     case 'ContainerDropped':
-      return { ...ended(state, 'Cancelled', event.time), cancelCause: 'stopped' };
+      return { ...ended(state, 'Cancelled', event.time), cancelCause: 'stopped', givenUp: true };
     case 'ContainerStopRequested':
-      return { ...state, stopping: true };
+      return { ...state, stopping: true, givenUp: true };
     case 'ContainerLocked':
       return {
         ...state,
@@ -191,19 +197,38 @@ export function evolveContainer(state: Container, event: Recorded<ContainerEvent
     case 'ContainerStarted':
       return { ...state, status: 'Running', startedAt: event.time };
     case 'ContainerReported':
-      return { ...state, ...event.data };
+      return { ...state, ...event.data, ...firstErrorIn(state, event.data) };
     case 'ContainerCompleted':
       return { ...ended(state, 'Complete', event.time), ...event.data, progress: 1 };
     case 'ContainerCancelled': {
-      const { cause, error, output = state.output, log = null } = event.data;
+      const { cause, error, jobFault, output = state.output, log = null } = event.data;
       const runtimeStatus = error ? { ...state.runtimeStatus, error } : state.runtimeStatus;
-      return { ...ended(state, 'Cancelled', event.time), cancelCause: cause, runtimeStatus, output, log };
+      return {
+        ...ended(state, 'Cancelled', event.time),
+        cancelCause: cause,
+        ...(jobFault && { jobFault }),
+        runtimeStatus,
+        output,
+        log,
+      };
     }
     case 'ContainerForgotten':
       return { ...state, forgotten: true };
     case 'ContainerReclaimed':
       return { ...state, reclaimed: true };
   }
+}
+
+const FIRST_ERROR_CHARACTERS = 200;
+
+function firstErrorIn(state: Container, { runtimeStatus }: Report): Pick<ContainerState, 'firstError'> {
+  const error = runtimeStatus?.error;
+  if (error === undefined || state.firstError !== undefined) return {};
+  const text = typeof error === 'string' ? error : JSON.stringify(error);
+  // Cut by code points, so that no character is split. Each takes at most two units of a string.
+  const characters = Array.from(text.slice(0, 2 * FIRST_ERROR_CHARACTERS));
+  const start = characters.slice(0, FIRST_ERROR_CHARACTERS).join('');
+  return { firstError: start === text ? text : `${start}…` };
 }
 
 function ended(state: Container, status: ContainerStatus, finishedAt: Timestamp): ContainerState {

@@ -82,6 +82,9 @@ export interface Scheduling {
   group?: Membership;
 }
 
+/** Whether the `maxRunTime` `a` allows more time than `b`. */
+export const isLongerLimit = (a: number, b: number): boolean => (a || Infinity) > (b || Infinity);
+
 /** A container's place in a group, all of whose members run on one host or in one swarm. */
 export interface Membership {
   /** The application's UUID. */

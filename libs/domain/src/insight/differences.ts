@@ -1,4 +1,5 @@
 import { hasSucceeded, type Container } from '../containers/container';
+import { whyNotReusable } from '../containers/soundness';
 import { containerRecord } from '../records/container-record';
 import type { Plan, Request } from '../requests/request';
 import { mismatch } from '../reuse/matching';
@@ -63,9 +64,10 @@ export function whyPassedOver(request: Request, plan: Plan, twin: Container): st
   if (!request.attributes.use_existing) return 'the request has use_existing: false';
   if (twin.forgotten) return 'its result was withdrawn with "reprise forget"';
   if (twin.status === 'Cancelled' || twin.stopping) return 'it was cancelled';
+  const spoiled = whyNotReusable(twin);
+  if (spoiled !== undefined) return `its result may not be reused. ${spoiled.replace(/\.$/, '')}`;
   if (twin.status === 'Complete' && twin.exitCode !== 0) return `it failed with exit code ${twin.exitCode}`;
   if (twin.status === 'Complete' && !hasSucceeded(twin)) return 'its output was not valid';
-  if (twin.runtimeStatus.error !== undefined) return 'it reported an error';
   return (
     (twin.reclaimed ? undefined : mismatch(request, plan, twin)) ?? 'its output or log was no longer kept'
   );

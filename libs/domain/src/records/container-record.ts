@@ -1,4 +1,5 @@
 import type { Container } from '../containers/container';
+import { whyNotReusable } from '../containers/soundness';
 import { mapValues, type JsonObject } from '../values/json';
 import { asJson, commonRecord } from './common';
 
@@ -29,6 +30,7 @@ export function containerRecord(container: Container): JsonObject {
     runtime_status: container.runtimeStatus,
     exit_code: container.exitCode,
     out_of_memory: container.outOfMemory,
+    not_reusable_reason: whyNotReusable(container) ?? null,
     cancel_cause: container.cancelCause,
     output: container.output?.hash ?? null,
     output_properties: container.outputProperties,

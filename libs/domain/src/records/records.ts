@@ -1,5 +1,6 @@
 import type { Collection } from '../collections/collection';
 import type { States } from '../events/catalog';
+import { retryPolicyOf } from '../requests/attributes';
 import type { Request } from '../requests/request';
 import type { Kind } from '../values/ids';
 import type { JsonObject } from '../values/json';
@@ -16,6 +17,7 @@ function requestRecord(request: Request): JsonObject {
   return Object.assign(record, {
     state: request.status,
     priority: request.priority,
+    retry_on: retryPolicyOf(request.attributes),
     container_uuid: request.container,
     container_count: request.attempts.length,
     attempted_container_uuids: request.attempts,

@@ -31,6 +31,9 @@ export interface RequestExtras {
   scheduling?: Omit<Scheduling, 'partitions' | 'maxRunTime'>;
 }
 
+/** After which cancellations a request is tried again. `infrastructure` leaves out those that would recur. */
+export type RetryPolicy = 'any' | 'infrastructure';
+
 /** What a client says about a request, under the names of the Arvados API, whose model the core is. */
 export interface RequestAttributes {
   owner_uuid: string;
@@ -54,11 +57,15 @@ export interface RequestAttributes {
   scheduling_parameters: SchedulingParameters;
   use_existing: boolean;
   container_count_max: number;
+  /** Read it with `retryPolicyOf`: it is absent unless a client sent it. */
+  retry_on?: RetryPolicy;
   filters: Filter[];
   expires_at: Timestamp | null;
   requesting_container_uuid: string | null;
   extras?: RequestExtras;
 }
+
+export const retryPolicyOf = ({ retry_on }: RequestAttributes): RetryPolicy => retry_on ?? 'any';
 
 export function requestDefaults(owner: string): RequestAttributes {
   return {

@@ -1,6 +1,6 @@
 import { changedMembers, isEmpty, sameJson } from '../values/json';
 import { invalid, type Decision } from '../values/refusal';
-import type { RequestAttributes } from './attributes';
+import { retryPolicyOf, type RequestAttributes } from './attributes';
 import { isWithdrawn, type Plan, type Request, type RequestEvent, type RequestStatus } from './request';
 
 type Attribute = keyof RequestAttributes;
@@ -21,7 +21,8 @@ export interface EditRequest {
 }
 
 export function editRequest(request: Request, command: EditRequest): Decision<RequestEvent> {
-  const changes = changedMembers(request.attributes, command.attributes);
+  const current: RequestAttributes = { ...request.attributes, retry_on: retryPolicyOf(request.attributes) };
+  const changes = changedMembers(current, command.attributes);
   const edited: RequestEvent[] = isEmpty(changes) ? [] : [{ type: 'RequestEdited', data: { changes } }];
   const rest =
     request.status === 'Uncommitted'

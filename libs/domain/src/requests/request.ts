@@ -16,6 +16,17 @@ export interface Plan {
 
 export type Outcome = 'succeeded' | 'failed' | 'cancelled' | 'unmatched';
 
+/** Why a container that a request had does not count towards its `container_count_max`. */
+export type Excuse =
+  /** Its executor was stopped in an orderly way. */
+  | 'executor-stopped'
+  /** It ended, or was told to stop, while this request was not asking for it to run. */
+  | 'not-wanted'
+  /** It timed out at another request's limit, which was shorter. */
+  | 'shorter-limit'
+  /** It ran for another request, and its result may not be reused. */
+  | 'spoiled';
+
 export interface Finalisation {
   outcome: Outcome;
   /** The UUIDs of the request's own collections. */
@@ -42,6 +53,8 @@ interface RequestState extends Owned {
   reused: boolean;
   /** Every container that it has had, the present one last. */
   attempts: string[];
+  /** One for each of `attempts` that does not count. */
+  excuses?: Excuse[];
   result: Finalisation | null;
 }
 
@@ -57,8 +70,11 @@ export type RequestEvent =
   | Fact<'RequestCancelled'>
   | Fact<'RequestContainerChosen', { container: string }>
   | Fact<'RequestDeleted'>
-  /** `replaces` is set when the last container was only a proposal, and so was no attempt. */
-  | Fact<'RequestAssigned', { container: string; reused: boolean; replaces?: string }>
+  /**
+   * `replaces` is set when the last container was only a proposal, and so was no attempt. `excuse` is
+   * set when the last container was an attempt that does not count.
+   */
+  | Fact<'RequestAssigned', { container: string; reused: boolean; replaces?: string; excuse?: Excuse }>
   | Fact<'RequestLapsed', { cause: 'expired' | 'parent-ended' }>
   | Fact<'RequestFinalised', Finalisation>;
 
@@ -102,9 +118,10 @@ export function evolveRequest(state: Request, event: RequestEvent): RequestState
     case 'RequestDeleted':
       return { ...withdrawn(state), deleted: true };
     case 'RequestAssigned': {
-      const { container, reused, replaces } = event.data;
+      const { container, reused, replaces, excuse } = event.data;
       const earlier = state.attempts.filter((attempt) => attempt !== replaces && attempt !== container);
-      return { ...state, container, reused, chosen: null, attempts: [...earlier, container] };
+      const excused = excuse && { excuses: [...(state.excuses ?? []), excuse] };
+      return { ...state, container, reused, chosen: null, attempts: [...earlier, container], ...excused };
     }
     case 'RequestFinalised':
       return { ...state, status: 'Final', result: event.data };

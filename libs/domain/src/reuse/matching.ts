@@ -1,5 +1,6 @@
 import { hasSucceeded, type Container } from '../containers/container';
 import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
+import { isSpoiled, whyNotReusable } from '../containers/soundness';
 import { passes } from '../queries/filters';
 import { containerRecord } from '../records/container-record';
 import type { Plan, Request } from '../requests/request';
@@ -8,11 +9,10 @@ import type { Plan, Request } from '../requests/request';
 export function isSpent(container: Container): boolean {
   const failed =
     container.status === 'Cancelled' || (container.status === 'Complete' && !hasSucceeded(container));
-  return failed || container.stopping || container.forgotten || container.reclaimed;
+  return failed || isSpoiled(container) || container.stopping || container.forgotten || container.reclaimed;
 }
 
-export const isReusable = (container: Container): boolean =>
-  !isSpent(container) && container.runtimeStatus.error === undefined;
+export const isReusable = (container: Container): boolean => !isSpent(container);
 
 /** Why `container` does not satisfy `request`, or undefined if it does. */
 export function mismatch(request: Request, plan: Plan, container: Container): string | undefined {
@@ -27,6 +27,7 @@ export function mismatch(request: Request, plan: Plan, container: Container): st
   const { filters } = request.attributes;
   if (filters.length > 0 && !passes(containerRecord(container), filters))
     return "it does not pass the request's filters";
+  if (isSpoiled(container)) return `its result may not be reused. ${whyNotReusable(container)}`;
   return isReusable(container) ? undefined : 'it failed, was cancelled or was withdrawn from reuse';
 }
 

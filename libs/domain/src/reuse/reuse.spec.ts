@@ -93,11 +93,11 @@ describe('what a request is owed', () => {
     ['nothing while that runs', [...committed(1), assigned()], running, NOTHING],
     ['its result', [...committed(1), assigned()], exited(0), finalise('succeeded')],
     ['no retry after a non-zero exit', [...committed(1), assigned()], exited(1), finalise('failed')],
-    ['a retry after a cancellation', [...committed(1), assigned()], [cancelled], ASSIGN],
+    ['a retry after a cancellation', [...committed(1), assigned()], [claimed(1), cancelled], ASSIGN],
     [
       'no retry past its limit',
       [...committed(1), assigned(3), assigned(2), assigned()],
-      [cancelled],
+      [claimed(1), cancelled],
       finalise('cancelled'),
     ],
     [

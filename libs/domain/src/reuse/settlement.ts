@@ -1,6 +1,8 @@
 import { hasEnded, hasSucceeded, type Container } from '../containers/container';
-import { isWithdrawn, type Outcome, type Request } from '../requests/request';
+import { isSpoiled } from '../containers/soundness';
+import { isWithdrawn, type Excuse, type Outcome, type Request } from '../requests/request';
 import type { Timestamp } from '../values/time';
+import { excuseFor, mayRetry, ranFor } from './retries';
 
 /** A request, and the two containers that its fate hangs on. */
 export interface Situation {
@@ -10,12 +12,21 @@ export interface Situation {
   now: Timestamp;
 }
 
+/** Find a container to reuse. Failing that, make one if `mayCreate`. */
+export interface Assignment {
+  do: 'assign';
+  mayCreate: boolean;
+  /** Why the container that the request leaves does not count as an attempt. */
+  excuse?: Excuse;
+  /** The request may take a finished result, but joins no unfinished container. */
+  alone?: boolean;
+}
+
 export type Step =
   | { do: 'nothing' }
   | { do: 'lapse'; cause: 'expired' | 'parent-ended' }
   | { do: 'take-chosen'; container: string }
-  /** Find a container to reuse. Failing that, make one if `mayCreate`. */
-  | { do: 'assign'; mayCreate: boolean }
+  | Assignment
   | { do: 'finalise'; outcome: Outcome };
 
 /** What the system owes a request next. Taking steps until there is none settles it. */
@@ -26,10 +37,9 @@ export function nextStep({ request, container, parent, now }: Situation): Step {
 
   if (request.chosen && !withdrawn) return { do: 'take-chosen', container: request.chosen };
   if (container?.status === 'Complete' && !request.preview && request.status === 'Committed') {
-    // A preview may have waited so long that the result it was shown is gone.
-    const stale = container.reclaimed || (container.forgotten && !isClaimedBy(container, request));
-    if (!stale) return { do: 'finalise', outcome: hasSucceeded(container) ? 'succeeded' : 'failed' };
-    if (!withdrawn) return { do: 'assign', mayCreate: maxAttempts > 0 };
+    const instead = insteadOfResult(request, container);
+    if (!instead) return { do: 'finalise', outcome: hasSucceeded(container) ? 'succeeded' : 'failed' };
+    if (!withdrawn) return instead;
   }
   if (withdrawn) {
     // A cancelled request follows its container for as long as that runs on for others.
@@ -45,9 +55,23 @@ export function nextStep({ request, container, parent, now }: Situation): Step {
 
   if (!container) return request.plan ? { do: 'assign', mayCreate: maxAttempts > 0 } : { do: 'nothing' };
   if (container.status !== 'Cancelled' || request.preview) return { do: 'nothing' };
-  return request.attempts.length < maxAttempts
-    ? { do: 'assign', mayCreate: true }
+  const excuse = excuseFor(request, container);
+  return mayRetry(request, container, excuse)
+    ? { do: 'assign', mayCreate: true, excuse }
     : { do: 'finalise', outcome: 'cancelled' };
+}
+
+/** The new assignment that a request needs, if it may not have its Complete container's result. */
+function insteadOfResult(request: Request, container: Container): Assignment | undefined {
+  const assignment: Assignment = { do: 'assign', mayCreate: request.attributes.container_count_max > 0 };
+  const waited = ranFor(container, request);
+  if (isSpoiled(container) && (request.reused || !waited)) {
+    // Those who leave a spoiled container share the next one, which is enough after a passing fault. If that
+    // is spoiled too, each runs alone, and so makes a container whose result it gets whatever happens.
+    return { ...assignment, excuse: 'spoiled', alone: request.excuses?.includes('spoiled') };
+  }
+  // A preview may have waited so long that the result it was shown is gone.
+  return container.reclaimed || (container.forgotten && !waited) ? assignment : undefined;
 }
 
 export const isClaimedBy = (container: Container, request: Request): boolean =>

@@ -21,11 +21,12 @@ import type { Call } from '../../http/call';
 
 /** What records have beside their columns. */
 const OTHER_ATTRIBUTES: { [K in Kind]?: string[] } = {
-  request: ['mounts', 'filters', 'output_glob', 'output_storage_classes', 'cumulative_cost'],
+  request: ['mounts', 'filters', 'output_glob', 'output_storage_classes', 'retry_on', 'cumulative_cost'],
   container: [
     'mounts',
     'output_glob',
     'out_of_memory',
+    'not_reusable_reason',
     'cancel_cause',
     'forgotten',
     'cost',

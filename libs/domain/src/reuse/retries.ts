@@ -1,0 +1,32 @@
+import type { Container } from '../containers/container';
+import { isLongerLimit } from '../containers/run-spec';
+import { retryPolicyOf } from '../requests/attributes';
+import type { Excuse, Request } from '../requests/request';
+
+/** After this many, excused attempts count like any other, so that no request is tried for ever. */
+export const MAX_EXCUSES = 100;
+
+/** Whether the request had asked for the container to run by the time that it ended. A preview has not. */
+export const ranFor = (container: Container, request: Request): boolean =>
+  container.claims.some((claim) => claim.request === request.uuid && !claim.preview);
+
+/** Why a Cancelled container uses none of the request's attempts, or undefined if it uses one. */
+export function excuseFor(request: Request, container: Container): Excuse | undefined {
+  // The orchestrator starts an application's instance again, with a new request.
+  if (container.spec.hosting || (request.excuses?.length ?? 0) >= MAX_EXCUSES) return undefined;
+  if (container.cancelCause === 'executor-stopped') return 'executor-stopped';
+  if (container.givenUp || !ranFor(container, request)) return 'not-wanted';
+  const hadLessTime = isLongerLimit(
+    request.plan?.scheduling.maxRunTime ?? 0,
+    container.scheduling.maxRunTime,
+  );
+  return container.cancelCause === 'timed-out' && hadLessTime ? 'shorter-limit' : undefined;
+}
+
+/** Whether a request whose container was Cancelled gets another. */
+export function mayRetry(request: Request, container: Container, excuse: Excuse | undefined): boolean {
+  const used = request.attempts.length - (request.excuses?.length ?? 0) - (excuse ? 1 : 0);
+  if (used >= request.attributes.container_count_max) return false;
+  const wouldRecur = container.cancelCause === 'timed-out' || container.jobFault === true;
+  return excuse !== undefined || !wouldRecur || retryPolicyOf(request.attributes) === 'any';
+}
