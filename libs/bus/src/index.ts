@@ -2,6 +2,7 @@ export * from './connection/bus';
 export * from './connection/options';
 export * from './serving/failures';
 export * from './serving/microservice';
+export * from './serving/outages';
 export * from './plain/answering';
 export * from './streams/event-stream';
 export * from './streams/inbox';

@@ -16,6 +16,7 @@ export * from './events/catalog';
 export * from './events/emitters';
 export * from './events/envelope';
 export * from './events/keys';
+export * from './events/newer-release';
 export * from './queries/columns';
 export * from './queries/filters';
 export * from './records/common';

@@ -6,6 +6,7 @@ export * from './auditing/audit';
 export * from './commits/codec';
 export * from './commits/commit-store';
 export * from './commits/database';
+export * from './commits/schemas';
 export * from './journal/journal';
 export * from './journal/recent';
 export * from './journal/snapshot';

@@ -1,8 +1,8 @@
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { isOutage } from '@reprise/bus';
+import { explainOutage, isOutage } from '@reprise/bus';
 import { isRefusal, type RefusalCode } from '@reprise/domain';
-import { Logger, messageOf } from '@reprise/platform';
+import { Logger } from '@reprise/platform';
 import { calls } from './call';
 
 /** Arvados clients repeat a call after any 5xx, for many minutes, so only what may pass gets one. */
@@ -42,7 +42,7 @@ export class ErrorFilter implements ExceptionFilter {
   private explain(error: unknown, request: FastifyRequest): [status: number, message: string] {
     if (isRefusal(error)) return [STATUSES[error.code], error.message];
     if (error instanceof HttpException) return [error.getStatus(), error.message];
-    if (isOutage(error)) return [503, `MongoDB cannot be used: ${messageOf(error)}`];
+    if (isOutage(error)) return [503, explainOutage(error)];
     const correlation = calls.get(request)?.correlation;
     this.log.error('A call failed', error, { route: request.routeOptions.url, correlation });
     return [500, `Reprise failed, and has logged the cause under ${correlation ?? 'this route'}`];

@@ -5,7 +5,7 @@ import { parseDocument } from '@reprise/documents';
 import { isObject, isRefusal, overloaded, Refusal, type Limit } from '@reprise/domain';
 import type { Logger } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
-import { isOutage } from '../serving/failures';
+import { isOutage, outageOf } from '../serving/outages';
 
 /** Reads what an outsider sent, as a body is read over HTTP. The refusal quotes none of it. */
 export async function parseBody(body: Uint8Array): Promise<Record<string, unknown>> {
@@ -64,6 +64,6 @@ function unanswered(error: unknown): Unanswered {
   if (isRefusal(error))
     return { status: 'error', code: error.code, field: error.field ?? null, cause: error.reason };
   return isOutage(error)
-    ? { status: 'error', code: 'unavailable', field: null, cause: 'MongoDB cannot be used' }
+    ? { status: 'error', code: 'unavailable', field: null, cause: outageOf(error) }
     : { status: 'error', code: 'internal', field: null, cause: 'Reprise failed, and has logged the cause' };
 }

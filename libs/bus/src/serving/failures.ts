@@ -8,7 +8,8 @@ import {
 import { validateSync } from 'class-validator';
 import { throwError, type Observable } from 'rxjs';
 import { isObject, isRefusal, Refusal, type RefusalCode } from '@reprise/domain';
-import { codeOf, messageOf, type Logger } from '@reprise/platform';
+import { messageOf, type Logger } from '@reprise/platform';
+import { explainOutage, isOutage } from './outages';
 
 /** A failure as it crosses NATS. Nest would reduce anything else to "Internal server error". */
 export interface WireFailure {
@@ -16,14 +17,6 @@ export interface WireFailure {
   reason: string;
   field?: string;
 }
-
-/**
- * What MongoDB's driver throws: its own errors, and the socket's if a server dies just before a write.
- * They pass, and the caller should try again.
- */
-export const isOutage = (error: unknown): boolean =>
-  error instanceof Error &&
-  (/^(Mongo|PoolCleared)/.test(error.name) || ['EPIPE', 'ECONNRESET'].includes(codeOf(error) ?? ''));
 
 /** The id of the call that a message is part of, if it is a client's. */
 export function correlationOf(message: unknown): string | undefined {
@@ -41,7 +34,7 @@ export class FailureFilter implements RpcExceptionFilter {
         correlation: correlationOf(host.switchToRpc().getData()),
       });
       return isOutage(error)
-        ? { failure: 'unavailable', reason: `MongoDB cannot be used: ${messageOf(error)}` }
+        ? { failure: 'unavailable', reason: explainOutage(error) }
         : { failure: 'internal', reason: messageOf(error) };
     });
   }

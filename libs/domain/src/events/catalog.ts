@@ -7,7 +7,9 @@ import { evolveContainer, type Container, type ContainerEvent } from '../contain
 import { evolveRequest, type Request, type RequestEvent } from '../requests/request';
 import { evolveExecutor, type Executor, type ExecutorEvent } from '../scheduling/executor';
 import { kindOf, type Kind } from '../values/ids';
-import type { Recorded, Stamp } from './envelope';
+import { EMITTERS } from './emitters';
+import type { Envelope, Recorded, Stamp } from './envelope';
+import { NewerReleaseError } from './newer-release';
 import { evolveRepository, type Repository, type RepositoryEvent } from '../repositories/repository';
 import { evolveApplication, type Application, type ApplicationEvent } from '../applications/application';
 import { evolveTool, type Tool, type ToolEvent } from '../tools/tool';
@@ -63,14 +65,22 @@ const EVOLVE: { [K in Kind]: Evolve<K> } = {
   repository: evolveRepository,
 };
 
+/** Throws a `NewerReleaseError` unless this release knows the event's type and its kind of stream. */
+export function requireKnown({ type, stream, position }: Envelope & { type: string }): void {
+  if (!Object.hasOwn(EMITTERS, type)) throw new NewerReleaseError(position, `is a ${type}`);
+  if (!kindOf(stream)) throw new NewerReleaseError(position, `is about ${stream}, a kind of object`);
+}
+
 /** Applies one recorded event to its stream's state. It judges nothing and reads no clock. */
 export function fold<S extends State>(state: S | undefined, event: LogEvent): S {
   const kind = kindOf(event.stream);
   const evolve =
     kind && (EVOLVE[kind] as unknown as (state: S | undefined, event: LogEvent) => object | undefined);
   const next = evolve?.(state, event);
-  if (!next)
-    throw new Error(`Event ${event.position} is a ${event.type}, which a newer release of Reprise wrote`);
+  if (!next) {
+    requireKnown(event);
+    throw new Error(`Event ${event.position} is a ${event.type}, which cannot happen to ${event.stream}`);
+  }
   // Every event is folded many times, so what `evolve` has just made is stamped and not copied again.
   const isNew = state && next !== state && next !== event.data;
   return Object.assign(isNew ? next : Object.assign({}, next), {

@@ -20,7 +20,7 @@ import {
   type Reader,
 } from '@reprise/domain';
 import { messageOf } from '@reprise/platform';
-import { SCHEMA } from '../commits/codec';
+import { schemaOf } from '../commits/schemas';
 import { ARCHIVE_FORMAT, Entries, type Label, type Part, type Summary } from './format';
 
 type Entry = Extract extends AsyncIterable<infer Source> ? Source : never;
@@ -49,7 +49,7 @@ const readLabel = record<Label>({
 
 const readSummary = record<Summary>({ blocks: integer(0), missing: listOf(text), sha256: text });
 
-const readEvent = record<LogEvent>({
+const readMembers = record<LogEvent>({
   id: filledText,
   position: integer(1),
   stream: matching(
@@ -63,9 +63,16 @@ const readEvent = record<LogEvent>({
   owner: nullable(text),
   causation: text,
   correlation: text,
-  schema: integer(1, SCHEMA),
+  schema: integer(1),
   data: (value) => value,
 });
+
+/** An event of an older schema is imported as it is, and upcast whenever it is read from the log. */
+const readEvent: Reader<LogEvent> = (value, field) => {
+  const event = readMembers(value, field);
+  integer(1, schemaOf(event.type))(event.schema, 'schema');
+  return event;
+};
 
 function parsed<T>(source: string, place: string, read: Reader<T>): T {
   try {

@@ -1,4 +1,6 @@
 import type { DomainEvent, Envelope, LogEvent } from '@reprise/domain';
+import { messageOf } from '@reprise/platform';
+import { requireReadable, schemaOf, upcast } from './schemas';
 
 /**
  * An event as MongoDB holds it. `data` is JSON text, because users' keys (dotted, `$`-prefixed,
@@ -14,7 +16,7 @@ export interface Commit {
   continuedIn?: string;
 }
 
-/** The `schema` of events written today. `decode` is where older ones are to be upcast. */
+/** The first schema of every type. `schemaOf` gives a type's current one. */
 export const SCHEMA = 1;
 
 const USUAL_SIZE = 1000;
@@ -30,13 +32,22 @@ function enveloped<Data>(
   return { id, type, stream, version, schema, actor, causation, correlation, owner, data, position, time };
 }
 
+/**
+ * An event in the current schema of its type. If its `data` is damaged, reading that member throws, so
+ * that only its own object fails, and not the others that were read with it.
+ */
 export function decode(stored: StoredEvent): LogEvent {
-  if (stored.schema > SCHEMA) {
-    throw new Error(
-      `Event ${stored.position} has schema ${stored.schema}, which a newer release of Reprise wrote`,
-    );
+  requireReadable(stored);
+  const event = enveloped(stored, undefined as unknown) as LogEvent;
+  event.schema = schemaOf(stored.type);
+  try {
+    event.data = upcast(stored, JSON.parse(stored.data)) as DomainEvent['data'];
+  } catch (cause) {
+    const get = (): never => {
+      throw new Error(`The data of event ${stored.position} cannot be read: ${messageOf(cause)}`, { cause });
+    };
+    Object.defineProperty(event, 'data', { get, enumerable: true });
   }
-  const event = enveloped(stored, JSON.parse(stored.data) as DomainEvent['data']) as LogEvent;
   const size = sizeOfStored(stored);
   if (size > USUAL_SIZE * 1.5) sizes.set(event, size);
   return event;

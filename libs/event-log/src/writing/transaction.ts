@@ -18,7 +18,8 @@ import {
   type States,
   type Timestamp,
 } from '@reprise/domain';
-import { encode, SCHEMA } from '../commits/codec';
+import { encode } from '../commits/codec';
+import { schemaOf } from '../commits/schemas';
 import type { Journal } from '../journal/journal';
 import type { Draft, Proposal, Writer } from './writer';
 
@@ -88,7 +89,7 @@ export class Transaction implements Proposal {
         type,
         stream: uuid,
         version: (before?.version ?? 0) + 1,
-        schema: SCHEMA,
+        schema: schemaOf(type),
         actor,
         causation,
         correlation,

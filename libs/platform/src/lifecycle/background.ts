@@ -2,6 +2,11 @@ import { setMaxListeners } from 'node:events';
 import { backoff, sleep } from '../concurrency/waiting';
 import { messageOf, type Logger } from '../logging/logger';
 
+export interface LoopOptions {
+  /** False for a loop that serves one user's object: it may fail or end without failing a probe. */
+  probed?: boolean;
+}
+
 /** A service's long-running loops. They outlive failures, and end together. */
 export class Background {
   private readonly controller = new AbortController();
@@ -16,7 +21,7 @@ export class Background {
   }
 
   /** Runs `work` until it returns or `stop` is called, starting it again after each failure. */
-  keep(name: string, work: (signal: AbortSignal) => Promise<void>): void {
+  keep(name: string, work: (signal: AbortSignal) => Promise<void>, _options: LoopOptions = {}): void {
     const loop = this.persist(name, work).finally(() => this.running.delete(loop));
     this.running.add(loop);
   }
