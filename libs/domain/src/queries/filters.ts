@@ -1,5 +1,6 @@
 import { kindOf, type Kind } from '../values/ids';
 import { canonicalJson, isObject, own, type Json, type JsonObject } from '../values/json';
+import { isLike } from './like';
 
 export const OPERATORS = [
   '=',
@@ -45,65 +46,66 @@ export function splitAttribute(attribute: string): [column: string, key: string 
   return dot < 0 ? [attribute, undefined] : [attribute.slice(0, dot), attribute.slice(dot + 1)];
 }
 
-/**
- * The source of a regular expression for an SQL `like` pattern, to be used with the `s` flag. Each
- * run between two `%` is found once and never tried again, so no pattern makes it backtrack.
- */
-export function likeSource(pattern: string): string {
-  const runs = [''];
-  for (const [token = ''] of pattern.matchAll(/\\.|./gsu)) {
-    if (token === '%') runs.push('');
-    else
-      runs.push(
-        runs.pop() +
-          (token === '_' ? '.' : token.replace(/^\\(?=.)/s, '').replace(/[$()*+./?[\\\]^{|}]/, '\\$&')),
-      );
+/** A value that filters are judged on. It may be large, so each of its forms is made once for all of them. */
+class Judged {
+  private text?: string;
+  private set?: Set<Json | undefined>;
+
+  constructor(readonly value: Json | undefined) {}
+
+  equals(other: Json): boolean {
+    if (typeof this.value !== 'object' || typeof other !== 'object') return this.value === other;
+    return (this.text ??= canonicalJson(this.value)) === canonicalJson(other);
   }
-  const [first = '', ...rest] = runs;
-  const last = rest.pop();
-  const middle = rest.filter(Boolean).map((run, index) => `(?=(?<r${index}>.*?${run}))\\k<r${index}>`);
-  return `^${first}${middle.join('')}${last === undefined ? '' : `.*${last}`}(?!.)`;
+
+  contains(item: Json): boolean {
+    return (this.set ??= new Set(Array.isArray(this.value) ? this.value : [this.value])).has(item);
+  }
+
+  /** Negative, zero or positive, or NaN if the two have no order. Text goes by its bytes, as in MongoDB. */
+  compare(other: Json): number {
+    const { value } = this;
+    if (typeof value === 'number' && typeof other === 'number') return value - other;
+    if (typeof value !== 'string' || typeof other !== 'string') return NaN;
+    return Buffer.compare(Buffer.from(value.slice(0, other.length + 2)), Buffer.from(other));
+  }
 }
 
 /** Whether a record passes every filter. The read models answer the same question on indexes. */
 export function passes(record: JsonObject, filters: Filter[]): boolean {
+  const values = new Map<string, Judged>();
   return filters.every(([attribute, operator, operand]) => {
     const [column, key] = splitAttribute(attribute);
     const whole = own(record, column);
     const value = key === undefined ? whole : isObject(whole) ? own(whole, key) : undefined;
-    return holds(value, operator, operand);
+    const judged = values.get(attribute) ?? new Judged(value);
+    values.set(attribute, judged);
+    return holds(judged, operator, operand);
   });
 }
 
-function holds(value: Json | undefined, operator: Operator, operand: Json): boolean {
-  const equals = (other: Json): boolean =>
-    value !== undefined && canonicalJson(value) === canonicalJson(other);
-  const comparable =
-    (typeof value === 'string' || typeof value === 'number') && typeof value === typeof operand;
-  const order = comparable ? (value < (operand as typeof value) ? -1 : value === operand ? 0 : 1) : NaN;
+function holds(judged: Judged, operator: Operator, operand: Json): boolean {
+  const { value } = judged;
   switch (operator) {
     case '=':
-      return equals(operand);
+      return judged.equals(operand);
     case '!=':
-      return !equals(operand);
+      return !judged.equals(operand);
     case '<':
-      return order < 0;
+      return judged.compare(operand) < 0;
     case '<=':
-      return order <= 0;
+      return judged.compare(operand) <= 0;
     case '>':
-      return order > 0;
+      return judged.compare(operand) > 0;
     case '>=':
-      return order >= 0;
+      return judged.compare(operand) >= 0;
     case 'like':
     case 'ilike':
-      return (
-        typeof value === 'string' &&
-        new RegExp(likeSource(operand as string), operator === 'like' ? 'su' : 'isu').test(value)
-      );
+      return typeof value === 'string' && isLike(value, operand as string, operator === 'ilike');
     case 'in':
-      return (operand as Json[]).some(equals);
+      return (operand as Json[]).some((item) => judged.equals(item));
     case 'not in':
-      return !(operand as Json[]).some(equals);
+      return !holds(judged, 'in', operand);
     case 'is_a': {
       const kind = typeof value === 'string' ? kindOf(value) : undefined;
       return kind !== undefined && (operand as Json[]).includes(RECORD_KINDS[kind]);
@@ -111,8 +113,6 @@ function holds(value: Json | undefined, operator: Operator, operand: Json): bool
     case 'exists':
       return (value !== undefined) === operand;
     case 'contains':
-      return (operand as Json[]).every((item) =>
-        Array.isArray(value) ? value.includes(item) : value === item,
-      );
+      return (operand as Json[]).every((item) => judged.contains(item));
   }
 }

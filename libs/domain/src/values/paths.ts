@@ -1,6 +1,8 @@
 /** Whether `path` is `folder` or lies inside it. Both are absolute and normal. */
 export function isWithin(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(folder === '/' ? '/' : `${folder}/`);
+  // Thousands of mounts are compared with each other, so the cheapest test comes first.
+  if (path.length <= folder.length) return path === folder;
+  return (folder === '/' || path[folder.length] === '/') && path.startsWith(folder);
 }
 
 /** The part of `path` below `folder`, with no leading slash; empty when they are equal. */

@@ -9,15 +9,31 @@ export type RefusalCode =
   | 'storage-full'
   | 'unavailable';
 
-/** A "no" that a client can act on. */
+const MAX_FIELD_LENGTH = 1000;
+const MAX_REASON_LENGTH = 20_000;
+
+/** Leaves out the middle of a long text, because a message's cause is usually at one end. */
+export function withoutMiddle(text: string, length: number): string {
+  if (text.length <= length) return text;
+  const half = Math.floor((length - 1) / 2);
+  return `${text.slice(0, half)}…${text.slice(-half)}`.replace(/\p{Surrogate}/gu, '');
+}
+
+/** A "no" that a client can act on. It may quote a client's input, and is cut to fit in any message. */
 export class Refusal extends Error {
+  readonly reason: string;
+  readonly field?: string;
+
   constructor(
     readonly code: RefusalCode,
-    readonly reason: string,
-    readonly field?: string,
+    reason: string,
+    field?: string,
   ) {
-    super(field ? `${field}: ${reason}` : reason);
+    super();
     this.name = 'Refusal';
+    this.reason = withoutMiddle(reason, MAX_REASON_LENGTH);
+    this.field = field && withoutMiddle(field, MAX_FIELD_LENGTH);
+    this.message = this.field ? `${this.field}: ${this.reason}` : this.reason;
   }
 }
 

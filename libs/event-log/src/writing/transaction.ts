@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import {
+  checkGrowth,
   EMITTERS,
   fold,
   isRefusal,
@@ -100,6 +101,7 @@ export class Transaction implements Proposal {
         time: this.now,
       } as LogEvent;
       const after = fold(before, event);
+      checkGrowth(event, before, after);
       event.owner = ownerOf(after);
       this.states.set(uuid, after);
       this.drafts.push(encode(event));

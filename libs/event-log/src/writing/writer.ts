@@ -1,14 +1,19 @@
 import { setImmediate } from 'node:timers/promises';
-import { unavailable } from '@reprise/domain';
+import { pastLimit, unavailable, type Limit } from '@reprise/domain';
 import { backoff, messageOf, sleep } from '@reprise/platform';
-import { decode, sizeOfStored, type StoredEvent } from '../commits/codec';
+import { decode, type StoredEvent } from '../commits/codec';
 import type { Journal } from '../journal/journal';
 import { timeAfter } from './clock';
+import { bytesOf, rejectsDocument, UnstorableCommit } from './unstorable';
 
-/** Counted in characters, of up to three bytes each, against MongoDB's 16 MiB. */
+/** Proposals share a commit up to this size. At three bytes a character it is still within MongoDB's 16 MiB. */
 export const MAX_COMMIT_SIZE = 4 * 2 ** 20;
 export const MAX_COMMIT_EVENTS = 1000;
+/** A proposal is never split, so it has to fit in one of MongoDB's documents. */
+const MAX_PROPOSAL: Limit = { most: 15 * 2 ** 20, unit: 'bytes' };
 const PATIENCE_MS = 10_000;
+/** After this many attempts, a version that is taken is not another writer's that has yet to be read. */
+const MAX_VERSION_CLASHES = 5;
 
 export type Draft = Omit<StoredEvent, 'position' | 'time'>;
 
@@ -22,6 +27,9 @@ export interface Proposal {
 }
 
 interface Pending extends Proposal {
+  bytes: number;
+  /** It was in a commit that MongoDB rejected, and gets one of its own to show whether it was the cause. */
+  alone?: boolean;
   resolve(written: boolean): void;
   reject(error: unknown): void;
 }
@@ -44,7 +52,9 @@ export class Writer {
   /** True once the events are durable. False if the decision has to be made again. */
   append(proposal: Proposal): Promise<boolean> {
     return new Promise((resolve, reject) => {
-      this.queue.push({ ...proposal, resolve, reject });
+      const bytes = proposal.drafts.reduce((sum, draft) => sum + bytesOf(draft), 0);
+      if (bytes > MAX_PROPOSAL.most) return reject(pastLimit('the change to record', MAX_PROPOSAL));
+      this.queue.push({ ...proposal, bytes, resolve, reject });
       if (!this.draining) void this.drain();
     });
   }
@@ -67,7 +77,10 @@ export class Writer {
           collisions++;
         }
       } catch (error) {
-        for (const pending of [...batch, ...this.queue.splice(0)]) pending.reject(error);
+        if (!(error instanceof UnstorableCommit))
+          for (const pending of [...batch, ...this.queue.splice(0)]) pending.reject(error);
+        else if (batch.length === 1) batch[0]?.reject(error);
+        else this.queue = [...batch.map((pending) => ({ ...pending, alone: true })), ...this.queue];
       }
     }
     this.draining = false;
@@ -83,11 +96,11 @@ export class Writer {
         pending.resolve(false);
         return false;
       }
-      const added = pending.drafts.reduce((sum, draft) => sum + sizeOfStored(draft), 0);
-      if (batch.length > 0 && (size + added > MAX_COMMIT_SIZE || count >= MAX_COMMIT_EVENTS)) return true;
+      const full = size + pending.bytes > MAX_COMMIT_SIZE || count >= MAX_COMMIT_EVENTS;
+      if (batch[0] && (full || batch[0].alone || pending.alone)) return true;
       for (const key of pending.reads.keys()) if (written.has(key)) return true;
       for (const key of pending.writes) written.add(key);
-      [size, count] = [size + added, count + pending.drafts.length];
+      [size, count] = [size + pending.bytes, count + pending.drafts.length];
       batch.push(pending);
       return false;
     });
@@ -106,17 +119,24 @@ export class Writer {
     }));
     const deadline = Date.now() + PATIENCE_MS;
 
-    for (let attempt = 0; ; attempt++) {
+    for (let attempt = 0, clashes = 0; ; attempt++) {
       const outcome = await journal.store.insert(events).catch((error: unknown) => ({ error }));
       if (outcome === 'written') {
         journal.acceptOwn(events.map(decode));
         return true;
       }
-      await journal.sync().catch(() => undefined);
+      if (typeof outcome === 'object' && rejectsDocument(outcome.error))
+        throw new UnstorableCommit(messageOf(outcome.error));
+      const synced = await journal.sync().then(
+        () => true,
+        () => false,
+      );
       if (journal.position > previous) {
         const [winner] = await journal.read(previous, 1);
         return winner?.id === events[0]?.id;
       }
+      if (synced && outcome === 'version-taken' && ++clashes === MAX_VERSION_CLASHES)
+        throw new UnstorableCommit('a stream already has an event with that version');
       if (Date.now() > deadline) {
         throw unavailable(
           `the event log did not confirm a write: ${typeof outcome === 'string' ? outcome : messageOf(outcome.error)}`,

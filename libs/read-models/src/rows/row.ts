@@ -1,6 +1,6 @@
+import { deflateSync, inflateSync } from 'node:zlib';
 import {
   audienceOf,
-  canonicalJson,
   COLUMNS,
   digestOf,
   hasEnded,
@@ -8,24 +8,15 @@ import {
   isSpent,
   isWithdrawn,
   recordOf,
-  type Json,
   type JsonObject,
   type Kind,
   type State,
   type States,
 } from '@reprise/domain';
+import { storedMembers, storedText, type Pair, type UnindexedMembers } from './members';
 
-type Scalar = null | boolean | number | string;
-
-/** One member of a map. Users' keys are values here, because MongoDB gives dots and `$` a meaning. */
-export interface Pair {
-  /** `column.key` */
-  k: string;
-  /** A scalar as it is; a list or an object as `{ json }`. */
-  v: Scalar | { json: string };
-  /** A list's scalars. */
-  items?: Scalar[];
-}
+/** A longer state is compressed. Only a container that very many requests wait for is that long. */
+const MAX_PLAIN_STATE_BYTES = 4 * 2 ** 20;
 
 /** One object in a read model: its state, and beside it whatever queries need. */
 export interface Row {
@@ -34,11 +25,13 @@ export interface Row {
   /** The positions of its first and last events. */
   born: number;
   changed: number;
-  /** The state, as JSON text. */
+  /** The state, as JSON text, or that text compressed and in base64. Read it with `stateOf`. */
   data: string;
   /** The users who may read it, and `*`, which stands for administrators. Once it is deleted, only `DELETED`. */
   audience: string[];
   pairs: Pair[];
+  /** By column, the members of its maps that `pairs` does not hold. */
+  unindexed?: Record<string, UnindexedMembers>;
   /** Its record's columns, and what `EXTRAS` adds. */
   [column: string]: unknown;
 }
@@ -82,10 +75,11 @@ const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = 
   executor: ({ present }) => ({ live: present || undefined }),
 };
 
-const isScalar = (value: Json): value is Scalar => typeof value !== 'object' || value === null;
-
-export const pairValue = (value: Json): Pair['v'] =>
-  isScalar(value) ? value : { json: canonicalJson(value) };
+function dataOf(state: State): string {
+  const text = JSON.stringify(state);
+  if (Buffer.byteLength(text) <= MAX_PLAIN_STATE_BYTES) return text;
+  return deflateSync(text, { level: 1 }).toString('base64');
+}
 
 export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
   const record = recordOf(kind, state);
@@ -94,26 +88,22 @@ export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
     version: state.version,
     born: state.createdPosition,
     changed: state.modifiedPosition,
-    data: JSON.stringify(state),
+    data: dataOf(state),
     audience: 'deleted' in state && state.deleted ? [DELETED] : [EVERYTHING, ...audienceOf(state)],
     pairs: [],
   };
   Object.assign(row, EXTRAS[kind]?.(state));
   const columns = COLUMNS[kind];
   for (const column in columns) {
-    if (columns[column] !== 'map') {
-      if (column !== 'uuid') row[column] = record[column] ?? null;
-      continue;
-    }
-    for (const [key, value] of Object.entries(record[column] as JsonObject)) {
-      row.pairs.push({
-        k: `${column}.${key}`,
-        v: pairValue(value),
-        items: Array.isArray(value) ? value.filter(isScalar) : undefined,
-      });
-    }
+    const value = record[column] ?? null;
+    if (columns[column] === 'map') {
+      const { pairs, unindexed } = storedMembers(column, value as JsonObject);
+      row.pairs.push(...pairs);
+      if (unindexed) row.unindexed = { ...row.unindexed, [column]: unindexed };
+    } else if (column !== 'uuid') row[column] = typeof value === 'string' ? storedText(value) : value;
   }
   return row;
 }
 
-export const stateOf = <S extends State>(row: Pick<Row, 'data'>): S => JSON.parse(row.data) as S;
+export const stateOf = <S extends State>({ data }: Pick<Row, 'data'>): S =>
+  JSON.parse(data.startsWith('{') ? data : inflateSync(Buffer.from(data, 'base64')).toString()) as S;
