@@ -1,37 +1,17 @@
 import type { Container } from '../containers/container';
-import type { Resources, Scheduling } from '../containers/run-spec';
+import { digestOf } from '../values/json';
+import { firstOf, indexIn, shapeOf, type Lane, type Shape, type Waiting } from './lane';
+import { LaneIndex } from './lane-index';
 
-/** What a container needs of an executor. */
-export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'endless' | 'group'> {
-  resources: Resources;
-  partitions: string[];
-}
+export { byTurn, shapeOf, type Lane, type Shape, type Waiting } from './lane';
+export { WatchedMap } from './watched-map';
 
-export interface Waiting {
-  uuid: string;
-  priority: number;
-  size?: number;
-  /** The position at which it was queued: lower is older. */
-  since: number;
-}
-
-/** Negative when `a` goes first: the higher priority, then the smaller, then the older. */
-export const byTurn = (a: Waiting, b: Waiting): number =>
-  b.priority - a.priority || (a.size ?? 0) - (b.size ?? 0) || a.since - b.since;
-
-/** The waiting containers of one shape, the next to go last, so that taking it moves nothing. */
-export interface Lane {
-  shape: Shape;
-  waiting: Waiting[];
-}
-
-/**
- * The containers that wait for room, in one sorted lane for each shape. If the head of a lane fits
- * nowhere, neither does the rest, so a decision costs by the number of shapes and not by the queue.
- */
+/** The containers that wait for room, in one sorted lane for each shape, with an index of the lanes. */
 export class Queue {
+  readonly index = new LaneIndex();
   private readonly byShape = new Map<string, Lane>();
   private readonly entries = new Map<string, { key: string; entry: Waiting }>();
+  private lanesMade = 0;
 
   get size(): number {
     return this.entries.size;
@@ -46,36 +26,43 @@ export class Queue {
     this.remove(container.uuid);
     if (container.status !== 'Queued' || container.priority === 0) return;
     const shape = shapeOf(container);
-    const key = JSON.stringify(shape);
-    const lane = this.byShape.get(key) ?? { shape, waiting: [] };
+    const key = keyOf(shape);
     const { uuid, priority, scheduling, createdPosition: since } = container;
     const entry = { uuid, priority, size: scheduling.size, since };
-    lane.waiting.splice(indexOf(lane.waiting, entry), 0, entry);
-    this.byShape.set(key, lane);
-    this.entries.set(entry.uuid, { key, entry });
+    this.entries.set(uuid, { key, entry });
+
+    const lane = this.byShape.get(key);
+    if (lane) {
+      lane.waiting.splice(indexIn(lane, entry), 0, entry);
+      if (firstOf(lane) === entry) this.index.refresh(lane);
+    } else {
+      const created = { shape, waiting: [entry], serial: this.lanesMade++ };
+      this.byShape.set(key, created);
+      this.index.add(created);
+    }
   }
 
   private remove(uuid: string): void {
     const known = this.entries.get(uuid);
     const lane = known && this.byShape.get(known.key);
     if (!known || !lane) return;
-    lane.waiting.splice(indexOf(lane.waiting, known.entry), 1);
-    if (lane.waiting.length === 0) this.byShape.delete(known.key);
     this.entries.delete(uuid);
+    const wasFirst = firstOf(lane) === known.entry;
+    lane.waiting.splice(indexIn(lane, known.entry), 1);
+    if (lane.waiting.length === 0) {
+      this.byShape.delete(known.key);
+      this.index.remove(lane);
+    } else if (wasFirst) {
+      this.index.refresh(lane);
+    }
   }
 }
 
-export function shapeOf({ resources, scheduling }: Container): Shape {
-  const { maxRunTime: _maxRunTime, size: _size, ...needs } = scheduling;
-  return { resources, ...needs };
-}
-
-function indexOf(waiting: Waiting[], entry: Waiting): number {
-  let [low, high] = [0, waiting.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (byTurn(waiting[middle] as Waiting, entry) > 0) low = middle + 1;
-    else high = middle;
-  }
-  return low;
+/**
+ * A long shape is known by its digest. V8 hashes a very long string by its length alone, so a map with many
+ * such keys would compare each new key with all the others.
+ */
+function keyOf(shape: Shape): string {
+  const text = JSON.stringify(shape);
+  return text.length > 1024 ? digestOf(text) : text;
 }

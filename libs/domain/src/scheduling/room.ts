@@ -8,7 +8,7 @@ import {
   type Resources,
 } from '../containers/run-spec';
 import type { Offer } from './executor';
-import type { Shape } from './queue';
+import type { Shape } from './lane';
 
 export interface Host {
   uuid: string;
@@ -37,8 +37,18 @@ const VACANT: Tenancy = { used: NO_RESOURCES, reserved: NO_RESOURCES, endless: f
 
 export const minus = (a: Resources, b: Resources): Resources => combineResources(a, b, (x, y) => x - y);
 
+const isWithin = (need: number, room: number): boolean => need <= Math.max(room, 0) + EPSILON;
+
 export const fits = (need: Resources, room: Resources): boolean =>
-  RESOURCE_NAMES.every((name) => need[name] <= Math.max(room[name], 0) + EPSILON);
+  isWithin(need.vcpus, room.vcpus) && isWithin(need.ram, room.ram) && isWithin(need.gpus, room.gpus);
+
+/** `fits`, for a need that is a list which starts with vcpus, ram and gpus. */
+export const fitsAmounts = (need: number[], room: Resources): boolean =>
+  isWithin(need[0] ?? 0, room.vcpus) && isWithin(need[1] ?? 0, room.ram) && isWithin(need[2] ?? 0, room.gpus);
+
+/** The share of a host's `capacity` by which `need` exceeds what is `free`. */
+const missingShare = (need: number, free: number, capacity: number): number =>
+  need > 0 ? (need - free) / capacity : -Infinity;
 
 /** What a container takes of its host. One that waits for its children needs no CPU. */
 export const usageOf = ({ resources, children }: Container): Resources =>
@@ -112,6 +122,7 @@ export class Room {
 
   /** A group cannot wait for its own room to be freed. */
   fitsEventually(shape: Shape): boolean {
+    if (!shape.group) return fits(shape.resources, this.eventually);
     const { reserved, endless } = this.tenancyOf(shape.group);
     return fits(this.needOf(shape), endless ? this.eventually : minus(this.eventually, reserved));
   }
@@ -119,10 +130,13 @@ export class Room {
   /** The largest share of any of the host's resources that would be missing: negative when it fits. */
   shortfall(shape: Shape): number {
     const need = this.needOf(shape);
-    const shares = RESOURCE_NAMES.filter((name) => need[name] > 0).map(
-      (name) => (need[name] - this.free[name]) / this.host.offer.capacity[name],
+    const { free } = this;
+    const { capacity } = this.host.offer;
+    return Math.max(
+      missingShare(need.vcpus, free.vcpus, capacity.vcpus),
+      missingShare(need.ram, free.ram, capacity.ram),
+      missingShare(need.gpus, free.gpus, capacity.gpus),
     );
-    return Math.max(...shares);
   }
 
   take(shape: Shape): void {

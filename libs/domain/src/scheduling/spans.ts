@@ -6,7 +6,7 @@ import {
   RESOURCE_NAMES,
   type Resources,
 } from '../containers/run-spec';
-import type { Shape } from './queue';
+import type { Shape } from './lane';
 import { fits, minus, type Room } from './room';
 import { serves, swarmsAmong } from './suitability';
 
@@ -42,6 +42,16 @@ function without(all: Resources[], some: Resources[]): Resources[] {
     if (index >= 0) rest.splice(index, 1);
   }
   return rest;
+}
+
+/** The members that are not placed, as far as `budget` goes: a group that is to grow has not got that room yet. */
+export function unplacedMembers(crew: Resources[], placed: Resources[], budget: Resources): Resources[] {
+  let total = placed.reduce(plusResources, NO_RESOURCES);
+  return without(crew, placed).filter((resources) => {
+    const withinBudget = fits(plusResources(total, resources), budget);
+    if (withinBudget) total = plusResources(total, resources);
+    return withinBudget;
+  });
 }
 
 /** To its host, a member of such a group is a container like any other. */
@@ -93,6 +103,17 @@ export class Spans {
 
   has(group: string): boolean {
     return this.spans.has(group);
+  }
+
+  groups(): Iterable<string> {
+    return this.spans.keys();
+  }
+
+  /** For each swarm across which a group can start, its hosts that take work. */
+  usableSwarms(): Room[][] {
+    return Array.from(this.usable, (swarm) =>
+      this.members.filter(({ host }) => host.offer.swarm?.id === swarm && !host.closed),
+    );
   }
 
   /** Where a group's elastic members may go. */
@@ -162,15 +183,9 @@ export class Spans {
     span.berths.push(...berths);
   }
 
-  /** The members that are not placed, as far as `budget` goes: a group that is to grow has not got that room yet. */
   private missing(group: string, budget: Resources, ...counted: Resources[]): Resources[] {
     const placed = [...(this.spans.get(group)?.placed ?? []), ...counted];
-    let total = placed.reduce(plusResources, NO_RESOURCES);
-    return without(this.crews.get(group) ?? [], placed).filter((resources) => {
-      const withinBudget = fits(plusResources(total, resources), budget);
-      if (withinBudget) total = plusResources(total, resources);
-      return withinBudget;
-    });
+    return unplacedMembers(this.crews.get(group) ?? [], placed, budget);
   }
 
   private roomsIn(swarm: string | undefined, shape: Shape): Room[] {

@@ -6,7 +6,7 @@ import {
   type Resources,
 } from '../containers/run-spec';
 import type { Offer } from './executor';
-import type { Shape } from './queue';
+import type { Shape } from './lane';
 import { fits } from './room';
 
 type Machine = Pick<Offer, 'capacity' | 'partitions'>;

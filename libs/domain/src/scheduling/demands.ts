@@ -1,0 +1,86 @@
+import { combineResources, NO_RESOURCES, plusResources, type Resources } from '../containers/run-spec';
+import type { Shape } from './lane';
+import type { Amounts } from './lane-tree';
+import { hasAll } from './partitions';
+import { fits, fitsAmounts, type Room } from './room';
+import { unplacedMembers } from './spans';
+
+/**
+ * The ways in which a waiting container can get room, or hold it, while its group has none:
+ * - `job`: it is in no group, and needs room on one host;
+ * - `group`: it is an essential member, and its whole group needs room on one host;
+ * - `swarm`: it is an essential member, and its group needs room across a swarm;
+ * - `elastic`: its group has no essential members, and it needs room that is vacant.
+ */
+export type DemandKind = 'job' | 'group' | 'swarm' | 'elastic';
+
+export interface Demand {
+  kind: DemandKind;
+  /** Vcpus, ram and gpus on one host. For `swarm`, the same three for the whole group follow. */
+  needs: Amounts;
+}
+
+/** Packing allows each member a rounding error, so a sum over a swarm must allow for many. */
+const SUM_TOLERANCE = 1e-6;
+
+const amountsOf = ({ vcpus, ram, gpus }: Resources): Amounts => [vcpus, ram, gpus];
+
+/** `reservation` and `crew` are what the shape's group needs now, if that is known. */
+export function demandsOf(
+  { resources, group }: Shape,
+  reservation?: Resources,
+  crew?: Resources[],
+): Demand[] {
+  const own = amountsOf(resources);
+  if (!group) return [{ kind: 'job', needs: own }];
+  if (group.elastic)
+    return fits(reservation ?? NO_RESOURCES, NO_RESOURCES) ? [{ kind: 'elastic', needs: own }] : [];
+
+  const reserve = combineResources(group.reserve, reservation ?? group.reserve, Math.min);
+  const onOneHost: Demand = {
+    kind: 'group',
+    needs: amountsOf(combineResources(reserve, resources, Math.max)),
+  };
+  if (group.oneHost) return [onOneHost];
+  const total = unplacedMembers(crew ?? [], [resources], group.reserve).reduce(plusResources, resources);
+  return [onOneHost, { kind: 'swarm', needs: [...own, ...amountsOf(total)] }];
+}
+
+/** The hosts that can still give room in a round. */
+export interface Supply {
+  /** Those that have room to give or to hold. */
+  readonly open: Room[];
+  /** Those of each swarm across which a group can run. */
+  readonly swarms: Room[][];
+}
+
+/**
+ * Whether a host that has these partitions might meet a demand. If not, it meets no larger demand either,
+ * for the rest of the round, because rooms only fill.
+ */
+export function mightMeet(supply: Supply, kind: DemandKind, partitions: string[], needs: Amounts): boolean {
+  if (kind === 'swarm') return supply.swarms.some((rooms) => mightSpread(rooms, partitions, needs));
+  return supply.open.some((room) => {
+    if (!fitsAmounts(needs, kind === 'elastic' ? room.vacant : room.eventually)) return false;
+    const { offer } = room.host;
+    if (!offer.slurm) return hasAll(offer.partitions, partitions);
+    return (
+      kind === 'job' &&
+      offer.slurm.nodes.some(
+        (node) => hasAll(node.partitions, partitions) && fitsAmounts(needs, node.capacity),
+      )
+    );
+  });
+}
+
+function mightSpread(rooms: Room[], partitions: string[], needs: Amounts): boolean {
+  let total = NO_RESOURCES;
+  let memberFits = false;
+  for (const { spare, eventually, host } of rooms) {
+    const most = combineResources(spare, eventually, (a, b) => Math.max(a, b, 0));
+    total = plusResources(total, most);
+    memberFits ||= fitsAmounts(needs, most) && hasAll(host.offer.partitions, partitions);
+  }
+  const tolerated = combineResources(total, total, (sum) => sum + (sum + 1) * SUM_TOLERANCE);
+  return memberFits && fitsAmounts(needs.slice(3), tolerated);
+}
