@@ -13,7 +13,12 @@ export interface EngineInfo {
   MemTotal: number;
   MemoryLimit: boolean;
   CpuCfsQuota: boolean;
+  PidsLimit: boolean;
   OSType: string;
+  DockerRootDir: string;
+  DriverStatus?: [string, string][] | null;
+  /** Its ID is `N/A` if the engine has no init program. */
+  InitCommit?: { ID: string };
   SecurityOptions?: string[];
   Swarm?: { LocalNodeState: string; ControlAvailable: boolean; RemoteManagers: { NodeID: string }[] | null };
 }

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import type { ImageInspectInfo } from 'dockerode';
@@ -7,17 +8,13 @@ import type { ImageAnswer, SharedImage } from '@reprise/contracts';
 import { identityOf, invalid, type Image } from '@reprise/domain';
 import { Batcher, type Teardown } from '@reprise/platform';
 import { Engine, engineMessage, statusOf } from '../engine/engine';
+import type { LocalImage } from '../engine/sandbox';
 import { loadArchive } from './archive-loader';
 import { ImageCache, type ImageNames } from './image-cache';
 
 /** Also keeps a reference from changing the path of the engine call that it goes into. */
 const REFERENCE =
   /^[A-Za-z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]{0,127})?(@sha256:[0-9a-f]{64})?$/;
-
-export interface LocalImage {
-  id: string;
-  workingDir: string;
-}
 
 /** Where a job's image can come from, besides a registry. */
 export interface Sources {
@@ -71,7 +68,14 @@ export class Images {
     teardown.defer(await this.cache.hold(image.identity));
     const found =
       (await this.findByHints(image)) ?? (await this.fetches.add(image.identity, [image, sources]));
-    return { id: found.Id, workingDir: found.Config.WorkingDir ?? '' };
+    const { WorkingDir, Entrypoint, Env, Volumes } = found.Config;
+    return {
+      id: found.Id,
+      workingDir: WorkingDir ?? '',
+      entrypoint: [Entrypoint ?? []].flat(),
+      variables: (Env ?? []).map((setting) => setting.replace(/=.*/s, '')),
+      volumes: Object.keys(Volumes ?? {}).map((volume) => path.posix.resolve('/', volume)),
+    };
   }
 
   findByHints(image: Image): Promise<ImageInspectInfo | undefined> {

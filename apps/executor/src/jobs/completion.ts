@@ -1,43 +1,97 @@
+import { FileTree } from '@reprise/arvados';
 import type { Api } from '@reprise/client';
-import { EMPTY_CONTENT, type Completion, type Content, type RunSpec } from '@reprise/domain';
+import { EMPTY_CONTENT, type Cancellation, type Content, type RunSpec } from '@reprise/domain';
 import type { Exit } from '../engine/sandbox';
+import type { Findings } from '../interference/findings';
+import type { Ending } from '../lease/job-line';
 import type { JobLog } from '../logs/job-log';
-import type { Staged } from '../mounts/stager';
-import { BadOutput, gatherOutput } from '../outputs/collector';
+import type { Layout } from '../mounts/layout';
+import { gatherOutput, type Gathered } from '../outputs/collector';
 import type { OutputLimits } from '../outputs/limits';
 import { checkOutput } from '../tools/output-check';
 import { storeContent } from './results';
 
-/** Checks and stores what a container that has exited left behind. */
-export async function completionOf(
-  { check, output: wanted }: RunSpec,
-  { layout }: Staged,
-  exit: Exit,
-  log: JobLog,
-  api: Api,
-  limits: OutputLimits,
-): Promise<Completion> {
-  await log.note(
-    `Exited with code ${exit.code}.${exit.outOfMemory ? ' It ran out of memory, and the kernel killed a process.' : ''}`,
-  );
-  const rejected = check && (await checkOutput(check, layout, exit.code));
-  if (rejected) await log.note(`The output is not valid. ${rejected}`);
-  const gathered =
-    wanted &&
-    (await gatherOutput(layout, wanted, limits).catch(async (error: unknown) => {
-      // After a failure the exit code is the news, and it must not turn into a retry.
-      if ((exit.code === 0 && !rejected) || !(error instanceof BadOutput)) throw error;
-      await log.note(`No output was saved. ${error.message}`);
-      return null;
-    }));
-  if (gathered === undefined) await log.note(`There is nothing at the output path, ${wanted?.path}.`);
+const EXECUTABLES = 'executables.json';
+const BLOCK_BYTES = 64 * 2 ** 20;
+const MAX_SPECIAL_FILES_TOLD = 20;
+const OUT_OF_MEMORY = 'It ran out of memory, and the kernel killed a process.';
 
-  const storeOutput = gathered
-    ? storeContent(api, gathered.files, gathered.tree)
-    : Promise.resolve<Content>(EMPTY_CONTENT);
+/** Where the facts about one run are written and stored. */
+export interface Recording {
+  api: Api;
+  log: JobLog;
+  findings: Findings;
+  /** Adds a line to the log. It never rejects. */
+  note: (line: string) => Promise<void>;
+}
+
+/** Checks and stores what a container that has exited left behind, and gives the report of it. */
+export async function ended(
+  { check, output: wanted }: RunSpec,
+  layout: Layout,
+  exit: Exit,
+  limits: OutputLimits,
+  recording: Recording,
+): Promise<Ending> {
+  const { findings, note } = recording;
+  const { code: exitCode, outOfMemory } = exit;
+  await note(`Exited with code ${exitCode}.${outOfMemory ? ` ${OUT_OF_MEMORY}` : ''}`);
+  if (findings.first) await note(findings.first);
+  const rejected = check && (await checkOutput(check, layout, exitCode));
+  if (rejected) await note(`The output is not valid. ${rejected}`);
+
+  const gathered = wanted ? await gatherOutput(layout, wanted, limits) : undefined;
+  if (wanted && !gathered) await note(`There is nothing at the output path, ${wanted.path}.`);
+  for (const entry of gathered?.special.slice(0, MAX_SPECIAL_FILES_TOLD) ?? [])
+    await note(`${entry} is a FIFO, a socket or a device, and is left out of the output.`);
+  if (gathered?.problem) {
+    const error = outOfMemory ? `${gathered.problem} ${OUT_OF_MEMORY}` : gathered.problem;
+    if (exitCode === 0 && !rejected)
+      return cancelled({ cause: 'failed', jobFault: true, error }, recording, gathered);
+    // After a failure the caller needs the exit code, which a cancellation does not have.
+    await note(`Not all of the output was saved. ${gathered.problem}`);
+  }
+  const { output = EMPTY_CONTENT, log } = await store(recording, gathered);
+  return { completion: { exitCode, outOfMemory, interference: findings.first, output, log, rejected } };
+}
+
+/** Stores the log of a container that has no exit code, and any `partial` output, and gives the report of it. */
+export async function cancelled(
+  why: Cancellation,
+  recording: Recording,
+  partial?: Gathered,
+): Promise<Ending> {
+  const { first: interference } = recording.findings;
+  // What looks like the job's own fault may follow from the interference, so another attempt is worth making.
+  const cancellation =
+    interference && why.jobFault ? { cause: why.cause, error: `${why.error} ${interference}` } : why;
+  await recording.note(`Cancelled. ${cancellation.error ?? 'No request wants it any more.'}`);
+  const { output, log } = await store(recording, partial);
+  return { cancellation: { ...cancellation, log, output: output === EMPTY_CONTENT ? undefined : output } };
+}
+
+async function store(
+  { api, log }: Recording,
+  gathered?: Gathered,
+): Promise<{ output?: Content; log: Content }> {
+  const storeLog = async (): Promise<Content> =>
+    storeContent(api, await log.files(), await storeExecutables(api, gathered?.executables ?? []));
   const [output, saved] = await Promise.all([
-    storeOutput,
-    log.files().then((files) => storeContent(api, files)),
+    gathered && storeContent(api, gathered.files, gathered.tree),
+    storeLog(),
   ]);
-  return { exitCode: exit.code, outOfMemory: exit.outOfMemory, output, log: saved, rejected };
+  return { output, log: saved };
+}
+
+/** A tree with the list of executable files, if there are any. The list does not pass through the disk, which may be full. */
+async function storeExecutables(api: Api, paths: string[]): Promise<FileTree> {
+  const tree = new FileTree();
+  const bytes = Buffer.from(paths.length > 0 ? `${JSON.stringify(paths)}\n` : '');
+  for (let start = 0; start < bytes.length; start += BLOCK_BYTES) {
+    const block = bytes.subarray(start, start + BLOCK_BYTES);
+    tree.append(EXECUTABLES, [
+      { locator: await api.blocks.putBytes(block), offset: 0, length: block.length },
+    ]);
+  }
+  return tree;
 }

@@ -76,6 +76,7 @@ export class Foreman implements Running, Tenant {
   private async cancel(): Promise<void> {
     this.phase = 'closed';
     for (const run of this.runs) run.stop({ cause: 'executor-stopped', error: 'Its executor was stopped.' });
+    await this.waitWhileAny((run) => run.phase === 'running', this.workshop.graceSeconds * 1000);
     await this.waitWhileAny(() => true, REPORT_MS);
   }
 

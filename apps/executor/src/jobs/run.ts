@@ -1,18 +1,22 @@
 import path from 'node:path';
 import { Api } from '@reprise/client';
 import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
-import { isRefusal, type Cancellation } from '@reprise/domain';
+import { isRefusal, millisecondsOf, type Cancellation } from '@reprise/domain';
 import { messageOf, sleep, Teardown, together, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
+import { describeExecFailure, isRefusedJob } from '../engine/start-errors';
+import { findHidingVolume } from '../engine/volumes';
+import { Findings } from '../interference/findings';
+import { RunMonitor } from '../interference/run-monitor';
 import { JobLine, type Ending } from '../lease/job-line';
 import { replayInto, Streams } from '../logs/capture';
 import { JobLog } from '../logs/job-log';
 import { exists } from '../mounts/host-files';
+import { JobFault } from '../mounts/job-fault';
 import type { Staged } from '../mounts/stager';
 import { regainAccess } from '../outputs/ownership';
-import { completionOf } from './completion';
-import { storeContent } from './results';
+import { cancelled, ended, type Recording } from './completion';
 import { supervise, type Begun } from './supervision';
 import { overCapacity } from './watchdog';
 import type { Workshop } from './workshop';
@@ -37,10 +41,13 @@ export class Run {
   private readonly sandbox: Sandbox;
   private readonly line: JobLine;
   private readonly teardown = new Teardown();
+  private readonly findings: Findings;
+  private monitor: RunMonitor | undefined;
   /** Aborts when the container is to stop, with a `Cancellation` as the reason. */
   private readonly stopping = new AbortController();
   /** Aborts when this process is no longer to report on it. */
   private readonly released = new AbortController();
+  private readonly lockLost = new AbortController();
   private readonly unwatched = new AbortController();
 
   /** Sets to work at once. */
@@ -50,6 +57,7 @@ export class Run {
   ) {
     this.name = sandboxName(about);
     this.sandbox = new Sandbox(workshop.engine, this.name);
+    this.findings = this.teardown.add(new Findings(this.folder));
     this.line = new JobLine(workshop.bus, about, this.released.signal);
     this.log = workshop.log.child({ container: about.container });
     workshop.runs.set(this.name, this);
@@ -80,6 +88,7 @@ export class Run {
 
   /** The lock is gone: removes the container, and reports nothing. */
   abandon(): void {
+    this.lockLost.abort();
     this.stop({ cause: 'executor-lost' });
     this.released.abort();
   }
@@ -131,31 +140,26 @@ export class Run {
     );
     this.jobLog = log;
     const api = this.api(job, this.released.signal);
-    let cancellation: Cancellation;
+    const recording: Recording = { api, log, findings: this.findings, note: (line) => this.note(line) };
     try {
       const begun = job.status === 'Running' ? await this.adopt(job, log) : await this.begin(job, log);
       if ('handedBack' in begun) return begun;
       const exit = await this.supervise(job, begun);
-      this.phase = 'ending';
+      if (exit.unrun)
+        this.stop({ cause: 'failed', ...describeExecFailure(exit.unrun.program, exit.unrun.reason) });
       const breach = await overCapacity(begun.staged.quotas);
       if (breach) this.stop(breach);
-      if (!this.stopping.signal.aborted) {
-        await regainAccess(this.workshop.engine, this.sandbox, true);
-        return {
-          completion: await completionOf(job.spec, begun.staged, exit, log, api, this.workshop.outputLimits),
-        };
-      }
-      cancellation = this.stopping.signal.reason as Cancellation;
+      // Whatever its exit code, a container that was told to stop has not done its work.
+      this.stopping.signal.throwIfAborted();
+      await regainAccess(this.workshop.engine, this.sandbox, true);
+      return await ended(job.spec, begun.staged.layout, exit, this.workshop.outputLimits, recording);
     } catch (error) {
       if (this.detached) throw error;
       this.phase = 'ending';
       await this.sandbox.kill().catch(() => undefined);
-      cancellation = this.stopping.signal.aborted
-        ? (this.stopping.signal.reason as Cancellation)
-        : { cause: 'failed', error: engineMessage(error) };
+      const { aborted, reason } = this.stopping.signal as { aborted: boolean; reason: Cancellation };
+      return cancelled(aborted ? reason : failureOf(error), recording);
     }
-    await log.note(`Cancelled. ${cancellation.error ?? 'No request wants it any more.'}`);
-    return { cancellation: { ...cancellation, log: await storeContent(api, await log.files()) } };
   }
 
   private async begin(job: Job, log: JobLog): Promise<Begun | { handedBack: string }> {
@@ -182,7 +186,7 @@ export class Run {
     }
     const { vcpus, ram } = job.resources;
     await together([
-      log.note(
+      this.note(
         `Starting ${job.container} on ${workshop.site.offer.name}, with ${vcpus} CPU and ${ram} bytes of RAM.`,
       ),
       sandbox.start(),
@@ -197,10 +201,12 @@ export class Run {
       api: this.api(job, this.stopping.signal),
       borrow: () => this.line.ask(SchedulerSubjects.borrowImage, {}, SHARING_MS),
     };
-    const [image, staged] = await together([
-      workshop.images.ensure(job.spec.image, sources, teardown),
-      this.stage(job, false),
-    ]);
+    const fetched = workshop.images.ensure(job.spec.image, sources, teardown);
+    const volumes = fetched.then(
+      (image) => image.volumes,
+      () => [],
+    );
+    const [image, staged] = await together([fetched, this.stage(job, false, volumes)]);
     const streams = teardown.add(await Streams.open(staged));
     const { hosting } = job.spec;
     const overlay = job.spread
@@ -211,10 +217,23 @@ export class Run {
       : { mounts: staged.mounts, route: await workshop.reach.route(job, this.folder, teardown) };
     const stdin = staged.stdin !== undefined;
     await workshop.gpus.assign(job.resources.gpus, (gpus) =>
-      sandbox.create({ job, executor: workshop.site.uuid, image, ...surroundings, stdin, gpus }),
+      sandbox.create({
+        job,
+        executor: workshop.site.uuid,
+        image,
+        ...surroundings,
+        stdin,
+        gpus,
+        maxProcesses: workshop.maxProcesses,
+      }),
     );
+    const hidden = await findHidingVolume(sandbox, hosting ? [] : image.volumes, [
+      ...staged.layout.sources.keys(),
+    ]);
+    if (hidden) throw new JobFault(hidden);
     const socket = await sandbox.attach(stdin);
     teardown.defer(() => void socket.destroy());
+    await this.startMonitor(job, staged);
     const output = streams.carry(socket, log);
     output.catch(() => undefined);
     return { staged, output };
@@ -229,21 +248,44 @@ export class Run {
       });
       this.stopping.signal.throwIfAborted();
     }
-    const staged = await this.stage(job, true);
+    const staged = await this.stage(job, true, Promise.resolve([]));
+    await this.findings.restore();
+    await this.startMonitor(job, staged);
     const { hosting } = job.spec;
     if (!hosting) await this.workshop.reach.route(job, this.folder, this.teardown);
     else if (!job.spread) await this.workshop.concierge.networks.join(hosting.application, this.name);
-    await log.note('The executor restarted, and took the container over.');
+    await this.note('The executor restarted, and took the container over.');
     const replay = await this.sandbox.replayOutput();
     this.teardown.defer(() => void replay.destroy());
     return { staged, output: replayInto(log, replay) };
   }
 
-  private supervise(job: Job, begun: Begun): Promise<Exit> {
+  private async supervise(job: Job, begun: Begun): Promise<Exit> {
     this.phase = 'running';
     const { sandbox, line, log, teardown, stopping } = this;
-    const charge = { job, sandbox, concierge: this.workshop.concierge, line, log, teardown, stopping };
-    return supervise(charge, begun, this.unwatched.signal);
+    const { concierge } = this.workshop;
+    const { graceSeconds } = job.spec.hosting ? concierge : this.workshop;
+    const lockLost = this.lockLost.signal;
+    const charge = { job, sandbox, concierge, line, log, teardown, stopping, lockLost, graceSeconds };
+    const exit = await supervise(charge, begun, this.unwatched.signal);
+    this.phase = 'ending';
+    return (await this.monitor?.finish(exit)) ?? exit;
+  }
+
+  /** An application's instance has no result to reuse, so it is not watched. */
+  private async startMonitor({ spec, startedAt }: Job, staged: Staged): Promise<void> {
+    if (spec.hosting) return;
+    this.monitor = this.teardown.add(
+      new RunMonitor(this.sandbox, this.workshop.disksOf(staged), this.findings),
+    );
+    await this.monitor.start(startedAt === null ? undefined : millisecondsOf(startedAt));
+  }
+
+  /** Adds a line to the job's log. If that fails the run goes on, but its result is not reused. */
+  private async note(message: string): Promise<void> {
+    await this.jobLog
+      ?.note(message)
+      .catch((error: unknown) => this.findings.add(`The log could not be written: ${messageOf(error)}.`));
   }
 
   private unsaved(error: unknown): Ending {
@@ -257,13 +299,15 @@ export class Run {
     return path.join(this.workshop.site.jobs, this.name);
   }
 
-  private stage(job: Job, adopting: boolean): Promise<Staged> {
+  private stage(job: Job, adopting: boolean, volumes: Promise<string[]>): Promise<Staged> {
     return this.workshop.stager.stage({
       job,
       api: this.api(job, this.stopping.signal),
       folder: this.folder,
       teardown: this.teardown,
       adopting,
+      volumes,
+      onFailure: (sentence) => this.findings.add(sentence),
     });
   }
 
@@ -274,6 +318,12 @@ export class Run {
   private warn(message: string, error: unknown): void {
     this.log.warn(message, { cause: messageOf(error) });
   }
+}
+
+function failureOf(error: unknown): Cancellation {
+  const message = engineMessage(error);
+  const jobFault = error instanceof JobFault || isRefusedJob(error, message);
+  return { cause: 'failed', error: message, ...(jobFault && { jobFault }) };
 }
 
 const hasStreams = ({ spec: { mounts } }: Job): boolean =>

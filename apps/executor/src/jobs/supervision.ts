@@ -25,6 +25,10 @@ export interface Charge {
   teardown: Teardown;
   /** Aborts when the container is to stop, with a `Cancellation` as the reason. */
   stopping: AbortController;
+  /** Aborts when the lock is lost. The container's successor may be starting, so it gets no time to stop. */
+  lockLost: AbortSignal;
+  /** How long the container has between SIGTERM and SIGKILL. */
+  graceSeconds: number;
 }
 
 /** Holds a running container to its limits, and stops it when told to. Rejects, and lets it run, if `unwatched` aborts. */
@@ -33,15 +37,22 @@ export async function supervise(
   { staged, output }: Begun,
   unwatched: AbortSignal,
 ): Promise<Exit> {
-  const { job, sandbox, stopping, log } = charge;
+  const { job, sandbox, stopping, lockLost, graceSeconds, log } = charge;
   const over = new AbortController();
-  const kill = (): void =>
-    void persistently(() => halt(charge), { forMs: KILL_MS }).catch((error: unknown) =>
-      log.warn('A container could not be killed', { cause: messageOf(error) }),
-    );
-  if (stopping.signal.aborted) kill();
-  stopping.signal.addEventListener('abort', kill, { signal: over.signal });
-  void watch(job, staged.quotas, over.signal).then((breach) => breach && stopping.abort(breach));
+  const halt = (seconds: number): void =>
+    void persistently(() => (seconds > 0 ? sandbox.terminate(seconds) : sandbox.kill()), {
+      forMs: KILL_MS,
+    }).catch((error: unknown) => log.warn('A container could not be killed', { cause: messageOf(error) }));
+  const whenAborted = (signal: AbortSignal, react: () => void): void =>
+    signal.aborted ? react() : signal.addEventListener('abort', react, { signal: over.signal });
+  whenAborted(stopping.signal, () => lockLost.aborted || halt(graceSeconds));
+  whenAborted(lockLost, () => halt(0));
+  void watch(job, staged.quotas, over.signal).then((breach) => {
+    if (!breach) return;
+    stopping.abort(breach);
+    // A container that is over a capacity would go on filling the disk.
+    if (breach.cause !== 'timed-out') halt(0);
+  });
   attend(charge, over.signal);
   try {
     // If the engine goes away, so do the process's streams: what is left of the run cannot be trusted.
@@ -50,14 +61,6 @@ export async function supervise(
   } finally {
     over.abort();
   }
-}
-
-/** A service gets time to close its files, unless the lock is lost and its successor may be starting. */
-function halt({ job, sandbox, concierge, stopping }: Charge): Promise<void> {
-  const { cause } = stopping.signal.reason as Cancellation;
-  return job.spec.hosting && cause !== 'executor-lost'
-    ? sandbox.terminate(concierge.graceSeconds)
-    : sandbox.kill();
 }
 
 function attend({ job, sandbox, concierge, line, teardown, stopping }: Charge, signal: AbortSignal): void {

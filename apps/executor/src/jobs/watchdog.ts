@@ -14,6 +14,7 @@ export async function overCapacity(quotas: Quota[]): Promise<Cancellation | unde
     if (used > capacity)
       return {
         cause: 'failed',
+        jobFault: true,
         error: `The tmp mount at ${target} holds ${used} bytes, and its capacity is ${capacity}.`,
       };
   }
@@ -34,6 +35,7 @@ export async function watch(
     if (Date.now() >= deadline)
       return {
         cause: 'timed-out',
+        jobFault: true,
         error: `It ran for longer than its max_run_time of ${job.maxRunTime} seconds.`,
       };
     const began = Date.now();

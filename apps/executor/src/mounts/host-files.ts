@@ -1,10 +1,15 @@
+import { execFile } from 'node:child_process';
 import { constants } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { ifMissing } from '@reprise/platform';
+import { promisify } from 'node:util';
+import { ifMissing, inParallel } from '@reprise/platform';
 
 /** The image decides which user writes here. The executor's own folder keeps the host's users out. */
 export const OPEN_TO_ALL = 0o777;
+/** The modification time of every staged input. It is after 1980, because zip files cannot hold earlier times. */
+export const STAGED_TIME = new Date('2000-01-01T00:00:00Z');
+const FILES_AT_ONCE = 8;
 
 /** Like `mkdir -p`, and each folder that it makes can be written by any user. */
 export async function makeOpenFolder(folder: string): Promise<void> {
@@ -35,16 +40,41 @@ export async function copyOpen(from: string, to: string): Promise<void> {
   await fs.chmod(to, OPEN_TO_ALL);
 }
 
+/** Gives a staged file, or a folder and all that is in it, the modification time of every input. */
+export async function setStagedTime(file: string): Promise<void> {
+  if ((await fs.lstat(file)).isDirectory()) {
+    const inner = await fs.readdir(file, { recursive: true });
+    await inParallel(inner, FILES_AT_ONCE, (name) =>
+      fs.lutimes(path.join(file, name), STAGED_TIME, STAGED_TIME),
+    );
+  }
+  await fs.lutimes(file, STAGED_TIME, STAGED_TIME);
+}
+
 /** The bytes in the files under a folder, which a container may be changing. It follows no link. */
 export async function diskUsage(folder: string): Promise<number> {
+  const linked = new Set<number>();
   let total = 0;
-  const entries = await fs.readdir(folder, { withFileTypes: true }).catch(() => []);
-  for (const entry of entries) {
-    const inner = path.join(folder, entry.name);
-    const stat = entry.isFile() ? await fs.lstat(inner).catch(() => undefined) : undefined;
-    total += stat ? Math.min(stat.size, stat.blocks * 512) : entry.isDirectory() ? await diskUsage(inner) : 0;
+  // Paths are bytes here, because a name need not be UTF-8.
+  const folders = [Buffer.from(folder)];
+  for (let current = folders.pop(); current; current = folders.pop()) {
+    for (const name of await fs.readdir(current, { encoding: 'buffer' }).catch(() => [])) {
+      const inner = Buffer.concat([current, Buffer.from('/'), name]);
+      const stat = await fs.lstat(inner).catch(() => undefined);
+      if (stat?.isDirectory()) folders.push(inner);
+      if (!stat?.isFile() || linked.has(stat.ino)) continue;
+      if (stat.nlink > 1) linked.add(stat.ino);
+      total += Math.min(stat.size, stat.blocks * 512);
+    }
   }
   return total;
+}
+
+/** Removes a folder that a container has written to. Node cannot remove a tree that is deeper than the longest path. */
+export async function removeTree(folder: string): Promise<void> {
+  await fs
+    .rm(folder, { recursive: true, force: true })
+    .catch(() => promisify(execFile)('rm', ['-rf', '--', folder]));
 }
 
 export const exists = async (file: string): Promise<boolean> =>

@@ -5,8 +5,11 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { FileTree } from '@reprise/arvados';
 import { unpack, type RemoteBlocks } from '@reprise/client';
 import { digestOf } from '@reprise/domain';
-import { Batcher, ifMissing, randomText, Settings } from '@reprise/platform';
+import { Batcher, ifMissing, randomText, Settings, together } from '@reprise/platform';
+import { Engine } from '../engine/engine';
+import { Labels } from '../engine/sandbox';
 import { Site } from '../site/site';
+import { setStagedTime, STAGED_TIME } from './host-files';
 
 const BOOT_FILE = 'boot';
 
@@ -29,9 +32,12 @@ export class InputCache implements OnModuleInit {
   /** One task at a time for each entry. */
   private readonly turns = new Batcher<() => Promise<void>>(([task]) => (task as () => Promise<void>)(), 1);
   private readonly limit: number;
+  /** The folders that were there at the start. A container that an earlier process left running may have one mounted. */
+  private readonly inherited = new Set<string>();
 
   constructor(
     private readonly site: Site,
+    private readonly engine: Engine,
     settings: Settings,
   ) {
     this.limit = settings.bytes('REPRISE_CACHE_BYTES', 20 * 2 ** 30);
@@ -42,18 +48,23 @@ export class InputCache implements OnModuleInit {
     const bootFile = path.join(this.site.cache, BOOT_FILE);
     const bootedAt = Date.now() / 1000 - os.uptime();
     const sameBoot = Math.abs(Number(await fs.readFile(bootFile, 'utf8').catch(ifMissing)) - bootedAt) < 10;
+    // A clock that was set looks like a restart, but a container that is still running proves that there was none.
+    const trusted = sameBoot || (await this.mountedFolders()).size > 0;
     for (const name of await fs.readdir(this.site.cache)) {
       const [, key, bytes] = /^([0-9a-f]{32})-(\d+)$/.exec(name) ?? [];
       const folder = path.join(this.site.cache, name);
-      if (key && sameBoot) this.entries.set(key, { folder, bytes: Number(bytes), users: 0 });
+      if (key && trusted) this.entries.set(key, { folder, bytes: Number(bytes), users: 0 });
       else await fs.rm(folder, { recursive: true, force: true });
     }
+    for (const { folder } of this.entries.values()) this.inherited.add(folder);
     await fs.writeFile(bootFile, String(bootedAt));
   }
 
   /** A folder that holds `tree`, which is what `inner` names in the collection `hash`. */
   async acquire(hash: string, inner: string, tree: FileTree, blocks: RemoteBlocks): Promise<Cached> {
-    const key = digestOf([hash, inner]).slice(0, 32);
+    const key = digestOf([hash, inner, STAGED_TIME.getTime()]).slice(0, 32);
+    // Outside the entry's turn: a trim waits for the turns of the entries that it removes.
+    if (!this.entries.has(key)) await this.trim(tree.bytes);
     let entry!: Entry;
     await this.turns.add(key, async () => {
       entry = this.entries.get(key) ?? (await this.fill(key, tree, blocks));
@@ -66,16 +77,44 @@ export class InputCache implements OnModuleInit {
 
   /** Brings the cache within its limit, as far as entries that are not in use allow. */
   async trim(room = 0): Promise<void> {
-    let total = [...this.entries.values()].reduce((sum, { bytes }) => sum + bytes, room);
-    for (const [key, entry] of [...this.entries]) {
-      if (total <= this.limit) return;
-      if (entry.users > 0 || !this.entries.delete(key)) continue;
-      total -= entry.bytes;
-      // Renamed at once: a half-removed folder must not be taken for a whole one after a restart.
-      const doomed = path.join(this.site.cache, `old-${randomText(12)}`);
-      await this.turns.add(key, () => fs.rename(entry.folder, doomed));
-      await fs.rm(doomed, { recursive: true, force: true });
+    const excess = (): number =>
+      [...this.entries.values()].reduce((sum, { bytes }) => sum + bytes, room) - this.limit;
+    if (excess() <= 0) return;
+    const mounted = this.inherited.size > 0 ? await this.mountedFolders() : new Set<string>();
+    for (const folder of this.inherited) if (!mounted.has(folder)) this.inherited.delete(folder);
+
+    // Nothing is awaited while entries are chosen, so no other trim or job can come between.
+    const removals: Promise<void>[] = [];
+    let surplus = excess();
+    for (const [key, entry] of this.entries) {
+      if (surplus <= 0) break;
+      if (entry.users > 0 || this.inherited.has(entry.folder)) continue;
+      this.entries.delete(key);
+      surplus -= entry.bytes;
+      removals.push(this.remove(key, entry));
     }
+    await together(removals);
+  }
+
+  /** The entry is renamed in its turn, which is before any new fill of the same key. */
+  private async remove(key: string, { folder }: Entry): Promise<void> {
+    // A half-removed folder must not be taken for a whole one after a restart.
+    const removed = path.join(this.site.cache, `old-${randomText(12)}`);
+    await this.turns.add(key, () => fs.rename(folder, removed).catch(ifMissing));
+    await fs.rm(removed, { recursive: true, force: true });
+  }
+
+  /** The entries' folders that running containers have mounted, whole or in part. */
+  private async mountedFolders(): Promise<Set<string>> {
+    const { cache, uuid } = this.site;
+    const filters = { label: [`${Labels.executor}=${uuid}`] };
+    const running = await this.engine.call((docker) => docker.listContainers({ filters }));
+    return new Set(
+      running
+        .flatMap(({ Mounts }) => Mounts.map(({ Source }) => Source))
+        .filter((source) => source?.startsWith(`${cache}/`))
+        .map((source) => path.join(cache, path.relative(cache, source).replace(/\/.*/s, ''))),
+    );
   }
 
   private async fill(key: string, tree: FileTree, blocks: RemoteBlocks): Promise<Entry> {
@@ -83,11 +122,11 @@ export class InputCache implements OnModuleInit {
     const [draft, folder] = [`new-${randomText(12)}`, `${key}-${bytes}`].map((name) =>
       path.join(this.site.cache, name),
     ) as [string, string];
-    await this.trim(bytes);
     try {
       // A manifest has no modes, so every file can be run, as in Arvados.
       await unpack(tree, draft, blocks, { mode: 0o755 });
       await fs.chmod(draft, 0o755);
+      await setStagedTime(draft);
       await fs.rename(draft, folder);
     } catch (error) {
       await fs.rm(draft, { recursive: true, force: true });

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { constants } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
+import readline from 'node:readline';
 import { promisify } from 'node:util';
 import {
   ifMissing,
@@ -22,6 +23,10 @@ const READY = 'mounted';
 const OPTIONS = ['--by-id', '--read-only', '--allow-other', '--disable-event-listening', '--ram-cache'];
 /** It unmounts when this ends, which is when the executor closes its input or dies. */
 const HOLD = ['--exec', 'sh', '-c', `echo ${READY}; exec cat`];
+
+/** Whether a line of arv-mount's log tells of a failure. A name that is no collection is the job's own mistake. */
+export const isReadFailure = (line: string): boolean =>
+  /\bERROR\b/.test(line) && !/\b404\b|not found/i.test(line);
 
 /** `keep` mounts. Each is one `arv-mount` on the host, with its container's token and a cache of its own. */
 export class KeepMounts {
@@ -52,8 +57,11 @@ export class KeepMounts {
     });
   }
 
-  /** Gives a folder in which every collection that `token` can read appears, by hash and by UUID. */
-  async mount(token: string, teardown: Teardown): Promise<string> {
+  /**
+   * Gives a folder in which every collection that `token` can read appears, by hash and by UUID.
+   * @param onFailure Called with a sentence when a read from that folder may have failed.
+   */
+  async mount(token: string, teardown: Teardown, onFailure: (sentence: string) => void): Promise<string> {
     if (this.program === undefined)
       throw new Error('This executor cannot provide a keep mount: REPRISE_ARV_MOUNT is not set.');
     const folder = path.join(this.root, randomText(12));
@@ -82,7 +90,17 @@ export class KeepMounts {
       once(child, 'close').then(() => false),
     ]);
     clearTimeout(timer);
-    if (mounted) return point;
+    if (mounted) {
+      child.once(
+        'exit',
+        () => child.stdin.writableEnded || onFailure('The keep mount ended during the run.'),
+      );
+      readline.createInterface(child.stderr).on('line', (line) => {
+        if (isReadFailure(line))
+          onFailure('The keep mount could not fetch something that the job asked for.');
+      });
+      return point;
+    }
     const cause = errors.replaceAll(token, '…').trim().split('\n').at(-1) || 'it said nothing';
     throw new Error(`arv-mount could not provide the keep mount: ${cause}`);
   }

@@ -16,6 +16,11 @@ export interface Source {
 /** The container's view of its mounts. */
 export class Layout {
   readonly sources = new Map<string, Source>();
+  /**
+   * For each mount inside another, the inode of the empty file or folder that it is mounted on. A container
+   * can rename a folder that holds a mount point, and the mount then moves with it.
+   */
+  mountPoints = new Map<string, string>();
 
   /** What is at a path that has no symbolic link in it; undefined outside every mount. */
   locate(inside: string): (Source & { target: string }) | undefined {

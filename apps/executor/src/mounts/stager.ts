@@ -11,18 +11,31 @@ import {
   isLiteral,
   isPathTarget,
   isWithin,
+  joinPath,
   literalText,
+  relativeTo,
   type LiteralMount,
   type ResolvedMount,
   type TmpMount,
 } from '@reprise/domain';
-import { Settings, type Teardown } from '@reprise/platform';
+import { codeOf, Settings, type Teardown } from '@reprise/platform';
 import { Site } from '../site/site';
-import { copyOpen, diskUsage, exists, makeOpenFolder, writeOpenFile } from './host-files';
+import { copyOpen, diskUsage, exists, makeOpenFolder, setStagedTime, writeOpenFile } from './host-files';
 import { InputCache } from './input-cache';
+import { JobFault } from './job-fault';
 import { KeepMounts } from './keep-mounts';
 import { Layout, type Source } from './layout';
+import { inodeOf, loadMountPoints, saveMountPoints } from './mount-points';
 import { repeatsOuterMount } from './repeats';
+
+const CLASH = 'one needs a folder at a path where another has a file';
+/** The file system's errors that follow from the job's own paths. */
+const PATH_FAULTS: Record<string, string> = {
+  EEXIST: CLASH,
+  EISDIR: CLASH,
+  ENOTDIR: CLASH,
+  ENAMETOOLONG: 'a name or a path in them is too long for the file system',
+};
 
 /** A `tmp` mount whose use is measured against its capacity. */
 export interface Quota {
@@ -52,6 +65,10 @@ export interface StagingOrder {
   teardown: Teardown;
   /** The files are there already, and a container may be using them: only work out the layout. */
   adopting: boolean;
+  /** The paths that the image declares as volumes. The image may be fetched while inputs are. */
+  volumes: Promise<string[]>;
+  /** Called with a sentence when a mount fails under the running container. */
+  onFailure: (sentence: string) => void;
 }
 
 @Injectable()
@@ -71,7 +88,10 @@ export class Stager implements OnModuleInit {
   }
 
   stage(order: StagingOrder): Promise<Staged> {
-    return new Staging(order, this.site, this.cache, this.keep).run();
+    return new Staging(order, this.site, this.cache, this.keep).run().catch((error: unknown) => {
+      const cause = PATH_FAULTS[codeOf(error) ?? ''];
+      throw cause ? new JobFault(`Its mounts cannot be staged: ${cause}.`) : error;
+    });
   }
 }
 
@@ -80,6 +100,8 @@ class Staging {
   private readonly staged: Staged = { layout: new Layout(), mounts: [], quotas: [] };
   private readonly trees = new Map<string, FileTree>([[EMPTY_HASH, new FileTree()]]);
   private targets: string[] = [];
+  /** The files and folders that were made for this job alone. */
+  private readonly ownHosts = new Set<string>();
 
   constructor(
     private readonly order: StagingOrder,
@@ -106,6 +128,12 @@ class Staging {
     if (!this.targets.some((target) => isWithin('/etc/hosts', target)))
       this.bind('/etc/hosts', { host: this.site.hostsFile });
     await this.streams();
+    for (const volume of await this.order.volumes) await this.coverVolume(volume);
+    await this.write(async () => {
+      for (const host of this.ownHosts) await setStagedTime(host);
+      await saveMountPoints(this.order.folder, this.staged.layout.mountPoints);
+    });
+    if (this.order.adopting) this.staged.layout.mountPoints = await loadMountPoints(this.order.folder);
     for (const quota of this.order.adopting ? [] : this.staged.quotas)
       quota.staged = await diskUsage(quota.host);
     return this.staged;
@@ -123,9 +151,24 @@ class Staging {
 
     const source = { ...(await this.provide(target, mount, within)), withheld };
     layout.sources.set(target, source);
-    if (within || !source.host) return;
-    if (outer?.host) await this.makeMountPoint(outer.host, source.host);
+    if (within) return;
+    if (!source.host) return outer?.host ? this.makeMountPoint(target, outer.host) : undefined;
+    if (outer?.host) await this.makeMountPoint(target, outer.host, source.host);
     this.bind(target, source);
+  }
+
+  /**
+   * The engine puts an empty volume wherever the image declares one, unless something is mounted at exactly
+   * that path. Inside a mount, the volume would hide inputs and take output away, so that part is mounted again.
+   */
+  private async coverVolume(volume: string): Promise<void> {
+    const source = this.staged.layout.locate(volume);
+    const host = source?.host;
+    if (!host || source.target === volume) return;
+    await this.write(async () => {
+      if (!(await exists(host))) await makeOpenFolder(host);
+    });
+    this.bind(volume, source);
   }
 
   private async provide(target: string, mount: ResolvedMount, within: string | undefined): Promise<Source> {
@@ -135,6 +178,7 @@ class Staging {
         return this.tmp(target, mount, host);
       case 'json':
       case 'text':
+        this.ownHosts.add(host);
         await this.write(() => this.literal(mount, host));
         return { host, writable: within !== undefined };
       case 'collection':
@@ -151,7 +195,9 @@ class Staging {
         return this.alias(mount.path);
       case 'keep':
         if (this.order.adopting) throw new Error('Its executor restarted, which ended its keep mount.');
-        return { host: await this.keep.mount(this.order.job.token, this.order.teardown) };
+        return {
+          host: await this.keep.mount(this.order.job.token, this.order.teardown, this.order.onFailure),
+        };
     }
   }
 
@@ -170,6 +216,7 @@ class Staging {
       return { writable: true };
     }
     const host = device === 'ram' ? await this.inRam(path.basename(disk)) : disk;
+    this.ownHosts.add(host);
     await this.write(() => makeOpenFolder(host));
     if (capacity) this.staged.quotas.push({ target, host, capacity, staged: 0 });
     return { host, writable: true };
@@ -213,18 +260,23 @@ class Staging {
     this.order.teardown.defer(() => cached.release());
     const host = tree.kindOf(inner) === 'file' ? path.join(cached.folder, baseNameOf(inner)) : cached.folder;
     // Mount points for nested mounts must not be made in the cache, which others share.
-    if (!writable && !this.hasNested(target)) return { host, stored: { tree, path: inner } };
+    const stored = writable || this.hasNested(target) ? undefined : { tree, path: inner };
+    const lacksVolume = (await this.order.volumes).some(
+      (volume) => isWithin(volume, target) && !tree.kindOf(joinPath(inner, relativeTo(volume, target))),
+    );
+    if (stored && !lacksVolume) return { host, stored };
+    this.ownHosts.add(copy);
     await this.write(() => copyOpen(host, copy));
-    return { host: copy, writable };
+    return { host: copy, writable, stored };
   }
 
   private async alias(inside: string): Promise<Source> {
     const source = this.staged.layout.locate(inside);
     const host = source?.host;
-    if (!host) throw new Error(`${inside} is not in a mount that the executor can reach.`);
+    if (!host) throw new JobFault(`${inside} is not in a mount that the executor can reach.`);
     await this.write(async () => {
       if (await exists(host)) return;
-      if (!source.writable) throw new Error(`${inside} is not in the mount at ${source.target}.`);
+      if (!source.writable) throw new JobFault(`${inside} is not in the mount at ${source.target}.`);
       await writeOpenFile(host, '');
     });
     return source;
@@ -239,10 +291,11 @@ class Staging {
   }
 
   /** Made here and not by the engine, so that the executor can remove it. */
-  private makeMountPoint(point: string, source: string): Promise<void> {
+  private makeMountPoint(target: string, point: string, source?: string): Promise<void> {
     return this.write(async () => {
-      if ((await fs.stat(source)).isDirectory()) await makeOpenFolder(point);
+      if (source === undefined || (await fs.stat(source)).isDirectory()) await makeOpenFolder(point);
       else if (!(await exists(point))) await writeOpenFile(point, '');
+      this.staged.layout.mountPoints.set(target, inodeOf(await fs.lstat(point)));
     });
   }
 

@@ -43,6 +43,8 @@ export async function regainAccess(engine: Engine, sandbox: Sandbox, readable: b
       for (const folder of level) {
         for (const entry of await fs.readdir(path.join(root, folder), { withFileTypes: true })) {
           const inner = path.join(folder, entry.name);
+          // A name that is not UTF-8, or a path that is too long, cannot be opened. Gathering reports it.
+          if (!(await fs.lstat(path.join(root, inner)).catch(() => undefined))) continue;
           if (entry.isDirectory()) below.push(inner);
           else if (readable && entry.isFile() && !(await may(path.join(root, inner), constants.R_OK))) {
             await copyOut(engine, sandbox, path.posix.join(target, inner), path.join(root, inner));
@@ -68,7 +70,10 @@ async function copyOut(engine: Engine, sandbox: Sandbox, inside: string, host: s
   const entries = tar.extract();
   const unpacked = pipeline(await engine.call(() => sandbox.handle.getArchive({ path: inside })), entries);
   const written = (async () => {
-    for await (const entry of entries) await pipeline(entry, createWriteStream(copy, { flags: 'wx' }));
+    for await (const entry of entries) {
+      const mode = 0o600 | ((entry.header.mode ?? 0) & 0o111 ? 0o100 : 0);
+      await pipeline(entry, createWriteStream(copy, { flags: 'wx', mode }));
+    }
   })();
   await Promise.all([unpacked, written]);
   await fs.rename(copy, host);

@@ -12,6 +12,7 @@ import {
 } from '@reprise/platform';
 import { HOSTNAME } from '../engine/sandbox';
 import type { Engine } from '../engine/engine';
+import { setStagedTime } from '../mounts/host-files';
 import { gpusOf, offerOf } from './offer';
 
 const HOSTS = `127.0.0.1\tlocalhost ${HOSTNAME}\n::1\tlocalhost\n`;
@@ -73,6 +74,7 @@ export class Site implements Running {
     await Promise.all([site.jobs, site.cache].map((inner) => fs.mkdir(inner, { recursive: true })));
     await fs.writeFile(site.hostsFile, HOSTS);
     await fs.chmod(site.hostsFile, 0o644);
+    await setStagedTime(site.hostsFile);
     return site;
   }
 

@@ -10,11 +10,15 @@ import { JobLine } from '../lease/job-line';
 import { OwnLogController } from '../logs/logs.controller';
 import type { Site } from '../site/site';
 import { Benches } from './benches';
+import { EXECUTOR_STOP_SIGNAL } from './submission';
 
 // What a Slurm job runs: `job-main EXECUTOR [CONTAINER AUTH]`. With no container, it only clears up its node.
 
 /** Slurm kills a job soon after it has asked it to stop. */
 const LAST_WORDS_MS = 5000;
+
+let executorIsStopping = false;
+process.on(EXECUTOR_STOP_SIGNAL, () => (executorIsStopping = true));
 
 async function main([executor = '', container, auth]: string[]): Promise<void> {
   const told = shutdownSignal();
@@ -80,8 +84,12 @@ async function run(about: AboutJob, workshop: Workshop, told: AbortSignal): Prom
         (job) => job.unwanted,
         (error: unknown) => isRefusal(error, 'forbidden') && void running.abandon(),
       );
-    const error = `Slurm stopped its job ${process.env.SLURM_JOB_ID}.`;
-    running.stop(unwanted ? { cause: 'stopped' } : { cause: 'executor-stopped', error });
+    if (unwanted) running.stop({ cause: 'stopped' });
+    else if (executorIsStopping)
+      running.stop({ cause: 'executor-stopped', error: 'Its executor was stopped.' });
+    // This costs an attempt. Otherwise a job that is too long for its partition would be tried for ever.
+    else
+      running.stop({ cause: 'executor-lost', error: `Slurm stopped its job ${process.env.SLURM_JOB_ID}.` });
   };
   if (told.aborted) running.decline();
   told.addEventListener('abort', () => void obey());

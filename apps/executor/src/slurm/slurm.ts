@@ -4,7 +4,7 @@ import { Injectable } from '@nestjs/common';
 import { codeOf, Settings, type Environment } from '@reprise/platform';
 import { Site } from '../site/site';
 import { JOB_FORMAT, NODE_FORMAT, readCluster, readJobs, type Cluster, type SlurmJob } from './listings';
-import { jobEnvironment, scriptFor } from './submission';
+import { EXECUTOR_STOP_SIGNAL, jobEnvironment, scriptFor } from './submission';
 
 const COMMAND_MS = 120_000;
 const PROGRAM = [process.execPath, path.join(__dirname, 'job-main.js')];
@@ -78,6 +78,20 @@ export class Slurm {
 
   async cancel(ids: string[]): Promise<void> {
     if (ids.length > 0) await this.run('scancel', ['--quiet', ...ids]);
+  }
+
+  /** Cancels jobs because the executor is stopping, and tells those that are running so. */
+  async cancelForStop(ids: string[]): Promise<void> {
+    if (ids.length === 0) return;
+    const options = [
+      '--quiet',
+      '--batch',
+      '--state=RUNNING',
+      `--signal=${EXECUTOR_STOP_SIGNAL.slice('SIG'.length)}`,
+    ];
+    // A job that is not told is cancelled all the same.
+    await this.run('scancel', [...options, ...ids]).catch(() => undefined);
+    await this.cancel(ids);
   }
 
   isUp(): Promise<boolean> {

@@ -7,8 +7,11 @@ import { OVERHEAD_MIB, type Cluster } from './listings';
 const PASSED_ON = [
   /^(PATH|HOME|LD_LIBRARY_PATH|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE|DOCKER_\w+|SBATCH_\w+|SLURM_(CONF|CONF_SERVER|JWT))$/,
   /^REPRISE_(URL|NATS_URL|EXECUTOR_TOKEN|CLUSTER_ID|LOG_LEVEL|WORK_DIR|SLURM_WORK_DIR|ARV_MOUNT|INTERNET_NETWORK)$/,
-  /^REPRISE_(CACHE_BYTES|IMAGE_CACHE_BYTES|MAX_\w+)$/,
+  /^REPRISE_(CACHE_BYTES|IMAGE_CACHE_BYTES|JOB_STOP_SECONDS|MAX_\w+)$/,
 ];
+
+/** Tells a job that the `scancel` that follows comes from an orderly stop of its executor. */
+export const EXECUTOR_STOP_SIGNAL = 'SIGUSR2';
 
 export const jobEnvironment = (env: Environment): Environment =>
   Object.fromEntries(Object.entries(env).filter(([name]) => PASSED_ON.some((pattern) => pattern.test(name))));

@@ -14,6 +14,7 @@ import {
 } from '@reprise/platform';
 import { sandboxName } from '../engine/sandbox';
 import { ImageCache } from '../images/image-cache';
+import { graceSecondsOf } from '../jobs/workshop';
 import { JobLine, type Ending } from '../lease/job-line';
 import { Lease, type Tenant } from '../lease/lease';
 import { Site } from '../site/site';
@@ -106,8 +107,9 @@ export class Submitter implements Running, Tenant {
     this.closing = true;
     const holds = (): boolean => this.lease.roster?.entries.length !== 0;
     if (!this.lease.drains) {
-      await this.slurm.cancel([...this.submitted.values()].flatMap(({ id }) => id ?? []));
-      for (const deadline = Date.now() + REPORT_MS; holds() && Date.now() < deadline;) await sleep(100);
+      await this.slurm.cancelForStop([...this.submitted.values()].flatMap(({ id }) => id ?? []));
+      const waitMs = graceSecondsOf(this.settings) * 1000 + REPORT_MS;
+      for (const deadline = Date.now() + waitMs; holds() && Date.now() < deadline;) await sleep(100);
     }
     await this.background.stop();
     if (!this.lease.drains || !holds()) await this.lease.end();

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { OUTPUT_FOLDER, placeInOutput } from '@reprise/batchx';
 import { Layout, type Source } from '../mounts/layout';
-import { BadOutput, gatherOutput } from '../outputs/collector';
+import { BadOutput, requireStorable } from '../outputs/collector';
 
 const MAX_LINKS = 40;
 
@@ -45,7 +45,7 @@ export class OutputFolder {
       }
     }
     this.findings.clear();
-    await gatherOutput(this.layout, { path: OUTPUT_FOLDER, glob: [] });
+    await requireStorable(this.layout, OUTPUT_FOLDER);
     return dropped;
   }
 
@@ -66,7 +66,7 @@ export class OutputFolder {
     if (stat.isFile()) return { host, stat };
     if (!stat.isDirectory()) return { problem: 'is neither a file nor a folder' };
     try {
-      await gatherOutput(this.layout, { path: real, glob: [] });
+      await requireStorable(this.layout, real);
       return { host, stat };
     } catch (error) {
       if (!(error instanceof BadOutput)) throw error;

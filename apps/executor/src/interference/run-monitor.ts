@@ -1,0 +1,140 @@
+import type { Readable } from 'node:stream';
+import readline from 'node:readline';
+import { sleep, within } from '@reprise/platform';
+import type { Exit, Sandbox } from '../engine/sandbox';
+import { DiskHistory, type Resource } from './disk-history';
+import { freeSpace, type Disk } from './disks';
+import type { Findings } from './findings';
+import {
+  findCgroupFiles,
+  hasMemoryKills,
+  hasRefusedForks,
+  hostMemoryKills,
+  kernelLogHasMemoryKill,
+} from './kernel';
+
+const CGROUP_PAUSE_MS = 100;
+/** The engine can hear of a kill for memory after it has reported the exit. */
+const LATE_EVENT_MS = 200;
+const LAST_EVENT_MS = 1000;
+const NO_SPACE = /No space left on device|ENOSPC/i;
+
+interface EngineEvent {
+  Action: string;
+  Actor: { Attributes: Record<string, string> };
+}
+
+/** Watches one run for what the kernel, the disks and the engine do to it. */
+export class RunMonitor {
+  private readonly histories: Map<Disk, DiskHistory>;
+  private readonly over = new AbortController();
+  private outOfMemory = false;
+  private killsBefore: number | undefined;
+  private events: Readable | undefined;
+  private lastEvent: Promise<void> | undefined;
+
+  constructor(
+    private readonly sandbox: Sandbox,
+    disks: Disk[],
+    private readonly findings: Findings,
+  ) {
+    this.histories = new Map(disks.map((disk) => [disk, new DiskHistory()]));
+  }
+
+  /** Call this before the container starts, or with the time at which it started. */
+  async start(startedAtMs?: number): Promise<void> {
+    [this.killsBefore, this.events] = await Promise.all([
+      hostMemoryKills(),
+      this.sandbox.events(['oom', 'kill', 'update', 'die'], startedAtMs),
+    ]);
+    this.lastEvent = new Promise((resolve) => {
+      const lines = readline.createInterface(this.events as Readable);
+      lines.on('error', resolve).on('close', resolve);
+      lines.on('line', (line) => {
+        const event = JSON.parse(line) as EngineEvent;
+        if (event.Action === 'die') resolve();
+        else this.hear(event);
+      });
+    });
+    void this.watchDisks();
+    // An engine that does not answer fails the run by itself.
+    this.watchCgroups().catch(() => undefined);
+  }
+
+  /** Takes a last look once the container has stopped. Gives its exit, with any kill for memory that the engine missed. */
+  async finish(exit: Exit): Promise<Exit> {
+    this.over.abort();
+    const [kills] = await Promise.all([
+      hostMemoryKills(),
+      this.readDisks(),
+      within(LAST_EVENT_MS, this.lastEvent),
+    ]);
+    await this.checkComplaints();
+    this.outOfMemory ||= exit.outOfMemory;
+    // The kernel has killed some process on this host, perhaps a neighbour's.
+    if (!this.outOfMemory && kills !== this.killsBefore) {
+      if (kernelLogHasMemoryKill(exit.id)) this.outOfMemory = true;
+      else await sleep(LATE_EVENT_MS);
+    }
+    this.events?.destroy();
+    return { ...exit, outOfMemory: this.outOfMemory };
+  }
+
+  stop(): Promise<void> {
+    this.over.abort();
+    this.events?.destroy();
+    return Promise.resolve();
+  }
+
+  private hear({ Action: action, Actor: { Attributes: attributes } }: EngineEvent): void {
+    if (action === 'oom') this.outOfMemory = true;
+    else if (action === 'update') this.findings.add("The container's limits were changed while it ran.");
+    else if (!this.sandbox.wasSignalled)
+      this.findings.add(`The container was sent signal ${attributes.signal} from outside.`);
+  }
+
+  private async watchDisks(): Promise<void> {
+    const { signal } = this.over;
+    while (!signal.aborted) {
+      await this.readDisks();
+      if (this.findings.first !== undefined) return;
+      await sleep(Math.min(...Array.from(this.histories.values(), ({ pauseMs }) => pauseMs)), signal);
+    }
+  }
+
+  private async readDisks(): Promise<void> {
+    for (const [disk, history] of this.histories) {
+      const reading = await freeSpace(disk);
+      if (!reading) this.histories.delete(disk);
+      else history.add(reading);
+      if (history.exhausted) this.reportFull(disk, history.exhausted);
+    }
+  }
+
+  /** A write can fail, and be cleaned up, between two readings. Then the job's own message is the only trace. */
+  private async checkComplaints(): Promise<void> {
+    const [disk, history] = [...this.histories].find(([, { scarce }]) => scarce) ?? [];
+    if (!disk || !history?.scarce || this.findings.first !== undefined) return;
+    if (NO_SPACE.test(await this.sandbox.lastErrorLines())) this.reportFull(disk, history.scarce);
+  }
+
+  private reportFull({ name }: Disk, resource: Resource): void {
+    const state = resource === 'bytes' ? 'was full' : 'was full (it had no free inodes)';
+    this.findings.add(`${name} ${state} during the run, so a write may have failed.`);
+  }
+
+  /** The cgroups go with the container, so they can only be read while it runs. */
+  private async watchCgroups(): Promise<void> {
+    const { signal } = this.over;
+    const pause = async (): Promise<boolean> => sleep(CGROUP_PAUSE_MS, signal).then(() => !signal.aborted);
+    let running: { id: string; pid: number } | undefined;
+    while (!running && (await pause())) running = await this.sandbox.firstProcess();
+    if (!running) return;
+    const files = await findCgroupFiles(running.id, running.pid);
+    do {
+      if (await hasMemoryKills(files)) this.outOfMemory = true;
+      if (await hasRefusedForks(files))
+        this.findings.add('The container reached its limit of processes and threads, so a fork failed.');
+    } while (await pause());
+  }
+}
