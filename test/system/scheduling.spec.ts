@@ -129,6 +129,13 @@ describe('with services in several processes', () => {
       outcome: 'succeeded',
       container_count: 2,
     });
+    const final = await stack.admin.reload(request);
+    expect(await stack.admin.files(final.log_uuid)).toMatchObject({
+      [`log for container ${first.uuid}/crunch-run.txt`]: expect.any(String),
+      [`log for container ${final.container_uuid}/crunch-run.txt`]:
+        expect.stringContaining('Exited with code 0'),
+      'crunch-run.txt': expect.stringContaining('Exited with code 0'),
+    });
     expect(await stack.admin.get(`containers/${first.uuid}`)).toMatchObject({
       state: 'Cancelled',
       cancel_cause: 'executor-lost',

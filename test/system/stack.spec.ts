@@ -51,7 +51,8 @@ describe('reprise up, with servers of its own', () => {
   });
 
   it("stops all that it started at Ctrl-C, and carries on later though MongoDB's port has been taken", async () => {
-    const request = await stack.admin.submit(gated());
+    // The stop uses none of its attempts.
+    const request = await stack.admin.submit(gated('true', { container_count_max: 1 }));
     await stack.admin.until(request, 'Running');
     const pids = await Promise.all(marks().map(markedProcess));
 

@@ -32,7 +32,7 @@ export interface ContainerRecord extends ContainerSummary {
   uuid: string;
   runtime_constraints: { vcpus: number; ram: number; gpus: number };
   runtime_status: Record<string, Json | undefined>;
-  out_of_memory: boolean;
+  not_reusable_reason: string | null;
   forgotten: boolean;
   output: string | null;
   log: string | null;

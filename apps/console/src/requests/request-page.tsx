@@ -46,12 +46,11 @@ function Details({ story: { request, container } }: { story: Story }): VNode {
 
 function Trouble({ container }: { container: ContainerRecord }): VNode {
   const { error } = container.runtime_status;
+  const reason = container.not_reusable_reason;
   return (
     <>
       {typeof error === 'string' && <Alert>{error}</Alert>}
-      {container.out_of_memory && (
-        <Alert>It ran out of memory, and the kernel killed one of its processes.</Alert>
-      )}
+      {reason !== null && <Alert>This result will not be reused. {reason}</Alert>}
     </>
   );
 }

@@ -21,7 +21,7 @@ export interface Unborn {
 const REQUEST_ATTRIBUTES =
   'uuid,name,description,created_at,state,priority,outcome,reused,container_image,command,environment,properties,container_uuid,attempted_container_uuids';
 const CONTAINER_ATTRIBUTES =
-  'uuid,state,exit_code,cancel_cause,started_at,finished_at,runtime_constraints,runtime_status,out_of_memory,forgotten,output,log';
+  'uuid,state,exit_code,cancel_cause,started_at,finished_at,runtime_constraints,runtime_status,not_reusable_reason,forgotten,output,log';
 
 export const storyOf =
   (uuid: string): Loader<Story | Unborn> =>

@@ -1,12 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { relativePath } from '@reprise/arvados';
 import {
+  describeAttempts,
   differencesBetween,
   hasEnded,
   member,
   nearestTo,
   runSeconds,
   timestampOf,
+  whyNotReusable,
   whyPassedOver,
   type Container,
   type Difference,
@@ -45,7 +47,16 @@ export class Explainer {
     const origin = request.reused
       ? await this.reused(call, container)
       : await this.fresh(call, request, request.plan, container);
-    const about = { uuid, container: container.uuid, ...origin };
+    const earlier = request.attempts.at(-2);
+    const previous = earlier ? await this.records.load(call, 'container', earlier) : undefined;
+    const reasons = [...origin.reasons, ...describeAttempts(request, container, previous)];
+    const about = {
+      uuid,
+      container: container.uuid,
+      ...origin,
+      reasons,
+      not_reusable_reason: whyNotReusable(container),
+    };
 
     if (container.status === 'Queued' && container.priority > 0) {
       const queue = await describeWait(await this.views.at(call.position), container);
@@ -57,12 +68,12 @@ export class Explainer {
         reasons: [
           `It is ${place}, at priority ${container.priority}.`,
           `What is lacking: ${queue.lacking}.`,
-          ...origin.reasons,
+          ...reasons,
         ],
       };
     }
     if (!container.startedAt && container.status !== 'Locked')
-      return { ...about, verdict: 'idle', reasons: [whyIdle(request, container), ...origin.reasons] };
+      return { ...about, verdict: 'idle', reasons: [whyIdle(request, container), ...reasons] };
     return { ...about, verdict: request.reused ? 'reused' : 'ran' };
   }
 
@@ -91,7 +102,7 @@ export class Explainer {
     const reasons =
       differences.length === 0
         ? [
-            `It needed a new container: ${nearest.uuid} is the same computation, but ${whyPassedOver(request, plan, nearest)}.`,
+            `It needed a new container: ${nearest.uuid} is the same computation, but ${whyPassedOver(request, plan, nearest, container.createdAt)}.`,
           ]
         : [...optOut, `It needed a new container: the nearest earlier one, ${nearest.uuid}, differs.`];
     return { reasons, nearest: { container: nearest.uuid, differences } };

@@ -33,11 +33,26 @@ const KINDS: Record<string, Kind> = {
   Tool: 'tool',
 };
 
+/** Attributes that are not columns, and whose values a client cannot guess. */
+const DESCRIBED: { [K in Kind]?: JsonObject } = {
+  request: {
+    retry_on: {
+      ...TEXT,
+      enum: ['any', 'infrastructure'],
+      description: "With `infrastructure`, a time-out or a fault of the job's own is not retried.",
+    },
+  },
+  container: {
+    not_reusable_reason: { ...orNull(TEXT), description: 'Why no other request is given this result.' },
+  },
+};
+
 const recordOf = (kind: Kind | undefined): JsonObject =>
   kind
     ? objectOf({
         ...Object.fromEntries(attributeNames(kind).map((name) => [name, {}])),
         ...mapValues(COLUMNS[kind], (type) => orNull(COLUMN_SCHEMAS[type])),
+        ...DESCRIBED[kind],
       })
     : { type: 'object' };
 

@@ -7,6 +7,7 @@ import {
   inputHashes,
   invalid,
   isLiteral,
+  mapValues,
   member,
   Refusal,
   type Caller,
@@ -52,7 +53,8 @@ export class RepairController {
       if (!container) throw new Refusal('invalid', `${original.uuid} has had no container to run again`);
       if (container.spec.output === null)
         throw new Refusal('invalid', `${original.uuid} is an instance of an application, which restarts it`);
-      await this.checkInputs(caller, container);
+      const plan = duplicateOf(container, original);
+      await this.checkInputs(caller, plan);
 
       const attributes: RequestAttributes = {
         ...original.attributes,
@@ -69,14 +71,14 @@ export class RepairController {
         { type: 'RequestCreated', data: { user: caller.user, attributes, submission: null } },
         {
           type: 'RequestCommitted',
-          data: { plan: duplicateOf(container, original), priority: original.priority || 1 },
+          data: { plan, priority: original.priority || 1 },
         },
       ]);
     });
     return this.desk.settled(command, written);
   }
 
-  private async checkInputs(caller: Caller, { spec }: Container): Promise<void> {
+  private async checkInputs(caller: Caller, { spec }: Plan): Promise<void> {
     if (spec.secrets !== null)
       throw invalid('secret_mounts', 'are not kept, so submit the request again with use_existing: false');
     for (const [target, mount] of Object.entries(spec.mounts)) {
@@ -90,18 +92,21 @@ export class RepairController {
   }
 }
 
-/** The partitions and the time limit are the request's own: a container that it reused has somebody else's. */
-function duplicateOf(container: Container, original: Request): Plan {
-  const {
-    spec,
-    fingerprint,
-    resources: { vcpus, ram, gpus },
-  } = container;
-  const { scheduling } = original.plan ?? container;
+/**
+ * A container that the request reused has somebody else's partitions and time limit, and may mount the
+ * same bytes from somebody else's collections. The duplicate has the request's own.
+ */
+function duplicateOf(container: Container, { plan }: Request): Plan {
+  const { fingerprint, resources } = container;
+  const { vcpus, ram, gpus } = resources;
+  // An older commit of a range has other bytes than the request's own plan.
+  const mounts = mapValues(plan?.spec.mounts ?? container.spec.mounts, (mount, target) =>
+    mount.kind === 'git_tree' ? (container.spec.mounts[target] ?? mount) : mount,
+  );
   return {
-    spec,
+    spec: { ...(plan ?? container).spec, mounts },
     fingerprints: [fingerprint],
-    scheduling,
+    scheduling: (plan ?? container).scheduling,
     resources: { vcpus: [vcpus, vcpus], ram: [ram, ram], gpus: [gpus, gpus] },
   };
 }

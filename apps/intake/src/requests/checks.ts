@@ -1,4 +1,12 @@
-import { invalid, mayRead, mismatch, recordOf, sameJson, type Caller, type Request } from '@reprise/domain';
+import {
+  invalid,
+  mayRead,
+  recordOf,
+  sameJson,
+  whyNotSatisfied,
+  type Caller,
+  type Request,
+} from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 
 export function checkEchoes(request: Request, echoes: Record<string, unknown>): void {
@@ -38,6 +46,8 @@ export async function checkChoice(
   const container = await transaction.load('container', chosen);
   if (!container || !mayRead(caller, container))
     throw invalid('container_uuid', `the container ${chosen} was not found`);
-  const why = request.plan ? mismatch(request, request.plan, container) : 'the request is not committed';
+  const why = request.plan
+    ? whyNotSatisfied(request, request.plan, container)
+    : 'the request is not committed';
   if (why) throw invalid('container_uuid', `${chosen} does not satisfy the request: ${why}`);
 }

@@ -11,6 +11,7 @@ import {
 } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
 import { ImageResolver } from '../images/image-resolver';
+import { InputAddresses } from '../mounts/input-addresses';
 import { MountResolver } from '../mounts/mount-resolver';
 
 /** Turns what a client described into what would satisfy it. */
@@ -21,6 +22,7 @@ export class Planner {
   constructor(
     private readonly images: ImageResolver,
     private readonly mounts: MountResolver,
+    private readonly addresses: InputAddresses,
     settings: Settings,
   ) {
     this.policy = settings.choice('REPRISE_OUTPUT_MOUNTS', 'read-only', 'any');
@@ -39,7 +41,9 @@ export class Planner {
     const { image, runsByDefault } = await this.images.resolve(caller, attributes.container_image as string);
     if (attributes.command === null && !runsByDefault && !attributes.extras?.run?.hosting?.entrypoint?.length)
       throw invalid('command', 'is required, because the image has no CMD or ENTRYPOINT');
-    const plan = planOf(attributes, { image, ...mounts });
+    // An application's instance is never reused.
+    const inputs = attributes.extras?.run?.hosting ? {} : await this.addresses.of(mounts.mounts);
+    const plan = planOf(attributes, { image, ...mounts, inputs });
     // An image pull can outlast the grace that garbage collection gives the inputs.
     await this.mounts.renew(plan.spec);
     return plan;

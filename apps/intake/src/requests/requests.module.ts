@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { Limits } from '@reprise/runtime';
 import { ImageResolver } from '../images/image-resolver';
 import { Queues } from '../limits/queues';
+import { InputAddresses } from '../mounts/input-addresses';
 import { MountResolver } from '../mounts/mount-resolver';
 import { StorageModule } from '../storage/storage.module';
 import { Planner } from './planner';
@@ -11,7 +12,7 @@ import { RequestsController } from './requests.controller';
 @Module({
   imports: [StorageModule],
   controllers: [RequestsController],
-  providers: [RequestDesk, Planner, ImageResolver, MountResolver, Limits, Queues],
+  providers: [RequestDesk, Planner, ImageResolver, MountResolver, InputAddresses, Limits, Queues],
   exports: [RequestDesk, ImageResolver, Limits],
 })
 export class RequestsModule {}

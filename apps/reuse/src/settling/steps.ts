@@ -11,23 +11,32 @@ import {
   updateClaim,
   type Assignment,
   type Container,
+  type Content,
   type Excuse,
   type Outcome,
   type Plan,
   type Request,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
+import { Logger, Settings } from '@reprise/platform';
 import { Decider, Lookups } from '@reprise/runtime';
 import { Matcher } from '../matching/matcher';
+import { AttemptLogs } from './attempt-logs';
 
 /** Carries out what `nextStep` says that a request is owed. */
 @Injectable()
 export class Steps {
+  private readonly attemptLogs: AttemptLogs;
+
   constructor(
     private readonly decider: Decider,
     private readonly lookups: Lookups,
     private readonly matcher: Matcher,
-  ) {}
+    settings: Settings,
+    log: Logger,
+  ) {
+    this.attemptLogs = new AttemptLogs(settings, log);
+  }
 
   /** Works from state alone, so settling a request that is settled records nothing. */
   async settle(transaction: Transaction, uuid: string): Promise<void> {
@@ -169,9 +178,20 @@ export class Steps {
     ) {
       name = uniqueName(name, uuid);
     }
+    const allLogs = part === 'log' ? await this.logsOfAttempts(transaction, request) : undefined;
     transaction.record('collection', uuid, [
-      collectResult(request, container, { part, name, now: transaction.now }),
+      collectResult(request, container, { part, name, now: transaction.now, allLogs }),
     ]);
     return uuid;
+  }
+
+  /**
+   * Undefined for one attempt, whose log needs no folder and no visit to the block store. Each container
+   * is read in the transaction, so if `gc` reclaims its log meanwhile, the request is settled again.
+   */
+  private async logsOfAttempts(transaction: Transaction, request: Request): Promise<Content | undefined> {
+    if (request.attempts.length < 2) return undefined;
+    const attempts = await Promise.all(request.attempts.map((uuid) => transaction.load('container', uuid)));
+    return this.attemptLogs.combine(request.uuid, attempts as Container[]);
   }
 }

@@ -41,6 +41,8 @@ export interface ResultOrigin {
   request: string;
   container: string;
   part: 'output' | 'log';
+  /** The hash of the container's own log, if the collection was made with earlier attempts' logs too. */
+  ownLog?: string;
 }
 
 type CollectionState = NewCollection & { origin?: ResultOrigin };

@@ -13,6 +13,10 @@ export interface Claim {
   priority: number;
   /** Never had a positive priority: it keeps a container queued, but does not start it. */
   preview: boolean;
+  /** The request's own time limit in seconds, if that is shorter than the container's. */
+  maxRunTime?: number;
+  /** When the request first made a claim with `maxRunTime`. */
+  since?: Timestamp;
 }
 
 export interface Lock {
@@ -115,7 +119,7 @@ export type ContainerEvent =
   | Fact<'ContainerQueued', NewContainer>
   | Fact<'ContainerShared', { user: string }>
   | Fact<'ContainerUnshared', { user: string }>
-  | Fact<'ContainerClaimed', Claim>
+  | Fact<'ContainerClaimed', Omit<Claim, 'since'>>
   | Fact<'ContainerReleased', { request: string }>
   | Fact<'ContainerChildOpened', { request: string }>
   | Fact<'ContainerChildClosed', { request: string }>
@@ -163,8 +167,13 @@ export function evolveContainer(state: Container, event: Recorded<ContainerEvent
       return { ...state, readers: [...state.readers, event.data.user] };
     case 'ContainerUnshared':
       return { ...state, readers: state.readers.filter((user) => user !== event.data.user) };
-    case 'ContainerClaimed':
-      return withClaims(state, [...claimsBesides(state, event.data.request), event.data]);
+    case 'ContainerClaimed': {
+      const { request, maxRunTime } = event.data;
+      const claim: Claim = { ...event.data };
+      if (maxRunTime)
+        claim.since = state.claims.find((held) => held.request === request)?.since ?? event.time;
+      return withClaims(state, [...claimsBesides(state, request), claim]);
+    }
     case 'ContainerReleased':
       return withClaims(state, claimsBesides(state, event.data.request));
     case 'ContainerChildOpened':

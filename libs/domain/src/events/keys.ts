@@ -44,8 +44,13 @@ export function keysOf(event: LogEvent): string[] {
     case 'RequestAssigned':
       return [Keys.attempts(event.data.container)];
     case 'CollectionCreated':
-    case 'ResultCollected':
       return [Keys.content(event.data.content.hash), ...nameKey(event.data.attributes.name)];
+    case 'ResultCollected': {
+      // Whoever asks whether a container's log is kept guards the hash of that log.
+      const { content, origin, attributes } = event.data;
+      const ownLog = origin.ownLog ? [Keys.content(origin.ownLog)] : [];
+      return [Keys.content(content.hash), ...ownLog, ...nameKey(attributes.name)];
+    }
     case 'CollectionContentReplaced':
       return [Keys.content(event.data.content.hash)];
     case 'CollectionTrashScheduled':

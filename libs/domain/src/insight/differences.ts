@@ -2,9 +2,11 @@ import { hasSucceeded, type Container } from '../containers/container';
 import { whyNotReusable } from '../containers/soundness';
 import { containerRecord } from '../records/container-record';
 import type { Plan, Request } from '../requests/request';
-import { mismatch } from '../reuse/matching';
+import { whyNotJoinable } from '../reuse/joining';
+import { whyNotSatisfied } from '../reuse/matching';
 import { isObject, own, sameJson, type Json, type JsonObject } from '../values/json';
 import { member } from '../values/readers';
+import type { Timestamp } from '../values/time';
 import type { Difference } from './explanation';
 
 const COMPARED = [
@@ -35,7 +37,9 @@ function compare(field: string, from: Json | undefined, to: Json | undefined): D
 /** Everything that kept `later` from being the same computation as `earlier`, under the API's names. */
 export function differencesBetween(earlier: Container, later: Container): Difference[] {
   const [before, after] = [earlier, later].map(containerRecord) as [JsonObject, JsonObject];
-  const found = COMPARED.flatMap((field) => compare(field, before[field], after[field]));
+  // With one fingerprint, anything else that differs is only spelled in another way.
+  const fields = earlier.fingerprint === later.fingerprint ? ['runtime_constraints'] : COMPARED;
+  const found = fields.flatMap((field) => compare(field, before[field], after[field]));
   if (earlier.spec.image.identity !== later.spec.image.identity) {
     found.unshift({ field: 'container_image', from: before.container_image, to: after.container_image });
   }
@@ -59,9 +63,14 @@ export function nearestTo(container: Container, candidates: Container[]): Contai
   )[0]?.other;
 }
 
-/** Why a request did not reuse an earlier container that was the same computation. */
-export function whyPassedOver(request: Request, plan: Plan, twin: Container): string {
+/** Why a request did not reuse an earlier container that was the same computation, when it got its own at `then`. */
+export function whyPassedOver(request: Request, plan: Plan, twin: Container, then: Timestamp): string {
   if (!request.attributes.use_existing) return 'the request has use_existing: false';
+  if (twin.finishedAt === null || twin.finishedAt > then) {
+    const status = twin.startedAt !== null && twin.startedAt < then ? 'Running' : 'Queued';
+    const obstacle = whyNotJoinable(request, plan, { ...twin, status });
+    if (obstacle) return `it had not ${status === 'Running' ? 'finished' : 'started'}, and ${obstacle}`;
+  }
   if (twin.forgotten) return 'its result was withdrawn with "reprise forget"';
   if (twin.status === 'Cancelled' || twin.stopping) return 'it was cancelled';
   const spoiled = whyNotReusable(twin);
@@ -69,6 +78,7 @@ export function whyPassedOver(request: Request, plan: Plan, twin: Container): st
   if (twin.status === 'Complete' && twin.exitCode !== 0) return `it failed with exit code ${twin.exitCode}`;
   if (twin.status === 'Complete' && !hasSucceeded(twin)) return 'its output was not valid';
   return (
-    (twin.reclaimed ? undefined : mismatch(request, plan, twin)) ?? 'its output or log was no longer kept'
+    (twin.reclaimed ? undefined : whyNotSatisfied(request, plan, twin)) ??
+    'its output or log was no longer kept'
   );
 }

@@ -26,6 +26,8 @@ export interface Explanation {
   /** Sentences for a person. The other members have the same facts for a program. */
   reasons: string[];
   container: string | null;
+  /** Why the result of `container` is given to no other request. */
+  not_reusable_reason?: string;
   /** For a new container: the most similar earlier one that the caller may read. */
   nearest?: { container: string; differences: Difference[] };
   /** `place` is null past the limit of counting. */

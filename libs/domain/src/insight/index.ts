@@ -1,3 +1,4 @@
 export * from './accounting';
+export * from './attempts';
 export * from './differences';
 export * from './explanation';

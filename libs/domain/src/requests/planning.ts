@@ -1,6 +1,7 @@
 import { isLiteral, isPathTarget, isWritable, type Mount, type ResolvedMount } from '../containers/mounts';
 import type { Image, Range, RunSpec } from '../containers/run-spec';
 import { fingerprintOf } from '../reuse/fingerprint';
+import { normalSpelling, type InputAddress } from '../reuse/spelling';
 import { own } from '../values/json';
 import { innermost, isWithin } from '../values/paths';
 import { member } from '../values/readers';
@@ -83,11 +84,13 @@ export interface Resolution {
   mounts: Record<string, ResolvedMount>;
   /** Other sets of mounts that would satisfy the request too. */
   alternatives?: Record<string, ResolvedMount>[];
+  /** By target, the addresses of collection mounts that equal names and bytes have in common. */
+  inputs?: Record<string, InputAddress>;
 }
 
 export function planOf(
   attributes: RequestAttributes,
-  { image, mounts, alternatives = [] }: Resolution,
+  { image, mounts, alternatives = [], inputs = {} }: Resolution,
 ): Plan {
   const {
     runtime_constraints: constraints,
@@ -105,12 +108,16 @@ export function planOf(
     reach: { api: constraints.API ?? false, internet: constraints.internet ?? false },
     ...attributes.extras?.run,
   };
+  const [normal, spelled] = [normalSpelling(spec, inputs), spec].map(fingerprintOf) as [string, string];
+  const older = alternatives.flatMap((other) => {
+    const otherSpec = { ...spec, mounts: other };
+    return (normal === spelled ? [otherSpec] : [normalSpelling(otherSpec, inputs), otherSpec]).map(
+      fingerprintOf,
+    );
+  });
   return {
     spec,
-    fingerprints: [
-      fingerprintOf(spec),
-      ...alternatives.map((other) => fingerprintOf({ ...spec, mounts: other })),
-    ],
+    fingerprints: normal === spelled ? [normal, ...older] : [normal, spelled, ...older],
     resources: {
       vcpus: rangeOf(attributes.extras?.vcpus ?? constraints.vcpus),
       ram: rangeOf(constraints.ram),

@@ -8,7 +8,10 @@ export type RequestStatus = 'Uncommitted' | 'Committed' | 'Final';
 export interface Plan {
   /** What a new container would run. */
   spec: RunSpec;
-  /** That of `spec` first, then those of others that would do as well, such as older commits of a range. */
+  /**
+   * A new container gets the first, which is that of `spec` in its normal spelling. The others would do
+   * as well: that of `spec` as it is spelled, which stored results may have, and older commits of a range.
+   */
   fingerprints: [string, ...string[]];
   resources: Record<keyof Resources, Range>;
   scheduling: Scheduling;
@@ -22,8 +25,8 @@ export type Excuse =
   | 'executor-stopped'
   /** It ended, or was told to stop, while this request was not asking for it to run. */
   | 'not-wanted'
-  /** It timed out at another request's limit, which was shorter. */
-  | 'shorter-limit'
+  /** It failed or timed out under another request's time limit, partitions, resources or source of the image. */
+  | 'other-terms'
   /** It ran for another request, and its result may not be reused. */
   | 'spoiled';
 

@@ -1,17 +1,20 @@
 import { hasEnded, type Claim, type Container, type ContainerEvent } from '../containers/container';
+import { isLongerLimit } from '../containers/run-spec';
 import { isWithdrawn, type Request } from '../requests/request';
 
 /** The claim that a request should have on its container. A child has its parent's priority. */
-function claimOf(request: Request, parent: Container | undefined): Claim {
+function claimOf(request: Request, container: Container, parent: Container | undefined): Claim {
   const priority = request.priority && parent ? Math.max(parent.priority, 1) : (request.priority ?? 0);
-  return { request: request.uuid, priority, preview: request.preview };
+  const maxRunTime = request.plan?.scheduling.maxRunTime ?? 0;
+  const hasOwnLimit = priority > 0 && isLongerLimit(container.scheduling.maxRunTime, maxRunTime);
+  return { request: request.uuid, priority, preview: request.preview, ...(hasOwnLimit && { maxRunTime }) };
 }
 
 /** Brings a container's record of one request up to date, and gives up a container that nobody wants. */
 export function updateClaim(container: Container, request: Request, parent?: Container): ContainerEvent[] {
   const held = container.claims.find((claim) => claim.request === request.uuid);
   const interested = request.status !== 'Final' && request.container === container.uuid;
-  const wanted = interested ? claimOf(request, parent) : undefined;
+  const wanted = interested ? claimOf(request, container, parent) : undefined;
   const release: ContainerEvent = { type: 'ContainerReleased', data: { request: request.uuid } };
   if (hasEnded(container)) return held && !wanted ? [release] : [];
   if (held?.priority === wanted?.priority && held?.preview === wanted?.preview) return [];

@@ -1,9 +1,10 @@
-import { hasSucceeded, type Container } from '../containers/container';
+import { hasEnded, hasSucceeded, type Container } from '../containers/container';
 import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
 import { isSpoiled, whyNotReusable } from '../containers/soundness';
 import { passes } from '../queries/filters';
 import { containerRecord } from '../records/container-record';
 import type { Plan, Request } from '../requests/request';
+import { whyNotJoinable } from './joining';
 
 /** Can never be reused again. Read models leave such containers out of the index of candidates. */
 export function isSpent(container: Container): boolean {
@@ -14,8 +15,16 @@ export function isSpent(container: Container): boolean {
 
 export const isReusable = (container: Container): boolean => !isSpent(container);
 
-/** Why `container` does not satisfy `request`, or undefined if it does. */
+/** Why the system does not give `container` to `request`, or undefined if it may. */
 export function mismatch(request: Request, plan: Plan, container: Container): string | undefined {
+  return (
+    whyNotSatisfied(request, plan, container) ??
+    (hasEnded(container) ? undefined : whyNotJoinable(request, plan, container))
+  );
+}
+
+/** Why the result of `container` would not satisfy `request`. A client may choose any container whose result would. */
+export function whyNotSatisfied(request: Request, plan: Plan, container: Container): string | undefined {
   if (!plan.fingerprints.includes(container.fingerprint)) return 'it runs something else';
   if (isPersonal(container.spec) && container.runAs !== request.user)
     return 'it had outside access as another user';

@@ -2,6 +2,7 @@ import {
   collectionDefaults,
   EMPTY_CONTENT,
   type CollectionEvent,
+  type Content,
   type ResultOrigin,
 } from '../collections/collection';
 import type { Container, NewContainer } from '../containers/container';
@@ -25,24 +26,32 @@ export interface CollectResult {
   /** Null takes the default, which has the request's UUID in it. */
   name: string | null;
   now: Timestamp;
+  /** The logs of all of the request's attempts, which take the place of this container's. */
+  allLogs?: Content;
 }
 
 /** Gives a request a collection of its own for its container's output or log. */
 export function collectResult(
   request: Request,
   container: Container,
-  { part, name, now }: CollectResult,
+  { part, name, now, allLogs }: CollectResult,
 ): CollectionEvent {
   const { attributes } = request;
   const output = part === 'output';
   const expiry = output && attributes.output_ttl > 0 ? secondsAfter(now, attributes.output_ttl) : null;
   const type = output && attributes.requesting_container_uuid ? 'intermediate' : part;
+  const content = container[part] ?? EMPTY_CONTENT;
   return {
     type: 'ResultCollected',
     data: {
       user: request.user,
-      origin: { request: request.uuid, container: container.uuid, part },
-      content: container[part] ?? EMPTY_CONTENT,
+      origin: {
+        request: request.uuid,
+        container: container.uuid,
+        part,
+        ...(allLogs && { ownLog: content.hash }),
+      },
+      content: allLogs ?? content,
       trashAt: expiry,
       deleteAt: expiry,
       attributes: {

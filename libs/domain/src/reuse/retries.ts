@@ -1,7 +1,7 @@
 import type { Container } from '../containers/container';
-import { isLongerLimit } from '../containers/run-spec';
 import { retryPolicyOf } from '../requests/attributes';
 import type { Excuse, Request } from '../requests/request';
+import { hasOtherTerms } from './joining';
 
 /** After this many, excused attempts count like any other, so that no request is tried for ever. */
 export const MAX_EXCUSES = 100;
@@ -16,17 +16,18 @@ export function excuseFor(request: Request, container: Container): Excuse | unde
   if (container.spec.hosting || (request.excuses?.length ?? 0) >= MAX_EXCUSES) return undefined;
   if (container.cancelCause === 'executor-stopped') return 'executor-stopped';
   if (container.givenUp || !ranFor(container, request)) return 'not-wanted';
-  const hadLessTime = isLongerLimit(
-    request.plan?.scheduling.maxRunTime ?? 0,
-    container.scheduling.maxRunTime,
-  );
-  return container.cancelCause === 'timed-out' && hadLessTime ? 'shorter-limit' : undefined;
+  const failed = container.cancelCause === 'timed-out' || container.cancelCause === 'failed';
+  const { reused, plan } = request;
+  return failed && reused && plan && hasOtherTerms(request, plan, container) ? 'other-terms' : undefined;
 }
+
+/** Whether another attempt would be Cancelled in the same way. */
+export const wouldRecur = ({ cancelCause, jobFault }: Container): boolean =>
+  cancelCause === 'timed-out' || jobFault === true;
 
 /** Whether a request whose container was Cancelled gets another. */
 export function mayRetry(request: Request, container: Container, excuse: Excuse | undefined): boolean {
   const used = request.attempts.length - (request.excuses?.length ?? 0) - (excuse ? 1 : 0);
   if (used >= request.attributes.container_count_max) return false;
-  const wouldRecur = container.cancelCause === 'timed-out' || container.jobFault === true;
-  return excuse !== undefined || !wouldRecur || retryPolicyOf(request.attributes) === 'any';
+  return excuse !== undefined || !wouldRecur(container) || retryPolicyOf(request.attributes) === 'any';
 }

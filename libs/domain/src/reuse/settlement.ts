@@ -2,6 +2,7 @@ import { hasEnded, hasSucceeded, type Container } from '../containers/container'
 import { isSpoiled } from '../containers/soundness';
 import { isWithdrawn, type Excuse, type Outcome, type Request } from '../requests/request';
 import type { Timestamp } from '../values/time';
+import { deadlineOf } from './joining';
 import { excuseFor, mayRetry, ranFor } from './retries';
 
 /** A request, and the two containers that its fate hangs on. */
@@ -54,11 +55,19 @@ export function nextStep({ request, container, parent, now }: Situation): Step {
     return { do: 'lapse', cause: 'expired' };
 
   if (!container) return request.plan ? { do: 'assign', mayCreate: maxAttempts > 0 } : { do: 'nothing' };
+  // Another attempt would only join the same container, which runs on for others.
+  if (isOverdue(request, container, now)) return { do: 'finalise', outcome: 'cancelled' };
   if (container.status !== 'Cancelled' || request.preview) return { do: 'nothing' };
   const excuse = excuseFor(request, container);
   return mayRetry(request, container, excuse)
-    ? { do: 'assign', mayCreate: true, excuse }
+    ? { do: 'assign', mayCreate: true, excuse, ...(excuse === 'other-terms' && { alone: true }) }
     : { do: 'finalise', outcome: 'cancelled' };
+}
+
+function isOverdue(request: Request, container: Container, now: Timestamp): boolean {
+  const claim = container.claims.find((each) => each.request === request.uuid);
+  const deadline = claim && deadlineOf(container, claim);
+  return deadline !== undefined && deadline <= now;
 }
 
 /** The new assignment that a request needs, if it may not have its Complete container's result. */

@@ -1,0 +1,41 @@
+import { hasEnded, type Container } from '../containers/container';
+import { isLongerLimit } from '../containers/run-spec';
+import { whyNotReusable } from '../containers/soundness';
+import { isWithdrawn, type Request } from '../requests/request';
+import { wouldRecur } from '../reuse/retries';
+
+/** Sentences on why a request left its `previous` container, and on what went wrong with its present one. */
+export function describeAttempts(request: Request, container: Container, previous?: Container): string[] {
+  const spoiled = whyNotReusable(container);
+  return [
+    previous && whyLeft(previous),
+    spoiled === undefined ? undefined : `The result of ${container.uuid} will not be reused. ${spoiled}`,
+    request.result?.outcome === 'cancelled' && !isWithdrawn(request)
+      ? whyEnded(request, container)
+      : undefined,
+  ].filter((sentence) => sentence !== undefined);
+}
+
+function whyLeft(previous: Container): string | undefined {
+  if (previous.status === 'Cancelled') {
+    const { error } = previous.runtimeStatus;
+    return `Its attempt before this one, ${previous.uuid}, was cancelled.${typeof error === 'string' ? ` ${error}` : ''}`;
+  }
+  const spoiled = whyNotReusable(previous);
+  return hasEnded(previous) && spoiled !== undefined
+    ? `It had joined ${previous.uuid}, and was not given that result. ${spoiled}`
+    : undefined;
+}
+
+/** For a request that ended with no result, though nobody withdrew it. */
+function whyEnded(request: Request, container: Container): string {
+  const limit = request.plan?.scheduling.maxRunTime ?? 0;
+  if (
+    container.status !== 'Cancelled' ||
+    (container.givenUp && isLongerLimit(container.scheduling.maxRunTime, limit))
+  )
+    return `It reached its max_run_time of ${limit} s. The container that it had joined has a longer limit.`;
+  return request.attributes.retry_on === 'infrastructure' && wouldRecur(container)
+    ? 'It was not tried again: another attempt would end the same way, and it has retry_on: infrastructure.'
+    : 'It was not tried again: it had used the attempts that container_count_max allows.';
+}
