@@ -109,7 +109,7 @@ export class Stack {
   dropReadModels() {
     return this.database(async (db) => {
       for (const { name } of await db.listCollections().toArray())
-        if (name.startsWith('views.')) await db.dropCollection(name);
+        if (/^(lists|lookups)\./.test(name)) await db.dropCollection(name);
     });
   }
 }

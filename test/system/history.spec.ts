@@ -183,16 +183,15 @@ describe('the past', () => {
   });
 });
 
-const live = () =>
-  stack.database(async (db) => (await db.collection('views.registry').findOne({ _id: 'live' })).generation);
+const live = () => stack.database(async (db) => (await db.collection('lists.registry').findOne()).generation);
 const generations = () =>
   stack.database(async (db) => {
     const names = (await db.listCollections().toArray()).map(({ name }) => name);
-    return [...new Set(names.flatMap((name) => /^views\.(\w+)\./.exec(name)?.[1] ?? []))];
+    return [...new Set(names.flatMap((name) => /^lists\.(\w+)\./.exec(name)?.[1] ?? []))];
   });
 const indexes = (generation) =>
   stack.database(async (db) => {
-    const [prefix, found] = [`views.${generation}.`, []];
+    const [prefix, found] = [`lists.${generation}.`, []];
     for (const { name } of await db.listCollections().toArray())
       if (name.startsWith(prefix))
         for (const index of await db.collection(name).indexes())
@@ -257,7 +256,7 @@ describe('verify', () => {
     const generation = await live();
     const stranger = 'local-xvhdp-000000000000000';
     await stack.database(async (db) => {
-      const rows = (kind) => db.collection(`views.${generation}.${kind}`);
+      const rows = (kind) => db.collection(`lists.${generation}.${kind}`);
       await rows('container').updateOne({ _id: first.container.uuid }, { $set: { exit_code: 7 } });
       await rows('user').deleteOne({ _id: bob.uuid });
       await rows('request').insertOne({ _id: stranger });

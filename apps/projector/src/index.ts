@@ -1,11 +1,11 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/runtime';
-import { Projection } from './projecting/projection';
+import { Projections } from './projecting/projections';
 import { PublishingModule } from './publishing/publishing.module';
 import { ReplayController } from './replaying/replay.controller';
 
-@Module({ imports: [PublishingModule], controllers: [ReplayController], providers: [Projection] })
+@Module({ imports: [PublishingModule], controllers: [ReplayController], providers: [Projections] })
 class ProjectorModule {}
 
 /** Folds the log into the read models. It emits nothing and sends no command. */

@@ -33,7 +33,7 @@ export const HistorySubjects = {
 };
 
 export interface Difference {
-  in: 'log' | 'read-models' | 'blocks';
+  in: 'log' | 'read-models' | 'blocks' | 'set-aside';
   /** A position, a UUID or a block's address. */
   about: string;
   what: string;

@@ -24,4 +24,8 @@ export const Doorbells = {
   log: `${INTERNAL}.log.advanced`,
   views: `${INTERNAL}.views.advanced`,
   viewsWanted: `${INTERNAL}.views.wanted`,
+  lookups: `${INTERNAL}.lookups.advanced`,
+  lookupsWanted: `${INTERNAL}.lookups.wanted`,
+  /** Carries no position: it says that the objects that are set aside have changed. */
+  setAside: `${INTERNAL}.set-aside.changed`,
 } as const;

@@ -7,5 +7,8 @@ export * from './deciding/lookups';
 export * from './hosting/connections';
 export * from './hosting/runtime-module';
 export * from './hosting/availability';
+export * from './set-aside/failures';
+export * from './set-aside/set-aside';
+export * from './set-aside/set-aside-store';
 export * from './limits/limits';
 export * from './limits/rates';

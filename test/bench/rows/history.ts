@@ -45,7 +45,7 @@ export async function fold(bench) {
 export async function replay(bench) {
   const site = await siteWith(bench, bench.size.history);
   const { db } = site;
-  const { generation } = await db.collection('views.registry').findOne();
+  const { generation } = await db.collection('lists.registry').findOne();
   const views = [];
   for (const { name } of await db
     .listCollections({ name: new RegExp(`^views\\.${generation}\\.`) })
@@ -94,9 +94,9 @@ const QUESTIONS = {
 
 /** Old requests from all over the history, so that few are in any cache. */
 async function sampleOf({ db }, count) {
-  const { generation } = await db.collection('views.registry').findOne();
+  const { generation } = await db.collection('lists.registry').findOne();
   const pipeline = [{ $sample: { size: count } }, { $project: { uuid: '$_id', created_at: 1 } }];
-  return db.collection(`views.${generation}.request`).aggregate(pipeline).toArray();
+  return db.collection(`lists.${generation}.request`).aggregate(pipeline).toArray();
 }
 
 export async function scale(bench) {

@@ -50,6 +50,18 @@ export function addHistoryCommands(program: Command): void {
     .option('--quick', 'only look for each block, and do not read it')
     .action(async (options: VerifyOptions) => (await import('./verify')).verify(options));
 
+  const setAside = addCommand(
+    program,
+    'set-aside',
+    'List the objects that a service could not handle, and why.',
+  )
+    .allowExcessArguments(false)
+    .action(async (options: CommonOptions) => (await import('./set-aside')).listSetAside(options));
+  addCommand(setAside, 'retry [uuid]', 'Try one of them again, or all. For administrators.').action(
+    async (uuid: string | undefined, _: CommonOptions, command: Command) =>
+      (await import('./set-aside')).retrySetAside(uuid, command.optsWithGlobals()),
+  );
+
   addCommand(program, 'export <file>', 'Write the whole history, and its blocks, to a file.').action(
     async (file: string, options: CommonOptions) => (await import('./archives')).exportTo(file, options),
   );

@@ -12,6 +12,7 @@ const ADVICE: Record<Difference['in'], string> = {
   log: 'the log is damaged: restore it from a backup',
   'read-models': '"reprise replay" rebuilds the read models',
   blocks: 'restore those blocks from a backup; an export has each as a file under blocks/',
+  'set-aside': 'remove the cause, and then run "reprise set-aside retry"',
 };
 
 export async function verify(options: VerifyOptions): Promise<void> {

@@ -21,7 +21,7 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
-import { audienceKey, Finder, Views } from '@reprise/read-models';
+import { audienceKey, Terms, uuidsWhere, Views } from '@reprise/read-models';
 import { Lookups, readable } from '@reprise/runtime';
 import { readableAt, snapshotOf } from '../history/past';
 import type { Call } from '../http/call';
@@ -75,9 +75,10 @@ export class Applications {
 
   /** Those that the caller may read and whose columns pass `condition`, the newest first. */
   async *list(call: Call, condition: object = {}): AsyncGenerator<Application> {
-    const finder = new Finder(await this.views.at(call.position));
+    const generation = await this.views.at(call.position);
     const readers = { audience: audienceKey(call.caller) };
-    for await (const uuid of finder.uuids(
+    for await (const uuid of uuidsWhere(
+      generation,
       'application',
       { ...condition, ...readers },
       { created_at: -1, _id: -1 },
@@ -135,7 +136,7 @@ export class Applications {
     for await (const application of this.lookups.all(this.journal, {
       kind: 'application',
       key: applicationNameKey(id),
-      find: (finder) => finder.uuids('application', { name: id, audience: caller.user }),
+      find: (finder) => finder.withTerm(Terms.application(caller.user, id)),
       test: ({ desired, spec }) => desired !== 'destroyed' && (!format || spec.source.format === format),
     }))
       named.push(application);

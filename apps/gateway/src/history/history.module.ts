@@ -1,6 +1,7 @@
 import { Module } from '@nestjs/common';
 import { APP_GUARD } from '@nestjs/core';
 import { ArvadosModule } from '../arvados/arvados.module';
+import { SetAsideController } from '../set-aside/set-aside.controller';
 import { AsOfGuard } from './as-of.guard';
 import { EventFinder } from './events/event-finder';
 import { EventsController } from './events/events.controller';
@@ -12,7 +13,7 @@ import { UpkeepController } from './upkeep/upkeep.controller';
 
 @Module({
   imports: [ArvadosModule],
-  controllers: [HistoryController, EventsController, UpkeepController],
+  controllers: [HistoryController, EventsController, UpkeepController, SetAsideController],
   providers: [EventFinder, Replayer, Exporter, Importer, { provide: APP_GUARD, useClass: AsOfGuard }],
 })
 export class HistoryModule {}

@@ -2,7 +2,7 @@ import { Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
 import { name } from '@reprise/arvados';
 import { InsightSubjects } from '@reprise/contracts';
 import { kindOf, type Explanation, type FileChanges, type JsonObject } from '@reprise/domain';
-import { Contents } from '@reprise/runtime';
+import { Contents, SetAsideStore } from '@reprise/runtime';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
 import { ApplicationExplainer } from './application-explainer';
@@ -21,11 +21,15 @@ export class InsightController {
     private readonly applications: ApplicationExplainer,
     private readonly comparer: FileComparer,
     private readonly lineage: Lineage,
+    private readonly setAside: SetAsideStore,
   ) {}
 
   @Get('why/:uuid')
-  why(@Called() call: Call, @Param('uuid') uuid: string): Promise<Explanation> {
-    return (kindOf(uuid) === 'application' ? this.applications : this.explainer).explain(call, uuid);
+  async why(@Called() call: Call, @Param('uuid') uuid: string): Promise<Explanation> {
+    const explainer = kindOf(uuid) === 'application' ? this.applications : this.explainer;
+    const explanation = await explainer.explain(call, uuid);
+    const setAside = await this.setAside.mentions({ uuid: { $in: [uuid, explanation.container ?? uuid] } });
+    return { ...explanation, reasons: [...setAside.map(({ message }) => message), ...explanation.reasons] };
   }
 
   @Post('containers/:uuid/forget')

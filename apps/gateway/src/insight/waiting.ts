@@ -11,7 +11,7 @@ import {
   type Explanation,
   type Resources,
 } from '@reprise/domain';
-import { EVERYTHING, Finder, stateOf, type Generation } from '@reprise/read-models';
+import { EVERYTHING, stateOf, type Generation } from '@reprise/read-models';
 
 /** Counting is the one step here whose cost grows with the queue. */
 const MAX_COUNTED = 10_000;
@@ -29,8 +29,8 @@ export async function describeWait(
   );
   const place = ahead < MAX_COUNTED ? ahead + 1 : null;
 
-  const executors: Executor[] = [];
-  for await (const executor of new Finder(generation).live('executor')) executors.push(executor);
+  const present = generation.rows('executor').find({ live: true }, { projection: { data: 1 } });
+  const executors = (await present.toArray()).map((row) => stateOf<Executor>(row));
   const never = (among: Executor[]): string | undefined =>
     whyUnplaceable(
       shapeOf(container),

@@ -3,7 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { Finder, Views } from '@reprise/read-models';
+import { Lookups, SetAsideStore } from '@reprise/runtime';
 import { Presenter } from '../arvados/records/presenter';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
@@ -18,17 +18,16 @@ const SUSPICION_MS = 500;
 export class WatchController {
   /** Those who began to wait together also ask together. */
   private readonly offers = new Batcher<number, Offer[]>(async (positions) => {
-    const finder = new Finder(await this.views.at(Math.max(...positions)));
-    const offers: Offer[] = [];
-    for await (const { offer } of finder.live('executor')) offers.push(offer);
-    return offers;
+    const executors = await this.lookups.presentExecutors(Math.max(...positions));
+    return executors.map(({ offer }) => offer);
   }, 1000);
 
   constructor(
     private readonly records: Records,
     private readonly presenter: Presenter,
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookups: Lookups,
+    private readonly setAside: SetAsideStore,
   ) {}
 
   /** One line of JSON now, and one after each change, until the request is Final. */
@@ -48,23 +47,29 @@ export class WatchController {
       if (!request) return;
       const assigned = await this.journal.load('container', request.container ?? '');
       const container = assigned && mayRead(call.caller, assigned) ? assigned : undefined;
-      const waiting = container?.status === 'Queued';
+      const watched = [uuid, ...(container ? [container.uuid] : [])];
+      const waiting = container?.status !== 'Running' && request.status === 'Committed';
       const line = JSON.stringify({
         request: await this.presenter.present(call, 'request', request),
         container: container ? await this.presenter.present(call, 'container', container) : null,
-        unplaceable: waiting && quiet ? await this.whyUnplaceable(call, container) : undefined,
+        unplaceable: waiting && quiet ? await this.whyWaiting(call, watched, container) : undefined,
       });
       yield line === last ? '\n' : `${line}\n`;
       if (request.status === 'Final') return;
 
-      const watched = [uuid, ...(container ? [container.uuid] : [])];
       await this.journal.changed(watched, position, waiting && !quiet ? SUSPICION_MS : KEEP_ALIVE_MS, signal);
       last = line;
       quiet = watched.every((stream) => this.journal.lastChange(stream) <= position);
     }
   }
 
-  private async whyUnplaceable(call: Call, container: Container): Promise<string | undefined> {
+  private async whyWaiting(call: Call, uuids: string[], container?: Container): Promise<string | undefined> {
+    const [setAside] = await this.setAside.mentions({
+      uuid: { $in: uuids },
+      follower: { $in: ['reuse', 'scheduler'] },
+    });
+    if (setAside) return setAside.message;
+    if (container?.status !== 'Queued') return undefined;
     return whyUnplaceable(shapeOf(container), await this.offers.add('', call.position));
   }
 }

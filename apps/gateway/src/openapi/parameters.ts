@@ -84,6 +84,7 @@ export const PARAMETERS = {
   'until@time': text('Up to this time.', { format: 'date-time' }),
   user: text('As the user with this UUID sees it. Only administrators may name another.'),
   user_id: text("Only this user's."),
+  'uuid@set-aside': text('Only this object. By default, all.'),
   vcpus: whole('CPUs.'),
   version: text('Only containers of these versions, separated by commas.'),
   where: text('JSON: an object of attributes and the values that they must have.'),

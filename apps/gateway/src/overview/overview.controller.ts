@@ -2,7 +2,7 @@ import { Controller, Get } from '@nestjs/common';
 import type { Overview } from '@reprise/contracts';
 import { integer, timestampOf, type Executor, type Timestamp } from '@reprise/domain';
 import { Journal, type Snapshot } from '@reprise/event-log';
-import { EVERYTHING, Finder, Views, type Generation } from '@reprise/read-models';
+import { EVERYTHING, uuidsWhere, Views, type Generation } from '@reprise/read-models';
 import { snapshotOf } from '../history/past';
 import { Call, Called } from '../http/call';
 import { Survey } from './survey';
@@ -42,7 +42,7 @@ export class OverviewController {
   ): Promise<Executor[]> {
     const executors: Executor[] = [];
     const recent = { $or: [{ live: true }, { audience: EVERYTHING, modified_at: { $gt: start } }] };
-    for await (const uuid of new Finder(generation).uuids('executor', recent)) {
+    for await (const uuid of uuidsWhere(generation, 'executor', recent)) {
       const executor = await (snapshot ?? this.journal).load('executor', uuid);
       if (executor && (executor.present || executor.modifiedAt > start)) executors.push(executor);
     }

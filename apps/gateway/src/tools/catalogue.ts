@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { compareVersions, toolAddress } from '@reprise/batchx';
 import { kindOf, notFound, type Tool } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Finder, Views } from '@reprise/read-models';
-import { readable } from '@reprise/runtime';
+import { Terms } from '@reprise/read-models';
+import { Lookups, readable } from '@reprise/runtime';
 import type { Call } from '../http/call';
 
 /** Finds tools by the names that their owner gave them. */
@@ -11,16 +11,16 @@ import type { Call } from '../http/call';
 export class Catalogue {
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookups: Lookups,
   ) {}
 
   /** By UUID, by `NAME:VERSION`, or the highest version of `NAME`. */
   async find({ caller, position }: Call, address: string): Promise<Tool> {
     if (kindOf(address) === 'tool') return readable(this.journal, caller, 'tool', address);
     const { name, version } = toolAddress(address, 'image');
-    const finder = new Finder(await this.views.at(position));
+    const finder = await this.lookups.finder(position);
     let best: Tool | undefined;
-    for await (const uuid of finder.uuids('tool', { name, audience: caller.user })) {
+    for await (const uuid of finder.withTerm(Terms.tool(caller.user, name))) {
       const tool = await this.journal.load('tool', uuid);
       if (!tool || tool.deleted || (version !== undefined && tool.release !== version)) continue;
       if (!best || compareVersions(tool.release, best.release) > 0) best = tool;

@@ -3,6 +3,7 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { readToken, readUser } from '@reprise/arvados';
 import { IntakeSubjects, IssueToken, ObjectCommand, Save, type Written } from '@reprise/contracts';
 import { forbidden, invalid, Keys } from '@reprise/domain';
+import { Terms } from '@reprise/read-models';
 import { Decider, Lookups, readable, Tokens } from '@reprise/runtime';
 import { userBehind } from './ownership';
 
@@ -22,7 +23,7 @@ export class AccountsController {
       const namesake = await this.lookups.any(transaction, {
         kind: 'user',
         key: Keys.username(username),
-        find: (finder) => finder.usersCalled(username),
+        find: (finder) => finder.withTerm(Terms.username(username)),
         test: (user) => user.username === username,
       });
       if (namesake || username === 'root') throw invalid('username', `${username} is taken`);

@@ -26,6 +26,7 @@ import {
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
+import { Terms } from '@reprise/read-models';
 import { Decider, Lookups, readable, SecretStore, type SecretMounts } from '@reprise/runtime';
 import { SiteSurvey } from './site-survey';
 
@@ -136,7 +137,8 @@ export class ApplicationDesk {
     const other = await this.lookups.any(transaction, {
       kind: 'application',
       key: applicationNameKey(name),
-      find: (finder) => finder.uuids('application', { name, audience: user }),
+      variant: user,
+      find: (finder) => finder.withTerm(Terms.application(user, name)),
       test: (found) => found.desired !== 'destroyed' && found.spec.source.format === source.format,
     });
     if (other) throw invalid('name', `you already have an application called ${JSON.stringify(name)}`);

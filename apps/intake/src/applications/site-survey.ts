@@ -24,8 +24,7 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
-import { Finder, Views } from '@reprise/read-models';
-import { Contents } from '@reprise/runtime';
+import { Contents, Lookups } from '@reprise/runtime';
 import { ImageResolver } from '../images/image-resolver';
 
 const INSPECT_MS = 15_000;
@@ -40,7 +39,7 @@ export class SiteSurvey {
 
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookups: Lookups,
     private readonly contents: Contents,
     private readonly images: ImageResolver,
     private readonly bus: Bus,
@@ -68,9 +67,7 @@ export class SiteSurvey {
   /** Everything that would keep it from running here today. It pulls no image. */
   async warnings(command: Command, given: ApplicationSpec): Promise<SiteWarning[]> {
     const { spec, obstacles: warnings } = await this.resolve(command, given, command.caller.user);
-    const executors: Executor[] = [];
-    for await (const executor of new Finder(await this.views.at(this.journal.position)).live('executor'))
-      executors.push(executor);
+    const executors = await this.lookups.presentExecutors();
 
     const lacks = new Map<string, string | undefined>();
     for (const { name, image } of spec.components) {

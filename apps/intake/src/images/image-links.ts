@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { Keys, kindOf, type Link } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
-import { Finder, type Views } from '@reprise/read-models';
+import type { Lookups } from '@reprise/runtime';
 
 /** With fewer digits and no `sha256:`, it could be the name of a repository. */
 const HASH_PREFIX = /^(?:sha256:([0-9a-f]{1,64})|([0-9a-f]{12,64}))$/;
@@ -27,12 +27,12 @@ function builtAt({ attributes }: Link): number {
  * administrator too: otherwise anyone could choose what the administrator's `debian` means.
  */
 export class ImageLinks {
-  /** What the read models answered. Most users have no links, and then a request costs no query. */
+  /** What the lookup rows answered. Most users have no links, and then a request costs no query. */
   private readonly known = new LRUCache<string, { asOf: number; links: string[] }>({ max: 10_000 });
 
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookups: Lookups,
   ) {}
 
   /** The UUIDs of the collections that a reference names, the best first: by tag, then the newest image. */
@@ -52,13 +52,14 @@ export class ImageLinks {
     const asOf = this.journal.lastChange(Keys.links(user));
     let entry = this.known.get(key);
     if (!entry || entry.asOf < asOf) {
-      const condition = { link_class: linkClass, name: { $gte: first, $lte: last }, audience: user };
       entry = { asOf, links: [] };
-      for await (const uuid of new Finder(await this.views.at(asOf)).uuids('link', condition))
+      for await (const uuid of (await this.lookups.finder(asOf)).links(user, linkClass, first, last))
         entry.links.push(uuid);
       this.known.set(key, entry);
     }
     const links = await Promise.all(entry.links.map((uuid) => this.journal.load('link', uuid)));
-    return links.filter((link): link is Link => link !== undefined && !link.deleted);
+    const fits = ({ link_class: itsClass, name }: Link['attributes']): boolean =>
+      itsClass === linkClass && name !== null && name >= first && name <= last;
+    return links.filter((link): link is Link => link !== undefined && !link.deleted && fits(link.attributes));
   }
 }

@@ -5,8 +5,7 @@ import { addressed, ExecutorSubjects } from '@reprise/contracts';
 import { invalid, isHash, isRefusal, kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { Finder, Views } from '@reprise/read-models';
-import { Contents } from '@reprise/runtime';
+import { Contents, Lookups } from '@reprise/runtime';
 import { ImageCollections, type ResolvedImage } from './image-collections';
 import { ImageLinks } from './image-links';
 
@@ -19,19 +18,21 @@ const PULL_MS = 9 * 60_000;
 @Injectable()
 export class ImageResolver {
   /** Requests that arrive together share one look at the engine. */
-  private readonly lookups = new Batcher<null, ResolvedImage>((_, reference) => this.askExecutors(reference));
+  private readonly inspections = new Batcher<null, ResolvedImage>((_, reference) =>
+    this.askExecutors(reference),
+  );
   private readonly collections: ImageCollections;
   private readonly links: ImageLinks;
 
   constructor(
     private readonly bus: Bus,
-    private readonly views: Views,
-    private readonly journal: Journal,
+    private readonly lookups: Lookups,
+    journal: Journal,
     contents: Contents,
     blocks: BlockStore,
   ) {
     this.collections = new ImageCollections(contents, blocks);
-    this.links = new ImageLinks(journal, views);
+    this.links = new ImageLinks(journal, lookups);
   }
 
   /** A collection, then a name that the caller has given one, then a Docker reference. */
@@ -42,7 +43,7 @@ export class ImageResolver {
       if (stored) return stored;
     }
     if (isCollection) throw invalid('container_image', `the collection ${reference} was not found`);
-    return this.lookups.add(reference, null);
+    return this.inspections.add(reference, null);
   }
 
   /** Any executor first, then each in case only one has the image, and only then a registry. */
@@ -56,7 +57,7 @@ export class ImageResolver {
     if (first && 'image' in first) return first;
 
     let puller = ExecutorSubjects.resolveImage;
-    for await (const { uuid } of new Finder(await this.views.at(this.journal.position)).live('executor')) {
+    for (const { uuid } of await this.lookups.presentExecutors()) {
       const subject = addressed(ExecutorSubjects.resolveImageOn, uuid);
       const answer = await this.bus.ask(subject, local, INSPECT_MS).catch(passOver);
       if (answer && 'image' in answer) return answer;

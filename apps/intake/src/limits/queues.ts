@@ -3,7 +3,7 @@ import { LRUCache } from 'lru-cache';
 import { overloaded } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { coalesced } from '@reprise/platform';
-import { Views } from '@reprise/read-models';
+import { Finder, LookupRows } from '@reprise/read-models';
 import { Limits } from '@reprise/runtime';
 
 /** A full queue is taken to stay full for this many times as long as it took to count. */
@@ -30,7 +30,7 @@ export class Queues {
 
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookupRows: LookupRows,
     private readonly limits: Limits,
   ) {}
 
@@ -59,9 +59,9 @@ export class Queues {
   }
 
   private async count(user: string, tally: Tally, atLeast: number): Promise<void> {
-    const { generation, position } = await this.views.checkpointAt(atLeast);
+    const { generation, position } = await this.lookupRows.checkpointAt(atLeast);
     const began = performance.now();
-    const count = await generation.rows('request').countDocuments({ audience: user, state: 'Committed' });
+    const count = await new Finder(generation).countCommitted(user);
     const now = performance.now();
     const fullUntil = count >= this.limits.queue.most ? now + (now - began) * REST : 0;
     Object.assign(tally, { count, position, fullUntil });

@@ -13,8 +13,7 @@ import {
 } from '@reprise/contracts';
 import { parseDocument } from '@reprise/documents';
 import { importTool, invalid, isRefusal, toolLabel, type Image, type JsonObject } from '@reprise/domain';
-import { Finder, Views } from '@reprise/read-models';
-import { Decider, readable } from '@reprise/runtime';
+import { Lookups, Decider, readable } from '@reprise/runtime';
 import { ImageResolver } from '../images/image-resolver';
 
 @Controller()
@@ -22,7 +21,7 @@ export class ToolsController {
   constructor(
     private readonly decider: Decider,
     private readonly images: ImageResolver,
-    private readonly views: Views,
+    private readonly lookups: Lookups,
     private readonly bus: Bus,
   ) {}
 
@@ -58,7 +57,7 @@ export class ToolsController {
   /** Asks each executor in turn, because only one may have the image. */
   private async manifestOf(image: Image, position: number): Promise<FoundManifest> {
     let outage: Error | undefined;
-    for await (const { uuid } of new Finder(await this.views.at(position)).live('executor')) {
+    for (const { uuid } of await this.lookups.presentExecutors(position)) {
       try {
         const found = await this.bus.ask(addressed(ToolSubjects.readManifest, uuid), { image });
         if (found) return found;

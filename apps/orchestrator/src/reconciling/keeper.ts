@@ -19,6 +19,9 @@ const LOOK_AROUND_MS = 1000;
 /** Keeps a far deadline within what a timer can count. */
 const LONGEST_WAIT_MS = 3600_000;
 
+/** Resolves when there may be more to do for an application. */
+export type Wait = () => Promise<void>;
+
 /** Carries out what the reconciler says about one application. */
 @Injectable()
 export class Keeper {
@@ -30,26 +33,25 @@ export class Keeper {
     private readonly runner: Runner,
   ) {}
 
-  /** Reconciles it, and waits until there may be more to do. True if there will be none until a user asks. */
-  async turn(uuid: string, signal: AbortSignal): Promise<boolean> {
+  /** Reconciles an application once. Undefined if there will be no more to do until a user asks. */
+  async turn(uuid: string, signal: AbortSignal): Promise<Wait | undefined> {
     const { position } = this.journal;
     const reconciled = await this.reconcile(uuid);
-    if (!reconciled) return true;
+    if (!reconciled) return undefined;
     const { application, observed } = reconciled;
     // A launch is in the log before its request is made, so whoever comes next makes the same one.
     await this.runner.run(application, errandsOf(application, observed), signal);
 
     const live = application.instances.filter(isLiveInstance);
     const deadline = nextDeadline(application, observed.now);
-    if (!isActive(application) && live.length === 0 && deadline === undefined) return true;
+    if (!isActive(application) && live.length === 0 && deadline === undefined) return undefined;
     const containers = [...observed.runs.values()].flatMap(({ container }) => container?.uuid ?? []);
     const waitMs = Math.min(
       deadline === undefined ? Infinity : millisecondsOf(deadline) - Date.now(),
       observed.waitsForOthers ? LOOK_AROUND_MS : LONGEST_WAIT_MS,
     );
     const streams = [uuid, ...live.map(({ request }) => request), ...containers];
-    await this.journal.changed(streams, position, Math.max(waitMs, 1), signal);
-    return false;
+    return () => this.journal.changed(streams, position, Math.max(waitMs, 1), signal);
   }
 
   private reconcile(uuid: string): Promise<{ application: Application; observed: Observed } | undefined> {

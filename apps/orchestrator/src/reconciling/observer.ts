@@ -11,6 +11,7 @@ import {
   type Timestamp,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { Terms } from '@reprise/read-models';
 import { Decider, Lookups } from '@reprise/runtime';
 
 /**
@@ -52,7 +53,8 @@ export class Observer {
       const ready = await this.lookups.any(this.journal, {
         kind: 'application',
         key: applicationNameKey(name),
-        find: (finder) => finder.uuids('application', { name, audience: application.user }),
+        variant: application.user,
+        find: (finder) => finder.withTerm(Terms.application(application.user, name)),
         test: (other) => applicationStatus(other) === 'ready',
       });
       if (!ready) return true;

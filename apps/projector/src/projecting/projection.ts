@@ -1,11 +1,18 @@
-import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import type { LogEvent } from '@reprise/domain';
-import { Journal } from '@reprise/event-log';
-import { Background, Bell, Logger, Settings } from '@reprise/platform';
-import { DamagedViews, Views, type Checkpoint, type Generation } from '@reprise/read-models';
+import type { Journal } from '@reprise/event-log';
+import { Bell, type Background, type Logger } from '@reprise/platform';
+import {
+  DamagedViews,
+  knownKindOf,
+  type Checkpoint,
+  type LiveModel,
+  type LoadState,
+  type Projected,
+} from '@reprise/read-models';
+import type { SetAside } from '@reprise/runtime';
 
-/** How soon an idle projector notices that its read models were dropped or replaced. */
-const IDLE_CHECK_MS = 4000;
+/** How soon a projector notices that its read model was dropped or replaced. */
+const CHECK_MS = 4000;
 /**
  * While no reader waits, events gather for this long, or until there are this many. An object that
  * changes several times meanwhile is then written once, and the log has the disk to itself.
@@ -13,57 +20,68 @@ const IDLE_CHECK_MS = 4000;
 const GATHER_MS = 1000;
 const GATHER_EVENTS = 2000;
 
-/** Keeps the live read models up with the log, and builds them anew when they are missing or outdated. */
-@Injectable()
-export class Projection implements OnApplicationBootstrap {
-  /** How long a generation outlasts its use: by the readers of an old one, or the builder of a new one. */
-  readonly graceMs: number;
+/** Keeps one read model up with the log, and builds it anew when it is missing or damaged. */
+export class Projection {
   private wanted = 0;
   private readonly demanded = new Bell();
+  private readonly load: LoadState = (uuid) => this.journal.load(knownKindOf(uuid), uuid);
 
+  /** @param graceMs How long a generation outlasts its use: by the readers of an old one, or the builder of a new one. */
   constructor(
-    private readonly background: Background,
+    readonly model: LiveModel<Projected>,
+    private readonly setAside: SetAside,
     private readonly journal: Journal,
-    private readonly views: Views,
     private readonly log: Logger,
-    settings: Settings,
-  ) {
-    this.graceMs = settings.number('REPRISE_REPLAY_GRACE_SECONDS', 60, 2) * 1000;
-  }
+    private readonly graceMs: number,
+  ) {}
 
-  onApplicationBootstrap(): void {
-    const stopListening = this.views.demand.listen((position) => {
+  start(background: Background): void {
+    const { demand, registry } = this.model;
+    const stopListening = demand.listen((position) => {
       this.wanted = Math.max(this.wanted, position);
       this.demanded.ring();
     });
-    this.background.signal.addEventListener('abort', stopListening);
-    this.background.keep('Projecting the log', async (signal) => {
+    background.signal.addEventListener('abort', stopListening);
+    background.keep(`Projecting the log into ${registry.model.name}`, async (signal) => {
       while (!signal.aborted) {
-        const live = await this.views.registry.live();
-        const sound =
-          live?.current && (await live.generation.isWhole()) && (await this.project(live, signal));
+        const live = await registry.live();
+        const sound = live && (await live.generation.isWhole()) && (await this.project(live, signal));
         if (!sound) await this.startAnew(live?.generation);
       }
     });
-    this.background.every('Dropping unused read models', this.graceMs / 4, () => this.views.registry.sweep());
+    this.setAside.keepRetrying((uuid) => this.retry(uuid));
+  }
+
+  /** Applies events to a generation. An object whose row cannot be written is set aside, and its row is blanked. */
+  async apply(generation: Projected, events: LogEvent[]): Promise<void> {
+    const versions = new Map<string, number>();
+    for (const { stream, version } of events) versions.set(stream, version);
+    const failed = await this.setAside.attemptAll([...versions.keys()], (uuids) => {
+      const wanted = uuids.length < versions.size && new Set(uuids);
+      return generation.apply(wanted ? events.filter(({ stream }) => wanted.has(stream)) : events, this.load);
+    });
+    for (const uuid of failed) await generation.blank(uuid, versions.get(uuid) as number);
   }
 
   /** Returns when the generation should be looked at again: false if it cannot be carried on. */
-  private async project({ generation, position }: Checkpoint, signal: AbortSignal): Promise<boolean> {
-    while (!signal.aborted) {
-      await this.journal.beyond(position, IDLE_CHECK_MS, signal);
+  private async project(
+    { generation, position }: Checkpoint<Projected>,
+    signal: AbortSignal,
+  ): Promise<boolean> {
+    for (const checkAt = performance.now() + CHECK_MS; !signal.aborted && performance.now() < checkAt;) {
+      await this.journal.beyond(position, CHECK_MS, signal);
       await this.gather(position, signal);
       const events = await this.journal.read(position, GATHER_EVENTS);
       if (events.length === 0) break;
       try {
-        await generation.apply(events);
+        await this.apply(generation, events);
       } catch (error) {
         if (error instanceof DamagedViews) return false;
         throw error;
       }
       position = (events.at(-1) as LogEvent).position;
-      if (!(await this.views.registry.advance(generation, position))) break;
-      this.views.doorbell.ring(position);
+      if (!(await this.model.registry.advance(generation, position))) break;
+      this.model.doorbell.ring(position);
     }
     return true;
   }
@@ -77,14 +95,27 @@ export class Projection implements OnApplicationBootstrap {
   }
 
   /** Readers wait for the new generation to reach the position that they need. */
-  private async startAnew(previous: Generation | undefined): Promise<void> {
-    const { registry } = this.views;
+  private async startAnew(previous: Projected | undefined): Promise<void> {
+    const { registry, doorbell } = this.model;
     const next = await registry.createGeneration(this.graceMs);
     await next.index();
     const won = await registry.switchOver(previous, next, 0, this.graceMs);
     if (!won) await registry.abandon(next);
-    this.views.doorbell.ring(0);
-    if (won && this.journal.position > 0)
-      this.log.info('Rebuilding the read models from the log', { events: this.journal.position });
+    doorbell.ring(0);
+    if (won && this.journal.position > 0) {
+      this.log.info('Rebuilding the read models from the log', {
+        model: registry.model.name,
+        events: this.journal.position,
+      });
+    }
+  }
+
+  private async retry(uuid: string): Promise<void> {
+    const live = await this.model.registry.live();
+    if (!live) return;
+    await this.setAside.attempt(uuid, async () => {
+      const state = await this.load(uuid);
+      if (state) await live.generation.write(state);
+    });
   }
 }

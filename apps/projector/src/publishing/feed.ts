@@ -1,8 +1,10 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, EventStream, replicasOf } from '@reprise/bus';
+import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger, Settings, sleep } from '@reprise/platform';
-import { portionOf } from './cloud-event';
+import { SetAsides, type SetAside } from '@reprise/runtime';
+import { portionOf, publicationOf } from './cloud-event';
 
 const BATCH = 500;
 /** The first event after a quiet spell goes at once. Those on its heels gather for this long, and share a round. */
@@ -16,6 +18,7 @@ const CHECK_MS = 1000;
 @Injectable()
 export class Feed implements OnApplicationBootstrap {
   private readonly stream: EventStream;
+  private readonly setAside: SetAside;
 
   constructor(
     private readonly background: Background,
@@ -23,7 +26,9 @@ export class Feed implements OnApplicationBootstrap {
     private readonly log: Logger,
     bus: Bus,
     settings: Settings,
+    setAsides: SetAsides,
   ) {
+    this.setAside = setAsides.of('feed');
     this.stream = new EventStream(bus, replicasOf(settings));
   }
 
@@ -36,6 +41,16 @@ export class Feed implements OnApplicationBootstrap {
         await this.standBy(signal);
       }
     });
+    this.setAside.keepRetrying((uuid) => this.setAside.attempt(uuid, () => this.checkPublishable(uuid)));
+  }
+
+  /** A message in the stream cannot be replaced, so a retry only finds out whether the cause has gone. */
+  private async checkPublishable(uuid: string): Promise<void> {
+    await this.stream.position();
+    for (const event of await this.journal.store.streams([uuid])) {
+      const { fault } = publicationOf(event, this.stream.maxBodyBytes);
+      if (fault) throw fault;
+    }
   }
 
   /** A stream that holds another history, as after MongoDB is restored from a backup, yields to the log. */
@@ -55,7 +70,10 @@ export class Feed implements OnApplicationBootstrap {
     for (const start = position; !signal.aborted;) {
       await this.journal.beyond(position, IDLE_CHECK_MS, signal);
       if (signal.aborted) return;
-      const portion = portionOf(await this.journal.read(position, BATCH));
+      const events = await this.journal.read(position, BATCH);
+      const portion = portionOf(events, this.stream.maxBodyBytes);
+      for (const [index, { fault }] of portion.entries())
+        if (fault) await this.setAside.add((events[index] as LogEvent).stream, fault);
       const ours =
         portion.length > 0
           ? await this.stream.append(portion, position === start)

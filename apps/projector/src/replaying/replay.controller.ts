@@ -4,91 +4,108 @@ import { AbandonReplay, HistorySubjects, ReplayStep, type ReplayProgress } from 
 import { Refusal, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Logger, within } from '@reprise/platform';
-import { Views, type Generation } from '@reprise/read-models';
-import { Projection } from '../projecting/projection';
+import { newGenerationId, type Projected, type Registry } from '@reprise/read-models';
+import { Projections } from '../projecting/projections';
 
 /** A step reports after about this long. */
 const STEP_MS = 1000;
 /** In a long stretch, most objects have all their events, and so are written once. */
 const BATCH_EVENTS = 10_000;
 
-/** Builds new read models beside the live ones, a step at a time. A step can be repeated. */
+/**
+ * Builds a new generation of each read model beside the live one, a step at a time. The new generations
+ * have the same id. A step can be repeated.
+ */
 @Controller()
 export class ReplayController {
   /** By generation. Building indexes can take many steps. */
   private readonly indexing = new Map<string, Promise<true>>();
+  private readonly registries: Registry<Projected>[];
 
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
-    private readonly projection: Projection,
+    private readonly projections: Projections,
     private readonly log: Logger,
-  ) {}
+  ) {
+    this.registries = [projections.lookups.model.registry, projections.lists.model.registry];
+  }
 
   @MessagePattern(HistorySubjects.replay)
   async step(@Payload() { generation: id, position }: ReplayStep): Promise<ReplayProgress> {
-    const { registry } = this.views;
-    const { graceMs } = this.projection;
     await this.journal.sync();
     const head = this.journal.position;
-    if (id === undefined)
-      return { generation: (await registry.createGeneration(graceMs)).id, position: 0, head, done: false };
+    if (id === undefined) return { generation: await this.begin(), position: 0, head, done: false };
 
-    const next = registry.named(id);
     for (const pause = Date.now() + STEP_MS; ;) {
-      const live = (await registry.live())?.generation;
-      if (live?.id === id) return { generation: id, ...(await this.handOver(next, position)), done: true };
-      if (!(await registry.keep(next, graceMs))) {
-        throw new Refusal(
-          'not-found',
-          'the replay was given up: it stalled, or its read models were dropped',
-        );
-      }
-      if (position >= head && (await within(STEP_MS, this.indexed(next))))
-        await registry.switchOver(live, next, position, graceMs);
+      const switches = await this.switchesLeft(id);
+      if (switches.length === 0)
+        return { generation: id, ...(await this.handOver(id, position)), done: true };
+      if (position >= head && (await within(STEP_MS, this.indexed(id))))
+        for (const switchAt of switches) await switchAt(position);
       else if (Date.now() > pause) return { generation: id, position, head, done: false };
-      else position = await this.fill(next, position, head, pause);
+      else position = await this.fill(id, position, head, pause);
     }
   }
 
   @MessagePattern(HistorySubjects.abandonReplay)
   async abandon(@Payload() { generation }: AbandonReplay): Promise<null> {
-    await this.views.registry.abandon(this.views.registry.named(generation));
+    for (const registry of this.registries) await registry.abandon(registry.named(generation));
     return null;
   }
 
-  /** Projectors notice the switch at the next event, so what they gave only the old generation is added here. */
-  private async handOver(next: Generation, position: number): Promise<{ position: number; head: number }> {
+  private async begin(): Promise<string> {
+    const id = newGenerationId();
+    for (const registry of this.registries) await registry.createGeneration(this.projections.graceMs, id);
+    return id;
+  }
+
+  /** Keeps each new generation that is not live yet, and gives the function that would make it live. */
+  private async switchesLeft(id: string): Promise<((position: number) => Promise<unknown>)[]> {
+    const { graceMs } = this.projections;
+    const switches = [];
+    for (const registry of this.registries) {
+      const [live, next] = [(await registry.live())?.generation, registry.named(id)];
+      if (live?.id === id) continue;
+      if (!(await registry.keep(next, graceMs)))
+        throw new Refusal(
+          'not-found',
+          'the replay was given up: it stalled, or its read models were dropped',
+        );
+      switches.push((position: number) => registry.switchOver(live, next, position, graceMs));
+    }
+    return switches;
+  }
+
+  /** Projectors notice the switch at the next event, so what they gave only the old generations is added here. */
+  private async handOver(id: string, position: number): Promise<{ position: number; head: number }> {
     await this.journal.sync();
-    position = await this.fill(next, position, this.journal.position);
-    await this.views.registry.advance(next, position);
-    this.views.doorbell.ring(position);
+    position = await this.fill(id, position, this.journal.position);
+    for (const { model } of [this.projections.lookups, this.projections.lists]) {
+      await model.registry.advance(model.registry.named(id), position);
+      model.doorbell.ring(position);
+    }
     this.log.info('Switched to replayed read models', { events: position });
     return { position, head: position };
   }
 
   /** Applies what follows `position`, up to `head` or until `pause`. One batch is read while the last is written. */
-  private async fill(
-    generation: Generation,
-    position: number,
-    head: number,
-    pause = Infinity,
-  ): Promise<number> {
+  private async fill(id: string, position: number, head: number, pause = Infinity): Promise<number> {
     const next = (): Promise<LogEvent[]> | LogEvent[] =>
       position < head && Date.now() <= pause ? this.journal.read(position, BATCH_EVENTS) : [];
     for (let events = await next(); events.length > 0;) {
       position = (events.at(-1) as LogEvent).position;
-      [events] = await Promise.all([next(), generation.apply(events)]);
+      const applied = [this.projections.lookups, this.projections.lists].map((projection) =>
+        projection.apply(projection.model.registry.named(id), events),
+      );
+      [events] = await Promise.all([next(), ...applied]);
     }
     return position;
   }
 
-  private indexed(generation: Generation): Promise<true> {
-    const { id } = generation;
+  private indexed(id: string): Promise<true> {
     const built =
       this.indexing.get(id) ??
-      generation
-        .index()
+      Promise.all(this.registries.map((registry) => registry.named(id).index()))
         .then(() => true as const)
         .finally(() => this.indexing.delete(id));
     this.indexing.set(id, built);

@@ -1,6 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import {
   byPreference,
+  containerFor,
+  digestOf,
   EMPTY_HASH,
   isTrashed,
   Keys,
@@ -10,17 +12,14 @@ import {
   type Request,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Batcher } from '@reprise/platform';
-import { chunksOf, type Finder } from '@reprise/read-models';
+import { chunksOf, computationOf } from '@reprise/read-models';
 import { FEW_FINDS, Lookups } from '@reprise/runtime';
+import { Candidates } from './candidates';
 
 /** Finds the container that a request would best reuse: a key on an index, then a match. */
 @Injectable()
 export class Matcher {
-  /** New work finds nothing, and requests that arrive together learn that from one query. */
-  private readonly inUse = new Batcher<[Finder, string], Set<string>>((asked) =>
-    (asked[0] as [Finder, string])[0].fingerprintsInUse(asked.map(([, fingerprint]) => fingerprint)),
-  );
+  private readonly candidates = new Candidates();
 
   constructor(private readonly lookups: Lookups) {}
 
@@ -30,27 +29,26 @@ export class Matcher {
    */
   async best(transaction: Transaction, request: Request, plan: Plan): Promise<Container | undefined> {
     const matches: Container[] = [];
+    const own = containerFor(request, plan);
+    const needs = digestOf([plan.resources, own.scheduling]);
     for (const fingerprint of plan.fingerprints) {
+      const computation = computationOf(fingerprint, plan.spec, request.user);
       const candidates = this.lookups.all(transaction, {
         kind: 'container',
         key: Keys.fingerprint(fingerprint),
+        variant: `${computation[1]} ${needs}`,
         stable: true,
-        find: (finder) => this.candidates(finder, fingerprint),
+        find: (finder) => this.candidates.of(finder, { computation, plan, own }),
         test: (container) => container.fingerprint === fingerprint && !mismatch(request, plan, container),
       });
       for await (const some of chunksOf(candidates, FEW_FINDS + 1)) {
         const match = await this.firstWithResults(transaction, some.sort(byPreference));
         if (match) matches.push(match);
-        // When there are many, they come in the order in which they finished.
+        // When there are many, those that finished first come first.
         if (match?.status === 'Complete') break;
       }
     }
     return matches.sort(byPreference)[0];
-  }
-
-  private async *candidates(finder: Finder, fingerprint: string): AsyncGenerator<string> {
-    if ((await this.inUse.add(finder.generation.id, [finder, fingerprint])).has(fingerprint))
-      yield* finder.candidates(fingerprint);
   }
 
   private async firstWithResults(
@@ -74,7 +72,7 @@ export class Matcher {
         kind: 'collection',
         key: Keys.content(log.hash),
         variant: container.uuid,
-        find: (finder) => finder.resultsOf(container.uuid, now),
+        find: (finder) => finder.resultsOf(container.uuid, 'log', now),
         test: (kept) =>
           kept.origin?.container === container.uuid && kept.origin.part === 'log' && !isTrashed(kept, now),
       }),

@@ -1,15 +1,39 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
+import { kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
-import { Background, sleep } from '@reprise/platform';
-import { Finder, NEVER, Views } from '@reprise/read-models';
+import { Background, inParallel, sleep, together } from '@reprise/platform';
+import { Finder, LookupRows, NEVER } from '@reprise/read-models';
 import { SecretStore } from '@reprise/runtime';
 import { Settler, type Origin } from './settler';
 
 const EXPIRY_CHECK_MS = 1000;
 const ERASE_PAUSE_MS = 1000;
 const ERASE_EVENTS = 500;
+/** One event may unsettle thousands of requests. Later events are handled meanwhile, up to this many batches. */
+const BATCHES_AT_ONCE = 64;
+/** Of one event's requests, this many are settled at a time, so that other users' requests get turns between. */
+const REQUESTS_AT_ONCE = 256;
+
+type Affected = 'request' | 'children' | 'claims and children';
+
+/** Whom each type of event may unsettle: its own request, or some of its container's requests. */
+const AFFECTED: Partial<Record<LogEvent['type'], Affected>> = {
+  RequestCommitted: 'request',
+  RequestPreviewed: 'request',
+  RequestPrioritised: 'request',
+  RequestCancelled: 'request',
+  RequestContainerChosen: 'request',
+  RequestDeleted: 'request',
+  ContainerClaimed: 'children',
+  ContainerReleased: 'children',
+  ContainerStopRequested: 'children',
+  ContainerCompleted: 'claims and children',
+  ContainerCancelled: 'claims and children',
+  ContainerDropped: 'claims and children',
+};
+
+const ownOrigin = (id = randomUUID()): Origin => ({ causation: id, correlation: id });
 
 /** Settles the requests that events, or the passing of time, may have unsettled. */
 @Injectable()
@@ -20,28 +44,51 @@ export class Reactor implements OnApplicationBootstrap {
     private readonly background: Background,
     private readonly subscriptions: Subscriptions,
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookupRows: LookupRows,
     private readonly secrets: SecretStore,
     private readonly settler: Settler,
   ) {}
 
   onApplicationBootstrap(): void {
     this.background.keep('Following the log', (signal) =>
-      this.subscriptions.consume('reuse', signal, (events) => this.react(events)),
+      this.subscriptions.consume('reuse', signal, (events) => this.react(events), BATCHES_AT_ONCE),
     );
     this.background.keep('Erasing secrets', (signal) =>
       this.subscriptions.consume('secrets', signal, (events) => this.eraseSecrets(events, signal)),
     );
     this.background.every('Expiring requests', EXPIRY_CHECK_MS, () => this.expire());
+    this.settler.setAside.keepRetrying((uuid) =>
+      kindOf(uuid) === 'container'
+        ? this.settleAround(uuid, ownOrigin())
+        : this.settler.settle(uuid, ownOrigin()),
+    );
   }
 
   private async react(events: LogEvent[]): Promise<void> {
-    const unsettled = new Map<string, Origin>();
-    for (const event of events) {
-      for (const request of await this.affectedBy(event))
-        unsettled.set(request, { causation: event.id, correlation: event.correlation });
+    const work = new Map<string, () => Promise<void>>();
+    for (const { type, stream, id, correlation } of events) {
+      const origin = { causation: id, correlation };
+      const affected = AFFECTED[type];
+      if (affected === 'request') work.set(stream, () => this.settler.settle(stream, origin));
+      else if (affected) work.set(`${affected} ${stream}`, () => this.settleAround(stream, origin, affected));
     }
-    await Promise.all(Array.from(unsettled, ([request, origin]) => this.settler.settle(request, origin)));
+    await together(Array.from(work.values(), (each) => each()));
+  }
+
+  /** Settles the requests that depend on a container. A container that cannot be loaded is set aside. */
+  private async settleAround(
+    uuid: string,
+    origin: Origin,
+    affected: Affected = 'claims and children',
+  ): Promise<void> {
+    let requests: string[] = [];
+    await this.settler.setAside.attempt(uuid, async () => {
+      const { claims = [], children = [] } = (await this.journal.load('container', uuid)) ?? {};
+      requests = affected === 'children' ? children : [...claims.map(({ request }) => request), ...children];
+    });
+    await inParallel(requests, Math.min(requests.length, REQUESTS_AT_ONCE), (request) =>
+      this.settler.settle(request, origin),
+    );
   }
 
   /** Nobody waits for this, so it lets events gather, and many requests share one write. */
@@ -51,41 +98,15 @@ export class Reactor implements OnApplicationBootstrap {
     if (events.length < ERASE_EVENTS) await sleep(ERASE_PAUSE_MS, signal);
   }
 
-  private async affectedBy({ type, stream }: LogEvent): Promise<string[]> {
-    switch (type) {
-      case 'RequestCommitted':
-      case 'RequestPreviewed':
-      case 'RequestPrioritised':
-      case 'RequestCancelled':
-      case 'RequestContainerChosen':
-      case 'RequestDeleted':
-        return [stream];
-      case 'ContainerClaimed':
-      case 'ContainerReleased':
-      case 'ContainerStopRequested':
-        return (await this.journal.load('container', stream))?.children ?? [];
-      case 'ContainerCompleted':
-      case 'ContainerCancelled':
-      case 'ContainerDropped': {
-        const container = await this.journal.load('container', stream);
-        return container ? [...container.claims.map(({ request }) => request), ...container.children] : [];
-      }
-      default:
-        return [];
-    }
-  }
-
   private async expire(): Promise<void> {
     const now = timestampOf(Date.now());
     if (this.quiet?.position === this.journal.position && (this.quiet.until ?? NEVER) > now) return;
-    const { generation, position } = await this.views.checkpointAt(0);
+    const { generation, position } = await this.lookupRows.checkpointAt(0);
     const finder = new Finder(generation);
     const until = await finder.firstDue();
     this.quiet = { position, until };
     if ((until ?? NEVER) > now) return;
-    for await (const request of finder.requestsDueBy(now)) {
-      const id = randomUUID();
-      await this.settler.settle(request, { causation: id, correlation: id });
-    }
+    for await (const request of finder.requestsDueBy(now))
+      if (!this.settler.setAside.has(request)) await this.settler.settle(request, ownOrigin());
   }
 }

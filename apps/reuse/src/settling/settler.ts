@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Journal, type Cause } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { Decider } from '@reprise/runtime';
+import { Decider, isLasting, SetAsides, type SetAside } from '@reprise/runtime';
 import { Steps } from './steps';
 
 const MAX_REQUESTS = 64;
@@ -9,10 +9,7 @@ const MAX_BYTES = 2 ** 20;
 
 export type Origin = Omit<Cause, 'actor'>;
 
-interface Unsettled {
-  request: string;
-  origin: Origin;
-}
+type Unsettled = [request: string, origin: Origin];
 
 /**
  * Settles requests, those of one fingerprint together. They all change the same container, so in
@@ -20,26 +17,45 @@ interface Unsettled {
  */
 @Injectable()
 export class Settler {
-  private readonly batches = new Batcher<Unsettled>((batch) => this.settleAll(batch), MAX_REQUESTS);
+  readonly setAside: SetAside;
+  private readonly batches = new Batcher<Unsettled>(async (batch) => {
+    const origins = new Map(batch);
+    await this.setAside.attemptAll([...origins.keys()], (uuids) => this.settleAll(uuids, origins));
+  }, MAX_REQUESTS);
 
   constructor(
     private readonly journal: Journal,
     private readonly decider: Decider,
     private readonly steps: Steps,
-  ) {}
-
-  async settle(uuid: string, origin: Origin): Promise<void> {
-    const request = await this.journal.load('request', uuid);
-    if (!request || (request.status === 'Final' && !request.deleted)) return;
-    await this.batches.add(request.plan?.fingerprints[0] ?? uuid, { request: uuid, origin });
+    setAsides: SetAsides,
+  ) {
+    this.setAside = setAsides.of('reuse');
   }
 
-  private async settleAll(batch: Unsettled[]): Promise<void> {
-    for (let rest = batch; rest.length > 0;) {
+  /** A request that cannot be settled is set aside. Only an outage makes this fail. */
+  async settle(uuid: string, origin: Origin): Promise<void> {
+    const key = await this.batchKeyOf(uuid).catch((error: unknown) => {
+      if (!isLasting(error)) throw error;
+      // In a batch of its own it meets the same failure, and is set aside for it.
+      return uuid;
+    });
+    if (key === undefined) await this.setAside.remove(uuid);
+    else await this.batches.add(key, [uuid, origin]);
+  }
+
+  /** Undefined if the request is owed nothing more. */
+  private async batchKeyOf(uuid: string): Promise<string | undefined> {
+    const request = await this.journal.load('request', uuid);
+    if (!request || (request.status === 'Final' && !request.deleted)) return undefined;
+    return request.plan?.fingerprints[0] ?? uuid;
+  }
+
+  private async settleAll(requests: string[], origins: Map<string, Origin>): Promise<void> {
+    for (let rest = requests; rest.length > 0;) {
       const done = await this.decider.act(async (transaction) => {
         let count = 0;
-        for (const { request, origin } of rest) {
-          transaction.cause = this.decider.because(origin);
+        for (const request of rest) {
+          transaction.cause = this.decider.because(origins.get(request) as Origin);
           await this.steps.settle(transaction, request);
           count++;
           if (transaction.drafts.reduce((sum, { data }) => sum + data.length, 0) > MAX_BYTES) break;

@@ -19,6 +19,7 @@ import {
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Logger, Settings } from '@reprise/platform';
+import { Terms } from '@reprise/read-models';
 import { Decider, Lookups } from '@reprise/runtime';
 import { Matcher } from '../matching/matcher';
 import { AttemptLogs } from './attempt-logs';
@@ -133,7 +134,7 @@ export class Steps {
     const other = await this.lookups.any(transaction, {
       kind: 'request',
       key: Keys.attempts(container.uuid),
-      find: (finder) => finder.requestsThatTried(container.uuid, user),
+      find: (finder) => finder.withTerm(Terms.tried(container.uuid, user)),
       test: grants,
     });
     if (!other)

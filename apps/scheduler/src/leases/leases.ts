@@ -1,9 +1,9 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
-import { announceLeaving, join, Keys, lose, revoke, type Offer } from '@reprise/domain';
+import { announceLeaving, join, Keys, kindOf, lose, revoke, type Offer } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
-import { Decider } from '@reprise/runtime';
+import { Decider, isLasting } from '@reprise/runtime';
 import { Board } from '../placing/board';
 
 /** An executor keeps its containers for as long as its heartbeats are heard. */
@@ -51,8 +51,33 @@ export class Leases implements OnApplicationBootstrap {
   }
 
   async end(executor: string, reason: string): Promise<void> {
-    await this.decider.act((transaction) => this.takeBack(transaction, executor, reason));
+    const endLease = (): Promise<void> =>
+      this.decider.act((transaction) => this.takeBack(transaction, executor, reason));
+    await endLease().catch(async (error: unknown) => {
+      if (!isLasting(error)) throw error;
+      // One container that cannot be taken back must not keep the others with a lost executor.
+      const held = this.board.heldBy(executor).map(({ uuid }) => uuid);
+      const failed = await this.board.setAside.attemptAll(held, (some) =>
+        this.decider.act((transaction) => this.revokeAll(transaction, some, executor, reason)),
+      );
+      for (const uuid of failed) this.board.exclude(uuid);
+      await endLease();
+    });
     this.heardAt.delete(executor);
+  }
+
+  /** For a container that was set aside when its executor's lease ended, and so still has its lock. */
+  async takeBackIfOrphaned(uuid: string): Promise<void> {
+    if (this.board.isExcluded(uuid) || kindOf(uuid) !== 'container') return;
+    const done = await this.board.setAside.attempt(uuid, () =>
+      this.decider.act(async (transaction) => {
+        const holder = (await transaction.load('container', uuid))?.lock?.holder;
+        const executor = await transaction.load('executor', holder);
+        if (executor && !executor.present)
+          await this.revokeAll(transaction, [uuid], executor.uuid, `The executor ${holder} has left.`);
+      }),
+    );
+    if (!done) this.board.exclude(uuid);
   }
 
   /** Takes back an executor's containers. From this commit on, its reports about them are refused. */
@@ -60,7 +85,22 @@ export class Leases implements OnApplicationBootstrap {
     await this.board.catchUp();
     transaction.guard(Keys.placements, this.board.position);
     transaction.record('executor', executor, lose(await transaction.load('executor', executor), reason));
-    for (const { uuid } of this.board.heldBy(executor)) {
+    const held = this.board.heldBy(executor).map(({ uuid }) => uuid);
+    await this.revokeAll(
+      transaction,
+      held.filter((uuid) => !this.board.isExcluded(uuid)),
+      executor,
+      reason,
+    );
+  }
+
+  private async revokeAll(
+    transaction: Transaction,
+    uuids: string[],
+    executor: string,
+    reason: string,
+  ): Promise<void> {
+    for (const uuid of uuids) {
       const container = await transaction.load('container', uuid);
       if (container) transaction.record('container', uuid, revoke(container, executor, reason));
     }
@@ -80,11 +120,9 @@ export class Leases implements OnApplicationBootstrap {
     for (const { uuid: executor, leaving } of [...this.board.executors.values()]) {
       const patienceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
       if (this.silenceOf(executor) < patienceMs) continue;
-      this.log.warn('An executor has lost its lease', { executor });
-      await this.end(
-        executor,
-        `The executor ${executor} was silent for ${patienceMs / 1000} seconds, and lost its lease.`,
-      );
+      if (!this.board.setAside.has(executor)) this.log.warn('An executor has lost its lease', { executor });
+      const reason = `The executor ${executor} was silent for ${patienceMs / 1000} seconds, and lost its lease.`;
+      await this.board.setAside.attempt(executor, () => this.end(executor, reason));
     }
   }
 }

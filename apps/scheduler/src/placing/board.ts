@@ -12,16 +12,27 @@ import {
   type LogEvent,
 } from '@reprise/domain';
 import { Journal, type Cause } from '@reprise/event-log';
-import { coalesced } from '@reprise/platform';
-import { Finder, Views } from '@reprise/read-models';
+import { coalesced, together } from '@reprise/platform';
+import { chunksOf, Finder, LookupRows, Terms } from '@reprise/read-models';
+import { SetAsides, type SetAside } from '@reprise/runtime';
 import { Reserves } from './reserves';
 
+const LOADED_AT_ONCE = 1000;
+const ENDINGS: LogEvent['type'][] = ['ContainerCompleted', 'ContainerCancelled', 'ContainerDropped'];
+
 /**
- * The unfinished containers and the executors that are present, in memory. It starts from the read
- * models and then follows the log, so its cost is that of the live work and not of the history.
+ * The board folds containers' events itself, and loads executors and applications after theirs. An
+ * executor that returns has a past, such as being drained, that the board has dropped.
+ */
+const isLoaded = (uuid: string): boolean => kindOf(uuid) === 'executor' || kindOf(uuid) === 'application';
+
+/**
+ * The unfinished containers and the executors that are present, in memory. It starts from the lookup
+ * rows and then follows the log, so its cost is that of the live work and not of the history.
  */
 @Injectable()
 export class Board {
+  readonly setAside: SetAside;
   readonly queue = new Queue();
   readonly executors = new Map<string, Executor>();
   /** Counts the changes that could let something be placed. */
@@ -31,17 +42,24 @@ export class Board {
   private readonly lastEvents = new Map<string, string>();
   private readonly holdings = new Map<string, Map<string, Container>>();
   private readonly staleRosters = new Set<string>();
+  /** Containers that are set aside, and so are kept out of the queue. */
+  private readonly excluded = new Set<string>();
+  /** Objects that the next `catchUp` reads afresh from the journal. */
+  private readonly toReload = new Set<string>();
 
   /** Takes in all that the journal has, and tells executors whose work has changed. */
   readonly catchUp = coalesced(async (): Promise<void> => {
     if (this.position < 0) await this.restore();
-    for (const target = this.journal.position; this.position < target;) {
-      const events = await this.journal.read(this.position);
-      if (await this.reserves.follow(events)) this.revision++;
-      const changed = events.filter(({ stream }) => kindOf(stream) === 'executor');
-      if (changed.length > 0) await this.reloadExecutors(changed);
-      for (const event of events) this.apply(event);
-    }
+    do {
+      const pending = [...this.toReload];
+      await this.reload(pending);
+      for (const uuid of pending) this.toReload.delete(uuid);
+      for (const target = this.journal.position; this.position < target;) {
+        const events = await this.journal.read(this.position);
+        await this.reload([...new Set(events.map(({ stream }) => stream).filter(isLoaded))]);
+        for (const event of events) this.apply(event);
+      }
+    } while (this.toReload.size > 0);
     for (const executor of this.staleRosters)
       this.bus.tell(addressed(ExecutorSubjects.roster, executor), this.rosterOf(executor));
     this.staleRosters.clear();
@@ -49,10 +67,38 @@ export class Board {
 
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly lookupRows: LookupRows,
     private readonly bus: Bus,
     private readonly reserves: Reserves,
-  ) {}
+    setAsides: SetAsides,
+  ) {
+    this.setAside = setAsides.of('scheduler');
+  }
+
+  /** The containers that wait for room. */
+  queued(): Container[] {
+    return [...this.containers.values()].filter(
+      ({ uuid, status, priority }) => status === 'Queued' && priority > 0 && !this.excluded.has(uuid),
+    );
+  }
+
+  isExcluded(uuid: string): boolean {
+    return this.excluded.has(uuid);
+  }
+
+  /** Keeps a container that has been set aside out of the queue. Any room that it holds stays taken. */
+  exclude(uuid: string): void {
+    this.excluded.add(uuid);
+    this.queue.update({ uuid, status: 'Cancelled' } as Container);
+    this.revision++;
+  }
+
+  /** Takes an object that was set aside onto the board again, unless it still fails. */
+  async readmit(uuid: string): Promise<void> {
+    this.excluded.delete(uuid);
+    this.toReload.add(uuid);
+    await this.catchUp();
+  }
 
   heldBy(executor: string): Container[] {
     return [...(this.holdings.get(executor)?.values() ?? [])];
@@ -75,63 +121,90 @@ export class Board {
     };
   }
 
-  /** Rows may be ahead of their checkpoint. `apply` passes over the events that they already have. */
+  /** The states may be ahead of the checkpoint. `apply` passes over the events that they already have. */
   private async restore(): Promise<void> {
-    const { generation, position } = await this.views.checkpointAt(this.journal.position);
-    const finder = new Finder(generation);
-    for await (const container of finder.live('container')) this.put(container);
-    for await (const executor of finder.live('executor')) this.executors.set(executor.uuid, executor);
+    const { generation, position } = await this.lookupRows.checkpointAt(this.journal.position);
     await this.journal.sync();
-    await this.reserves.refresh(
-      [...this.containers.values()].flatMap(({ scheduling }) => scheduling.group?.id ?? []),
-    );
+    const finder = new Finder(generation);
+    for (const term of [Terms.liveContainer, Terms.presentExecutor])
+      for await (const some of chunksOf(finder.allWithTerm(term), LOADED_AT_ONCE)) await this.reload(some);
+    const groups = [...this.containers.values()].flatMap(({ scheduling }) => scheduling.group?.id ?? []);
+    await this.reload([...new Set(groups)]);
     this.position = position;
     this.revision++;
   }
 
-  /** From the journal, because one that returns has a past, such as being drained, that the board has dropped. */
-  private async reloadExecutors(events: LogEvent[]): Promise<void> {
-    const uuids = new Set(events.map(({ stream }) => stream));
-    for (const executor of await Promise.all([...uuids].map((uuid) => this.journal.load('executor', uuid)))) {
-      if (executor?.present) this.executors.set(executor.uuid, executor);
-      else if (executor) this.executors.delete(executor.uuid);
+  /** Takes objects from the journal as they stand. One that cannot be taken is set aside, and leaves the board. */
+  private async reload(uuids: string[]): Promise<void> {
+    if (uuids.length === 0) return;
+    const failed = await this.setAside.attemptAll(uuids, (some) =>
+      together(some.map((uuid) => this.load(uuid))),
+    );
+    for (const uuid of failed) {
+      this.executors.delete(uuid);
+      if (kindOf(uuid) !== 'container') continue;
+      this.exclude(uuid);
+      this.forget(uuid);
     }
     this.revision++;
   }
 
+  private async load(uuid: string): Promise<void> {
+    const kind = kindOf(uuid);
+    if (kind === 'application') return this.reserves.refresh([uuid]);
+    if (kind === 'executor') {
+      const executor = await this.journal.load('executor', uuid);
+      if (executor?.present) this.executors.set(uuid, executor);
+      else this.executors.delete(uuid);
+      return;
+    }
+    const container = await this.journal.load('container', uuid);
+    if (container) this.put(container);
+  }
+
   private apply(event: LogEvent): void {
-    this.position = event.position;
-    if (kindOf(event.stream) !== 'container') return;
-    const known = this.containers.get(event.stream);
-    if (event.version !== (known?.version ?? 0) + 1) return;
-    this.lastEvents.set(event.stream, event.id);
-    this.put(fold(known, event));
+    const { stream: uuid, type, version, position } = event;
+    this.position = position;
+    if (kindOf(uuid) !== 'container') return;
+    // Reloading a container that has ended takes it off the list of those set aside.
+    if (ENDINGS.includes(type) && this.excluded.delete(uuid)) this.toReload.add(uuid);
+    const known = this.containers.get(uuid);
+    if (version !== (known?.version ?? 0) + 1) return;
+    this.lastEvents.set(uuid, event.id);
+    try {
+      this.put(fold(known, event));
+    } catch {
+      // Reloading meets the same failure, and sets the container aside for it.
+      this.toReload.add(uuid);
+    }
     this.revision++;
   }
 
   private put(container: Container): void {
     const { uuid, lock } = container;
     const before = this.containers.get(uuid);
-    if (before?.lock) {
-      const held = this.holdings.get(before.lock.holder);
-      if (held?.delete(uuid) && held.size === 0) this.holdings.delete(before.lock.holder);
-    }
-    if (lock)
-      this.holdings.set(
-        lock.holder,
-        (this.holdings.get(lock.holder) ?? new Map<string, Container>()).set(uuid, container),
-      );
-
+    if (!this.excluded.has(uuid)) this.queue.update(container);
     if (before?.lock?.auth !== lock?.auth || (before && isUnwanted(before) !== isUnwanted(container))) {
       for (const holder of [before?.lock?.holder, lock?.holder])
         if (holder && kindOf(holder) === 'executor') this.staleRosters.add(holder);
     }
-    this.queue.update(container);
-    if (hasEnded(container)) {
-      this.containers.delete(uuid);
-      this.lastEvents.delete(uuid);
-    } else {
-      this.containers.set(uuid, container);
-    }
+    if (hasEnded(container)) return this.forget(uuid);
+    this.release(before);
+    this.containers.set(uuid, container);
+    if (!lock) return;
+    const held = this.holdings.get(lock.holder) ?? new Map<string, Container>();
+    this.holdings.set(lock.holder, held.set(uuid, container));
+  }
+
+  private forget(uuid: string): void {
+    this.release(this.containers.get(uuid));
+    this.containers.delete(uuid);
+    this.lastEvents.delete(uuid);
+  }
+
+  private release(container: Container | undefined): void {
+    if (!container?.lock) return;
+    const held = this.holdings.get(container.lock.holder);
+    if (held?.delete(container.uuid) && held.size === 0) this.holdings.delete(container.lock.holder);
   }
 }

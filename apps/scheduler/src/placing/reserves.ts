@@ -1,13 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import {
-  crewOf,
-  isActive,
-  kindOf,
-  NO_RESOURCES,
-  reservationOf,
-  type LogEvent,
-  type Resources,
-} from '@reprise/domain';
+import { crewOf, isActive, NO_RESOURCES, reservationOf, type Resources } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 
 /** The room that each running application needs now, which is less than its containers say once it has shrunk. */
@@ -18,13 +10,6 @@ export class Reserves {
   readonly crews = new Map<string, Resources[]>();
 
   constructor(private readonly journal: Journal) {}
-
-  /** Says whether any of the events was an application's. */
-  async follow(events: LogEvent[]): Promise<boolean> {
-    const streams = events.map(({ stream }) => stream).filter((stream) => kindOf(stream) === 'application');
-    await this.refresh(streams);
-    return streams.length > 0;
-  }
 
   async refresh(applications: string[]): Promise<void> {
     for (const uuid of new Set(applications)) {

@@ -3,6 +3,9 @@ import { Streams, type CloudEvent } from '@reprise/contracts';
 import type { Bus } from '../connection/bus';
 import { Codes, ensureStream, managerOf, storedMessage, unless } from './streams';
 
+/** More than the headers that `append` sends. */
+const HEADER_BYTES = 128;
+
 export interface Publication {
   subject: string;
   position: number;
@@ -17,20 +20,29 @@ export function cloudEventHeaders(): MsgHdrs {
 
 /** The log's copy in JetStream. A message's sequence is its event's position, so it is its own checkpoint. */
 export class EventStream {
+  /** The stream's own limit on a message, as `position` last read it. An operator may have set one. */
+  private maxMessageBytes = Infinity;
+
   constructor(
     private readonly bus: Bus,
     private readonly replicas: number,
   ) {}
 
+  /** The largest body that the server and the stream both take. */
+  get maxBodyBytes(): number {
+    return Math.min(this.bus.connection.info?.max_payload ?? Infinity, this.maxMessageBytes) - HEADER_BYTES;
+  }
+
   /** The last position that was published. Makes the stream if it is missing. */
   async position(): Promise<number> {
-    const { state } = await ensureStream(this.bus, {
+    const { state, config } = await ensureStream(this.bus, {
       name: Streams.events,
       description: "Reprise's log. A message's sequence is its event's position.",
       subjects: ['reprise.events.>'],
       storage: StorageType.File,
       num_replicas: this.replicas,
     });
+    this.maxMessageBytes = config.max_msg_size > 0 ? config.max_msg_size : Infinity;
     return state.last_seq;
   }
 

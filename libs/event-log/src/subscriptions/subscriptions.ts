@@ -17,25 +17,44 @@ export class Subscriptions {
   }
 
   /**
-   * Hands `handle` each event at least once, in order, until `signal` aborts. The checkpoint moves only
-   * after `handle` has returned. Copies of a service share one name, and each sees every event.
+   * Hands `handle` each event at least once, in order, until `signal` aborts. Up to `overlap` calls may be
+   * under way together. The checkpoint moves past a batch only after its call and all earlier ones have
+   * returned. Copies of a service share one name, and each sees every event.
    */
   async consume(
     name: string,
     signal: AbortSignal,
     handle: (events: LogEvent[]) => Promise<void>,
+    overlap = 1,
   ): Promise<void> {
-    let position = (await this.checkpoints.findOne({ _id: name }))?.position ?? 0;
-    const save = (): Promise<unknown> =>
-      this.checkpoints.updateOne({ _id: name }, { $max: { position } }, { upsert: true });
+    let read = (await this.checkpoints.findOne({ _id: name }))?.position ?? 0;
+    /** The calls that have not succeeded, by the position before their first event, the earliest first. */
+    const open = new Map<number, Promise<unknown>>();
+    const failure = new AbortController();
+    const save = (): Promise<unknown> => {
+      const [position = read] = open.keys();
+      return this.checkpoints.updateOne({ _id: name }, { $max: { position } }, { upsert: true });
+    };
+
     let savedAt = Date.now();
-    for await (const events of this.journal.follow(position, signal)) {
-      await handle(events);
-      position = (events.at(-1) as LogEvent).position;
-      if (Date.now() - savedAt < SAVE_EVERY_MS) continue;
-      await save();
-      savedAt = Date.now();
+    try {
+      for await (const events of this.journal.follow(read, AbortSignal.any([signal, failure.signal]))) {
+        const before = read;
+        read = (events.at(-1) as LogEvent).position;
+        const call = handle(events).then(
+          () => open.delete(before),
+          (error: unknown) => failure.abort(error),
+        );
+        open.set(before, call);
+        if (open.size >= overlap) await Promise.race(open.values());
+        if (Date.now() - savedAt < SAVE_EVERY_MS) continue;
+        await save();
+        savedAt = Date.now();
+      }
+    } finally {
+      await Promise.all(open.values());
     }
+    failure.signal.throwIfAborted();
     await save();
   }
 }

@@ -1,74 +1,63 @@
 import { setImmediate } from 'node:timers/promises';
-import {
-  MongoBulkWriteError,
-  type AnyBulkWriteOperation,
-  type Collection,
-  type Db,
-  type WriteError,
-} from 'mongodb';
-import { fold, kindOf, KINDS, type Kind, type LogEvent, type State } from '@reprise/domain';
+import type { Collection, Db } from 'mongodb';
+import { fold, KINDS, type Kind, type LogEvent, type State } from '@reprise/domain';
 import { chunksOf } from '../chunks';
-import { INDEXES } from '../rows/indexes';
+import { INDEXES, LAYOUT } from '../rows/indexes';
 import { rowOf, stateOf, type Row } from '../rows/row';
+import { DamagedViews, knownKindOf, type LoadState, type Projected, type ReadModel } from './projected';
+import { blankRow, collectionsOf, createIndexes, DURABLY, saveRows } from './versioned-rows';
 
-const DUPLICATE_KEY = 11000;
 const ROWS_AT_ONCE = 128;
 
-/** Every collection of the read models has this prefix, and can be dropped. */
-export const PREFIX = 'views.';
+/** The wide rows that lists and searches read. No decision depends on them. */
+export const LISTS: ReadModel<Generation> = {
+  name: 'lists',
+  layout: LAYOUT,
+  generation: (db, id) => new Generation(db, id),
+};
 
-/** One whole set of read models. A rebuild fills a new one. */
-export class Generation {
+/** One whole set of list rows, with a collection for each kind of object. */
+export class Generation implements Projected {
   constructor(
     private readonly db: Db,
     readonly id: string,
   ) {}
 
   rows(kind: Kind): Collection<Row> {
-    return this.db.collection<Row>(`${PREFIX}${this.id}.${kind}`, {
-      writeConcern: { w: 'majority', journal: true },
-    });
+    return this.db.collection<Row>(`${LISTS.name}.${this.id}.${kind}`, DURABLY);
   }
 
-  /** Needed before it is read, and cheaper after it is filled. By default a member that is down would hold it up. */
   async index(): Promise<void> {
-    await Promise.all(
-      KINDS.map((kind) => this.rows(kind).createIndexes(INDEXES[kind], { commitQuorum: 'majority' })),
-    );
+    await Promise.all(KINDS.map((kind) => createIndexes(this.rows(kind), INDEXES[kind])));
   }
 
   async isWhole(): Promise<boolean> {
-    const names = new Set(await viewCollections(this.db));
+    const names = new Set(await collectionsOf(this.db, LISTS.name));
     return KINDS.every((kind) => names.has(this.rows(kind).collectionName));
   }
 
-  /**
-   * Folds events into their rows. Repeats change nothing and a row never goes back to an older
-   * version, so any number of projectors can apply the same events at once.
-   */
-  async apply(events: LogEvent[]): Promise<void> {
+  async apply(events: LogEvent[], load: LoadState): Promise<void> {
     const byKind = new Map<Kind, LogEvent[]>();
     for (const event of events) {
-      const kind = kindOf(event.stream);
-      if (!kind)
-        throw new Error(
-          `Event ${event.position} is about ${event.stream}, which a newer release of Reprise wrote`,
-        );
+      const kind = knownKindOf(event.stream);
       if (!byKind.get(kind)?.push(event)) byKind.set(kind, [event]);
     }
-    await Promise.all([...byKind].map(([kind, ofKind]) => this.applyTo(kind, ofKind)));
+    await Promise.all([...byKind].map(([kind, ofKind]) => this.applyTo(kind, ofKind, load)));
   }
 
-  private async applyTo(kind: Kind, events: LogEvent[]): Promise<void> {
+  write(state: State): Promise<void> {
+    const kind = knownKindOf(state.uuid);
+    return saveRows(this.rows(kind), [rowOf(kind, state)]);
+  }
+
+  blank(uuid: string, version: number): Promise<void> {
+    return saveRows(this.rows(knownKindOf(uuid)), [blankRow<Row>(uuid, version)]);
+  }
+
+  private async applyTo(kind: Kind, events: LogEvent[], load: LoadState): Promise<void> {
     const born = new Set(events.filter((event) => event.version === 1).map((event) => event.stream));
     const older = [...new Set(events.map((event) => event.stream))].filter((uuid) => !born.has(uuid));
-    const found =
-      older.length > 0
-        ? await this.rows(kind)
-            .find({ _id: { $in: older } }, { projection: { data: 1 } })
-            .toArray()
-        : [];
-    const states = new Map<string, State>(found.map((row) => [row._id, stateOf(row)]));
+    const states = await this.storedStates(kind, older, load);
 
     for (const event of events) {
       const state = states.get(event.stream);
@@ -80,11 +69,8 @@ export class Generation {
 
     const writes: Promise<void>[] = [];
     for await (const some of chunksOf(states.values(), ROWS_AT_ONCE)) {
-      const written = this.save(
-        kind,
-        some.map((state) => rowOf(kind, state)),
-        born,
-      );
+      const rows = some.map((state) => rowOf(kind, state));
+      const written = saveRows(this.rows(kind), rows, (uuid) => born.has(uuid));
       written.catch(() => undefined);
       writes.push(written);
       // MongoDB writes these while the next are made, and other services in this process get a turn.
@@ -93,38 +79,15 @@ export class Generation {
     await Promise.all(writes);
   }
 
-  private async save(kind: Kind, rows: Row[], born: Set<string>): Promise<void> {
-    const replace = (row: Row): AnyBulkWriteOperation<Row> => ({
-      replaceOne: { filter: { _id: row._id, version: { $lt: row.version } }, replacement: row },
-    });
-    const taken = await this.write(kind, rows, (row) =>
-      born.has(row._id) ? { insertOne: { document: row } } : replace(row),
-    );
-    if (taken.length > 0) await this.write(kind, taken, replace);
-  }
-
-  /** Returns the rows that could not be inserted because they were already there. */
-  private async write(
-    kind: Kind,
-    rows: Row[],
-    operation: (row: Row) => AnyBulkWriteOperation<Row>,
-  ): Promise<Row[]> {
-    try {
-      await this.rows(kind).bulkWrite(rows.map(operation), { ordered: false });
-      return [];
-    } catch (error) {
-      if (!(error instanceof MongoBulkWriteError) || error.result.getWriteConcernError()) throw error;
-      const failures = ([] as WriteError[]).concat(error.writeErrors);
-      if (failures.length === 0 || failures.some(({ code }) => code !== DUPLICATE_KEY)) throw error;
-      return failures.map(({ index }) => rows[index] as Row);
+  /** The states that the rows hold. A blank row holds none, so its object is read from the log. */
+  private async storedStates(kind: Kind, uuids: string[], load: LoadState): Promise<Map<string, State>> {
+    const states = new Map<string, State>();
+    if (uuids.length === 0) return states;
+    const rows = this.rows(kind).find({ _id: { $in: uuids } }, { projection: { data: 1, blank: 1 } });
+    for (const row of await rows.toArray()) {
+      const state = row.blank ? await load(row._id) : stateOf(row);
+      if (state) states.set(row._id, state);
     }
+    return states;
   }
-}
-
-/** Rows that should be there are not. Only a rebuild mends that. */
-export class DamagedViews extends Error {}
-
-export async function viewCollections(db: Db): Promise<string[]> {
-  const all = await db.listCollections({}, { nameOnly: true, authorizedCollections: true }).toArray();
-  return all.map(({ name }) => name).filter((name) => name.startsWith(PREFIX));
 }

@@ -1,81 +1,81 @@
-import { MongoServerError, type Collection, type Db } from 'mongodb';
+import type { Collection, Db } from 'mongodb';
 import { randomText } from '@reprise/platform';
-import { LAYOUT } from '../rows/indexes';
-import { Generation, PREFIX, viewCollections } from './generation';
+import type { Projected, ReadModel } from './projected';
+import { collectionsOf, DURABLY, unlessMissing } from './versioned-rows';
 
-const NO_SUCH_COLLECTION = 26;
-const DURABLY = { writeConcern: { w: 'majority', journal: true } } as const;
-
-interface Pointer {
-  _id: 'live';
+/** What a registry says about one layout. */
+export interface Pointer {
+  /** The layout. The first release had one pointer for all layouts, called `live`. */
+  _id: number | 'live';
   /** Absent until the first generation has been made. */
   generation?: string;
-  layout: number;
   position: number;
   /** Generations that are not live and are still in use: being built, or read by calls under way. */
   kept: { generation: string; until: number }[];
 }
 
-export interface Checkpoint {
-  generation: Generation;
+export interface Checkpoint<G> {
+  generation: G;
   /** The generation holds every event up to here. */
   position: number;
-  /** False if a release with other rows or indexes built it. */
-  current: boolean;
 }
 
+export const pointersOf = (db: Db, model: string): Collection<Pointer> =>
+  db.collection<Pointer>(`${model}.registry`);
+
+export const newGenerationId = (): string => randomText(8);
+
 /**
- * The one document that says which generation is live, and how far it has come. Every other
- * generation lasts only while someone keeps it, so a builder that dies leaves nothing behind.
+ * Says which generation of a read model is live in this release's layout, and how far it has come. Every
+ * other generation lasts only while someone keeps it, so a builder that dies leaves nothing behind.
  */
-export class Registry {
+export class Registry<G extends Projected> {
   private readonly pointers: Collection<Pointer>;
+  private readonly own: { _id: number };
 
-  constructor(private readonly db: Db) {
-    this.pointers = db.collection<Pointer>(`${PREFIX}registry`);
+  constructor(
+    private readonly db: Db,
+    readonly model: ReadModel<G>,
+  ) {
+    this.pointers = pointersOf(db, model.name);
+    this.own = { _id: model.layout };
   }
 
-  async live(): Promise<Checkpoint | undefined> {
-    const pointer = await this.pointers.findOne({ _id: 'live' });
+  async live(): Promise<Checkpoint<G> | undefined> {
+    const pointer = await this.pointers.findOne(this.own);
     if (!pointer?.generation) return undefined;
-    return {
-      generation: this.named(pointer.generation),
-      position: pointer.position,
-      current: pointer.layout === LAYOUT,
-    };
+    return { generation: this.named(pointer.generation), position: pointer.position };
   }
 
-  named(id: string): Generation {
-    return new Generation(this.db, id);
+  named(id: string): G {
+    return this.model.generation(this.db, id);
   }
 
-  async createGeneration(keepMs: number): Promise<Generation> {
-    const generation = this.named(randomText(8));
-    const kept = { generation: generation.id, until: Date.now() + keepMs };
-    await this.pointers.updateOne({ _id: 'live' }, { $push: { kept } }, { ...DURABLY, upsert: true });
-    return generation;
+  async createGeneration(keepMs: number, id = newGenerationId()): Promise<G> {
+    const kept = { generation: id, until: Date.now() + keepMs };
+    await this.pointers.updateOne(this.own, { $push: { kept } }, { ...DURABLY, upsert: true });
+    return this.named(id);
   }
 
   /** Keeps a generation that is being built for longer. False if it has been given up. */
-  async keep({ id }: Generation, keepMs: number): Promise<boolean> {
+  async keep({ id }: Projected, keepMs: number): Promise<boolean> {
     const { matchedCount } = await this.pointers.updateOne(
-      { _id: 'live', 'kept.generation': id },
+      { ...this.own, 'kept.generation': id },
       { $max: { 'kept.$.until': Date.now() + keepMs } },
     );
     return matchedCount === 1;
   }
 
   /** Drops a generation now, unless it is live. */
-  async abandon({ id }: Generation): Promise<void> {
-    await this.pointers.updateOne({ _id: 'live' }, { $pull: { kept: { generation: id } } });
-    await this.sweep();
+  async abandon({ id }: Projected): Promise<void> {
+    await this.pointers.updateOne(this.own, { $pull: { kept: { generation: id } } });
+    await dropUnusedGenerations(this.db, this.model.name);
   }
 
   /** False if the generation is no longer the live one. Losing this write only repeats some work. */
-  async advance(generation: Generation, position: number): Promise<boolean> {
-    const live = { _id: 'live', generation: generation.id } as const;
+  async advance({ id }: Projected, position: number): Promise<boolean> {
     const { matchedCount } = await this.pointers.updateOne(
-      live,
+      { ...this.own, generation: id },
       { $max: { position } },
       { writeConcern: { w: 1 } },
     );
@@ -88,41 +88,35 @@ export class Registry {
    * `previous` first, or `next` has been given up.
    */
   async switchOver(
-    previous: Generation | undefined,
-    next: Generation,
+    previous: Projected | undefined,
+    next: Projected,
     position: number,
     keepMs: number,
   ): Promise<boolean> {
     const retired = previous ? [{ generation: previous.id, until: Date.now() + keepMs }] : [];
     const others = { $filter: { input: '$kept', cond: { $ne: ['$$this.generation', next.id] } } };
     const { matchedCount } = await this.pointers.updateOne(
-      { _id: 'live', generation: previous?.id ?? { $exists: false }, 'kept.generation': next.id },
-      [
-        {
-          $set: { generation: next.id, layout: LAYOUT, position, kept: { $concatArrays: [others, retired] } },
-        },
-      ],
+      { ...this.own, generation: previous?.id ?? { $exists: false }, 'kept.generation': next.id },
+      [{ $set: { generation: next.id, position, kept: { $concatArrays: [others, retired] } } }],
       DURABLY,
     );
     return matchedCount === 1;
   }
+}
 
-  /** Drops every generation that is neither live nor kept. */
-  async sweep(): Promise<void> {
-    // Listed first: a generation is kept before it has a collection, so none that is in use is missed below.
-    const names = (await viewCollections(this.db)).filter((name) => name !== this.pointers.collectionName);
-    const pointer = await this.pointers.findOneAndUpdate(
-      { _id: 'live' },
-      { $pull: { kept: { until: { $lt: Date.now() } } } },
-      { ...DURABLY, returnDocument: 'after' },
-    );
-    if (!pointer) return;
-    const used = [pointer.generation, ...(pointer.kept ?? []).map(({ generation }) => generation)];
-    for (const name of names) {
-      if (used.includes(name.slice(PREFIX.length).split('.')[0])) continue;
-      await this.db.dropCollection(name).catch((error: unknown) => {
-        if (!(error instanceof MongoServerError) || error.code !== NO_SUCH_COLLECTION) throw error;
-      });
-    }
-  }
+/** Drops each generation of a read model that is neither live nor kept in any layout. */
+export async function dropUnusedGenerations(db: Db, model: string): Promise<void> {
+  const pointers = pointersOf(db, model);
+  // Listed first: a generation is kept before it has a collection, so none that is in use is missed below.
+  const names = (await collectionsOf(db, model)).filter((name) => name !== pointers.collectionName);
+  if (names.length === 0) return;
+  await pointers.updateMany({}, { $pull: { kept: { until: { $lt: Date.now() } } } }, DURABLY);
+  const all = await pointers.find().toArray();
+  if (all.length === 0) return;
+  const used = all.flatMap(({ generation, kept = [] }) => [
+    generation,
+    ...kept.map((each) => each.generation),
+  ]);
+  for (const name of names)
+    if (!used.includes(name.split('.')[1])) await db.dropCollection(name).catch(unlessMissing);
 }

@@ -28,7 +28,7 @@ import {
   sortStage,
   type Page,
 } from './lists';
-import { Finder } from './finder';
+import { uuidsWhere } from './uuids';
 
 const FOLDED_AT_ONCE = 100;
 
@@ -139,14 +139,16 @@ export class PastList<K extends Kind> {
   /** What existed then and has changed since; with filters on containers, also the requests of such containers. */
   private async *changed(): AsyncGenerator<string> {
     const { position } = this.past;
-    const finder = new Finder(this.generation);
     const existed = (kind: Kind): Document => ({ ...this.stillReadable(kind), born: { $lte: position } });
     const changed = (kind: Kind): AsyncIterable<string> =>
-      finder.uuids(kind, { ...existed(kind), changed: { $gt: position } });
+      uuidsWhere(this.generation, kind, { ...existed(kind), changed: { $gt: position } });
 
     if (this.query.containerFilters.length > 0) {
       for await (const containers of chunksOf(changed('container'), FOLDED_AT_ONCE))
-        yield* finder.uuids(this.kind, { ...existed(this.kind), container_uuid: { $in: containers } });
+        yield* uuidsWhere(this.generation, this.kind, {
+          ...existed(this.kind),
+          container_uuid: { $in: containers },
+        });
     }
     yield* changed(this.kind);
   }

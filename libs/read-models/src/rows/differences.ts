@@ -1,5 +1,7 @@
 import { canonicalJson, isObject, member, own, sameJson } from '@reprise/domain';
-import type { Row } from './row';
+
+/** A list row has its state as JSON text. A lookup row has none. */
+type AnyRow = { _id: string; data?: string };
 
 const SHOWN = 80;
 
@@ -17,7 +19,8 @@ function differences(live: unknown, replayed: unknown, path: string): string[] {
   return same ? [] : [`${path} is ${shown(live)} in the read models, and ${shown(replayed)} in the log`];
 }
 
-function opened({ data, ...columns }: Row): Record<string, unknown> {
+function opened({ data, ...columns }: AnyRow): Record<string, unknown> {
+  if (data === undefined) return columns;
   try {
     return { ...columns, state: JSON.parse(data) as unknown };
   } catch {
@@ -26,5 +29,5 @@ function opened({ data, ...columns }: Row): Record<string, unknown> {
 }
 
 /** Each value in which a live row is not the one that the log gives, in words. */
-export const rowDifferences = (live: Row, replayed: Row): string[] =>
+export const rowDifferences = (live: AnyRow, replayed: AnyRow): string[] =>
   differences(opened(live), opened(replayed), '');

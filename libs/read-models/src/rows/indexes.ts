@@ -1,8 +1,8 @@
 import type { IndexDescription } from 'mongodb';
 import type { Kind } from '@reprise/domain';
 
-/** Raise this when rows or indexes change. The projector then rebuilds the read models from the log. */
-export const LAYOUT = 3;
+/** Raise this when list rows or their indexes change. The projector then builds them anew from the log. */
+export const LAYOUT = 4;
 
 const by = (...columns: string[]): IndexDescription => ({
   key: Object.fromEntries(columns.map((column) => [column, 1])),
@@ -32,7 +32,6 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('requesting_container_uuid'),
     by('name'),
     by('created_at', 'user'),
-    whereSet('due'),
   ],
   container: [
     ...PAGING,
@@ -45,15 +44,12 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('fingerprint', 'audience', 'created_at'),
     by('kin', 'audience', 'created_at'),
     whereSet('queued', 'born'),
-    whereSet('candidate', 'finished', 'born'),
-    whereSet('live'),
   ],
   collection: [
     ...PAGING,
     PROPERTIES,
     by('portable_data_hash', 'audience', 'trashed'),
     by('name', 'owner_uuid'),
-    whereSet('resultOf', 'gone'),
   ],
   link: [...PAGING, by('link_class', 'name'), by('head_uuid')],
   project: [...PAGING, by('name', 'owner_uuid')],

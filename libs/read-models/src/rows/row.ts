@@ -3,10 +3,7 @@ import {
   audienceOf,
   COLUMNS,
   digestOf,
-  hasEnded,
   inputHashes,
-  isSpent,
-  isWithdrawn,
   recordOf,
   type JsonObject,
   type Kind,
@@ -48,17 +45,10 @@ export const NEVER = '~';
 export const kinOf = ({ spec }: States['container']): string =>
   digestOf(spec.command ?? spec.image.identity).slice(0, 16);
 
-/** Columns that serve the services' own lookups. Undefined leaves a row out of that column's index. */
+/** Columns for the gateway's own queries. Undefined leaves a row out of that column's index. */
 const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = {
-  request: (request) => ({
-    user: request.user,
-    live: request.status !== 'Final' || undefined,
-    due:
-      (request.status === 'Committed' && !isWithdrawn(request) && request.attributes.expires_at) || undefined,
-  }),
+  request: ({ user }) => ({ user }),
   container: (container) => ({
-    live: !hasEnded(container) || undefined,
-    candidate: isSpent(container) ? undefined : container.fingerprint,
     finished: container.finishedAt ?? NEVER,
     queued: (container.status === 'Queued' && container.priority) || undefined,
     kin: kinOf(container),
@@ -67,10 +57,9 @@ const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = 
     ram: container.resources.ram,
     inputs: [...new Set(inputHashes(container.spec))],
   }),
-  collection: ({ trashAt, deleteAt, origin }) => ({
+  collection: ({ trashAt, deleteAt }) => ({
     trashed: trashAt ?? NEVER,
     gone: deleteAt ?? NEVER,
-    resultOf: origin?.container,
   }),
   executor: ({ present }) => ({ live: present || undefined }),
 };

@@ -12,7 +12,8 @@ import {
   type Running,
   type Settings,
 } from '@reprise/platform';
-import { Views } from '@reprise/read-models';
+import { LookupRows, Views } from '@reprise/read-models';
+import { SetAsideStore } from '../set-aside/set-aside-store';
 import { Availability } from './availability';
 import { ObservedWriter } from './observed-writer';
 import { addStorageMetrics } from './storage-metrics';
@@ -23,6 +24,8 @@ export interface Storage {
   writer: Writer;
   subscriptions: Subscriptions;
   views: Views;
+  lookupRows: LookupRows;
+  setAside: SetAsideStore;
   availability: Availability;
 }
 
@@ -94,13 +97,22 @@ export class Connections implements Running {
     const journal = this.teardown.add(await Journal.open(db, this.bus.doorbell(Doorbells.log), this.log));
     const views = new Views(db, this.bus.doorbell(Doorbells.views), this.bus.doorbell(Doorbells.viewsWanted));
     this.teardown.defer(views.stop);
+    const lookupRows = new LookupRows(
+      db,
+      this.bus.doorbell(Doorbells.lookups),
+      this.bus.doorbell(Doorbells.lookupsWanted),
+    );
+    this.teardown.defer(lookupRows.stop);
+    const setAside = await SetAsideStore.open(db, this.bus.doorbell(Doorbells.setAside));
     const availability = new Availability(db);
     this.health.require('mongodb', () => availability.check());
-    addStorageMetrics(this.metrics, journal, views);
+    addStorageMetrics(this.metrics, { journal, views, lookupRows, setAside });
     return {
       db,
       journal,
       views,
+      lookupRows,
+      setAside,
       availability,
       writer: new ObservedWriter(journal, this.log, this.metrics),
       subscriptions: new Subscriptions(db, journal),

@@ -4,13 +4,15 @@ import { Bus, startMicroservice } from '@reprise/bus';
 import type { Emitter } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, Logger, Settings, type Running } from '@reprise/platform';
-import { Views } from '@reprise/read-models';
+import { LookupRows, Views } from '@reprise/read-models';
 import { Authenticator } from '../access/authenticator';
 import { Contents } from '../access/contents';
 import { SecretStore } from '../access/secret-store';
 import { Tokens } from '../access/tokens';
 import { Decider } from '../deciding/decider';
 import { Lookups } from '../deciding/lookups';
+import { SetAsides } from '../set-aside/set-aside';
+import { SetAsideStore } from '../set-aside/set-aside-store';
 import { Availability } from './availability';
 import { Connections } from './connections';
 
@@ -38,10 +40,11 @@ export async function withRuntime(
   needs: Needs,
 ): Promise<Hosted> {
   const { settings, bus } = connections;
-  const { db, journal, writer, views, subscriptions, availability } = await connections.storage();
+  const { db, journal, writer, views, lookupRows, setAside, subscriptions, availability } =
+    await connections.storage();
   const log = connections.log.child({ service: name });
   const background = new Background(log);
-  const lookups = new Lookups(journal, views);
+  const lookups = new Lookups(journal, lookupRows);
   const tokens = new Tokens(connections.secretKey, settings.cluster);
 
   const parts = new Map<ValueProvider['provide'], unknown>([
@@ -54,7 +57,10 @@ export async function withRuntime(
     [Journal, journal],
     [Subscriptions, subscriptions],
     [Views, views],
+    [LookupRows, lookupRows],
     [Lookups, lookups],
+    [SetAsideStore, setAside],
+    [SetAsides, new SetAsides(setAside, journal, background, log)],
     [Tokens, tokens],
     [Authenticator, new Authenticator(journal, tokens, settings)],
     [SecretStore, await SecretStore.open(db, connections.secretKey)],

@@ -1,10 +1,18 @@
 import { millisecondsOf } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import type { Metrics } from '@reprise/platform';
-import { EVERYTHING, type Views } from '@reprise/read-models';
+import { EVERYTHING, type LookupRows, type Views } from '@reprise/read-models';
+import type { SetAsideStore } from '../set-aside/set-aside-store';
+
+interface Sources {
+  journal: Journal;
+  views: Views;
+  lookupRows: LookupRows;
+  setAside: SetAsideStore;
+}
 
 /** What any process that has the log can tell about the whole cluster. */
-export function addStorageMetrics(metrics: Metrics, journal: Journal, views: Views): void {
+export function addStorageMetrics(metrics: Metrics, { journal, views, lookupRows, setAside }: Sources): void {
   const count = async (kind: 'container' | 'executor', condition: object): Promise<number> =>
     (await views.at(0)).rows(kind).countDocuments(condition, { maxTimeMS: 2000 });
   const inState = (state: string): Promise<number> => count('container', { audience: EVERYTHING, state });
@@ -18,8 +26,21 @@ export function addStorageMetrics(metrics: Metrics, journal: Journal, views: Vie
   metrics.add({
     name: 'reprise_projection_lag_events',
     type: 'gauge',
-    help: 'How far the read models are behind the log.',
+    help: 'How far the rows for lists are behind the log.',
     read: async () => Math.max(journal.position - ((await views.registry.live())?.position ?? 0), 0),
+  });
+  metrics.add({
+    name: 'reprise_lookup_lag_events',
+    type: 'gauge',
+    help: 'How far the rows for decisions are behind the log.',
+    read: async () => Math.max(journal.position - ((await lookupRows.registry.live())?.position ?? 0), 0),
+  });
+  metrics.add({
+    name: 'reprise_set_aside_objects',
+    type: 'gauge',
+    label: 'follower',
+    help: 'Objects that a follower of the log cannot handle, and has set aside.',
+    read: () => setAside.countByFollower(),
   });
   metrics.add({
     name: 'reprise_containers',

@@ -20,7 +20,7 @@ import {
 } from '@reprise/domain';
 import { Journal, type Snapshot } from '@reprise/event-log';
 import { audienceKey, listPage, PastList, RequestTotals, Views, type Page } from '@reprise/read-models';
-import { Contents, readable } from '@reprise/runtime';
+import { Contents, readable, SetAsideStore, visibleTo } from '@reprise/runtime';
 import { readableAt, snapshotOf } from '../../history/past';
 import type { Call } from '../../http/call';
 import { attributeNames, pick, Presenter, selectionOf } from './presenter';
@@ -38,6 +38,7 @@ export class Records {
     private readonly bus: Bus,
     private readonly presenter: Presenter,
     private readonly contents: Contents,
+    private readonly setAside: SetAsideStore,
   ) {}
 
   /** One object is folded from its stream, so it never waits for the projector. */
@@ -89,6 +90,7 @@ export class Records {
     if (call.parameter('distinct', flag))
       items = [...new Map(items.map((item) => [canonicalJson(item), item])).values()];
     const count = page.available === undefined ? {} : { items_available: page.available };
+    const missing = await this.setAside.mentions({ ...visibleTo(call.caller), follower: 'lists', kind });
     return {
       kind: `${RECORD_KINDS[kind]}List`,
       etag: '',
@@ -96,6 +98,7 @@ export class Records {
       limit: query.limit,
       items,
       ...count,
+      ...(missing.length > 0 && { warnings: missing.map(({ message }) => message) }),
     } as JsonObject;
   }
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { LogEvent } from '@reprise/domain';
 import { decode, Journal, type Selection } from '@reprise/event-log';
-import { Finder, Views, type Lifespan } from '@reprise/read-models';
+import { lifespans, Views, type Lifespan } from '@reprise/read-models';
 import type { EventQuery } from './event-query';
 import { visibleTo } from './visibility';
 
@@ -58,9 +58,13 @@ export class EventFinder {
     while (after < until) {
       const own = await this.next(after, until, { owner: user });
       let { position } = own;
-      const finder = new Finder(await this.views.at(until));
+      const generation = await this.views.at(until);
       for (let more = true; more && lastBorn < position;) {
-        const found = await finder.lifespans(user, lastBorn, after, CONTAINERS_AT_ONCE);
+        const found = await lifespans(generation, user, {
+          bornAfter: lastBorn,
+          changedAfter: after,
+          limit: CONTAINERS_AT_ONCE,
+        });
         open.push(...found);
         more = found.length === CONTAINERS_AT_ONCE;
         lastBorn = more ? (found.at(-1) as Lifespan).born : until;

@@ -3,7 +3,7 @@ import { Bus } from '@reprise/bus';
 import { HistorySubjects, type ReplayProgress, type ReplayStep } from '@reprise/contracts';
 import { isRefusal } from '@reprise/domain';
 import { backoff, sleep } from '@reprise/platform';
-import { Views } from '@reprise/read-models';
+import { LookupRows, Views } from '@reprise/read-models';
 
 /** A projector that dies takes one step with it, which another then repeats. */
 const STEP_TIMEOUT_MS = 20_000;
@@ -15,6 +15,7 @@ export class Replayer {
   constructor(
     private readonly bus: Bus,
     private readonly views: Views,
+    private readonly lookupRows: LookupRows,
   ) {}
 
   async *replay(signal: AbortSignal): AsyncGenerator<ReplayProgress> {
@@ -26,6 +27,7 @@ export class Replayer {
         progress = await this.step({ generation, position: progress.position }, signal);
       }
       this.views.distrust();
+      this.lookupRows.distrust();
       yield progress;
     } finally {
       // If this is lost, the projectors drop the generation when its grace is over.

@@ -3,9 +3,8 @@ import type { FastifyReply } from 'fastify';
 import { BlockStore } from '@reprise/blocks';
 import type { Imported } from '@reprise/contracts';
 import { flag, forbidden, isRefusal } from '@reprise/domain';
-import { Journal } from '@reprise/event-log';
 import { Logger, messageOf } from '@reprise/platform';
-import { Views } from '@reprise/read-models';
+import { Connections } from '@reprise/runtime';
 import { Call, Called, RawBody } from '../../http/call';
 import { stream } from '../../http/streaming';
 import { Exporter } from './exporter';
@@ -21,8 +20,7 @@ function requireAdministrator({ caller }: Call, action: string): void {
 @Controller('v1')
 export class UpkeepController {
   constructor(
-    private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly connections: Connections,
     private readonly blocks: BlockStore,
     private readonly replayer: Replayer,
     private readonly exporter: Exporter,
@@ -40,7 +38,8 @@ export class UpkeepController {
   async verify(@Called() call: Call, @Res() reply: FastifyReply): Promise<void> {
     requireAdministrator(call, 'verify');
     const quick = call.parameter('quick', flag) ?? false;
-    await this.report(reply, () => new Verification(this.journal, this.views, this.blocks, quick).reports());
+    const storage = await this.connections.storage();
+    await this.report(reply, () => new Verification(storage, this.blocks, quick).reports());
   }
 
   @Get('export')

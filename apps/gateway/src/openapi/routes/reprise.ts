@@ -86,6 +86,11 @@ export const OPERATIONS: Descriptions = {
     'Remove the blocks that nothing needs.',
     { body: ['dry_run', 'grace', 'deleted_outputs'], admin: true },
   ],
+  'GET /v1/set-aside': 'List your objects that a service could not handle, with the causes.',
+  'POST /v1/set-aside/retry': [
+    'Try the objects that were set aside again, and list those that still fail.',
+    { body: ['uuid@set-aside'], admin: true },
+  ],
   'GET /v1/poison': [
     'List the messages from NATS that could not be handled.',
     { query: ['before@sequence', 'limit'], admin: true },

@@ -25,7 +25,7 @@ export class Reclaimer {
         kind: 'collection',
         // Every request that ends with this container gets a collection of its log.
         key: Keys.content(container.log?.hash ?? EMPTY_HASH),
-        find: (finder) => finder.resultsOf(uuid, transaction.now),
+        find: (finder) => finder.recoverableResultsOf(uuid, keptBy, transaction.now),
         test: (found) =>
           found.origin?.container === uuid &&
           keptBy.includes(found.origin.part) &&

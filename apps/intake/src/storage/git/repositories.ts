@@ -10,6 +10,7 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { messageOf, SettingError, Settings } from '@reprise/platform';
+import { Terms } from '@reprise/read-models';
 import { Lookups, type Source } from '@reprise/runtime';
 
 const ALLOW_LIST = 'REPRISE_GIT_URLS';
@@ -41,7 +42,7 @@ export class Repositories {
     return this.lookups.any(source, {
       kind: 'repository',
       key: repositoryKey(name),
-      find: (finder) => finder.uuids('repository', { name }),
+      find: (finder) => finder.withTerm(Terms.repository(name)),
       test: (repository) => repository.name === name && !repository.deleted,
     });
   }

@@ -1,0 +1,55 @@
+import { RESOURCE_NAMES, type NewContainer, type Plan } from '@reprise/domain';
+import { Batcher } from '@reprise/platform';
+import { Terms, type Computation, type Finder } from '@reprise/read-models';
+import { FEW_FINDS } from '@reprise/runtime';
+
+/** What a request wants, and the container that it would get if it found none. */
+export interface Wanted {
+  computation: Computation;
+  plan: Plan;
+  own: Pick<NewContainer, 'resources' | 'scheduling'>;
+}
+
+/**
+ * Chooses the containers that are worth judging for a request. While few have its fingerprint, that is all
+ * of them. When many do, it is the oldest and the newest few of each group that is likely to match, so the
+ * work is bounded however many a neighbour makes. One that is passed over costs a run, never a wrong result.
+ */
+export class Candidates {
+  /** New work finds nothing, and requests that arrive together learn that from one query. */
+  private readonly mayExist = new Batcher<[Finder, string], boolean>(
+    async (asked) =>
+      asked.length === 1 || (await (asked[0] as [Finder, string])[0].hasAny(asked.map(([, term]) => term))),
+  );
+
+  /** If there are many, the finished come first. */
+  async *of(finder: Finder, wanted: Wanted): AsyncGenerator<string> {
+    const term = Terms.candidate(wanted.computation);
+    if (!(await this.mayExist.add(finder.generation.id, [finder, term]))) return;
+    const few = await finder.some(term, 'first', FEW_FINDS + 1);
+    yield* few.length <= FEW_FINDS ? few : await this.likeliest(finder, wanted);
+  }
+
+  private async likeliest(finder: Finder, { computation, plan, own }: Wanted): Promise<Set<string>> {
+    const endsOf = async (terms: string[]): Promise<string[]> => {
+      const ends = terms.flatMap((term) => [
+        finder.some(term, 'first', FEW_FINDS),
+        finder.some(term, 'last', FEW_FINDS),
+      ]);
+      return (await Promise.all(ends)).flat();
+    };
+    const hasRange = RESOURCE_NAMES.some((name) => plan.resources[name][0] < plan.resources[name][1]);
+    // The unfinished are read first, so that one which finishes meanwhile is found among the finished.
+    const unfinished = await endsOf([
+      // An identical request's container is in this group, so identical requests always get one container.
+      Terms.unfinished(computation, own.resources, own.scheduling),
+      Terms.unfinished(computation, own.resources),
+      ...(hasRange ? [Terms.unfinished(computation)] : []),
+    ]);
+    const finished = await endsOf([
+      ...(hasRange ? [Terms.finished(computation)] : []),
+      Terms.finished(computation, own.resources),
+    ]);
+    return new Set([...finished, ...unfinished]);
+  }
+}

@@ -1,0 +1,72 @@
+import type { Db } from 'mongodb';
+import { unavailable } from '@reprise/domain';
+import { Bell, coalesced, type Doorbell } from '@reprise/platform';
+import type { Projected, ReadModel } from './projected';
+import { Registry, type Checkpoint } from './registry';
+
+/** How long a reader trusts what it knows about the live generation. */
+export const TRUST_MS = 1000;
+const POLL_MS = 250;
+const PATIENCE_MS = 20_000;
+
+/** A reader's way to the live generation of one read model. */
+export class LiveModel<G extends Projected> {
+  readonly registry: Registry<G>;
+  private known: Checkpoint<G> | undefined;
+  private knownAt = 0;
+  private announced = 0;
+  private readonly advanced = new Bell();
+  readonly stop: () => void;
+
+  private readonly refresh = coalesced(async (): Promise<void> => {
+    this.known = await this.registry.live();
+    this.knownAt = Date.now();
+  });
+
+  /**
+   * @param doorbell Projectors ring it with the position that they have reached.
+   * @param demand Readers ring it with the position that they wait for.
+   */
+  constructor(
+    db: Db,
+    model: ReadModel<G>,
+    readonly doorbell: Doorbell,
+    readonly demand: Doorbell,
+  ) {
+    this.registry = new Registry(db, model);
+    this.stop = doorbell.listen(() => {
+      this.distrust();
+      this.announced++;
+      this.advanced.ring();
+    });
+  }
+
+  /** Makes the next reader ask which generation is live. */
+  distrust(): void {
+    this.knownAt = 0;
+  }
+
+  /** The live generation, once it holds every event up to `position`. */
+  async at(position: number): Promise<G> {
+    return (await this.checkpointAt(position)).generation;
+  }
+
+  async checkpointAt(position: number): Promise<Checkpoint<G>> {
+    const deadline = Date.now() + PATIENCE_MS;
+    if (this.known && this.known.position >= position && Date.now() - this.knownAt < TRUST_MS)
+      return this.known;
+    for (;;) {
+      const rings = this.announced;
+      if (position > (this.known?.position ?? 0)) this.demand.ring(position);
+      await this.refresh();
+      if (this.known && this.known.position >= position) return this.known;
+      if (Date.now() > deadline) {
+        const reached = this.known?.position ?? 0;
+        throw unavailable(
+          `the read models for ${this.registry.model.name} have reached event ${reached} of ${position}: the projector is rebuilding them, or is down`,
+        );
+      }
+      if (rings === this.announced) await this.advanced.next(POLL_MS);
+    }
+  }
+}

@@ -1,0 +1,99 @@
+import type { Filter } from 'mongodb';
+import type { Caller, ResultOrigin, Timestamp } from '@reprise/domain';
+import type { LookupGeneration } from './lookup-generation';
+import { ORDERED_NAME_LENGTH, type LookupRow } from './lookup-row';
+import { Terms } from './terms';
+
+type Reader = Pick<Caller, 'user' | 'admin'>;
+
+/** Most lookups stop at their first find. */
+const FIRST_FEW = 16;
+const MANY = 5000;
+
+const userOf = (reader: Reader | undefined): string | undefined => (reader?.admin ? undefined : reader?.user);
+
+/**
+ * The lookups that decisions make, each one range of an index. They give UUIDs, because a row may be
+ * behind the log: a decision loads each object from the journal and judges it again.
+ */
+export class Finder {
+  constructor(readonly generation: LookupGeneration) {}
+
+  /** The objects that have a term, in their rows' order. */
+  withTerm(term: string): AsyncIterable<string> {
+    return this.find({ terms: term });
+  }
+
+  /** Like `withTerm`, for a caller that will read them all. */
+  allWithTerm(term: string): AsyncIterable<string> {
+    return this.find({ terms: term }, MANY);
+  }
+
+  /** At most `limit` of the objects that have a term, from one end of their order. */
+  async some(term: string, end: 'first' | 'last', limit: number): Promise<string[]> {
+    const sort = { order: end === 'first' ? 1 : -1 } as const;
+    const rows = this.generation.rows.find({ terms: term }, { projection: { _id: 1 }, sort, limit });
+    return (await rows.toArray()).map(({ _id }) => _id);
+  }
+
+  /** Whether any object has any of the terms. */
+  async hasAny(terms: string[]): Promise<boolean> {
+    return (
+      (await this.generation.rows.findOne({ terms: { $in: terms } }, { projection: { _id: 1 } })) !== null
+    );
+  }
+
+  /** Collections out of the trash that have this content. With no reader, anyone's. */
+  collectionsHolding(hash: string, now: Timestamp, reader?: Reader): AsyncIterable<string> {
+    return this.find({ terms: Terms.holds(hash, userOf(reader)), order: { $gt: now } });
+  }
+
+  /** Requests' collections of one part of a container's result, out of the trash. */
+  resultsOf(container: string, part: ResultOrigin['part'], now: Timestamp): AsyncIterable<string> {
+    return this.find({ terms: Terms.resultOf(container, part), order: { $gt: now } });
+  }
+
+  /** Like `resultsOf`, but also those in the trash that can still be brought back. */
+  async *recoverableResultsOf(
+    container: string,
+    parts: ResultOrigin['part'][],
+    now: Timestamp,
+  ): AsyncIterable<string> {
+    for (const part of parts)
+      yield* this.find({ terms: Terms.resultOf(container, part), gone: { $gt: now } });
+  }
+
+  containersYielding(hash: string, reader: Reader): AsyncIterable<string> {
+    return this.withTerm(Terms.yields(hash, userOf(reader)));
+  }
+
+  /** One owner's projects, or collections out of the trash, that have a name. */
+  named(kind: 'collection' | 'project', owner: string, name: string, now: Timestamp): AsyncIterable<string> {
+    return this.find({ terms: Terms.named(kind, owner, name), order: { $gt: now } });
+  }
+
+  /** At least those of a user's links of one class whose names are from `first` to `last`. */
+  links(user: string, linkClass: string, first: string, last: string): AsyncIterable<string> {
+    const [$gte, $lte] = [first.slice(0, ORDERED_NAME_LENGTH), last.slice(0, ORDERED_NAME_LENGTH)];
+    return this.find({ terms: Terms.link(user, linkClass), order: { $gte, $lte } });
+  }
+
+  countCommitted(user: string): Promise<number> {
+    return this.generation.rows.countDocuments({ terms: Terms.committed(user) });
+  }
+
+  /** When the next request expires, if any will. */
+  async firstDue(): Promise<Timestamp | undefined> {
+    const options = { sort: { order: 1 }, projection: { order: 1 } } as const;
+    return (await this.generation.rows.findOne({ terms: Terms.expiring }, options))?.order;
+  }
+
+  requestsDueBy(now: Timestamp): AsyncIterable<string> {
+    return this.find({ terms: Terms.expiring, order: { $lte: now } }, MANY);
+  }
+
+  private async *find(condition: Filter<LookupRow>, batchSize = FIRST_FEW): AsyncIterable<string> {
+    const options = { projection: { _id: 1 }, sort: { order: 1 }, batchSize } as const;
+    for await (const row of this.generation.rows.find(condition, options)) yield row._id;
+  }
+}

@@ -1,0 +1,53 @@
+import { createHash } from 'node:crypto';
+import {
+  canonicalJson,
+  isPersonal,
+  type Resources,
+  type ResultOrigin,
+  type RunSpec,
+  type Scheduling,
+} from '@reprise/domain';
+
+/** A label and a hash of the values. However long or odd the values are, the term is short and plain. */
+function term(label: string, ...values: unknown[]): string {
+  const hash = createHash('sha256').update(canonicalJson(values)).digest('base64url');
+  return `${label} ${hash.slice(0, 22)}`;
+}
+
+/** The containers that could stand in for each other: one fingerprint and, if results are personal, one user. */
+export type Computation = [fingerprint: string, user: string | null];
+
+export const computationOf = (fingerprint: string, spec: RunSpec, user: string): Computation => [
+  fingerprint,
+  isPersonal(spec) ? user : null,
+];
+
+/** What lookups search for. An object's row lists the terms that find it. */
+export const Terms = {
+  /** Containers that may still be reused. */
+  candidate: (computation: Computation) => term('candidate', computation),
+  /** Those of them that have finished, or have not, and that also match whatever else is given. */
+  finished: (computation: Computation, resources?: Resources) => term('finished', computation, resources),
+  unfinished: (computation: Computation, resources?: Resources, scheduling?: Scheduling) =>
+    term('unfinished', computation, resources, scheduling),
+  liveContainer: 'live container',
+  /** Containers with this output or log. With no reader, those that only an administrator may read too. */
+  yields: (hash: string, reader?: string) => term('yields', hash, reader),
+
+  holds: (hash: string, reader?: string) => term('holds', hash, reader),
+  resultOf: (container: string, part: ResultOrigin['part']) => term('result', container, part),
+  named: (kind: 'collection' | 'project', owner: string, name: string) => term('named', kind, owner, name),
+
+  tried: (container: string, user: string) => term('tried', container, user),
+  committed: (user: string) => term('committed', user),
+  expiring: 'expiring request',
+
+  link: (user: string, linkClass: string) => term('link', user, linkClass),
+  username: (username: string) => term('username', username),
+  repository: (name: string) => term('repository', name),
+  tool: (user: string, name: string) => term('tool', user, name),
+  application: (user: string, name: string) => term('application', user, name),
+  /** Applications that are at work, or that will expire. */
+  unsettledApplication: 'unsettled application',
+  presentExecutor: 'present executor',
+} as const;

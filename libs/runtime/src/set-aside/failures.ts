@@ -1,0 +1,14 @@
+import { isOutage } from '@reprise/bus';
+import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
+import { DamagedViews } from '@reprise/read-models';
+
+/**
+ * Whether a failure can be the fault of the object that was being handled. An outage passes, read models
+ * that are damaged get rebuilt, and an event from a newer release calls for an upgrade: none is a reason
+ * to set an object aside.
+ */
+export function isLasting(error: unknown): boolean {
+  if (isRefusal(error)) return !mayPass(error);
+  if (isOutage(error) || error instanceof NewerReleaseError || error instanceof DamagedViews) return false;
+  return error instanceof Error && error.cause instanceof Error ? isLasting(error.cause) : true;
+}

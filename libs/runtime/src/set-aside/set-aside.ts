@@ -1,0 +1,177 @@
+import type { Follower } from '@reprise/contracts';
+import { audienceOf, kindOf } from '@reprise/domain';
+import type { Journal } from '@reprise/event-log';
+import { backoff, Bell, messageOf, sleep, type Background, type Logger } from '@reprise/platform';
+import { isLasting } from './failures';
+import type { SetAsideStore } from './set-aside-store';
+
+/** A failure that comes this many times in a row sets an object aside. */
+const TRIES = 3;
+/** Makes up for a lost doorbell ring, and notices retries that have come due. */
+const POLL_MS = 10_000;
+
+/** Makes each follower's `SetAside`. */
+export class SetAsides {
+  constructor(
+    readonly store: SetAsideStore,
+    readonly journal: Journal,
+    readonly background: Background,
+    readonly log: Logger,
+  ) {}
+
+  of(follower: Follower): SetAside {
+    return new SetAside(follower, this);
+  }
+}
+
+/** Keeps one follower of the log going past the objects that it cannot handle. */
+export class SetAside {
+  /** The objects that are set aside, as far as this process knows. */
+  private readonly known = new Set<string>();
+  /** The retry that is under way. It may have several steps, so its success is recorded only at its end. */
+  private retrying?: { uuid: string; succeeded: boolean };
+
+  constructor(
+    readonly follower: Follower,
+    private readonly parts: SetAsides,
+  ) {}
+
+  has(uuid: string): boolean {
+    return this.known.has(uuid);
+  }
+
+  /**
+   * Does some work on one object. If the work keeps failing, the object is set aside and the result is
+   * false. If it succeeds, the object is set aside no more. An outage is thrown on.
+   */
+  async attempt(uuid: string, work: () => Promise<unknown> | void): Promise<boolean> {
+    for (let tries = 1; ; tries++) {
+      try {
+        await work();
+        break;
+      } catch (error) {
+        if (!isLasting(error)) throw error;
+        if (tries === TRIES || this.has(uuid)) {
+          await this.add(uuid, error);
+          return false;
+        }
+        await sleep(backoff(tries, 10));
+      }
+    }
+    await this.remove(uuid);
+    return true;
+  }
+
+  /**
+   * Like `attempt`, for work that is cheaper on many objects at once, and can be repeated. After a failure
+   * it halves the objects until it has found those at fault. Gives the ones that it set aside.
+   */
+  async attemptAll(uuids: string[], work: (uuids: string[]) => Promise<unknown>): Promise<string[]> {
+    const failed: string[] = [];
+    const attemptSome = async (some: string[]): Promise<void> => {
+      const [first] = some;
+      if (first === undefined) return;
+      if (some.length === 1) {
+        if (!(await this.attempt(first, () => work(some)))) failed.push(first);
+        return;
+      }
+      try {
+        await work(some);
+      } catch (error) {
+        if (!isLasting(error)) throw error;
+        await attemptSome(some.slice(0, some.length >> 1));
+        await attemptSome(some.slice(some.length >> 1));
+      }
+    };
+    const suspects = uuids.filter((uuid) => this.has(uuid));
+    await attemptSome(suspects.length > 0 ? uuids.filter((uuid) => !this.has(uuid)) : uuids);
+    for (const uuid of suspects) await attemptSome([uuid]);
+    return failed;
+  }
+
+  async add(uuid: string, error: unknown): Promise<void> {
+    const { follower } = this;
+    const { store, log } = this.parts;
+    if (this.retrying?.uuid === uuid) this.retrying.succeeded = false;
+    const audience = await this.audienceOf(uuid);
+    await store.add({ follower, uuid, kind: kindOf(uuid) ?? null, audience, cause: messageOf(error) });
+    if (!this.has(uuid)) log.error('An object was set aside', error, { follower, object: uuid });
+    this.known.add(uuid);
+  }
+
+  async remove(uuid: string): Promise<void> {
+    if (!this.has(uuid)) return;
+    if (this.retrying?.uuid === uuid) {
+      this.retrying.succeeded = true;
+      return;
+    }
+    await this.parts.store.remove(this.follower, uuid);
+    if (this.known.delete(uuid))
+      this.parts.log.info('An object is no longer set aside', { follower: this.follower, object: uuid });
+  }
+
+  /**
+   * Calls `retry` for each object that is set aside: when this process starts, when the object's retry is
+   * due or asked for, and when another copy of the service has succeeded with it. `retry` ends in
+   * `attempt`, `add` or `remove`.
+   */
+  keepRetrying(retry: (uuid: string) => Promise<unknown>): void {
+    const { store, background } = this.parts;
+    let starting = true;
+    background.keep(`Retrying what ${this.follower} set aside`, async (signal) => {
+      const changed = new Bell();
+      let rings = 0;
+      const stopListening = store.doorbell.listen(() => {
+        rings++;
+        changed.ring();
+      });
+      try {
+        while (!signal.aborted) {
+          const heard = rings;
+          await this.retryDue(retry, starting, signal);
+          starting = false;
+          if (heard === rings) await changed.next(POLL_MS, signal);
+          // Lets changes gather, so that a burst of them is read once.
+          await sleep(100, signal);
+        }
+      } finally {
+        stopListening();
+      }
+    });
+  }
+
+  private async retryDue(
+    retry: (uuid: string) => Promise<unknown>,
+    everything: boolean,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const before = [...this.known];
+    const times = await this.parts.store.retryTimes(this.follower);
+    const due = before.filter((uuid) => !times.has(uuid) && this.has(uuid));
+    for (const [uuid, time] of times) {
+      this.known.add(uuid);
+      if (everything || time <= Date.now()) due.push(uuid);
+    }
+    if (due.length > 0) await this.parts.journal.sync();
+    for (const uuid of due) {
+      if (signal.aborted) return;
+      const retrying = (this.retrying = { uuid, succeeded: false });
+      await retry(uuid).finally(() => (this.retrying = undefined));
+      if (retrying.succeeded) await this.remove(uuid);
+    }
+  }
+
+  /** An object that cannot be loaded is put down to the owner that its first event names. */
+  private async audienceOf(uuid: string): Promise<string[]> {
+    const { journal } = this.parts;
+    const kind = kindOf(uuid);
+    try {
+      const state = kind && (await journal.load(kind, uuid));
+      return state ? audienceOf(state) : [];
+    } catch (error) {
+      if (!isLasting(error)) throw error;
+      const [first] = await journal.store.storedStreams([uuid]);
+      return first?.owner ? [first.owner] : [];
+    }
+  }
+}
