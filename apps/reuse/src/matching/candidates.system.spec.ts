@@ -3,7 +3,7 @@ import { beforeAll, expect, it } from 'vitest';
 import { containerFor, foldAll, timestampOf, uuidOf } from '@reprise/domain';
 import { computationOf, Finder, LookupGeneration } from '@reprise/read-models';
 import { job } from '../../../../test/support/client';
-import { useStack } from '../../../../test/support/stack';
+import { newDatabaseUrl, useStack, withDatabase } from '../../../../test/support/stack';
 import { Candidates } from './candidates';
 
 const MiB = 2 ** 20;
@@ -36,14 +36,15 @@ it('looks at a bounded number of the thousands of containers that have one finge
     ...(index !== 2000 && { scheduling: { partitions: [`p${index}`], maxRunTime: 0 } }),
   }));
 
-  await stack.database(async (db) => {
+  await withDatabase(newDatabaseUrl(), async (db) => {
     const generation = new LookupGeneration(db, 'crowd');
     await generation.index();
     const older = crowd.map(({ uuid }) => ({ stream: uuid, version: 2 }));
     await generation.apply(older, async (uuid) => crowd[Number(uuid.slice(-15))]);
     await db.command({ profile: 2 });
     const found = [];
-    for await (const uuid of new Candidates().of(new Finder(generation), wanted)) found.push(uuid);
+    const finder = new Finder(generation);
+    for await (const uuid of new Candidates(async () => finder).of(finder, wanted)) found.push(uuid);
     await db.command({ profile: 0 });
 
     // The one that finished with the same resources, and the one that an identical request made.

@@ -7,7 +7,7 @@ import { FEW_FINDS } from '@reprise/runtime';
 export interface Wanted {
   computation: Computation;
   plan: Plan;
-  own: Pick<NewContainer, 'resources' | 'scheduling'>;
+  own: NewContainer;
 }
 
 /**
@@ -22,6 +22,9 @@ export class Candidates {
       asked.length === 1 || (await (asked[0] as [Finder, string])[0].hasAny(asked.map(([, term]) => term))),
   );
 
+  /** @param latest Gives a finder that has caught up with the log. */
+  constructor(private readonly latest: () => Promise<Finder>) {}
+
   /** If there are many, the finished come first. */
   async *of(finder: Finder, wanted: Wanted): AsyncGenerator<string> {
     const term = Terms.candidate(wanted.computation);
@@ -31,6 +34,9 @@ export class Candidates {
   }
 
   private async likeliest(finder: Finder, { computation, plan, own }: Wanted): Promise<Set<string>> {
+    const hasRange = RESOURCE_NAMES.some((name) => plan.resources[name][0] < plan.resources[name][1]);
+    // Rows that lag would leave a container that has just finished hidden among a crowd of unfinished ones.
+    if (hasRange) finder = await this.latest();
     const endsOf = async (terms: string[]): Promise<string[]> => {
       const ends = terms.flatMap((term) => [
         finder.some(term, 'first', FEW_FINDS),
@@ -38,11 +44,10 @@ export class Candidates {
       ]);
       return (await Promise.all(ends)).flat();
     };
-    const hasRange = RESOURCE_NAMES.some((name) => plan.resources[name][0] < plan.resources[name][1]);
     // The unfinished are read first, so that one which finishes meanwhile is found among the finished.
     const unfinished = await endsOf([
       // An identical request's container is in this group, so identical requests always get one container.
-      Terms.unfinished(computation, own.resources, own.scheduling),
+      Terms.identical(computation, own),
       Terms.unfinished(computation, own.resources),
       ...(hasRange ? [Terms.unfinished(computation)] : []),
     ]);

@@ -19,7 +19,7 @@ import { Candidates } from './candidates';
 /** Finds the container that a request would best reuse: a key on an index, then a match. */
 @Injectable()
 export class Matcher {
-  private readonly candidates = new Candidates();
+  private readonly candidates = new Candidates(() => this.lookups.finder());
 
   constructor(private readonly lookups: Lookups) {}
 
@@ -30,7 +30,7 @@ export class Matcher {
   async best(transaction: Transaction, request: Request, plan: Plan): Promise<Container | undefined> {
     const matches: Container[] = [];
     const own = containerFor(request, plan);
-    const needs = digestOf([plan.resources, own.scheduling]);
+    const needs = digestOf([plan.resources, own.scheduling, own.spec.image]);
     for (const fingerprint of plan.fingerprints) {
       const computation = computationOf(fingerprint, plan.spec, request.user);
       const candidates = this.lookups.all(transaction, {

@@ -1,9 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
+import { deadlineOf, kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, inParallel, sleep, together } from '@reprise/platform';
-import { Finder, LookupRows, NEVER } from '@reprise/read-models';
+import { chunksOf, Finder, LookupRows, NEVER } from '@reprise/read-models';
 import { SecretStore } from '@reprise/runtime';
 import { Settler, type Origin } from './settler';
 
@@ -106,7 +106,21 @@ export class Reactor implements OnApplicationBootstrap {
     const until = await finder.firstDue();
     this.quiet = { position, until };
     if ((until ?? NEVER) > now) return;
-    for await (const request of finder.requestsDueBy(now))
-      if (!this.settler.setAside.has(request)) await this.settler.settle(request, ownOrigin());
+    for await (const some of chunksOf(finder.dueBy(now), REQUESTS_AT_ONCE)) {
+      const requests = await Promise.all(some.map((uuid) => this.overdue(uuid, now)));
+      const due = requests.flat().filter((request) => !this.settler.setAside.has(request));
+      await inParallel(due, Math.min(due.length, REQUESTS_AT_ONCE), (request) =>
+        this.settler.settle(request, ownOrigin()),
+      );
+    }
+  }
+
+  /** An expired request itself, or those of a container's requests that have reached their own time limits. */
+  private async overdue(uuid: string, now: Timestamp): Promise<string[]> {
+    const container = await this.journal.load('container', uuid);
+    if (!container) return [uuid];
+    return container.claims
+      .filter((claim) => (deadlineOf(container, claim) ?? NEVER) <= now)
+      .map(({ request }) => request);
   }
 }

@@ -133,8 +133,7 @@ describe("another user's unfinished container", () => {
     expect(mine.container_uuid).toBe(theirs.container_uuid);
     await move(theirs.container_uuid, ...START);
 
-    // An update settles the request.
-    await expect.poll(async () => (await stack.admin.update(mine, {})).outcome).toBe('cancelled');
+    expect((await stack.admin.finished(mine)).request.outcome).toBe('cancelled');
     expect(await why(mine)).toContain('It reached its max_run_time of 1 s.');
     expect(await other.containerOf(theirs)).toMatchObject({ state: 'Running', priority: 1 });
   });

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { crewOf, isActive, NO_RESOURCES, reservationOf, type Resources } from '@reprise/domain';
+import { crewOf, isActive, NO_RESOURCES, reservationOf, WatchedMap, type Resources } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 
 /** The room that each running application needs now, which is less than its containers say once it has shrunk. */
 @Injectable()
 export class Reserves {
-  readonly byGroup = new Map<string, Resources>();
+  readonly byGroup = new WatchedMap<Resources>();
   /** The same, member by member. */
-  readonly crews = new Map<string, Resources[]>();
+  readonly crews = new WatchedMap<Resources[]>();
 
   constructor(private readonly journal: Journal) {}
 

@@ -82,14 +82,16 @@ export class Finder {
     return this.generation.rows.countDocuments({ terms: Terms.committed(user) });
   }
 
-  /** When the next request expires, if any will. */
+  /** When the passing of time next calls for a request to be settled, if it ever does. */
   async firstDue(): Promise<Timestamp | undefined> {
-    const options = { sort: { order: 1 }, projection: { order: 1 } } as const;
-    return (await this.generation.rows.findOne({ terms: Terms.expiring }, options))?.order;
+    const options = { sort: { due: 1 }, projection: { due: 1 } } as const;
+    return (await this.generation.rows.findOne({ due: { $exists: true } }, options))?.due;
   }
 
-  requestsDueBy(now: Timestamp): AsyncIterable<string> {
-    return this.find({ terms: Terms.expiring, order: { $lte: now } }, MANY);
+  /** Requests that have expired, and containers with a request that has reached its own time limit. */
+  async *dueBy(now: Timestamp): AsyncIterable<string> {
+    const rows = this.generation.rows.find({ due: { $lte: now } }, { projection: { _id: 1 } });
+    for await (const row of rows) yield row._id;
   }
 
   private async *find(condition: Filter<LookupRow>, batchSize = FIRST_FEW): AsyncIterable<string> {

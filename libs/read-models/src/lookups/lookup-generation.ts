@@ -15,7 +15,7 @@ export const LOOKUPS: ReadModel<LookupGeneration> = {
 
 const rowOf = (state: State): LookupRow => lookupRowOf(knownKindOf(state.uuid), state);
 
-/** One whole set of lookup rows, in one collection with one index. */
+/** One whole set of lookup rows, in one collection. */
 export class LookupGeneration implements Projected {
   readonly rows: Collection<LookupRow>;
 
@@ -27,7 +27,10 @@ export class LookupGeneration implements Projected {
   }
 
   index(): Promise<void> {
-    return createIndexes(this.rows, [{ key: { terms: 1, order: 1 }, name: INDEX }]);
+    return createIndexes(this.rows, [
+      { key: { terms: 1, order: 1 }, name: INDEX },
+      { key: { due: 1 }, partialFilterExpression: { due: { $exists: true } } },
+    ]);
   }
 
   /** It looks for the index, because a write makes a dropped collection again, with no index. */

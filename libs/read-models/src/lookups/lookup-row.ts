@@ -1,5 +1,6 @@
 import {
   applicationStatus,
+  firstDeadlineOf,
   hasEnded,
   isSpent,
   isWithdrawn,
@@ -31,21 +32,21 @@ export interface LookupRow extends VersionedRow {
   order: string;
   /** When a collection is past deletion. */
   gone?: string;
+  /** When a request expires, or one of a container's requests reaches its own time limit. */
+  due?: string;
 }
 
-type Entry = Pick<LookupRow, 'gone'> & { terms: (string | false | null)[]; order?: string };
+type Entry = Pick<LookupRow, 'gone' | 'due'> & { terms: (string | false | null)[]; order?: string };
 
-/** Ordered by when it expires. */
 function requestEntry(request: Request): Entry {
   const { user, status, deleted, attempts, attributes } = request;
-  const expires = status === 'Committed' && !isWithdrawn(request) && attributes.expires_at !== null;
+  const mayExpire = status === 'Committed' && !isWithdrawn(request);
   return {
     terms: [
       status === 'Committed' && !deleted && Terms.committed(user),
-      expires && Terms.expiring,
       ...(deleted ? [] : attempts.map((container) => Terms.tried(container, user))),
     ],
-    order: attributes.expires_at ?? NEVER,
+    due: (mayExpire && attributes.expires_at) || undefined,
   };
 }
 
@@ -65,18 +66,19 @@ function containerEntry(container: Container): Entry {
       ),
     ],
     order: finishedAt === null ? `0 ${createdAt}` : `1 ${finishedAt}`,
+    due: firstDeadlineOf(container),
   };
 }
 
 function candidateTerms(container: Container): string[] {
-  const { fingerprint, spec, runAs, resources, scheduling } = container;
+  const { fingerprint, spec, runAs, resources } = container;
   const computation = computationOf(fingerprint, spec, runAs);
   const narrower = hasEnded(container)
     ? [Terms.finished(computation), Terms.finished(computation, resources)]
     : [
         Terms.unfinished(computation),
         Terms.unfinished(computation, resources),
-        Terms.unfinished(computation, resources, scheduling),
+        Terms.identical(computation, container),
       ];
   return [Terms.candidate(computation), ...narrower];
 }
@@ -128,7 +130,7 @@ const ENTRIES: { [K in Kind]: (state: States[K]) => Entry } = {
 };
 
 export function lookupRowOf<K extends Kind>(kind: K, state: States[K]): LookupRow {
-  const { terms, order = state.createdAt, gone } = ENTRIES[kind](state);
+  const { terms, order = state.createdAt, gone, due } = ENTRIES[kind](state);
   return {
     _id: state.uuid,
     version: state.version,
@@ -136,5 +138,6 @@ export function lookupRowOf<K extends Kind>(kind: K, state: States[K]): LookupRo
     // Through UTF-8 and back, as MongoDB stores it: cutting a name short may split a surrogate pair.
     order: Buffer.from(order).toString(),
     ...(gone !== undefined && { gone }),
+    ...(due !== undefined && { due }),
   };
 }

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import {
   canonicalJson,
   isPersonal,
+  type NewContainer,
   type Resources,
   type ResultOrigin,
   type RunSpec,
-  type Scheduling,
 } from '@reprise/domain';
 
 /** A label and a hash of the values. However long or odd the values are, the term is short and plain. */
@@ -28,8 +28,10 @@ export const Terms = {
   candidate: (computation: Computation) => term('candidate', computation),
   /** Those of them that have finished, or have not, and that also match whatever else is given. */
   finished: (computation: Computation, resources?: Resources) => term('finished', computation, resources),
-  unfinished: (computation: Computation, resources?: Resources, scheduling?: Scheduling) =>
-    term('unfinished', computation, resources, scheduling),
+  unfinished: (computation: Computation, resources?: Resources) => term('unfinished', computation, resources),
+  /** The unfinished ones that an identical request would have made. */
+  identical: (computation: Computation, { resources, scheduling, spec: { image } }: NewContainer) =>
+    term('identical', computation, resources, scheduling, image.archive, image.pullable),
   liveContainer: 'live container',
   /** Containers with this output or log. With no reader, those that only an administrator may read too. */
   yields: (hash: string, reader?: string) => term('yields', hash, reader),
@@ -40,7 +42,6 @@ export const Terms = {
 
   tried: (container: string, user: string) => term('tried', container, user),
   committed: (user: string) => term('committed', user),
-  expiring: 'expiring request',
 
   link: (user: string, linkClass: string) => term('link', user, linkClass),
   username: (username: string) => term('username', username),
