@@ -6,16 +6,16 @@ import { gated, job } from '../support/client';
 import { release } from '../support/docker';
 import { scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
-import { Executor } from './support/hosts';
+import { Executor, Host, on } from './support/hosts';
 
 const stack = useStack();
 const MB = 1_000_000;
 
-/** Mounts a new ext4 file system with few inodes, and gives its folder. */
-function mountSmallDisk() {
+/** Mounts a new ext4 file system, and gives its folder. */
+function mountSmallDisk(inodes) {
   const [file, folder] = [path.join(scratch('disk'), 'ext4'), scratch('small')];
   execFileSync('truncate', ['-s', '64M', file]);
-  execFileSync('mkfs.ext4', ['-q', '-m', '0', '-N', '400', file]);
+  execFileSync('mkfs.ext4', ['-q', '-m', '0', '-N', String(inodes), file]);
   execFileSync('mount', ['-o', 'loop', file, folder]);
   return folder;
 }
@@ -40,7 +40,7 @@ describe("the executor's disk", () => {
   }
 
   beforeAll(async () => {
-    disk = mountSmallDisk();
+    disk = mountSmallDisk(400);
     executor = await Executor.enrol(stack, 'small', {
       DOCKER_HOST: servers.dockerUrl,
       REPRISE_WORK_DIR: path.join(disk, 'work'),
@@ -110,5 +110,51 @@ describe("the executor's disk", () => {
 
     expect(report).toMatchObject({ cause: 'failed', error: expect.stringContaining('no space left') });
     expect(report.jobFault).toBeUndefined();
+  });
+});
+
+describe('an engine with a small disk', () => {
+  const host = new Host();
+  let executor;
+
+  beforeAll(async () => {
+    host.data = mountSmallDisk(10_000);
+    await host.start();
+    await host.loadShellImage();
+    executor = await Executor.enrol(stack, 'engine', {
+      DOCKER_HOST: host.url,
+      REPRISE_EXECUTOR_DRAIN_SECONDS: '0',
+    });
+    await executor.start();
+  });
+
+  afterAll(async () => {
+    await executor?.stop('SIGKILL');
+    await host.stop();
+    execFileSync('umount', ['--lazy', host.data]);
+  });
+
+  it("is reported as full when a job fills the container's root file system", async () => {
+    const script = 'cat /dev/zero > /tmp/big 2> /dev/null; sleep 1; rm /tmp/big';
+
+    expect(await reportOf(await submit(job(script, on('engine'))))).toMatchObject({
+      exitCode: 0,
+      interference: expect.stringContaining("The container engine's disk was full"),
+    });
+  });
+
+  it('is not trusted with a job that it stopped while the executor was away', async () => {
+    const request = await submit(job("trap 'exit 0' TERM; echo ready; sleep 99 & wait", on('engine')));
+    const container = await stack.admin.until(request, 'Running');
+    await expect.poll(() => stack.admin.log(container)).toBe('ready\n');
+    await executor.stop();
+    await host.halt();
+    await host.start();
+    await executor.start();
+
+    expect(await reportOf(request)).toMatchObject({
+      exitCode: 0,
+      interference: expect.stringContaining('the engine may have stopped it'),
+    });
   });
 });

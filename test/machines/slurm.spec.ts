@@ -127,9 +127,31 @@ it("retries a container whose job Slurm's operator cancels", async () => {
   await expect.poll(async () => (await stack.admin.reload(request)).container_count).toBe(2);
   await release(await stack.admin.until(request, 'Running'));
   expect((await stack.admin.finished(request)).request.outcome).toBe('succeeded');
-  expect((await stack.admin.get(`containers/${container.uuid}`)).runtime_status).toEqual({
-    error: `Slurm stopped its job ${id}.`,
-  });
+  const stopped = await stack.admin.get(`containers/${container.uuid}`);
+  expect(stopped.runtime_status).toEqual({ error: `Slurm stopped its job ${id}.` });
+  expect(stopped.cancel_cause).toBe('executor-lost');
+});
+
+it('gives a job SIGTERM, and reports an orderly stop, when the executor cancels its jobs to stop', async () => {
+  await executor.stop();
+  await executor.start({ REPRISE_EXECUTOR_ON_STOP: 'cancel' });
+  const { request, container } = await started(
+    job("trap 'echo bye; exit 0' TERM; echo ready; sleep 99 & wait"),
+  );
+  await expect.poll(() => stack.admin.log(container)).toBe('ready\n');
+  await executor.stop();
+  await stack.admin.update(request, { priority: 0 });
+  await executor.start();
+
+  expect((await stack.admin.get(`containers/${container.uuid}`)).cancel_cause).toBe('executor-stopped');
+  expect(await stack.admin.log(container)).toBe('ready\nbye\n');
+});
+
+it('reports a child that is killed for memory', async () => {
+  const { container } = await stack.admin.run(job('tail /dev/zero; true'));
+
+  expect(container.exit_code).toBe(0);
+  expect(await stack.admin.log(container, 'crunch-run.txt')).toContain('It ran out of memory');
 });
 
 it.each([

@@ -40,7 +40,7 @@ async function imageWith(...changes) {
 }
 
 /** An image of the shell image's /bin alone, with no /tmp or /etc, and with `links` added. */
-async function bareImage(links = {}, changes = []) {
+async function bareImage(links = {}, changes = [], alter = (bytes) => bytes) {
   const base = await docker.createContainer({ Image: servers.image });
   const [entries, archive] = [tar.extract(), tar.pack()];
   const packed = buffer(archive);
@@ -48,7 +48,7 @@ async function bareImage(links = {}, changes = []) {
   for await (const entry of entries) {
     const chunks = [];
     for await (const chunk of entry) chunks.push(chunk);
-    archive.entry(entry.header, Buffer.concat(chunks));
+    archive.entry(entry.header, alter(Buffer.concat(chunks)));
   }
   await base.remove();
   for (const [name, linkname] of Object.entries(links)) {
@@ -267,8 +267,8 @@ describe.concurrent('an image', () => {
       'LABEL reprise.executor=other reprise.container=other reprise.gpus=0',
     );
     const { request, container } = await ready(
-      'echo ready $VIA $(id -u):$(id -g) | tee /out/x; until [ -e /tmp/go ]; do sleep 0.05; done',
-      { container_image: image },
+      'echo ready $VIA $(id -u):$(id -g) | tee x; until [ -e /tmp/go ]; do sleep 0.05; done',
+      { container_image: image, cwd: '/out/work' },
     );
     const [{ Labels: labels }] = await sandboxesOf(`reprise.container=${container.uuid}`);
     await release(container);
@@ -276,7 +276,7 @@ describe.concurrent('an image', () => {
 
     expect(labels).toMatchObject({ 'reprise.executor': stack.executor, 'reprise.gpus': '' });
     expect(stdout).toBe('ready entrypoint 1234:5678\n');
-    expect(sizes).toEqual({ x: stdout.length });
+    expect(sizes).toEqual({ 'work/x': stdout.length });
   });
 
   it('hides no input and takes no output with a VOLUME at, over or under a mount', async () => {
@@ -289,6 +289,14 @@ describe.concurrent('an image', () => {
 
     expect(report.exitCode).toBe(0);
     expect(sizes).toEqual({ 'data/x': 7 });
+  });
+
+  it('whose programs are for another platform is cancelled, and says so', async () => {
+    // Bytes 18 and 19 of an ELF file name its processor.
+    const image = await bareImage({}, [], (bytes) => (bytes.length > 20 ? bytes.fill(0xfe, 18, 20) : bytes));
+    const { report } = await run('true', { container_image: image });
+
+    expect(report).toMatchObject({ jobFault: true, error: expect.stringContaining('exec format error') });
   });
 
   it('needs no /tmp or /etc, and can have links at mount targets', async () => {
@@ -360,6 +368,17 @@ describe.concurrent('output', () => {
 
     expect(report.exitCode).toBe(3);
     expect(sizes).toEqual({ result: 2 });
+  });
+
+  it.each([
+    ['removed', 'rmdir /out/x', {}],
+    ['replaced by a file', 'rmdir /out/x; echo > /out/x', { x: 1 }],
+    ['replaced by a link to a folder', 'mv /out/x /out/y; echo > /out/y/f; ln -s y /out/x', { f: 1 }],
+  ])('is what is at its path after that was %s', async (_, script, files) => {
+    const { report, sizes } = await run(`mkdir /out/x; ${script}`, { output_path: '/out/x' });
+
+    expect(report.exitCode).toBe(0);
+    expect(sizes).toEqual(files);
   });
 
   it('is not taken for empty when its path is a link out of the mounts', async () => {

@@ -66,6 +66,9 @@ export interface Exit {
 export const sandboxName = (job: Pick<Job, 'container' | 'auth'>): string =>
   `reprise-${job.container}-${job.auth.slice(-6)}`;
 
+export const workingDirOf = (job: Job, image: LocalImage): string =>
+  path.posix.resolve('/', image.workingDir, job.spec.cwd);
+
 function optionsFor(
   { job, executor, image, mounts, stdin, gpus, route }: Blueprint,
   cores: number,
@@ -80,7 +83,7 @@ function optionsFor(
     Env: Object.entries({ ...spec.environment, ...route?.environment }).map(
       ([name, value]) => `${name}=${value}`,
     ),
-    WorkingDir: path.posix.resolve('/', image.workingDir, spec.cwd),
+    WorkingDir: workingDirOf(job, image),
     // A container in another's network namespace has that one's name.
     Hostname: route?.network.startsWith('container:') ? undefined : HOSTNAME,
     Labels: {

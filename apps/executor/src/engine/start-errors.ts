@@ -8,8 +8,8 @@ const JOB_FAULTS = [
   /exec: ".*": (executable file not found|stat |permission denied|is a directory)/s,
   /no command specified|argument list too long|invalid environment variable/i,
   /unable to find (user|group)|no matching entries in (passwd|group) file|uids and gids must be in range/,
-  /chdir to cwd|not a directory|file exists|file name too long|too many (levels of symbolic )?links/i,
-  /(mkdir|open) .*: read-only file system/s,
+  /chdir to cwd|not a directory|file name too long|too many (levels of symbolic )?links/i,
+  /container process.* (mkdir|open) .*: read-only file system/s,
   /cannot be mounted because it is inside \/proc|invalid volume specification|cannot mount volume over/,
 ];
 

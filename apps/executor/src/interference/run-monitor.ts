@@ -16,7 +16,7 @@ import {
 const CGROUP_PAUSE_MS = 100;
 /** The engine can hear of a kill for memory after it has reported the exit. */
 const LATE_EVENT_MS = 200;
-const LAST_EVENT_MS = 1000;
+const LAST_EVENT_MS = 5000;
 const NO_SPACE = /No space left on device|ENOSPC/i;
 
 interface EngineEvent {
@@ -31,6 +31,8 @@ export class RunMonitor {
   private outOfMemory = false;
   private killsBefore: number | undefined;
   private events: Readable | undefined;
+  private adopted = false;
+  private sawExit = false;
   private lastEvent: Promise<void> | undefined;
 
   constructor(
@@ -43,6 +45,7 @@ export class RunMonitor {
 
   /** Call this before the container starts, or with the time at which it started. */
   async start(startedAtMs?: number): Promise<void> {
+    this.adopted = startedAtMs !== undefined;
     [this.killsBefore, this.events] = await Promise.all([
       hostMemoryKills(),
       this.sandbox.events(['oom', 'kill', 'update', 'die'], startedAtMs),
@@ -52,8 +55,8 @@ export class RunMonitor {
       lines.on('error', resolve).on('close', resolve);
       lines.on('line', (line) => {
         const event = JSON.parse(line) as EngineEvent;
-        if (event.Action === 'die') resolve();
-        else this.hear(event);
+        this.hear(event);
+        if (this.sawExit) resolve();
       });
     });
     void this.watchDisks();
@@ -69,6 +72,11 @@ export class RunMonitor {
       this.readDisks(),
       within(LAST_EVENT_MS, this.lastEvent),
     ]);
+    // An engine that restarts stops its containers with SIGTERM, and forgets its events.
+    if (this.adopted && !this.sawExit)
+      this.findings.add(
+        'The container ended while its executor was away, and the engine may have stopped it.',
+      );
     await this.checkComplaints();
     this.outOfMemory ||= exit.outOfMemory;
     // The kernel has killed some process on this host, perhaps a neighbour's.
@@ -87,7 +95,8 @@ export class RunMonitor {
   }
 
   private hear({ Action: action, Actor: { Attributes: attributes } }: EngineEvent): void {
-    if (action === 'oom') this.outOfMemory = true;
+    if (action === 'die') this.sawExit = true;
+    else if (action === 'oom') this.outOfMemory = true;
     else if (action === 'update') this.findings.add("The container's limits were changed while it ran.");
     else if (!this.sandbox.wasSignalled)
       this.findings.add(`The container was sent signal ${attributes.signal} from outside.`);

@@ -4,7 +4,7 @@ import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise
 import { isRefusal, millisecondsOf, type Cancellation } from '@reprise/domain';
 import { messageOf, sleep, Teardown, together, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
-import { Sandbox, sandboxName, type Exit } from '../engine/sandbox';
+import { Sandbox, sandboxName, type Exit, type LocalImage } from '../engine/sandbox';
 import { describeExecFailure, isRefusedJob } from '../engine/start-errors';
 import { findHidingVolume } from '../engine/volumes';
 import { Findings } from '../interference/findings';
@@ -202,11 +202,7 @@ export class Run {
       borrow: () => this.line.ask(SchedulerSubjects.borrowImage, {}, SHARING_MS),
     };
     const fetched = workshop.images.ensure(job.spec.image, sources, teardown);
-    const volumes = fetched.then(
-      (image) => image.volumes,
-      () => [],
-    );
-    const [image, staged] = await together([fetched, this.stage(job, false, volumes)]);
+    const [image, staged] = await together([fetched, this.stage(job, false, fetched)]);
     const streams = teardown.add(await Streams.open(staged));
     const { hosting } = job.spec;
     const overlay = job.spread
@@ -248,7 +244,7 @@ export class Run {
       });
       this.stopping.signal.throwIfAborted();
     }
-    const staged = await this.stage(job, true, Promise.resolve([]));
+    const staged = await this.stage(job, true);
     await this.findings.restore();
     await this.startMonitor(job, staged);
     const { hosting } = job.spec;
@@ -299,14 +295,14 @@ export class Run {
     return path.join(this.workshop.site.jobs, this.name);
   }
 
-  private stage(job: Job, adopting: boolean, volumes: Promise<string[]>): Promise<Staged> {
+  private stage(job: Job, adopting: boolean, image?: Promise<LocalImage>): Promise<Staged> {
     return this.workshop.stager.stage({
       job,
       api: this.api(job, this.stopping.signal),
       folder: this.folder,
       teardown: this.teardown,
       adopting,
-      volumes,
+      image: Promise.resolve(image).catch(() => undefined),
       onFailure: (sentence) => this.findings.add(sentence),
     });
   }

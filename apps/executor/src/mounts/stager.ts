@@ -19,6 +19,7 @@ import {
   type TmpMount,
 } from '@reprise/domain';
 import { codeOf, Settings, type Teardown } from '@reprise/platform';
+import { workingDirOf, type LocalImage } from '../engine/sandbox';
 import { Site } from '../site/site';
 import { copyOpen, diskUsage, exists, makeOpenFolder, setStagedTime, writeOpenFile } from './host-files';
 import { InputCache } from './input-cache';
@@ -65,8 +66,8 @@ export interface StagingOrder {
   teardown: Teardown;
   /** The files are there already, and a container may be using them: only work out the layout. */
   adopting: boolean;
-  /** The paths that the image declares as volumes. The image may be fetched while inputs are. */
-  volumes: Promise<string[]>;
+  /** The image, which is fetched while the inputs are. Undefined if that fails, and when adopting. */
+  image: Promise<LocalImage | undefined>;
   /** Called with a sentence when a mount fails under the running container. */
   onFailure: (sentence: string) => void;
 }
@@ -128,7 +129,9 @@ class Staging {
     if (!this.targets.some((target) => isWithin('/etc/hosts', target)))
       this.bind('/etc/hosts', { host: this.site.hostsFile });
     await this.streams();
-    for (const volume of await this.order.volumes) await this.coverVolume(volume);
+    const image = await this.order.image;
+    for (const volume of image?.volumes ?? []) await this.coverVolume(volume);
+    if (image) await this.makeWorkingDir(workingDirOf(this.order.job, image));
     await this.write(async () => {
       for (const host of this.ownHosts) await setStagedTime(host);
       await saveMountPoints(this.order.folder, this.staged.layout.mountPoints);
@@ -169,6 +172,12 @@ class Staging {
       if (!(await exists(host))) await makeOpenFolder(host);
     });
     this.bind(volume, source);
+  }
+
+  /** The engine would make it too, but only root could then write to it. */
+  private async makeWorkingDir(inside: string): Promise<void> {
+    const { host, writable } = this.staged.layout.locate(inside) ?? {};
+    if (host && writable && !(await exists(host))) await makeOpenFolder(host);
   }
 
   private async provide(target: string, mount: ResolvedMount, within: string | undefined): Promise<Source> {
@@ -261,7 +270,7 @@ class Staging {
     const host = tree.kindOf(inner) === 'file' ? path.join(cached.folder, baseNameOf(inner)) : cached.folder;
     // Mount points for nested mounts must not be made in the cache, which others share.
     const stored = writable || this.hasNested(target) ? undefined : { tree, path: inner };
-    const lacksVolume = (await this.order.volumes).some(
+    const lacksVolume = (await this.order.image)?.volumes.some(
       (volume) => isWithin(volume, target) && !tree.kindOf(joinPath(inner, relativeTo(volume, target))),
     );
     if (stored && !lacksVolume) return { host, stored };

@@ -1,0 +1,64 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { beforeAll, expect, it, onTestFinished } from 'vitest';
+import { randomText, Settings } from '@reprise/platform';
+import { Engine } from '../../apps/executor/src/engine/engine';
+import { InputCache } from '../../apps/executor/src/mounts/input-cache';
+import { docker } from '../support/docker';
+import { scratch, servers } from '../support/processes';
+import { useStack } from '../support/stack';
+
+const stack = useStack();
+let engine, hash, tree;
+
+beforeAll(async () => {
+  engine = await Engine.connect(new Settings({ DOCKER_HOST: servers.dockerUrl }));
+  const many = Array.from({ length: 1000 }, (_, index) => [`many/${index}`, index === 0 ? 'xx' : '']);
+  hash = (await stack.admin.store({ ...Object.fromEntries(many), 'one/file': 'input' })).portable_data_hash;
+  tree = await stack.admin.api.tree(hash);
+});
+
+const newSite = () => ({ cache: scratch('cache'), uuid: randomText(15) });
+
+/** A cache that is over its limit whenever it holds anything. */
+async function openCache(site) {
+  const cache = new InputCache(site, engine, new Settings({ REPRISE_CACHE_BYTES: '1' }));
+  await cache.onModuleInit();
+  return {
+    cache,
+    acquire: (inner) => cache.acquire(hash, inner, tree.subtree(inner), stack.admin.api.blocks),
+  };
+}
+
+it('keeps an input that is filled again, and in use, while two trims overlap', async () => {
+  const { cache, acquire } = await openCache(newSite());
+  for (const entry of [await acquire('many'), await acquire('one')]) entry.release();
+
+  // Removing the many files keeps the first trim busy while the second evicts the other entry.
+  const [, , { folder }] = await Promise.all([cache.trim(), cache.trim(), acquire('one')]);
+
+  expect(fs.readFileSync(path.join(folder, 'file'), 'utf8')).toBe('input');
+});
+
+it('keeps an input for as long as a container of an earlier executor process has it mounted', async () => {
+  const site = newSite();
+  const { folder } = await (await openCache(site)).acquire('one');
+  const container = await docker.createContainer({
+    Image: servers.image,
+    Cmd: ['sleep', '99'],
+    Labels: { 'reprise.executor': site.uuid },
+    NetworkDisabled: true,
+    HostConfig: { Binds: [`${folder}/file:/file:ro`] },
+  });
+  onTestFinished(() => container.remove({ force: true }));
+  await container.start();
+
+  const { cache } = await openCache(site);
+  await cache.trim();
+  expect(fs.existsSync(folder)).toBe(true);
+
+  await container.kill();
+  await container.wait();
+  await cache.trim();
+  expect(fs.existsSync(folder)).toBe(false);
+});
