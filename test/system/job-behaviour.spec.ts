@@ -245,6 +245,20 @@ describe.concurrent('a job', () => {
 
   it.each([
     ['a cwd that a read-only mount lacks', () => ({ cwd: '/in/absent', mounts: { '/in': input } })],
+    [
+      'standard output at a folder',
+      () => ({ mounts: { stdout: { kind: 'file', path: '/out/d' }, '/out/d/in': input } }),
+    ],
+    [
+      'a mount that would change a shared input',
+      () => ({
+        mounts: {
+          '/in': input,
+          '/alias': { kind: 'file', path: '/in/d' },
+          '/alias/new': { kind: 'file', path: '/in/f' },
+        },
+      }),
+    ],
     ['a mount below a file', () => ({ mounts: { '/in': input, '/in/f/x': { kind: 'tmp' } } })],
     ['a USER that the image lacks', async () => ({ container_image: await imageWith('USER absent') })],
   ])('with %s is cancelled as its own fault', async (_, overrides) => {

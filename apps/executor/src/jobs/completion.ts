@@ -9,10 +9,9 @@ import type { Layout } from '../mounts/layout';
 import { gatherOutput, type Gathered } from '../outputs/collector';
 import type { OutputLimits } from '../outputs/limits';
 import { checkOutput } from '../tools/output-check';
-import { storeContent } from './results';
+import { BLOCK_BYTES, storeContent } from './results';
 
 const EXECUTABLES = 'executables.json';
-const BLOCK_BYTES = 64 * 2 ** 20;
 const MAX_SPECIAL_FILES_TOLD = 20;
 const OUT_OF_MEMORY = 'It ran out of memory, and the kernel killed a process.';
 

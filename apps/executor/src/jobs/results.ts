@@ -2,7 +2,10 @@ import { contentOf, formatManifest, stripHints, type FileTree } from '@reprise/a
 import { hashOnly, pack, type Api, type BlockSink, type LocalFile } from '@reprise/client';
 import { EMPTY_CONTENT, type Content } from '@reprise/domain';
 import { together } from '@reprise/platform';
+import { JobFault } from '../mounts/job-fault';
 
+/** The size of the largest block. A manifest is one block. */
+export const BLOCK_BYTES = 64 * 2 ** 20;
 /** A block this small waits in memory, and is stored beside its manifest and not before it. */
 const SMALL_BYTES = 64 * 2 ** 10;
 
@@ -24,6 +27,8 @@ export async function storeContent(
   const tree = await pack(files, sink, base);
   const manifest = stripHints(formatManifest(tree));
   if (manifest === '') return EMPTY_CONTENT;
+  if (Buffer.byteLength(manifest) > BLOCK_BYTES)
+    throw new JobFault('The output has too many files: the list of their names is larger than 64 MiB.');
   await together([...waiting, Buffer.from(manifest)].map((bytes) => api.blocks.putBytes(bytes)));
   return contentOf(manifest, tree);
 }

@@ -13,7 +13,7 @@ import { JobLine, type Ending } from '../lease/job-line';
 import { replayInto, Streams } from '../logs/capture';
 import { JobLog } from '../logs/job-log';
 import { exists } from '../mounts/host-files';
-import { JobFault } from '../mounts/job-fault';
+import { JobFault, rethrowMountError } from '../mounts/job-fault';
 import type { Staged } from '../mounts/stager';
 import { regainAccess } from '../outputs/ownership';
 import { cancelled, ended, type Recording } from './completion';
@@ -203,7 +203,7 @@ export class Run {
     };
     const fetched = workshop.images.ensure(job.spec.image, sources, teardown);
     const [image, staged] = await together([fetched, this.stage(job, false, fetched)]);
-    const streams = teardown.add(await Streams.open(staged));
+    const streams = teardown.add(await Streams.open(staged).catch(rethrowMountError));
     const { hosting } = job.spec;
     const overlay = job.spread
       ? await this.line.ask(SchedulerSubjects.openOverlay, {}, PATIENCE_MS)

@@ -18,25 +18,16 @@ import {
   type ResolvedMount,
   type TmpMount,
 } from '@reprise/domain';
-import { codeOf, Settings, type Teardown } from '@reprise/platform';
+import { Settings, type Teardown } from '@reprise/platform';
 import { workingDirOf, type LocalImage } from '../engine/sandbox';
 import { Site } from '../site/site';
 import { copyOpen, diskUsage, exists, makeOpenFolder, setStagedTime, writeOpenFile } from './host-files';
 import { InputCache } from './input-cache';
-import { JobFault } from './job-fault';
+import { JobFault, rethrowMountError } from './job-fault';
 import { KeepMounts } from './keep-mounts';
 import { Layout, type Source } from './layout';
 import { inodeOf, loadMountPoints, saveMountPoints } from './mount-points';
 import { repeatsOuterMount } from './repeats';
-
-const CLASH = 'one needs a folder at a path where another has a file';
-/** The file system's errors that follow from the job's own paths. */
-const PATH_FAULTS: Record<string, string> = {
-  EEXIST: CLASH,
-  EISDIR: CLASH,
-  ENOTDIR: CLASH,
-  ENAMETOOLONG: 'a name or a path in them is too long for the file system',
-};
 
 /** A `tmp` mount whose use is measured against its capacity. */
 export interface Quota {
@@ -89,10 +80,7 @@ export class Stager implements OnModuleInit {
   }
 
   stage(order: StagingOrder): Promise<Staged> {
-    return new Staging(order, this.site, this.cache, this.keep).run().catch((error: unknown) => {
-      const cause = PATH_FAULTS[codeOf(error) ?? ''];
-      throw cause ? new JobFault(`Its mounts cannot be staged: ${cause}.`) : error;
-    });
+    return new Staging(order, this.site, this.cache, this.keep).run().catch(rethrowMountError);
   }
 }
 
@@ -169,7 +157,9 @@ class Staging {
     const host = source?.host;
     if (!host || source.target === volume) return;
     await this.write(async () => {
-      if (!(await exists(host))) await makeOpenFolder(host);
+      if (await exists(host)) return;
+      this.requireOwn(volume, host);
+      await makeOpenFolder(host);
     });
     this.bind(volume, source);
   }
@@ -302,10 +292,17 @@ class Staging {
   /** Made here and not by the engine, so that the executor can remove it. */
   private makeMountPoint(target: string, point: string, source?: string): Promise<void> {
     return this.write(async () => {
+      if (!(await exists(point))) this.requireOwn(target, point);
       if (source === undefined || (await fs.stat(source)).isDirectory()) await makeOpenFolder(point);
       else if (!(await exists(point))) await writeOpenFile(point, '');
       this.staged.layout.mountPoints.set(target, inodeOf(await fs.lstat(point)));
     });
+  }
+
+  /** A `file` mount can show a folder of the input cache, and what is made there would be in other jobs' inputs. */
+  private requireOwn(target: string, host: string): void {
+    if (isWithin(host, this.site.cache))
+      throw new JobFault(`Nothing can be mounted at ${target}: it is not in the read-only mount around it.`);
   }
 
   private bind(target: string, { host = '', writable }: Source): void {
