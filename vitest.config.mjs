@@ -48,6 +48,7 @@ export default defineConfig({
       onServers('console', 120_000, IN_CHROMIUM),
       onServers('screenshot', 300_000, { ...IN_CHROMIUM, include: ['test/console/screenshot.ts'] }),
       onServers('faults', 300_000),
+      onServers('upgrade', 300_000),
       onServers('deploy', 600_000),
       onServers('install', 600_000),
       onServers('interop', 900_000),

@@ -85,13 +85,17 @@ export const oddMap = fc
   .tuple(fc.constantFrom(0, 130), fc.array(fc.tuple(oddKey, oddValue), { minLength: 3 }))
   .map(([before, entries]) => Object.fromEntries([...times(before, (n) => [`filler${n}`, n]), ...entries]));
 
+const DIGITS = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
+const shortKey = (n) =>
+  (n < DIGITS.length ? '' : shortKey(Math.floor(n / DIGITS.length))) + DIGITS[n % DIGITS.length];
+
 /** The container that stopped the released version: its request's environment, and then its two reports. */
-export const wideContainer = () => {
-  const keys = (count, prefix, value) =>
-    Object.fromEntries(times(count, (index) => [prefix + index.toString(36), value]));
+export function wideContainer() {
+  const keys = (count, value, prefix = '') =>
+    Object.fromEntries(times(count, (n) => [prefix + shortKey(n), value]));
   return {
-    environment: keys(40_000, 'V', ''),
-    output_properties: keys(115_000, '', 0),
-    runtime_status: keys(100_000, '', ''),
+    environment: keys(40_000, '', 'V'),
+    output_properties: keys(115_000, []),
+    runtime_status: keys(115_000, ''),
   };
-};
+}
