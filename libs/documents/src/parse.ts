@@ -1,4 +1,4 @@
-import { describeLimit, isRefusal, Refusal, type Limit } from '@reprise/domain';
+import { checkJsonValues, describeLimit, isRefusal, Refusal, type Limit } from '@reprise/domain';
 import { decodeText, normalText } from './decode';
 import { syntaxError } from './faults';
 
@@ -26,6 +26,7 @@ export async function parseDocument(
 }
 
 async function parseJson(text: string, source: string, { numbersAsWritten }: Reading): Promise<unknown> {
+  checkJsonValues(text, source);
   let value: unknown;
   try {
     value = JSON.parse(text);
@@ -66,6 +67,8 @@ async function parseYaml(given: string, source: string, { numbersAsWritten }: Re
     prettyErrors: false,
     merge: true,
     stringKeys: true,
+    // The library compares each key with every other. The visit below finds repeats in one pass.
+    uniqueKeys: false,
     resolveKnownTags: false,
   });
   const refuse = (offset: number, name: string): Refusal =>
@@ -74,6 +77,14 @@ async function parseYaml(given: string, source: string, { numbersAsWritten }: Re
   if (fault) throw refuse(fault.pos[0], fault.code);
   try {
     yaml.visit(document, {
+      Map(_, { items }) {
+        const seen = new Set<unknown>();
+        for (const { key } of items) {
+          if (!yaml.isScalar(key)) continue;
+          if (seen.has(key.value)) throw refuse(key.range?.[0] ?? 0, 'DUPLICATE_KEY');
+          seen.add(key.value);
+        }
+      },
       Scalar(role, node) {
         const { source: spelling = '', type, range } = node;
         // Text from a web page is indented with no-break spaces, which YAML takes for the start of a key.

@@ -12,3 +12,4 @@ export * from './set-aside/set-aside';
 export * from './set-aside/set-aside-store';
 export * from './limits/limits';
 export * from './limits/rates';
+export * from './limits/slices';

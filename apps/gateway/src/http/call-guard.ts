@@ -6,7 +6,7 @@ import { Journal } from '@reprise/event-log';
 import { Authenticator, Availability, Rates } from '@reprise/runtime';
 import { shareOf } from '../limits/load';
 import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
-import { bodyParameters } from './parameters';
+import { bodyParameters, hasLargeBody } from './parameters';
 
 /** The token, as a bearer token or as the password of Basic authentication. */
 function tokenOf(authorization = ''): string | undefined {
@@ -43,6 +43,7 @@ export class CallGuard implements CanActivate {
     const caller = executor ?? (await this.authenticator.authenticate(token));
     this.rates.charge(caller, performance.now());
     share.open(caller.container ?? caller.user);
+    if (!marked(RAW_BODY) && (await hasLargeBody(request.raw))) await share.awaitLargeBodyTurn(caller.user);
     const numbersAsWritten = this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());
     const call = new Call(
       request,

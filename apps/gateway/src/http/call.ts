@@ -39,6 +39,11 @@ export class Call {
     return shareOf(this.request.raw).limits;
   }
 
+  /** Runs the call's one read in the caller's turn. Lists have turns of their own, as they may wait for the projector. */
+  read<T>(what: 'list' | 'record', work: () => Promise<T>): Promise<T> {
+    return shareOf(this.request.raw).read(`${what}/${this.caller.user}`, work);
+  }
+
   parameter<T>(name: string, read: Reader<T>): T | undefined {
     const value = own(this.parameters, name);
     return value === undefined || value === null || value === '' ? undefined : read(value, name);

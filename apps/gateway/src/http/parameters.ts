@@ -1,7 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import { parseDocument, type Reading } from '@reprise/documents';
-import { isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
+import { checkLimit, isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
 import { shareOf } from '../limits/load';
+
+/** A form is read before its sender is known, so it gets less room than other bodies. */
+export const MAX_FORM_BYTES = 2 ** 20;
+const LARGE_BODY_BYTES = 64 * 2 ** 10;
 
 const bodies = new WeakMap<IncomingMessage, Promise<Buffer>>();
 
@@ -39,17 +43,25 @@ async function read(request: IncomingMessage, routeLimit: number): Promise<Buffe
   return Buffer.concat(chunks);
 }
 
+const hasBody = ({ headers }: IncomingMessage): boolean =>
+  Boolean(headers['transfer-encoding'] ?? Number(headers['content-length']));
+
+export const hasLargeBody = async (request: IncomingMessage): Promise<boolean> =>
+  hasBody(request) && (await bodyOf(request)).length > LARGE_BODY_BYTES;
+
 /** The body as an object: JSON or YAML in any usual encoding, or a form. Empty if there is none. */
 export async function bodyParameters(
   request: IncomingMessage,
   reading?: Reading,
 ): Promise<Record<string, unknown>> {
-  if (!request.headers['transfer-encoding'] && !Number(request.headers['content-length'])) return {};
+  if (!hasBody(request)) return {};
   const bytes = await bodyOf(request);
   if (bytes.length === 0) return {};
   // `curl -d` calls everything a form.
-  if (isForm(request) && /^[\w%.[\]-]+=/.test(bytes.subarray(0, 200).toString()))
+  if (isForm(request) && /^[\w%.[\]-]+=/.test(bytes.subarray(0, 200).toString())) {
+    checkLimit('body', bytes.length, { most: MAX_FORM_BYTES, unit: 'bytes' });
     return Object.fromEntries(new URLSearchParams(bytes.toString()));
+  }
   const document = await parseDocument(bytes, 'body', reading);
   if (!isObject(document)) throw new Refusal('malformed', 'must be a JSON or YAML object', 'body');
   // Depth and infinities are checked here once, before anything recurses over them or turns them into null.

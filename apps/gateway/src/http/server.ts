@@ -1,9 +1,7 @@
 import http, { type IncomingMessage, type RequestListener, type Server } from 'node:http';
 import type { Load } from '../limits/load';
-import { bodyOf, isForm } from './parameters';
+import { bodyOf, isForm, MAX_FORM_BYTES } from './parameters';
 
-/** A form is read before its sender is known, so it gets less room than other bodies. */
-const MAX_FORM_BYTES = 2 ** 20;
 const OVERRIDES = ['GET', 'PUT', 'PATCH', 'DELETE'];
 
 /** Arvados clients send a GET whose URL would be long as a POST of a form, so routing has to look past the verb. */

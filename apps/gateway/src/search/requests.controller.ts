@@ -26,7 +26,11 @@ export class RequestSearchController {
   ) {}
 
   @Get()
-  async search(@Called() call: Call): Promise<RequestPage> {
+  search(@Called() call: Call): Promise<RequestPage> {
+    return call.read('list', () => this.page(call));
+  }
+
+  private async page(call: Call): Promise<RequestPage> {
     const query = readRequestQuery(call);
     const snapshot = await snapshotOf(call, this.journal);
     const found: Request[] = [];

@@ -4,6 +4,10 @@ import type { Limits, SecretMounts } from '@reprise/runtime';
 /** They travel in messages only, and never by way of the block store. */
 const MAX_SECRETS: Limit = { most: 256 * 2 ** 10, unit: 'bytes' };
 
+/** Reuse matches each pattern against text of up to a megabyte, for each container that might serve. */
+const MAX_PATTERNS: Limit = { most: 10, unit: 'like patterns' };
+const MAX_PATTERN_LENGTH: Limit = { most: 1000, unit: 'characters in like patterns' };
+
 /** Checks what one create or update brings, whichever front door it came through. */
 export function checkAmounts(
   limits: Limits,
@@ -12,5 +16,10 @@ export function checkAmounts(
 ): void {
   checkLimit('mounts', Object.keys(mounts).length + (hidden?.targets.length ?? 0), limits.mounts);
   checkLimit('filters', filters.length, limits.filters);
+  const patterns = filters.flatMap(([, operator, operand]) =>
+    operator.endsWith('like') ? (operand as string) : [],
+  );
+  checkLimit('filters', patterns.length, MAX_PATTERNS);
+  checkLimit('filters', patterns.join('').length, MAX_PATTERN_LENGTH);
   if (secrets) checkLimit('secret_mounts', Buffer.byteLength(JSON.stringify(secrets)), MAX_SECRETS);
 }

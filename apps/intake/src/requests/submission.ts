@@ -5,7 +5,9 @@ import {
   digestOf,
   isEmpty,
   isLiteral,
+  isObject,
   literalText,
+  mapValues,
   Refusal,
   type Mount,
   type RequestAttributes,
@@ -37,6 +39,7 @@ export async function readSubmission(
 ): Promise<Submission> {
   const parked =
     command.parked === undefined ? {} : (JSON.parse(await blocks.readText(command.parked)) as object);
+  if (command.parked !== undefined) checkSizeUnread(parked);
   const { input, echoes } = readRequest({ ...parked, ...command.attributes });
   const { state, priority, container_uuid: container, secret_mounts: secrets, ...rest } = input;
   const attributes: Partial<RequestAttributes> = {
@@ -78,9 +81,17 @@ async function storeLargeContent(
   return Object.fromEntries(entries);
 }
 
-export function checkSize(attributes: RequestAttributes): void {
+/** Reading takes long, so a request that is far too large, whatever it leaves out or repeats, is refused before. */
+function checkSizeUnread(body: { mounts?: unknown }): void {
+  const withoutContent = (mount: unknown): unknown =>
+    isObject(mount) ? { ...mount, content: undefined } : mount;
+  const mounts = isObject(body.mounts) ? mapValues(body.mounts, withoutContent) : (body.mounts ?? null);
+  checkSize({ ...body, mounts }, 4 * MAX_RECORD_BYTES);
+}
+
+export function checkSize(attributes: object, most = MAX_RECORD_BYTES): void {
   const bytes = (value: unknown): number => Buffer.byteLength(JSON.stringify(value));
-  if (bytes(attributes) <= MAX_RECORD_BYTES) return;
+  if (bytes(attributes) <= most) return;
   const [largest] = Object.entries(attributes).sort(([, a], [, b]) => bytes(b) - bytes(a));
   throw new Refusal(
     'too-large',

@@ -20,6 +20,18 @@ export class FileTree {
   readonly files = new Map<string, Segment[]>();
   /** Every folder but the root, parents before their children. */
   readonly folders = new Set<string>();
+  #ranges = 0;
+  #pathCharacters = 0;
+
+  /** The lengths of all the paths that it was given, and of the folders above them. */
+  get pathCharacters(): number {
+    return this.#pathCharacters;
+  }
+
+  /** Its files, folders and block ranges. Its memory follows this, and not the length of its manifest. */
+  get entries(): number {
+    return this.files.size + this.folders.size + this.#ranges;
+  }
 
   get bytes(): number {
     let total = 0;
@@ -37,6 +49,7 @@ export class FileTree {
     for (let folder = path; folder !== '' && !this.folders.has(folder); folder = parentOf(folder)) {
       if (this.files.has(folder)) throw new Error(`"${folder}" is both a file and a folder`);
       missing.push(folder);
+      this.#pathCharacters += folder.length;
     }
     for (const folder of missing.reverse()) this.folders.add(folder);
   }
@@ -47,6 +60,8 @@ export class FileTree {
     this.addFolder(parentOf(path));
     const file = this.files.get(path) ?? [];
     this.files.set(path, file);
+    this.#pathCharacters += path.length;
+    this.#ranges += segments.length;
     for (const segment of segments) {
       const last = file.at(-1);
       if (last?.locator === segment.locator && last.offset + last.length === segment.offset)

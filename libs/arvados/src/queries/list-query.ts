@@ -23,11 +23,17 @@ export const DEFAULT_FILTERS: Limit = { most: 100, unit: 'conditions' };
 /** Keeps the query that they become well within one of MongoDB's documents. */
 const MAX_FILTER_BYTES: Limit = { most: 2 ** 20, unit: 'bytes' };
 
+const MAX_NAMES: Limit = { most: 200, unit: 'names' };
+
 /** A list, JSON text of one, or names separated by commas. */
-export const names: Reader<string[]> = (value, field) =>
-  typeof value === 'string' && !value.trimStart().startsWith('[')
-    ? value.split(',').flatMap((name) => name.trim() || [])
-    : orJsonText(listOf(plainText))(value, field);
+export const names: Reader<string[]> = (value, field) => {
+  const found =
+    typeof value === 'string' && !value.trimStart().startsWith('[')
+      ? value.split(',', MAX_NAMES.most + 1)
+      : orJsonText(listOf(plainText))(value, field);
+  checkLimit(field, found.length, MAX_NAMES);
+  return found.flatMap((name) => name.trim() || []);
+};
 
 function orderOf(kind: Kind, terms: string[]): ListQuery['order'] {
   const order = terms.map((term): ListQuery['order'][number] => {

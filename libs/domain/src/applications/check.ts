@@ -61,8 +61,13 @@ function checkComponent(spec: ApplicationSpec, component: ComponentSpec): Refusa
   );
   if (bad !== undefined)
     return invalid(field, `${JSON.stringify(bad)} must be an absolute path below "/", with no "." or ".."`);
-  const twice = targets.find((target, place) => targets.indexOf(target) !== place);
+  const twice = firstRepeated(targets);
   return twice === undefined ? undefined : invalid(field, `two things are mounted at ${twice}`);
+}
+
+function firstRepeated(texts: string[]): string | undefined {
+  const seen = new Set<string>();
+  return texts.find((text) => seen.size === seen.add(text).size);
 }
 
 const isPlainPath = (path: string): boolean =>
@@ -75,7 +80,7 @@ export function checkInstances(spec: ApplicationSpec): Refusal | undefined {
   const names = spec.components.flatMap((component) =>
     indexesOf(component).map((index) => instanceName(spec, component.name, index)),
   );
-  const twice = names.find((name, place) => names.indexOf(name) !== place);
+  const twice = firstRepeated(names);
   return twice === undefined ? undefined : invalid('components', `two instances would be called ${twice}`);
 }
 

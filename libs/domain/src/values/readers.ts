@@ -1,6 +1,6 @@
 import { isObject, own, type Json, type JsonObject } from './json';
-import type { Limit } from './limits';
-import { invalid, type Refusal } from './refusal';
+import { checkLimit, type Limit } from './limits';
+import { invalid, withoutMiddle, type Refusal } from './refusal';
 import { parseTimestamp, type Timestamp } from './time';
 
 /**
@@ -11,6 +11,22 @@ export type Reader<T> = (value: unknown, field: string) => T;
 
 /** Whatever has been read can be recursed over. */
 export const MAX_DEPTH: Limit = { most: 100, unit: 'levels' };
+
+/** Parsing costs by the value, not by the byte: 64 MiB of `{},` would block a process for many seconds. */
+const MAX_JSON_VALUES: Limit = { most: 600_000, unit: 'JSON values' };
+
+/** Refuses JSON text with too many values, before anything parses it. */
+export function checkJsonValues(source: string, field: string): void {
+  if (source.length <= MAX_JSON_VALUES.most) return;
+  let values = 0;
+  for (let at = 0, inString = false; at < source.length && values <= MAX_JSON_VALUES.most; at++) {
+    const character = source[at];
+    if (character === '"') inString = !inString;
+    else if (inString) at += Number(character === '\\');
+    else if (character === ',' || character === '[' || character === '{') values++;
+  }
+  checkLimit(field, values, MAX_JSON_VALUES);
+}
 
 function shown(value: unknown): string {
   if (value === undefined) return 'nothing';
@@ -23,7 +39,11 @@ function shown(value: unknown): string {
 export const expected = (field: string, what: string, value: unknown): Refusal =>
   invalid(field, `must be ${what}, but is ${shown(value)}`);
 
-export function member(field: string, key: string): string {
+const MAX_KEY_SHOWN = 300;
+
+export function member(field: string, whole: string): string {
+  // The name is made again for everything inside the member, so it must be short.
+  const key = withoutMiddle(whole, MAX_KEY_SHOWN);
   if (!/^[A-Za-z_][\w-]*$/.test(key)) return `${field}[${JSON.stringify(key)}]`;
   return field ? `${field}.${key}` : key;
 }
@@ -111,10 +131,10 @@ export function mapOf<T>(read: Reader<T>, readKey: Reader<string> = plainText): 
   return (value, field) => {
     if (!isObject(value)) throw expected(field, 'an object', value);
     return Object.fromEntries(
-      Object.entries(value).map(([key, item]) => [
-        readKey(key, member(field, key)),
-        read(item, member(field, key)),
-      ]),
+      Object.keys(value).map((key) => {
+        const at = member(field, key);
+        return [readKey(key, at), read(value[key], at)];
+      }),
     );
   };
 }
@@ -163,6 +183,7 @@ export const jsonObject: Reader<JsonObject> = mapOf(json);
 export function orJsonText<T>(read: Reader<T>): Reader<T> {
   return (value, field) => {
     if (typeof value !== 'string') return read(value, field);
+    checkJsonValues(value, field);
     let parsed: unknown;
     try {
       parsed = JSON.parse(value);

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import { parseManifest, type FileTree } from '@reprise/arvados';
+import { parseManifestInSteps, sizeOfBlock, type FileTree } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
 import {
   EMPTY_HASH,
@@ -14,17 +14,24 @@ import {
   type Container,
 } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
+import { Batcher } from '@reprise/platform';
 import { readable } from '../deciding/decider';
 import type { Lookups } from '../deciding/lookups';
+import { inSlices } from '../limits/slices';
 
-const CACHED_MANIFEST_BYTES = 8 * 2 ** 20;
+const CACHED_BYTES = 64 * 2 ** 20;
+const BYTES_PER_ENTRY = 100;
 
 /** Trees of files by their portable data hash, and who may read them. Knowing a hash grants nothing. */
 export class Contents {
   private readonly trees = new LRUCache<string, FileTree>({
-    maxSize: CACHED_MANIFEST_BYTES,
-    sizeCalculation: (_tree, hash) => Number(hash.slice(33)) + 200,
+    maxSize: CACHED_BYTES,
+    sizeCalculation: (tree, hash) =>
+      sizeOfBlock(hash) + (tree.entries + 2) * BYTES_PER_ENTRY + tree.pathCharacters,
   });
+  /** The last tree that was too large for the cache, so that a request's many mounts of it parse it once. */
+  private oversized?: { hash: string; tree: FileTree };
+  private readonly loads = new Batcher<null, FileTree>((_, hash) => this.load(hash));
 
   constructor(
     private readonly blocks: BlockStore,
@@ -76,8 +83,16 @@ export class Contents {
 
   /** Shared between callers: do not change it. */
   async tree(hash: string): Promise<FileTree> {
-    const tree = this.trees.get(hash) ?? parseManifest(await this.manifest(hash));
-    this.trees.set(hash, tree);
+    return this.cached(hash) ?? this.loads.add(hash, null);
+  }
+
+  private cached(hash: string): FileTree | undefined {
+    return this.oversized?.hash === hash ? this.oversized.tree : this.trees.get(hash);
+  }
+
+  private async load(hash: string): Promise<FileTree> {
+    const tree = this.cached(hash) ?? (await inSlices(parseManifestInSteps(await this.manifest(hash))));
+    if (!this.trees.set(hash, tree).has(hash)) this.oversized = { hash, tree };
     return tree;
   }
 }

@@ -1,4 +1,4 @@
-import { componentField, invalid } from '@reprise/domain';
+import { checkLimit, componentField, invalid, type Limit } from '@reprise/domain';
 import type { Component, ConfigFile, Configuration, Inheritable, Service } from './definitions';
 
 /** A component with its service's defaults applied. */
@@ -10,6 +10,9 @@ export interface FullService extends Service {
 }
 
 const MAX_UNIQUE_NAME = 44;
+/** No application can be this large. These are checked first, because each component gets a copy of the defaults. */
+const MAX_COMPONENTS: Limit = { most: 1000, unit: 'components' };
+const MAX_RESOLVED: Limit = { most: 2 * 2 ** 20, unit: 'bytes' };
 
 const importedBy = ({ artifact }: Component): string | undefined =>
   artifact?.type === 'SERVICE' ? artifact.id : undefined;
@@ -87,6 +90,10 @@ export function resolveService(service: Service, saved: ReadonlyMap<string, Full
       components.set(imported.name, override ? inherit(override, imported) : imported);
     }
   }
+
+  checkLimit('components', Math.max(parts.length, components.size), MAX_COMPONENTS);
+  const copies = components.size * JSON.stringify(service.configuration ?? {}).length;
+  checkLimit('components', JSON.stringify(service).length + copies, MAX_RESOLVED);
 
   // To depend on an importing component is to depend on all that it brings in.
   const standsFor = (name: string): string[] => {

@@ -37,6 +37,27 @@ describe('a Yarnfile', () => {
     ]);
   });
 
+  it('is refused before its defaults or its variables multiply', async () => {
+    const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));
+    const components = (count) => many(count, (n) => ({ name: `c${n}`, launch_command: 'serve' }));
+    const configuration = { env: { LONG: 'x'.repeat(500_000) } };
+    const files = many(5000, (n) => ({
+      type: 'PROPERTIES',
+      dest_file: `f${n}`,
+      properties: { a: '${LONG}' },
+    }));
+
+    await expect(translate(service({}, { components: components(1001) }))).rejects.toThrow(
+      'components: has more than the limit of 1000 components',
+    );
+    await expect(translate(service({}, { components: components(1000), configuration }))).rejects.toThrow(
+      'components: is larger than the limit of 2 MiB',
+    );
+    await expect(web({ configuration: { ...configuration, files } })).rejects.toThrow(
+      'larger than 8 MiB in all',
+    );
+  });
+
   it('may part a class path with <CPS>', async () => {
     const { environment } = await web({ configuration: { env: { CLASSPATH: 'lib/*<CPS>conf' } } });
 

@@ -6,6 +6,10 @@ import type { YarnSite } from './context';
 
 /** No application can be larger, and variables that use each other could otherwise fill the memory. */
 const MAX_EXPANDED = 2 ** 20;
+const MAX_EXPANDED_IN_ALL = 8 * MAX_EXPANDED;
+
+/** The length of all the texts that have been expanded for a service. */
+const expandedFor = new WeakMap<FullService, number>();
 
 export function serviceVariables(service: FullService, site: YarnSite, user: string): Properties {
   const { fileSystem, zookeeper } = site;
@@ -35,6 +39,7 @@ export const componentVariables = (name: string): Properties => ({
 /** `WEB-0_IP` and `WEB-0_HOST`. */
 function peerVariable(service: FullService, name: string): string | undefined {
   const [, upper, index, part] = /^(.+)-(\d{1,6})_(IP|HOST)$/.exec(name) ?? [];
+  if (upper === undefined) return undefined;
   const component = service.components.find((each) => each.name.toUpperCase() === upper);
   return (
     component && (part === 'IP' ? Placeholders.ipOf : Placeholders.hostOf)(component.name, Number(index))
@@ -45,7 +50,7 @@ function peerVariable(service: FullService, name: string): string | undefined {
 export function expander(service: FullService, variables: Properties): Expand {
   return (text, escape = (value) => value) => {
     let size = text.length;
-    return text.replace(/\$\{([^${}]+)\}/g, (whole, name: string) => {
+    const expanded = text.replace(/\$\{([^${}]+)\}/g, (whole, name: string) => {
       const value = own(variables, name) ?? peerVariable(service, name);
       if ((size += value?.length ?? 0) > MAX_EXPANDED)
         throw invalid(
@@ -54,5 +59,10 @@ export function expander(service: FullService, variables: Properties): Expand {
         );
       return value === undefined ? whole : escape(value);
     });
+    const total = (expandedFor.get(service) ?? 0) + size;
+    if (total > MAX_EXPANDED_IN_ALL)
+      throw invalid('configuration', 'is larger than 8 MiB in all once its variables are replaced');
+    expandedFor.set(service, total);
+    return expanded;
   };
 }

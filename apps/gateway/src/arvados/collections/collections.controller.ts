@@ -34,12 +34,13 @@ export class CollectionsController {
   @Get(':id')
   async get(@Called() call: Call, @Param('id') id: string): Promise<JsonObject> {
     const selected = selectionOf(call, 'collection');
-    if (isLocator(id)) return pick(await this.byHash(call, addressOf(id), selected), selected);
+    if (isLocator(id))
+      return pick(await call.read('record', () => this.byHash(call, addressOf(id), selected)), selected);
     if (call.parameters.as_of) return this.records.get(call, 'collection', id);
     const collection = await this.records.load(call, 'collection', id);
     const hidden = call.parameter('include_trash', flag) ? isPastDeletion : isTrashed;
     if (hidden(collection, timestampOf(Date.now()))) throw notFound(`The collection ${id}`);
-    return this.presenter.present(call, 'collection', collection, selected);
+    return call.read('record', () => this.presenter.present(call, 'collection', collection, selected));
   }
 
   @Post()

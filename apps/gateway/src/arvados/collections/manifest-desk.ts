@@ -1,8 +1,30 @@
 import { Injectable } from '@nestjs/common';
-import { addressOf, contentOf, hash, locatorsIn, parseManifest, stripHints } from '@reprise/arvados';
+import { addressOf, hash, mapLocatorsInSteps, parseManifestInSteps, textAddress } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import { EMPTY_HASH, invalid, Refusal, text, type Caller, type Content } from '@reprise/domain';
 import { inParallel } from '@reprise/platform';
+import { inSlices } from '@reprise/runtime';
+
+interface ReadManifest {
+  content: Content;
+  locators: Set<string>;
+  /** Without signatures and other hints, as it is stored. */
+  stripped: string;
+}
+
+function* readManifest(manifest: string): Generator<void, ReadManifest> {
+  const tree = yield* parseManifestInSteps(manifest);
+  const locators = new Set<string>();
+  const stripped = yield* mapLocatorsInSteps(manifest, (locator) => {
+    locators.add(locator);
+    return addressOf(locator);
+  });
+  return {
+    content: { hash: textAddress(stripped), files: tree.files.size, bytes: tree.bytes },
+    locators,
+    stripped,
+  };
+}
 
 /** Checks and stores the manifests that clients send. They may be too large for a message to intake. */
 @Injectable()
@@ -20,8 +42,8 @@ export class ManifestDesk {
     present = EMPTY_HASH,
   ): Promise<Content | undefined> {
     const manifest = manifestText === undefined ? undefined : text(manifestText ?? '', 'manifest_text');
-    const content = manifest === undefined ? undefined : contentOf(manifest, parseManifest(manifest));
-    const actual = content?.hash ?? present;
+    const read = manifest === undefined ? undefined : await inSlices(readManifest(manifest));
+    const actual = read?.content.hash ?? present;
     if (
       claimedHash !== undefined &&
       claimedHash !== null &&
@@ -29,9 +51,9 @@ export class ManifestDesk {
     ) {
       throw invalid('portable_data_hash', `is not the hash of manifest_text, which is ${actual}`);
     }
-    if (manifest === undefined) return undefined;
+    if (!read) return undefined;
 
-    await inParallel(locatorsIn(manifest), 8, async (locator) => {
+    await inParallel(read.locators, 8, async (locator) => {
       const address = addressOf(locator);
       if (address === EMPTY_HASH) return;
       if (this.signer.check(locator, caller.token) !== 'valid') {
@@ -44,7 +66,7 @@ export class ManifestDesk {
       if (!(await this.blocks.renew(address)))
         throw invalid('manifest_text', `the block ${address} is no longer stored`);
     });
-    await this.blocks.putText(stripHints(manifest));
-    return content;
+    await this.blocks.putText(read.stripped);
+    return read.content;
   }
 }

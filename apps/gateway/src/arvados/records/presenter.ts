@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { mapLocators, names } from '@reprise/arvados';
+import { mapLocatorsInSteps, names, sizeOfBlock } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import {
   COLUMNS,
   invalid,
+  isLiteral,
   isObject,
   isTrashed,
   kindOf,
@@ -15,8 +16,12 @@ import {
   type JsonObject,
   type Kind,
   type Link,
+  type Mount,
+  type ResolvedMount,
+  type State,
   type States,
 } from '@reprise/domain';
+import { inSlices } from '@reprise/runtime';
 import type { Call } from '../../http/call';
 
 /** What records have beside their columns. */
@@ -67,6 +72,18 @@ export function selectionOf(call: Call, kind: Kind): string[] | undefined {
 export const pick = (record: JsonObject, selected: string[] | undefined): JsonObject =>
   selected ? Object.fromEntries(['kind', ...selected].map((name) => [name, record[name] ?? null])) : record;
 
+/** How much of a record comes from the block store: its manifest, or its large `json` and `text` mounts. */
+export function bytesFromBlocks(state: State, selected: string[] | undefined): number {
+  const wants = (name: string): boolean => selected?.includes(name) ?? true;
+  if ('content' in state) return wants('manifest_text') ? sizeOfBlock(state.content.hash) : 0;
+  const holder = 'spec' in state ? state.spec : 'attributes' in state ? state.attributes : undefined;
+  if (!holder || !('mounts' in holder) || !wants('mounts')) return 0;
+  return Object.values<Mount | ResolvedMount>(holder.mounts).reduce(
+    (sum, mount) => sum + (isLiteral(mount) && mount.stored ? sizeOfBlock(mount.stored) : 0),
+    0,
+  );
+}
+
 /** Completes a record with what depends on the reader, the clock or the block store. */
 @Injectable()
 export class Presenter {
@@ -96,9 +113,8 @@ export class Presenter {
 
   async signedManifest({ caller }: Call, hash: string): Promise<string> {
     const now = Date.now();
-    return mapLocators(await this.blocks.readText(hash), (address) =>
-      this.signer.sign(address, caller.token, now),
-    );
+    const sign = (address: string): string => this.signer.sign(address, caller.token, now);
+    return inSlices(mapLocatorsInSteps(await this.blocks.readText(hash), sign));
   }
 
   /** Large `json` and `text` mounts are read back from the block store. Null if `gc` has reclaimed one. */

@@ -19,11 +19,19 @@ import {
   type States,
 } from '@reprise/domain';
 import { Journal, type Snapshot } from '@reprise/event-log';
-import { audienceKey, listPage, PastList, RequestTotals, Views, type Page } from '@reprise/read-models';
+import {
+  audienceKey,
+  listPage,
+  MAX_PAGE_BYTES,
+  PastList,
+  RequestTotals,
+  Views,
+  type Page,
+} from '@reprise/read-models';
 import { Contents, readable, SetAsideStore, visibleTo } from '@reprise/runtime';
 import { readableAt, snapshotOf } from '../../history/past';
 import type { Call } from '../../http/call';
-import { attributeNames, pick, Presenter, selectionOf } from './presenter';
+import { attributeNames, bytesFromBlocks, pick, Presenter, selectionOf } from './presenter';
 
 const withoutManifest = (): string[] =>
   attributeNames('collection').filter((name) => name !== 'manifest_text');
@@ -46,7 +54,11 @@ export class Records {
     return readable(this.journal, call.caller, kind, uuid);
   }
 
-  async get(call: Call, kind: Kind, uuid: string): Promise<JsonObject> {
+  get(call: Call, kind: Kind, uuid: string): Promise<JsonObject> {
+    return call.read('record', () => this.readRecord(call, kind, uuid));
+  }
+
+  private async readRecord(call: Call, kind: Kind, uuid: string): Promise<JsonObject> {
     const selected = selectionOf(call, kind);
     const snapshot = await snapshotOf(call, this.journal);
     const state: State = await (snapshot
@@ -79,14 +91,22 @@ export class Records {
     return { items, available };
   }
 
-  async list(call: Call, kind: Kind): Promise<JsonObject> {
+  list(call: Call, kind: Kind): Promise<JsonObject> {
+    return call.read('list', () => this.readList(call, kind));
+  }
+
+  private async readList(call: Call, kind: Kind): Promise<JsonObject> {
     const query = readListQuery(kind, call.parameters, call.limits.filters);
     const selected = selectionOf(call, kind) ?? (kind === 'collection' ? withoutManifest() : undefined);
     const snapshot = await snapshotOf(call, this.journal);
     const page = await this.page(call, kind, query, snapshot);
 
     let items: JsonObject[] = [];
-    for (const state of page.items) items.push(await this.present(call, kind, state, selected, snapshot));
+    let bytes = 0;
+    for (const state of page.items) {
+      items.push(await this.present(call, kind, state, selected, snapshot));
+      if ((bytes += bytesFromBlocks(state, selected)) > MAX_PAGE_BYTES) break;
+    }
     if (call.parameter('distinct', flag))
       items = [...new Map(items.map((item) => [canonicalJson(item), item])).values()];
     const count = page.available === undefined ? {} : { items_available: page.available };
