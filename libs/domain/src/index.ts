@@ -15,6 +15,7 @@ export * from './containers/soundness';
 export * from './events/catalog';
 export * from './events/emitters';
 export * from './events/envelope';
+export * from './events/fold-versions';
 export * from './events/growth';
 export * from './events/keys';
 export * from './events/newer-release';

@@ -1,7 +1,7 @@
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { explainOutage, isOutage } from '@reprise/bus';
-import { isRefusal, type RefusalCode } from '@reprise/domain';
+import { isRefusal, NewerReleaseError, type RefusalCode } from '@reprise/domain';
 import { Logger } from '@reprise/platform';
 import { calls } from './call';
 
@@ -43,6 +43,7 @@ export class ErrorFilter implements ExceptionFilter {
     if (isRefusal(error)) return [STATUSES[error.code], error.message];
     if (error instanceof HttpException) return [error.getStatus(), error.message];
     if (isOutage(error)) return [503, explainOutage(error)];
+    if (error instanceof NewerReleaseError) return [503, error.message];
     const correlation = calls.get(request)?.correlation;
     this.log.error('A call failed', error, { route: request.routeOptions.url, correlation });
     return [500, `Reprise failed, and has logged the cause under ${correlation ?? 'this route'}`];

@@ -1,7 +1,7 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, Inbox, isOutage, type Delivery } from '@reprise/bus';
 import { INBOX_DOORBELL } from '@reprise/contracts';
-import { isRefusal, mayPass } from '@reprise/domain';
+import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
 import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform';
 import { Doorkeeper } from '../limits/doorkeeper';
 import { Clerk } from './clerk';
@@ -99,13 +99,13 @@ export class Reception implements OnApplicationBootstrap {
     }
   }
 
-  /** An outage of MongoDB says nothing about a message, however long it lasts. */
+  /** An outage says nothing about a message, however long it lasts. Nor does a need to be upgraded. */
   private async outlasting<T>(attempt: () => Promise<T>, signal: AbortSignal): Promise<T> {
     for (let failures = 0; ; failures++) {
       try {
         return await attempt();
       } catch (error) {
-        if (!isOutage(error) || signal.aborted) throw error;
+        if (!(isOutage(error) || error instanceof NewerReleaseError) || signal.aborted) throw error;
         await sleep(backoff(failures), signal);
       }
     }

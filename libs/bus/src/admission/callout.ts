@@ -26,14 +26,10 @@ export interface Doorkeeper {
 
 /** Lets executors into their NATS account, each with its own subjects and no others. Gives the way to stop. */
 export function admitExecutors(bus: Bus, doorkeeper: Doorkeeper): () => void {
-  const subscription = bus.connection.subscribe(CALLOUT, {
-    queue: 'admission',
-    callback: (error, message) => {
-      if (error) return;
-      answer(message, doorkeeper).catch((cause: unknown) =>
-        doorkeeper.log.error('NATS could not be told whom to admit', cause),
-      );
-    },
+  const subscription = bus.link.subscribe(CALLOUT, 'admission', (message) => {
+    answer(message, doorkeeper).catch((cause: unknown) =>
+      doorkeeper.log.error('NATS could not be told whom to admit', cause),
+    );
   });
   return () => subscription.unsubscribe();
 }

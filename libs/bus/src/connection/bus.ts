@@ -6,16 +6,28 @@ import { messageOf, withoutCredentials, type Doorbell } from '@reprise/platform'
 import type { WireFailure } from '../serving/failures';
 import { SILENCE_MS, STILL_WORKING } from '../serving/keep-alive';
 import { Client } from './client';
+import type { Link } from './link';
 import { natsOptions } from './options';
 
 const DEFAULT_TIMEOUT_MS = 45_000;
 
+/** Another service failed to handle a message. The fault is not in the process that asked. */
+export class RemoteFailure extends Error {}
+
 /** A process's way to the other services. */
 export class Bus {
+  /** For this library's own use, like `connection`. */
+  readonly link: Link;
+  /** This connection, and that of each service in the process. */
+  readonly links = new Set<Link>();
+
   private constructor(
     readonly options: ConnectionOptions,
     private readonly client: Client,
-  ) {}
+  ) {
+    this.link = client.link;
+    this.links.add(this.link);
+  }
 
   static async connect(url: string): Promise<Bus> {
     try {
@@ -64,28 +76,31 @@ export class Bus {
         if (!connection.isClosed()) connection.publish(subject, String(position));
       },
       listen: (listener) => {
-        const subscription = connection.subscribe(subject, {
-          callback: (error, message) => {
-            if (!error) listener(Number(message.string()));
-          },
-        });
+        const subscription = this.link.subscribe(subject, undefined, (ring) =>
+          listener(Number(ring.string())),
+        );
         return () => subscription.unsubscribe();
       },
     };
   }
 
   /** Whether the server answers within `timeoutMs`. */
-  async isReachable(timeoutMs = 1000): Promise<boolean> {
-    let timer: NodeJS.Timeout | undefined;
-    const late = new Promise<boolean>((resolve) => (timer = setTimeout(resolve, timeoutMs, false)));
-    const answered = this.connection.flush().then(
-      () => true,
-      () => false,
-    );
-    return Promise.race([answered, late]).finally(() => clearTimeout(timer));
+  isReachable(timeoutMs?: number): Promise<boolean> {
+    return this.link.answers(timeoutMs);
+  }
+
+  /** Throws why some of this process's messages would not arrive just now. */
+  async checkReady(): Promise<void> {
+    await Promise.all(Array.from(this.links, (link) => link.checkReady()));
+  }
+
+  /** Throws if one of this process's connections will never be made again. */
+  checkOpen(): void {
+    for (const link of this.links) link.checkOpen();
   }
 
   async stop(): Promise<void> {
+    this.links.delete(this.link);
     await this.client.close();
   }
 }
@@ -95,7 +110,7 @@ function explain(subject: string, error: unknown): Error {
   if (isObject(error) && 'failure' in error) {
     const { failure, reason, field } = error as unknown as WireFailure;
     return failure === 'internal'
-      ? new Error(`${service} failed: ${reason}`)
+      ? new RemoteFailure(`${service} failed: ${reason}`)
       : new Refusal(failure, reason, field);
   }
   if (error instanceof TimeoutError) return unavailable(`the ${service} service did not answer in time`);

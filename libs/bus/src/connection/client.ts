@@ -1,6 +1,7 @@
 import { ClientNats, type ReadPacket, type WritePacket } from '@nestjs/microservices';
 import type { Msg, NatsConnection } from 'nats';
 import { randomText } from '@reprise/platform';
+import { Link } from './link';
 
 type Listener = (error: undefined, reply: Msg) => unknown;
 
@@ -12,6 +13,12 @@ export class Client extends ClientNats {
   private readonly listeners = new Map<string, Listener>();
   private inbox: string | undefined;
   private calls = 0;
+  private opened: Link | undefined;
+
+  /** Only once it has connected. */
+  get link(): Link {
+    return (this.opened ??= new Link(this.unwrap<NatsConnection>()));
+  }
 
   protected override publish(
     { pattern, data }: ReadPacket,
@@ -20,7 +27,7 @@ export class Client extends ClientNats {
     const packet = { id: String(++this.calls), pattern: String(pattern), data: data as unknown };
     try {
       const connection = this.unwrap<NatsConnection>();
-      const reply = `${(this.inbox ??= this.openInbox(connection))}.${packet.id}`;
+      const reply = `${(this.inbox ??= this.openInbox())}.${packet.id}`;
       connection.publish(packet.pattern, Buffer.from(JSON.stringify(packet)), { reply });
       this.listeners.set(reply, this.createSubscriptionHandler(packet, callback));
       return () => this.listeners.delete(reply);
@@ -30,13 +37,11 @@ export class Client extends ClientNats {
     }
   }
 
-  private openInbox(connection: NatsConnection): string {
+  private openInbox(): string {
     const inbox = `${this.options.inboxPrefix ?? '_INBOX'}.${randomText(24)}`;
-    connection.subscribe(`${inbox}.*`, {
-      callback: (error, reply) => {
-        if (!error) this.listeners.get(reply.subject)?.(undefined, reply);
-      },
-    });
+    this.link.subscribe(`${inbox}.*`, undefined, (reply) =>
+      this.listeners.get(reply.subject)?.(undefined, reply),
+    );
     return inbox;
   }
 }

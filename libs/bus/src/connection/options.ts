@@ -39,9 +39,10 @@ export function natsOptions(urls: string): ConnectionOptions {
   return {
     servers: parsed.map(({ host }) => host),
     ...credentials,
-    // It is refused for as long as no scheduler can vouch for it, which must not end its reconnecting.
-    ...(kindOf(username) === 'executor' && { inboxPrefix: inboxOf(username), ignoreAuthErrorAbort: true }),
+    ...(kindOf(username) === 'executor' && { inboxPrefix: inboxOf(username) }),
     ...(protocol === 'tls:' && { tls: {} }),
+    // A refusal may pass: the server is being reloaded, or no scheduler can vouch for an executor yet.
+    ignoreAuthErrorAbort: true,
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,
     pingInterval: 10_000,

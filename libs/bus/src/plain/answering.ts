@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Msg } from 'nats';
 import type { Unanswered } from '@reprise/contracts';
 import { parseDocument } from '@reprise/documents';
-import { isObject, isRefusal, overloaded, Refusal, type Limit } from '@reprise/domain';
+import { isObject, isRefusal, NewerReleaseError, overloaded, Refusal, type Limit } from '@reprise/domain';
 import type { Logger } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
 import { isOutage, outageOf } from '../serving/outages';
@@ -30,19 +30,14 @@ const GUARDED = /^(reprise\.|\$)/;
 /** Answers questions in plain JSON, with no Nest envelope, until `signal` aborts. */
 export async function servePlain(bus: Bus, service: PlainService, signal: AbortSignal): Promise<void> {
   const underWay = new Set<Promise<void>>();
-  const subscription = bus.connection.subscribe(service.subject, {
-    queue: service.queue,
-    callback: (error, message) => {
-      if (error || !message.reply || GUARDED.test(message.reply)) return;
-      if (underWay.size >= service.limit.most)
-        return void message.respond(
-          JSON.stringify(unanswered(overloaded('this service has', service.limit))),
-        );
-      const replying = reply(service, message)
-        .catch((cause: unknown) => service.log.error('An answer could not be sent', cause))
-        .finally(() => underWay.delete(replying));
-      underWay.add(replying);
-    },
+  const subscription = bus.link.subscribe(service.subject, service.queue, (message) => {
+    if (!message.reply || GUARDED.test(message.reply)) return;
+    if (underWay.size >= service.limit.most)
+      return void message.respond(JSON.stringify(unanswered(overloaded('this service has', service.limit))));
+    const replying = reply(service, message)
+      .catch((cause: unknown) => service.log.error('An answer could not be sent', cause))
+      .finally(() => underWay.delete(replying));
+    underWay.add(replying);
   });
   if (!signal.aborted) await once(signal, 'abort');
   subscription.unsubscribe();
@@ -63,6 +58,8 @@ async function reply({ answer, log }: PlainService, message: Msg): Promise<void>
 function unanswered(error: unknown): Unanswered {
   if (isRefusal(error))
     return { status: 'error', code: error.code, field: error.field ?? null, cause: error.reason };
+  if (error instanceof NewerReleaseError)
+    return { status: 'error', code: 'unavailable', field: null, cause: error.message };
   return isOutage(error)
     ? { status: 'error', code: 'unavailable', field: null, cause: outageOf(error) }
     : { status: 'error', code: 'internal', field: null, cause: 'Reprise failed, and has logged the cause' };

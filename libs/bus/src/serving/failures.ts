@@ -7,7 +7,7 @@ import {
 } from '@nestjs/common';
 import { validateSync } from 'class-validator';
 import { throwError, type Observable } from 'rxjs';
-import { isObject, isRefusal, Refusal, type RefusalCode } from '@reprise/domain';
+import { isObject, isRefusal, NewerReleaseError, Refusal, type RefusalCode } from '@reprise/domain';
 import { messageOf, type Logger } from '@reprise/platform';
 import { explainOutage, isOutage } from './outages';
 
@@ -33,6 +33,8 @@ export class FailureFilter implements RpcExceptionFilter {
       this.log.error('A message could not be handled', error, {
         correlation: correlationOf(host.switchToRpc().getData()),
       });
+      // Another copy of the service may have been upgraded already.
+      if (error instanceof NewerReleaseError) return { failure: 'unavailable', reason: error.message };
       return isOutage(error)
         ? { failure: 'unavailable', reason: explainOutage(error) }
         : { failure: 'internal', reason: messageOf(error) };

@@ -3,11 +3,12 @@ import { setImmediate } from 'node:timers/promises';
 import type { DynamicModule, LoggerService } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ServerNats, type MessageHandler, type MicroserviceOptions } from '@nestjs/microservices';
-import type { NatsConnection, Subscription } from 'nats';
+import type { NatsConnection } from 'nats';
 import { isObservable, lastValueFrom } from 'rxjs';
 import { ADDRESSEE } from '@reprise/contracts';
 import { within, type Logger, type Metrics, type Running } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
+import { Link, type Listening } from '../connection/link';
 import { FailureFilter, MessagePipe } from './failures';
 import { keptAlive } from './keep-alive';
 import { Traffic } from './traffic';
@@ -20,10 +21,11 @@ const CONFIRM_MS = 2000;
 
 class Server extends ServerNats {
   /** Those that share their messages with the other copies. */
-  private readonly shared: Subscription[] = [];
+  private readonly shared: Listening[] = [];
+  private link: Link | undefined;
 
   constructor(
-    bus: Bus,
+    private readonly bus: Bus,
     private readonly service: string,
     private readonly addressee: string,
     private readonly traffic: Traffic,
@@ -32,10 +34,12 @@ class Server extends ServerNats {
   }
 
   override bindEvents(connection: NatsConnection): void {
+    this.link = new Link(connection);
+    this.bus.links.add(this.link);
     for (const [subject, { extras }] of this.getHandlers()) {
       const queue = (extras?.queue as string | undefined) ?? this.service;
       const handle = this.getMessageHandler(subject) as (...delivery: unknown[]) => void;
-      const subscription = connection.subscribe(subject, { queue, callback: handle });
+      const subscription = this.link.subscribe(subject, queue, (message) => handle(null, message));
       if (queue) this.shared.push(subscription);
     }
   }
@@ -50,6 +54,7 @@ class Server extends ServerNats {
     // Nest sends a reply a tick after its handler has ended.
     await setImmediate();
     await within(CONFIRM_MS, Promise.allSettled([this.flush()]));
+    if (this.link) this.bus.links.delete(this.link);
     await super.close();
   }
 

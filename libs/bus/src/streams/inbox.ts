@@ -80,6 +80,8 @@ export class Inbox {
           const messages = await consumer.fetch({ max_messages: 32, expires: PULL_MS });
           const stop = (): void => void messages.close();
           signal.addEventListener('abort', stop);
+          // The server ends each pull, unless it has lost that pull, or may not deliver to this copy.
+          const overdue = setTimeout(stop, PULL_MS * 2);
           busy = false;
           try {
             for await (const message of messages) {
@@ -89,6 +91,7 @@ export class Inbox {
                 this.inHand.set(message.seq, this.work(message, signal, handle, erased));
             }
           } finally {
+            clearTimeout(overdue);
             signal.removeEventListener('abort', stop);
           }
         }

@@ -1,10 +1,21 @@
-import { MongoServerError, type ClientSession, type Collection, type Db, type Timestamp } from 'mongodb';
+import {
+  MongoServerError,
+  type ClientSession,
+  type Collection,
+  type Db,
+  type Document,
+  type Timestamp,
+} from 'mongodb';
 import { INFIXES, type LogEvent, type Timestamp as Time } from '@reprise/domain';
 import { decode, type Commit, type StoredEvent } from './codec';
+import { knownSchemas } from './schemas';
 
 const DUPLICATE_KEY = 11000;
 const NO_SUCH_COLLECTION = 26;
 const BATCH_BYTES = 16 * 2 ** 20;
+
+/** A stream is short if it has at most this many events, and none with more bytes of data than this. */
+const SHORT = { events: 24, bytes: 16_000 };
 
 const LOG = 'commits';
 
@@ -20,6 +31,12 @@ export interface Selection {
 }
 
 export type Insertion = 'written' | 'position-taken' | 'version-taken';
+
+const isOfStreams = (uuids: string[]): Document => ({ $in: ['$$this.stream', { $literal: uuids }] });
+
+const hasVersions = (uuid: string, first: number, last: number): Document => ({
+  events: { $elemMatch: { stream: uuid, version: { $gte: first, $lte: last } } },
+});
 
 /** The `commits` collection. It writes and reads only what a majority has journaled. */
 export class CommitStore {
@@ -58,12 +75,15 @@ export class CommitStore {
     if ((await this.put(seal)) === 'written') await this.passSeal(seal);
   }
 
-  async last(): Promise<StoredEvent | undefined> {
+  /** The last event, or the last of the commits that start before the position `before`. */
+  async last(before = Infinity): Promise<StoredEvent | undefined> {
     const options = { sort: { _id: -1 }, projection: { events: { $slice: -1 } } } as const;
-    const commit = await this.inOrder((session) => this.commits.findOne({}, { ...options, session }));
+    const commit = await this.inOrder((session) =>
+      this.commits.findOne({ _id: { $lt: before } }, { ...options, session }),
+    );
     if (!commit?.continuedIn) return commit?.events[0];
     await this.passSeal(commit);
-    return this.last();
+    return this.last(before);
   }
 
   /** Whole commits from the one that starts at `position`, until there are about `limit` events. */
@@ -129,22 +149,111 @@ export class CommitStore {
     return commit?._id ?? position;
   }
 
-  /** The events of some streams, in the log's order. */
+  /** The id of the event at `position`, if the log reaches that far. */
+  async idAt(position: number): Promise<string | undefined> {
+    const id = { $arrayElemAt: ['$events.id', { $min: [{ $subtract: [position, '$_id'] }, 2 ** 30] }] };
+    const options = { sort: { _id: -1 }, projection: { id } } as const;
+    const found = await this.inOrder((session) =>
+      this.commits.findOne<{ id?: string }>({ _id: { $lte: position } }, { ...options, session }),
+    );
+    return found?.id;
+  }
+
+  /** Where the first commit from `position` on starts that has an unknown type, schema or kind of stream. */
+  async firstUnreadable(position: number): Promise<number | undefined> {
+    const known = knownSchemas();
+    const upcast = known.filter(([, schema]) => schema > 1);
+    const unknown = [
+      { type: { $nin: known.map(([type]) => type) } },
+      { type: { $nin: upcast.map(([type]) => type) }, schema: { $gt: 1 } },
+      ...upcast.map(([type, schema]) => ({ type, schema: { $gt: schema } })),
+      { stream: { $not: new RegExp(`^[a-z0-9]{5}-(${Object.values(INFIXES).join('|')})-[a-z0-9]{15}$`) } },
+    ];
+    const filter = {
+      _id: { $gte: await this.startOfCommit(position) },
+      events: { $elemMatch: { $or: unknown } },
+    };
+    const options = { sort: { _id: 1 }, projection: { _id: 1 }, hint: '_id_' } as const;
+    return (await this.inOrder((session) => this.commits.findOne(filter, { ...options, session })))?._id;
+  }
+
+  /** All the events of some streams, in the log's order. `Journal.history` reads them a page at a time. */
   async streams(uuids: string[]): Promise<LogEvent[]> {
     return (await this.storedStreams(uuids)).map(decode);
   }
 
-  async storedStreams(uuids: string[]): Promise<StoredEvent[]> {
-    const pipeline = [
-      { $match: { 'events.stream': { $in: uuids } } },
-      {
-        $project: {
-          events: { $filter: { input: '$events', cond: { $in: ['$$this.stream', { $literal: uuids }] } } },
-        },
-      },
+  storedStreams(uuids: string[]): Promise<StoredEvent[]> {
+    return this.eventsWhere({ 'events.stream': { $in: uuids } }, isOfStreams(uuids));
+  }
+
+  /** The events of those of the streams that are short, or have none. Any other stream is left out. */
+  async shortStreams(uuids: string[]): Promise<Map<string, LogEvent[]>> {
+    const last = SHORT.events + 1;
+    const isSmall = { $lte: [{ $strLenBytes: '$$this.data' }, SHORT.bytes] };
+    const found = await this.eventsWhere<StoredEvent | Pick<StoredEvent, 'stream'>>(
+      { events: { $elemMatch: { stream: { $in: uuids }, version: { $lte: last } } } },
+      { $and: [isOfStreams(uuids), { $lte: ['$$this.version', last] }] },
+      { $cond: [isSmall, '$$this', { stream: '$$this.stream' }] },
+    );
+    const streams = new Map(uuids.map((uuid): [string, LogEvent[]] => [uuid, []]));
+    for (const event of found) {
+      if ('data' in event && event.version < last) streams.get(event.stream)?.push(decode(event));
+      else streams.delete(event.stream);
+    }
+    return streams;
+  }
+
+  /** One stream's events from version `first` to `last`, without those after the position `until`. */
+  async versions(uuid: string, first: number, last: number, until: number): Promise<LogEvent[]> {
+    const inRange = [
+      { $gte: ['$$this.version', first] },
+      { $lte: ['$$this.version', last] },
+      { $lte: ['$$this.position', until] },
     ];
+    const found = await this.eventsWhere(hasVersions(uuid, first, last), {
+      $and: [isOfStreams([uuid]), ...inRange],
+    });
+    return found.map(decode);
+  }
+
+  /** Whether a command or event led directly to one of a stream's events. MongoDB searches, and sends none. */
+  async hasCaused(causation: string, uuid: string): Promise<boolean> {
+    const filter = { events: { $elemMatch: { stream: uuid, causation } } };
+    const options = { projection: { _id: 1 }, hint: 'streams' };
+    return (await this.inOrder((session) => this.commits.findOne(filter, { ...options, session }))) !== null;
+  }
+
+  /** How many events a stream had at `position`: by doubling, and then by bisection. */
+  async versionAt(uuid: string, position: number): Promise<number> {
+    const isPast = async (version: number): Promise<boolean> => {
+      const isWanted = { $and: [isOfStreams([uuid]), { $eq: ['$$this.version', version] }] };
+      const filter = hasVersions(uuid, version, version);
+      const [at = Infinity] = await this.eventsWhere<number>(filter, isWanted, '$$this.position');
+      return at <= position;
+    };
+    let [low, high] = [0, 1];
+    while (high <= position && (await isPast(high))) [low, high] = [high, high * 2];
+    while (high - low > 1) {
+      const middle = Math.floor((low + high) / 2);
+      if (await isPast(middle)) low = middle;
+      else high = middle;
+    }
+    return low;
+  }
+
+  /** A commit holds many streams' events, so MongoDB picks those that meet `cond`, and sends each as `shape`. */
+  private async eventsWhere<T = StoredEvent>(
+    filter: Document,
+    cond: Document,
+    shape?: unknown,
+  ): Promise<T[]> {
+    const picked = { $filter: { input: '$events', cond } };
+    const events = shape ? { $map: { input: picked, in: shape } } : picked;
+    const pipeline = [{ $match: filter }, { $project: { events } }];
     const commits = await this.inOrder((session) =>
-      this.commits.aggregate<Commit>(pipeline, { session, hint: 'streams' }).toArray(),
+      this.commits
+        .aggregate<{ _id: number; events: T[] }>(pipeline, { session, hint: 'streams', batchSize: 1000 })
+        .toArray(),
     );
     return commits.sort((a, b) => a._id - b._id).flatMap((commit) => commit.events);
   }

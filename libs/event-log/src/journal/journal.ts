@@ -1,29 +1,26 @@
 import { LRUCache } from 'lru-cache';
 import type { Db } from 'mongodb';
 import {
-  fold,
-  foldAll,
   kindOf,
+  NewerReleaseError,
   type Kind,
   type LogEvent,
-  type State,
   type States,
   type Timestamp,
 } from '@reprise/domain';
 import { Background, Batcher, Bell, coalesced, type Doorbell, type Logger } from '@reprise/platform';
 import { byStream, sizeOf } from '../commits/codec';
 import { CommitStore } from '../commits/commit-store';
+import { foldNext, needsSnapshot, sizeOfState, type Folded } from '../snapshots/folded';
+import { SnapshotStore } from '../snapshots/snapshot-store';
+import { foldOrExplain, StreamReader, type HistoryPage } from '../snapshots/stream-reader';
+import { Readability } from './readability';
 import { Recent } from './recent';
 
 const BATCH = 2000;
 const CACHE_BYTES = 48 * 2 ** 20;
 /** Makes up for a lost doorbell ring. */
 const POLL_MS = 3000;
-
-interface Cached {
-  state: State;
-  size: number;
-}
 
 /**
  * A process's reading of the log. It takes in every event, in order, and so knows each object's
@@ -32,10 +29,14 @@ interface Cached {
 export class Journal {
   private head: number;
   private headTime: Timestamp;
+  private headId: string;
+  /** Why this journal cannot follow the log any further. Only a restart or an upgrade helps. */
+  private fault: Error | undefined;
+  private readonly reader: StreamReader;
   private readonly recent: Recent;
-  private readonly cache = new LRUCache<string, Cached>({
+  private readonly cache = new LRUCache<string, Folded>({
     maxSize: CACHE_BYTES,
-    sizeCalculation: ({ size }) => size,
+    sizeCalculation: sizeOfState,
   });
   private readonly advanced = new Bell();
   private readonly watchers = new Map<string, Set<Bell>>();
@@ -49,7 +50,11 @@ export class Journal {
   /** Takes in everything that was acknowledged to anyone before this call. */
   readonly sync = coalesced(async (): Promise<void> => {
     for (;;) {
-      const events = await this.store.from(this.head + 1, BATCH);
+      const events = await this.store.from(this.head + 1, BATCH).catch((error: unknown) => {
+        if (error instanceof NewerReleaseError) this.fault = error;
+        throw error;
+      });
+      if (this.fault instanceof NewerReleaseError) this.fault = undefined;
       this.accept(events);
       const bytes = events.reduce((sum, event) => sum + sizeOf(event), 0);
       if (events.length < BATCH && bytes < 2 ** 20) return;
@@ -58,22 +63,40 @@ export class Journal {
 
   private constructor(
     readonly store: CommitStore,
-    last: { position: number; time: Timestamp },
+    readonly snapshots: SnapshotStore,
+    private readonly readability: Readability,
+    last: { position: number; time: Timestamp; id: string },
     private readonly doorbell: Doorbell,
     log: Logger,
   ) {
     this.head = last.position;
     this.headTime = last.time;
+    this.headId = last.id;
+    this.reader = new StreamReader(store, snapshots);
     this.recent = new Recent(last.position);
     this.background = new Background(log);
-    this.background.every('Reading the log', POLL_MS, this.sync);
+    this.background.every('Reading the log', POLL_MS, () => this.poll());
     // A failure here is met again, and reported, by the poll.
     this.stopListening = doorbell.listen((position) => void this.reach(position).catch(() => undefined));
   }
 
+  /** Starts at the log's end, or just before the first event that this release cannot read. */
   static async open(db: Db, doorbell: Doorbell, log: Logger): Promise<Journal> {
     const store = await CommitStore.open(db);
-    return new Journal(store, (await store.last()) ?? { position: 0, time: '' }, doorbell, log);
+    const readability = new Readability(db, store);
+    // The end is read first, so that the search covers all that is before it.
+    const end = await store.last();
+    const unreadable = await readability.firstUnreadable();
+    const last = (unreadable ? await store.last(unreadable) : end) ?? { position: 0, time: '', id: '' };
+    const journal = new Journal(store, new SnapshotStore(db, log), readability, last, doorbell, log);
+    // This fails, and so `check` has the cause from the start.
+    if (unreadable) await journal.sync().catch(() => undefined);
+    return journal;
+  }
+
+  /** Throws why this journal cannot follow the log any further, if it cannot. */
+  check(): void {
+    if (this.fault) throw this.fault;
   }
 
   /** The last event that this process has taken in. */
@@ -102,19 +125,33 @@ export class Journal {
       if (cached) return cached.state as States[K];
 
       const asOf = this.head;
-      const stored = await this.eventsOf(uuid);
+      const stored = await this.reader.foldedAt(uuid, asOf);
       const meanwhile = this.lastChange(uuid) > asOf ? this.recent.after(asOf) : [];
       if (!meanwhile) continue;
-      const events = [...stored.filter(({ position }) => position <= asOf), ...meanwhile].filter(
-        ({ stream }) => stream === uuid,
-      );
-      const state = foldAll<States[K]>(events);
-      if (state) this.cache.set(uuid, { state, size: events.reduce((sum, event) => sum + sizeOf(event), 0) });
-      return state;
+      const folded = meanwhile.filter(({ stream }) => stream === uuid).reduce(foldOrExplain, stored);
+      if (folded) this.cache.set(uuid, folded);
+      return folded?.state as States[K] | undefined;
     }
   }
 
-  /** A stream's events, read together with those of the other streams that are asked for meanwhile. */
+  /** An object as it stood once the event at `position` had been recorded. */
+  async loadAt<K extends Kind>(kind: K, uuid: string, position: number): Promise<States[K] | undefined> {
+    if (kindOf(uuid) !== kind) return undefined;
+    const cached = this.cache.get(uuid);
+    const isUnchanged = cached && cached.state.modifiedPosition <= position && position <= this.head;
+    return (isUnchanged ? cached : await this.reader.foldedAt(uuid, position))?.state as
+      States[K] | undefined;
+  }
+
+  /**
+   * The events of some streams after the position `after`, in the log's order and in pages, of which some
+   * may be empty. The last has the position `until`. Nothing earlier is read, nor more than is asked for.
+   */
+  history(uuids: string[], after = 0, until = this.head): AsyncGenerator<HistoryPage> {
+    return this.reader.history(uuids, after, until);
+  }
+
+  /** All of a stream's events, however many. `loadAt` and `history` do bounded work. */
   async eventsOf(uuid: string): Promise<LogEvent[]> {
     return (await this.streamReads.add('', uuid)).get(uuid) ?? [];
   }
@@ -162,6 +199,13 @@ export class Journal {
   acceptOwn(events: LogEvent[]): void {
     this.accept(events);
     this.announce();
+    // The process that appends to a stream saves its snapshots, so that the others need not.
+    for (const event of events) {
+      const folded = this.cache.peek(event.stream);
+      if (folded?.state.version !== event.version || !needsSnapshot(folded)) continue;
+      folded.tail = 0;
+      void this.snapshots.save(folded.state, event);
+    }
   }
 
   /** Tells other processes how far the log has come. */
@@ -172,6 +216,29 @@ export class Journal {
   async stop(): Promise<void> {
     this.stopListening();
     await this.background.stop();
+    await this.snapshots.settled();
+  }
+
+  private async poll(): Promise<void> {
+    await this.sync();
+    const [position, id] = [this.head, this.headId];
+    if (position > 0 && (await this.store.idAt(position)) !== id)
+      this.fault ??= new Error(
+        `The log has lost or replaced event ${position}, as when MongoDB is restored from a backup. Restart this process`,
+      );
+    this.check();
+    await this.readability.reached(position, id);
+  }
+
+  private updateCache(event: LogEvent): void {
+    const cached = this.cache.peek(event.stream);
+    if (!cached && event.version !== 1) return;
+    try {
+      this.cache.set(event.stream, foldNext(cached, event));
+    } catch {
+      // Whoever loads this object meets the same failure. The other objects go on.
+      this.cache.delete(event.stream);
+    }
   }
 
   private accept(events: LogEvent[]): void {
@@ -179,15 +246,9 @@ export class Journal {
     for (const event of events) {
       if (event.position <= this.head) continue;
       if (event.position !== this.head + 1) throw new Error(`The log has a gap after position ${this.head}`);
-      const cached = this.cache.peek(event.stream);
-      if (cached || event.version === 1) {
-        this.cache.set(event.stream, {
-          state: fold(cached?.state, event),
-          size: (cached?.size ?? 0) + sizeOf(event),
-        });
-      }
+      this.updateCache(event);
       this.recent.add(event);
-      [this.head, this.headTime] = [event.position, event.time];
+      [this.head, this.headTime, this.headId] = [event.position, event.time, event.id];
       for (const bell of this.watchers.get(event.stream) ?? []) bell.ring();
     }
     if (this.head > before) this.advanced.ring();

@@ -4,6 +4,15 @@ import { sizeOf } from '../commits/codec';
 const MAX_BYTES = 8 * 2 ** 20;
 const MAX_KEYS = 50_000;
 
+/** A damaged event touches only its stream. Loading that stream fails, and says why. */
+function keysIfSound(event: LogEvent): string[] {
+  try {
+    return keysOf(event);
+  } catch {
+    return [];
+  }
+}
+
 /** What one process remembers of the end of the log: the last events, and when each key last changed. */
 export class Recent {
   private events: LogEvent[] = [];
@@ -21,7 +30,7 @@ export class Recent {
   add(event: LogEvent): void {
     this.events.push(event);
     this.bytes += sizeOf(event);
-    for (const key of [event.stream, ...keysOf(event)]) this.touched.set(key, event.position);
+    for (const key of [event.stream, ...keysIfSound(event)]) this.touched.set(key, event.position);
 
     if (this.bytes > MAX_BYTES) {
       this.events = this.events.slice(Math.ceil(this.events.length / 2));

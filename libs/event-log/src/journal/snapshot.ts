@@ -1,9 +1,7 @@
 import {
   expected,
-  foldAll,
   integer,
   invalid,
-  kindOf,
   parseTimestamp,
   timestampOf,
   type Kind,
@@ -46,9 +44,7 @@ export class Snapshot {
   }
 
   /** Undefined if the object did not exist yet. It asks for no permission. */
-  async load<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
-    if (kindOf(uuid) !== kind) return undefined;
-    const events = await this.journal.eventsOf(uuid);
-    return foldAll<States[K]>(events.filter(({ position }) => position <= this.position));
+  load<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
+    return this.journal.loadAt(kind, uuid, this.position);
   }
 }

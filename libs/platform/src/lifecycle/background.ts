@@ -1,18 +1,26 @@
 import { setMaxListeners } from 'node:events';
 import { backoff, sleep } from '../concurrency/waiting';
 import { messageOf, type Logger } from '../logging/logger';
+import { Loop, LOOP_LIMITS } from './loop';
 
 export interface LoopOptions {
   /** False for a loop that serves one user's object: it may fail or end without failing a probe. */
   probed?: boolean;
 }
 
-/** A service's long-running loops. They outlive failures, and end together. */
+/**
+ * A service's long-running loops. They outlive failures, and end together. One that keeps failing,
+ * hangs, or ends by itself fails the process's probes.
+ */
 export class Background {
   private readonly controller = new AbortController();
   private readonly running = new Set<Promise<void>>();
+  private readonly loops = new Set<Loop>();
 
-  constructor(private readonly log: Logger) {
+  constructor(
+    private readonly log: Logger,
+    private readonly limits = LOOP_LIMITS,
+  ) {
     setMaxListeners(0, this.controller.signal);
   }
 
@@ -20,36 +28,55 @@ export class Background {
     return this.controller.signal;
   }
 
-  /** Runs `work` until it returns or `stop` is called, starting it again after each failure. */
-  keep(name: string, work: (signal: AbortSignal) => Promise<void>, _options: LoopOptions = {}): void {
-    const loop = this.persist(name, work).finally(() => this.running.delete(loop));
-    this.running.add(loop);
+  /**
+   * Runs `work` until `stop` is called, starting it again after each failure. `work` must wait with the
+   * signal that it is given, and look at it in each round, or it is taken to hang.
+   */
+  keep(name: string, work: (signal: AbortSignal) => Promise<void>, options: LoopOptions = {}): void {
+    this.start(name, ({ signal }) => work(signal), options);
   }
 
-  every(name: string, intervalMs: number, work: () => Promise<void>): void {
-    this.keep(name, async (signal) => {
-      while (!signal.aborted) {
+  every(name: string, intervalMs: number, work: () => Promise<void>, options: LoopOptions = {}): void {
+    const rounds = async (loop: Loop): Promise<void> => {
+      while (!loop.signal.aborted) {
+        loop.began();
         await work();
-        await sleep(intervalMs, signal);
+        loop.succeeded();
+        await sleep(intervalMs, loop.signal);
       }
-    });
+    };
+    this.start(name, rounds, options);
   }
 
   async stop(): Promise<void> {
     this.controller.abort();
+    for (const loop of this.loops) loop.stop();
     await Promise.all(this.running);
   }
 
-  private async persist(name: string, work: (signal: AbortSignal) => Promise<void>): Promise<void> {
-    for (let failures = 0; !this.signal.aborted; failures++) {
-      const began = Date.now();
+  private start(name: string, work: (loop: Loop) => Promise<void>, { probed = true }: LoopOptions): void {
+    if (this.signal.aborted) return;
+    const loop = new Loop(name, this.limits);
+    this.loops.add(loop);
+    if (probed) loop.probe();
+    const running = this.persist(loop, work).finally(() => {
+      this.running.delete(running);
+      if (probed) loop.ended();
+      else this.loops.delete(loop);
+    });
+    this.running.add(running);
+  }
+
+  private async persist(loop: Loop, work: (loop: Loop) => Promise<void>): Promise<void> {
+    while (!loop.signal.aborted) {
       try {
-        return await work(this.signal);
+        loop.began();
+        return await work(loop);
       } catch (error) {
         if (this.signal.aborted) return;
-        if (Date.now() - began > 30_000) failures = 0;
-        this.log.warn(`${name} failed, and will be tried again`, { cause: messageOf(error) });
-        await sleep(backoff(failures), this.signal);
+        loop.failed(error);
+        this.log.warn(`${loop.name} failed, and will be tried again`, { cause: messageOf(error) });
+        await sleep(backoff(loop.failures - 1), loop.signal);
       }
     }
   }

@@ -24,7 +24,10 @@ export async function startMonitor(
   await metrics.enable();
 
   const answer = async (path: string): Promise<Answer> => {
-    if (path === '/healthz') return json(200, { status: 'ok' });
+    if (path === '/healthz') {
+      const liveness = await health.liveness();
+      return json(liveness.status === 'ok' ? 200 : 503, liveness);
+    }
     if (path === '/metrics') return [200, 'text/plain; version=0.0.4; charset=utf-8', await metrics.text()];
     if (path !== '/readyz') return json(404, { errors: ['This port has /healthz, /readyz and /metrics.'] });
     const report = await health.report();

@@ -1,7 +1,8 @@
 import type { Db } from 'mongodb';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
-import { Bus, natsUrlOf } from '@reprise/bus';
+import { Bus, isOutage, natsUrlOf, RemoteFailure } from '@reprise/bus';
 import { Doorbells } from '@reprise/contracts';
+import { isRefusal, mayPass } from '@reprise/domain';
 import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
 import {
   Health,
@@ -29,12 +30,16 @@ export interface Storage {
   availability: Availability;
 }
 
+/** Restarting this process would not end such a failure. */
+const isElsewhere = (error: unknown): boolean =>
+  isOutage(error) || error instanceof RemoteFailure || (isRefusal(error) && mayPass(error));
+
 /**
  * What the services in one process share. Writers that collide starve each other, so they share the
  * journal and its writer too. MongoDB and the block store are opened only if a service asks.
  */
 export class Connections implements Running {
-  readonly health = new Health();
+  readonly health = new Health(isElsewhere);
   readonly metrics = new Metrics();
   private readonly teardown = new Teardown();
   private openedStorage?: Promise<Storage>;
@@ -46,9 +51,8 @@ export class Connections implements Running {
     readonly bus: Bus,
   ) {
     this.teardown.add(bus);
-    this.health.require('nats', async () => {
-      if (!(await bus.isReachable())) throw new Error('NATS does not answer');
-    });
+    this.health.require('nats', () => bus.checkReady());
+    this.health.watch(() => bus.checkOpen());
   }
 
   static async open(settings: Settings): Promise<Connections> {
@@ -106,6 +110,8 @@ export class Connections implements Running {
     const setAside = await SetAsideStore.open(db, this.bus.doorbell(Doorbells.setAside));
     const availability = new Availability(db);
     this.health.require('mongodb', () => availability.check());
+    this.health.watch(() => availability.checkDriver());
+    this.health.watch(() => journal.check());
     addStorageMetrics(this.metrics, { journal, views, lookupRows, setAside });
     return {
       db,

@@ -99,7 +99,7 @@ export const OPERATIONS: Descriptions = {
     'Publish a range of events again.',
     { body: ['subject!', 'from', 'to'], admin: true },
   ],
-  'GET /healthz': 'Learn whether the gateway runs.',
+  'GET /healthz': 'Learn whether the gateway can do its job.',
 };
 
 export const CONSOLE: Descriptions = {
