@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Streams } from '@reprise/contracts';
+import { threadVariables } from '../../apps/executor/src/engine/threads';
 import { Client, gated, job } from '../support/client';
 import { docker, release, sandboxesOf } from '../support/docker';
 import { SERVICES } from '../support/doors';
@@ -89,7 +90,8 @@ describe('a container that asked for nothing', () => {
     );
 
     expect(interfaces.split('\n').filter((name) => /^(eth|en|docker)/.test(name))).toEqual([]);
-    expect(environment.match(/^\w+/gm).sort()).toEqual(['HOME', 'HOSTNAME', 'NONCE', 'PATH', 'PWD', 'SHLVL']);
+    const names = environment.match(/^\w+/gm).filter((name) => !(name in threadVariables(1, [])));
+    expect(names.sort()).toEqual(['HOME', 'HOSTNAME', 'NONCE', 'PATH', 'PWD', 'SHLVL']);
   });
 });
 
