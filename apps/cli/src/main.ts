@@ -7,7 +7,8 @@ import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
 import { addRequestCommands } from './requests/commands';
 import { addStackCommands } from './stack/commands';
-import { printable } from './terminal/output';
+import { BROKEN_PIPE, stopCommand } from './terminal/interruption';
+import { printable, say } from './terminal/output';
 import { versionOf } from './terminal/version';
 import { addStorageCommands } from './storage/commands';
 import { addPublishingCommands } from './publishing/commands';
@@ -42,8 +43,14 @@ for (const add of [
 ])
   add(program);
 
-// A reader such as `head` has had enough.
-process.stdout.on('error', (error) => process.exit(codeOf(error) === 'EPIPE' ? 0 : FAILURE));
+for (const [name, stream] of Object.entries({ output: process.stdout, error: process.stderr })) {
+  stream.on('error', (error) => {
+    // A reader such as `head` has had enough. That needs no message, but not everything was delivered.
+    const readerLeft = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET';
+    if (!readerLeft && name === 'output') say(`cannot write to standard output: ${messageOf(error)}`);
+    stopCommand(readerLeft ? BROKEN_PIPE : FAILURE);
+  });
+}
 
 program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode && FAILURE);

@@ -1,8 +1,13 @@
 export * from './api/api';
+export * from './api/log-notices';
 export * from './api/records';
 export * from './http/http';
 export * from './http/retry';
 export * from './transfers/blocks';
+export { fileError } from './transfers/file-errors';
+export { fileVersion, type LocalFile } from './transfers/local-file';
+export { removeEmptyFolders } from './transfers/destination';
+export { isStagingFolder } from './transfers/staging';
 export * from './transfers/pack';
 export * from './transfers/unpack';
 export * from './publishing/connect';

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Api } from '@reprise/client';
 import { connect } from '../connection/connect';
-import { ensureStored } from '../files/transfer';
+import { ensureStored } from '../files/upload';
 import { localSource, readDefinition, sourcesIn, type Definition } from './definition';
 import { APPLICATIONS, pathOf, type ApplicationRecord } from './records';
 import { sayWarnings } from './validate';

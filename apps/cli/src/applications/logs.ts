@@ -1,8 +1,9 @@
-import { once } from 'node:events';
 import type { Api } from '@reprise/client';
 import { connect } from '../connection/connect';
+import { LogFile, reportLosses } from '../requests/log-file';
 import { entriesOf } from '../requests/log-lines';
 import type { CommonOptions } from '../terminal/options';
+import { printBytes } from '../terminal/output';
 import { pathOf, type ApplicationRecord, type InstanceRecord } from './records';
 import { AT_REST, watch } from './watch';
 
@@ -20,14 +21,15 @@ async function printRun(
 ): Promise<void> {
   const printFile = async (stream: 'stdout' | 'stderr'): Promise<void> => {
     const out = options.json ? process.stdout : process[stream];
-    for await (const { time, text } of entriesOf(
-      api.log(container, `${stream}.txt`, options.follow === true),
-    )) {
+    const encoding = options.json ? 'utf8' : 'latin1';
+    const file = new LogFile(api, container, stream);
+    for await (const { time, text } of entriesOf(file.read(options.follow === true), encoding)) {
       const line = options.json
         ? JSON.stringify({ instance, container, stream, time, text })
         : `${labelled ? `${instance} | ` : ''}${options.timestamps ? `${time} ` : ''}${text}`;
-      if (!out.write(`${line}\n`)) await once(out, 'drain');
+      await printBytes(out, Buffer.from(`${line}\n`, encoding));
     }
+    reportLosses([file]);
   };
   await Promise.all([printFile('stdout'), printFile('stderr')]);
 }

@@ -9,7 +9,7 @@ export function addFileCommands(program: Command): void {
   )
     .option('--name <name>', "the collection's name")
     .action(async (paths: string[], options: CommonOptions & { name?: string }) =>
-      (await import('./transfer')).put(paths, options),
+      (await import('./upload')).put(paths, options),
     );
 
   addCommand(
@@ -17,6 +17,6 @@ export function addFileCommands(program: Command): void {
     'get <id> [destination]',
     "Download a collection, or a request's or container's output. Add /PATH to the id for a part; a destination of - prints one file.",
   ).action(async (id: string, destination: string | undefined, options: CommonOptions) =>
-    (await import('./transfer')).get(id, destination ?? '.', options),
+    (await import('./get')).get(id, destination ?? '.', options),
   );
 }

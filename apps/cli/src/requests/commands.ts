@@ -1,12 +1,12 @@
 import { Option, type Command } from 'commander';
-import { addCommand, repeated, size, wholeNumber, type CommonOptions } from '../terminal/options';
+import { addCommand, memorySize, repeated, wholeNumber, type CommonOptions } from '../terminal/options';
 import type { ListOptions, ShowOptions } from './inspect';
 import type { LogOptions } from './logs';
 import type { RunOptions } from './run';
 
 const RUN_HELP = `
 The command writes its results to /out. Reprise exits with the container's code, or with 125 if it
-could not run it. Ctrl-C cancels the request.
+could not run it or deliver all of its output. Ctrl-C cancels the request.
 
 Example:
   reprise run --image debian:12 --input ./data:/in --output ./results -- sh -c 'wc -l /in/* > /out/lines'`;
@@ -24,10 +24,18 @@ export function addRequestCommands(program: Command): void {
     )
     .option('-o, --output <dir>', 'download /out into this folder')
     .option('-e, --env <name=value>', 'set an environment variable (repeatable)', repeated)
-    .option('--stdin <file>', 'feed a local file to standard input')
+    .option('--stdin <file>', "feed a file to standard input; - is this command's own")
+    .option(
+      '--stdout <name>',
+      'save standard output as this file in /out, whatever its size, and do not print it',
+    )
     .option('-w, --workdir <dir>', "the working directory (default: the image's)")
     .option('--vcpus <count>', 'CPUs', wholeNumber(1), 1)
-    .addOption(new Option('--memory <size>', 'memory').argParser(size).default(2 ** 30, '1G'))
+    .addOption(
+      new Option('--memory <size>', 'memory, such as 512M or 4G')
+        .argParser(memorySize)
+        .default(2 ** 30, '1G'),
+    )
     .option('--timeout <seconds>', 'cancel an attempt that runs for longer', wholeNumber(1))
     .option('--priority <number>', 'from 1 to 1000; higher goes first', wholeNumber(1, 1000), 500)
     .option('--name <name>', "the request's name")

@@ -1,3 +1,5 @@
+import { StringDecoder } from 'node:string_decoder';
+
 const [NEWLINE, SPACE] = [0x0a, 0x20];
 
 type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
@@ -18,17 +20,23 @@ export async function* withoutTimes(chunks: Chunks): AsyncGenerator<Buffer> {
   }
 }
 
-export async function* entriesOf(chunks: Chunks): AsyncGenerator<{ time: string; text: string }> {
-  const decoder = new TextDecoder();
+/** A log file's lines. With `latin1`, a character stands for one byte, so that any bytes can be written back. */
+export async function* entriesOf(
+  chunks: Chunks,
+  encoding: 'utf8' | 'latin1' = 'utf8',
+): AsyncGenerator<{ time: string; text: string }> {
+  const decoder = new StringDecoder(encoding);
   const entry = (line: string): { time: string; text: string } => ({
     time: line.slice(0, line.indexOf(' ')),
     text: line.slice(line.indexOf(' ') + 1),
   });
   let rest = '';
   for await (const chunk of chunks) {
-    const lines = (rest + decoder.decode(chunk, { stream: true })).split('\n');
+    const lines = decoder.write(chunk).split('\n');
+    lines[0] = rest + (lines[0] ?? '');
     rest = lines.pop() ?? '';
     yield* lines.map(entry);
   }
+  rest += decoder.end();
   if (rest) yield entry(rest);
 }

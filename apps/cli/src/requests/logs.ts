@@ -1,16 +1,15 @@
-import { once } from 'node:events';
-import type { Api, RequestProgress, RequestRecord } from '@reprise/client';
+import type { Api, ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
 import { kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
-import { print, say } from '../terminal/output';
+import { printBytes, say } from '../terminal/output';
+import { LogFile, reportLosses, type StreamName } from './log-file';
 import { withoutTimes, entriesOf } from './log-lines';
 
 export interface LogOptions extends CommonOptions {
   follow?: boolean;
   timestamps?: boolean;
   system?: boolean;
-  toStderr?: boolean;
 }
 
 export type LogPrinter = (container: string, signal: AbortSignal) => Promise<void>;
@@ -26,27 +25,32 @@ export async function logs(id: string, options: LogOptions): Promise<void> {
   if (container) await printLog(api, container, options);
 }
 
-export async function printLog(
+async function printLog(
   api: Api,
   container: string,
   options: LogOptions,
   signal?: AbortSignal,
 ): Promise<void> {
-  const printFile = async (stream: string, file: string): Promise<void> => {
-    const bytes = api.log(container, file, options.follow === true, signal);
+  const printFile = async (file: LogFile): Promise<void> => {
+    const { stream } = file;
+    const bytes = file.read(options.follow === true, signal);
     if (options.json) {
-      for await (const entry of entriesOf(bytes)) print(JSON.stringify({ container, stream, ...entry }));
+      for await (const entry of entriesOf(bytes))
+        await printBytes(process.stdout, Buffer.from(`${JSON.stringify({ container, stream, ...entry })}\n`));
       return;
     }
-    const out = stream === 'stdout' && !options.toStderr ? process.stdout : process.stderr;
     for await (const chunk of options.timestamps ? bytes : withoutTimes(bytes))
-      if (!out.write(chunk)) await once(out, 'drain');
+      await printBytes(stream === 'stdout' ? process.stdout : process.stderr, chunk);
   };
-  await Promise.all([
-    printFile('stdout', 'stdout.txt'),
-    printFile('stderr', 'stderr.txt'),
-    options.system && printFile('system', 'crunch-run.txt'),
-  ]);
+  const streams: StreamName[] = options.system ? ['stdout', 'stderr', 'system'] : ['stdout', 'stderr'];
+  const files = streams.map((stream) => new LogFile(api, container, stream));
+  await Promise.all(files.map(printFile));
+  reportLosses(files);
+
+  const { state, started_at: started, log } = await api.get<ContainerRecord>('containers', container);
+  if (state !== 'Cancelled' || !started || log) return;
+  say(`the log of ${container} is lost: its executor did not save it`);
+  process.exitCode = 1;
 }
 
 /** Prints the log of each attempt in turn. Returns when the request is Final, or has been cancelled. */

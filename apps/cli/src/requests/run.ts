@@ -1,62 +1,58 @@
-import fs from 'node:fs/promises';
 import type { Api, ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
 import { connect } from '../connection/connect';
-import { describeTree, download } from '../files/transfer';
+import { saveOutput, withOutputFolder } from '../files/output-folder';
 import type { CommonOptions } from '../terminal/options';
 import { formatSeconds, print, printJson, say } from '../terminal/output';
-import { followRequest, type LogPrinter, printLog } from './logs';
+import { sayIfNotReusable, submitAndAttend } from './attend';
 import { describeRequest, type SubmissionOptions } from './submission';
 
-export type RunOptions = CommonOptions & SubmissionOptions & { output?: string; detach?: boolean };
+export type RunOptions = CommonOptions & SubmissionOptions & { detach?: boolean };
 
-const NOT_RUN = 125;
-const INTERRUPTED = 130;
+/** The container did not complete, or not all that it printed could be delivered. */
+const FAILED = 125;
 
 export async function run(command: string[], options: RunOptions): Promise<void> {
   const api = connect(options);
-  if (options.detach && options.output)
+  const { json, output, detach } = options;
+  if (detach && output)
     throw new Error('--detach does not wait for the output. Fetch it later with "reprise get REQUEST".');
-  // Before the work, so that a folder that cannot be written does not waste it.
-  if (options.output) await fs.mkdir(options.output, { recursive: true });
-  const submitted = await api.create<RequestRecord>(
-    'container_requests',
-    await describeRequest(api, command, options),
-  );
-  if (options.detach) return options.json ? printJson(submitted) : print(submitted.uuid);
-  say(`request ${submitted.uuid}`);
 
-  const { request, container } = await attend(api, submitted.uuid, options);
-  say(verdictOn({ request, container }));
-  if (options.output && container?.output) {
-    const tree = await api.tree(container.output);
-    await download(api, tree, options.output);
-    say(`saved ${describeTree(tree)} in ${options.output}`);
-  }
-  const exitCode = container?.exit_code ?? null;
-  if (options.json)
-    printJson({
-      reused: request.reused,
-      exit_code: exitCode,
-      output: container?.output ?? null,
-      request,
-      container,
+  await withOutputFolder(output, async () => {
+    const attributes = await describeRequest(api, command, options);
+    const submit = (): Promise<RequestRecord> => api.create('container_requests', attributes);
+    if (detach) return submit().then((request) => (json ? printJson(request) : print(request.uuid)));
+    // With --json, standard output has the result and nothing else.
+    const { request, container, losses } = await submitAndAttend(api, submit, {
+      noun: 'request',
+      toStderr: json,
     });
-  process.exitCode = exitCode ?? NOT_RUN;
+
+    say(verdictOn({ request, container }));
+    sayIfNotReusable(container);
+    for (const loss of losses) say(loss);
+    if (output && container?.output) await saveOutput(api, container, output);
+    const exitCode = container?.exit_code ?? null;
+    if (json)
+      printJson({
+        reused: request.reused,
+        exit_code: exitCode,
+        output: container?.output ?? null,
+        request,
+        container,
+        ...(losses.length > 0 && { errors: losses }),
+      });
+    process.exitCode = losses.length > 0 ? FAILED : (exitCode ?? FAILED);
+  });
 }
 
-/** Streams a request's log until it is Final or cancelled. Ctrl-C cancels it. */
+/** Prints the log of a request that exists, as `run` does. Throws at the end if some of the log is missing. */
 export async function attend(api: Api, uuid: string, { json }: CommonOptions): Promise<RequestProgress> {
-  const interrupt = (): void => {
-    say(`cancelling ${uuid}`);
-    void api.invoke('container_requests', uuid, 'cancel').finally(() => process.exit(INTERRUPTED));
-  };
-  process.once('SIGINT', interrupt).once('SIGTERM', interrupt);
-  // With --json, standard output has the result and nothing else.
-  const printer: LogPrinter = (container, signal) =>
-    printLog(api, container, { follow: true, toStderr: json }, signal);
-  return followRequest(api, uuid, printer).finally(() =>
-    process.off('SIGINT', interrupt).off('SIGTERM', interrupt),
-  );
+  const { losses, ...progress } = await submitAndAttend(api, () => Promise.resolve({ uuid }), {
+    toStderr: json,
+  });
+  sayIfNotReusable(progress.container);
+  if (losses.length > 0) throw new Error(losses.join('\n'));
+  return progress;
 }
 
 const durationOf = ({ started_at: start, finished_at: end }: ContainerRecord): string =>

@@ -2,7 +2,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Api } from '@reprise/client';
 import { isHash, kindOf, type Mount } from '@reprise/domain';
-import { ensureStored } from '../files/transfer';
+import { labelOf } from '../files/bytes';
+import { hasPipedInput, isStandardInput, isStream, withCopyOf } from '../files/streams';
+import { ensureStored, type StoreOptions } from '../files/upload';
+import { say } from '../terminal/output';
 
 export const OUTPUT_PATH = '/out';
 
@@ -10,7 +13,9 @@ export interface SubmissionOptions {
   image: string;
   input?: string[];
   env?: string[];
+  output?: string;
   stdin?: string;
+  stdout?: string;
   workdir?: string;
   vcpus: number;
   memory: number;
@@ -20,8 +25,10 @@ export interface SubmissionOptions {
   reuse: boolean;
 }
 
-/** A mount for a local path, which is uploaded, or for `UUID[/PATH]` or `HASH[/PATH]`. */
-export async function mountFor(api: Api, source: string): Promise<Mount> {
+/** A mount for a local path or a pipe, which is uploaded, or for `UUID[/PATH]` or `HASH[/PATH]`. */
+async function mountFor(api: Api, source: string, output?: string): Promise<Mount> {
+  if (isStream(source))
+    return withCopyOf(source, (copy) => localMount(api, copy, { label: labelOf(source) }));
   const [id = '', ...inner] = source.split('/');
   if (!fs.existsSync(source) && (isHash(id) || kindOf(id) === 'collection')) {
     return {
@@ -30,12 +37,23 @@ export async function mountFor(api: Api, source: string): Promise<Mount> {
       path: `/${inner.join('/')}`,
     };
   }
-  const hash = await ensureStored(api, source);
+  return localMount(api, source, { output });
+}
+
+async function localMount(api: Api, source: string, options: StoreOptions): Promise<Mount> {
+  const hash = await ensureStored(api, source, options);
   return {
     kind: 'collection',
     portable_data_hash: hash,
     path: fs.statSync(source).isFile() ? `/${path.basename(source)}` : '/',
   };
+}
+
+function stdoutMount(name: string): Mount {
+  const file = path.posix.resolve(OUTPUT_PATH, name);
+  if (!file.startsWith(`${OUTPUT_PATH}/`))
+    throw new Error(`--stdout ${name}: give the name of a file in ${OUTPUT_PATH}, such as result.txt.`);
+  return { kind: 'file', path: file };
 }
 
 function variable(text: string): [string, string] {
@@ -61,8 +79,14 @@ export async function describeRequest(
       throw new Error(`--input ${input}: something else is mounted at ${target}.`);
     sources.set(target, source);
   }
+  const readers = [...sources.values()].filter(isStandardInput).length;
+  if (readers > 1) throw new Error('Standard input can be read only once, but two options name it.');
+  if (readers === 0 && hasPipedInput())
+    say('standard input is not passed to the container; add "--stdin -" to pass it');
+
   const mounts: Record<string, Mount> = { [OUTPUT_PATH]: { kind: 'tmp' } };
-  for (const [target, source] of sources) mounts[target] = await mountFor(api, source);
+  if (options.stdout !== undefined) mounts.stdout = stdoutMount(options.stdout);
+  for (const [target, source] of sources) mounts[target] = await mountFor(api, source, options.output);
 
   return {
     state: 'Committed',
@@ -77,5 +101,6 @@ export async function describeRequest(
     runtime_constraints: { vcpus: options.vcpus, ram: options.memory },
     scheduling_parameters: { max_run_time: options.timeout },
     use_existing: options.reuse,
+    retry_on: 'infrastructure',
   };
 }

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { parseBytes } from '@reprise/platform';
+import { formatBytes, say } from './output';
 
 export interface CommonOptions {
   json?: boolean;
@@ -27,6 +28,20 @@ export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: 
 export function size(text: string): number {
   const bytes = parseBytes(text);
   if (!bytes) throw new InvalidArgumentError('It must be a size such as 512M or 4G.');
+  return bytes;
+}
+
+/** Executors give a container at least this much memory. */
+const LEAST_MEMORY = 16 * 2 ** 20;
+
+/** A size of memory. It warns of one that is too small to be what the user meant. */
+export function memorySize(text: string): number {
+  const bytes = size(text);
+  if (bytes >= LEAST_MEMORY) return bytes;
+  const suggestion = /^[\d.]+$/.test(text) ? ` For mebibytes, write ${text}M.` : '';
+  say(
+    `warning: --memory ${text} means ${bytes} bytes, and is raised to ${formatBytes(LEAST_MEMORY)}, the least that a container gets.${suggestion}`,
+  );
   return bytes;
 }
 

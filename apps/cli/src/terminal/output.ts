@@ -1,12 +1,38 @@
+import { once } from 'node:events';
+import fs from 'node:fs';
+
+export type StandardStream = typeof process.stdout | typeof process.stderr;
+
 /** Users' text must not move the cursor, or change the terminal, of whoever lists it. */
 export const printable = (text: string): string =>
   text.replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, (character) =>
     character === '\n' ? '\\n' : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 
+const isFile = new Map<number, boolean>();
+
+/** Returns false if the stream wants no more until it has drained. A failure is the stream's `error` event. */
+function write(stream: StandardStream, bytes: Buffer): boolean {
+  if (!isFile.has(stream.fd)) isFile.set(stream.fd, fs.fstatSync(stream.fd).isFile());
+  if (!isFile.get(stream.fd)) return stream.write(bytes);
+  // Node's own stream for a file ignores a short write, which is how a disk that fills first shows.
+  try {
+    for (let done = 0; done < bytes.length;) done += fs.writeSync(stream.fd, bytes, done);
+    return true;
+  } catch (error) {
+    stream.emit('error', error);
+    return false;
+  }
+}
+
+/** Writes bytes as they are, and waits if their reader is slow. */
+export async function printBytes(stream: StandardStream, bytes: Buffer): Promise<void> {
+  if (!write(stream, bytes)) await once(stream, 'drain');
+}
+
 /** The result of a command, on standard output. */
 export function print(line: string): void {
-  process.stdout.write(`${line}\n`);
+  write(process.stdout, Buffer.from(`${line}\n`));
 }
 
 export function printJson(value: unknown): void {

@@ -4,7 +4,7 @@ import { FileTree, formatManifest, portableDataHash } from '@reprise/arvados';
 import { parseReference, pathOf, REFERENCE_FORMS, type Fault, type NamedFile } from '@reprise/batchx';
 import type { Api } from '@reprise/client';
 import { isRefusal } from '@reprise/domain';
-import { ensureStored } from '../files/transfer';
+import { ensureStored } from '../files/upload';
 
 /** The files that are nowhere: neither on this machine nor named as something that Reprise stores. */
 export function faultsOfFiles(files: NamedFile[]): Fault[] {
@@ -17,13 +17,13 @@ export function faultsOfFiles(files: NamedFile[]): Fault[] {
 }
 
 /** Uploads those of the files that are local, and gives what they are called in Reprise. */
-export async function uploadLocal(api: Api, files: NamedFile[]): Promise<NamedFile[]> {
+export async function uploadLocal(api: Api, files: NamedFile[], output?: string): Promise<NamedFile[]> {
   const references = new Map<string, string>();
   const taken = new Set(files.map(({ value }) => value));
   const local = files.filter(({ value }) => fs.existsSync(value));
   for (const source of new Set(local.map(({ value }) => value))) {
     const name = path.basename(path.resolve(source));
-    let holder = await store(api, source, name);
+    let holder = await store(api, source, name, output);
     // Two files with one name and the same bytes are still two, for a list whose items must differ.
     while (taken.has(`${holder}/${name}`)) holder += '/.';
     taken.add(`${holder}/${name}`);
@@ -33,8 +33,8 @@ export async function uploadLocal(api: Api, files: NamedFile[]): Promise<NamedFi
 }
 
 /** The hash of a collection that has the file or the folder under its name, and nothing else. */
-async function store(api: Api, source: string, name: string): Promise<string> {
-  const stored = await ensureStored(api, source);
+async function store(api: Api, source: string, name: string, output?: string): Promise<string> {
+  const stored = await ensureStored(api, source, { output });
   if (fs.statSync(source).isFile()) return stored;
   const tree = new FileTree().graft(await api.tree(stored), '', name);
   const hash = portableDataHash(formatManifest(tree));

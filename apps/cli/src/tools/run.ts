@@ -1,4 +1,3 @@
-import fs from 'node:fs/promises';
 import {
   hasResult,
   isolatedJudge,
@@ -10,11 +9,10 @@ import {
   type JobRecord,
   type ToolRecord,
 } from '@reprise/batchx';
-import type { Api } from '@reprise/client';
 import { parseDocument } from '@reprise/documents';
 import { connect } from '../connection/connect';
-import { describeTree, download } from '../files/transfer';
-import { attend } from '../requests/run';
+import { saveOutput, withOutputFolder } from '../files/output-folder';
+import { sayIfNotReusable, submitAndAttend } from '../requests/attend';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, say } from '../terminal/output';
 import { readDocument, reportFaults } from './documents';
@@ -47,26 +45,29 @@ export async function run(address: string, source: string, options: RunOptions):
   const files = verdict.files.filter(({ location }) => valueAt(input, location) !== undefined);
   const faults = [...verdict.faults, ...faultsOfFiles(files)];
   if (faults.length > 0) return reportFaults('the input', faults, options);
-  if (output) await fs.mkdir(output, { recursive: true });
 
-  const order = { ...wishes, image: tool.uuid, input: replaced(input, await uploadLocal(api, files)) };
-  const submitted = await api.http.json<JobRecord>('POST', JOBS, { json: order });
-  if (detach) return json ? printJson(submitted) : print(submitted.uuid);
-  say(`job ${submitted.uuid}`);
-  // Standard output is for the output message, so the log goes to standard error.
-  await attend(api, submitted.uuid, { json: true });
-  await conclude(api, await api.http.json<JobRecord>('GET', within(JOBS, submitted.uuid)), options);
-}
+  await withOutputFolder(output, async () => {
+    const order = {
+      ...wishes,
+      image: tool.uuid,
+      input: replaced(input, await uploadLocal(api, files, output)),
+    };
+    const submit = (): Promise<JobRecord> => api.http.json<JobRecord>('POST', JOBS, { json: order });
+    if (detach) return submit().then((job) => (json ? printJson(job) : print(job.uuid)));
+    // Standard output is for the output message, so the log goes to standard error.
+    const { request, container, losses } = await submitAndAttend(api, submit, {
+      noun: 'job',
+      toStderr: true,
+    });
+    const job = await api.http.json<JobRecord>('GET', within(JOBS, request.uuid));
 
-async function conclude(api: Api, job: JobRecord, { json, output }: RunOptions): Promise<void> {
-  const reused = job.reused ? ` (reused ${job.container_uuid})` : '';
-  say(`${job.status}${reused}${job.message ? `: ${job.message}` : ''}`);
-  if (output && job.output_hash) {
-    const tree = await api.tree(job.output_hash);
-    await download(api, tree, output);
-    say(`saved ${describeTree(tree)} in ${output}`);
-  }
-  if (json) printJson(job);
-  else if (job.output) printMessage(job.output);
-  process.exitCode = hasResult(job.status) ? 0 : 1;
+    const reused = job.reused ? ` (reused ${job.container_uuid})` : '';
+    say(`${job.status}${reused}${job.message ? `: ${job.message}` : ''}`);
+    sayIfNotReusable(container);
+    if (output && container?.output) await saveOutput(api, container, output);
+    for (const loss of losses) say(loss);
+    if (json) printJson(job);
+    else if (job.output) printMessage(job.output);
+    process.exitCode = hasResult(job.status) && losses.length === 0 ? 0 : 1;
+  });
 }

@@ -2,11 +2,17 @@ import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
 import type { Duplex, Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
+import { timestampOf } from '@reprise/domain';
 import { demultiplex } from '../engine/frames';
 import type { Staged } from '../mounts/stager';
 import type { JobLog } from './job-log';
 
 const TIME_PREFIX = '2030-01-02T03:04:05.123456789Z '.length;
+/**
+ * The engine keeps its copy of the output in two files of 32 MB, and drops the older when both are full.
+ * So a copy that is smaller than this, with its times, has lost nothing.
+ */
+const SURELY_WHOLE_BYTES = 30_000_000;
 
 /**
  * The process's standard streams. Their files are opened before it starts: afterwards it could have
@@ -50,12 +56,17 @@ export class Streams {
 }
 
 /** Fills a log from the engine's own copy, for a container that an earlier executor process started. */
-export async function replayInto(log: JobLog, output: Readable): Promise<void> {
+export async function replayInto(log: JobLog, output: AsyncIterable<Buffer>): Promise<void> {
+  const takenOverAt = timestampOf(Date.now());
   let head: Buffer = Buffer.alloc(0);
+  let earlierBytes = 0;
   for await (const { stream, bytes, first } of demultiplex(output)) {
     if (first) head = Buffer.alloc(0);
     const missing = TIME_PREFIX - head.length;
     if (missing > 0) head = Buffer.concat([head, bytes.subarray(0, missing)]);
-    await log.write(`${stream}.txt`, bytes.subarray(missing), head.toString().trimEnd());
+    const time = head.toString().trimEnd();
+    if (time <= takenOverAt) earlierBytes += bytes.length;
+    await log.write(`${stream}.txt`, bytes.subarray(missing), time);
   }
+  if (earlierBytes >= SURELY_WHOLE_BYTES) await log.markGap();
 }

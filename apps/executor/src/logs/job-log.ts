@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { LocalFile } from '@reprise/client';
+import { LogNotices, type LocalFile } from '@reprise/client';
 import { LOG_FILES, type LogChunk, type LogFile } from '@reprise/contracts';
 import { timestampOf, type Timestamp } from '@reprise/domain';
 import { Bell } from '@reprise/platform';
@@ -33,6 +33,8 @@ export function stampLines(bytes: Buffer, prefix: Buffer, midLine: boolean): Buf
 
 /** A job's log files, which can be read while they grow. */
 export class JobLog {
+  /** Says why, if some of the process's output was lost through no fault of the job. */
+  interference: string | undefined;
   private readonly grown = new Bell();
   private writing: Promise<void> = Promise.resolve();
   private closed = false;
@@ -69,6 +71,16 @@ export class JobLog {
     return this.write(NOTES, Buffer.from(`${message}\n`));
   }
 
+  /** Ends the process's streams with a line which says that they may lack some of its output. */
+  async markGap(): Promise<void> {
+    this.interference = 'Its executor restarted, and may have lost some of what the process printed.';
+    await this.writing;
+    for (const file of ['stdout.txt', 'stderr.txt'] as const) {
+      const { midLine } = this.sheets.get(file) as Sheet;
+      await this.write(file, Buffer.from(`${midLine ? '\n' : ''}${LogNotices.gap}`));
+    }
+  }
+
   /** Null once the log is closed: by then the gateway finds it in the log collection. */
   async read(file: string, offset: number, waitMs: number): Promise<LogChunk | null> {
     const sheet = this.sheets.get(file);
@@ -102,7 +114,6 @@ export class JobLog {
     if (sheet.full || bytes.length === 0 || this.closed) return;
     let stamped = stampLines(bytes, prefix, sheet.midLine);
     if (sheet.size + stamped.length > this.limit) {
-      const notice = `[The rest is left out: this file has reached REPRISE_MAX_LOG_BYTES, which is ${this.limit}.]\n`;
       const wholeLines = stamped.subarray(
         0,
         stamped.subarray(0, Math.max(this.limit - sheet.size, 0)).lastIndexOf(NEWLINE) + 1,
@@ -111,7 +122,7 @@ export class JobLog {
         wholeLines,
         Buffer.from(sheet.midLine && wholeLines.length === 0 ? '\n' : ''),
         prefix,
-        Buffer.from(notice),
+        Buffer.from(LogNotices.cut(this.limit)),
       ]);
       sheet.full = true;
     }

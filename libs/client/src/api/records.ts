@@ -32,6 +32,8 @@ export interface ContainerRecord extends CommonRecord {
   finished_at: string | null;
   exit_code: number | null;
   out_of_memory: boolean;
+  /** Why its result is not given to other requests. */
+  not_reusable_reason: string | null;
   cancel_cause: CancelCause | null;
   runtime_status: JsonObject;
   output: string | null;
@@ -42,6 +44,7 @@ export interface CollectionRecord extends CommonRecord {
   name: string | null;
   portable_data_hash: string;
   manifest_text: string;
+  properties: JsonObject;
   file_count: number;
   file_size_total: number;
 }

@@ -50,21 +50,28 @@ export class RemoteBlocks {
     from: number,
     to: number,
     take: (chunk: Buffer, offset: number) => Promise<void>,
+    signal?: AbortSignal,
   ): Promise<void> {
+    const { signal: own } = this.patience;
+    const stop = signal && own ? AbortSignal.any([signal, own]) : (signal ?? own);
     const whole = to - from === sizeOfBlock(locator);
-    return persistently(async () => {
-      const md5 = createHash('md5');
-      let offset = from;
-      for await (const chunk of this.http.bytes(`/${locator}`, {
-        headers: whole ? {} : { range: `bytes=${from}-${to - 1}` },
-      })) {
-        if (whole) md5.update(chunk);
-        await take(chunk, offset);
-        offset += chunk.length;
-      }
-      if (offset !== to || (whole && !locator.startsWith(md5.digest('hex'))))
-        throw new Error(`The block ${addressOf(locator)} is damaged`);
-    }, this.patience);
+    return persistently(
+      async () => {
+        const md5 = createHash('md5');
+        let offset = from;
+        for await (const chunk of this.http.bytes(`/${locator}`, {
+          headers: whole ? {} : { range: `bytes=${from}-${to - 1}` },
+          signal: stop,
+        })) {
+          if (whole) md5.update(chunk);
+          await take(chunk, offset);
+          offset += chunk.length;
+        }
+        if (offset !== to || (whole && !locator.startsWith(md5.digest('hex'))))
+          throw new Error(`The block ${addressOf(locator)} is damaged`);
+      },
+      { ...this.patience, signal: stop },
+    );
   }
 
   /** `open` gives the bytes for one attempt, and adds them to `md5`. */

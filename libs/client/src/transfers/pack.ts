@@ -1,26 +1,21 @@
-import { createReadStream } from 'node:fs';
+import { buffer } from 'node:stream/consumers';
 import { FileTree, sortPaths } from '@reprise/arvados';
 import { inParallel } from '@reprise/platform';
 import type { BlockSink } from './blocks';
+import { readRange, type LocalFile } from './local-file';
 
 const BLOCK_BYTES = 64 * 2 ** 20;
 /** A file this large gets blocks of its own, which are then the same in every collection that has it. */
 const OWN_BLOCKS_BYTES = 8 * 2 ** 20;
-const CHUNK = 2 ** 20;
 const BLOCKS_AT_ONCE = 3;
-
-export interface LocalFile {
-  /** Where it is on this machine. */
-  source: string;
-  size: number;
-}
+const EMPTY_FILES_AT_ONCE = 8;
 
 /** Called with each number of bytes that has been moved. */
 export type Progress = (bytes: number) => void;
 
 interface Piece {
   path: string;
-  source: string;
+  file: LocalFile;
   fileOffset: number;
   blockOffset: number;
   length: number;
@@ -38,7 +33,8 @@ function layOut(files: Map<string, LocalFile>): Block[] {
   const open = (): Block => blocks[blocks.push({ pieces: [], length: 0 }) - 1] as Block;
   let shared: Block | undefined;
   for (const path of sortPaths(files.keys())) {
-    const { source, size } = files.get(path) as LocalFile;
+    const file = files.get(path) as LocalFile;
+    const { size } = file;
     for (let fileOffset = 0; fileOffset < size; fileOffset += BLOCK_BYTES) {
       const length = Math.min(size - fileOffset, BLOCK_BYTES);
       const block =
@@ -47,7 +43,7 @@ function layOut(files: Map<string, LocalFile>): Block[] {
           : shared && shared.length + length <= BLOCK_BYTES
             ? shared
             : (shared = open());
-      block.pieces.push({ path, source, fileOffset, blockOffset: block.length, length });
+      block.pieces.push({ path, file, fileOffset, blockOffset: block.length, length });
       block.length += length;
     }
   }
@@ -55,15 +51,11 @@ function layOut(files: Map<string, LocalFile>): Block[] {
 }
 
 async function* bytesOf(block: Block, progress: Progress): AsyncGenerator<Buffer> {
-  for (const { source, fileOffset, length } of block.pieces) {
-    let read = 0;
-    const range = { start: fileOffset, end: fileOffset + length - 1, highWaterMark: Math.min(length, CHUNK) };
-    for await (const chunk of createReadStream(source, range) as AsyncIterable<Buffer>) {
-      read += chunk.length;
+  for (const { file, fileOffset, length } of block.pieces) {
+    for await (const chunk of readRange(file, fileOffset, length)) {
       progress(chunk.length);
       yield chunk;
     }
-    if (read !== length) throw new Error(`${source} became shorter while it was being read`);
   }
 }
 
@@ -74,6 +66,9 @@ export async function pack(
   tree = new FileTree(),
   progress: Progress = () => undefined,
 ): Promise<FileTree> {
+  // An empty file is in no block. It is read all the same, because its size may be wrong or out of date.
+  const empty = [...files.values()].filter(({ size, version }) => size === 0 && version !== undefined);
+  await inParallel(empty, EMPTY_FILES_AT_ONCE, async (file) => void (await buffer(readRange(file, 0, 0))));
   const blocks = layOut(files);
   await inParallel(blocks, BLOCKS_AT_ONCE, async (block) => {
     block.locator = await sink(() => bytesOf(block, progress), block.length);

@@ -1,107 +1,127 @@
-import { constants } from 'node:fs';
+import { fstatSync, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { FileTree } from '@reprise/arvados';
-import { codeOf, inParallel } from '@reprise/platform';
+import { baseNameOf, parentOf, sizeOfFile, type FileTree } from '@reprise/arvados';
+import { inParallel } from '@reprise/platform';
 import type { RemoteBlocks } from './blocks';
+import { inspectDestination, removeEmptyFolders, type Destination } from './destination';
+import { writing } from './file-errors';
 import type { Progress } from './pack';
+import { PAGE, scatter, type BlankFile } from './scatter';
+import { Staging } from './staging';
 
-const BLOCKS_AT_ONCE = 3;
 const FILES_AT_ONCE = 8;
-
-/** A run of a block's bytes, and where it goes. */
-interface Target {
-  file: string;
-  fileOffset: number;
-  from: number;
-  to: number;
-  handle?: fs.FileHandle;
-}
 
 export interface UnpackOptions {
   progress?: Progress;
-  /** Set exactly, whatever the umask. Without it, files get the usual mode of new files. */
+  /** Set exactly, whatever the umask. Without it, a new file gets the usual mode, and a replaced one keeps its own. */
   mode?: number;
+  /** The paths in the tree of the files that can be run. If it is given, no other file can. */
+  executables?: ReadonlySet<string>;
+  /** Stops the download, as a failure does. */
+  signal?: AbortSignal;
 }
 
-/** Writes a tree's files into a folder, fetching each block once. It follows no link that it finds there. */
+interface StagedFile extends BlankFile {
+  executable: boolean | undefined;
+  replaces: Stats | undefined;
+}
+
+/**
+ * Writes a tree's files into a folder, fetching each block once. It follows no link that it finds there.
+ * Files get their names only when all of them are whole, and a failure leaves the folder as it was.
+ */
 export async function unpack(
   tree: FileTree,
   folder: string,
   blocks: RemoteBlocks,
-  { progress, mode }: UnpackOptions = {},
+  options: UnpackOptions = {},
 ): Promise<void> {
-  await fs.mkdir(folder, { recursive: true });
-  for (const inner of tree.folders) await makeFolder(path.join(folder, inner), mode);
-
-  const byBlock = new Map<string, Target[]>();
-  for (const [inner, segments] of tree.files) {
-    let fileOffset = 0;
-    for (const { locator, offset, length } of segments) {
-      const target = { file: path.join(folder, inner), fileOffset, from: offset, to: offset + length };
-      if (!byBlock.get(locator)?.push(target)) byBlock.set(locator, [target]);
-      fileOffset += length;
-    }
-  }
-  await inParallel(tree.files.keys(), FILES_AT_ONCE, (inner) => makeFile(path.join(folder, inner), mode));
-  await inParallel(byBlock, BLOCKS_AT_ONCE, ([locator, targets]) =>
-    scatter(blocks, locator, targets, progress),
-  );
-}
-
-async function makeFolder(folder: string, mode: number | undefined): Promise<void> {
-  await fs.mkdir(folder).catch(async (error: unknown) => {
-    if (codeOf(error) !== 'EEXIST') throw error;
-    if (!(await fs.lstat(folder)).isDirectory())
-      throw new Error(`${folder} is in the way: it is not a folder`);
-  });
-  if (mode !== undefined) await fs.chmod(folder, mode);
-}
-
-async function makeFile(file: string, mode: number | undefined): Promise<void> {
-  const handle = await fs
-    .open(file, constants.O_WRONLY | constants.O_CREAT | constants.O_TRUNC | constants.O_NOFOLLOW)
-    .catch((error: unknown) => {
-      throw codeOf(error) === 'ELOOP' || codeOf(error) === 'EISDIR'
-        ? new Error(`${file} is in the way: it is a link or a folder`)
-        : error;
-    });
-  if (mode !== undefined) await handle.chmod(mode);
-  await handle.close();
-}
-
-async function scatter(
-  blocks: RemoteBlocks,
-  locator: string,
-  targets: Target[],
-  progress?: Progress,
-): Promise<void> {
-  targets.sort((a, b) => a.from - b.from);
-  const from = (targets[0] as Target).from;
-  const to = targets.reduce((end, target) => Math.max(end, target.to), 0);
-  let first = 0;
+  const parent = path.dirname(folder);
+  const firstCreated = await writing(folder, () => fs.mkdir(parent, { recursive: true }));
+  const staging = new Staging();
   try {
-    await blocks.read(locator, from, to, async (chunk, offset) => {
-      if (offset === from) first = 0;
-      const end = offset + chunk.length;
-      while ((targets[first] as Target).to <= offset) first++;
-      for (let index = first; (targets[index]?.from ?? end) < end; index++) {
-        const target = targets[index] as Target;
-        let start = Math.max(target.from, offset);
-        const stop = Math.min(target.to, end);
-        if (start >= stop) continue;
-        progress?.(stop - start);
-        const handle = (target.handle ??= await fs.open(target.file, 'r+'));
-        while (start < stop)
-          start += (
-            await handle.write(chunk, start - offset, stop - start, target.fileOffset + start - target.from)
-          ).bytesWritten;
-        if (stop < target.to) continue;
-        await handle.close();
-        target.handle = undefined;
-      }
-    });
+    const files = await stage(tree, await inspectDestination(tree, folder), staging, options);
+    const forEachFile = (step: typeof create): Promise<void> =>
+      inParallel(files, FILES_AT_ONCE, async (file) => {
+        options.signal?.throwIfAborted();
+        await writing(file.label, () => step(file, options));
+      });
+    await forEachFile(create);
+    await scatter(files, blocks, options);
+    await forEachFile(prepareToReplace);
+    await staging.commit(options.signal);
   } finally {
-    for (const { handle } of targets) await handle?.close();
+    await staging.remove();
+    await removeEmptyFolders(parent, firstCreated);
+  }
+}
+
+/** Makes the new folders, and chooses each file's temporary path. A new folder is renamed with all that is in it. */
+async function stage(
+  tree: FileTree,
+  destination: Destination,
+  staging: Staging,
+  { mode, executables, signal }: UnpackOptions,
+): Promise<StagedFile[]> {
+  const newFolders = new Map<string, string>();
+  const targetOf = (inner: string): string => path.join(destination.root, inner);
+  const stagedPathOf = async (inner: string, isFolder: boolean): Promise<string> => {
+    signal?.throwIfAborted();
+    const parent = newFolders.get(parentOf(inner));
+    return parent ? path.join(parent, baseNameOf(inner)) : staging.add(targetOf(inner), isFolder);
+  };
+
+  for (const inner of ['', ...tree.folders]) {
+    if (destination.folders.has(inner)) continue;
+    const staged = await stagedPathOf(inner, true);
+    await writing(targetOf(inner), async () => {
+      await fs.mkdir(staged);
+      if (mode !== undefined && inner !== '') await fs.chmod(staged, mode);
+    });
+    newFolders.set(inner, staged);
+  }
+  const files: StagedFile[] = [];
+  for (const [inner, segments] of tree.files) {
+    files.push({
+      path: await stagedPathOf(inner, false),
+      label: targetOf(inner),
+      segments,
+      sparse: sizeOfFile(segments) >= PAGE,
+      executable: executables?.has(inner),
+      replaces: destination.files.get(inner),
+    });
+  }
+  return files;
+}
+
+async function create(file: StagedFile, { mode }: UnpackOptions): Promise<void> {
+  // Exclusive, so that two names that this file system takes for the same are an error.
+  const handle = await fs.open(file.path, 'wx', file.executable ? 0o777 : 0o666);
+  try {
+    if (mode !== undefined) await handle.chmod(mode);
+    if (file.sparse) await handle.truncate(sizeOfFile(file.segments));
+  } finally {
+    await handle.close();
+  }
+}
+
+/** Gives a file the owner and permissions of the one that it replaces, and puts it on disk before that one is gone. */
+async function prepareToReplace(file: StagedFile, { mode }: UnpackOptions): Promise<void> {
+  const { replaces, executable } = file;
+  if (!replaces) return;
+  let permissions = replaces.mode & (executable === false ? 0o666 : 0o777);
+  if (executable) permissions |= (permissions & 0o444) >> 2;
+  const handle = await fs.open(file.path, 'r+');
+  try {
+    // Only root can give a file away, and some file systems have neither owners nor modes.
+    const own = fstatSync(handle.fd);
+    if (own.uid !== replaces.uid || own.gid !== replaces.gid)
+      await handle.chown(process.getuid?.() === 0 ? replaces.uid : -1, replaces.gid).catch(() => undefined);
+    if (mode === undefined && (own.mode & 0o777) !== permissions)
+      await handle.chmod(permissions).catch(() => undefined);
+    await handle.datasync();
+  } finally {
+    await handle.close();
   }
 }

@@ -1,0 +1,78 @@
+import { text } from 'node:stream/consumers';
+import type { FileTree, Segment } from '@reprise/arvados';
+import { unpack, type Api, type ContainerRecord } from '@reprise/client';
+import { isRefusal } from '@reprise/domain';
+import { withCleanup } from '../terminal/interruption';
+import { say } from '../terminal/output';
+import { withProgress } from '../terminal/progress';
+
+/** In a container's log collection: the paths of the executable files in its output. */
+const EXECUTABLES_FILE = 'executables.json';
+
+/** Writes a tree into a folder. After a failure or Ctrl-C, the folder is as it was. */
+export async function download(
+  api: Api,
+  tree: FileTree,
+  destination: string,
+  executables?: Set<string>,
+): Promise<void> {
+  const stop = new AbortController();
+  let unpacking: Promise<void> | undefined;
+  await withCleanup(
+    () =>
+      (unpacking = withProgress(`downloading to ${destination}`, tree.bytes, (progress) =>
+        unpack(tree, destination, api.blocks, { progress, executables, signal: stop.signal }),
+      )),
+    async () => {
+      stop.abort();
+      await unpacking;
+    },
+  );
+}
+
+/** Hands `take` each byte of a stored file once, in order. */
+export async function readFile(
+  api: Api,
+  segments: Segment[],
+  take: (chunk: Buffer) => unknown,
+): Promise<void> {
+  for (const { locator, offset, length } of segments) {
+    let next = offset;
+    await api.blocks.read(locator, offset, offset + length, async (chunk, at) => {
+      // After a failure, the block comes again from its start.
+      const unseen = chunk.subarray(next - at);
+      next += unseen.length;
+      await take(unseen);
+    });
+  }
+}
+
+/** The paths of the executable files in a container's output. Undefined, with a warning, if its log is gone. */
+export async function executablesOf(
+  api: Api,
+  { uuid, log }: ContainerRecord,
+): Promise<Set<string> | undefined> {
+  if (!log) return undefined;
+  const chunks: Buffer[] = [];
+  try {
+    const segments = (await api.tree(log)).files.get(EXECUTABLES_FILE);
+    if (!segments) return new Set();
+    await readFile(api, segments, (chunk) => chunks.push(chunk));
+  } catch (error) {
+    if (!isRefusal(error, 'not-found')) throw error;
+    say(`warning: the log of ${uuid} is gone, and with it the record of which files were executable`);
+    return undefined;
+  }
+  return new Set(JSON.parse(Buffer.concat(chunks).toString()) as string[]);
+}
+
+/** Why a container's stored output lacks something that the container left in its output folder, if it does. */
+export async function whyOutputIsPartial(api: Api, container: ContainerRecord): Promise<string | undefined> {
+  const { uuid, state, exit_code: exitCode, runtime_status: status } = container;
+  if (state === 'Cancelled')
+    return `${uuid} was cancelled${typeof status.error === 'string' ? `: ${status.error}` : ''}`;
+  if (exitCode === 0) return undefined;
+  // A container that has failed keeps its exit code, so only the executor's notes tell.
+  const notes = await text(api.log(uuid, 'crunch-run.txt', false));
+  return /^\S+ (?:Not all of the|No) output was saved\. (.*)/m.exec(notes)?.[1];
+}

@@ -1,0 +1,59 @@
+import { withoutNotice, type Api, type LogLoss } from '@reprise/client';
+import { formatBytes, say } from '../terminal/output';
+
+const STREAMS = {
+  stdout: { file: 'stdout.txt', title: 'standard output' },
+  stderr: { file: 'stderr.txt', title: 'standard error' },
+  system: { file: 'crunch-run.txt', title: "the executor's notes" },
+};
+
+export type StreamName = keyof typeof STREAMS;
+
+/** One reading of one file of a container's log. */
+export class LogFile {
+  readonly name: string;
+  bytesRead = 0;
+  /** Set after reading, if the file lacks some of what the process wrote. */
+  loss: LogLoss | undefined;
+
+  constructor(
+    private readonly api: Api,
+    private readonly container: string,
+    readonly stream: StreamName,
+  ) {
+    this.name = STREAMS[stream].file;
+  }
+
+  /** The process's lines, each with its time. The executor's notice of a loss is left out, and sets `loss`. */
+  read(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
+    return withoutNotice(this.counted(follow, signal), (loss) => (this.loss = loss));
+  }
+
+  /** A message for the user, if there is a loss. */
+  describeLoss(): string[] {
+    const { loss } = this;
+    if (!loss) return [];
+    const subject = `${STREAMS[this.stream].title} of ${this.container}`;
+    if (loss.kind === 'gap')
+      return [`${subject} may be incomplete, because its executor restarted. Run it again with --no-reuse.`];
+    const option = this.stream === 'stdout' ? ' ("reprise run --stdout NAME" does that)' : '';
+    return [
+      `${subject} is incomplete: its log was cut at ${formatBytes(loss.limit)} (REPRISE_MAX_LOG_BYTES). To get all of it, write it to a file in the output folder${option}, and download that.`,
+    ];
+  }
+
+  private async *counted(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
+    for await (const chunk of this.api.log(this.container, this.name, follow, signal)) {
+      this.bytesRead += chunk.length;
+      yield chunk;
+    }
+  }
+}
+
+/** Says what the files lack, and makes the command fail if they lack anything. */
+export function reportLosses(files: LogFile[]): void {
+  for (const message of files.flatMap((file) => file.describeLoss())) {
+    say(message);
+    process.exitCode = 1;
+  }
+}
