@@ -20,6 +20,7 @@ import { parseDocument } from '@reprise/documents';
 import {
   isRefusal,
   jsonObject,
+  whyNotReusable,
   type JsonObject,
   type LiteralMount,
   type OutputCheck,
@@ -52,6 +53,7 @@ export class JobPresenter {
       status,
       message,
       exit_code: ended?.exitCode ?? null,
+      not_reusable_reason: (ended && whyNotReusable(ended)) ?? null,
       reused: request.reused,
       vcpus,
       memory: ram / MB,

@@ -24,6 +24,8 @@ export interface JobRecord {
   status: JobStatus;
   message: string | null;
   exit_code: number | null;
+  /** Why no other job is given this result. */
+  not_reusable_reason: string | null;
   reused: boolean;
   vcpus: number;
   /** MB. */
