@@ -10,7 +10,10 @@ export function useReleasedStack(env) {
     stack.cli = await releasedCli();
     await stack.start();
   });
-  afterAll(() => stack.stop());
+  afterAll(async () => {
+    await stack.stop();
+    if (process.env.TEST_STACK_LOG) console.error(stack.process.output.stderr);
+  });
   return stack;
 }
 
