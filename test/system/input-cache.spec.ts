@@ -13,9 +13,9 @@ let engine, hash, tree;
 
 beforeAll(async () => {
   engine = await Engine.connect(new Settings({ DOCKER_HOST: servers.dockerUrl }));
-  const many = Array.from({ length: 1000 }, (_, index) => [`many/${index}`, index === 0 ? 'xx' : '']);
-  hash = (await stack.admin.store({ ...Object.fromEntries(many), 'one/file': 'input' })).portable_data_hash;
+  hash = (await stack.admin.store({ 'deep/file': 'xx', 'one/file': 'input' })).portable_data_hash;
   tree = await stack.admin.api.tree(hash);
+  tree.addFolder(`deep${'/d'.repeat(700)}`);
 });
 
 const newSite = () => ({ cache: scratch('cache'), uuid: randomText(15) });
@@ -32,9 +32,9 @@ async function openCache(site) {
 
 it('keeps an input that is filled again, and in use, while two trims overlap', async () => {
   const { cache, acquire } = await openCache(newSite());
-  for (const entry of [await acquire('many'), await acquire('one')]) entry.release();
+  for (const entry of [await acquire('deep'), await acquire('one')]) entry.release();
 
-  // Removing the many files keeps the first trim busy while the second evicts the other entry.
+  // Removing the deep folders keeps the first trim busy while the second evicts the other entry.
   const [, , { folder }] = await Promise.all([cache.trim(), cache.trim(), acquire('one')]);
 
   expect(fs.readFileSync(path.join(folder, 'file'), 'utf8')).toBe('input');
