@@ -16,6 +16,9 @@ export function stopCommand(code: number): void {
   })();
 }
 
+/** Never resolves once the command is stopping. */
+const unlessStopping = (): Promise<void> => stopping ?? Promise.resolve();
+
 function onSignal(): void {
   // A second Ctrl-C does not wait for the cleanups.
   if (signalled) process.exit(INTERRUPTED);
@@ -29,14 +32,14 @@ export async function withCleanup<T>(
   cleanup: Cleanup,
   signals: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP'],
 ): Promise<T> {
-  if (stopping) return stopping;
+  await unlessStopping();
   const added = signals.filter((signal) => !process.listeners(signal).includes(onSignal));
   for (const signal of added) process.on(signal, onSignal);
   cleanups.push(cleanup);
   try {
     return await work();
   } finally {
-    await stopping;
+    await unlessStopping();
     cleanups.splice(cleanups.indexOf(cleanup), 1);
     for (const signal of added) process.off(signal, onSignal);
   }
