@@ -9,11 +9,10 @@ import { ensureShellImage } from '@reprise/local-servers';
 const checkout = path.resolve(__dirname, '../../..');
 const cli = path.join(checkout, 'dist/apps/cli/src/main.js');
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'reprise-demo-'));
+// The demo's stack is thrown away, so it must not use the servers, keys or folders of any other.
 const env = {
-  ...process.env,
+  ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('REPRISE_'))),
   REPRISE_DATA_DIR: path.join(scratch, 'stack'),
-  REPRISE_URL: '',
-  REPRISE_TOKEN: '',
 };
 
 const TOP_WORDS = `echo "Reading $(ls /in | wc -l) files"; cat /in/* | tr -cs A-Za-z "\\n" | tr A-Z a-z | grep .... | sort | uniq -c | sort -rn | head -5 > /out/top-words.txt`;

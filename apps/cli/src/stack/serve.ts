@@ -4,13 +4,23 @@ import { Settings, shutdownSignal, sleep, startMonitor, Teardown, type Environme
 import { Connections } from '@reprise/runtime';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
+import { joinCluster, type FoundDatabase } from './cluster-checks';
 import { SERVICES, type ServiceName } from './services';
+
+const USERS_OF_BLOCKS: ServiceName[] = ['gateway', 'intake'];
+
+/** Lets the caller refuse the database, or else note its id, before any service starts. */
+export interface DatabaseGuard {
+  check(found: FoundDatabase): void;
+  remember(id: string): Promise<void>;
+}
 
 /** Starts services in this process. An executor beside a gateway uses that gateway, whose URL is put in `env`. */
 export async function startServices(
   names: ServiceName[],
   env: Environment,
   teardown: Teardown,
+  guard?: DatabaseGuard,
 ): Promise<void> {
   if (env.REPRISE_EXECUTOR_TOKEN && names.some((name) => name !== 'executor'))
     throw new Error('REPRISE_EXECUTOR_TOKEN is for a process that serves only the executor.');
@@ -23,6 +33,14 @@ export async function startServices(
   const monitor = await startMonitor(settings, health, metrics);
   if (monitor) teardown.add(monitor);
 
+  if (names.some((name) => name !== 'executor')) {
+    const usesBlocks = names.some((name) => USERS_OF_BLOCKS.includes(name));
+    const database = await joinCluster(connections, {
+      usesBlocks,
+      checkDatabase: (found) => guard?.check(found),
+    });
+    await guard?.remember(database);
+  }
   for (const [name, load] of Object.entries(SERVICES)) {
     if (!names.includes(name as ServiceName)) continue;
     const { port } = teardown.add(await (await load()).start(connections));

@@ -8,6 +8,8 @@ interface Contents {
   format: number;
   secrets: { key: string; rootToken: string; mongodb: string; nats: string };
   ports: Record<string, number>;
+  /** Where the log is. Null until the first start, and left out by release 0.1.0, which did not record it. */
+  database?: { id: string; own: boolean } | null;
 }
 
 /** `stack.json`: what a stack generated at its first start, and needs at each later one. */
@@ -27,13 +29,22 @@ export class StackFile {
       mongodb: randomText(32),
       nats: randomText(32),
     };
-    const created = new StackFile(file, { format: FORMAT, secrets, ports: {} });
+    const created = new StackFile(file, { format: FORMAT, secrets, ports: {}, database: null });
     await created.save();
     return created;
   }
 
   get secrets(): Contents['secrets'] {
     return this.contents.secrets;
+  }
+
+  get database(): Contents['database'] {
+    return this.contents.database;
+  }
+
+  rememberDatabase(id: string, own: boolean): Promise<void> {
+    this.contents.database = { id, own };
+    return this.save();
   }
 
   /** A server keeps its port from one start to the next where it can, so that clients find it again. */

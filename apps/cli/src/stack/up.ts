@@ -16,6 +16,7 @@ import { clientEnvFile, formatEnv } from '../connection/client-env';
 import { signInLink } from '../console/link';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
+import { DataDirChecks, SERVER_VARIABLES, type ServerName } from './data-dir-checks';
 import { startServices } from './serve';
 import { SERVICES, type ServiceName } from './services';
 import { StackFile } from './stack-file';
@@ -56,9 +57,15 @@ export async function up(options: UpOptions): Promise<void> {
       REPRISE_EXECUTOR_ON_STOP: 'cancel',
     };
     if (options.port !== undefined) env.REPRISE_PORT = String(options.port);
-    const servers = await startServers(dataDir, env, teardown, shutdown);
+    const stack = await StackFile.open(dataDir);
+    const checks = new DataDirChecks(dataDir, stack, process.env);
+    checks.beforeServersStart();
+    const servers = await startServers({ dataDir, stack, own: checks.own }, env, teardown, shutdown);
     if (shutdown.aborted) return;
-    await startServices(Object.keys(SERVICES) as ServiceName[], env, teardown);
+    await startServices(Object.keys(SERVICES) as ServiceName[], env, teardown, {
+      check: (found) => checks.checkDatabase(found),
+      remember: (id) => stack.rememberDatabase(id, checks.own.mongodb),
+    });
     const { REPRISE_URL: url = '', REPRISE_TOKEN: token = '' } = env;
     const link = await signInLink(new Api(url, token));
 
@@ -98,12 +105,11 @@ function announce(url: string, link: string, dataDir: string, { json }: UpOption
 
 /** Starts whatever the environment does not name, and completes `env` with all that the services need. */
 async function startServers(
-  dataDir: string,
+  { dataDir, stack, own }: { dataDir: string; stack: StackFile; own: Record<ServerName, boolean> },
   env: Environment,
   teardown: Teardown,
   shutdown: AbortSignal,
 ): Promise<LocalServer[]> {
-  const stack = await StackFile.open(dataDir);
   const context = { env, say, signal: shutdown };
   env.REPRISE_SECRET_KEY ||= stack.secrets.key;
   env.REPRISE_TOKEN = env.REPRISE_ROOT_TOKEN ||= stack.secrets.rootToken;
@@ -115,17 +121,16 @@ async function startServers(
 
   const issuer = new Issuer(env.REPRISE_SECRET_KEY).publicKey;
   const servers: LocalServer[] = [];
-  for (const [name, variable, start] of [
-    ['mongodb', 'REPRISE_MONGODB_URL', startMongo],
-    ['nats', 'REPRISE_NATS_URL', startNats],
+  for (const [name, start] of [
+    ['mongodb', startMongo],
+    ['nats', startNats],
   ] as const) {
+    if (!own[name]) continue;
     const password = stack.secrets[name];
-    // A shell that has sourced this stack's client.env names the server that is about to start.
-    if (env[variable] && !env[variable].includes(password)) continue;
     const choosePort = (): Promise<number> => stack.rememberPort(name, (last) => freePort(last));
     const options = { ...context, folder: path.join(dataDir, name), password, choosePort, issuer };
     const server = teardown.add(await start(options));
-    env[variable] = server.url;
+    env[SERVER_VARIABLES[name]] = server.url;
     servers.push(server);
   }
   return servers;
