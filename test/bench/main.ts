@@ -5,6 +5,7 @@ import { shutdownSignal } from '@reprise/platform';
 import { Bench, SIZES } from './bench';
 import { chartOf, tableOf } from './report';
 import * as containers from './rows/containers';
+import { edits } from './rows/edits';
 import * as files from './rows/files';
 import * as footprint from './rows/footprint';
 import * as history from './rows/history';
@@ -24,6 +25,8 @@ const ROWS = {
   transfer: files.transfer,
   outputs: files.outputs,
   decision: scheduling.decision,
+  shapes: scheduling.shapes,
+  edits,
   fold: history.fold,
   replay: history.replay,
   scale: history.scale,

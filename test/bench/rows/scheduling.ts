@@ -1,51 +1,104 @@
 import { Queue, schedule } from '@reprise/domain';
 import { claimed, given, id, locked, queued } from '../../support/given';
-import { alternate, atMost, median, range, ratio, timesOf } from '../measure';
+import { alternate, atMost, median, range, rateOf, ratio, timesOf } from '../measure';
+import { IN_FLIGHT } from './requests';
 
 const HOSTS = 100;
-const cpus = (vcpus) => ({ vcpus, ram: vcpus * 2 ** 30, gpus: 0 });
+const FEW_SHAPES = 8;
+const GiB = 2 ** 30;
+const cpus = (vcpus) => ({ vcpus, ram: vcpus * GiB, gpus: 0 });
 
-/** Of eight shapes and a hundred priorities, each younger than the one before. */
-const containerOf = (index, ...history) => ({
-  ...given(
-    id('container', `c${index}`),
-    queued(cpus(1 + (index % 8))),
-    claimed(1 + (index % 100)),
-    ...history,
-  ),
-  createdPosition: index,
-});
+/** Each gives the resources of a numbered shape. No two numbers have the same. */
+const fitting = (shape) => ({ ...cpus(1 + (shape % 8)), ram: GiB - shape });
+const tooLarge = (shape) =>
+  shape % 2 ? { ...cpus(9), ram: GiB - shape } : { ...cpus(1), ram: 9 * GiB + shape };
 
-/** One container arrives, and one is placed, on hosts of which one has room. */
-function decider(length, samples) {
+const template = given(id('container', 0), queued(cpus(8)), claimed(1));
+const fullHost = [given(id('container', 'held'), queued(cpus(8)), claimed(1), locked)];
+/** Of these hosts, one has room. */
+const hosts = range(HOSTS).map((index) => ({
+  uuid: `host${index}`,
+  offer: { name: `host${index}`, capacity: cpus(8), partitions: [] },
+  holdings: index === 0 ? [] : fullHost,
+}));
+
+/** Containers of a hundred priorities, each younger than the one before. */
+function queueOf(length, shapes, resourcesOf) {
   const queue = new Queue();
-  const waiting = new Map(range(length).map((index) => [containerOf(index).uuid, containerOf(index)]));
-  for (const container of waiting.values()) queue.update(container);
-  const hosts = range(HOSTS).map((index) => ({
-    uuid: `host${index}`,
-    offer: { name: `host${index}`, capacity: cpus(8), partitions: [] },
-    holdings: index === 0 ? [] : [containerOf(7, locked)],
-  }));
+  const waiting = new Map();
+  for (const index of range(length)) {
+    const container = {
+      ...template,
+      uuid: id('container', `c${index}`),
+      resources: resourcesOf(index % shapes),
+      priority: 1 + (index % 100),
+      createdPosition: index,
+    };
+    waiting.set(container.uuid, container);
+    queue.update(container);
+  }
+  return { queue, waiting };
+}
 
+/** One container is placed, and one arrives. */
+function placing(length, shapes) {
+  const { queue, waiting } = queueOf(length, shapes, fitting);
   let arrivals = length;
-  return async () =>
-    median(
-      await timesOf(samples, () => {
-        const [{ container }] = schedule(queue, hosts, { limit: 1 }).placements;
-        const placed = waiting.get(container);
-        queue.update({ ...placed, status: 'Locked' });
-        queue.update({ ...placed, createdPosition: arrivals++ });
-      }),
-    );
+  return () => {
+    const [{ container }] = schedule(queue, hosts, { limit: 1 }).placements;
+    const placed = waiting.get(container);
+    queue.update({ ...placed, status: 'Locked' });
+    queue.update({ ...placed, createdPosition: arrivals++ });
+  };
+}
+
+function findingNothing(length, shapes) {
+  const { queue } = queueOf(length, shapes, tooLarge);
+  return () => schedule(queue, hosts);
 }
 
 export async function decision({ size: { rounds, samples, queued: few } }) {
-  const results = await alternate(rounds, {
-    ours: decider(few * 10, samples * 10),
-    theirs: decider(few, samples * 10),
-  });
-  const [work, against] = [few * 10, few].map((count) => `${count.toLocaleString('en')} queued`);
-  return [
-    ratio({ work: `A scheduling decision, ${work}`, against, unit: 'ms', target: atMost(1.5), ...results }),
-  ];
+  const many = few * 10;
+  const timed = (work) => async () => median(await timesOf(samples * 10, work));
+  const figures = [];
+  for (const [name, workOn] of [
+    ['A scheduling decision', placing],
+    ['A round in which nothing fits', findingNothing],
+  ]) {
+    const results = await alternate(rounds, {
+      ours: timed(workOn(many, many)),
+      theirs: timed(workOn(few, FEW_SHAPES)),
+    });
+    const work = `${name}, ${many.toLocaleString('en')} shapes queued`;
+    const against = `${few.toLocaleString('en')} queued, of ${FEW_SHAPES} shapes`;
+    figures.push(ratio({ work, against, unit: 'ms', target: atMost(1.5), ...results }));
+  }
+  return figures;
 }
+
+/** Gives a function that times submissions to a site, behind a queue of requests that no executor can hold. */
+async function submitting(site, { queuedRequests, samples }, shapes) {
+  let submitted = 0;
+  const submit = () => {
+    const ram = 2 ** 50 + (submitted++ % shapes);
+    return site.submit(site.job(undefined, { runtime_constraints: { vcpus: 1, ram } }));
+  };
+  await rateOf(queuedRequests, IN_FLIGHT, submit);
+  return async () => median(await timesOf(samples, submit));
+}
+
+export const shapes = (bench) =>
+  bench.withSite((varied) =>
+    bench.withSite(async (uniform) => {
+      const { size } = bench;
+      const contenders = {
+        ours: await submitting(varied, size, Infinity),
+        theirs: await submitting(uniform, size, FEW_SHAPES),
+      };
+      const settle = () => Promise.all([varied.settle(), uniform.settle()]);
+      const results = await alternate(size.rounds, contenders, settle);
+      const work = `Submit, with ${size.queuedRequests.toLocaleString('en')} shapes queued`;
+      const against = `As many requests, of ${FEW_SHAPES} shapes`;
+      return [ratio({ work, against, unit: 'ms', target: atMost(1.3), ...results })];
+    }),
+  );
