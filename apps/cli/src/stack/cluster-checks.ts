@@ -107,14 +107,14 @@ async function* someManifests(connections: Connections): AsyncGenerator<string> 
 }
 
 /** Asks the services that are already on this NATS account for their database, and then answers others. */
-async function checkNatsAccount({ bus: { connection } }: Connections, database: string): Promise<void> {
-  const answer = await connection.request(WHICH_DATABASE, '', { timeout: ANSWER_MS }).catch(() => undefined);
+async function checkNatsAccount({ bus: { link } }: Connections, database: string): Promise<void> {
+  const answer = await link.connection
+    .request(WHICH_DATABASE, '', { timeout: ANSWER_MS })
+    .catch(() => undefined);
   if (answer && answer.string() !== database)
     throw new SettingError(
       'Services with another database than that of REPRISE_MONGODB_URL are running on the NATS account ' +
         'that REPRISE_NATS_URL names. Each stack needs a NATS account of its own.',
     );
-  connection.subscribe(WHICH_DATABASE, {
-    callback: (error, question) => void (error ?? question.respond(database)),
-  });
+  link.subscribe(WHICH_DATABASE, undefined, (question) => question.respond(database));
 }
