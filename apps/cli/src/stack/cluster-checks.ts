@@ -58,11 +58,12 @@ export async function joinCluster(connections: Connections, checks: ClusterCheck
 
   const record =
     found ??
-    ((await records.findOneAndUpdate(
+    (await records.findOneAndUpdate(
       { _id: 'cluster' },
       { $setOnInsert: { id: randomText(20), keyCheck } },
       { upsert: true, returnDocument: 'after' },
-    )) as ClusterRecord);
+    ));
+  if (!record) throw new Error('MongoDB did not return the record of the cluster that it was given.');
   // Another process may have written the record in the meantime.
   checkKey(record);
   await checkNatsAccount(connections, record.id);
