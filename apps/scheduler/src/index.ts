@@ -6,6 +6,7 @@ import { ContainersController } from './containers/containers.controller';
 import { ImagesController } from './images/images.controller';
 import { JobsController } from './jobs/jobs.controller';
 import { Locks } from './jobs/locks';
+import { HeartbeatRecords } from './leases/heartbeat-records';
 import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { NodesController } from './nodes/nodes.controller';
@@ -23,7 +24,7 @@ import { SwarmsController } from './swarms/swarms.controller';
     ImagesController,
     SwarmsController,
   ],
-  providers: [Reserves, Board, Leases, Dispatcher, Locks, Admission],
+  providers: [Reserves, Board, HeartbeatRecords, Leases, Dispatcher, Locks, Admission],
 })
 class SchedulerModule {}
 

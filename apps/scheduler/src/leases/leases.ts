@@ -5,6 +5,7 @@ import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
 import { Decider, isLasting } from '@reprise/runtime';
 import { Board } from '../placing/board';
+import { HeartbeatRecords } from './heartbeat-records';
 
 /** An executor keeps its containers for as long as its heartbeats are heard. */
 @Injectable()
@@ -20,6 +21,7 @@ export class Leases implements OnApplicationBootstrap {
     private readonly decider: Decider,
     private readonly board: Board,
     private readonly bus: Bus,
+    private readonly heartbeats: HeartbeatRecords,
     private readonly log: Logger,
     settings: Settings,
   ) {
@@ -42,6 +44,7 @@ export class Leases implements OnApplicationBootstrap {
   async renew(executor: string, offer: Offer, returnSeconds: number | undefined): Promise<void> {
     if (!this.isResponsive(executor)) this.board.revision++;
     this.heardAt.set(executor, performance.now());
+    this.heartbeats.record(executor);
     await this.decider.act(async (transaction) => {
       const known = await transaction.load('executor', executor);
       const decision =
@@ -119,6 +122,9 @@ export class Leases implements OnApplicationBootstrap {
     }
     for (const { uuid: executor, leaving } of [...this.board.executors.values()]) {
       const patienceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
+      if (this.silenceOf(executor) < patienceMs) continue;
+      if (await this.heartbeats.wasHeardWithin(executor, patienceMs)) continue;
+      // The query may have waited for MongoDB, and a heartbeat may have come meanwhile.
       if (this.silenceOf(executor) < patienceMs) continue;
       if (!this.board.setAside.has(executor)) this.log.warn('An executor has lost its lease', { executor });
       const reason = `The executor ${executor} was silent for ${patienceMs / 1000} seconds, and lost its lease.`;

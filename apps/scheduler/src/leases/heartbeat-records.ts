@@ -1,0 +1,56 @@
+import { Injectable } from '@nestjs/common';
+import type { Collection } from 'mongodb';
+import { Logger, messageOf, Settings } from '@reprise/platform';
+import { Connections } from '@reprise/runtime';
+
+const RECORDS_PER_LEASE = 4;
+
+interface LastHeartbeat {
+  /** The executor's UUID. */
+  _id: string;
+  heardAt: Date;
+}
+
+/**
+ * When any scheduler last heard each executor. A partition inside NATS can hide an executor from one
+ * scheduler while another hears it, so schedulers share this through MongoDB, and by MongoDB's clock.
+ */
+@Injectable()
+export class HeartbeatRecords {
+  /** The executors whose next heartbeats need no record, because one was written a moment ago. */
+  private readonly fresh = new Set<string>();
+  private readonly freshMs: number;
+
+  constructor(
+    private readonly connections: Connections,
+    private readonly log: Logger,
+    settings: Settings,
+  ) {
+    this.freshMs = settings.leaseMs / RECORDS_PER_LEASE;
+  }
+
+  /** Does not wait for the write. A later heartbeat makes up for one that fails, or that a failover loses. */
+  record(executor: string): void {
+    if (this.fresh.has(executor)) return;
+    this.fresh.add(executor);
+    setTimeout(() => this.fresh.delete(executor), this.freshMs).unref();
+    this.write(executor).catch((error: unknown) =>
+      this.log.debug('A heartbeat could not be recorded', { executor, cause: messageOf(error) }),
+    );
+  }
+
+  async wasHeardWithin(executor: string, ms: number): Promise<boolean> {
+    const isRecent = { $gt: ['$heardAt', { $subtract: ['$$NOW', ms] }] };
+    return (await (await this.records()).findOne({ _id: executor, $expr: isRecent })) !== null;
+  }
+
+  private async write(executor: string): Promise<void> {
+    const records = await this.records();
+    await records.updateOne({ _id: executor }, { $currentDate: { heardAt: true } }, { upsert: true });
+  }
+
+  private async records(): Promise<Collection<LastHeartbeat>> {
+    const { db } = await this.connections.storage();
+    return db.collection<LastHeartbeat>('heartbeats', { writeConcern: { w: 1 } });
+  }
+}
