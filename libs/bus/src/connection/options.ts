@@ -45,7 +45,10 @@ export function natsOptions(urls: string): ConnectionOptions {
     ignoreAuthErrorAbort: true,
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,
-    pingInterval: 10_000,
+    // A partition closes no connection. A server that leaves two pings unanswered, or does not greet a new
+    // connection in time, is left for another one well within an executor's lease.
+    pingInterval: 2000,
+    timeout: 5000,
     noAsyncTraces: true,
   };
 }
