@@ -1,19 +1,34 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { connect } from '@reprise/client';
 import { sleep } from '@reprise/platform';
 import { job } from '../support/client';
 import { destroyApplications, serviceIn, SERVICES } from '../support/doors';
-import { servers } from '../support/processes';
-import { check } from './checker';
-import { Cluster } from './cluster';
-import { FAULTS, schedule, seeded } from './faults';
-import { Load, StartRecorder } from './load';
+import { CLI, servers } from '../support/processes';
+import { releasedCli } from '../support/released';
+import { check } from './checker/checker';
+import { resultsOf } from './checker/results';
+import { Cluster } from './cluster/cluster';
+import { figuresOf, report } from './figures';
+import { PATIENCE_MS, Run } from './run';
+import { FAULTS, schedule } from './schedule/schedule';
+import { rollingUpgrade } from './schedule/upgrade';
 
-const COUNT = Number(process.env.TEST_FAULTS ?? Object.keys(FAULTS).length);
-const SEED = Number(process.env.TEST_SEED ?? 1);
-const SETTLE_MS = 120_000;
+// docs/guarantees.md describes these settings.
+const {
+  TEST_FAULTS,
+  TEST_FAULT_KINDS = '',
+  TEST_FAULTS_RELEASED,
+  TEST_FAULTS_LOGS,
+  TEST_SEED = 1,
+} = process.env;
+const isChosen = (kind) => new RegExp(TEST_FAULT_KINDS, 'i').test(kind);
+const UPGRADE = 'a rolling upgrade';
+const UPGRADES = isChosen(UPGRADE) && !TEST_FAULTS_RELEASED;
+const KINDS = Object.keys(FAULTS).filter(isChosen);
+const COUNT = Number(TEST_FAULTS ?? KINDS.length);
+/** A client may take this many faults to be served. Waiting for all five after each would leave faults far apart. */
+const FAULTS_PER_REQUEST = 3;
 
 /** Runs throughout, beside the load. */
 const APPLICATION = {
@@ -26,97 +41,92 @@ const APPLICATION = {
 };
 
 const cluster = new Cluster();
+const run = new Run(cluster, Number(TEST_SEED));
 let observed;
 
-beforeAll(() => cluster.start());
+beforeAll(async () => cluster.start(UPGRADES || TEST_FAULTS_RELEASED ? await releasedCli() : CLI), 900_000);
 afterAll(async () => {
   await cluster.stop();
-  if (process.env.TEST_STACK_LOG)
-    for (const { name, log } of cluster.services) console.error(`== ${name}\n${log}`);
+  if (!TEST_FAULTS_LOGS) return;
+  fs.mkdirSync(TEST_FAULTS_LOGS, { recursive: true });
+  for (const { label, log } of cluster.services)
+    fs.writeFileSync(path.join(TEST_FAULTS_LOGS, `${label}.log`), log());
+  fs.writeFileSync(path.join(TEST_FAULTS_LOGS, 'evidence.json'), JSON.stringify(observed ?? null));
 });
 
-async function allReady() {
-  const unready = async () =>
-    (
-      await Promise.all(
-        cluster.services.map(async (service) => ((await service.isReady()) ? [] : service.name)),
-      )
-    ).flat();
-  expect(
-    cluster.services
-      .filter((service) => !service.isAlive())
-      .map(({ name, log }) => `${name} crashed: ${log.slice(-2000)}`),
-  ).toEqual([]);
-  await expect.poll(unready, { timeout: SETTLE_MS }).toEqual([]);
+const secondsSince = (time) => Math.round((Date.now() - time) / 100) / 10;
+/** When each fault so far began. */
+const beginnings = [];
+
+async function apply(name, fault) {
+  const began = Date.now();
+  beginnings.push(began);
+  run.fault = name;
+  await fault(run);
+  const lasted = secondsSince(began);
+  await run.awaitReady();
+  if (!run.stalled) await run.awaitSteadyClients(`after ${name}`, beginnings.slice(-FAULTS_PER_REQUEST)[0]);
+  await sleep(run.random() * 1000);
+  const at = new Date(began).toISOString();
+  report({
+    fault: beginnings.length,
+    name,
+    at,
+    lasted,
+    seconds: secondsSince(began),
+    requests: run.load.told.length,
+  });
 }
 
-async function leftovers() {
-  const containers = (await cluster.docker.listContainers({ all: true })).map(
-    ({ Names }) => `the container ${Names[0]}`,
-  );
-  const networks = (await cluster.docker.listNetworks({ filters: { type: ['custom'] } })).map(
-    ({ Name }) => `the network ${Name}`,
-  );
-  const folders = cluster
-    .copiesOf('executor')
-    .flatMap(({ env }) => fs.readdirSync(path.join(env.REPRISE_WORK_DIR, 'jobs')));
-  return [...containers, ...networks, ...folders.map((name) => `the folder ${name}`)];
-}
-
-it(`every promise holds through ${COUNT} faults`, { timeout: COUNT * 90_000 + 3 * SETTLE_MS }, async () => {
-  const [random, began] = [seeded(SEED), Date.now()];
-  const recorder = new StartRecorder(cluster.docker);
-  const [client] = cluster.clients;
-  await client.post(SERVICES, APPLICATION);
-  const publisher = await connect({ url: cluster.natsUrl, token: cluster.token });
-  const load = new Load(cluster.clients, publisher, seeded(SEED + 1));
+it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * PATIENCE_MS }, async () => {
+  const { admin, network } = cluster;
+  await admin.post(SERVICES, APPLICATION);
+  await run.start();
+  const names = schedule(KINDS, COUNT, run.random);
   try {
-    for (const name of schedule(COUNT, random)) {
-      await sleep(500 + random() * 1500);
-      await FAULTS[name](cluster, random);
-      await allReady();
-    }
+    if (UPGRADES) await apply(UPGRADE, rollingUpgrade);
+    // Only now, because the released commit withstands neither.
+    run.neighbour.start();
+    run.load.startMemoryJobs();
+    for (const name of names) if (!run.stalled) await apply(name, FAULTS[name]);
+    if (!run.stalled) await run.awaitSteadyClients('after the last fault');
   } finally {
-    await load.stop(SETTLE_MS);
-    await publisher.close();
+    await run.stopClients();
   }
-  await serviceIn(client, APPLICATION.name, 'READY');
-  await destroyApplications({ admin: client });
-  for (const deadline = Date.now() + SETTLE_MS; (await leftovers()).length > 0 && Date.now() < deadline;)
-    await sleep(500);
-  observed = {
-    told: load.told,
-    surprises: load.surprises,
-    events: await cluster.events(),
-    starts: await recorder.stop(),
-    leftovers: await leftovers(),
-    differences: JSON.parse((await client.cli(['verify', '--json'])).stdout).differences,
-  };
+  if (!run.stalled) {
+    await serviceIn(admin, APPLICATION.name, 'READY');
+    await destroyApplications({ admin });
+  }
+  observed = await run.evidence();
 
-  const tally = (type) => observed.events.filter((event) => event.type === type).length;
+  const violations = check(observed);
   const figures = {
-    faults: COUNT,
-    seed: SEED,
-    seconds: Math.round((Date.now() - began) / 1000),
-    requests: load.told.length,
-    events: observed.events.length,
+    faults: beginnings.length,
+    kinds: KINDS.length + Number(UPGRADES),
+    partitions: names.filter((name) => name.includes('partition')).length,
+    packetsDropped: await network.dropped(),
+    seed: run.seed,
+    seconds: secondsSince(beginnings[0]),
+    neighbourActs: run.neighbour.acts,
+    neighbourRefusals: run.neighbour.refused.length,
+    ...figuresOf(observed),
+    violations: violations.length,
   };
-  console.log(
-    JSON.stringify({
-      ...figures,
-      starts: observed.starts.length,
-      cancelled: tally('ContainerCancelled'),
-      leasesLost: tally('ExecutorLost'),
-    }),
-  );
-  const errors = cluster.services.flatMap((service) => service.errors());
-  expect(check(observed), errors.join('\n')).toEqual([]);
-  expect(observed.starts.length).toBeGreaterThan(COUNT);
+  report(figures);
+  const errors = observed.logged.filter(({ line }) => line.startsWith('{"level":"error"')).slice(-20);
+  expect(violations, errors.map(({ service, line }) => `${service}: ${line}`).join('\n')).toEqual([]);
+  // The faults and the load were real.
+  expect(figures.starts).toBeGreaterThan(figures.faults);
+  expect(figures.packetsDropped).toBeGreaterThanOrEqual(figures.partitions);
+  expect(figures.spoiledByMemory).toBeGreaterThan(0);
 });
 
 describe('the checker notices', () => {
   const first = (events, type) => events.find((event) => event.type === type);
-  const lastAssigned = ({ told }) => told.findLast(({ outcome }) => outcome === 'succeeded');
+  const lastServed = ({ told }) =>
+    told.findLast(({ client, outcome }) => client === 'first' && outcome === 'succeeded');
+  /** As if the client's job had been meant to write more than it did. */
+  const cutShort = (evidence) => Object.assign(lastServed(evidence), { times: 2 });
 
   it.each([
     ['a lost request', ({ told }) => told.push({ uuid: 'ghost' }), /ghost was acknowledged, and is lost/],
@@ -125,7 +135,58 @@ describe('the checker notices', () => {
       ({ events }) => (first(events, 'RequestFinalised').type = 'Lost'),
       /never became Final/,
     ],
-    ['a wrong result', (run) => (lastAssigned(run).word = 'other'), /has the wrong output/],
+    [
+      "a lost object of the neighbour's",
+      ({ neighbourObjects }) => neighbourObjects.push('ghost'),
+      /ghost was acknowledged, and is lost/,
+    ],
+    [
+      'a wrong result',
+      (evidence) => cutShort(Object.assign(evidence, { fullDisks: [] })),
+      /has the wrong output/,
+    ],
+    [
+      'the reuse of a result that a full disk cut short',
+      (evidence) => {
+        for (const { label } of cluster.copiesOf('executor'))
+          evidence.fullDisks.push({ executor: label, from: 0, to: Infinity });
+        evidence.told.push({ ...cutShort(evidence), uuid: 'later' });
+      },
+      /spoiled by a full disk, and was reused/,
+    ],
+    [
+      'the reuse of a result whose job had a process killed for memory',
+      (evidence) => {
+        const { container } = resultsOf(evidence).find(({ spoiled }) => spoiled === 'a kill for memory');
+        evidence.told.findLast((entry) => entry.killedForMemory && entry.container !== container).container =
+          container;
+      },
+      /spoiled by a kill for memory, and was reused/,
+    ],
+    [
+      'a client that is not served while the others are',
+      ({ told, periods }) =>
+        told.forEach((entry) => entry.client === 'lister' && (entry.finishedAt = periods.at(-1).to + 1)),
+      /the client "lister" was not served after the last fault/,
+    ],
+    [
+      "an attempt that another user's time limit ended",
+      (evidence) => {
+        const { container } = lastServed(evidence);
+        evidence.events.findLast(({ stream }) => stream === container).data.cause = 'timed-out';
+      },
+      /lost an attempt to another user's time limit/,
+    ],
+    [
+      'a probe that hides a partition',
+      ({ probes }) => probes.push({ service: 'reuse-0', when: 'then', ready: true }),
+      /reuse-0 still said that it was ready/,
+    ],
+    [
+      'an object that was set aside for a while',
+      ({ logged }) => logged.push({ service: 'reuse-0', line: 'An object was set aside' }),
+      /reuse-0 set an object aside/,
+    ],
     ['a gap in the log', ({ events }) => (events.at(-1).position += 1), /has a gap/],
     ['a second start', ({ starts }) => starts.push(starts[0]), /started twice, says Docker/],
     ['a start that was not recorded', ({ starts }) => starts.push('stowaway'), /without being recorded/],
@@ -141,11 +202,15 @@ describe('the checker notices', () => {
       /overcommitted in vcpus/,
     ],
     [
-      'a difference that verify finds',
-      (run) => run.differences.push({ about: 'x', what: 'y' }),
-      /verify says of x: y/,
+      'a verification that fails',
+      (evidence) => (evidence.verification = { code: 1, said: 'x differs' }),
+      /verify exited with 1: x differs/,
     ],
-    ['something left behind', (run) => run.leftovers.push('the folder x'), /the folder x was left behind/],
+    [
+      'something left behind',
+      ({ leftovers }) => leftovers.push('the folder x'),
+      /the folder x was left behind/,
+    ],
   ])('%s', (_, breakIt, complaint) => {
     const broken = structuredClone(observed);
     breakIt(broken);
@@ -155,25 +220,26 @@ describe('the checker notices', () => {
 });
 
 it.each([
-  ['MongoDB', () => cluster.members, '503 MongoDB has no primary that can be reached'],
-  ['NATS', () => cluster.brokers, expect.stringMatching(/^503 NATS cannot be reached/)],
+  ['MongoDB', () => cluster.mongo.members, '503 MongoDB has no primary that can be reached'],
+  ['NATS', () => cluster.nats.servers, expect.stringMatching(/^503 NATS cannot be reached/)],
 ])(
   'while %s is away the gateway says so without waiting for it, and then recovers',
   async (_, nodes, refusal) => {
-    const [client] = cluster.clients;
+    const client = cluster.admin;
     await Promise.all(nodes().map((node) => node.kill()));
     await expect.poll(() => client.refusal('POST', 'container_requests', {})).toEqual(refusal);
-    await expect.poll(cluster.copiesOf('gateway')[0].isReady).toBe(false);
+    await expect.poll(cluster.copiesOf('gateway')[0].readiness).toMatchObject({ ready: false });
 
     await Promise.all(nodes().map((node) => node.start()));
-    await allReady();
+    await run.awaitReady();
+    expect(run.unready).toEqual([]);
     await expect.poll(async () => (await client.run(job('true'))).request.outcome).toBe('succeeded');
   },
 );
 
 it('every service has metrics for Prometheus', async () => {
-  for (const { name, env } of cluster.services) {
-    const text = await (await fetch(`http://127.0.0.1:${env.REPRISE_MONITOR_PORT}/metrics`)).text();
+  for (const { name, monitorUrl } of cluster.services) {
+    const text = await (await fetch(`${monitorUrl}/metrics`)).text();
     expect(text).toMatch(/^process_resident_memory_bytes \d+/m);
     if (name !== 'executor') expect(text).toMatch(/^reprise_containers\{state="Queued"\} \d+$/m);
   }

@@ -27,13 +27,14 @@ export class Client {
   }
 
   /** Gives the status and the body, whatever the status is. */
-  async call(method, path, { body, query = {}, headers = {} } = {}) {
+  async call(method, path, { body, query = {}, headers = {}, signal } = {}) {
     const url = new URL(path.startsWith('/') ? path : `/arvados/v1/${path}`, this.url);
     for (const [key, value] of Object.entries(query))
       url.searchParams.set(key, typeof value === 'string' ? value : JSON.stringify(value));
     const raw = body === undefined || typeof body === 'string' || body instanceof Uint8Array;
     const response = await fetch(url, {
       method,
+      signal,
       body: raw ? body : JSON.stringify(body),
       headers: {
         ...(this.token && { authorization: `Bearer ${this.token}` }),

@@ -1,26 +1,30 @@
-import { createHash } from 'node:crypto';
-
-const md5 = (text) => createHash('md5').update(text).digest('hex');
-
-function expectedOutput(word) {
-  const manifest = `. ${md5(`${word}\n`)}+${word.length + 1} 0:${word.length + 1}:word\n`;
-  return `${md5(manifest)}+${manifest.length}`;
-}
+import { checkResults } from './results';
+import { checkService } from './service';
 
 /**
  * Compares what clients were told, the log, and what Docker did. It reads the raw events by itself, and
  * shares no code with the product. Gives one line for each violation.
  */
-export function check({ told, surprises, events, starts, leftovers, differences }) {
+export function check(evidence) {
+  const { surprises, events, starts, leftovers } = evidence;
   return [
     ...surprises,
-    ...differences.map(({ about, what }) => `reprise verify says of ${about}: ${what}`),
+    ...checkService(evidence),
+    ...checkResults(evidence),
+    ...checkVerification(evidence),
     ...checkOrder(events),
-    ...checkPromises(told, events),
+    ...checkPromises(evidence),
     ...checkStarts(starts, events),
     ...checkLeases(events),
     ...leftovers.map((thing) => `${thing} was left behind`),
   ];
+}
+
+/** `reprise verify` fails for an object that is set aside. The logs also tell of one that was, for a while. */
+function* checkVerification({ verification: { code, said }, logged }) {
+  if (code !== 0) yield `reprise verify exited with ${code}: ${said.slice(0, 2000)}`;
+  for (const { service, line } of logged)
+    if (/set aside/i.test(line)) yield `${service} set an object aside: ${line}`;
 }
 
 function* checkOrder(events) {
@@ -32,29 +36,24 @@ function* checkOrder(events) {
   }
 }
 
-function* checkPromises(told, events) {
+function* checkPromises({ told, events, ordinaryUser, neighbourObjects }) {
   const last = (type) =>
     new Map(events.filter((event) => event.type === type).map(({ stream, data }) => [stream, data]));
-  const [created, assigned, finalised, completed] = [
-    'RequestCreated',
-    'RequestAssigned',
-    'RequestFinalised',
-    'ContainerCompleted',
-  ].map(last);
+  const [created, assigned, finalised] = ['RequestCreated', 'RequestAssigned', 'RequestFinalised'].map(last);
   for (const { type, data } of events) {
     if (type !== 'InstanceLaunched' || !created.delete(data.request)) continue;
     if (!finalised.has(data.request)) yield `${data.request}, an instance's, never became Final`;
   }
-  if (created.size > told.length)
-    yield `${created.size} requests were made for ${told.length} that were acknowledged`;
-  for (const { uuid, word, cancelled, outcome, container } of told) {
+  const made = [...created.values()].filter(({ user }) => user === ordinaryUser).length;
+  if (made > told.length) yield `${made} requests were made for ${told.length} that were acknowledged`;
+  const streams = new Set(events.map(({ stream }) => stream));
+  for (const uuid of neighbourObjects) if (!streams.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
+  for (const { uuid, cancelled, outcome, container } of told) {
     if (!created.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
     else if (!finalised.has(uuid)) yield `${uuid} never became Final`;
     else if (outcome !== finalised.get(uuid).outcome || container !== (assigned.get(uuid)?.container ?? null))
       yield `${uuid} is not what its client was told`;
     else if (outcome !== 'succeeded' && !cancelled) yield `${uuid} ended ${outcome}`;
-    else if (outcome === 'succeeded' && completed.get(container)?.output.hash !== expectedOutput(word))
-      yield `${uuid} has the wrong output`;
   }
 }
 
@@ -73,6 +72,13 @@ function* checkStarts(starts, events) {
     if (!running.has(container)) yield `${container} started without being recorded as Running`;
 }
 
+/** A request does not join a container whose partitions or time limit would not serve it. */
+function areTwins(one, other) {
+  const keyOf = ({ fingerprint, scheduling }) =>
+    [fingerprint, scheduling.maxRunTime, ...scheduling.partitions].join();
+  return keyOf(one) === keyOf(other);
+}
+
 function* checkLeases(events) {
   const [queued, capacities, leases] = [new Map(), new Map(), new Map()];
   for (const { type, stream, data } of events) {
@@ -85,7 +91,7 @@ function* checkLeases(events) {
 
     const lease = { ...queued.get(stream), holder: data.holder, reusable: true };
     const others = [...leases.values()];
-    if (others.some(({ reusable, fingerprint }) => reusable && fingerprint === lease.fingerprint))
+    if (others.some((other) => other.reusable && areTwins(other, lease)))
       yield `${stream} held a lease beside its twin`;
     const { group } = lease.scheduling;
     if (group && others.some(({ scheduling }) => scheduling.group?.id === group.id))

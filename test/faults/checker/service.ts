@@ -1,0 +1,31 @@
+/** The clients of a period that had no request both sent and successfully finished in it. */
+export function unserved({ clients, from, to }, told) {
+  const isServed = (client) =>
+    told.some(
+      (entry) =>
+        entry.client === client &&
+        entry.outcome === 'succeeded' &&
+        entry.sentAt >= from &&
+        entry.finishedAt <= to,
+    );
+  return clients.filter((client) => !isServed(client));
+}
+
+/** Neither a fault nor the neighbour stops the ordinary clients, or ends their work. */
+export function* checkService({ periods, probes, unready, told, events }) {
+  for (const period of periods)
+    for (const client of unserved(period, told)) yield `the client "${client}" was not served ${period.when}`;
+  for (const { service, when, ready } of probes)
+    if (ready) yield `${service} still said that it was ready ${when}`;
+  for (const { service, when, cause } of unready) yield `${service} was not ready ${when}: ${cause}`;
+
+  // No ordinary client sets a time limit.
+  const ordinary = new Set(told.map(({ uuid }) => uuid));
+  const timedOut = new Set(
+    events.filter(({ data }) => data.cause === 'timed-out').map(({ stream }) => stream),
+  );
+  for (const { type, stream, data } of events) {
+    if (type === 'RequestAssigned' && ordinary.has(stream) && timedOut.has(data.container))
+      yield `${stream} lost an attempt to another user's time limit`;
+  }
+}

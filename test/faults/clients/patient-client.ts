@@ -1,0 +1,60 @@
+import { randomUUID } from 'node:crypto';
+import { sleep } from '@reprise/platform';
+import { Client } from '../../support/client';
+
+/** Each further try of one call waits this much longer for its answer, so a slow machine gets there too. */
+const TIMEOUT_STEP_MS = 3000;
+const TRY_AGAIN = [429, 503, 507];
+
+/** A user who repeats each call, through either gateway, until it is answered. */
+export class PatientClient {
+  /** Answers that no outage explains. */
+  surprises = [];
+  /** Aborts when the suite gives up on calls that are still open. */
+  abandoned = new AbortController();
+
+  constructor(gatewayUrls, token, random) {
+    this.gateways = gatewayUrls.map((url) => new Client(url, token));
+    this.random = random;
+  }
+
+  /** Gives the body, or undefined if the call was refused or abandoned. `refusals` are no surprise. */
+  async call(method, path, { refusals = [], ...options } = {}) {
+    const headers = { 'idempotency-key': randomUUID() };
+    let timeoutMs = TIMEOUT_STEP_MS;
+    for (let turn = Math.floor(this.random() * 2); !this.abandoned.signal.aborted; turn++) {
+      const signal = AbortSignal.timeout(timeoutMs);
+      const { status, body } = await this.gateways[turn % 2]
+        .call(method, path, { ...options, headers, signal })
+        .catch(() => ({ status: 503 }));
+      if (status < 300) return body;
+      if (!TRY_AGAIN.includes(status)) {
+        if (!refusals.includes(status))
+          this.surprises.push(`${method} ${path} gave ${status} ${JSON.stringify(body).slice(0, 500)}`);
+        return undefined;
+      }
+      if (signal.aborted) timeoutMs += TIMEOUT_STEP_MS;
+      await sleep(200);
+    }
+    return undefined;
+  }
+
+  /** The same user with another token. The two share their surprises, and are abandoned together. */
+  withToken(token) {
+    const { gateways, random, surprises, abandoned } = this;
+    const urls = gateways.map(({ url }) => url);
+    return Object.assign(new PatientClient(urls, token, random), { surprises, abandoned });
+  }
+
+  submit = (body) => this.call('POST', 'container_requests', { body });
+  cancel = ({ uuid }) => this.call('POST', `container_requests/${uuid}/cancel`);
+
+  /** Gives the request once it is Final. */
+  async finished(request) {
+    while (request && request.state !== 'Final') {
+      await sleep(200);
+      request = await this.call('GET', `container_requests/${request.uuid}`);
+    }
+    return request;
+  }
+}

@@ -1,0 +1,32 @@
+import { randomUUID } from 'node:crypto';
+import { job } from '../../support/client';
+
+// A task is a request's `body`, and what the checker needs in order to judge the result by itself: the
+// file /out/result must hold `line`, `times` times. Every script ignores errors, and exits with 0.
+
+const task = (script, expected, overrides) => ({
+  ...expected,
+  body: job(`${script}; true`, { environment: {}, container_count_max: 100, ...overrides }),
+});
+
+export const wordTask = (word = randomUUID(), seconds = 0.5) =>
+  task(`echo ${word}; sleep ${seconds}; echo ${word} > /out/result`, { line: word, times: 1 });
+
+/** Writes 2 MiB. The bytes are always the same, so that the block store keeps them once. */
+export const largeTask = () =>
+  task(
+    `sleep 0.5; yes 1234567 2>/dev/null | head -c ${2 ** 21} > /out/result 2>/dev/null`,
+    { line: '1234567', times: 2 ** 18 },
+    { environment: { NONCE: randomUUID() } },
+  );
+
+/** The kernel always kills its `tail` for memory. Its output is whole all the same. */
+export const memoryTask = () =>
+  task(
+    'tail /dev/zero; echo $? > /out/result',
+    { line: '137', times: 1, killedForMemory: true },
+    { environment: { NONCE: randomUUID() }, runtime_constraints: { vcpus: 1, ram: 32 * 2 ** 20 } },
+  );
+
+/** The same computation, with other attributes that do not change its fingerprint. */
+export const withAttributes = (task, attributes) => ({ ...task, body: { ...task.body, ...attributes } });
