@@ -29,7 +29,11 @@ export class Client extends ClientNats {
       const connection = this.unwrap<NatsConnection>();
       const reply = `${(this.inbox ??= this.openInbox())}.${packet.id}`;
       connection.publish(packet.pattern, Buffer.from(JSON.stringify(packet)), { reply });
-      this.listeners.set(reply, this.createSubscriptionHandler(packet, callback));
+      const handle = this.createSubscriptionHandler(packet, callback);
+      // Nest's handler rejects for a reply that is not JSON. That must fail the call, and not the process.
+      this.listeners.set(reply, (error, message) =>
+        handle(error, message).catch((err: unknown) => callback({ err })),
+      );
       return () => this.listeners.delete(reply);
     } catch (err) {
       callback({ err });

@@ -1,6 +1,7 @@
 import type { ConnectionOptions } from 'nats';
 import { kindOf } from '@reprise/domain';
 import { SettingError, type Settings } from '@reprise/platform';
+import './late-connections';
 
 /** Where an executor's replies come. No other executor may listen there. */
 export const inboxOf = (executor: string): string => `_INBOX_${executor}`;
