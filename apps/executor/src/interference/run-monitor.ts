@@ -17,6 +17,7 @@ const CGROUP_PAUSE_MS = 100;
 /** The engine can hear of a kill for memory after it has reported the exit. */
 const LATE_EVENT_MS = 200;
 const LAST_EVENT_MS = 5000;
+const SIGTERM = '15';
 const NO_SPACE = /No space left on device|ENOSPC/i;
 
 interface EngineEvent {
@@ -33,6 +34,7 @@ export class RunMonitor {
   private events: Readable | undefined;
   private adopted = false;
   private sawExit = false;
+  private terminatedFromOutside = false;
   private lastEvent: Promise<void> | undefined;
 
   constructor(
@@ -64,7 +66,10 @@ export class RunMonitor {
     this.watchCgroups().catch(() => undefined);
   }
 
-  /** Takes a last look once the container has stopped. Gives its exit, with any kill for memory that the engine missed. */
+  /**
+   * Takes a last look once the container has stopped. Gives its exit, with any kill for memory that the engine missed.
+   * Throws if the job failed after a SIGTERM from outside, so that it is Cancelled and gets another attempt.
+   */
   async finish(exit: Exit): Promise<Exit> {
     this.over.abort();
     const [kills] = await Promise.all([
@@ -72,6 +77,10 @@ export class RunMonitor {
       this.readDisks(),
       within(LAST_EVENT_MS, this.lastEvent),
     ]);
+    if (this.terminatedFromOutside && exit.code !== 0)
+      throw new Error(
+        `It exited with code ${exit.code} after a SIGTERM from outside, as when its engine shuts down.`,
+      );
     // An engine that restarts stops its containers with SIGTERM, and forgets its events.
     if (this.adopted && !this.sawExit)
       this.findings.add(
@@ -98,8 +107,10 @@ export class RunMonitor {
     if (action === 'die') this.sawExit = true;
     else if (action === 'oom') this.outOfMemory = true;
     else if (action === 'update') this.findings.add("The container's limits were changed while it ran.");
-    else if (!this.sandbox.wasSignalled)
+    else if (!this.sandbox.wasSignalled) {
+      this.terminatedFromOutside ||= attributes.signal === SIGTERM;
       this.findings.add(`The container was sent signal ${attributes.signal} from outside.`);
+    }
   }
 
   private async watchDisks(): Promise<void> {
