@@ -102,6 +102,8 @@ export class Run {
   async evidence() {
     const { cluster, load, user, neighbour, periods, probes, unready, fullDisks, ordinaryUser } = this;
     if (!this.stalled) await eventually(async () => (await cluster.leftovers()).length === 0);
+    // Before the log is read, which then has every start that Docker has seen.
+    const starts = await this.recorder.stop();
     const events = [];
     for await (const { position, stream, version, type, time, data } of cluster.mongo.events()) {
       const kept = Object.entries(data).filter(([key]) => KEPT_DATA.includes(key));
@@ -124,7 +126,7 @@ export class Run {
         neighbourRefusals: neighbour.refused,
       },
       ...{ periods, probes, unready, fullDisks, events },
-      starts: await this.recorder.stop(),
+      starts,
       leftovers: this.stalled ? [] : await cluster.leftovers(),
       verification: { code, said: stdout + stderr },
       logged: cluster.services.flatMap(({ label, log }) =>
