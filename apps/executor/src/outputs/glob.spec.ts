@@ -6,6 +6,7 @@ it.each([
   ['*.txt', 'a/b.txt', false],
   ['**/*.txt', 'a/b/c.txt', true],
   ['a/**', 'a', true],
+  ['*/**', 'a', false],
   ['**', 'two\nlines', true],
   ['[!x]*', 'xy', false],
   ['[!x]*', 'yx', true],
@@ -15,6 +16,12 @@ it.each([
   ['./a//b/./c/', 'a/b/c', true],
   ['a/.', 'a', true],
   ['a/../b', 'b', true],
+  ['a/**/b/*', 'a/b/x/b/c', true],
+  ['[[:digit:]a-c.]?', '.😀', true],
+  ['\\*[', '*[', true],
+  ['\\*', 'a', false],
+  [`${'*a'.repeat(30)}*b`, 'a'.repeat(255), false],
+  [`${'**/a/'.repeat(30)}b`, `${'a/'.repeat(500)}c`, false],
 ])('%j on %j is %s', (pattern, path, kept) => {
   expect(globMatcher([pattern])(path)).toBe(kept);
 });
