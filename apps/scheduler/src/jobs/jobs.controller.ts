@@ -4,6 +4,7 @@ import { AboutJob, fromAny, JobEnded, JobSighted, SchedulerSubjects, type Job } 
 import {
   cancel,
   complete,
+  forbidden,
   isRefusal,
   isUnwanted,
   readCancellation,
@@ -21,6 +22,9 @@ import { OwnVoice } from '../admission/own-voice';
 import { Board } from '../placing/board';
 import { heldIn, Locks } from './locks';
 
+/** What a NATS message of 1 MiB holds beside its envelope. Intake refuses more, but the first release did not. */
+const MAX_JOB_BYTES = 1023 * 2 ** 10;
+
 /** What executors ask and report about the containers that they hold. */
 @Controller()
 @UseGuards(OwnVoice)
@@ -34,24 +38,13 @@ export class JobsController {
 
   @MessagePattern(fromAny(SchedulerSubjects.describeJob))
   async describe(@Payload() job: AboutJob): Promise<Job> {
-    const container = await this.locks.held(job);
-    const { uuid, status, startedAt, spec, resources, scheduling, presence, correlation } = container;
-    const actsAsUser = spec.reach.api || Object.values(spec.mounts).some(({ kind }) => kind === 'keep');
-    return {
-      container: uuid,
-      auth: job.auth,
-      status,
-      startedAt,
-      spec,
-      resources,
-      maxRunTime: scheduling.maxRunTime,
-      partitions: scheduling.partitions,
-      unwanted: isUnwanted(container),
-      token: this.tokens.containerToken(uuid, job.auth, actsAsUser ? 'container' : 'staging'),
-      correlation,
-      presence,
-      spread: container.lock?.spread,
-    };
+    const described = this.jobOf(await this.locks.held(job), job);
+    if (Buffer.byteLength(JSON.stringify(described)) <= MAX_JOB_BYTES) return described;
+    const error = 'Its command, environment and mounts are too large to be sent to an executor.';
+    await this.decide(job, (container) =>
+      cancel(container, job.auth, { cause: 'failed', error, jobFault: true }),
+    );
+    throw forbidden(`${job.container} was cancelled: ${error}`);
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.startJob))
@@ -77,6 +70,26 @@ export class JobsController {
         return cancel(container, auth, { cause: 'failed', error: handedBack });
       return unlock(container, auth, handedBack);
     });
+  }
+
+  private jobOf(container: Container, job: AboutJob): Job {
+    const { uuid, status, startedAt, spec, resources, scheduling, presence, correlation } = container;
+    const actsAsUser = spec.reach.api || Object.values(spec.mounts).some(({ kind }) => kind === 'keep');
+    return {
+      container: uuid,
+      auth: job.auth,
+      status,
+      startedAt,
+      spec,
+      resources,
+      maxRunTime: scheduling.maxRunTime,
+      partitions: scheduling.partitions,
+      unwanted: isUnwanted(container),
+      token: this.tokens.containerToken(uuid, job.auth, actsAsUser ? 'container' : 'staging'),
+      correlation,
+      presence,
+      spread: container.lock?.spread,
+    };
   }
 
   private async decide(
