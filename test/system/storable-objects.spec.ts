@@ -196,6 +196,15 @@ it('a request whose mounts outgrow a message when they are resolved is refused',
   );
 });
 
+it("a job whose engine's error quotes a very long path ends, with a short error", async () => {
+  const cwd = `/${TEXTS['escaped characters'](740 * KiB)}`;
+  const { container } = await ada.run(job('true', { cwd, container_count_max: 1 }));
+
+  expect(container.state).toBe('Cancelled');
+  expect(container.runtime_status.error.length).toBeLessThanOrEqual(20_000);
+  expect(container.runtime_status.error).toContain('…');
+});
+
 it('all of them are published and replayed, and nothing is set aside', async () => {
   const { streams } = await wire.nats.jetstreamManager();
   const events = (await stack.events()).length;

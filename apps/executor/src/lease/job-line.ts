@@ -1,8 +1,19 @@
 import type { Bus } from '@reprise/bus';
 import { persistently } from '@reprise/client';
 import { addressed, type AboutJob, type JobEnded, type Subject } from '@reprise/contracts';
+import { withoutMiddle } from '@reprise/domain';
 
 export type Ending = Omit<JobEnded, keyof AboutJob>;
+
+const MAX_TEXT_LENGTH = 20_000;
+
+/** An engine's error may quote a job's whole command, and a report must fit in one NATS message. */
+const withShortTexts = <T>(message: T): T =>
+  JSON.parse(
+    JSON.stringify(message, (_, value: unknown) =>
+      typeof value === 'string' ? withoutMiddle(value, MAX_TEXT_LENGTH) : value,
+    ),
+  ) as T;
 
 /** Talks to the scheduler about one lock, through any outage, until `signal` aborts. */
 export class JobLine {
@@ -20,7 +31,7 @@ export class JobLine {
     const send = (): Promise<Reply> =>
       this.bus.ask(
         addressed(subject, this.about.executor),
-        { ...message, ...this.about } as Message,
+        { ...withShortTexts(message), ...this.about } as Message,
         timeoutMs,
       );
     return persistently(send, { signal: this.signal });
