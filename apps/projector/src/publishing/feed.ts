@@ -47,9 +47,11 @@ export class Feed implements OnApplicationBootstrap {
   /** A message in the stream cannot be replaced, so a retry only finds out whether the cause has gone. */
   private async checkPublishable(uuid: string): Promise<void> {
     await this.stream.position();
-    for (const event of await this.journal.store.streams([uuid])) {
-      const { fault } = publicationOf(event, this.stream.maxBodyBytes);
-      if (fault) throw fault;
+    for await (const { events } of this.journal.history([uuid])) {
+      for (const event of events) {
+        const { fault } = publicationOf(event, this.stream.maxBodyBytes);
+        if (fault) throw fault;
+      }
     }
   }
 

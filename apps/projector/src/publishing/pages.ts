@@ -17,6 +17,9 @@ import { Limits } from '@reprise/runtime';
 import { portionOf } from './cloud-event';
 import { concerns, streamsOf } from './story';
 
+/** A story with more events than this is given in several pages. */
+const PAGE_EVENTS = 200;
+
 interface Reading {
   owner: string;
   after: number;
@@ -91,9 +94,11 @@ export class Pages implements OnApplicationBootstrap {
       // Deleting a request ends its owner's right to read its containers.
       const streams = request.deleted ? [uuid] : streamsOf(request);
       const changed = streams.filter((stream) => this.journal.lastChange(stream) > after);
-      const found = (changed.length > 0 ? await this.journal.store.streams(changed) : []).filter(
-        (event) => event.position > after && event.position <= position && concerns(request, event),
-      );
+      const found: LogEvent[] = [];
+      for await (const page of this.journal.history(changed, after, position)) {
+        found.push(...page.events.filter((event) => concerns(request, event)));
+        if (found.length >= PAGE_EVENTS && page.position < position) return pageOf(found, page.position);
+      }
       const final = request.status === 'Final';
       if (found.length > 0 || final || Date.now() >= deadline || signal.aborted)
         return pageOf(found, position, final);

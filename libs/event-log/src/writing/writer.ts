@@ -110,6 +110,8 @@ export class Writer {
   /** False if another writer took the position. After an unclear failure, the log itself says which. */
   private async commit(drafts: Draft[]): Promise<boolean> {
     const { journal } = this;
+    // An append to a log that has been restored under this process would leave a gap in it.
+    journal.check();
     const previous = journal.position;
     const now = Date.now();
     const events = drafts.map((draft, index) => ({

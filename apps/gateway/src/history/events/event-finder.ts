@@ -41,7 +41,7 @@ export class EventFinder {
 
   private async *candidates(query: EventQuery): AsyncGenerator<Batch> {
     const { viewer, objects, types, until } = query;
-    if (objects) yield { events: await this.journal.store.streams(objects), position: until };
+    if (objects) yield* this.journal.history(objects, query.after, until);
     else if (!viewer.admin) yield* this.ofUser(query);
     else {
       for (let { after } = query; after < until;) {
@@ -72,11 +72,10 @@ export class EventFinder {
       }
 
       const begun = open.filter(({ born }) => born <= position).map(({ _id }) => _id);
-      const events = [
-        ...own.events.filter(({ owner }) => owner === user),
-        ...(await this.journal.store.streams(begun)),
-      ];
-      yield { events: events.sort((a, b) => a.position - b.position), position };
+      const owned = own.events.filter(({ owner }) => owner === user);
+      // `recorded` keeps, of each batch, the events that lie between its position and the last batch's.
+      for await (const page of this.journal.history(begun, after, position))
+        yield { ...page, events: [...owned, ...page.events].sort((a, b) => a.position - b.position) };
       open = open.filter(({ changed }) => changed > position);
       after = position;
     }

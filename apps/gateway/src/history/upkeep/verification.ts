@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { BlockStore } from '@reprise/blocks';
 import type { Difference, VerifyReport } from '@reprise/contracts';
 import { isRefusal, type State } from '@reprise/domain';
-import { Audit, type Journal } from '@reprise/event-log';
+import { Audit, snapshotDifferences, type Journal } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
 import { chunksOf } from '@reprise/read-models';
 import { isLasting, type SetAsideStore, type Storage } from '@reprise/runtime';
@@ -57,6 +57,7 @@ export class Verification {
       yield [position, found];
     }
     for (const check of this.rowChecks) yield [end, await check.unrecorded()];
+    yield [end, await snapshotDifferences(this.journal, end)];
     for await (const { uuid, follower, cause } of this.setAside.all())
       yield [end, [{ in: 'set-aside', about: uuid, what: `${follower} cannot handle it: ${cause}` }]];
     for await (const some of chunksOf(this.named.required, BLOCKS_AT_ONCE))
