@@ -10,6 +10,7 @@ export * from './containers/image-identity';
 export * from './containers/lifecycle';
 export * from './containers/mounts';
 export * from './containers/outside';
+export * from './containers/request-set';
 export * from './containers/run-spec';
 export * from './containers/soundness';
 export * from './events/catalog';

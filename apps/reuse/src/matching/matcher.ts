@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import {
   byPreference,
   containerFor,
+  countOf,
   digestOf,
   EMPTY_HASH,
   isTrashed,
@@ -63,7 +64,7 @@ export class Matcher {
   private async hasResults(transaction: Transaction, container: Container): Promise<boolean> {
     const { output, log } = container;
     // One that is still claimed has not been given its collections yet.
-    if (container.status !== 'Complete' || container.claims.length > 0 || !output || !log) return true;
+    if (container.status !== 'Complete' || countOf(container.claims) > 0 || !output || !log) return true;
     const { now } = transaction;
     const [outputKept, logKept] = await Promise.all([
       output.hash === EMPTY_HASH || this.lookups.holding(transaction, output.hash, now),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { deadlineOf, kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
+import { deadlineOf, entriesOf, kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, inParallel, sleep, together } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, NEVER } from '@reprise/read-models';
@@ -84,7 +84,8 @@ export class Reactor implements OnApplicationBootstrap {
     let requests: string[] = [];
     await this.settler.setAside.attempt(uuid, async () => {
       const { claims = [], children = [] } = (await this.journal.load('container', uuid)) ?? {};
-      requests = affected === 'children' ? children : [...claims.map(({ request }) => request), ...children];
+      const claiming = affected === 'children' ? [] : entriesOf(claims).map(({ request }) => request);
+      requests = claiming.concat(entriesOf(children));
     });
     await inParallel(requests, Math.min(requests.length, REQUESTS_AT_ONCE), (request) =>
       this.settler.settle(request, origin),
@@ -119,7 +120,7 @@ export class Reactor implements OnApplicationBootstrap {
   private async overdue(uuid: string, now: Timestamp): Promise<string[]> {
     const container = await this.journal.load('container', uuid);
     if (!container) return [uuid];
-    return container.claims
+    return entriesOf(container.claims)
       .filter((claim) => (deadlineOf(container, claim) ?? NEVER) <= now)
       .map(({ request }) => request);
   }

@@ -57,6 +57,7 @@ export interface ContainerRequest {
   };
   scheduling_parameters?: { partitions?: string[]; max_run_time?: number; [hint: string]: Json | undefined };
   use_existing?: boolean;
+  retry_on?: 'any' | 'infrastructure';
   container_count_max?: number;
   container_uuid?: string | null;
   filters?: Json;

@@ -3,6 +3,7 @@ import type { Fact, Recorded, Stamped } from '../events/envelope';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
 import type { Presence } from './hosting';
+import { entryFor, withEntry, type RequestSet } from './request-set';
 import type { Resources, RunSpec, Scheduling } from './run-spec';
 
 export type ContainerStatus = 'Queued' | 'Locked' | 'Running' | 'Complete' | 'Cancelled';
@@ -52,13 +53,15 @@ export interface NewContainer {
 
 interface ContainerState extends NewContainer {
   status: ContainerStatus;
-  claims: Claim[];
+  claims: RequestSet<Claim>;
+  /** How many of the claims have each priority, and how many are previews. */
+  demand: { priorities: Record<number, number>; previews: number };
   /** The highest among the claims. */
   priority: number;
   /** The users who have a request that was assigned this container. */
   readers: string[];
   /** Its own unfinished requests. */
-  children: string[];
+  children: RequestSet<string>;
   lock: Lock | null;
   lockCount: number;
   /** The executor that held it last. */
@@ -138,6 +141,7 @@ export type ContainerEvent =
 const QUEUED: Omit<ContainerState, keyof NewContainer> = {
   status: 'Queued',
   claims: [],
+  demand: { priorities: {}, previews: 0 },
   priority: 0,
   readers: [],
   children: [],
@@ -170,16 +174,15 @@ export function evolveContainer(state: Container, event: Recorded<ContainerEvent
     case 'ContainerClaimed': {
       const { request, maxRunTime } = event.data;
       const claim: Claim = { ...event.data };
-      if (maxRunTime)
-        claim.since = state.claims.find((held) => held.request === request)?.since ?? event.time;
-      return withClaims(state, [...claimsBesides(state, request), claim]);
+      if (maxRunTime) claim.since = entryFor(state.claims, request)?.since ?? event.time;
+      return withClaim(state, request, claim);
     }
     case 'ContainerReleased':
-      return withClaims(state, claimsBesides(state, event.data.request));
+      return withClaim(state, event.data.request, undefined);
     case 'ContainerChildOpened':
-      return { ...state, children: [...state.children, event.data.request] };
+      return { ...state, children: withEntry(state.children, event.data.request, event.data.request) };
     case 'ContainerChildClosed':
-      return { ...state, children: state.children.filter((child) => child !== event.data.request) };
+      return { ...state, children: withEntry(state.children, event.data.request, undefined) };
     case 'ContainerDropped':
       return { ...ended(state, 'Cancelled', event.time), cancelCause: 'stopped', givenUp: true };
     case 'ContainerStopRequested':
@@ -244,14 +247,23 @@ function ended(state: Container, status: ContainerStatus, finishedAt: Timestamp)
   return { ...state, status, finishedAt, lock: null, stopping: false };
 }
 
-const claimsBesides = (state: Container, request: string): Claim[] =>
-  state.claims.filter((claim) => claim.request !== request);
-
-function withClaims(state: Container, claims: Claim[]): ContainerState {
+/** The container with `claim` as a request's claim, or with none for that request. */
+export function withClaim(state: Container, request: string, claim: Claim | undefined): Container {
+  const priorities = { ...state.demand.priorities };
+  let { previews } = state.demand;
+  const count = ({ priority, preview }: Claim, change: number): void => {
+    priorities[priority] = (priorities[priority] ?? 0) + change;
+    if (priorities[priority] === 0) delete priorities[priority];
+    if (preview) previews += change;
+  };
+  const held = entryFor(state.claims, request);
+  if (held) count(held, -1);
+  if (claim) count(claim, 1);
   return {
     ...state,
-    claims,
-    priority: claims.reduce((highest, claim) => Math.max(highest, claim.priority), 0),
+    claims: withEntry(state.claims, request, claim),
+    demand: { priorities, previews },
+    priority: Math.max(0, ...Object.keys(priorities).map(Number)),
   };
 }
 

@@ -9,7 +9,7 @@ export const FOLD_VERSIONS: Record<Kind, string> = {
   request: '4f38f152b662',
   application: 'fea42151eefa',
   collection: '7de677dd5cc1',
-  container: 'fa14105488ca',
+  container: '8bf51232449c',
   executor: '750f6773828f',
   link: '67a244cdb5a8',
   project: '5994da9730ae',

@@ -1,4 +1,5 @@
 import type { Container, ContainerStatus } from '../containers/container';
+import { entriesOf } from '../containers/request-set';
 import { fold, type LogEvent } from '../events/catalog';
 import { millisecondsOf, type Timestamp } from '../values/time';
 
@@ -60,7 +61,7 @@ export function allocationIntervals(events: LogEvent[], now: Timestamp): Map<str
     if (event.type === 'ContainerClaimed') begin(event.data.request, event.data.priority, container);
     else if (event.type === 'ContainerReleased') close(event.data.request, event.time);
     else if (container.status !== before)
-      for (const { request, priority } of container.claims) begin(request, priority, container);
+      for (const { request, priority } of entriesOf(container.claims)) begin(request, priority, container);
   }
   advance(now);
   for (const request of [...open.keys()]) close(request, null);

@@ -1,4 +1,11 @@
-import { hasEnded, type Claim, type Container, type ContainerEvent } from '../containers/container';
+import {
+  hasEnded,
+  withClaim,
+  type Claim,
+  type Container,
+  type ContainerEvent,
+} from '../containers/container';
+import { entryFor } from '../containers/request-set';
 import { isLongerLimit } from '../containers/run-spec';
 import { isWithdrawn, type Request } from '../requests/request';
 
@@ -12,27 +19,27 @@ function claimOf(request: Request, container: Container, parent: Container | und
 
 /** Brings a container's record of one request up to date, and gives up a container that nobody wants. */
 export function updateClaim(container: Container, request: Request, parent?: Container): ContainerEvent[] {
-  const held = container.claims.find((claim) => claim.request === request.uuid);
+  const held = entryFor(container.claims, request.uuid);
   const interested = request.status !== 'Final' && request.container === container.uuid;
   const wanted = interested ? claimOf(request, container, parent) : undefined;
   const release: ContainerEvent = { type: 'ContainerReleased', data: { request: request.uuid } };
   if (hasEnded(container)) return held && !wanted ? [release] : [];
   if (held?.priority === wanted?.priority && held?.preview === wanted?.preview) return [];
 
-  const claims = [...container.claims.filter((claim) => claim !== held), ...(wanted ? [wanted] : [])];
-  return [wanted ? { type: 'ContainerClaimed', data: wanted } : release, ...giveUp(container, claims)];
+  const changed = withClaim(container, request.uuid, wanted);
+  return [wanted ? { type: 'ContainerClaimed', data: wanted } : release, ...giveUp(changed)];
 }
 
-function giveUp(container: Container, claims: Claim[]): ContainerEvent[] {
-  if (claims.some((claim) => claim.priority > 0)) return [];
+function giveUp(container: Container): ContainerEvent[] {
+  if (container.priority > 0) return [];
   if (container.status === 'Running')
     return container.stopping ? [] : [{ type: 'ContainerStopRequested', data: {} }];
-  return claims.some((claim) => claim.preview) ? [] : [{ type: 'ContainerDropped', data: {} }];
+  return container.demand.previews > 0 ? [] : [{ type: 'ContainerDropped', data: {} }];
 }
 
 /** Keeps a parent's list of unfinished children. */
 export function updateChild(parent: Container, request: Request): ContainerEvent[] {
-  const listed = parent.children.includes(request.uuid);
+  const listed = entryFor(parent.children, request.uuid) !== undefined;
   const open = request.status === 'Committed' && !isWithdrawn(request) && !hasEnded(parent);
   if (listed === open) return [];
   return [{ type: open ? 'ContainerChildOpened' : 'ContainerChildClosed', data: { request: request.uuid } }];

@@ -1,4 +1,5 @@
 import type { Claim, Container } from '../containers/container';
+import { entriesOf } from '../containers/request-set';
 import { isLongerLimit, RESOURCE_NAMES, type Image } from '../containers/run-spec';
 import type { Plan, Request } from '../requests/request';
 import { secondsAfter, type Timestamp } from '../values/time';
@@ -74,5 +75,8 @@ export function deadlineOf({ status, startedAt }: Container, claim: Claim): Time
 
 /** When the first of a container's requests reaches a time limit of its own, and has to be settled. */
 export function firstDeadlineOf(container: Container): Timestamp | undefined {
-  return container.claims.flatMap((claim) => deadlineOf(container, claim) ?? []).sort()[0];
+  if (container.status !== 'Running') return undefined;
+  return entriesOf(container.claims)
+    .flatMap((claim) => deadlineOf(container, claim) ?? [])
+    .sort()[0];
 }

@@ -1,4 +1,5 @@
 import type { Container } from '../containers/container';
+import { entryFor } from '../containers/request-set';
 import { retryPolicyOf } from '../requests/attributes';
 import type { Excuse, Request } from '../requests/request';
 import { hasOtherTerms } from './joining';
@@ -8,7 +9,7 @@ export const MAX_EXCUSES = 100;
 
 /** Whether the request had asked for the container to run by the time that it ended. A preview has not. */
 export const ranFor = (container: Container, request: Request): boolean =>
-  container.claims.some((claim) => claim.request === request.uuid && !claim.preview);
+  entryFor(container.claims, request.uuid)?.preview === false;
 
 /** Why a Cancelled container uses none of the request's attempts, or undefined if it uses one. */
 export function excuseFor(request: Request, container: Container): Excuse | undefined {

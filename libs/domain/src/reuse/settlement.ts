@@ -1,4 +1,5 @@
 import { hasEnded, hasSucceeded, type Container } from '../containers/container';
+import { entryFor } from '../containers/request-set';
 import { isSpoiled } from '../containers/soundness';
 import { isWithdrawn, type Excuse, type Outcome, type Request } from '../requests/request';
 import type { Timestamp } from '../values/time';
@@ -65,7 +66,7 @@ export function nextStep({ request, container, parent, now }: Situation): Step {
 }
 
 function isOverdue(request: Request, container: Container, now: Timestamp): boolean {
-  const claim = container.claims.find((each) => each.request === request.uuid);
+  const claim = entryFor(container.claims, request.uuid);
   const deadline = claim && deadlineOf(container, claim);
   return deadline !== undefined && deadline <= now;
 }
@@ -84,4 +85,4 @@ function insteadOfResult(request: Request, container: Container): Assignment | u
 }
 
 export const isClaimedBy = (container: Container, request: Request): boolean =>
-  container.claims.some((claim) => claim.request === request.uuid);
+  entryFor(container.claims, request.uuid) !== undefined;

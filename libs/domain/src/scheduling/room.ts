@@ -1,4 +1,5 @@
 import type { Container } from '../containers/container';
+import { countOf } from '../containers/request-set';
 import {
   combineResources,
   NO_RESOURCES,
@@ -52,11 +53,11 @@ const missingShare = (need: number, free: number, capacity: number): number =>
 
 /** What a container takes of its host. One that waits for its children needs no CPU. */
 export const usageOf = ({ resources, children }: Container): Resources =>
-  children.length > 0 ? { ...resources, vcpus: 0 } : resources;
+  countOf(children) > 0 ? { ...resources, vcpus: 0 } : resources;
 
 /** Whether it ends by itself, without anything that is still queued having to run first. */
 const willEnd = ({ children, scheduling, stopping }: Container): boolean =>
-  children.length === 0 && (!scheduling.endless || stopping);
+  countOf(children) === 0 && (!scheduling.endless || stopping);
 
 /** One host's room, as one round of placement uses it up. */
 export class Room {

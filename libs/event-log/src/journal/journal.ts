@@ -36,7 +36,8 @@ export class Journal {
   private readonly recent: Recent;
   private readonly cache = new LRUCache<string, Folded>({
     maxSize: CACHE_BYTES,
-    sizeCalculation: sizeOfState,
+    // A state that outgrew the cache would be folded from its stream again for each of its events.
+    sizeCalculation: (folded) => Math.min(sizeOfState(folded), CACHE_BYTES / 4),
   });
   private readonly advanced = new Bell();
   private readonly watchers = new Map<string, Set<Bell>>();

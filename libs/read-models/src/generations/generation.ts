@@ -3,7 +3,7 @@ import type { Collection, Db } from 'mongodb';
 import { fold, KINDS, type Kind, type LogEvent, type State } from '@reprise/domain';
 import { chunksOf } from '../chunks';
 import { INDEXES, LAYOUT } from '../rows/indexes';
-import { rowOf, stateOf, type Row } from '../rows/row';
+import { isAbridged, rowOf, stateOf, type Row } from '../rows/row';
 import { DamagedViews, knownKindOf, type LoadState, type Projected, type ReadModel } from './projected';
 import { blankRow, collectionsOf, createIndexes, DURABLY, saveRows } from './versioned-rows';
 
@@ -79,13 +79,14 @@ export class Generation implements Projected {
     await Promise.all(writes);
   }
 
-  /** The states that the rows hold. A blank row holds none, so its object is read from the log. */
+  /** The states that the rows hold. A blank or abridged row holds too little, so its object is read from the log. */
   private async storedStates(kind: Kind, uuids: string[], load: LoadState): Promise<Map<string, State>> {
     const states = new Map<string, State>();
     if (uuids.length === 0) return states;
     const rows = this.rows(kind).find({ _id: { $in: uuids } }, { projection: { data: 1, blank: 1 } });
     for (const row of await rows.toArray()) {
-      const state = row.blank ? await load(row._id) : stateOf(row);
+      const stored = row.blank ? undefined : stateOf(row);
+      const state = stored && !isAbridged(stored) ? stored : await load(row._id);
       if (state) states.set(row._id, state);
     }
     return states;

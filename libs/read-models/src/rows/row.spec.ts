@@ -1,10 +1,11 @@
 import fc from 'fast-check';
 import { BSON } from 'mongodb';
 import { expect, it } from 'vitest';
+import { countOf } from '@reprise/domain';
 import { JSON_MAPS, KiB, LISTS, oddMap, TEXT_MAPS, times } from '../../../../test/support/extremes';
 import { given, id, queued, running } from '../../../../test/support/given';
 import { rowDifferences } from './differences';
-import { rowOf, stateOf } from './row';
+import { isAbridged, rowOf, stateOf } from './row';
 
 const container = (request, report) =>
   given(id('container', 1), queued({}, request), ...running, ['ContainerReported', report]);
@@ -29,10 +30,15 @@ it.each(Object.keys(JSON_MAPS))('stores the largest container of the released ve
   expectStorable(container(request, { outputProperties: report, runtimeStatus: report }));
 });
 
-it('stores a container that 300,000 requests wait for', () => {
-  const claims = times(300_000, (n) => ({ request: id('request', n), priority: 1, preview: false }));
+it('keeps the row of a container small, however many requests wait for it', () => {
+  const claims = times(5000, (n) => [
+    'ContainerClaimed',
+    { request: id('request', n), priority: 1, preview: false },
+  ]);
+  const row = rowOf('container', given(id('container', 1), queued(), ...claims));
 
-  expectStorable({ ...container({}, {}), claims });
+  expect(BSON.calculateObjectSize(row)).toBeLessThan(4 * KiB);
+  expect([isAbridged(stateOf(row)), countOf(stateOf(row).claims)]).toEqual([true, 5000]);
 });
 
 it('gives a row that BSON does not change, whatever its keys and values', () => {

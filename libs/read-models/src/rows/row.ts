@@ -1,5 +1,5 @@
-import { deflateSync, inflateSync } from 'node:zlib';
 import {
+  abridged,
   audienceOf,
   COLUMNS,
   digestOf,
@@ -12,9 +12,6 @@ import {
 } from '@reprise/domain';
 import { storedMembers, storedText, type Pair, type UnindexedMembers } from './members';
 
-/** A longer state is compressed. Only a container that very many requests wait for is that long. */
-const MAX_PLAIN_STATE_BYTES = 4 * 2 ** 20;
-
 /** One object in a read model: its state, and beside it whatever queries need. */
 export interface Row {
   _id: string;
@@ -22,7 +19,7 @@ export interface Row {
   /** The positions of its first and last events. */
   born: number;
   changed: number;
-  /** The state, as JSON text, or that text compressed and in base64. Read it with `stateOf`. */
+  /** The state, as JSON text. Of a container's claims or children it has only the number, if they are many. */
   data: string;
   /** The users who may read it, and `*`, which stands for administrators. Once it is deleted, only `DELETED`. */
   audience: string[];
@@ -64,10 +61,12 @@ const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = 
   executor: ({ present }) => ({ live: present || undefined }),
 };
 
-function dataOf(state: State): string {
-  const text = JSON.stringify(state);
-  if (Buffer.byteLength(text) <= MAX_PLAIN_STATE_BYTES) return text;
-  return deflateSync(text, { level: 1 }).toString('base64');
+/** Whether an object's row leaves out some of its state, so that later events cannot be folded into it. */
+export const isAbridged = (state: State): state is States['container'] =>
+  'claims' in state && !(Array.isArray(state.claims) && Array.isArray(state.children));
+
+function abridge(container: States['container']): State {
+  return { ...container, claims: abridged(container.claims), children: abridged(container.children) };
 }
 
 export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
@@ -77,7 +76,7 @@ export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
     version: state.version,
     born: state.createdPosition,
     changed: state.modifiedPosition,
-    data: dataOf(state),
+    data: JSON.stringify(isAbridged(state) ? abridge(state) : state),
     audience: 'deleted' in state && state.deleted ? [DELETED] : [EVERYTHING, ...audienceOf(state)],
     pairs: [],
   };
@@ -94,5 +93,4 @@ export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
   return row;
 }
 
-export const stateOf = <S extends State>({ data }: Pick<Row, 'data'>): S =>
-  JSON.parse(data.startsWith('{') ? data : inflateSync(Buffer.from(data, 'base64')).toString()) as S;
+export const stateOf = <S extends State>({ data }: Pick<Row, 'data'>): S => JSON.parse(data) as S;

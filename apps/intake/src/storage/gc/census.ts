@@ -1,5 +1,6 @@
 import type { Marks } from '@reprise/blocks';
 import {
+  countOf,
   hasEnded,
   holdingsOf,
   isPastDeletion,
@@ -102,7 +103,7 @@ export class Census {
         this.results.push({
           container: uuid,
           log: log?.hash,
-          claimed: claims.length > 0,
+          claimed: countOf(claims) > 0,
           holdings,
         });
       return;

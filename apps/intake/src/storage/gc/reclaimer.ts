@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Command } from '@reprise/contracts';
-import { EMPTY_HASH, isPastDeletion, Keys, type ResultOrigin } from '@reprise/domain';
+import { countOf, EMPTY_HASH, isPastDeletion, Keys, type ResultOrigin } from '@reprise/domain';
 import { Decider, Lookups } from '@reprise/runtime';
 
 /** Records that a container's output and log are given up. Their blocks may go only after that. */
@@ -20,7 +20,7 @@ export class Reclaimer {
     await this.decider.handle(command, async (transaction) => {
       const container = await transaction.load('container', uuid);
       reclaimed = false;
-      if (!container || container.reclaimed || container.claims.length > 0) return uuid;
+      if (!container || container.reclaimed || countOf(container.claims) > 0) return uuid;
       const kept = await this.lookups.any(transaction, {
         kind: 'collection',
         // Every request that ends with this container gets a collection of its log.
