@@ -253,7 +253,10 @@ export class Run {
     await this.note('The executor restarted, and took the container over.');
     const replay = await this.sandbox.replayOutput();
     this.teardown.defer(() => void replay.destroy());
-    return { staged, output: replayInto(log, replay) };
+    const output = replayInto(log, replay).then(() => {
+      if (log.interference) this.findings.add(log.interference);
+    });
+    return { staged, output };
   }
 
   private async supervise(job: Job, begun: Begun): Promise<Exit> {

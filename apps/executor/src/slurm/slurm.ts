@@ -1,6 +1,7 @@
 import { execFile } from 'node:child_process';
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
+import { unavailable } from '@reprise/domain';
 import { codeOf, Settings, type Environment } from '@reprise/platform';
 import { Site } from '../site/site';
 import { JOB_FORMAT, NODE_FORMAT, readCluster, readJobs, type Cluster, type SlurmJob } from './listings';
@@ -107,7 +108,9 @@ export class Slurm {
       const child = execFile(command, args, options, (error, stdout, stderr) => {
         if (!error) return resolve(stdout);
         const said = stderr.trim().replaceAll('\n', '; ') || `${command} failed`;
-        reject(new Error(codeOf(error) === 'ENOENT' ? `${command} is not on the PATH.` : said));
+        if (codeOf(error) === 'ENOENT') return reject(new Error(`${command} is not on the PATH.`));
+        // These only ask, so their failure means that Slurm is away, and not that this process is broken.
+        reject(command === 'sinfo' || command === 'squeue' ? unavailable(said) : new Error(said));
       });
       child.stdin?.on('error', () => undefined).end(input);
     });

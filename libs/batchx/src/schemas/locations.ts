@@ -1,11 +1,11 @@
-import { member, own, type Json, type JsonObject } from '@reprise/domain';
+import { memberPath, own, type Json, type JsonObject } from '@reprise/domain';
 
 /** The keys and indexes that lead to a value in a document. */
 export type Location = (string | number)[];
 
 export const pathOf = (location: Location, root = '$'): string =>
   location.reduce<string>(
-    (path, step) => (typeof step === 'number' ? `${path}[${step}]` : member(path, step)),
+    (path, step) => (typeof step === 'number' ? `${path}[${step}]` : memberPath(path, step)),
     root,
   );
 

@@ -41,9 +41,12 @@ export const expected = (field: string, what: string, value: unknown): Refusal =
 
 const MAX_KEY_SHOWN = 300;
 
-export function member(field: string, whole: string): string {
-  // The name is made again for everything inside the member, so it must be short.
-  const key = withoutMiddle(whole, MAX_KEY_SHOWN);
+/** A member's name in a message. It is made again for everything inside the member, so a long key is shortened. */
+export const member = (field: string, key: string): string =>
+  memberPath(field, withoutMiddle(key, MAX_KEY_SHOWN));
+
+/** Like `member`, with the whole key, so that different members always have different paths. */
+export function memberPath(field: string, key: string): string {
   if (!/^[A-Za-z_][\w-]*$/.test(key)) return `${field}[${JSON.stringify(key)}]`;
   return field ? `${field}.${key}` : key;
 }
