@@ -38,10 +38,7 @@ describe('beside a running stack with servers of its own', () => {
       );
   });
 
-  it('a service is refused with another key, block store or database', async () => {
-    expect(await gatewayRefusal({ REPRISE_SECRET_KEY: randomText(40) })).toMatch(
-      /another REPRISE_SECRET_KEY/,
-    );
+  it('a service is refused with another block store or database', async () => {
     expect(await gatewayRefusal({ REPRISE_BLOCKS_DIR: scratch() })).toMatch(/REPRISE_BLOCKS_DIR\) lacks/);
     expect(await gatewayRefusal({ REPRISE_MONGODB_URL: newDatabaseUrl() })).toMatch(
       /another database .* are running on the NATS account that REPRISE_NATS_URL names/,
@@ -55,11 +52,10 @@ describe('beside a running stack with servers of its own', () => {
     expect(await gatewayRefusal({ REPRISE_BLOCKS_DIR: copy })).toBe('It started');
   });
 
-  it('a new key is taken once the operator accepts it, and the old one is then refused', async () => {
-    const env = { REPRISE_SECRET_KEY: randomText(40), REPRISE_ACCEPT_CHANGED: 'key' };
+  it('a service starts with a new key, and warns of it', async () => {
+    const gateway = await first.serve(['gateway'], { REPRISE_SECRET_KEY: randomText(40) });
 
-    expect(await gatewayRefusal(env)).toBe('It started');
-    expect(await gatewayRefusal({})).toMatch(/another REPRISE_SECRET_KEY.*REPRISE_ACCEPT_CHANGED=key/);
+    expect((await gateway.stop()).stderr).toContain('last used with another REPRISE_SECRET_KEY');
   });
 });
 

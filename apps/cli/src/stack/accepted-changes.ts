@@ -1,7 +1,7 @@
 import { SettingError, type Settings } from '@reprise/platform';
 
 const VARIABLE = 'REPRISE_ACCEPT_CHANGED';
-const PARTS = ['database', 'key', 'blocks'] as const;
+const PARTS = ['database', 'blocks'] as const;
 
 /** The parts of a stack that belong together, and that an operator may still have a reason to replace. */
 export type Part = (typeof PARTS)[number];

@@ -34,26 +34,16 @@ const SAMPLED_EVENTS = 50;
 const COLLECTION_STARTS: CollectionEvent['type'][] = ['CollectionCreated', 'ResultCollected'];
 
 /**
- * Refuses a database, key, block store and NATS account that do not belong to one cluster, before any
+ * Refuses a database, block store and NATS account that do not belong to one cluster, before any
  * service can write with them. Gives the database's id.
  */
 export async function joinCluster(connections: Connections, checks: ClusterChecks): Promise<string> {
   const { db, journal } = await connections.storage();
   const records = db.collection<ClusterRecord>('cluster', DURABLE);
   const keyCheck = keyedHash(connections.secretKey, 'key check', '');
-  const checkKey = (record: ClusterRecord | null): void => {
-    if (!record || record.keyCheck === keyCheck) return;
-    refuseUnlessAccepted(
-      connections.settings,
-      'key',
-      'The database that REPRISE_MONGODB_URL names has been used with another REPRISE_SECRET_KEY. ' +
-        'Either it belongs to another stack, or the key is wrong and no token would work.',
-    );
-  };
 
   const found = await records.findOne({ _id: 'cluster' });
   checks.checkDatabase?.({ id: found?.id, hasEvents: journal.position > 0 });
-  checkKey(found);
   if (checks.usesBlocks) await checkBlockStore(connections);
 
   const record =
@@ -64,10 +54,14 @@ export async function joinCluster(connections: Connections, checks: ClusterCheck
       { upsert: true, returnDocument: 'after' },
     ));
   if (!record) throw new Error('MongoDB did not return the record of the cluster that it was given.');
-  // Another process may have written the record in the meantime.
-  checkKey(record);
   await checkNatsAccount(connections, record.id);
-  if (record.keyCheck !== keyCheck) await records.updateOne({ _id: 'cluster' }, { $set: { keyCheck } });
+  if (record.keyCheck !== keyCheck) {
+    // Not refused: changing the key is how an operator ends all tokens.
+    connections.log.warn(
+      'This database was last used with another REPRISE_SECRET_KEY. Tokens and block signatures made with that key do not work here',
+    );
+    await records.updateOne({ _id: 'cluster' }, { $set: { keyCheck } });
+  }
   return record.id;
 }
 

@@ -58,5 +58,5 @@ export function ifMissing(error: unknown): undefined {
   throw error;
 }
 
-/** A URL that is fit for a message: with no user name or password. */
-export const withoutCredentials = (url: string): string => url.replace(/(\/\/)[^/\s]*@/g, '$1');
+/** A URL that is fit for a message: with no user name or password, whatever characters those have. */
+export const withoutCredentials = (url: string): string => url.replace(/^(\w+:\/\/)?.*@/s, '$1');
