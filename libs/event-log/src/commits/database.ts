@@ -9,9 +9,16 @@ const UNAUTHORIZED = 13;
 const MISREAD_BY_FIRST_RELEASE = /^[^/]+\/\/[^/]+\/[^?]/;
 const DRIVER_DEFAULT = 'test';
 
+/**
+ * A partition closes no connection. The driver gives up a member, and the calls that wait for it, once the
+ * member has been silent for the sum of these. Its own defaults make that 40 seconds. The URL may set others.
+ */
+const MONITORING = { heartbeatFrequencyMS: 2000, connectTimeoutMS: 5000 };
+
 /** Connects to the database that the URL names, or to `reprise` if it names none. */
 export async function connectDatabase(url: string): Promise<Db> {
-  const { protocol, hosts, pathname } = parse(url);
+  const { protocol, hosts, pathname, searchParams } = parse(url);
+  const monitoring = Object.entries(MONITORING).filter(([name]) => !searchParams.has(name));
   const named = pathname.length > 1;
   let client: MongoClient | undefined;
   try {
@@ -20,6 +27,7 @@ export async function connectDatabase(url: string): Promise<Db> {
       ignoreUndefined: true,
       readPreference: 'primary',
       serverSelectionTimeoutMS: 5000,
+      ...Object.fromEntries(monitoring),
     });
     await client.connect();
     return named ? client.db() : await defaultDatabase(client, url);
