@@ -10,7 +10,10 @@ const REFUSALS = [413, 422];
 const TOKEN_ENDED = [401, 403];
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
-const manyKeys = (count, value) => Object.fromEntries(times(count, (index) => [index.toString(36), value]));
+const LETTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
+/** Three letters, so that 115,000 members are under 1 MiB as JSON. */
+const shortKey = (index) => [1, 52, 52 ** 2].map((unit) => LETTERS[Math.floor(index / unit) % 52]).join('');
+const manyKeys = (count, value) => Object.fromEntries(times(count, (index) => [shortKey(index), value]));
 const nested = (depth, wrap) => times(depth, () => 0).reduce((inner) => wrap(inner), 'deepest');
 const nowhere = { scheduling_parameters: { partitions: ['nowhere'] } };
 
@@ -21,6 +24,11 @@ const ODD_VALUES = [
   '{"nul\\u0000in a key": "nul\\u0000in a value"}',
   '{"half \\ud800 of a pair": "\\udfff", "\\u202e\\ud83d\\ude00": "\\uffff\\u2028"}',
 ].map((text) => JSON.parse(text));
+
+/** Calls `send` with `count`, and after each refusal with half as many, a few times at most. */
+async function asManyAsAccepted(count, send) {
+  for (let halvings = 0; halvings < 4; halvings++) if (await send(count >> halvings)) return;
+}
 
 /** What the neighbour does, in turn. */
 const ACTS = {
@@ -33,7 +41,9 @@ const ACTS = {
     if (!request) return;
     const container = await neighbour.running(request);
     for (const field of container ? ['output_properties', 'runtime_status'] : [])
-      await neighbour.reportAs(container, { [field]: manyKeys(115_000, '') });
+      await asManyAsAccepted(115_000, (count) =>
+        neighbour.reportAs(container, { [field]: manyKeys(count, '') }),
+      );
     await neighbour.user.cancel(request);
   },
 
@@ -74,9 +84,11 @@ const ACTS = {
   },
 
   async 'a draft that is edited to be as wide as it can be in each field'(neighbour) {
-    const draft = await neighbour.create('container_requests', { properties: manyKeys(80_000, 0) });
+    const draft = await neighbour.create('container_requests', { properties: manyKeys(60_000, 0) });
     for (const field of draft ? ['output_properties', 'environment'] : [])
-      await neighbour.edit('container_requests', draft, { [field]: manyKeys(70_000, '') });
+      await asManyAsAccepted(40_000, (count) =>
+        neighbour.edit('container_requests', draft, { [field]: manyKeys(count, '') }),
+      );
   },
 
   async 'a request with 5,000 mounts, the longest name and 100 filters'(neighbour) {
