@@ -42,7 +42,7 @@ it('has every service alive, and ready by its own checks', async () => {
   expect(await each(async (copy) => (await copy.probe('/readyz')).body)).toMatchObject({
     ...Object.fromEntries(TRUSTED.map((name) => [name, core])),
     gateway: { ...core, blocks: 'ok' },
-    executor: { services: 'ok', nats: 'ok', docker: 'ok', lease: 'ok' },
+    executor: { services: 'ok', nats: 'ok', docker: 'ok', gateway: 'ok', lease: 'ok' },
   });
 });
 
@@ -126,6 +126,12 @@ it('is not ready, though alive, without its block store or NATS', async () => {
     expect(ready).toMatchObject({ status: 503, body: { nats: 'NATS does not answer' } });
     expect(alive.status).toBe(200);
   }
+});
+
+it('has an executor that says so when it cannot reach its gateway', async () => {
+  await copies.gateway.process.stop();
+
+  expect((await copies.executor.probe('/readyz')).body.gateway).toContain(copies.gateway.url);
 });
 
 it('still stops when it is asked to', async () => {

@@ -225,7 +225,7 @@ describe('a list', () => {
       for (const query of queries)
         await user.get('container_requests', { ...query, limit: 2, count: 'none' });
       await db.command({ profile: 0 });
-      const lists = { 'command.aggregate': /^views\./ };
+      const lists = { 'command.aggregate': /^lists\./ };
       return db.collection('system.profile').find(lists).toArray();
     });
     expect(reads).toHaveLength(queries.length);

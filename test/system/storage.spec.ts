@@ -283,7 +283,8 @@ describe('gc', () => {
     await user.get('collections');
     await stack.database(async (db) => {
       for (const { name } of await db.listCollections().toArray())
-        if (/^views\..*\.collection$/.test(name)) await db.collection(name).deleteMany({});
+        if (/^(lists\..*\.collection|lookups\..*\.rows)$/.test(name))
+          await db.collection(name).deleteMany({});
     });
 
     await gcMuchLater();

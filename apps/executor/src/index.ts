@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
 import { credentialOf } from '@reprise/bus';
+import { Http } from '@reprise/client';
 import { Teardown, type Health, type Running } from '@reprise/platform';
 import { assemble, WORKSHOP, type Surroundings } from './assembly';
 import { Engine } from './engine/engine';
@@ -17,6 +18,8 @@ import { Site } from './site/site';
 import { Slurm } from './slurm/slurm';
 import { Submitter } from './slurm/submitter';
 import { ToolsController } from './tools/tools.controller';
+
+const PROBE_MS = 2500;
 
 interface Backend {
   /** Makes what runs match the roster. */
@@ -54,6 +57,10 @@ export async function start({
       }),
     );
     health.require('docker', () => engine.ping());
+    const gateway = new Http(site.gatewayUrl, '');
+    health.require('gateway', () =>
+      gateway.text('GET', '/healthz', { signal: AbortSignal.timeout(PROBE_MS) }),
+    );
     health.require('lease', () => app.get(Lease).check());
     surroundings.metrics?.add({
       name: 'reprise_executor_containers',
