@@ -38,7 +38,7 @@ export class Subscriptions {
 
     let savedAt = Date.now();
     try {
-      for await (const events of this.journal.follow(read, AbortSignal.any([signal, failure.signal]))) {
+      for await (const events of this.follow(read, signal, failure.signal)) {
         const before = read;
         read = (events.at(-1) as LogEvent).position;
         const call = handle(events).then(
@@ -56,5 +56,27 @@ export class Subscriptions {
     }
     failure.signal.throwIfAborted();
     await save();
+  }
+
+  /**
+   * Like the journal's `follow`, but it ends at either signal. It waits on `signal` itself, because that is how
+   * a background loop shows that it does not hang. `AbortSignal.any` would hide the wait.
+   */
+  private async *follow(
+    position: number,
+    signal: AbortSignal,
+    failure: AbortSignal,
+  ): AsyncGenerator<LogEvent[]> {
+    const ended = new AbortController();
+    const end = (): void => ended.abort();
+    failure.addEventListener('abort', end);
+    while (!signal.aborted && !failure.aborted) {
+      signal.addEventListener('abort', end);
+      await this.journal.beyond(position, undefined, ended.signal);
+      signal.removeEventListener('abort', end);
+      const events = await this.journal.read(position);
+      position = events.at(-1)?.position ?? position;
+      if (events.length > 0) yield events;
+    }
   }
 }
