@@ -115,8 +115,12 @@ describe('with services in several processes', () => {
       REPRISE_WORK_DIR: scratch(),
       REPRISE_EXECUTOR_PARTITIONS: 'far',
     });
-    const request = await stack.admin.submit(gated('', { scheduling_parameters: { partitions: ['far'] } }));
+    const attributes = gated('', { scheduling_parameters: { partitions: ['far'] } });
+    attributes.command[2] = `echo begun; ${attributes.command[2]}`;
+    const request = await stack.admin.submit(attributes);
     const first = await stack.admin.until(request, 'Running');
+    const lastEvent = async () => (await stack.admin.get(`/v1/history/${first.uuid}`)).items.at(-1);
+    await expect.poll(lastEvent).toMatchObject({ data: { partialLog: { files: 3 } } });
     await expect.poll(() => sandboxesOf(`reprise.container=${first.uuid}`, false)).toHaveLength(1);
 
     away.child.kill('SIGSTOP');
@@ -131,7 +135,7 @@ describe('with services in several processes', () => {
     });
     const final = await stack.admin.reload(request);
     expect(await stack.admin.files(final.log_uuid)).toMatchObject({
-      [`log for container ${first.uuid}/crunch-run.txt`]: expect.any(String),
+      [`log for container ${first.uuid}/stdout.txt`]: expect.stringContaining('begun'),
       [`log for container ${final.container_uuid}/crunch-run.txt`]:
         expect.stringContaining('Exited with code 0'),
       'crunch-run.txt': expect.stringContaining('Exited with code 0'),

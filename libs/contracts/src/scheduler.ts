@@ -3,6 +3,7 @@ import type {
   Cancellation,
   Completion,
   ContainerStatus,
+  Content,
   Offer,
   Presence,
   Report,
@@ -43,6 +44,10 @@ export class JobEnded extends AboutJob {
 
 export class JobSighted extends AboutJob {
   @IsObject() presence!: Presence;
+}
+
+export class LogSaved extends AboutJob {
+  @IsObject() partialLog!: Content;
 }
 
 /** All that an executor needs to run a container. */
@@ -118,6 +123,7 @@ export const SchedulerSubjects = {
   describeJob: subject<AboutJob, Job>(`${FROM}.describe-job`),
   startJob: subject<AboutJob>(`${FROM}.start-job`),
   sightJob: subject<JobSighted>(`${FROM}.sight-job`),
+  saveLog: subject<LogSaved>(`${FROM}.save-log`),
   endJob: subject<JobEnded>(`${FROM}.end-job`),
   /** Null if no executor has the job's image. */
   borrowImage: subject<AboutJob, SharedImage | null>(`${FROM}.borrow-image`),

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { Api } from '@reprise/client';
 import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
-import { isRefusal, millisecondsOf, type Cancellation } from '@reprise/domain';
+import { isRefusal, millisecondsOf, type Cancellation, type Content } from '@reprise/domain';
 import { messageOf, sleep, Teardown, together, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit, type LocalImage } from '../engine/sandbox';
@@ -17,6 +17,7 @@ import { JobFault, rethrowMountError } from '../mounts/job-fault';
 import type { Staged } from '../mounts/stager';
 import { regainAccess } from '../outputs/ownership';
 import { cancelled, ended, type Recording } from './completion';
+import { keepSavingLog } from './log-saving';
 import { supervise, type Begun } from './supervision';
 import { overCapacity } from './watchdog';
 import type { Workshop } from './workshop';
@@ -144,7 +145,9 @@ export class Run {
     try {
       const begun = job.status === 'Running' ? await this.adopt(job, log) : await this.begin(job, log);
       if ('handedBack' in begun) return begun;
-      const exit = await this.supervise(job, begun);
+      const exited = new AbortController();
+      this.saveLogUntil(exited.signal, job, log);
+      const exit = await this.supervise(job, begun).finally(() => exited.abort());
       if (exit.unrun)
         this.stop({ cause: 'failed', ...describeExecFailure(exit.unrun.program, exit.unrun.reason) });
       const breach = await overCapacity(begun.staged.quotas);
@@ -269,6 +272,13 @@ export class Run {
     const exit = await supervise(charge, begun, this.unwatched.signal);
     this.phase = 'ending';
     return (await this.monitor?.finish(exit)) ?? exit;
+  }
+
+  private saveLogUntil(signal: AbortSignal, job: Job, jobLog: JobLog): void {
+    const line = new JobLine(this.workshop.bus, this.about, signal);
+    const report = (partialLog: Content): Promise<null> =>
+      line.ask(SchedulerSubjects.saveLog, { partialLog });
+    void keepSavingLog({ jobLog, api: this.api(job, signal), report, log: this.log }, signal);
   }
 
   /** An application's instance has no result to reuse, so it is not watched. */

@@ -1,6 +1,14 @@
 import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { AboutJob, fromAny, JobEnded, JobSighted, SchedulerSubjects, type Job } from '@reprise/contracts';
+import {
+  AboutJob,
+  fromAny,
+  JobEnded,
+  JobSighted,
+  LogSaved,
+  SchedulerSubjects,
+  type Job,
+} from '@reprise/contracts';
 import {
   cancel,
   complete,
@@ -9,6 +17,7 @@ import {
   isUnwanted,
   readCancellation,
   readCompletion,
+  readContent,
   readPresence,
   report,
   start,
@@ -57,6 +66,12 @@ export class JobsController {
     const said = readPresence(job.presence, 'presence');
     const presence = { ...said, host: this.board.executors.get(job.executor)?.offer.name ?? said.host };
     return this.decide(job, (container) => report(container, job.auth, { presence }));
+  }
+
+  @MessagePattern(fromAny(SchedulerSubjects.saveLog))
+  saveLog(@Payload() job: LogSaved): Promise<null> {
+    const partialLog = readContent(job.partialLog, 'partialLog');
+    return this.decide(job, (container) => report(container, job.auth, { partialLog }));
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.endJob))

@@ -37,6 +37,8 @@ export interface Report {
   output?: Content;
   outputProperties?: JsonObject;
   presence?: Presence;
+  /** Its log so far, from its executor. It becomes the log if the container is Cancelled with no other. */
+  partialLog?: Content;
 }
 
 /** Why a container has no exit code. */
@@ -72,6 +74,7 @@ interface ContainerState extends NewContainer {
   evicted?: boolean;
   /** For an application's instance, once it runs. */
   presence?: Presence;
+  partialLog?: Content;
   startedAt: Timestamp | null;
   finishedAt: Timestamp | null;
   progress: number;

@@ -54,9 +54,9 @@ export function start(container: Container, auth: string): ContainerDecision {
 export function report(container: Container, auth: string, said: Report): ContainerDecision {
   const refusal = fence(container, auth);
   if (refusal) return refusal;
-  const { progress, runtimeStatus, outputProperties, output, presence } = container;
+  const { progress, runtimeStatus, outputProperties, output, presence, partialLog } = container;
   const changes = changedMembers<Report>(
-    { progress, runtimeStatus, outputProperties, output: output ?? undefined, presence },
+    { progress, runtimeStatus, outputProperties, output: output ?? undefined, presence, partialLog },
     said,
   );
   if (container.status !== 'Running' && Object.keys(changes).some((key) => key !== 'runtimeStatus')) {
@@ -83,7 +83,8 @@ export function cancel(
   const refusal = auth === null ? undefined : fence(container, auth);
   if (refusal) return refusal;
   if (hasEnded(container)) return illegal(container, 'Cancelled');
-  return [{ type: 'ContainerCancelled', data: cancellation }];
+  const log = cancellation.log ?? container.partialLog;
+  return [{ type: 'ContainerCancelled', data: { ...cancellation, ...(log && { log }) } }];
 }
 
 /** Tells an elastic container to give its room to one that waits. */

@@ -50,7 +50,7 @@ export const readOffer = shaped<Offer>(
   'swarm',
 );
 
-const content = shaped<Content>({
+export const readContent = shaped<Content>({
   hash: matching(isHash, 'a portable data hash'),
   files: integer(0),
   bytes: integer(0),
@@ -59,8 +59,8 @@ const content = shaped<Content>({
 export const readCompletion = shaped<Completion>(
   {
     exitCode: integer(-(2 ** 31)),
-    output: content,
-    log: content,
+    output: readContent,
+    log: readContent,
     outOfMemory: flag,
     interference: prose,
     rejected: prose,
@@ -74,8 +74,8 @@ export const readCancellation = shaped<Cancellation>(
     cause: oneOf('stopped', 'failed', 'timed-out', 'executor-lost', 'executor-stopped'),
     error: prose,
     jobFault: flag,
-    output: content,
-    log: content,
+    output: readContent,
+    log: readContent,
   },
   'error',
   'jobFault',
