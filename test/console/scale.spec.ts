@@ -1,6 +1,6 @@
 import { beforeAll, expect, it } from 'vitest';
 import { timestampOf } from '@reprise/domain';
-import { rowOf, stateOf, Registry } from '@reprise/read-models';
+import { LISTS, rowOf, stateOf, Registry } from '@reprise/read-models';
 import { job } from '../support/client';
 import { useStack } from '../support/stack';
 import { useBrowser } from './browser';
@@ -12,7 +12,7 @@ const stack = useStack();
 const arrive = useBrowser(stack);
 
 const withRows = (use) =>
-  stack.database(async (db) => use((await new Registry(db).live()).generation.rows('request'), db));
+  stack.database(async (db) => use((await new Registry(db, LISTS).live()).generation.rows('request'), db));
 
 /** The list reads only rows, so copies of a real one stand for a long history, which would take minutes to make. */
 beforeAll(async () => {

@@ -48,7 +48,7 @@ export async function replay(bench) {
   const { generation } = await db.collection('lists.registry').findOne();
   const views = [];
   for (const { name } of await db
-    .listCollections({ name: new RegExp(`^views\\.${generation}\\.`) })
+    .listCollections({ name: new RegExp(`^(lists|lookups)\\.${generation}\\.`) })
     .toArray())
     views.push({
       rows: await db.collection(name).find().toArray(),

@@ -12,7 +12,7 @@ export function connect({ dataDir }: CommonOptions): Api {
   const url = named || stack?.REPRISE_URL;
   if (!url) {
     throw new Error(
-      `No stack is running: ${clientEnvFile(folder)} is not there. Start one with "reprise up", or set REPRISE_URL and REPRISE_TOKEN.`,
+      `No stack is running: ${clientEnvFile(folder)} is not there. Start one with "reprise up", name another's folder with --data-dir, or set REPRISE_URL and REPRISE_TOKEN.`,
     );
   }
   if (!/^https?:\/\//.test(url) || !URL.canParse(url))

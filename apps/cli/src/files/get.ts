@@ -8,13 +8,20 @@ import { describeTree } from './describe';
 import { download, executablesOf, readFile, whyOutputIsPartial } from './download';
 
 export async function get(id: string, destination: string, options: CommonOptions): Promise<void> {
+  if (destination === '')
+    throw new Error('The destination is empty. Give a folder, or - for standard output.');
   const api = connect(options);
   const [object = '', ...rest] = id.split('/');
   const inner = relativePath(rest.join('/'));
   const isRun = kindOf(object) === 'request' || kindOf(object) === 'container';
   const container = isRun ? await containerOf(api, object) : await producerOf(api, object);
   const collection = isRun ? container?.output : object;
-  if (!collection) throw new Error(`${object} has no output: it has not finished, or it was cancelled.`);
+  if (!collection) {
+    const why = container?.state === 'Cancelled' ? 'it was cancelled' : 'it has not finished';
+    throw new Error(`${object} has no output: ${container ? why : 'it has no container'}.`);
+  }
+  if (container?.state === 'Complete' && container.not_reusable_reason)
+    say(`this result may be wrong, and is not reused: ${container.not_reusable_reason}`);
   const whole = await api.tree(collection);
   if (!whole.kindOf(inner)) throw new Error(`${inner} is not in ${object}.`);
   const tree = whole.subtree(inner);

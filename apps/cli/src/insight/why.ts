@@ -21,9 +21,14 @@ function linesOfDifference({ field, from, to, files }: Difference): string[] {
 const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 
 function linesOf({ reasons, nearest, parts = [] }: Explanation): string[] {
+  // The differences go under the sentence that names the container which they are from.
+  const end =
+    (nearest && reasons.findIndex((reason) => reason.includes(`${nearest.container}, differs`)) + 1) ||
+    reasons.length;
   return [
-    ...reasons,
+    ...reasons.slice(0, end),
     ...indented(nearest?.differences.flatMap(linesOfDifference) ?? []),
+    ...reasons.slice(end),
     ...parts.flatMap((part) => [`${part.name} (${part.uuid}):`, ...indented(linesOf(part))]),
   ];
 }

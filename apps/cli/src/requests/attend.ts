@@ -1,12 +1,14 @@
 import { sizeOfFile } from '@reprise/arvados';
 import type { Api, ContainerRecord, RequestProgress } from '@reprise/client';
-import { messageOf } from '@reprise/platform';
+import { messageOf, within } from '@reprise/platform';
 import { withCleanup } from '../terminal/interruption';
 import { printBytes, say, type StandardStream } from '../terminal/output';
 import { AttemptOutput } from './attempt-output';
 import { LogFile } from './log-file';
 import { withoutTimes } from './log-lines';
 import { followRequest, type LogPrinter } from './logs';
+
+const CANCEL_MS = 20_000;
 
 export interface AttendOptions {
   /** If given, the new request's UUID is announced with this word. */
@@ -40,9 +42,11 @@ export function submitAndAttend(
   const cancel = async (): Promise<void> => {
     const { uuid } = await submitting;
     say(`cancelling ${uuid}`);
-    await api
-      .invoke('container_requests', uuid, 'cancel')
-      .catch((error: unknown) => say(`${uuid} could not be cancelled, and may run on: ${messageOf(error)}`));
+    const cancelled = api.invoke('container_requests', uuid, 'cancel').then(() => null, messageOf);
+    const failure = await within(CANCEL_MS, cancelled);
+    if (failure === null) return;
+    say(`${uuid} could not be cancelled, and may run on: ${failure ?? 'Reprise did not answer'}`);
+    say(`"reprise cancel ${uuid}" tries again`);
   };
   return withCleanup(work, cancel, ['SIGINT', 'SIGTERM']);
 }

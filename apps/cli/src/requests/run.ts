@@ -61,7 +61,9 @@ const durationOf = ({ started_at: start, finished_at: end }: ContainerRecord): s
 function verdictOn({ request, container }: RequestProgress): string {
   if (container?.state !== 'Complete') {
     const error = container?.runtime_status.error;
-    return typeof error === 'string' ? `did not complete: ${error}` : 'cancelled';
+    if (typeof error === 'string') return `did not complete: ${error}`;
+    // Nobody withdrew the request, and the container runs on for the others who asked for it.
+    return request.priority && request.reused ? 'did not complete within --timeout' : 'cancelled';
   }
   const memory = container.out_of_memory ? '; it ran out of memory, so raise --memory' : '';
   const how = request.reused ? `reused ${container.uuid}, which took` : `ran ${container.uuid} in`;

@@ -160,11 +160,13 @@ export class ApplicationsController {
   }
 
   private async *changes(uuid: string, signal: AbortSignal): AsyncGenerator<string> {
-    for (let seen = 0; !signal.aborted; await this.journal.changed([uuid], seen, KEEP_ALIVE_MS, signal)) {
+    for (let seen = 0; !signal.aborted;) {
+      const { position } = this.journal;
       const application = (await this.journal.load('application', uuid)) as Application;
       yield application.modifiedPosition > seen ? `${JSON.stringify(record(application))}\n` : '\n';
       if (application.deleted) return;
       seen = application.modifiedPosition;
+      await this.journal.changed([uuid], position, KEEP_ALIVE_MS, signal);
     }
   }
 }

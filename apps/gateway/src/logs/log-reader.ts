@@ -41,19 +41,14 @@ export class LogReader {
     signal?: AbortSignal,
   ): AsyncGenerator<Buffer> {
     while (offset < end && !signal?.aborted) {
+      const { position } = this.journal;
       const container = (await this.journal.load('container', uuid)) as Container;
       if (hasEnded(container)) return void (yield* this.fromCollection(container, file, offset, end));
       const chunk = await this.fromExecutor(container, file, offset, end === Infinity ? WAIT_MS : 0);
       const bytes = Buffer.from(chunk?.base64 ?? '', 'base64').subarray(0, end - offset);
       offset += bytes.length;
       if (bytes.length > 0) yield bytes;
-      else
-        await this.journal.changed(
-          [uuid],
-          container.modifiedPosition,
-          container.lock ? RECHECK_MS : WAIT_MS,
-          signal,
-        );
+      else await this.journal.changed([uuid], position, container.lock ? RECHECK_MS : WAIT_MS, signal);
     }
   }
 

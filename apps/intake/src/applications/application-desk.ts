@@ -25,7 +25,7 @@ import {
   type Decision,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Settings } from '@reprise/platform';
+import { Batcher, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
 import { Decider, Lookups, readable, SecretStore, type SecretMounts } from '@reprise/runtime';
 import { SiteSurvey } from './site-survey';
@@ -39,6 +39,11 @@ export class ApplicationDesk {
   private readonly readySeconds: number;
   /** The highest number that this process has seen taken. */
   private highest = 0;
+  /** Launches compete for the next number, so those of one process take turns. */
+  private readonly launches = new Batcher<() => Promise<Written>, Written>(
+    ([launch]) => (launch as () => Promise<Written>)(),
+    1,
+  );
 
   constructor(
     private readonly decider: Decider,
@@ -57,7 +62,7 @@ export class ApplicationDesk {
     const spec = await this.survey.admit(command, command.spec);
     const username = await this.survey.nameOf(caller.user);
     const secrets = secretsFor(spec, asMounts(command.secrets ?? {}));
-    return this.decider.handle(command, async (transaction) => {
+    const record = async (transaction: Transaction): Promise<string> => {
       const number = await this.nextNumber(transaction);
       const repeated = await this.launchedBy(transaction, command, number);
       if (repeated) return repeated.uuid;
@@ -66,7 +71,8 @@ export class ApplicationDesk {
       return transaction.record('application', this.uuidOf(number), [
         { type: 'ApplicationCreated', data: { ...data, secrets: await this.keep(origin, secrets) } },
       ]).uuid;
-    });
+    };
+    return this.launches.add('', () => this.decider.handle(command, record));
   }
 
   upgrade(command: UpgradeApplication): Promise<Written> {
@@ -102,14 +108,14 @@ export class ApplicationDesk {
     return applicationUuid(this.decider.cluster, number);
   }
 
-  /** Numbers have no gaps, so the first free one is found in strides that double. Loading it guards it. */
+  /** Numbers have no gaps, so the first free one is found in strides that double. Only that one is guarded. */
   private async nextNumber(transaction: Transaction): Promise<number> {
     let taken = this.highest;
     for (let stride = 1; ;) {
-      if (await transaction.load('application', this.uuidOf(taken + stride)))
+      if (await transaction.journal.load('application', this.uuidOf(taken + stride)))
         [taken, stride] = [taken + stride, stride * 2];
       else if (stride > 1) stride = 1;
-      else break;
+      else if (!(await transaction.load('application', this.uuidOf(taken + 1)))) break;
     }
     this.highest = Math.max(this.highest, taken);
     return taken + 1;

@@ -104,6 +104,19 @@ describe('of the requests for a spoiled container', () => {
     expect(stepOf([...preview, prioritised], spoiled(claimed(0)))).toEqual(AGAIN);
   });
 
+  it('as does a request that joined a container which was then forgotten', () => {
+    const forgotten = container(claimed(1), ['ContainerForgotten', { reason: null }], ...exited(0));
+
+    expect(stepOf([...committed(1), assigned(true)], forgotten)).toMatchObject({
+      do: 'assign',
+      excuse: 'spoiled',
+    });
+    expect(stepOf([...committed(1), assigned(false)], forgotten)).toEqual({
+      do: 'finalise',
+      outcome: 'succeeded',
+    });
+  });
+
   it('as does a preview whose result was forgotten', () => {
     const forgotten = container(claimed(0), ...exited(0), ['ContainerForgotten', { reason: null }]);
 

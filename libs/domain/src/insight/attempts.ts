@@ -6,14 +6,19 @@ import { wouldRecur } from '../reuse/retries';
 
 /** Sentences on why a request left its `previous` container, and on what went wrong with its present one. */
 export function describeAttempts(request: Request, container: Container, previous?: Container): string[] {
-  const spoiled = whyNotReusable(container);
+  const spoiled = container.status === 'Cancelled' ? undefined : whyNotReusable(container);
   return [
     previous && whyLeft(previous),
     spoiled === undefined ? undefined : `The result of ${container.uuid} will not be reused. ${spoiled}`,
-    request.result?.outcome === 'cancelled' && !isWithdrawn(request)
-      ? whyEnded(request, container)
-      : undefined,
+    ...(request.result?.outcome === 'cancelled' ? describeCancellation(request, container) : []),
   ].filter((sentence) => sentence !== undefined);
+}
+
+function describeCancellation(request: Request, container: Container): (string | undefined)[] {
+  if (isWithdrawn(request)) return [container.startedAt ? 'It was cancelled before it finished.' : undefined];
+  const { error } = container.runtimeStatus;
+  const failed = container.status === 'Cancelled' && container.startedAt && typeof error === 'string';
+  return [failed ? `Its container did not complete: ${error}` : undefined, whyEnded(request, container)];
 }
 
 function whyLeft(previous: Container): string | undefined {
@@ -21,7 +26,8 @@ function whyLeft(previous: Container): string | undefined {
     const { error } = previous.runtimeStatus;
     return `Its attempt before this one, ${previous.uuid}, was cancelled.${typeof error === 'string' ? ` ${error}` : ''}`;
   }
-  const spoiled = whyNotReusable(previous);
+  const spoiled =
+    whyNotReusable(previous) ?? (previous.forgotten ? 'It was withdrawn from reuse.' : undefined);
   return hasEnded(previous) && spoiled !== undefined
     ? `It had joined ${previous.uuid}, and was not given that result. ${spoiled}`
     : undefined;

@@ -75,7 +75,8 @@ function isOverdue(request: Request, container: Container, now: Timestamp): bool
 function insteadOfResult(request: Request, container: Container): Assignment | undefined {
   const assignment: Assignment = { do: 'assign', mayCreate: request.attributes.container_count_max > 0 };
   const waited = ranFor(container, request);
-  if (isSpoiled(container) && (request.reused || !waited)) {
+  const forgottenSinceJoining = container.forgotten && request.reused && waited;
+  if (forgottenSinceJoining || (isSpoiled(container) && (request.reused || !waited))) {
     // Those who leave a spoiled container share the next one, which is enough after a passing fault. If that
     // is spoiled too, each runs alone, and so makes a container whose result it gets whatever happens.
     return { ...assignment, excuse: 'spoiled', alone: request.excuses?.includes('spoiled') };

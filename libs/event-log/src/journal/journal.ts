@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
 import type { Db } from 'mongodb';
 import {
@@ -184,9 +185,13 @@ export class Journal {
     if (position >= this.head) await this.advanced.next(timeoutMs, signal);
   }
 
-  /** Resolves once any of the streams has an event after `position`, or on time-out or abort. */
+  /**
+   * Resolves once any of the streams may have an event after `position`, or on time-out or abort. Give it the
+   * journal's own position from before they were read: of earlier times, the journal may know nothing.
+   */
   async changed(uuids: string[], position: number, timeoutMs?: number, signal?: AbortSignal): Promise<void> {
-    if (uuids.some((uuid) => this.lastChange(uuid) > position)) return;
+    // A caller in a loop must still let the rest of the process run.
+    if (uuids.some((uuid) => this.lastChange(uuid) > position)) return setImmediate();
     const bell = new Bell();
     for (const uuid of uuids) this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<Bell>()).add(bell));
     await bell.next(timeoutMs, signal);

@@ -1,6 +1,7 @@
+import { Logger as NestLogger } from '@nestjs/common';
 import type { Db } from 'mongodb';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
-import { Bus, isOutage, natsUrlOf, RemoteFailure } from '@reprise/bus';
+import { Bus, isOutage, natsUrlOf, nestLogger, RemoteFailure } from '@reprise/bus';
 import { Doorbells } from '@reprise/contracts';
 import { isRefusal, mayPass } from '@reprise/domain';
 import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
@@ -56,8 +57,10 @@ export class Connections implements Running {
   }
 
   static async open(settings: Settings): Promise<Connections> {
-    const bus = await Bus.connect(natsUrlOf(settings));
-    return new Connections(settings, await Logger.create(settings), bus);
+    const log = await Logger.create(settings);
+    // Until a service has started, Nest's NATS client would print its news on standard output.
+    NestLogger.overrideLogger(nestLogger(log));
+    return new Connections(settings, log, await Bus.connect(natsUrlOf(settings)));
   }
 
   /** Keys tokens, block signatures and the hashes of secret mounts. */
