@@ -26,7 +26,9 @@ async function reload(changes = {}) {
 /** Uses the gateway, intake's JetStream consumer, both plain services, the executor and the feed. */
 async function expectAllToWork() {
   await expect.poll(() => probe('/readyz'), PATIENCE).toMatchObject({ status: 200 });
-  const { request } = await alice.finished(await alice.post('container_requests', job(`echo ${randomText(8)}`)));
+  const { request } = await alice.finished(
+    await alice.post('container_requests', job(`echo ${randomText(8)}`)),
+  );
   expect(request.output_uuid).toEqual(expect.any(String));
 
   const reprise = await connect({ url: nats.clientEnv.REPRISE_NATS_PUBLISHER_URL, token: alice.token });

@@ -12,7 +12,7 @@ const SMALL_BYTES = 2 ** 20;
 export interface LogSaving {
   jobLog: JobLog;
   api: Api;
-  report(partialLog: Content): Promise<unknown>;
+  report: (partialLog: Content) => Promise<unknown>;
   log: Logger;
 }
 
