@@ -6,7 +6,7 @@ import {
   type Document,
   type Timestamp,
 } from 'mongodb';
-import { INFIXES, type LogEvent, type Timestamp as Time } from '@reprise/domain';
+import { INFIXES, unavailable, type LogEvent, type Timestamp as Time } from '@reprise/domain';
 import { decode, type Commit, type StoredEvent } from './codec';
 import { knownSchemas } from './schemas';
 
@@ -16,6 +16,8 @@ const BATCH_BYTES = 16 * 2 ** 20;
 
 /** A stream is short if it has at most this many events, and none with more bytes of data than this. */
 const SHORT = { events: 24, bytes: 16_000 };
+
+const CALL_MS = 45_000;
 
 const LOG = 'commits';
 
@@ -292,7 +294,22 @@ export class CommitStore {
     });
   }
 
-  private async inOrder<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
+  /**
+   * A process has one writer and one reader of the log, so a call that never ended would stop all its work.
+   * Giving up on an insert is safe: the writer then reads the log to see whether its commit is there.
+   */
+  private inOrder<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void =>
+        reject(unavailable('MongoDB did not answer a call to the event log in time'));
+      const timer = setTimeout(giveUp, CALL_MS).unref();
+      void this.inSession(operation)
+        .finally(() => clearTimeout(timer))
+        .then(resolve, reject);
+    });
+  }
+
+  private async inSession<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
     const session = this.db.client.startSession({ causalConsistency: true });
     try {
       if (this.seen) session.advanceOperationTime(this.seen);

@@ -14,11 +14,13 @@ const DRIVER_DEFAULT = 'test';
  * member has been silent for the sum of these. Its own defaults make that 40 seconds. The URL may set others.
  */
 const MONITORING = { heartbeatFrequencyMS: 2000, connectTimeoutMS: 5000 };
+/** By default a call waits for ever, for a connection and for its reply. These outlast a list's 30 seconds. */
+const WAITING = { waitQueueTimeoutMS: 40_000, socketTimeoutMS: 40_000 };
 
 /** Connects to the database that the URL names, or to `reprise` if it names none. */
 export async function connectDatabase(url: string): Promise<Db> {
   const { protocol, hosts, pathname, searchParams } = parse(url);
-  const monitoring = Object.entries(MONITORING).filter(([name]) => !searchParams.has(name));
+  const timing = Object.entries({ ...MONITORING, ...WAITING }).filter(([name]) => !searchParams.has(name));
   const named = pathname.length > 1;
   let client: MongoClient | undefined;
   try {
@@ -27,7 +29,7 @@ export async function connectDatabase(url: string): Promise<Db> {
       ignoreUndefined: true,
       readPreference: 'primary',
       serverSelectionTimeoutMS: 5000,
-      ...Object.fromEntries(monitoring),
+      ...Object.fromEntries(timing),
     });
     await client.connect();
     return named ? client.db() : await defaultDatabase(client, url);
