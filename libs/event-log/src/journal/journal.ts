@@ -9,8 +9,8 @@ import {
   type States,
   type Timestamp,
 } from '@reprise/domain';
-import { Background, Batcher, Bell, coalesced, type Doorbell, type Logger } from '@reprise/platform';
-import { byStream, sizeOf } from '../commits/codec';
+import { Background, Bell, coalesced, type Doorbell, type Logger } from '@reprise/platform';
+import { sizeOf } from '../commits/codec';
 import { CommitStore } from '../commits/commit-store';
 import { foldNext, needsSnapshot, sizeOfState, type Folded } from '../snapshots/folded';
 import { SnapshotStore } from '../snapshots/snapshot-store';
@@ -44,10 +44,6 @@ export class Journal {
   private readonly watchers = new Map<string, Set<Bell>>();
   private readonly background: Background;
   private readonly stopListening: () => void;
-  private readonly streamReads = new Batcher<string, Map<string, LogEvent[]>>(
-    async (uuids) => byStream(await this.store.streams([...new Set(uuids)])),
-    100,
-  );
 
   /** Takes in everything that was acknowledged to anyone before this call. */
   readonly sync = coalesced(async (): Promise<void> => {
@@ -151,11 +147,6 @@ export class Journal {
    */
   history(uuids: string[], after = 0, until = this.head): AsyncGenerator<HistoryPage> {
     return this.reader.history(uuids, after, until);
-  }
-
-  /** All of a stream's events, however many. `loadAt` and `history` do bounded work. */
-  async eventsOf(uuid: string): Promise<LogEvent[]> {
-    return (await this.streamReads.add('', uuid)).get(uuid) ?? [];
   }
 
   /** The next events after `position`, up to this process's own position: empty when there are none. */
