@@ -59,9 +59,3 @@ export const sizeOfStored = ({ data }: { data: string }): number => data.length 
 
 /** Roughly its bytes, for bounding what is kept in memory. */
 export const sizeOf = (event: LogEvent): number => sizes.get(event) ?? USUAL_SIZE;
-
-export function byStream(events: LogEvent[]): Map<string, LogEvent[]> {
-  const streams = new Map<string, LogEvent[]>();
-  for (const event of events) if (!streams.get(event.stream)?.push(event)) streams.set(event.stream, [event]);
-  return streams;
-}
