@@ -1,4 +1,7 @@
-/** What each library may import of the others. One that is not listed is a format, and may import `domain` and `documents`. */
+const BASE = ['domain', 'contracts', 'platform'];
+const STORES = ['event-log', 'read-models', 'bus', 'blocks'];
+
+/** What each library may import of the others. One that is not listed is a format, and may import `domain`, `schema` and `documents`. */
 const LIBRARIES = {
   domain: [],
   platform: [],
@@ -9,7 +12,13 @@ const LIBRARIES = {
   blocks: ['domain', 'contracts', 'platform'],
   'local-servers': ['platform', 'contracts'],
   client: ['domain', 'contracts', 'platform', 'arvados', 'bus'],
-  runtime: ['domain', 'contracts', 'platform', 'arvados', 'event-log', 'read-models', 'bus', 'blocks'],
+  schema: ['domain'],
+  limits: ['domain', 'platform', 'schema', 'arvados'],
+  'set-aside': ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'bus'],
+  decisions: ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'set-aside'],
+  access: ['domain', 'platform', 'arvados', 'event-log', 'blocks', 'limits', 'decisions'],
+  history: [...BASE, ...STORES, 'schema', 'arvados', 'set-aside', 'access'],
+  service: [...BASE, ...STORES, 'arvados', 'set-aside', 'decisions', 'access'],
 };
 
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });
@@ -27,7 +36,7 @@ module.exports = {
     rule(
       'formats-import-only-domain',
       { path: '^libs/([^/]+)/', pathNot: `^libs/${anyOf(Object.keys(LIBRARIES))}/` },
-      { path: '^libs/', pathNot: '^libs/($1|domain|documents)/' },
+      { path: '^libs/', pathNot: '^libs/($1|domain|schema|documents)/' },
     ),
     rule('domain-is-pure', { path: '^libs/domain/' }, { pathNot: '^(libs/domain/|(node:)?crypto$)' }),
     rule('libs-import-no-app', { path: '^libs/' }, { path: '^apps/' }),
@@ -39,7 +48,9 @@ module.exports = {
     rule(
       'executor-has-no-database',
       { path: '^apps/executor/' },
-      { path: '^(libs/(event-log|read-models|runtime)|node_modules/mongodb)/' },
+      {
+        path: '^(libs/(event-log|read-models|set-aside|decisions|access|history|service)|node_modules/mongodb)/',
+      },
     ),
     rule(
       'console-takes-only-types',

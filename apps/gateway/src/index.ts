@@ -5,8 +5,9 @@ import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, NestFactory } from '@nestjs/core';
 import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
 import { nestLogger } from '@reprise/bus';
+import { Limits, Rates } from '@reprise/limits';
 import { codeOf, type Running } from '@reprise/platform';
-import { Limits, Rates, withRuntime, type Connections } from '@reprise/runtime';
+import { serviceModule, type Connections } from '@reprise/service';
 import { ArvadosModule } from './arvados/arvados.module';
 import { BlocksController } from './blocks/blocks.controller';
 import { ConsoleModule } from './console/console.module';
@@ -61,7 +62,7 @@ export async function start(connections: Connections): Promise<Running & { port:
   const load = new Load(new Limits(settings));
   const plain = settings.choice('REPRISE_PLAIN_HTTP', 'anywhere', 'local');
   const certificate = await certificateFor(settings, host);
-  const { module, log, background } = await withRuntime('gateway', GatewayModule, connections, {
+  const { module, log, background } = await serviceModule('gateway', GatewayModule, connections, {
     blocks: true,
   });
   const adapter = new FastifyAdapter({

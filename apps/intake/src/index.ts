@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
-import { startService, type Connections } from '@reprise/runtime';
+import { startService, type Connections } from '@reprise/service';
 import { AccountsController } from './accounts/accounts.controller';
 import { ProjectsController } from './accounts/projects.controller';
 import { CollectionsController } from './collections/collections.controller';

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
-import { startService, type Connections } from '@reprise/runtime';
+import { startService, type Connections } from '@reprise/service';
 import { Keeper } from './reconciling/keeper';
 import { Observer } from './reconciling/observer';
 import { Supervisor } from './reconciling/supervisor';

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
-import { startService, type Connections } from '@reprise/runtime';
+import { startService, type Connections } from '@reprise/service';
 import { Projections } from './projecting/projections';
 import { PublishingModule } from './publishing/publishing.module';
 import { ReplayController } from './replaying/replay.controller';

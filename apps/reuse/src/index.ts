@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
-import { startService, type Connections } from '@reprise/runtime';
+import { startService, type Connections } from '@reprise/service';
 import { Matcher } from './matching/matcher';
 import { Reactor } from './settling/reactor';
 import { SettleController } from './settling/settle.controller';

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
-import { startService, type Connections } from '@reprise/runtime';
+import { startService, type Connections } from '@reprise/service';
 import { Admission } from './admission/admission';
 import { ContainersController } from './containers/containers.controller';
 import { ImagesController } from './images/images.controller';

@@ -2,7 +2,7 @@ import { INTERNAL } from '@reprise/contracts';
 import { EMPTY_HASH, isTrashed, timestampOf, type CollectionEvent } from '@reprise/domain';
 import { CommitStore, DURABLE } from '@reprise/event-log';
 import { keyedHash, randomText, SettingError } from '@reprise/platform';
-import type { Connections } from '@reprise/runtime';
+import type { Connections } from '@reprise/service';
 import { refuseUnlessAccepted } from './accepted-changes';
 
 /** The one document of the collection `cluster`. The first service that opens a database writes it. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { setFlagsFromString } from 'node:v8';
 import { Settings, shutdownSignal, sleep, startMonitor, Teardown, type Environment } from '@reprise/platform';
-import { Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
 import { joinCluster, type FoundDatabase } from './cluster-checks';

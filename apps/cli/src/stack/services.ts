@@ -1,5 +1,5 @@
 import type { Running } from '@reprise/platform';
-import type { Connections } from '@reprise/runtime';
+import type { Connections } from '@reprise/service';
 
 type App = { start(connections: Connections): Promise<Running & { port?: number }> };
 

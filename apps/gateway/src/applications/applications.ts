@@ -7,6 +7,7 @@ import {
   type Subject,
   type Written,
 } from '@reprise/contracts';
+import { Lookups, readable } from '@reprise/decisions';
 import {
   applicationNameKey,
   applicationUuid,
@@ -22,7 +23,6 @@ import {
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
 import { audienceKey, Terms, uuidsWhere, Views } from '@reprise/read-models';
-import { Lookups, readable } from '@reprise/runtime';
 import { readableAt, snapshotOf } from '../history/past';
 import type { Call } from '../http/call';
 

@@ -2,9 +2,9 @@ import { Controller, Get, HttpCode, Param, Post, Put, Res } from '@nestjs/common
 import type { FastifyReply } from 'fastify';
 import { addressOf, isLocator, sizeOfBlock } from '@reprise/arvados';
 import { BlockSigner, BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
+import { readable } from '@reprise/decisions';
 import { EMPTY_HASH, isLiteral, notFound, Refusal } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { readable } from '@reprise/runtime';
 import { Call, Called, RawBody, StoresOnly } from '../http/call';
 import { streamRange } from '../http/streaming';
 

@@ -1,10 +1,11 @@
 import { Controller, Get, Header, Param, Query, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { Contents } from '@reprise/access';
 import { baseNameOf, parentOf, sizeOfFile, sliceSegments, type Segment } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import type { FolderEntry, FolderPage, TemporaryLink } from '@reprise/contracts';
 import { filledText, integer, notFound, text, timestampOf } from '@reprise/domain';
-import { Connections, Contents } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 import { Call, Called, Public } from '../http/call';
 import { streamRange } from '../http/streaming';
 import { Seal } from '../sign-in/seal';

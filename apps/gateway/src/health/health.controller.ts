@@ -1,7 +1,7 @@
 import { Controller, Get, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { Liveness } from '@reprise/platform';
-import { Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 import { Public } from '../http/call';
 
 @Controller()

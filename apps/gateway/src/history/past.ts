@@ -1,3 +1,4 @@
+import { readable } from '@reprise/decisions';
 import {
   isPastDeletion,
   mayRead,
@@ -9,7 +10,6 @@ import {
   type States,
 } from '@reprise/domain';
 import { moment, Snapshot, type Journal } from '@reprise/event-log';
-import { readable } from '@reprise/runtime';
 import type { Call } from '../http/call';
 
 /** The calls whose `as_of` has had its effect. */

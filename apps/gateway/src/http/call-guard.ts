@@ -1,9 +1,11 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
 import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Authenticator } from '@reprise/access';
 import { kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Authenticator, Availability, Rates } from '@reprise/runtime';
+import { Rates } from '@reprise/limits';
+import { Availability } from '@reprise/service';
 import { shareOf } from '../limits/load';
 import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
 import { bodyParameters, hasLargeBody } from './parameters';

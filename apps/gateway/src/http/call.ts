@@ -8,7 +8,7 @@ import {
 import type { FastifyRequest } from 'fastify';
 import type { Command } from '@reprise/contracts';
 import { own, type Caller, type Reader } from '@reprise/domain';
-import type { Limits } from '@reprise/runtime';
+import type { Limits } from '@reprise/limits';
 import { shareOf } from '../limits/load';
 
 /** One authenticated HTTP call. */

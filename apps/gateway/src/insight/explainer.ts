@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { relativePath } from '@reprise/arvados';
 import {
   describeAttempts,
@@ -17,7 +18,6 @@ import {
   type Request,
 } from '@reprise/domain';
 import { Views } from '@reprise/read-models';
-import { Contents } from '@reprise/runtime';
 import { Records } from '../arvados/records/records';
 import type { Call } from '../http/call';
 import { FileComparer } from './file-comparer';

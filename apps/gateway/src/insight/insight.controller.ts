@@ -1,8 +1,9 @@
 import { Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { name } from '@reprise/arvados';
 import { InsightSubjects } from '@reprise/contracts';
 import { kindOf, type Explanation, type FileChanges, type JsonObject } from '@reprise/domain';
-import { Contents, SetAsideStore } from '@reprise/runtime';
+import { SetAsideStore } from '@reprise/set-aside';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
 import { ApplicationExplainer } from './application-explainer';

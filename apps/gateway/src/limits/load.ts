@@ -1,6 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { unavailable } from '@reprise/domain';
-import type { Limits } from '@reprise/runtime';
+import type { Limits } from '@reprise/limits';
 import { KeyedLimiter } from './keyed-limiter';
 import { Pool } from './pool';
 

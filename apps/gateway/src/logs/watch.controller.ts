@@ -1,9 +1,10 @@
 import { Controller, Get, Param, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { Lookups } from '@reprise/decisions';
 import { mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { Lookups, SetAsideStore } from '@reprise/runtime';
+import { SetAsideStore } from '@reprise/set-aside';
 import { Presenter } from '../arvados/records/presenter';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';

@@ -2,7 +2,7 @@ import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import type { SetAsideList, SetAsideRetried } from '@reprise/contracts';
 import { forbidden, invalid, isUuid, matching } from '@reprise/domain';
 import { sleep } from '@reprise/platform';
-import { ASKED, SetAsideStore, visibleTo } from '@reprise/runtime';
+import { ASKED, SetAsideStore, visibleTo } from '@reprise/set-aside';
 import { Call, Called } from '../http/call';
 
 /** How long a retry waits for the followers to have tried. */

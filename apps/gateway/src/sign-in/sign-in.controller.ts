@@ -3,7 +3,7 @@ import type { FastifyRequest } from 'fastify';
 import type { TemporaryLink } from '@reprise/contracts';
 import { parseDocument } from '@reprise/documents';
 import { fields, filledText, invalid, timestampOf } from '@reprise/domain';
-import { Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 import { Call, Called, Public } from '../http/call';
 import { bodyOf } from '../http/parameters';
 import { Seal } from './seal';

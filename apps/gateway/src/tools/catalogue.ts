@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { compareVersions, toolAddress } from '@reprise/batchx';
+import { Lookups, readable } from '@reprise/decisions';
 import { kindOf, notFound, type Tool } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Terms } from '@reprise/read-models';
-import { Lookups, readable } from '@reprise/runtime';
 import type { Call } from '../http/call';
 
 /** Finds tools by the names that their owner gave them. */

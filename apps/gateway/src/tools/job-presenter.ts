@@ -1,5 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { sizeOfFile } from '@reprise/arvados';
 import {
   checkOf,
@@ -28,7 +29,6 @@ import {
   type Resources,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Contents } from '@reprise/runtime';
 import type { Call } from '../http/call';
 
 /** Shows a request that is a job as one. */

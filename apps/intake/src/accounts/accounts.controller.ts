@@ -1,10 +1,11 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Tokens } from '@reprise/access';
 import { readToken, readUser } from '@reprise/arvados';
 import { IntakeSubjects, IssueToken, ObjectCommand, Save, type Written } from '@reprise/contracts';
+import { Decider, Lookups, readable } from '@reprise/decisions';
 import { forbidden, invalid, Keys } from '@reprise/domain';
 import { Terms } from '@reprise/read-models';
-import { Decider, Lookups, readable, Tokens } from '@reprise/runtime';
 import { userBehind } from './ownership';
 
 @Controller()

@@ -1,6 +1,6 @@
+import type { Lookups } from '@reprise/decisions';
 import { invalid, uniqueName } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import type { Lookups } from '@reprise/runtime';
 
 export interface Naming {
   kind: 'collection' | 'project';

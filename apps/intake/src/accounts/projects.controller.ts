@@ -2,9 +2,9 @@ import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { readProject } from '@reprise/arvados';
 import { IntakeSubjects, Save, type Written } from '@reprise/contracts';
+import { Decider, Lookups, readable } from '@reprise/decisions';
 import { changedMembers, invalid, isEmpty, type ProjectAttributes } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Decider, Lookups, readable } from '@reprise/runtime';
 import { claimName } from './naming';
 import { checkMove, userBehind } from './ownership';
 

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { SecretStore, type SecretMounts } from '@reprise/access';
 import type {
   Command,
   LaunchApplication,
@@ -6,6 +7,7 @@ import type {
   UpgradeApplication,
   Written,
 } from '@reprise/contracts';
+import { Decider, Lookups, readable } from '@reprise/decisions';
 import {
   applicationNameKey,
   applicationUuid,
@@ -27,7 +29,6 @@ import {
 import type { Transaction } from '@reprise/event-log';
 import { Batcher, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
-import { Decider, Lookups, readable, SecretStore, type SecretMounts } from '@reprise/runtime';
 import { SiteSurvey } from './site-survey';
 
 /** They travel with each instance's request, beside its files. */

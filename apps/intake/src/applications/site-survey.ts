@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { relativePath } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import { addressed, ExecutorSubjects, type Command, type SiteWarning } from '@reprise/contracts';
+import { Lookups } from '@reprise/decisions';
 import {
   checkApplication,
   combineResources,
@@ -24,7 +26,6 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
-import { Contents, Lookups } from '@reprise/runtime';
 import { ImageResolver } from '../images/image-resolver';
 
 const INSPECT_MS = 15_000;

@@ -3,6 +3,7 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { readCollection } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { IntakeSubjects, SaveCollection, type Written } from '@reprise/contracts';
+import { Decider, Lookups, readable } from '@reprise/decisions';
 import {
   collectionDefaults,
   editCollection,
@@ -15,7 +16,6 @@ import {
   type CollectionAttributes,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Decider, Lookups, readable } from '@reprise/runtime';
 import { claimName } from '../accounts/naming';
 import { checkMove, userBehind } from '../accounts/ownership';
 

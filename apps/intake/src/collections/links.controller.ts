@@ -2,6 +2,7 @@ import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { readLink } from '@reprise/arvados';
 import { IntakeSubjects, ObjectCommand, Save, type Written } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import {
   changedMembers,
   invalid,
@@ -12,7 +13,6 @@ import {
   type LinkAttributes,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Decider, readable } from '@reprise/runtime';
 import { checkMove, userBehind } from '../accounts/ownership';
 
 @Controller()

@@ -1,7 +1,7 @@
 import { LRUCache } from 'lru-cache';
+import type { Lookups } from '@reprise/decisions';
 import { Keys, kindOf, type Link } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
-import type { Lookups } from '@reprise/runtime';
 
 /** With fewer digits and no `sha256:`, it could be the name of a repository. */
 const HASH_PREFIX = /^(?:sha256:([0-9a-f]{1,64})|([0-9a-f]{12,64}))$/;

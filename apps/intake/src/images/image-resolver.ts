@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import { addressed, ExecutorSubjects } from '@reprise/contracts';
+import { Lookups } from '@reprise/decisions';
 import { invalid, isHash, isRefusal, kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { Contents, Lookups } from '@reprise/runtime';
 import { ImageCollections, type ResolvedImage } from './image-collections';
 import { ImageLinks } from './image-links';
 

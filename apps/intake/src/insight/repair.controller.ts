@@ -1,7 +1,9 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Contents } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import { Forget, InsightSubjects, ObjectCommand, type Written } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import {
   forbidden,
   inputHashes,
@@ -16,7 +18,6 @@ import {
   type Request,
   type RequestAttributes,
 } from '@reprise/domain';
-import { Contents, Decider, readable } from '@reprise/runtime';
 import { parentFor } from '../requests/checks';
 import { RequestDesk } from '../requests/request-desk';
 

@@ -1,5 +1,6 @@
+import type { SecretMounts } from '@reprise/access';
 import { checkLimit, type Limit, type RequestAttributes } from '@reprise/domain';
-import type { Limits, SecretMounts } from '@reprise/runtime';
+import type { Limits } from '@reprise/limits';
 
 /** They travel in messages only, and never by way of the block store. */
 const MAX_SECRETS: Limit = { most: 256 * 2 ** 10, unit: 'bytes' };

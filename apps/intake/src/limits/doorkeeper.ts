@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { Authenticator } from '@reprise/access';
 import type { Delivery } from '@reprise/bus';
 import { checkLimit, isRefusal, jsonWithin, type Refusal } from '@reprise/domain';
-import { Authenticator, Limits, Rates } from '@reprise/runtime';
+import { Limits, Rates } from '@reprise/limits';
 import type { Message } from '../publishing/message';
 
 /** Holds a publisher's message to the limits that a gateway holds a call to. */

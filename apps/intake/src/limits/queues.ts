@@ -4,7 +4,7 @@ import { overloaded } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { coalesced } from '@reprise/platform';
 import { Finder, LookupRows } from '@reprise/read-models';
-import { Limits } from '@reprise/runtime';
+import { Limits } from '@reprise/limits';
 
 /** A full queue is taken to stay full for this many times as long as it took to count. */
 const REST = 10;

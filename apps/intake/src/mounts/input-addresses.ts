@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
+import { Contents } from '@reprise/access';
 import {
   baseNameOf,
   FileTree,
@@ -12,7 +13,6 @@ import {
 import { BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
 import { hashOnly } from '@reprise/client';
 import { digestOf, EMPTY_HASH, type InputAddress, type ResolvedMount } from '@reprise/domain';
-import { Contents } from '@reprise/runtime';
 import { bytesOfPieces, Repacking } from '../collections/repacking';
 
 /** The work that one request may cause, in all of its mounts together. */

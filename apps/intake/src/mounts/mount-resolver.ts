@@ -1,5 +1,6 @@
 import { unescape } from 'node:querystring';
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { relativePath } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import {
@@ -16,7 +17,6 @@ import {
   type RunSpec,
 } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
-import { Contents } from '@reprise/runtime';
 import { GitResolver } from '../storage/git/git-resolver';
 import { alternativesTo } from './alternatives';
 import { checkKeepMounts } from './keep-mounts';

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { Authenticator } from '@reprise/access';
 import type { Accepted, Command, Written } from '@reprise/contracts';
 import { invalid, isRefusal, kindOf, Refusal, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Authenticator } from '@reprise/runtime';
 import { RequestDesk } from '../requests/request-desk';
 import { Ledger, type Verdict } from './ledger';
 import type { Message } from './message';

@@ -9,7 +9,7 @@ import {
 } from '@reprise/contracts';
 import { invalid, unavailable } from '@reprise/domain';
 import { Background, Bell, Logger } from '@reprise/platform';
-import { Limits } from '@reprise/runtime';
+import { Limits } from '@reprise/limits';
 import { Ledger } from './ledger';
 import type { Sender } from './message';
 

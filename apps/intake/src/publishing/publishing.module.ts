@@ -1,7 +1,8 @@
 import { Module } from '@nestjs/common';
 import { Bus, Inbox, replicasOf } from '@reprise/bus';
+import { Rates } from '@reprise/limits';
 import { Logger, Settings } from '@reprise/platform';
-import { Connections, Rates } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 import { Doorkeeper } from '../limits/doorkeeper';
 import { RequestsModule } from '../requests/requests.module';
 import { Clerk } from './clerk';

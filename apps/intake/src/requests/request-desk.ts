@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { SecretStore } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import {
@@ -8,10 +9,11 @@ import {
   type SaveRequest,
   type Written,
 } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import { cancelRequest, editRequest, invalid, requestDefaults, type Request } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Logger, messageOf } from '@reprise/platform';
-import { Decider, Limits, readable, SecretStore } from '@reprise/runtime';
+import { Limits } from '@reprise/limits';
 import { checkMove, userBehind } from '../accounts/ownership';
 import { checkAmounts } from '../limits/amounts';
 import { Queues } from '../limits/queues';

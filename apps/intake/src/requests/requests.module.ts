@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { Limits } from '@reprise/runtime';
+import { Limits } from '@reprise/limits';
 import { ImageResolver } from '../images/image-resolver';
 import { Queues } from '../limits/queues';
 import { InputAddresses } from '../mounts/input-addresses';

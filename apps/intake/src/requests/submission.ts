@@ -1,3 +1,4 @@
+import type { SecretMounts, SecretStore } from '@reprise/access';
 import { readRequest } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
 import type { SaveRequest } from '@reprise/contracts';
@@ -13,7 +14,6 @@ import {
   type RequestAttributes,
   type RequestStatus,
 } from '@reprise/domain';
-import type { SecretMounts, SecretStore } from '@reprise/runtime';
 
 /** A `json` or `text` mount larger than this is kept in the block store, not in events. */
 const INLINE_BYTES = 16 * 2 ** 10;

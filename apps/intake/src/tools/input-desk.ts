@@ -1,5 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { baseNameOf, FileTree } from '@reprise/arvados';
 import {
   checkOf,
@@ -17,6 +18,7 @@ import {
   type PlacedInput,
 } from '@reprise/batchx';
 import type { Command } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import {
   collectionDefaults,
   isRefusal,
@@ -27,7 +29,6 @@ import {
   type JsonObject,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Contents, Decider, readable } from '@reprise/runtime';
 import { Repacker } from './repacker';
 
 /** What a whole collection is called in the container. Its own name can change, and its hash is no name. */

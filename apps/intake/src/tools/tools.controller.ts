@@ -11,9 +11,9 @@ import {
   type FoundManifest,
   type Written,
 } from '@reprise/contracts';
+import { Decider, Lookups, readable } from '@reprise/decisions';
 import { parseDocument } from '@reprise/documents';
 import { importTool, invalid, isRefusal, toolLabel, type Image, type JsonObject } from '@reprise/domain';
-import { Lookups, Decider, readable } from '@reprise/runtime';
 import { ImageResolver } from '../images/image-resolver';
 
 @Controller()

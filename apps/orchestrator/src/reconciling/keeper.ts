@@ -1,4 +1,6 @@
 import { Injectable } from '@nestjs/common';
+import { SecretStore } from '@reprise/access';
+import { Decider } from '@reprise/decisions';
 import {
   errandsOf,
   isActive,
@@ -10,7 +12,6 @@ import {
   type Observed,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Decider, SecretStore } from '@reprise/runtime';
 import { Runner } from '../requests/runner';
 import { Observer } from './observer';
 

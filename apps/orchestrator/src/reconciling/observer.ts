@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Decider, Lookups } from '@reprise/decisions';
 import {
   applicationNameKey,
   applicationStatus,
@@ -12,7 +13,6 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Terms } from '@reprise/read-models';
-import { Decider, Lookups } from '@reprise/runtime';
 
 /**
  * Gathers what the reconciler needs to know. It reads the journal and not the transaction, so that busy

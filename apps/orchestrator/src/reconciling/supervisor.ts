@@ -3,7 +3,7 @@ import { kindOf } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background } from '@reprise/platform';
 import { Finder, LookupRows, Terms } from '@reprise/read-models';
-import { SetAsides, type SetAside } from '@reprise/runtime';
+import { SetAsides, type SetAside } from '@reprise/set-aside';
 import { Keeper, type Wait } from './keeper';
 
 /**

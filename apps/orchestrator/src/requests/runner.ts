@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { SecretStore } from '@reprise/access';
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects, type Command, type SaveRequest } from '@reprise/contracts';
 import {
@@ -18,7 +19,6 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { inParallel, SettingError, Settings } from '@reprise/platform';
-import { SecretStore } from '@reprise/runtime';
 
 const ERRANDS_AT_ONCE = 16;
 const MAX_PRIORITY = 1000;

@@ -9,7 +9,7 @@ import {
   type LoadState,
   type Projected,
 } from '@reprise/read-models';
-import type { SetAside } from '@reprise/runtime';
+import type { SetAside } from '@reprise/set-aside';
 
 /** How soon a projector notices that its read model was dropped or replaced. */
 const CHECK_MS = 4000;

@@ -2,7 +2,8 @@ import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger, SettingError, Settings } from '@reprise/platform';
 import { LookupRows, Sweeper, Views } from '@reprise/read-models';
-import { Connections, SetAsides } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
+import { SetAsides } from '@reprise/set-aside';
 import { Projection } from './projection';
 
 const SETTING = 'REPRISE_PROJECTIONS';

@@ -3,7 +3,7 @@ import { Bus, EventStream, replicasOf } from '@reprise/bus';
 import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger, Settings, sleep } from '@reprise/platform';
-import { SetAsides, type SetAside } from '@reprise/runtime';
+import { SetAsides, type SetAside } from '@reprise/set-aside';
 import { portionOf, publicationOf } from './cloud-event';
 
 const BATCH = 500;

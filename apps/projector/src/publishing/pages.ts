@@ -13,7 +13,7 @@ import {
 import { invalid, notFound, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger } from '@reprise/platform';
-import { Limits } from '@reprise/runtime';
+import { Limits } from '@reprise/limits';
 import { portionOf } from './cloud-event';
 import { concerns, streamsOf } from './story';
 

@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { Limits } from '@reprise/runtime';
+import { Limits } from '@reprise/limits';
 import { Feed } from './feed';
 import { Pages } from './pages';
 import { RepublishController } from './republish.controller';

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { FEW_FINDS, Lookups } from '@reprise/decisions';
 import {
   byPreference,
   containerFor,
@@ -14,7 +15,6 @@ import {
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { chunksOf, computationOf } from '@reprise/read-models';
-import { FEW_FINDS, Lookups } from '@reprise/runtime';
 import { Candidates } from './candidates';
 
 /** Finds the container that a request would best reuse: a key on an index, then a match. */

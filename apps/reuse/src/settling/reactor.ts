@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { SecretStore } from '@reprise/access';
 import { deadlineOf, entriesOf, kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, inParallel, sleep, together } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, NEVER } from '@reprise/read-models';
-import { SecretStore } from '@reprise/runtime';
 import { Settler, type Origin } from './settler';
 
 const EXPIRY_CHECK_MS = 1000;

@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { Decider } from '@reprise/decisions';
 import { Journal, type Cause } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { Decider, isLasting, SetAsides, type SetAside } from '@reprise/runtime';
+import { isLasting, SetAsides, type SetAside } from '@reprise/set-aside';
 import { Steps } from './steps';
 
 const MAX_REQUESTS = 64;

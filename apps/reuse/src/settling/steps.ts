@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Decider, Lookups } from '@reprise/decisions';
 import {
   collectResult,
   containerFor,
@@ -20,7 +21,6 @@ import {
 import type { Transaction } from '@reprise/event-log';
 import { Logger, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
-import { Decider, Lookups } from '@reprise/runtime';
 import { Matcher } from '../matching/matcher';
 import { AttemptLogs } from './attempt-logs';
 

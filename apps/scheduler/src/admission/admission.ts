@@ -1,8 +1,9 @@
 import { Injectable, type OnModuleDestroy, type OnModuleInit } from '@nestjs/common';
+import { Authenticator } from '@reprise/access';
 import { admitExecutors, Bus, Issuer } from '@reprise/bus';
 import { Journal } from '@reprise/event-log';
 import { Logger } from '@reprise/platform';
-import { Authenticator, Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 
 /** Tells NATS whether a connection has an executor's credential. */
 @Injectable()

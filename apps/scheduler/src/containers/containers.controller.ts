@@ -1,8 +1,8 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { SchedulerSubjects, UpdateContainer, type Written } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import { updateFromOutside } from '@reprise/domain';
-import { Decider, readable } from '@reprise/runtime';
 
 /** Changes that come through the API: from a container itself, or from a dispatcher that is not ours. */
 @Controller()

@@ -1,5 +1,6 @@
 import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Tokens } from '@reprise/access';
 import { Bus } from '@reprise/bus';
 import {
   AboutJob,
@@ -11,7 +12,6 @@ import {
   type SharedImage,
 } from '@reprise/contracts';
 import { isRefusal } from '@reprise/domain';
-import { Tokens } from '@reprise/runtime';
 import { OwnVoice } from '../admission/own-voice';
 import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';

@@ -1,5 +1,6 @@
 import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Tokens } from '@reprise/access';
 import {
   AboutJob,
   fromAny,
@@ -9,6 +10,7 @@ import {
   SchedulerSubjects,
   type Job,
 } from '@reprise/contracts';
+import { Decider } from '@reprise/decisions';
 import {
   cancel,
   complete,
@@ -26,7 +28,6 @@ import {
   type ContainerEvent,
   type Decision,
 } from '@reprise/domain';
-import { Decider, Tokens } from '@reprise/runtime';
 import { OwnVoice } from '../admission/own-voice';
 import { Board } from '../placing/board';
 import { heldIn, Locks } from './locks';

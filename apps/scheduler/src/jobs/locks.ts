@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { AboutJob } from '@reprise/contracts';
 import { forbidden, type Container } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import type { Source } from '@reprise/runtime';
+import type { Source } from '@reprise/decisions';
 
 export async function heldIn(
   source: Source,

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Collection } from 'mongodb';
 import { Logger, messageOf, Settings } from '@reprise/platform';
-import { Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 
 const RECORDS_PER_LEASE = 4;
 

@@ -1,9 +1,10 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
+import { Decider } from '@reprise/decisions';
 import { announceLeaving, join, Keys, kindOf, lose, revoke, type Offer } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
-import { Decider, isLasting } from '@reprise/runtime';
+import { isLasting } from '@reprise/set-aside';
 import { Board } from '../placing/board';
 import { HeartbeatRecords } from './heartbeat-records';
 

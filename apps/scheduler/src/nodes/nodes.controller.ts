@@ -1,8 +1,9 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Tokens } from '@reprise/access';
 import { DrainExecutor, EnrolExecutor, NodeSubjects, ObjectCommand, type Written } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import { banish, drain, undrain, type Decision, type Executor, type ExecutorEvent } from '@reprise/domain';
-import { Decider, readable, Tokens } from '@reprise/runtime';
 import { Leases } from '../leases/leases';
 
 /** What administrators do to executors. */

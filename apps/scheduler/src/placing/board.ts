@@ -14,7 +14,7 @@ import {
 import { Journal, type Cause } from '@reprise/event-log';
 import { coalesced, together } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, Terms } from '@reprise/read-models';
-import { SetAsides, type SetAside } from '@reprise/runtime';
+import { SetAsides, type SetAside } from '@reprise/set-aside';
 import { Reserves } from './reserves';
 
 const LOADED_AT_ONCE = 1000;

@@ -1,8 +1,9 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
+import { Decider } from '@reprise/decisions';
 import { evict, Keys, lock, Queue, schedule, takesWork, type Host } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, coalesced } from '@reprise/platform';
-import { Decider, isLasting } from '@reprise/runtime';
+import { isLasting } from '@reprise/set-aside';
 import { Leases } from '../leases/leases';
 import { Board } from './board';
 import { Reserves } from './reserves';

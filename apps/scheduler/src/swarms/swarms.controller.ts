@@ -1,5 +1,6 @@
 import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Tokens } from '@reprise/access';
 import { Bus } from '@reprise/bus';
 import {
   AboutApplication,
@@ -10,7 +11,6 @@ import {
   SchedulerSubjects,
 } from '@reprise/contracts';
 import { Journal } from '@reprise/event-log';
-import { Tokens } from '@reprise/runtime';
 import { OwnVoice } from '../admission/own-voice';
 import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';

@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { baseNameOf, contentOf, FileTree, formatManifest, sizeOfBlock } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
@@ -8,7 +9,6 @@ import { decodeText } from '@reprise/documents';
 import { EMPTY_HASH, notFound, Refusal } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
-import { Contents } from '@reprise/runtime';
 import {
   savedService,
   translateYarnfile,

@@ -1,4 +1,5 @@
 import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { addressOf, isLocator } from '@reprise/arvados';
 import { IntakeSubjects } from '@reprise/contracts';
 import {
@@ -10,7 +11,6 @@ import {
   timestampOf,
   type JsonObject,
 } from '@reprise/domain';
-import { Contents } from '@reprise/runtime';
 import { Call, Called } from '../../http/call';
 import { attributesOf } from '../records/attributes';
 import { pick, Presenter, selectionOf } from '../records/presenter';

@@ -2,8 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { addressOf, hash, mapLocatorsInSteps, parseManifestInSteps, textAddress } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import { EMPTY_HASH, invalid, Refusal, text, type Caller, type Content } from '@reprise/domain';
+import { inSlices } from '@reprise/limits';
 import { inParallel } from '@reprise/platform';
-import { inSlices } from '@reprise/runtime';
 
 interface ReadManifest {
   content: Content;

@@ -1,4 +1,5 @@
 import { Controller, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
+import { Contents, SecretStore, Tokens } from '@reprise/access';
 import { contentOf, readContainer } from '@reprise/arvados';
 import { SchedulerSubjects } from '@reprise/contracts';
 import {
@@ -12,7 +13,6 @@ import {
   type Content,
   type JsonObject,
 } from '@reprise/domain';
-import { Contents, SecretStore, Tokens } from '@reprise/runtime';
 import { Call, Called } from '../../http/call';
 import { attributesOf } from '../records/attributes';
 import { Records } from '../records/records';

@@ -21,7 +21,7 @@ import {
   type State,
   type States,
 } from '@reprise/domain';
-import { inSlices } from '@reprise/runtime';
+import { inSlices } from '@reprise/limits';
 import type { Call } from '../../http/call';
 
 /** What records have beside their columns. */

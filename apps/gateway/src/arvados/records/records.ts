@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { Contents } from '@reprise/access';
 import { readListQuery } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import type { Command, Subject, Written } from '@reprise/contracts';
+import { readable } from '@reprise/decisions';
 import {
   canonicalJson,
   flag,
@@ -28,7 +30,7 @@ import {
   Views,
   type Page,
 } from '@reprise/read-models';
-import { Contents, readable, SetAsideStore, visibleTo } from '@reprise/runtime';
+import { SetAsideStore, visibleTo } from '@reprise/set-aside';
 import { readableAt, snapshotOf } from '../../history/past';
 import type { Call } from '../../http/call';
 import { attributeNames, bytesFromBlocks, pick, Presenter, selectionOf } from './presenter';

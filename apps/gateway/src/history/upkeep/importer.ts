@@ -14,7 +14,7 @@ import {
 } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
 import { Views } from '@reprise/read-models';
-import { Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 
 /** What is unavailable now is made up for later: leases run out, and the projector catches up. */
 function unlessUnavailable(error: unknown): void {

@@ -4,7 +4,7 @@ import { BlockStore } from '@reprise/blocks';
 import type { Imported } from '@reprise/contracts';
 import { flag, forbidden, isRefusal } from '@reprise/domain';
 import { Logger, messageOf } from '@reprise/platform';
-import { Connections } from '@reprise/runtime';
+import { Connections } from '@reprise/service';
 import { Call, Called, RawBody } from '../../http/call';
 import { stream } from '../../http/streaming';
 import { Exporter } from './exporter';

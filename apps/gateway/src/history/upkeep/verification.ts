@@ -5,7 +5,8 @@ import { isRefusal, type State } from '@reprise/domain';
 import { Audit, snapshotDifferences, type Journal } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
 import { chunksOf } from '@reprise/read-models';
-import { isLasting, type SetAsideStore, type Storage } from '@reprise/runtime';
+import type { Storage } from '@reprise/service';
+import { isLasting, type SetAsideStore } from '@reprise/set-aside';
 import { NamedBlocks } from './named-blocks';
 import { RowCheck } from './row-check';
 

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Command } from '@reprise/contracts';
+import { Decider, Lookups } from '@reprise/decisions';
 import { countOf, EMPTY_HASH, isPastDeletion, Keys, type ResultOrigin } from '@reprise/domain';
-import { Decider, Lookups } from '@reprise/runtime';
 
 /** Records that a container's output and log are given up. Their blocks may go only after that. */
 @Injectable()

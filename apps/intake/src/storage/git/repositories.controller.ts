@@ -1,8 +1,8 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { ObjectCommand, Save, StorageSubjects, type Written } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
 import { forbidden, invalid, readRepository } from '@reprise/domain';
-import { Decider, readable } from '@reprise/runtime';
 import { Repositories } from './repositories';
 
 @Controller()

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { Lookups, type Source } from '@reprise/decisions';
 import {
   invalid,
   isUnder,
@@ -11,7 +12,6 @@ import {
 import { Journal } from '@reprise/event-log';
 import { messageOf, SettingError, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
-import { Lookups, type Source } from '@reprise/runtime';
 
 const ALLOW_LIST = 'REPRISE_GIT_URLS';
 

@@ -1,6 +1,7 @@
 import { LRUCache } from 'lru-cache';
 import { parseManifestInSteps, sizeOfBlock, type FileTree } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
+import { readable, type Lookups } from '@reprise/decisions';
 import {
   EMPTY_HASH,
   inputHashes,
@@ -14,10 +15,8 @@ import {
   type Container,
 } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
+import { inSlices } from '@reprise/limits';
 import { Batcher } from '@reprise/platform';
-import { readable } from '../deciding/decider';
-import type { Lookups } from '../deciding/lookups';
-import { inSlices } from '../limits/slices';
 
 const CACHED_BYTES = 64 * 2 ** 20;
 const BYTES_PER_ENTRY = 100;

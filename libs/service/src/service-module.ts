@@ -1,23 +1,18 @@
 import { Module, type DynamicModule, type Type, type ValueProvider } from '@nestjs/common';
+import { Authenticator, Contents, SecretStore, Tokens } from '@reprise/access';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import { Bus, startMicroservice } from '@reprise/bus';
+import { Decider, Lookups } from '@reprise/decisions';
 import type { Emitter } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, Logger, Settings, type Running } from '@reprise/platform';
 import { LookupRows, Views } from '@reprise/read-models';
-import { Authenticator } from '../access/authenticator';
-import { Contents } from '../access/contents';
-import { SecretStore } from '../access/secret-store';
-import { Tokens } from '../access/tokens';
-import { Decider } from '../deciding/decider';
-import { Lookups } from '../deciding/lookups';
-import { SetAsides } from '../set-aside/set-aside';
-import { SetAsideStore } from '../set-aside/set-aside-store';
+import { SetAsides, SetAsideStore } from '@reprise/set-aside';
 import { Availability } from './availability';
 import { Connections } from './connections';
 
 @Module({})
-class RuntimeModule {}
+class SharedPartsModule {}
 
 export interface Needs {
   /** The events that the service may emit. Without this it gets no `Decider`. */
@@ -26,19 +21,19 @@ export interface Needs {
   blocks?: boolean;
 }
 
-export interface Hosted {
+export interface ServiceModule {
   module: DynamicModule;
   log: Logger;
   background: Background;
 }
 
 /** A service's root module, with the shared parts injectable throughout it. */
-export async function withRuntime(
+export async function serviceModule(
   name: string,
   root: Type,
   connections: Connections,
   needs: Needs,
-): Promise<Hosted> {
+): Promise<ServiceModule> {
   const { settings, bus } = connections;
   const { db, journal, writer, views, lookupRows, setAside, subscriptions, availability } =
     await connections.storage();
@@ -75,8 +70,8 @@ export async function withRuntime(
   }
 
   const providers = Array.from(parts, ([provide, useValue]) => ({ provide, useValue }));
-  const runtime = { module: RuntimeModule, global: true, providers, exports: [...parts.keys()] };
-  return { module: { module: root, imports: [runtime] }, log, background };
+  const shared = { module: SharedPartsModule, global: true, providers, exports: [...parts.keys()] };
+  return { module: { module: root, imports: [shared] }, log, background };
 }
 
 /** Starts a service that answers on NATS. It stops its background loops after its handlers, which rely on them. */
@@ -86,7 +81,7 @@ export async function startService(
   connections: Connections,
   needs: Needs,
 ): Promise<Running> {
-  const { module, log, background } = await withRuntime(name, root, connections, needs);
+  const { module, log, background } = await serviceModule(name, root, connections, needs);
   const { bus, metrics, settings } = connections;
   try {
     const service = await startMicroservice({ name, module, bus, log, metrics, drainMs: settings.drainMs });

@@ -2,7 +2,7 @@ import { millisecondsOf } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import type { Metrics } from '@reprise/platform';
 import { EVERYTHING, type LookupRows, type Views } from '@reprise/read-models';
-import type { SetAsideStore } from '../set-aside/set-aside-store';
+import type { SetAsideStore } from '@reprise/set-aside';
 
 interface Sources {
   journal: Journal;

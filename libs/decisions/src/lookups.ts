@@ -12,7 +12,7 @@ import {
 } from '@reprise/domain';
 import { Transaction, type Journal } from '@reprise/event-log';
 import { Finder, Terms, type LookupRows } from '@reprise/read-models';
-import { isLasting } from '../set-aside/failures';
+import { isLasting } from '@reprise/set-aside';
 import type { Source } from './decider';
 
 /** A question that spans streams. */

@@ -15,7 +15,7 @@ import {
   type Settings,
 } from '@reprise/platform';
 import { LookupRows, Views } from '@reprise/read-models';
-import { SetAsideStore } from '../set-aside/set-aside-store';
+import { SetAsideStore } from '@reprise/set-aside';
 import { Availability } from './availability';
 import { ObservedWriter } from './observed-writer';
 import { addStorageMetrics } from './storage-metrics';

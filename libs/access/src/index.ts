@@ -1,0 +1,4 @@
+export * from './authenticator';
+export * from './contents';
+export * from './secret-store';
+export * from './tokens';

@@ -1,0 +1,3 @@
+export * from './limits';
+export * from './rates';
+export * from './slices';

@@ -1,0 +1,3 @@
+export * from './availability';
+export * from './connections';
+export * from './service-module';

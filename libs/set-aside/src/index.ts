@@ -1,0 +1,3 @@
+export * from './failures';
+export * from './set-aside-store';
+export * from './set-aside';
