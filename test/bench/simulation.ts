@@ -2,7 +2,7 @@ import { connect } from 'nats';
 import { natsOptions } from '@reprise/bus';
 import { addressed, ExecutorSubjects, SchedulerSubjects } from '@reprise/contracts';
 import { EMPTY_CONTENT, uuidOf } from '@reprise/domain';
-import { Bell, inParallel, randomText, sleep } from '@reprise/platform';
+import { Notifier, inParallel, randomText, sleep } from '@reprise/platform';
 import { range, timeOf } from './measure';
 
 const PARTITION = 'simulated';
@@ -16,7 +16,7 @@ const IN_FLIGHT = 64;
 export class Simulation {
   running = new Set();
   finalised = 0;
-  progressed = new Bell();
+  progressed = new Notifier();
 
   static async start(site, count) {
     const simulation = new Simulation();
@@ -41,7 +41,7 @@ export class Simulation {
     const goal = this.finalised + count;
     const time = await timeOf(async () => {
       await inParallel(range(count), IN_FLIGHT, (index) => this.site.submit(jobOf(index)));
-      while (this.finalised < goal && !this.failure) await this.progressed.next();
+      while (this.finalised < goal && !this.failure) await this.progressed.wait();
     });
     if (this.failure) throw this.failure;
     return (count * 1000) / time;
@@ -67,7 +67,7 @@ export class Simulation {
     this.nats.subscribe('reprise.events.*.request.*.RequestFinalised', {
       callback: () => {
         this.finalised++;
-        this.progressed.ring();
+        this.progressed.notify();
       },
     });
     this.own = new Set(this.executors);
@@ -119,7 +119,7 @@ export class Simulation {
   watch(work) {
     work.catch((error) => {
       if (!this.stopped) this.failure = error;
-      this.progressed.ring();
+      this.progressed.notify();
     });
   }
 }

@@ -4,7 +4,7 @@ import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { accepts } from '@reprise/local-servers';
-import { Bell, sleep } from '@reprise/platform';
+import { Notifier, sleep } from '@reprise/platform';
 import { gated, job } from '../support/client';
 import { release } from '../support/docker';
 import { Services } from './support/services';
@@ -118,10 +118,10 @@ it('gives up on a call after REPRISE_DRAIN_SECONDS, and says so', async () => {
 });
 
 it('answers a slow message that it had taken before the signal', async () => {
-  const [asked, allowed] = [new Bell(), new Bell()];
+  const [asked, allowed] = [new Notifier(), new Notifier()];
   const git = http.createServer((_, response) => {
-    void allowed.next().then(() => response.writeHead(403).end());
-    asked.ring();
+    void allowed.wait().then(() => response.writeHead(403).end());
+    asked.notify();
   });
   await once(git.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${git.address().port}/slow.git`;
@@ -130,12 +130,12 @@ it('answers a slow message that it had taken before the signal', async () => {
   // The other intake refuses this URL at once.
   let answer;
   do answer = steady.client.refusal('POST', 'container_requests', attributes);
-  while (/is not allowed/.test(await Promise.race([asked.next(), answer])));
+  while (/is not allowed/.test(await Promise.race([asked.wait(), answer])));
 
   const stopping = intake.process.stop();
   await intake.process.printed(/Draining/, 'stderr');
   await sleep(1000);
-  allowed.ring();
+  allowed.notify();
 
   expect(await answer).toMatch(/^422 .*403/);
   expect(await stopping).toMatchObject({ code: 0 });

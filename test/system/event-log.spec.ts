@@ -1,18 +1,18 @@
 import path from 'node:path';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
-import { CommitStore, connectDatabase, encode, Journal, Snapshot } from '@reprise/event-log';
+import { CommitStore, connectDatabase, encode, Journal, PointInTime } from '@reprise/event-log';
 import { launch } from '../support/processes';
 import { newDatabaseUrl } from '../support/stack';
 
 const SCRIPT = path.join(import.meta.dirname, 'event-log/writer.mjs');
-const DEAF = { ring() {}, listen: () => () => undefined };
+const NO_CHANNEL = { publish() {}, subscribe: () => () => undefined };
 
 let url, db, reader, writers;
 
 beforeEach(async () => {
   url = newDatabaseUrl();
   db = await connectDatabase(url);
-  reader = await Journal.open(db, DEAF, console);
+  reader = await Journal.open(db, NO_CHANNEL, console);
   writers = [];
 });
 
@@ -129,7 +129,7 @@ describe('the store', () => {
       await reader.store.insert(commit);
     await reader.sync();
 
-    const found = await Promise.all(upTo(7).map((second) => Snapshot.at(reader, at(0, second).time)));
+    const found = await Promise.all(upTo(7).map((second) => PointInTime.at(reader, at(0, second).time)));
     expect(found.map(({ position }) => position)).toEqual([0, 8, 8, 10, 10, 11, 11]);
   });
 

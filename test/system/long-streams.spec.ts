@@ -6,7 +6,7 @@ import {
   ArchiveReader,
   encode,
   Journal,
-  Snapshot,
+  PointInTime,
   snapshotDifferences,
   Staging,
   transact,
@@ -17,7 +17,7 @@ import {
 import { claimed, id, queued } from '../support/given';
 import { newDatabaseUrl } from '../support/stack';
 
-const DEAF = { ring() {}, listen: () => () => undefined };
+const NO_CHANNEL = { publish() {}, subscribe: () => () => undefined };
 const [COLLECTION, OTHER, CONTAINER] = [id('collection', 1), id('collection', 2), id('container', 1)];
 let client, db, journals, warnings, end, versions;
 
@@ -35,7 +35,7 @@ afterEach(async () => {
 
 /** A journal with an empty cache, as after a restart. */
 async function started() {
-  journals.push(await Journal.open(db, DEAF, { warn: (message) => warnings.push(message) }));
+  journals.push(await Journal.open(db, NO_CHANNEL, { warn: (message) => warnings.push(message) }));
   return journals.at(-1);
 }
 
@@ -118,7 +118,7 @@ describe('a long stream', () => {
     const reads = [
       [() => journal.load('container', CONTAINER), foldAll(events)],
       ...[2, 4001, end - 3].map((position) => [
-        async () => (await Snapshot.at(journal, position)).load('container', CONTAINER),
+        async () => (await PointInTime.at(journal, position)).load('container', CONTAINER),
         foldAll(upTo(position)),
       ]),
       [

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { connect } from '@reprise/client';
 import { freePort, startNats } from '@reprise/local-servers';
-import { markedProcess, randomText } from '@reprise/platform';
+import { recordedProcess, randomText } from '@reprise/platform';
 import { Client, job } from '../support/client';
 import { scratch } from '../support/processes';
 import { Wire } from '../support/publisher';
@@ -20,7 +20,7 @@ async function reload(changes = {}) {
   const changed = structuredClone(config);
   Object.assign(changed.accounts.REPRISE.users[0], changes);
   fs.writeFileSync(path.join(folder, 'nats.conf'), JSON.stringify(changed, null, 2));
-  process.kill(await markedProcess(path.join(folder, 'process')), 'SIGHUP');
+  process.kill(await recordedProcess(path.join(folder, 'process')), 'SIGHUP');
 }
 
 /** Uses the gateway, intake's JetStream consumer, both plain services, the executor and the feed. */

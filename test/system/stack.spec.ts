@@ -3,7 +3,7 @@ import net from 'node:net';
 import path from 'node:path';
 import { MongoClient } from 'mongodb';
 import { describe, expect, it, onTestFinished } from 'vitest';
-import { markedProcess } from '@reprise/platform';
+import { recordedProcess } from '@reprise/platform';
 import { gated, job } from '../support/client';
 import { release, sandboxesOf } from '../support/docker';
 import { launchCli, scratch, servers } from '../support/processes';
@@ -54,7 +54,7 @@ describe('reprise up, with servers of its own', () => {
     // The stop uses none of its attempts.
     const request = await stack.admin.submit(gated('true', { container_count_max: 1 }));
     await stack.admin.until(request, 'Running');
-    const pids = await Promise.all(marks().map(markedProcess));
+    const pids = await Promise.all(marks().map(recordedProcess));
 
     await stack.restart('SIGINT', async () => {
       expect((await stack.process.ended).code).toBe(0);
@@ -149,7 +149,7 @@ describe('a message names the cause', () => {
     const stack = new Stack(env);
 
     await expect(stack.start()).rejects.toThrow(message);
-    expect(await markedProcess(path.join(stack.dataDir, 'nats/process'))).toBeUndefined();
+    expect(await recordedProcess(path.join(stack.dataDir, 'nats/process'))).toBeUndefined();
   });
 
   it('when Docker goes away under a running stack', async () => {

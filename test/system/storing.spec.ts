@@ -60,7 +60,7 @@ describe('a change that the log cannot store', () => {
   let journal, writer;
   let made = 0;
   beforeAll(async () => {
-    journal = await Journal.open(db, { ring() {}, listen: () => () => undefined }, console);
+    journal = await Journal.open(db, { publish() {}, subscribe: () => () => undefined }, console);
     writer = new Writer(journal);
   });
   afterAll(() => journal.stop());

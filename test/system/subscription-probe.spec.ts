@@ -8,7 +8,7 @@ const HUNG_MS = 100;
 
 it('a loop that waits for the next event is not taken to hang', async () => {
   const db = await connectDatabase(newDatabaseUrl());
-  const journal = await Journal.open(db, { ring() {}, listen: () => () => undefined }, console);
+  const journal = await Journal.open(db, { publish() {}, subscribe: () => () => undefined }, console);
   const loop = new Loop('Following the log', { ...LOOP_LIMITS, hungMs: HUNG_MS });
   loop.probe();
   const consuming = new Subscriptions(db, journal).consume('test', loop.signal, async () => undefined);

@@ -162,4 +162,4 @@ export const PublishingSubjects = {
 };
 
 /** Where an intake says that the message with this sequence has left the inbox. */
-export const INBOX_DOORBELL = `${INTERNAL}.inbox.handled`;
+export const INBOX_HANDLED_SUBJECT = `${INTERNAL}.inbox.handled`;

@@ -20,7 +20,7 @@ export function addressed<Message, Reply>(
 }
 
 /** Where a process says that the log or the read models have reached a position, or that it waits for one. */
-export const Doorbells = {
+export const PositionSubjects = {
   log: `${INTERNAL}.log.advanced`,
   views: `${INTERNAL}.views.advanced`,
   viewsWanted: `${INTERNAL}.views.wanted`,

@@ -12,7 +12,7 @@ import {
 } from '@reprise/domain';
 import { Transaction, type Journal } from '@reprise/event-log';
 import { Finder, Terms, type LookupRows } from '@reprise/read-models';
-import { isLasting } from '@reprise/set-aside';
+import { isPermanent } from '@reprise/set-aside';
 import type { Source } from './decider';
 
 /** A question that spans streams. */
@@ -140,7 +140,7 @@ export class Lookups {
     try {
       return await this.journal.load(kind, uuid);
     } catch (error) {
-      if (!isLasting(error)) throw error;
+      if (!isPermanent(error)) throw error;
       return undefined;
     }
   }

@@ -10,7 +10,7 @@ export * from './commits/database';
 export * from './commits/schemas';
 export * from './journal/journal';
 export * from './journal/recent';
-export * from './journal/snapshot';
+export * from './journal/point-in-time';
 export type { HistoryPage } from './snapshots/stream-reader';
 export * from './subscriptions/subscriptions';
 export * from './writing/transaction';

@@ -3,7 +3,7 @@ export * from './concurrency/waiting';
 export * from './files/atomic';
 export * from './identity/random';
 export * from './lifecycle/background';
-export * from './lifecycle/doorbell';
+export * from './lifecycle/position-channel';
 export * from './lifecycle/processes';
 export * from './lifecycle/service';
 export * from './logging/logger';

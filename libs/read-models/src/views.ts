@@ -1,19 +1,19 @@
 import type { Db } from 'mongodb';
-import type { Doorbell } from '@reprise/platform';
+import type { PositionChannel } from '@reprise/platform';
 import { LISTS, type Generation } from './generations/generation';
 import { LiveModel } from './generations/live-model';
 import { LOOKUPS, type LookupGeneration } from './lookups/lookup-generation';
 
 /** The live list rows. They may lag, fail or be rebuilt, so no decision waits for them. */
 export class Views extends LiveModel<Generation> {
-  constructor(db: Db, advanced: Doorbell, demand: Doorbell) {
+  constructor(db: Db, advanced: PositionChannel, demand: PositionChannel) {
     super(db, LISTS, advanced, demand);
   }
 }
 
 /** The live lookup rows, which decisions read. */
 export class LookupRows extends LiveModel<LookupGeneration> {
-  constructor(db: Db, advanced: Doorbell, demand: Doorbell) {
+  constructor(db: Db, advanced: PositionChannel, demand: PositionChannel) {
     super(db, LOOKUPS, advanced, demand);
   }
 }

@@ -2,7 +2,7 @@ import { Logger as NestLogger } from '@nestjs/common';
 import type { Db } from 'mongodb';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
 import { Bus, isOutage, natsUrlOf, nestLogger, RemoteFailure } from '@reprise/bus';
-import { Doorbells } from '@reprise/contracts';
+import { PositionSubjects } from '@reprise/contracts';
 import { isRefusal, mayPass } from '@reprise/domain';
 import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
 import {
@@ -101,16 +101,22 @@ export class Connections implements Running {
   private async openStorage(): Promise<Storage> {
     const db = await connectDatabase(this.settings.required('REPRISE_MONGODB_URL', 'the URL of MongoDB'));
     this.teardown.defer(() => db.client.close());
-    const journal = this.teardown.add(await Journal.open(db, this.bus.doorbell(Doorbells.log), this.log));
-    const views = new Views(db, this.bus.doorbell(Doorbells.views), this.bus.doorbell(Doorbells.viewsWanted));
+    const journal = this.teardown.add(
+      await Journal.open(db, this.bus.positionChannel(PositionSubjects.log), this.log),
+    );
+    const views = new Views(
+      db,
+      this.bus.positionChannel(PositionSubjects.views),
+      this.bus.positionChannel(PositionSubjects.viewsWanted),
+    );
     this.teardown.defer(views.stop);
     const lookupRows = new LookupRows(
       db,
-      this.bus.doorbell(Doorbells.lookups),
-      this.bus.doorbell(Doorbells.lookupsWanted),
+      this.bus.positionChannel(PositionSubjects.lookups),
+      this.bus.positionChannel(PositionSubjects.lookupsWanted),
     );
     this.teardown.defer(lookupRows.stop);
-    const setAside = await SetAsideStore.open(db, this.bus.doorbell(Doorbells.setAside));
+    const setAside = await SetAsideStore.open(db, this.bus.positionChannel(PositionSubjects.setAside));
     const availability = new Availability(db);
     this.health.require('mongodb', () => availability.check());
     this.health.watch(() => availability.checkDriver());

@@ -7,7 +7,7 @@ import type { Emitter } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, Logger, Settings, type Running } from '@reprise/platform';
 import { LookupRows, Views } from '@reprise/read-models';
-import { SetAsides, SetAsideStore } from '@reprise/set-aside';
+import { SetAsideFactory, SetAsideStore } from '@reprise/set-aside';
 import { Availability } from './availability';
 import { Connections } from './connections';
 
@@ -55,7 +55,7 @@ export async function serviceModule(
     [LookupRows, lookupRows],
     [Lookups, lookups],
     [SetAsideStore, setAside],
-    [SetAsides, new SetAsides(setAside, journal, background, log)],
+    [SetAsideFactory, new SetAsideFactory(setAside, journal, background, log)],
     [Tokens, tokens],
     [Authenticator, new Authenticator(journal, tokens, settings)],
     [SecretStore, await SecretStore.open(db, connections.secretKey)],

@@ -2,7 +2,7 @@ import { MongoNetworkError, MongoServerError } from 'mongodb';
 import { expect, it } from 'vitest';
 import { invalid, NewerReleaseError, Refusal, unavailable } from '@reprise/domain';
 import { DamagedViews } from '@reprise/read-models';
-import { isLasting } from './failures';
+import { isPermanent } from './failures';
 
 it.each([
   new MongoNetworkError('connection 1 closed'),
@@ -14,7 +14,7 @@ it.each([
   new NewerReleaseError(3, 'is a Novelty'),
   new DamagedViews('a row is missing'),
 ])('sets nothing aside for %s', (error) => {
-  expect(isLasting(error)).toBe(false);
+  expect(isPermanent(error)).toBe(false);
 });
 
 it.each([
@@ -24,5 +24,5 @@ it.each([
   new Refusal('too-large', 'the message is larger than NATS carries'),
   invalid('state', 'a Complete container cannot become Locked'),
 ])('blames the object for %s', (error) => {
-  expect(isLasting(error)).toBe(true);
+  expect(isPermanent(error)).toBe(true);
 });

@@ -7,8 +7,8 @@ import { DamagedViews } from '@reprise/read-models';
  * that are damaged get rebuilt, and an event from a newer release calls for an upgrade: none is a reason
  * to set an object aside.
  */
-export function isLasting(error: unknown): boolean {
+export function isPermanent(error: unknown): boolean {
   if (isRefusal(error)) return !mayPass(error);
   if (isOutage(error) || error instanceof NewerReleaseError || error instanceof DamagedViews) return false;
-  return error instanceof Error && error.cause instanceof Error ? isLasting(error.cause) : true;
+  return error instanceof Error && error.cause instanceof Error ? isPermanent(error.cause) : true;
 }

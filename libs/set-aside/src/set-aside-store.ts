@@ -1,7 +1,7 @@
 import type { Collection, Db, Filter } from 'mongodb';
 import type { Follower, SetAsideList, SetAsideRecord } from '@reprise/contracts';
 import { timestampOf, type Caller, type Kind } from '@reprise/domain';
-import type { Doorbell } from '@reprise/platform';
+import type { PositionChannel } from '@reprise/platform';
 
 const MAX_CAUSE_LENGTH = 500;
 const MAX_LISTED = 1000;
@@ -10,7 +10,7 @@ const TRUST_MS = 1000;
 /** An object is tried again by itself after this long, and then each time its stay has doubled. */
 const FIRST_RETRY_MS = 60_000;
 /** As a `retryAt`, says that an administrator has asked for a retry. */
-export const ASKED = 0;
+export const RETRY_REQUESTED = 0;
 
 export interface SetAsideEntry {
   /** `FOLLOWER UUID` */
@@ -54,16 +54,16 @@ export class SetAsideStore {
   /** Whether there was any entry at `at`. It is forgotten at each ring of the doorbell. */
   private emptiness?: { at: number; empty: Promise<boolean> };
 
-  /** @param doorbell Rung after each change. */
+  /** @param changes Rung after each change. */
   private constructor(
     db: Db,
-    readonly doorbell: Doorbell,
+    readonly changes: PositionChannel,
   ) {
     this.entries = db.collection('set_aside', { writeConcern: { w: 'majority', journal: true } });
-    doorbell.listen(() => (this.emptiness = undefined));
+    changes.subscribe(() => (this.emptiness = undefined));
   }
 
-  static async open(db: Db, doorbell: Doorbell): Promise<SetAsideStore> {
+  static async open(db: Db, doorbell: PositionChannel): Promise<SetAsideStore> {
     const store = new SetAsideStore(db, doorbell);
     await store.entries.createIndexes([{ key: { uuid: 1 } }, { key: { audience: 1 } }], {
       commitQuorum: 'majority',
@@ -79,18 +79,18 @@ export class SetAsideStore {
     const cause = entry.cause.slice(0, MAX_CAUSE_LENGTH);
     await this.entries.replaceOne({ _id }, { ...entry, cause, since, retryAt }, { upsert: true });
     this.emptiness = undefined;
-    this.doorbell.ring(0);
+    this.changes.publish(0);
   }
 
   async remove(follower: Follower, uuid: string): Promise<void> {
     await this.entries.deleteOne({ _id: `${follower} ${uuid}` });
-    this.doorbell.ring(0);
+    this.changes.publish(0);
   }
 
   /** Asks the followers to try objects again at once. Gives their number. */
   async askForRetry(filter: SetAsideFilter): Promise<number> {
-    const { matchedCount } = await this.entries.updateMany(filter, { $set: { retryAt: ASKED } });
-    this.doorbell.ring(0);
+    const { matchedCount } = await this.entries.updateMany(filter, { $set: { retryAt: RETRY_REQUESTED } });
+    this.changes.publish(0);
     return matchedCount;
   }
 

@@ -1,8 +1,8 @@
 import type { Follower } from '@reprise/contracts';
 import { audienceOf, kindOf } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
-import { backoff, Bell, messageOf, sleep, type Background, type Logger } from '@reprise/platform';
-import { isLasting } from './failures';
+import { backoff, Notifier, messageOf, sleep, type Background, type Logger } from '@reprise/platform';
+import { isPermanent } from './failures';
 import type { SetAsideStore } from './set-aside-store';
 
 /** A failure that comes this many times in a row sets an object aside. */
@@ -11,7 +11,7 @@ const TRIES = 3;
 const POLL_MS = 10_000;
 
 /** Makes each follower's `SetAside`. */
-export class SetAsides {
+export class SetAsideFactory {
   constructor(
     readonly store: SetAsideStore,
     readonly journal: Journal,
@@ -33,7 +33,7 @@ export class SetAside {
 
   constructor(
     readonly follower: Follower,
-    private readonly parts: SetAsides,
+    private readonly parts: SetAsideFactory,
   ) {}
 
   has(uuid: string): boolean {
@@ -50,7 +50,7 @@ export class SetAside {
         await work();
         break;
       } catch (error) {
-        if (!isLasting(error)) throw error;
+        if (!isPermanent(error)) throw error;
         if (tries === TRIES || this.has(uuid)) {
           await this.add(uuid, error);
           return false;
@@ -78,7 +78,7 @@ export class SetAside {
       try {
         await work(some);
       } catch (error) {
-        if (!isLasting(error)) throw error;
+        if (!isPermanent(error)) throw error;
         await attemptSome(some.slice(0, some.length >> 1));
         await attemptSome(some.slice(some.length >> 1));
       }
@@ -118,19 +118,19 @@ export class SetAside {
   keepRetrying(retry: (uuid: string) => Promise<unknown>): void {
     const { store, background } = this.parts;
     let starting = true;
-    background.keep(`Retrying what ${this.follower} set aside`, async (signal) => {
-      const changed = new Bell();
+    background.keepRunning(`Retrying what ${this.follower} set aside`, async (signal) => {
+      const changed = new Notifier();
       let rings = 0;
-      const stopListening = store.doorbell.listen(() => {
+      const stopListening = store.changes.subscribe(() => {
         rings++;
-        changed.ring();
+        changed.notify();
       });
       try {
         while (!signal.aborted) {
           const heard = rings;
           await this.retryDue(retry, starting, signal);
           starting = false;
-          if (heard === rings) await changed.next(POLL_MS, signal);
+          if (heard === rings) await changed.wait(POLL_MS, signal);
           // Lets changes gather, so that a burst of them is read once.
           await sleep(100, signal);
         }
@@ -169,7 +169,7 @@ export class SetAside {
       const state = kind && (await journal.load(kind, uuid));
       return state ? audienceOf(state) : [];
     } catch (error) {
-      if (!isLasting(error)) throw error;
+      if (!isPermanent(error)) throw error;
       const [first] = await journal.store.storedStreams([uuid]);
       return first?.owner ? [first.owner] : [];
     }

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { randomText, Teardown, together } from '@reprise/platform';
+import { randomText, Teardown, awaitAll } from '@reprise/platform';
 import { Client } from '../../support/client';
 import { launch, scratch } from '../../support/processes';
 import { Disk } from './disk';
@@ -60,7 +60,7 @@ export class Cluster {
     this.mongo = teardown.add(new ReplicaSet());
     this.nats = teardown.add(new NatsCluster());
     this.docker = teardown.add(new DockerEngine());
-    await together([
+    await awaitAll([
       this.mongo.start(network, folder),
       this.nats.start(network, folder),
       this.docker.start(folder),
@@ -75,7 +75,7 @@ export class Cluster {
         service.monitorUrl = await this.urlOf(service, MONITOR_PORT);
         this.services.push(service);
       }
-      await together(this.copiesOf(name).map((service) => service.start()));
+      await awaitAll(this.copiesOf(name).map((service) => service.start()));
     }
     this.gatewayUrls = await Promise.all(
       this.copiesOf('gateway').map((gateway) => this.urlOf(gateway, GATEWAY_PORT)),

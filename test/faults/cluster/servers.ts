@@ -6,7 +6,7 @@ import Docker from 'dockerode';
 import { MongoClient } from 'mongodb';
 import { vi } from 'vitest';
 import { Daemon, MONGOD, NATS_SERVER, obtain, searchPath } from '@reprise/local-servers';
-import { markedProcess } from '@reprise/platform';
+import { recordedProcess } from '@reprise/platform';
 import { docker as sharedEngine } from '../../support/docker';
 import { servers } from '../../support/processes';
 
@@ -31,7 +31,7 @@ class Server {
   }
 
   async kill() {
-    const pid = await markedProcess(path.join(this.folder, 'process'));
+    const pid = await recordedProcess(path.join(this.folder, 'process'));
     if (pid) process.kill(pid, 'SIGKILL');
     await this.stop();
   }

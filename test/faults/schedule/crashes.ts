@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { sleep, together } from '@reprise/platform';
+import { sleep, awaitAll } from '@reprise/platform';
 import { LEASE_SECONDS, SERVICES } from '../cluster/cluster';
 
 const killing =
@@ -40,7 +40,7 @@ export const CRASHES = {
     await nats.stop();
     for (const { folder } of nats.servers)
       fs.rmSync(path.join(folder, 'jetstream'), { recursive: true, force: true });
-    await together(nats.servers.map((server) => server.start()));
+    await awaitAll(nats.servers.map((server) => server.start()));
   },
 
   async 'a restart of Docker'({ cluster: { docker } }) {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import Docker from 'dockerode';
 import { expect, vi } from 'vitest';
 import { Daemon, findProgram, freePort, installPackages, searchPath } from '@reprise/local-servers';
-import { markedProcess } from '@reprise/platform';
+import { recordedProcess } from '@reprise/platform';
 import { docker as sharedEngine } from '../../support/docker';
 import { launchCli, scratch, servers } from '../../support/processes';
 
@@ -29,7 +29,7 @@ export class Host {
       PATH: searchPath(process.env),
     });
     await this.daemon.until(() => this.docker.ping());
-    this.pid = await markedProcess(path.join(this.folder, 'process'));
+    this.pid = await recordedProcess(path.join(this.folder, 'process'));
     return this;
   }
 

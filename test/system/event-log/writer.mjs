@@ -8,8 +8,8 @@ const { connectDatabase, Journal, transact, Writer } = require('../../../dist/li
 
 const [url, name, task, rounds] = process.argv.slice(2);
 const db = await connectDatabase(url);
-// With no doorbell, a writer learns of the others mostly by colliding with them.
-const journal = await Journal.open(db, { ring() {}, listen: () => () => {} }, console);
+// With no position channel, a writer learns of the others mostly by colliding with them.
+const journal = await Journal.open(db, { publish() {}, subscribe: () => () => {} }, console);
 const writer = new Writer(journal);
 
 const uuid = (infix, tail) => `local-${infix}-${tail.padStart(15, '0')}`;

@@ -4,7 +4,7 @@ import os from 'node:os';
 import { Injectable } from '@nestjs/common';
 import type { MountSettings } from 'dockerode';
 import type { Hosting, Presence } from '@reprise/domain';
-import { Bell, messageOf, SettingError, Settings, Teardown } from '@reprise/platform';
+import { Notifier, messageOf, SettingError, Settings, Teardown } from '@reprise/platform';
 import type { Sandbox } from '../engine/sandbox';
 import type { Staged } from '../mounts/stager';
 import type { Route } from '../reach/reach';
@@ -97,7 +97,7 @@ export class Concierge {
       }
       const presence = { host: this.site.offer.name, ip, ports, ready: known?.ready ?? !hosting.probe };
       await report(presence);
-      if (!hosting.probe) return await new Bell().next(undefined, signal);
+      if (!hosting.probe) return await new Notifier().wait(undefined, signal);
       for await (const ready of readinessOf(hosting.probe, near, presence.ready, signal))
         await report({ ...presence, ready });
     } finally {

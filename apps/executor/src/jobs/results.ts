@@ -1,7 +1,7 @@
 import { contentOf, formatManifest, stripHints, type FileTree } from '@reprise/arvados';
 import { hashOnly, pack, type Api, type BlockSink, type LocalFile } from '@reprise/client';
 import { EMPTY_CONTENT, type Content } from '@reprise/domain';
-import { together } from '@reprise/platform';
+import { awaitAll } from '@reprise/platform';
 import { JobFault } from '../mounts/job-fault';
 
 /** The size of the largest block. A manifest is one block. */
@@ -29,6 +29,6 @@ export async function storeContent(
   if (manifest === '') return EMPTY_CONTENT;
   if (Buffer.byteLength(manifest) > BLOCK_BYTES)
     throw new JobFault('The output has too many files: the list of their names is larger than 64 MiB.');
-  await together([...waiting, Buffer.from(manifest)].map((bytes) => api.blocks.putBytes(bytes)));
+  await awaitAll([...waiting, Buffer.from(manifest)].map((bytes) => api.blocks.putBytes(bytes)));
   return contentOf(manifest, tree);
 }

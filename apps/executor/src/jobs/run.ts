@@ -2,7 +2,7 @@ import path from 'node:path';
 import { Api } from '@reprise/client';
 import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
 import { isRefusal, millisecondsOf, type Cancellation, type Content } from '@reprise/domain';
-import { messageOf, sleep, Teardown, together, type Logger } from '@reprise/platform';
+import { messageOf, sleep, Teardown, awaitAll, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
 import { Sandbox, sandboxName, type Exit, type LocalImage } from '../engine/sandbox';
 import { describeExecFailure, isRefusedJob } from '../engine/start-errors';
@@ -188,7 +188,7 @@ export class Run {
       return { handedBack: messageOf(error) };
     }
     const { vcpus, ram } = job.resources;
-    await together([
+    await awaitAll([
       this.note(
         `Starting ${job.container} on ${workshop.site.offer.name}, with ${vcpus} CPU and ${ram} bytes of RAM.`,
       ),
@@ -205,7 +205,7 @@ export class Run {
       borrow: () => this.line.ask(SchedulerSubjects.borrowImage, {}, SHARING_MS),
     };
     const fetched = workshop.images.ensure(job.spec.image, sources, teardown);
-    const [image, staged] = await together([fetched, this.stage(job, false, fetched)]);
+    const [image, staged] = await awaitAll([fetched, this.stage(job, false, fetched)]);
     const streams = teardown.add(await Streams.open(staged).catch(rethrowMountError));
     const { hosting } = job.spec;
     const overlay = job.spread

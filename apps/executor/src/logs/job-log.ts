@@ -3,7 +3,7 @@ import path from 'node:path';
 import { LogNotices, type LocalFile } from '@reprise/client';
 import { LOG_FILES, type LogChunk, type LogFile } from '@reprise/contracts';
 import { timestampOf, type Timestamp } from '@reprise/domain';
-import { Bell } from '@reprise/platform';
+import { Notifier } from '@reprise/platform';
 
 const NOTES: LogFile = 'crunch-run.txt';
 const NEWLINE = 0x0a;
@@ -35,7 +35,7 @@ export function stampLines(bytes: Buffer, prefix: Buffer, midLine: boolean): Buf
 export class JobLog {
   /** Says why, if some of the process's output was lost through no fault of the job. */
   interference: string | undefined;
-  private readonly grown = new Bell();
+  private readonly grown = new Notifier();
   private writing: Promise<void> = Promise.resolve();
   private closed = false;
 
@@ -89,7 +89,7 @@ export class JobLog {
       const deadline = Date.now() + waitMs;
       offset >= sheet.size && !this.closed && Date.now() < deadline;
     ) {
-      await this.grown.next(deadline - Date.now());
+      await this.grown.wait(deadline - Date.now());
     }
     if (this.closed) return null;
     const { size } = sheet;
@@ -105,7 +105,7 @@ export class JobLog {
 
   async stop(): Promise<void> {
     this.closed = true;
-    this.grown.ring();
+    this.grown.notify();
     await this.writing;
     for (const { handle } of this.sheets.values()) await handle?.close();
   }
@@ -130,6 +130,6 @@ export class JobLog {
     await sheet.handle.appendFile(stamped);
     sheet.size += stamped.length;
     sheet.midLine = stamped.at(-1) !== NEWLINE;
-    this.grown.ring();
+    this.grown.notify();
   }
 }

@@ -5,7 +5,7 @@ import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { FileTree } from '@reprise/arvados';
 import { unpack, type RemoteBlocks } from '@reprise/client';
 import { digestOf } from '@reprise/domain';
-import { Batcher, ifMissing, randomText, Settings, together } from '@reprise/platform';
+import { Batcher, ifMissing, randomText, Settings, awaitAll } from '@reprise/platform';
 import { Engine } from '../engine/engine';
 import { Labels } from '../engine/sandbox';
 import { Site } from '../site/site';
@@ -93,7 +93,7 @@ export class InputCache implements OnModuleInit {
       surplus -= entry.bytes;
       removals.push(this.remove(key, entry));
     }
-    await together(removals);
+    await awaitAll(removals);
   }
 
   /** The entry is renamed in its turn, which is before any new fill of the same key. */

@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import os from 'node:os';
 import path from 'node:path';
-import { ifMissing, markedProcess, Settings } from '@reprise/platform';
+import { ifMissing, recordedProcess, Settings } from '@reprise/platform';
 import type { Engine } from '../engine/engine';
 import { Site, workFolderOf } from '../site/site';
 
@@ -41,7 +41,7 @@ export class Benches {
 
   private async take(folder: string): Promise<Site | undefined> {
     const isTaken = async (): Promise<boolean> =>
-      (await markedProcess(path.join(folder, 'lock'))) !== undefined;
+      (await recordedProcess(path.join(folder, 'lock'))) !== undefined;
     if (await isTaken()) return undefined;
     const { env } = this.settings;
     const own = new Settings({

@@ -4,7 +4,7 @@ import { SchedulerSubjects, type Job, type RosterEntry } from '@reprise/contract
 import { isRefusal, type Offer } from '@reprise/domain';
 import {
   Background,
-  Bell,
+  Notifier,
   inParallel,
   Logger,
   messageOf,
@@ -44,7 +44,7 @@ interface Submitted {
 @Injectable()
 export class Submitter implements Running, Tenant {
   private readonly submitted = new Map<string, Submitted>();
-  private readonly news = new Bell();
+  private readonly news = new Notifier();
   private readonly pollMs: number;
   private readonly marginMinutes: number;
   private cluster!: Cluster;
@@ -72,9 +72,9 @@ export class Submitter implements Running, Tenant {
       this.cluster = await this.slurm.cluster();
       await this.images.trim();
     });
-    this.background.keep('Submitting to Slurm', async (signal) => {
+    this.background.keepRunning('Submitting to Slurm', async (signal) => {
       while (!signal.aborted) {
-        const woken = this.news.next(this.pollMs / 4, signal);
+        const woken = this.news.wait(this.pollMs / 4, signal);
         await this.reconcile();
         await woken;
       }
@@ -97,7 +97,7 @@ export class Submitter implements Running, Tenant {
   }
 
   follow(): void {
-    this.news.ring();
+    this.news.notify();
   }
 
   /** Jobs need nothing of this process, so there is nothing to wait for when it drains. */

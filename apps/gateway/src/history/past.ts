@@ -9,18 +9,18 @@ import {
   type State,
   type States,
 } from '@reprise/domain';
-import { moment, Snapshot, type Journal } from '@reprise/event-log';
+import { moment, PointInTime, type Journal } from '@reprise/event-log';
 import type { Call } from '../http/call';
 
 /** The calls whose `as_of` has had its effect. */
 export const answeredFromThePast = new WeakSet<Call>();
 
 /** The moment that a call's `as_of` names. Undefined if it asks about the present. */
-export async function snapshotOf(call: Call, journal: Journal): Promise<Snapshot | undefined> {
+export async function snapshotOf(call: Call, journal: Journal): Promise<PointInTime | undefined> {
   const at = call.parameter('as_of', moment);
   if (at === undefined) return undefined;
   answeredFromThePast.add(call);
-  return Snapshot.at(journal, at);
+  return PointInTime.at(journal, at);
 }
 
 /**
@@ -29,7 +29,7 @@ export async function snapshotOf(call: Call, journal: Journal): Promise<Snapshot
  */
 export async function readableAt<K extends Kind>(
   journal: Journal,
-  snapshot: Snapshot,
+  snapshot: PointInTime,
   caller: Caller,
   kind: K,
   uuid: string,

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
 import { NodeSubjects } from '@reprise/contracts';
 import { isRefusal, nodeRecord, type Container, type Executor, type NodeRecord } from '@reprise/domain';
-import type { Snapshot } from '@reprise/event-log';
+import type { PointInTime } from '@reprise/event-log';
 import { EVERYTHING, chunksOf, stateOf, Views, type Generation } from '@reprise/read-models';
 
 const FOLDED_AT_ONCE = 100;
@@ -18,7 +18,7 @@ export class Fleet {
   ) {}
 
   /** By name. */
-  async nodes(position: number, past?: Snapshot): Promise<NodeRecord[]> {
+  async nodes(position: number, past?: PointInTime): Promise<NodeRecord[]> {
     const generation = await this.views.at(position);
     const [executors, containers, silent] = await Promise.all([
       statesOf<Executor>(generation, 'executor', {}, past),
@@ -48,7 +48,7 @@ async function statesOf<S extends Executor | Container>(
   generation: Generation,
   kind: 'executor' | 'container',
   condition: object,
-  past: Snapshot | undefined,
+  past: PointInTime | undefined,
 ): Promise<S[]> {
   const wanted = past
     ? { born: { $lte: past.position }, $or: [condition, { changed: { $gt: past.position } }] }

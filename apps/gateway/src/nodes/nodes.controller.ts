@@ -11,7 +11,7 @@ import {
   nullable,
   type NodeRecord,
 } from '@reprise/domain';
-import { Journal, type Snapshot } from '@reprise/event-log';
+import { Journal, type PointInTime } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
 import { snapshotOf } from '../history/past';
 import { Call, Called } from '../http/call';
@@ -76,7 +76,7 @@ export class NodesController {
     return this.one(await this.bus.ask(NodeSubjects.revoke, { ...asAdministrator(call).command, uuid }));
   }
 
-  private async one({ uuid, position }: Written, past?: Snapshot): Promise<NodeRecord> {
+  private async one({ uuid, position }: Written, past?: PointInTime): Promise<NodeRecord> {
     const node = (await this.fleet.nodes(position, past)).find((each) => each.uuid === uuid);
     if (!node) throw notFound(`The executor ${uuid}`);
     return node;

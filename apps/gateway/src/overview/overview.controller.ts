@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import type { Overview } from '@reprise/contracts';
 import { integer, timestampOf, type Executor, type Timestamp } from '@reprise/domain';
-import { Journal, type Snapshot } from '@reprise/event-log';
+import { Journal, type PointInTime } from '@reprise/event-log';
 import { EVERYTHING, uuidsWhere, Views, type Generation } from '@reprise/read-models';
 import { snapshotOf } from '../history/past';
 import { Call, Called } from '../http/call';
@@ -38,7 +38,7 @@ export class OverviewController {
   private async executorsSince(
     generation: Generation,
     start: Timestamp,
-    snapshot?: Snapshot,
+    snapshot?: PointInTime,
   ): Promise<Executor[]> {
     const executors: Executor[] = [];
     const recent = { $or: [{ live: true }, { audience: EVERYTHING, modified_at: { $gt: start } }] };

@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import type { ContainerSummary, RequestPage, RequestSummary } from '@reprise/contracts';
 import { isWithdrawn, mayRead, secondsAfter, type Container, type Request } from '@reprise/domain';
-import { Journal, type Snapshot } from '@reprise/event-log';
+import { Journal, type PointInTime } from '@reprise/event-log';
 import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, Views } from '@reprise/read-models';
 import { snapshotOf } from '../history/past';
 import { Call, Called } from '../http/call';
@@ -50,7 +50,7 @@ export class RequestSearchController {
   private async *matches(
     { caller, position }: Call,
     { criteria, range, limit }: RequestQuery,
-    snapshot?: Snapshot,
+    snapshot?: PointInTime,
   ): AsyncGenerator<Request> {
     const wanted = allOf(criteria.map(({ condition }) => condition));
     const audience = audienceKey(caller);
@@ -81,7 +81,7 @@ export class RequestSearchController {
     }
   }
 
-  private async summarise(call: Call, request: Request, at: Snapshot | Journal): Promise<RequestSummary> {
+  private async summarise(call: Call, request: Request, at: PointInTime | Journal): Promise<RequestSummary> {
     const { name, container_image: image, command } = request.attributes;
     const container = await at.load('container', request.container ?? '');
     return {

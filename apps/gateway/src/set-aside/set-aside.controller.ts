@@ -2,7 +2,7 @@ import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import type { SetAsideList, SetAsideRetried } from '@reprise/contracts';
 import { forbidden, invalid, isUuid, matching } from '@reprise/domain';
 import { sleep } from '@reprise/platform';
-import { ASKED, SetAsideStore, visibleTo } from '@reprise/set-aside';
+import { RETRY_REQUESTED, SetAsideStore, visibleTo } from '@reprise/set-aside';
 import { Call, Called } from '../http/call';
 
 /** How long a retry waits for the followers to have tried. */
@@ -29,7 +29,7 @@ export class SetAsideController {
     if (uuid !== undefined && tried === 0) throw invalid('uuid', `${uuid} is not set aside`);
 
     const deadline = Date.now() + PATIENCE_MS;
-    while (Date.now() < deadline && (await this.store.count({ ...wanted, retryAt: ASKED })) > 0)
+    while (Date.now() < deadline && (await this.store.count({ ...wanted, retryAt: RETRY_REQUESTED })) > 0)
       await sleep(POLL_MS);
     return { tried, ...(await this.store.list(wanted)) };
   }

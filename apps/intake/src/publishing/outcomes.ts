@@ -1,14 +1,14 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, Inbox, servePlain } from '@reprise/bus';
 import {
-  INBOX_DOORBELL,
+  INBOX_HANDLED_SUBJECT,
   PublicSubjects,
   readOutcomeQuestion,
   WAIT_SECONDS,
   type OutcomeAnswer,
 } from '@reprise/contracts';
 import { invalid, unavailable } from '@reprise/domain';
-import { Background, Bell, Logger } from '@reprise/platform';
+import { Background, Notifier, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
 import { Ledger } from './ledger';
 import type { Sender } from './message';
@@ -20,7 +20,7 @@ const OVERTAKEN_MS = 250;
 /** Tells a publisher what became of its message, whenever it asks. */
 @Injectable()
 export class Outcomes implements OnApplicationBootstrap {
-  private readonly waiters = new Map<Bell, number | undefined>();
+  private readonly waiters = new Map<Notifier, number | undefined>();
 
   constructor(
     private readonly background: Background,
@@ -32,9 +32,9 @@ export class Outcomes implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    this.background.keep('Telling outcomes', async (signal) => {
-      const stopListening = this.bus.doorbell(INBOX_DOORBELL).listen((sequence) => {
-        for (const [bell, awaited] of this.waiters) if (awaited === sequence) bell.ring();
+    this.background.keepRunning('Telling outcomes', async (signal) => {
+      const stopListening = this.bus.positionChannel(INBOX_HANDLED_SUBJECT).subscribe((sequence) => {
+        for (const [bell, awaited] of this.waiters) if (awaited === sequence) bell.notify();
       });
       const service = {
         subject: PublicSubjects.outcome(),
@@ -59,20 +59,20 @@ export class Outcomes implements OnApplicationBootstrap {
       throw invalid(id === null ? 'id' : 'token', 'is required when there is no sequence');
     const deadline = Date.now() + wait * 1000;
     const recheckMs = sequence === undefined ? RECHECK_MS.byId : RECHECK_MS.bySequence;
-    const bell = new Bell();
+    const bell = new Notifier();
     this.waiters.set(bell, sequence);
     try {
       // A question often overtakes its message, and then there is nothing to look for yet.
       if (sequence !== undefined && this.inbox.isAhead(sequence))
-        await bell.next(Math.min(OVERTAKEN_MS, wait * 1000), signal);
+        await bell.wait(Math.min(OVERTAKEN_MS, wait * 1000), signal);
       for (;;) {
-        const rung = bell.next(Math.min(recheckMs, deadline - Date.now()), signal);
+        const rung = bell.wait(Math.min(recheckMs, deadline - Date.now()), signal);
         const found = await this.look({ id, token }, sequence);
         if (found.status !== 'pending' || Date.now() >= deadline || signal.aborted) return found;
         await rung;
       }
     } finally {
-      bell.ring();
+      bell.notify();
       this.waiters.delete(bell);
     }
   }

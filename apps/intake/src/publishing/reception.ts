@@ -1,6 +1,6 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, Inbox, isOutage, type Delivery } from '@reprise/bus';
-import { INBOX_DOORBELL } from '@reprise/contracts';
+import { INBOX_HANDLED_SUBJECT } from '@reprise/contracts';
 import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
 import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform';
 import { Doorkeeper } from '../limits/doorkeeper';
@@ -41,14 +41,14 @@ export class Reception implements OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     // Publishers may start as soon as intake is ready. A failure is met again, and reported, by the loop.
     await this.inbox.ensure().catch(() => undefined);
-    const doorbell = this.bus.doorbell(INBOX_DOORBELL);
-    this.background.keep("Handling publishers' messages", async (signal) => {
-      const stopListening = doorbell.listen((sequence) => this.turns.left(sequence));
+    const doorbell = this.bus.positionChannel(INBOX_HANDLED_SUBJECT);
+    this.background.keepRunning("Handling publishers' messages", async (signal) => {
+      const stopListening = doorbell.subscribe((sequence) => this.turns.left(sequence));
       await this.inbox
         .consume(
           signal,
           (delivery) => this.handle(delivery, signal),
-          (sequence) => doorbell.ring(sequence),
+          (sequence) => doorbell.publish(sequence),
         )
         .finally(stopListening);
     });

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { Inbox } from '@reprise/bus';
-import { Bell } from '@reprise/platform';
+import { Notifier } from '@reprise/platform';
 import { laneOf, openLetter } from './message';
 
 /** Makes up for a lost doorbell ring. */
@@ -15,7 +15,7 @@ const digestOf = (lane: string): string => createHash('sha256').update(lane).dig
  * it has been handled, so a later one has only to wait until the earlier ones of its lane have left.
  */
 export class Turns {
-  private readonly waiting = new LRUCache<number, { lane: string; left: Bell }>({ max: 4096 });
+  private readonly waiting = new LRUCache<number, { lane: string; left: Notifier }>({ max: 4096 });
   private surveyed = 0;
   private survey: Promise<void> = Promise.resolve();
 
@@ -30,7 +30,7 @@ export class Turns {
     for (const [earlier, entry] of [...this.waiting]) {
       if (earlier >= sequence || entry.lane !== digest) continue;
       while (this.waiting.has(earlier)) {
-        await entry.left.next(RECHECK_MS, signal);
+        await entry.left.wait(RECHECK_MS, signal);
         signal.throwIfAborted();
         if (this.waiting.has(earlier) && !(await this.inbox.holds(earlier))) this.left(earlier);
       }
@@ -40,7 +40,7 @@ export class Turns {
   left(sequence: number): void {
     const entry = this.waiting.get(sequence);
     this.waiting.delete(sequence);
-    entry?.left.ring();
+    entry?.left.notify();
   }
 
   /** Reads the earlier messages that this copy has not met. With one copy and no restart there are none. */
@@ -56,6 +56,6 @@ export class Turns {
   private note(sequence: number, lane: string | undefined): void {
     this.surveyed = Math.max(this.surveyed, sequence);
     if (lane !== undefined && !this.waiting.has(sequence))
-      this.waiting.set(sequence, { lane: digestOf(lane), left: new Bell() });
+      this.waiting.set(sequence, { lane: digestOf(lane), left: new Notifier() });
   }
 }

@@ -3,7 +3,7 @@ import { kindOf } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background } from '@reprise/platform';
 import { Finder, LookupRows, Terms } from '@reprise/read-models';
-import { SetAsides, type SetAside } from '@reprise/set-aside';
+import { SetAsideFactory, type SetAside } from '@reprise/set-aside';
 import { Keeper, type Wait } from './keeper';
 
 /**
@@ -20,13 +20,13 @@ export class Supervisor implements OnApplicationBootstrap {
     private readonly journal: Journal,
     private readonly lookupRows: LookupRows,
     private readonly keeper: Keeper,
-    setAsides: SetAsides,
+    setAsides: SetAsideFactory,
   ) {
     this.setAside = setAsides.of('orchestrator');
   }
 
   onApplicationBootstrap(): void {
-    this.background.keep('Following applications', async (signal) => {
+    this.background.keepRunning('Following applications', async (signal) => {
       const { generation, position } = await this.lookupRows.checkpointAt(this.journal.position);
       for await (const uuid of new Finder(generation).allWithTerm(Terms.unsettledApplication))
         this.keep(uuid);
@@ -49,7 +49,7 @@ export class Supervisor implements OnApplicationBootstrap {
       }
       this.kept.delete(uuid);
     };
-    this.background.keep(`Reconciling ${uuid}`, reconcile, { probed: false });
+    this.background.keepRunning(`Reconciling ${uuid}`, reconcile, { probed: false });
   }
 
   private async turn(uuid: string, signal: AbortSignal): Promise<Wait | undefined> {

@@ -1,6 +1,6 @@
 import type { LogEvent } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
-import { Bell, type Background, type Logger } from '@reprise/platform';
+import { Notifier, type Background, type Logger } from '@reprise/platform';
 import {
   DamagedViews,
   knownKindOf,
@@ -23,7 +23,7 @@ const GATHER_EVENTS = 2000;
 /** Keeps one read model up with the log, and builds it anew when it is missing or damaged. */
 export class Projection {
   private wanted = 0;
-  private readonly demanded = new Bell();
+  private readonly demanded = new Notifier();
   private readonly load: LoadState = (uuid) => this.journal.load(knownKindOf(uuid), uuid);
 
   /** @param graceMs How long a generation outlasts its use: by the readers of an old one, or the builder of a new one. */
@@ -37,12 +37,12 @@ export class Projection {
 
   start(background: Background): void {
     const { demand, registry } = this.model;
-    const stopListening = demand.listen((position) => {
+    const stopListening = demand.subscribe((position) => {
       this.wanted = Math.max(this.wanted, position);
-      this.demanded.ring();
+      this.demanded.notify();
     });
     background.signal.addEventListener('abort', stopListening);
-    background.keep(`Projecting the log into ${registry.model.name}`, async (signal) => {
+    background.keepRunning(`Projecting the log into ${registry.model.name}`, async (signal) => {
       while (!signal.aborted) {
         const live = await registry.live();
         const sound = live && (await live.generation.isWhole()) && (await this.project(live, signal));
@@ -69,7 +69,7 @@ export class Projection {
     signal: AbortSignal,
   ): Promise<boolean> {
     for (const checkAt = performance.now() + CHECK_MS; !signal.aborted && performance.now() < checkAt;) {
-      await this.journal.beyond(position, CHECK_MS, signal);
+      await this.journal.waitForEventAfter(position, CHECK_MS, signal);
       await this.gather(position, signal);
       const events = await this.journal.read(position, GATHER_EVENTS);
       if (events.length === 0) break;
@@ -81,7 +81,7 @@ export class Projection {
       }
       position = (events.at(-1) as LogEvent).position;
       if (!(await this.model.registry.advance(generation, position))) break;
-      this.model.doorbell.ring(position);
+      this.model.progress.publish(position);
     }
     return true;
   }
@@ -91,17 +91,17 @@ export class Projection {
     if (backlog === 0 || backlog >= GATHER_EVENTS) return;
     const deadline = performance.now() + GATHER_MS;
     while (this.wanted <= position && performance.now() < deadline && !signal.aborted)
-      await this.demanded.next(deadline - performance.now(), signal);
+      await this.demanded.wait(deadline - performance.now(), signal);
   }
 
   /** Readers wait for the new generation to reach the position that they need. */
   private async startAnew(previous: Projected | undefined): Promise<void> {
-    const { registry, doorbell } = this.model;
+    const { registry, progress } = this.model;
     const next = await registry.createGeneration(this.graceMs);
     await next.index();
     const won = await registry.switchOver(previous, next, 0, this.graceMs);
     if (!won) await registry.abandon(next);
-    doorbell.ring(0);
+    progress.publish(0);
     if (won && this.journal.position > 0) {
       this.log.info('Rebuilding the read models from the log', {
         model: registry.model.name,

@@ -3,7 +3,7 @@ import { Journal } from '@reprise/event-log';
 import { Background, Logger, SettingError, Settings } from '@reprise/platform';
 import { LookupRows, Sweeper, Views } from '@reprise/read-models';
 import { Connections } from '@reprise/service';
-import { SetAsides } from '@reprise/set-aside';
+import { SetAsideFactory } from '@reprise/set-aside';
 import { Projection } from './projection';
 
 const SETTING = 'REPRISE_PROJECTIONS';
@@ -23,7 +23,7 @@ export class Projections implements OnApplicationBootstrap {
     private readonly journal: Journal,
     lookupRows: LookupRows,
     views: Views,
-    setAsides: SetAsides,
+    setAsides: SetAsideFactory,
     log: Logger,
     settings: Settings,
   ) {

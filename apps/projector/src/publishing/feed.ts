@@ -3,7 +3,7 @@ import { Bus, EventStream, replicasOf } from '@reprise/bus';
 import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger, Settings, sleep } from '@reprise/platform';
-import { SetAsides, type SetAside } from '@reprise/set-aside';
+import { SetAsideFactory, type SetAside } from '@reprise/set-aside';
 import { portionOf, publicationOf } from './cloud-event';
 
 const BATCH = 500;
@@ -26,7 +26,7 @@ export class Feed implements OnApplicationBootstrap {
     private readonly log: Logger,
     bus: Bus,
     settings: Settings,
-    setAsides: SetAsides,
+    setAsides: SetAsideFactory,
   ) {
     this.setAside = setAsides.of('feed');
     this.stream = new EventStream(bus, replicasOf(settings));
@@ -35,7 +35,7 @@ export class Feed implements OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     // Subscribers may look for the stream at once. A failure is met again, and reported, by the loop.
     await this.stream.position().catch(() => undefined);
-    this.background.keep('Publishing the log', async (signal) => {
+    this.background.keepRunning('Publishing the log', async (signal) => {
       while (!signal.aborted) {
         await this.publish(await this.resume(), signal);
         await this.standBy(signal);
@@ -70,7 +70,7 @@ export class Feed implements OnApplicationBootstrap {
   /** Returns when the stream is not where this copy left it. */
   private async publish(position: number, signal: AbortSignal): Promise<void> {
     for (const start = position; !signal.aborted;) {
-      await this.journal.beyond(position, IDLE_CHECK_MS, signal);
+      await this.journal.waitForEventAfter(position, IDLE_CHECK_MS, signal);
       if (signal.aborted) return;
       const events = await this.journal.read(position, BATCH);
       const portion = portionOf(events, this.stream.maxBodyBytes);

@@ -55,7 +55,7 @@ export class Pages implements OnApplicationBootstrap {
       limit: this.limits.openCalls,
       log: this.log,
     };
-    this.background.keep('Reading events out', (signal) =>
+    this.background.keepRunning('Reading events out', (signal) =>
       servePlain(
         this.bus,
         { ...service, answer: (body, subject) => this.answer(body, subject, signal) },
@@ -80,7 +80,7 @@ export class Pages implements OnApplicationBootstrap {
       position = events.at(-1)?.position ?? position;
       const found = events.filter((event) => owner === ANY_OWNER || owner === (event.owner ?? NO_OWNER));
       if (found.length > 0 || Date.now() >= deadline || signal.aborted) return pageOf(found, position);
-      await this.journal.beyond(position, deadline - Date.now(), signal);
+      await this.journal.waitForEventAfter(position, deadline - Date.now(), signal);
     }
   }
 

@@ -82,7 +82,7 @@ export class ReplayController {
     position = await this.fill(id, position, this.journal.position);
     for (const { model } of [this.projections.lookups, this.projections.lists]) {
       await model.registry.advance(model.registry.named(id), position);
-      model.doorbell.ring(position);
+      model.progress.publish(position);
     }
     this.log.info('Switched to replayed read models', { events: position });
     return { position, head: position };

@@ -3,7 +3,7 @@ import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { SecretStore } from '@reprise/access';
 import { deadlineOf, entriesOf, kindOf, timestampOf, type LogEvent, type Timestamp } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
-import { Background, inParallel, sleep, together } from '@reprise/platform';
+import { Background, inParallel, sleep, awaitAll } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, NEVER } from '@reprise/read-models';
 import { Settler, type Origin } from './settler';
 
@@ -50,10 +50,10 @@ export class Reactor implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    this.background.keep('Following the log', (signal) =>
+    this.background.keepRunning('Following the log', (signal) =>
       this.subscriptions.consume('reuse', signal, (events) => this.react(events), BATCHES_AT_ONCE),
     );
-    this.background.keep('Erasing secrets', (signal) =>
+    this.background.keepRunning('Erasing secrets', (signal) =>
       this.subscriptions.consume('secrets', signal, (events) => this.eraseSecrets(events, signal)),
     );
     this.background.every('Expiring requests', EXPIRY_CHECK_MS, () => this.expire());
@@ -72,7 +72,7 @@ export class Reactor implements OnApplicationBootstrap {
       if (affected === 'request') work.set(stream, () => this.settler.settle(stream, origin));
       else if (affected) work.set(`${affected} ${stream}`, () => this.settleAround(stream, origin, affected));
     }
-    await together(Array.from(work.values(), (each) => each()));
+    await awaitAll(Array.from(work.values(), (each) => each()));
   }
 
   /** Settles the requests that depend on a container. A container that cannot be loaded is set aside. */

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Decider } from '@reprise/decisions';
 import { Journal, type Cause } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
-import { isLasting, SetAsides, type SetAside } from '@reprise/set-aside';
+import { isPermanent, SetAsideFactory, type SetAside } from '@reprise/set-aside';
 import { Steps } from './steps';
 
 const MAX_REQUESTS = 64;
@@ -28,7 +28,7 @@ export class Settler {
     private readonly journal: Journal,
     private readonly decider: Decider,
     private readonly steps: Steps,
-    setAsides: SetAsides,
+    setAsides: SetAsideFactory,
   ) {
     this.setAside = setAsides.of('reuse');
   }
@@ -36,7 +36,7 @@ export class Settler {
   /** A request that cannot be settled is set aside. Only an outage makes this fail. */
   async settle(uuid: string, origin: Origin): Promise<void> {
     const key = await this.batchKeyOf(uuid).catch((error: unknown) => {
-      if (!isLasting(error)) throw error;
+      if (!isPermanent(error)) throw error;
       // In a batch of its own it meets the same failure, and is set aside for it.
       return uuid;
     });

@@ -4,7 +4,7 @@ import { Decider } from '@reprise/decisions';
 import { announceLeaving, join, Keys, kindOf, lose, revoke, type Offer } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
-import { isLasting } from '@reprise/set-aside';
+import { isPermanent } from '@reprise/set-aside';
 import { Board } from '../placing/board';
 import { HeartbeatRecords } from './heartbeat-records';
 
@@ -58,7 +58,7 @@ export class Leases implements OnApplicationBootstrap {
     const endLease = (): Promise<void> =>
       this.decider.act((transaction) => this.takeBack(transaction, executor, reason));
     await endLease().catch(async (error: unknown) => {
-      if (!isLasting(error)) throw error;
+      if (!isPermanent(error)) throw error;
       // One container that cannot be taken back must not keep the others with a lost executor.
       const held = this.board.heldBy(executor).map(({ uuid }) => uuid);
       const failed = await this.board.setAside.attemptAll(held, (some) =>

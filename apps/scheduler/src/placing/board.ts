@@ -12,9 +12,9 @@ import {
   type LogEvent,
 } from '@reprise/domain';
 import { Journal, type Cause } from '@reprise/event-log';
-import { coalesced, together } from '@reprise/platform';
+import { coalesced, awaitAll } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, Terms } from '@reprise/read-models';
-import { SetAsides, type SetAside } from '@reprise/set-aside';
+import { SetAsideFactory, type SetAside } from '@reprise/set-aside';
 import { Reserves } from './reserves';
 
 const LOADED_AT_ONCE = 1000;
@@ -70,7 +70,7 @@ export class Board {
     private readonly lookupRows: LookupRows,
     private readonly bus: Bus,
     private readonly reserves: Reserves,
-    setAsides: SetAsides,
+    setAsides: SetAsideFactory,
   ) {
     this.setAside = setAsides.of('scheduler');
   }
@@ -138,7 +138,7 @@ export class Board {
   private async reload(uuids: string[]): Promise<void> {
     if (uuids.length === 0) return;
     const failed = await this.setAside.attemptAll(uuids, (some) =>
-      together(some.map((uuid) => this.load(uuid))),
+      awaitAll(some.map((uuid) => this.load(uuid))),
     );
     for (const uuid of failed) {
       this.executors.delete(uuid);

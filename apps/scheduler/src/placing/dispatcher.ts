@@ -3,7 +3,7 @@ import { Decider } from '@reprise/decisions';
 import { evict, Keys, lock, Queue, schedule, takesWork, type Host } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, coalesced } from '@reprise/platform';
-import { isLasting } from '@reprise/set-aside';
+import { isPermanent } from '@reprise/set-aside';
 import { Leases } from '../leases/leases';
 import { Board } from './board';
 import { Reserves } from './reserves';
@@ -22,7 +22,7 @@ export class Dispatcher implements OnApplicationBootstrap {
     try {
       this.planned = await this.round();
     } catch (error) {
-      if (!isLasting(error)) throw error;
+      if (!isPermanent(error)) throw error;
       const failed = await (this.involved.length > 0 ? this.unrecordable() : this.unplannable(error));
       for (const uuid of failed) this.board.exclude(uuid);
     }
@@ -38,12 +38,12 @@ export class Dispatcher implements OnApplicationBootstrap {
   ) {}
 
   onApplicationBootstrap(): void {
-    this.background.keep('Placing containers', async (signal) => {
+    this.background.keepRunning('Placing containers', async (signal) => {
       while (!signal.aborted) {
         await this.board.catchUp();
         if (this.board.revision !== this.planned) await this.dispatch();
         // The time-out is for an executor that was silent for a while, and has spoken again.
-        else await this.journal.beyond(this.board.position, 1000, signal);
+        else await this.journal.waitForEventAfter(this.board.position, 1000, signal);
       }
     });
     this.board.setAside.keepRetrying(async (uuid) => {

@@ -2,7 +2,7 @@ import type { ConnectionOptions, NatsConnection } from 'nats';
 import { filter, firstValueFrom, timeout, TimeoutError } from 'rxjs';
 import type { Subject } from '@reprise/contracts';
 import { isObject, Refusal, unavailable } from '@reprise/domain';
-import { messageOf, withoutCredentials, type Doorbell } from '@reprise/platform';
+import { messageOf, withoutCredentials, type PositionChannel } from '@reprise/platform';
 import type { WireFailure } from '../serving/failures';
 import { SILENCE_MS, STILL_WORKING } from '../serving/keep-alive';
 import { Client } from './client';
@@ -69,13 +69,13 @@ export class Bus {
     this.client.emit(subject, message).subscribe({ error: () => undefined });
   }
 
-  doorbell(subject: string): Doorbell {
+  positionChannel(subject: string): PositionChannel {
     const { connection } = this;
     return {
-      ring: (position) => {
+      publish: (position) => {
         if (!connection.isClosed()) connection.publish(subject, String(position));
       },
-      listen: (listener) => {
+      subscribe: (listener) => {
         const subscription = this.link.subscribe(subject, undefined, (ring) =>
           listener(Number(ring.string())),
         );

@@ -9,7 +9,7 @@ import {
   type States,
   type Timestamp,
 } from '@reprise/domain';
-import { Background, Bell, coalesced, type Doorbell, type Logger } from '@reprise/platform';
+import { Background, Notifier, coalesced, type PositionChannel, type Logger } from '@reprise/platform';
 import { sizeOf } from '../commits/codec';
 import { CommitStore } from '../commits/commit-store';
 import { foldNext, needsSnapshot, sizeOfState, type Folded } from '../snapshots/folded';
@@ -40,8 +40,8 @@ export class Journal {
     // A state that outgrew the cache would be folded from its stream again for each of its events.
     sizeCalculation: (folded) => Math.min(sizeOfState(folded), CACHE_BYTES / 4),
   });
-  private readonly advanced = new Bell();
-  private readonly watchers = new Map<string, Set<Bell>>();
+  private readonly advanced = new Notifier();
+  private readonly watchers = new Map<string, Set<Notifier>>();
   private readonly background: Background;
   private readonly stopListening: () => void;
 
@@ -64,7 +64,7 @@ export class Journal {
     readonly snapshots: SnapshotStore,
     private readonly readability: Readability,
     last: { position: number; time: Timestamp; id: string },
-    private readonly doorbell: Doorbell,
+    private readonly channel: PositionChannel,
     log: Logger,
   ) {
     this.head = last.position;
@@ -75,11 +75,11 @@ export class Journal {
     this.background = new Background(log);
     this.background.every('Reading the log', POLL_MS, () => this.poll());
     // A failure here is met again, and reported, by the poll.
-    this.stopListening = doorbell.listen((position) => void this.reach(position).catch(() => undefined));
+    this.stopListening = channel.subscribe((position) => void this.reach(position).catch(() => undefined));
   }
 
   /** Starts at the log's end, or just before the first event that this release cannot read. */
-  static async open(db: Db, doorbell: Doorbell, log: Logger): Promise<Journal> {
+  static async open(db: Db, doorbell: PositionChannel, log: Logger): Promise<Journal> {
     const store = await CommitStore.open(db);
     const readability = new Readability(db, store);
     // The end is read first, so that the search covers all that is before it.
@@ -164,7 +164,7 @@ export class Journal {
   /** Every event after `position`, in batches, as they come, until `signal` aborts. */
   async *follow(position: number, signal: AbortSignal): AsyncGenerator<LogEvent[]> {
     while (!signal.aborted) {
-      await this.beyond(position, undefined, signal);
+      await this.waitForEventAfter(position, undefined, signal);
       const events = await this.read(position);
       position = events.at(-1)?.position ?? position;
       if (events.length > 0) yield events;
@@ -172,8 +172,8 @@ export class Journal {
   }
 
   /** Resolves once there may be an event after `position`, or on time-out or abort. */
-  async beyond(position: number, timeoutMs?: number, signal?: AbortSignal): Promise<void> {
-    if (position >= this.head) await this.advanced.next(timeoutMs, signal);
+  async waitForEventAfter(position: number, timeoutMs?: number, signal?: AbortSignal): Promise<void> {
+    if (position >= this.head) await this.advanced.wait(timeoutMs, signal);
   }
 
   /**
@@ -183,9 +183,10 @@ export class Journal {
   async changed(uuids: string[], position: number, timeoutMs?: number, signal?: AbortSignal): Promise<void> {
     // A caller in a loop must still let the rest of the process run.
     if (uuids.some((uuid) => this.lastChange(uuid) > position)) return setImmediate();
-    const bell = new Bell();
-    for (const uuid of uuids) this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<Bell>()).add(bell));
-    await bell.next(timeoutMs, signal);
+    const bell = new Notifier();
+    for (const uuid of uuids)
+      this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<Notifier>()).add(bell));
+    await bell.wait(timeoutMs, signal);
     for (const uuid of uuids) {
       const bells = this.watchers.get(uuid);
       if (bells?.delete(bell) && bells.size === 0) this.watchers.delete(uuid);
@@ -207,7 +208,7 @@ export class Journal {
 
   /** Tells other processes how far the log has come. */
   announce(): void {
-    this.doorbell.ring(this.head);
+    this.channel.publish(this.head);
   }
 
   async stop(): Promise<void> {
@@ -246,8 +247,8 @@ export class Journal {
       this.updateCache(event);
       this.recent.add(event);
       [this.head, this.headTime, this.headId] = [event.position, event.time, event.id];
-      for (const bell of this.watchers.get(event.stream) ?? []) bell.ring();
+      for (const bell of this.watchers.get(event.stream) ?? []) bell.notify();
     }
-    if (this.head > before) this.advanced.ring();
+    if (this.head > before) this.advanced.notify();
   }
 }

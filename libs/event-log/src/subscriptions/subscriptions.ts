@@ -72,7 +72,7 @@ export class Subscriptions {
     failure.addEventListener('abort', end);
     while (!signal.aborted && !failure.aborted) {
       signal.addEventListener('abort', end);
-      await this.journal.beyond(position, undefined, ended.signal);
+      await this.journal.waitForEventAfter(position, undefined, ended.signal);
       signal.removeEventListener('abort', end);
       const events = await this.journal.read(position);
       position = events.at(-1)?.position ?? position;

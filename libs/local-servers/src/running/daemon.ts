@@ -5,9 +5,9 @@ import net from 'node:net';
 import path from 'node:path';
 import {
   codeOf,
-  endMarkedProcess,
+  endRecordedProcess,
   messageOf,
-  processMark,
+  processIdentity,
   sleep,
   type Environment,
   type Running,
@@ -80,7 +80,7 @@ export class Daemon implements Running {
   /** Ends the server that a killed process left running in `folder`, if there is one. */
   static async clear(folder: string): Promise<void> {
     await fs.mkdir(folder, { recursive: true, mode: 0o700 });
-    await endMarkedProcess(markFile(folder));
+    await endRecordedProcess(markFile(folder));
   }
 
   static async start(
@@ -99,7 +99,7 @@ export class Daemon implements Running {
       child.once('error', (error) => resolve(`could not be started: ${error.message}`));
     });
     child.unref();
-    await fs.writeFile(markFile(folder), (child.pid && (await processMark(child.pid))) || '');
+    await fs.writeFile(markFile(folder), (child.pid && (await processIdentity(child.pid))) || '');
     await log.close();
     return new Daemon(name, folder, exited);
   }
@@ -126,7 +126,7 @@ export class Daemon implements Running {
 
   stop(): Promise<void> {
     this.stopped = true;
-    return endMarkedProcess(markFile(this.folder));
+    return endRecordedProcess(markFile(this.folder));
   }
 }
 

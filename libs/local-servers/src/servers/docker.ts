@@ -4,10 +4,10 @@ import os from 'node:os';
 import path from 'node:path';
 import {
   codeOf,
-  markedProcess,
+  recordedProcess,
   messageOf,
   ProcessLock,
-  processMark,
+  processIdentity,
   randomText,
   type Running,
 } from '@reprise/platform';
@@ -108,12 +108,12 @@ async function shareOwnEngine(context: Context): Promise<DockerEngine> {
 
   await exclusively(async () => {
     await ping(OWN_URL).catch(() => startOwnEngine(context));
-    await fs.writeFile(mark, (await processMark(process.pid)) ?? '');
+    await fs.writeFile(mark, (await processIdentity(process.pid)) ?? '');
   });
   const leave = async (): Promise<void> => {
     await fs.rm(mark, { force: true });
     for (const other of await fs.readdir(users)) {
-      if (await markedProcess(path.join(users, other))) return;
+      if (await recordedProcess(path.join(users, other))) return;
       await fs.rm(path.join(users, other));
     }
     await Daemon.clear(path.join(RUN_DIR, 'daemon'));

@@ -1,5 +1,5 @@
 /** Resolves after `ms`, or as soon as `signal` aborts. */
-export const sleep = (ms: number, signal?: AbortSignal): Promise<void> => new Bell().next(ms, signal);
+export const sleep = (ms: number, signal?: AbortSignal): Promise<void> => new Notifier().wait(ms, signal);
 
 /** The result of `work`, or undefined if it takes longer than `ms`. The work itself goes on. */
 export function within<T>(ms: number, work: Promise<T> | T): Promise<T | undefined> {
@@ -8,7 +8,7 @@ export function within<T>(ms: number, work: Promise<T> | T): Promise<T | undefin
 }
 
 /** Like `Promise.all`, but a failure waits for the rest, so that nothing is still at work when it is handled. */
-export async function together<T extends readonly unknown[] | []>(
+export async function awaitAll<T extends readonly unknown[] | []>(
   work: T,
 ): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
   await Promise.allSettled(work);
@@ -20,15 +20,15 @@ export const backoff = (failures: number, baseMs = 50, maxMs = 2000): number =>
   Math.min(maxMs, baseMs * 2 ** failures) * (0.5 + Math.random() / 2);
 
 /** Wakes whoever waits for something to change. */
-export class Bell {
+export class Notifier {
   private readonly waiters = new Set<() => void>();
 
-  ring(): void {
+  notify(): void {
     for (const wake of [...this.waiters]) wake();
   }
 
   /** Resolves at the next ring, after `timeoutMs`, or when `signal` aborts: whichever is first. */
-  next(timeoutMs?: number, signal?: AbortSignal): Promise<void> {
+  wait(timeoutMs?: number, signal?: AbortSignal): Promise<void> {
     if (signal?.aborted) return Promise.resolve();
     return new Promise((resolve) => {
       const wake = (): void => {

@@ -32,7 +32,7 @@ export class Background {
    * Runs `work` until `stop` is called, starting it again after each failure. `work` must wait with the
    * signal that it is given, and look at it in each round, or it is taken to hang.
    */
-  keep(name: string, work: (signal: AbortSignal) => Promise<void>, options: LoopOptions = {}): void {
+  keepRunning(name: string, work: (signal: AbortSignal) => Promise<void>, options: LoopOptions = {}): void {
     this.start(name, ({ signal }) => work(signal), options);
   }
 

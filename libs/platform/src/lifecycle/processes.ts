@@ -7,7 +7,7 @@ import { codeOf, ifMissing } from '../logging/logger';
 import type { Running } from './service';
 
 /** `PID START`, which a later process that gets the same id will not have. Undefined if it has ended. */
-export async function processMark(pid: number): Promise<string | undefined> {
+export async function processIdentity(pid: number): Promise<string | undefined> {
   if (process.platform === 'linux') {
     const stat = await fs.readFile(`/proc/${pid}/stat`, 'utf8').catch(() => undefined);
     const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
@@ -22,16 +22,16 @@ export async function processMark(pid: number): Promise<string | undefined> {
 }
 
 /** The id of the process whose mark is in `file`, if that very process is still running. */
-export async function markedProcess(file: string): Promise<number | undefined> {
+export async function recordedProcess(file: string): Promise<number | undefined> {
   const mark = await fs.readFile(file, 'utf8').catch(ifMissing);
   const pid = parseInt(mark ?? '', 10);
-  return pid > 0 && (await processMark(pid)) === mark ? pid : undefined;
+  return pid > 0 && (await processIdentity(pid)) === mark ? pid : undefined;
 }
 
 /** Ends the process whose mark is in `file`: politely, and after `graceMs` by force. */
-export async function endMarkedProcess(file: string, graceMs = 30_000): Promise<void> {
+export async function endRecordedProcess(file: string, graceMs = 30_000): Promise<void> {
   const deadline = Date.now() + graceMs;
-  for (let asked = false, pid; (pid = await markedProcess(file)) !== undefined; asked = true) {
+  for (let asked = false, pid; (pid = await recordedProcess(file)) !== undefined; asked = true) {
     try {
       if (!asked || Date.now() > deadline) process.kill(pid, asked ? 'SIGKILL' : 'SIGTERM');
     } catch (error) {
@@ -50,7 +50,7 @@ export class ProcessLock implements Running {
   static async take(file: string, whenHeld: string, waitMs = 0): Promise<ProcessLock> {
     const draft = `${file}.${randomText(8)}`;
     const deadline = Date.now() + waitMs;
-    await fs.writeFile(draft, (await processMark(process.pid)) ?? '');
+    await fs.writeFile(draft, (await processIdentity(process.pid)) ?? '');
     try {
       for (;;) {
         try {
@@ -60,7 +60,7 @@ export class ProcessLock implements Running {
           if (codeOf(error) !== 'EEXIST') throw error;
         }
         const seen = await fs.stat(file).catch(ifMissing);
-        const holder = await markedProcess(file);
+        const holder = await recordedProcess(file);
         if (holder !== undefined && Date.now() >= deadline)
           throw new Error(`${whenHeld} (process ${holder}).`);
         if (holder !== undefined) await sleep(100);

@@ -1,11 +1,11 @@
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { Bell, sleep } from '../concurrency/waiting';
+import { Notifier, sleep } from '../concurrency/waiting';
 import { Background } from '../lifecycle/background';
 import { Health } from './health';
 
 const MINUTE = 60_000;
 const outage = new Error('MongoDB is away');
-const released = new Bell();
+const released = new Notifier();
 let background, health;
 
 beforeEach(() => {
@@ -16,7 +16,7 @@ beforeEach(() => {
 
 afterEach(async () => {
   const stopped = background.stop();
-  released.ring();
+  released.notify();
   await stopped;
   expect(await health.liveness()).toEqual({ status: 'ok' });
   vi.useRealTimers();
@@ -37,7 +37,7 @@ it.each(['keep', 'every'])('reports a loop of "%s" only while it keeps failing',
     if (broken) throw new Error('a bug');
     if (signal) await sleep(60 * MINUTE, signal);
   };
-  if (kind === 'keep') background.keep('Working', work);
+  if (kind === 'keep') background.keepRunning('Working', work);
   else background.every('Working', 1000, work);
 
   expect(await after(5000)).toEqual(WELL);
@@ -47,7 +47,7 @@ it.each(['keep', 'every'])('reports a loop of "%s" only while it keeps failing',
 });
 
 it('reports a loop without a break if each attempt takes long to fail', async () => {
-  background.keep('Working', async (signal) => {
+  background.keepRunning('Working', async (signal) => {
     await sleep(20_000, signal);
     throw new Error('too slow');
   });
@@ -57,7 +57,7 @@ it('reports a loop without a break if each attempt takes long to fail', async ()
 });
 
 it('does not add up failures that are far apart', async () => {
-  background.keep('Working', async (signal) => {
+  background.keepRunning('Working', async (signal) => {
     await sleep(2 * MINUTE, signal);
     throw new Error('now and then');
   });
@@ -73,13 +73,13 @@ it('is healthy but not ready during an outage', async () => {
 });
 
 it('reports a loop that has ended', async () => {
-  background.keep('Working', async () => undefined);
+  background.keepRunning('Working', async () => undefined);
   expect(await after(1)).toEqual(failing('Working has ended'));
 });
 
 it.each(['keep', 'every'])('reports a loop of "%s" that hangs', async (kind) => {
-  if (kind === 'keep') background.keep('Working', () => released.next());
-  else background.every('Working', 1000, () => released.next());
+  if (kind === 'keep') background.keepRunning('Working', () => released.wait());
+  else background.every('Working', 1000, () => released.wait());
 
   expect(await after(4 * MINUTE)).toEqual(WELL);
   expect(await after(2 * MINUTE)).toEqual(failing('Working has made no progress for 300 seconds'));
@@ -87,21 +87,21 @@ it.each(['keep', 'every'])('reports a loop of "%s" that hangs', async (kind) => 
 
 it('blames a hang on whatever is away', async () => {
   health.require('mongodb', () => Promise.reject(outage));
-  background.keep('Working', () => released.next());
+  background.keepRunning('Working', () => released.wait());
   expect(await after(6 * MINUTE)).toEqual({ healthz: 'ok', readyz: expect.stringContaining('no progress') });
 });
 
 it('takes neither an idle loop nor a busy one to hang', async () => {
-  background.keep('Idling', (signal) => new Bell().next(undefined, signal));
-  background.keep('Toiling', async (signal) => {
-    while (!signal.aborted) await released.next(MINUTE);
+  background.keepRunning('Idling', (signal) => new Notifier().wait(undefined, signal));
+  background.keepRunning('Toiling', async (signal) => {
+    while (!signal.aborted) await released.wait(MINUTE);
   });
   expect(await after(60 * MINUTE)).toEqual(WELL);
 });
 
 it('leaves out the loops that are not probed', async () => {
-  background.keep('Failing', () => Promise.reject(new Error('a bad object')), { probed: false });
-  background.keep('Ending', async () => undefined, { probed: false });
-  background.keep('Hanging', () => released.next(), { probed: false });
+  background.keepRunning('Failing', () => Promise.reject(new Error('a bad object')), { probed: false });
+  background.keepRunning('Ending', async () => undefined, { probed: false });
+  background.keepRunning('Hanging', () => released.wait(), { probed: false });
   expect(await after(10 * MINUTE)).toEqual(WELL);
 });

@@ -1,6 +1,6 @@
 import type { Db } from 'mongodb';
 import { unavailable } from '@reprise/domain';
-import { Bell, coalesced, type Doorbell } from '@reprise/platform';
+import { Notifier, coalesced, type PositionChannel } from '@reprise/platform';
 import type { Projected, ReadModel } from './projected';
 import { Registry, type Checkpoint } from './registry';
 
@@ -15,7 +15,7 @@ export class LiveModel<G extends Projected> {
   private known: Checkpoint<G> | undefined;
   private knownAt = 0;
   private announced = 0;
-  private readonly advanced = new Bell();
+  private readonly advanced = new Notifier();
   readonly stop: () => void;
 
   private readonly refresh = coalesced(async (): Promise<void> => {
@@ -24,20 +24,20 @@ export class LiveModel<G extends Projected> {
   });
 
   /**
-   * @param doorbell Projectors ring it with the position that they have reached.
-   * @param demand Readers ring it with the position that they wait for.
+   * @param progress Projectors publish the position that they have reached.
+   * @param demand Readers publish the position that they wait for.
    */
   constructor(
     db: Db,
     model: ReadModel<G>,
-    readonly doorbell: Doorbell,
-    readonly demand: Doorbell,
+    readonly progress: PositionChannel,
+    readonly demand: PositionChannel,
   ) {
     this.registry = new Registry(db, model);
-    this.stop = doorbell.listen(() => {
+    this.stop = progress.subscribe(() => {
       this.distrust();
       this.announced++;
-      this.advanced.ring();
+      this.advanced.notify();
     });
   }
 
@@ -57,7 +57,7 @@ export class LiveModel<G extends Projected> {
       return this.known;
     for (;;) {
       const rings = this.announced;
-      if (position > (this.known?.position ?? 0)) this.demand.ring(position);
+      if (position > (this.known?.position ?? 0)) this.demand.publish(position);
       await this.refresh();
       if (this.known && this.known.position >= position) return this.known;
       if (Date.now() > deadline) {
@@ -66,7 +66,7 @@ export class LiveModel<G extends Projected> {
           `the read models for ${this.registry.model.name} have reached event ${reached} of ${position}: the projector is rebuilding them, or is down`,
         );
       }
-      if (rings === this.announced) await this.advanced.next(POLL_MS);
+      if (rings === this.announced) await this.advanced.wait(POLL_MS);
     }
   }
 }

@@ -20,7 +20,7 @@ import {
   type State,
   type States,
 } from '@reprise/domain';
-import { Journal, type Snapshot } from '@reprise/event-log';
+import { Journal, type PointInTime } from '@reprise/event-log';
 import {
   audienceKey,
   listPage,
@@ -77,7 +77,7 @@ export class Records {
     call: Call,
     kind: K,
     query: ListQuery,
-    snapshot?: Snapshot,
+    snapshot?: PointInTime,
   ): Promise<Page<States[K]>> {
     // The present is needed for the past too: it says what the caller may still read.
     const generation = await this.views.at(Math.max(call.position, snapshot?.position ?? 0));
@@ -148,7 +148,7 @@ export class Records {
     kind: Kind,
     state: State,
     selected: string[] | undefined,
-    snapshot: Snapshot | undefined,
+    snapshot: PointInTime | undefined,
   ): Promise<JsonObject> {
     if (!snapshot || kind !== 'collection') return this.presenter.present(call, kind, state, selected);
     const collection = state as Collection;

@@ -11,7 +11,7 @@ import {
   type Caller,
   type Reader,
 } from '@reprise/domain';
-import { moment, Snapshot, type Journal } from '@reprise/event-log';
+import { moment, PointInTime, type Journal } from '@reprise/event-log';
 import type { Call } from '../../http/call';
 
 export interface EventQuery {
@@ -54,9 +54,9 @@ async function startOf(call: Call, journal: Journal): Promise<number> {
   // A browser that reconnects repeats its first URL, so the header has to win.
   const resumed = call.request.headers['last-event-id'];
   if (resumed)
-    return (await Snapshot.at(journal, integer(0)(resumed, 'Last-Event-ID'), 'Last-Event-ID')).position;
+    return (await PointInTime.at(journal, integer(0)(resumed, 'Last-Event-ID'), 'Last-Event-ID')).position;
   if (since !== undefined) return journal.store.lastPosition(journal.position, (time) => time < since);
-  return after === undefined ? 0 : (await Snapshot.at(journal, after, 'after')).position;
+  return after === undefined ? 0 : (await PointInTime.at(journal, after, 'after')).position;
 }
 
 export async function readEventQuery(call: Call, journal: Journal): Promise<EventQuery> {
@@ -66,6 +66,6 @@ export async function readEventQuery(call: Call, journal: Journal): Promise<Even
     objects: call.parameter('object', several(objectUuid)),
     types: call.parameter('type', several(eventType)),
     after: await startOf(call, journal),
-    until: until === undefined ? journal.position : (await Snapshot.at(journal, until, 'until')).position,
+    until: until === undefined ? journal.position : (await PointInTime.at(journal, until, 'until')).position,
   };
 }

@@ -60,7 +60,7 @@ export class EventsController {
 
     let [position, spokeAt] = [Math.max(query.after, query.until), Date.now()];
     while (!signal.aborted) {
-      await this.journal.beyond(position, KEEP_ALIVE_MS, signal);
+      await this.journal.waitForEventAfter(position, KEEP_ALIVE_MS, signal);
       const fresh = await this.journal.read(position);
       if (!(await this.isStillValid(caller))) return;
       position = fresh.at(-1)?.position ?? position;

@@ -6,7 +6,7 @@ import { Audit, snapshotDifferences, type Journal } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
 import { chunksOf } from '@reprise/read-models';
 import type { Storage } from '@reprise/service';
-import { isLasting, type SetAsideStore } from '@reprise/set-aside';
+import { isPermanent, type SetAsideStore } from '@reprise/set-aside';
 import { NamedBlocks } from './named-blocks';
 import { RowCheck } from './row-check';
 
@@ -73,7 +73,7 @@ export class Verification {
       await this.named.add(state);
       return [];
     } catch (error) {
-      if (!isLasting(error)) throw error;
+      if (!isPermanent(error)) throw error;
       return [{ in: 'blocks', about: state.uuid, what: `its blocks cannot be listed: ${messageOf(error)}` }];
     }
   }

@@ -24,7 +24,7 @@ export const moment: Reader<Moment> = (value, field) => {
 };
 
 /** Every object as it stood once the event at `position` had been recorded. */
-export class Snapshot {
+export class PointInTime {
   private constructor(
     private readonly journal: Journal,
     readonly position: number,
@@ -33,14 +33,18 @@ export class Snapshot {
   ) {}
 
   /** A time that has not come yet stands for now. `field` is named if the log has no such position. */
-  static async at(journal: Journal, at: Moment, field = 'as_of'): Promise<Snapshot> {
+  static async at(journal: Journal, at: Moment, field = 'as_of'): Promise<PointInTime> {
     const { store, position: head } = journal;
     if (typeof at === 'string') {
       const now = timestampOf(Date.now());
-      return new Snapshot(journal, await store.lastPosition(head, (time) => time <= at), at < now ? at : now);
+      return new PointInTime(
+        journal,
+        await store.lastPosition(head, (time) => time <= at),
+        at < now ? at : now,
+      );
     }
     if (at > head) throw invalid(field, `is ${at}, but the log ends at position ${head}`);
-    return new Snapshot(journal, at, await store.timeAt(at));
+    return new PointInTime(journal, at, await store.timeAt(at));
   }
 
   /** Undefined if the object did not exist yet. It asks for no permission. */

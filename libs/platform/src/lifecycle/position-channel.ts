@@ -2,8 +2,8 @@
  * Tells other processes that a position has moved. A ring may be lost or repeated: it only saves a
  * listener the wait for its next look at the database.
  */
-export interface Doorbell {
-  ring(position: number): void;
+export interface PositionChannel {
+  publish(position: number): void;
   /** Returns a function that stops listening. */
-  listen(listener: (position: number) => void): () => void;
+  subscribe(listener: (position: number) => void): () => void;
 }
