@@ -2,15 +2,17 @@ import { expect, it } from 'vitest';
 import { useApplications, website } from '../support/applications';
 import { docker } from '../support/docker';
 
-const site = useApplications();
+const fixture = useApplications();
 const patiently = { timeout: 180_000, interval: 500 };
 
 it('40 applications run at once, each in its own network, and leave nothing behind', async () => {
   const numbers = Array.from({ length: 40 }, (_, index) => index);
-  const apps = await Promise.all(numbers.map((number) => site.launch([website('web', `echo ${number}`)])));
-  const filters = { label: [`reprise.executor=${site.stack.executor}`, 'reprise.application'] };
+  const apps = await Promise.all(numbers.map((number) => fixture.launch([website('web', `echo ${number}`)])));
+  const filters = { label: [`reprise.executor=${fixture.stack.executor}`, 'reprise.application'] };
   const ready = async () =>
-    (await site.stack.events()).filter(({ type, data }) => type === 'InstanceSighted' && data.presence.ready);
+    (await fixture.stack.events()).filter(
+      ({ type, data }) => type === 'InstanceSighted' && data.presence.ready,
+    );
   await expect.poll(ready, patiently).toHaveLength(40);
 
   for (const number of numbers) expect(await apps[number].page('web-0')).toBe(`${number}\n`);

@@ -3,7 +3,14 @@ import path from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { randomText } from '@reprise/platform';
 import { docker } from '../support/docker';
-import { destroyApplications, executionIn, pageAt, serviceIn, SERVICES, ZOE } from '../support/doors';
+import {
+  destroyApplications,
+  waitForExecution,
+  waitForPage,
+  waitForService,
+  SERVICES,
+  ZOE,
+} from '../support/application-apis';
 import { servers } from '../support/processes';
 import { useStack } from '../support/stack';
 
@@ -69,7 +76,7 @@ describe("the YARN Service API's examples", () => {
     const statusOf = async (method, to, body) => (await ada.call(method, to, { body })).status;
     expect(await statusOf('POST', SERVICES, hello)).toBe(202);
 
-    const status = await serviceIn(ada, hello.name, 'READY');
+    const status = await waitForService(ada, hello.name, 'READY');
     const {
       id: _id,
       components: [
@@ -100,17 +107,17 @@ describe("the YARN Service API's examples", () => {
       .poll(() => ada.get(route))
       .toMatchObject({ state: 'STOPPED', number_of_running_containers: 0 });
     expect(await statusOf('PUT', route, start)).toBe(204);
-    await serviceIn(ada, hello.name, 'READY');
+    await waitForService(ada, hello.name, 'READY');
 
     expect(await statusOf('PUT', `${route}/components/${flex.name}`, flex)).toBe(200);
-    expect((await serviceIn(ada, hello.name, 'READY')).number_of_running_containers).toBe(
+    expect((await waitForService(ada, hello.name, 'READY')).number_of_running_containers).toBe(
       flex.number_of_containers,
     );
   });
 
   it('create HBase, whose region servers find their master by the name in their config file', async () => {
     await ada.post(`${SERVICES}/${hbase.name}`, hbase);
-    const { components, quicklinks } = await serviceIn(ada, hbase.name, 'READY');
+    const { components, quicklinks } = await waitForService(ada, hbase.name, 'READY');
     const domain = `${hbase.name}.ada.reprise.internal`;
 
     await expect
@@ -122,7 +129,7 @@ describe("the YARN Service API's examples", () => {
           .map((index) => `regionserver-${index} | regionserver-${index}.${domain} reached the master\n`)
           .join(''),
       );
-    const page = await pageAt(Object.values(components[0].containers[0].endpoints)[0]);
+    const page = await waitForPage(Object.values(components[0].containers[0].endpoints)[0]);
     expect(page).toContain(
       `<value>hdfs://files.invalid:8020/user/ada/.yarn/services/${hbase.name}/hbase</value>`,
     );
@@ -135,8 +142,8 @@ it("the ZApp format's example serves its notebook at its endpoint", async () => 
     name: 'notebook',
     application: notebook,
   });
-  await executionIn(ada, id, 'running');
+  await waitForExecution(ada, id, 'running');
   const { endpoints } = await ada.get(`${ZOE}/execution/endpoints/${id}`);
 
-  expect(await pageAt(endpoints[0][1])).toBe('ada\n');
+  expect(await waitForPage(endpoints[0][1])).toBe('ada\n');
 });

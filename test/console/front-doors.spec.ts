@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { afterEach, expect, it } from 'vitest';
-import { destroyApplications, SERVICES } from '../support/doors';
+import { destroyApplications, SERVICES } from '../support/application-apis';
 import { folderWith, servers } from '../support/processes';
 import { useStack } from '../support/stack';
-import { file, manifestOf, useBuilder } from '../support/tools';
+import { file, manifestOf, useBuilder } from '../support/batchx-tools';
 import { useBrowser } from './browser';
 
 const stack = useStack({ REPRISE_APP_STOP_SECONDS: '0' });

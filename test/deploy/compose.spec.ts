@@ -6,7 +6,7 @@ import { randomText } from '@reprise/platform';
 import { Client, gated, job } from '../support/client';
 import { release } from '../support/docker';
 import { CHECKOUT, scratch, servers } from '../support/processes';
-import { Wire } from '../support/publisher';
+import { NatsClient } from '../support/publisher';
 import { buildImages, docker, dockerEnv } from './support/images';
 
 const folder = scratch('compose');
@@ -87,18 +87,20 @@ it('runs a job with an input, output in memory, and a way to the API', async () 
 });
 
 it('takes a request from a publisher, who cannot reach the services', async () => {
-  const wire = await Wire.open(`nats://publisher:${secrets.PUBLISHER_PASSWORD}@127.0.0.1:${env.NATS_PORT}`);
+  const natsClient = await NatsClient.open(
+    `nats://publisher:${secrets.PUBLISHER_PASSWORD}@127.0.0.1:${env.NATS_PORT}`,
+  );
   try {
-    const outcome = await wire.send('submit', {
+    const outcome = await natsClient.send('submit', {
       id: 'first',
       token: client.token,
       container_request: job('true'),
     });
 
     expect(outcome).toMatchObject({ status: 'accepted' });
-    await expect(wire.ask('reprise.internal.reuse.settle', {})).rejects.toMatchObject({ code: '503' });
+    await expect(natsClient.ask('reprise.internal.reuse.settle', {})).rejects.toMatchObject({ code: '503' });
   } finally {
-    await wire.nats.close();
+    await natsClient.nats.close();
   }
 });
 

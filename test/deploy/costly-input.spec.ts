@@ -2,7 +2,7 @@ import http from 'node:http';
 import { once } from 'node:events';
 import { beforeAll, expect, it } from 'vitest';
 import { job } from '../support/client';
-import { times } from '../support/extremes';
+import { times } from '../support/extreme-values';
 import { useStack } from '../support/stack';
 
 // Input that is within the limit on a body's bytes, and would cost every other user seconds or gigabytes.

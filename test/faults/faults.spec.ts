@@ -3,7 +3,7 @@ import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { sleep } from '@reprise/platform';
 import { job } from '../support/client';
-import { destroyApplications, serviceIn, SERVICES } from '../support/doors';
+import { destroyApplications, waitForService, SERVICES } from '../support/application-apis';
 import { CLI, servers } from '../support/processes';
 import { releasedCli } from '../support/released';
 import { check } from './checker/checker';
@@ -94,7 +94,7 @@ it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * PATI
     await run.stopClients();
   }
   if (!run.stalled) {
-    await serviceIn(admin, APPLICATION.name, 'READY');
+    await waitForService(admin, APPLICATION.name, 'READY');
     await destroyApplications({ admin });
   }
   observed = await run.evidence();

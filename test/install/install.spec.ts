@@ -4,7 +4,7 @@ import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
 import { MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
 import { CHECKOUT, filesIn, launch, scratch, servers } from '../support/processes';
-import { copyProgram } from '../support/programs';
+import { copyProgram } from '../support/copy-program';
 
 async function succeed(command, args, options) {
   const result = await launch(command, args, options).ended;

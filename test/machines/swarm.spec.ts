@@ -8,7 +8,7 @@ import { Executor, Host } from './support/hosts';
 const RELAY = path.join(import.meta.dirname, 'support/relay.mjs');
 const resources = { vcpus: 1, ram: 32 * MiB, gpus: 0 };
 
-const site = useApplications({ REPRISE_LEASE_SECONDS: '12' });
+const fixture = useApplications({ REPRISE_LEASE_SECONDS: '12' });
 const teardown = new Teardown();
 const hosts = { manager: new Host(), worker: new Host() };
 const { manager, worker } = hosts;
@@ -16,7 +16,7 @@ const executors = {};
 
 /** The executor runs in its host's network, on whose loopback it finds the stack. */
 async function addExecutor(name, host) {
-  const { stack } = site;
+  const { stack } = fixture;
   const executor = await Executor.enrol(stack, name, {
     DOCKER_HOST: host.url,
     REPRISE_EXECUTOR_PARTITIONS: 'swarm',
@@ -86,7 +86,7 @@ async function leftovers() {
 }
 
 it('an application that fits neither host runs across both, apart from others, and leaves nothing', async () => {
-  const app = await site.launch(
+  const app = await fixture.launch(
     [
       website('back', 'echo from the other host', { resources }),
       website('front', 'until wget -qO- http://back/; do sleep 0.2; done', {
@@ -104,7 +104,7 @@ it('an application that fits neither host runs across both, apart from others, a
   ).toMatchObject([{ Driver: 'overlay', Attachable: true, Internal: true }]);
 
   const { ip } = await app.instance('back-0');
-  const stranger = await site.launch(
+  const stranger = await fixture.launch(
     [website('spy', `timeout 2 wget -qO- http://${ip}/ || echo no way`), component('idle', 'sleep 1000')],
     { partitions: ['swarm'] },
   );

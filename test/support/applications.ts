@@ -20,7 +20,7 @@ export const component = (name, script, overrides = {}) => ({
   ...overrides,
 });
 
-/** A component that publishes what `script` prints, and is ready once it does. */
+/** A component that serves the output of `script` over HTTP, and is ready once the page is up. */
 export const website = (name, script, overrides = {}) =>
   component(name, `set -e; mkdir /www; (${script}) > /www/index.html; exec httpd -f -p 80 -h /www`, {
     readiness: {
@@ -41,18 +41,18 @@ export const specOf = (components, overrides = {}) => ({
   ...overrides,
 });
 
-/** A stack, and a user who speaks to its intake as a front door does. */
+/** A stack, and a user who sends application commands straight to intake, as the gateway does. */
 export function useApplications(env) {
   const stack = useStack({ REPRISE_APP_STOP_SECONDS: '0', ...env });
-  const site = new Site(stack);
+  const fixture = new ApplicationFixture(stack);
   beforeAll(async () => {
-    site.user = await stack.user('ada');
+    fixture.user = await stack.user('ada');
   });
-  afterAll(async () => (await site.bus)?.stop());
-  return site;
+  afterAll(async () => (await fixture.bus)?.stop());
+  return fixture;
 }
 
-class Site {
+class ApplicationFixture {
   constructor(stack) {
     this.stack = stack;
   }
@@ -72,17 +72,17 @@ class Site {
 
   async launch(components, overrides, message) {
     const spec = specOf(components, overrides);
-    return new App(this, (await this.ask('launch', { spec, ...message })).uuid, spec);
+    return new LaunchedApplication(this, (await this.ask('launch', { spec, ...message })).uuid, spec);
   }
 }
 
-class App {
-  constructor(site, uuid, spec) {
-    Object.assign(this, { site, uuid, spec });
+class LaunchedApplication {
+  constructor(fixture, uuid, spec) {
+    Object.assign(this, { fixture, uuid, spec });
   }
 
-  ask = (subject, message) => this.site.ask(subject, { uuid: this.uuid, ...message });
-  events = async () => (await this.site.stack.events()).filter(({ stream }) => stream === this.uuid);
+  ask = (subject, message) => this.fixture.ask(subject, { uuid: this.uuid, ...message });
+  events = async () => (await this.fixture.stack.events()).filter(({ stream }) => stream === this.uuid);
   record = async () => recordOf('application', foldAll(await this.events()));
   instance = async (name) => (await this.record()).instances.find((each) => each.name === name);
   states = async () =>
@@ -95,9 +95,9 @@ class App {
     return this.record();
   }
 
-  /** Stacks that share the engine number their applications alike. */
+  /** Stacks that share the engine give their applications the same UUIDs, so also filter by executor. */
   get filters() {
-    return { label: [`reprise.application=${this.uuid}`, `reprise.executor=${this.site.stack.executor}`] };
+    return { label: [`reprise.application=${this.uuid}`, `reprise.executor=${this.fixture.stack.executor}`] };
   }
 
   sandboxes = () => docker.listContainers({ all: true, filters: this.filters });
@@ -109,7 +109,7 @@ class App {
     await docker.getContainer(sandbox.Id).kill();
   }
 
-  /** Destroys it, and expects nothing of it to be left on the engine. */
+  /** Destroys the application, and expects the engine to keep none of its containers or networks. */
   async destroy() {
     await this.ask('destroy');
     await this.gone();

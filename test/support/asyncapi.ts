@@ -9,7 +9,7 @@ const ajv = addFormats(new Ajv({ strict: false })).addSchema({ components: async
 
 export const matches = (schema, value) => ajv.validate(`api#/components/schemas/${schema}`, value);
 
-/** Gives the value, or throws if docs/asyncapi.yaml does not allow it. */
+/** Returns the value, or throws if docs/asyncapi.yaml does not allow it. */
 export function documented(schema, value) {
   if (!matches(schema, value))
     throw new Error(`Not a ${schema}: ${ajv.errorsText()} in ${JSON.stringify(value)}`);

@@ -3,7 +3,7 @@ import { expect, vi } from 'vitest';
 import { Api } from '@reprise/client';
 import { filesIn, folderWith, launchCli, scratch, servers } from './processes';
 
-/** A committed request that runs a shell script. Each differs from every other, unless `environment` is given. */
+/** A committed request that runs a shell script. A nonce prevents reuse, unless `environment` is given. */
 export const job = (script, overrides = {}) => ({
   state: 'Committed',
   priority: 1,
@@ -16,17 +16,17 @@ export const job = (script, overrides = {}) => ({
   mounts: { '/out': { kind: 'tmp', capacity: 2 ** 26 }, ...overrides.mounts },
 });
 
-/** Runs until `release` lets it go on to `script`. */
+/** A request that blocks until `release` is called on its container, and then runs `script`. */
 export const gated = (script = 'true', overrides = {}) =>
   job(`until [ -e /tmp/go ]; do sleep 0.05; done; ${script}`, overrides);
 
-/** One token's view of one gateway, over plain HTTP. A path with no leading slash is under /arvados/v1/. */
+/** An HTTP and CLI client for one gateway and one token. A path with no leading slash is under /arvados/v1/. */
 export class Client {
   constructor(url, token) {
     Object.assign(this, { url, token, api: new Api(url, token) });
   }
 
-  /** Gives the status and the body, whatever the status is. */
+  /** Returns the status, headers and body, and does not throw on an error status. */
   async call(method, path, { body, query = {}, headers = {}, signal } = {}) {
     const url = new URL(path.startsWith('/') ? path : `/arvados/v1/${path}`, this.url);
     for (const [key, value] of Object.entries(query))
@@ -70,7 +70,7 @@ export class Client {
   reload = (request) => this.get(`container_requests/${request.uuid}`);
   containerOf = async (request) => this.get(`containers/${(await this.reload(request)).container_uuid}`);
 
-  /** Waits for a request's container to be in a state, and gives it. */
+  /** Waits for a request's container to reach a state, and returns the container. */
   async until(request, state) {
     // Unlike `expect.poll`, this also works in a hook.
     const check = async () => expect((await this.containerOf(request)).state).toBe(state);
@@ -78,7 +78,7 @@ export class Client {
     return this.containerOf(request);
   }
 
-  /** Waits for a request to be Final. Gives `{ request, container }`. */
+  /** Waits for a request to be Final. Returns `{ request, container }`. */
   async finished(request) {
     let last;
     for await (const progress of this.api.watch(request.uuid)) last = progress;
@@ -87,7 +87,7 @@ export class Client {
 
   run = async (attributes) => this.finished(await this.submit(attributes));
 
-  /** Runs a request that should succeed, and gives its output's files. */
+  /** Runs a request that should succeed, and returns its output's files. */
   async outputOf(attributes) {
     const { request, container } = await this.run(attributes);
     if (!request.output_uuid)

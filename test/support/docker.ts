@@ -9,7 +9,7 @@ export const docker = new Docker(
 
 export const sandboxesOf = (label, all = true) => docker.listContainers({ all, filters: { label: [label] } });
 
-/** The engine's own record of the containers that an executor starts from now on, by their UUIDs. */
+/** Records, from the engine's events, the UUID of each container that an executor starts from now on. */
 export async function recordStarts(executor) {
   const stream = await docker.getEvents({
     filters: { event: ['start'], label: [`reprise.executor=${executor}`] },
@@ -26,7 +26,7 @@ export async function recordStarts(executor) {
   };
 }
 
-/** Lets a `gated` container go on. */
+/** Unblocks the container of a `gated` request. */
 export async function release(container) {
   const running = () => sandboxesOf(`reprise.container=${container.uuid}`, false);
   await vi.waitFor(async () => expect(await running()).toHaveLength(1), { timeout: 45_000, interval: 50 });

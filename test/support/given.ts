@@ -67,14 +67,19 @@ export const locked = ['ContainerLocked', { holder: id('executor', 1), auth: 'lo
 
 export const running = [locked, ['ContainerStarted']];
 
-const nothing = { hash: 'd41d8cd98f00b204e9800998ecf8427e+0', files: 0, bytes: 0 };
+const emptyContent = { hash: 'd41d8cd98f00b204e9800998ecf8427e+0', files: 0, bytes: 0 };
 
-export const completion = (exitCode) => ({ exitCode, output: nothing, log: nothing, outOfMemory: false });
+export const completion = (exitCode) => ({
+  exitCode,
+  output: emptyContent,
+  log: emptyContent,
+  outOfMemory: false,
+});
 
 export const exited = (exitCode) => [...running, ['ContainerCompleted', completion(exitCode)]];
 
 export const cancelled = ['ContainerCancelled', { cause: 'failed' }];
 
-/** A decision as its event types, or as its refusal's message. */
-export const gist = (decision) =>
+/** A decision's event types, or its refusal's message. */
+export const summaryOf = (decision) =>
   Array.isArray(decision) ? decision.map(({ type }) => type) : decision.message;

@@ -29,13 +29,13 @@ export function filesIn(folder) {
   return Object.fromEntries(names.map((name) => [name, fs.readFileSync(path.join(folder, name), 'utf8')]));
 }
 
-/** The environment without anything that names a stack or a server of the person who runs the tests. */
+/** The environment, without the variables that point at the developer's own stack or servers. */
 export const cleanEnv = () =>
   Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(REPRISE_|ARVADOS_|DOCKER_HOST$)/.test(name)),
   );
 
-/** A child process, with what it has printed so far. */
+/** Starts a child process, and collects its output. */
 export function launch(command, args, options = {}) {
   const child = spawn(command, args, {
     stdio: ['ignore', 'pipe', 'pipe'],
@@ -50,14 +50,14 @@ export function launch(command, args, options = {}) {
     child,
     output,
     ended,
-    /** Resolves once it has printed something that matches, and fails if it ends first. */
+    /** Resolves once the process has printed a match for `pattern`, and rejects if the process ends first. */
     async printed(pattern, stream = 'stdout') {
-      const early = ended.then(
+      const endedEarly = ended.then(
         ({ code, stderr }) =>
           pattern.test(output[stream]) || Promise.reject(new Error(`It ended with ${code}:\n${stderr}`)),
       );
-      early.catch(() => undefined);
-      while (!pattern.test(output[stream])) await Promise.race([once(child[stream], 'data'), early]);
+      endedEarly.catch(() => undefined);
+      while (!pattern.test(output[stream])) await Promise.race([once(child[stream], 'data'), endedEarly]);
       return pattern.exec(output[stream]);
     },
     stop(signal = 'SIGTERM') {

@@ -5,10 +5,10 @@ import { expect } from 'vitest';
 import { natsOptions } from '@reprise/bus';
 import { documented } from './asyncapi';
 
-/** A plain NATS client. What Reprise tells it is checked against the AsyncAPI document. */
-export class Wire {
+/** A plain NATS client. Reprise's replies are checked against the AsyncAPI document. */
+export class NatsClient {
   static async open(url) {
-    return Object.assign(new Wire(), { nats: await connectNats(natsOptions(url)) });
+    return Object.assign(new NatsClient(), { nats: await connectNats(natsOptions(url)) });
   }
 
   async ask(subject, body) {
@@ -16,30 +16,30 @@ export class Wire {
     return (await this.nats.request(subject, raw ? body : JSON.stringify(body), { timeout: 30_000 })).json();
   }
 
-  /** Gives the question that asks for the message's outcome. */
+  /** Publishes a message, and returns the query that `outcome` takes. */
   async publish(action, body) {
     const { seq } = documented('Ack', await this.ask(`reprise.requests.${action}`, body));
     return { id: body.id, token: body.token, sequence: seq };
   }
 
-  async outcome(question) {
+  async outcome(query) {
     for (;;) {
-      const answer = documented('OutcomeAnswer', await this.ask('reprise.outcomes.get', question));
+      const answer = documented('OutcomeAnswer', await this.ask('reprise.outcomes.get', query));
       if (answer.status !== 'pending') return answer;
     }
   }
 
   send = async (action, body) => this.outcome(await this.publish(action, body));
 
-  /** The messages that arrive from now on. */
+  /** Subscribes, and returns an array that grows as messages arrive. */
   async listen(subject) {
-    const heard = [];
-    this.nats.subscribe(subject, { callback: (error, message) => heard.push(error ?? message) });
+    const received = [];
+    this.nats.subscribe(subject, { callback: (error, message) => received.push(error ?? message) });
     await this.nats.flush();
-    return heard;
+    return received;
   }
 
-  /** All that a stream holds, once that is `count` messages. It needs full access. */
+  /** Waits until a JetStream stream holds `count` messages, and returns them. The connection needs full access. */
   async stored(stream, count) {
     const { streams } = await this.nats.jetstreamManager();
     await expect.poll(async () => (await streams.info(stream)).state.messages).toBe(count);
@@ -53,8 +53,8 @@ export class Wire {
   }
 }
 
-/** The files under a folder that hold a text. */
-export const filesHolding = (folder, text) =>
+/** The files under `folder` that contain `text`. */
+export const filesContaining = (folder, text) =>
   fs.readdirSync(folder, { recursive: true }).filter((name) => {
     try {
       return fs.readFileSync(path.join(folder, name)).includes(text);

@@ -25,7 +25,10 @@ async function checkOut(folder) {
   await fs.rm(archive);
 }
 
-/** Builds beside `home` and then renames, so `home` is either absent or whole, whoever else is building. */
+/**
+ * Builds in a temporary folder and then renames it, so `home` is absent or complete even if builds run
+ * concurrently.
+ */
 async function build(home) {
   await fs.mkdir(path.dirname(home), { recursive: true });
   const folder = await fs.mkdtemp(`${home}.building-`);

@@ -1,13 +1,13 @@
 import { expect } from 'vitest';
 
-/** Has MongoDB itself refuse, for good, the documents of a collection that match. Gives a function that ends this. */
+/** Makes MongoDB reject a collection's matching documents. Returns a function that lifts the rule. */
 export async function refuseDocuments(stack, collection, condition) {
   const validate = (validator) => stack.database((db) => db.command({ collMod: collection, validator }));
   await validate({ $nor: [condition] });
   return () => validate({});
 }
 
-/** Has MongoDB refuse every commit with an event of this type about this object. */
+/** Makes MongoDB reject every commit that has an event of this type about this object. */
 export const refuseEvents = (stack, stream, type) =>
   refuseDocuments(stack, 'commits', { events: { $elemMatch: { stream, type } } });
 
@@ -26,8 +26,8 @@ export const untilSetAside = (client, ...expected) =>
 
 export const retry = (stack) => stack.admin.post('/v1/set-aside/retry');
 
-/** Appends events to the log behind the services' backs, as a faulty release might have written them. */
-export async function forge(stack, stream, owner, facts) {
+/** Appends events straight to MongoDB, bypassing the services, as a faulty release might have written them. */
+export async function forgeEvents(stack, stream, owner, facts) {
   await stack.database(async (db) => {
     const commits = db.collection('commits');
     const write = async () => {

@@ -6,7 +6,7 @@ import { keyedHash, randomText } from '@reprise/platform';
 import { Client } from './client';
 import { CLI, launchCli, scratch, servers } from './processes';
 
-/** A database of its own on the suite's MongoDB. */
+/** The URL of a new database on the suite's MongoDB. */
 export const newDatabaseUrl = () =>
   `${servers.mongoUrl.replace('/reprise?', `/test_${randomText(10)}?`)}&authSource=reprise`;
 
@@ -54,7 +54,7 @@ export class Stack {
     return this.process?.stop(signal);
   }
 
-  /** On the same port, so that clients carry on. `meanwhile` runs while it is down. */
+  /** Restarts on the same port, so that existing clients keep working. `meanwhile` runs while the stack is down. */
   async restart(signal = 'SIGTERM', meanwhile = () => undefined) {
     await this.stop(signal);
     await meanwhile();
@@ -79,7 +79,7 @@ export class Stack {
     return { ...this.env, ...this.clientEnv, ...own, REPRISE_PORT: '0' };
   }
 
-  /** More copies of services, in another process. Has `url` if one is a gateway. */
+  /** Runs more copies of services in another process. The result has a `url` if the services include a gateway. */
   async serve(services, env = {}, cli = this.cli) {
     const options = { env: { ...this.serviceEnv(), ...env }, cli };
     const process = launchCli(['serve', '--json', ...services], options);
@@ -119,7 +119,7 @@ export function useStack(env) {
   const stack = new Stack(env);
   beforeAll(() => stack.start());
   afterAll(async () => {
-    // Those that a failing test did not get to stop.
+    // Kill the copies that a failing test left running.
     await Promise.all(stack.copies.map((copy) => copy.stop('SIGKILL')));
     await stack.stop();
     if (process.env.TEST_STACK_LOG) console.error(stack.process.output.stderr);

@@ -1,9 +1,9 @@
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import { gated, job } from '../support/client';
-import { SERVICES } from '../support/doors';
-import { entrances } from '../support/entrances';
+import { SERVICES } from '../support/application-apis';
+import { entryPoints } from '../support/entry-points';
 import { servers } from '../support/processes';
-import { Wire } from '../support/publisher';
+import { NatsClient } from '../support/publisher';
 import { useStack } from '../support/stack';
 
 const stack = useStack();
@@ -12,15 +12,15 @@ let site, owner;
 
 beforeAll(async () => {
   owner = await stack.user();
-  const wire = await Wire.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL);
-  const heard = await wire.listen('reprise.events.>');
+  const natsClient = await NatsClient.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL);
+  const heard = await natsClient.listen('reprise.events.>');
   const attributes = job(`echo ${MARK}; echo ${MARK} > /out/${MARK}`, { name: MARK });
-  const ticket = await wire.publish('submit', {
+  const ticket = await natsClient.publish('submit', {
     id: MARK,
     token: owner.token,
     container_request: attributes,
   });
-  const { request, container } = await owner.finished(await wire.outcome(ticket));
+  const { request, container } = await owner.finished(await natsClient.outcome(ticket));
   await owner.post(SERVICES, {
     name: 'saved',
     version: '1',
@@ -43,13 +43,13 @@ beforeAll(async () => {
     application: application.uuid,
     applicationNumber: application.number,
   };
-  site = { url: stack.url, wire, heard, ticket, ids };
+  site = { url: stack.url, natsClient, heard, ticket, ids };
 });
-afterAll(() => site.wire.nats.close());
+afterAll(() => site.natsClient.nats.close());
 
 it('only these routes and subjects judge no token', () => {
-  expect(entrances.length).toBeGreaterThan(100);
-  expect(entrances.flatMap(({ name, isPublic }) => (isPublic ? name : [])).sort()).toEqual([
+  expect(entryPoints.length).toBeGreaterThan(100);
+  expect(entryPoints.flatMap(({ name, isPublic }) => (isPublic ? name : [])).sort()).toEqual([
     'GET /',
     'GET /api/0.7/info',
     'GET /arvados/v1/config',
@@ -92,7 +92,7 @@ it.each([
     (await stack.events()).filter((event) => event.owner === owner.uuid || event.stream === ids.container);
   const before = await ownersEvents();
 
-  for (const { name, isPublic, takesId, attempt } of entrances) {
+  for (const { name, isPublic, takesId, attempt } of entryPoints) {
     const targets = takesId && isKnown ? Object.values(ids) : [ids.request];
     for (const { verdict, body } of await Promise.all(targets.map((id) => attempt(site, visitor, id)))) {
       const call = `${name}: ${body}`;

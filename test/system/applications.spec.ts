@@ -9,7 +9,7 @@ import { docker } from '../support/docker';
 import { folderWith, servers } from '../support/processes';
 
 const shared = folderWith({ 'notes/hello.txt': 'from the host' });
-const site = useApplications({
+const fixture = useApplications({
   REPRISE_APP_HOST_PATHS: `${shared}:ro`,
   REPRISE_APP_DEFAULT_IMAGE: servers.image,
 });
@@ -19,7 +19,7 @@ const cpus = (vcpus) => ({ resources: { vcpus, ram: 32 * MiB, gpus: 0 } });
 describe('an application', () => {
   it('starts a component once its dependency answers, by name and by address, and leaves nothing behind', async () => {
     const fetchBoth = `wget -qO- http://back-0.shop.ada/; wget -qO- http://${Placeholders.ipOf('back', 0)}/`;
-    const app = await site.launch([
+    const app = await fixture.launch([
       website('front', fetchBoth, { dependencies: ['back'] }),
       website('back', 'sleep 1; hostname', {
         hostname: `${Placeholders.instance}.shop.${Placeholders.user}`,
@@ -35,7 +35,7 @@ describe('an application', () => {
   });
 
   it('replaces a killed instance, flexes both ways, and stops and starts', async () => {
-    const app = await site.launch([website('web', `echo ${Placeholders.index}`)]);
+    const app = await fixture.launch([website('web', `echo ${Placeholders.index}`)]);
     await app.until('ready');
     await app.kill('web-0');
     await expect.poll(() => app.instance('web-0')).toMatchObject({ state: 'ready', restarts: 1 });
@@ -60,16 +60,19 @@ describe('an application', () => {
     const source = folderWith({ 'bin/greet': '#!/bin/sh\necho from the archive' });
     fs.chmodSync(path.join(source, 'bin/greet'), 0o755);
     const tarball = execFileSync('tar', ['-czf', '-', '-C', source, '.']);
-    const { uuid: collection } = await site.user.store({ 'tool.tgz': tarball, 'plain.txt': 'as stored\n' });
+    const { uuid: collection } = await fixture.user.store({
+      'tool.tgz': tarball,
+      'plain.txt': 'as stored\n',
+    });
     const keytab = Buffer.from([5, 2, 0, 255, 254, 77, 78, 79, 80]).toString('base64');
     const script =
       'lib/bin/greet; cat conf/a conf/b; base64 /key; cat /mnt/notes/hello.txt; echo; cat /ws/kept';
 
-    const writer = await site.launch([
+    const writer = await fixture.launch([
       component('writer', 'echo in the workspace > /ws/kept', { workspace: '/ws', restart: once }),
     ]);
     await writer.until('succeeded');
-    const app = await site.launch(
+    const app = await fixture.launch(
       [
         website('web', script, {
           image: null,
@@ -97,15 +100,17 @@ describe('an application', () => {
     const { HostConfig } = await docker.getContainer((await app.sandboxes())[0].Id).inspect();
     expect(HostConfig).toMatchObject({ NanoCpus: 0, Memory: 64 * MiB, ShmSize: 8 * MiB, Privileged: false });
     await app.destroy();
-    expect(JSON.stringify(await site.stack.events())).not.toContain(keytab);
-    await expect.poll(() => site.stack.database((db) => db.collection('secrets').countDocuments())).toBe(0);
+    expect(JSON.stringify(await fixture.stack.events())).not.toContain(keytab);
+    await expect
+      .poll(() => fixture.stack.database((db) => db.collection('secrets').countDocuments()))
+      .toBe(0);
   });
 
   it('replaces the entry point, and cannot reach into another application', async () => {
-    const neighbour = await site.launch([website('web', 'echo private')]);
+    const neighbour = await fixture.launch([website('web', 'echo private')]);
     const [{ ip }] = (await neighbour.until('ready')).instances;
     const command = [`nc -w 30 own 80 || exit 1; nc -w 1 ${ip} 80 || exit 9`];
-    const caller = await site.launch([
+    const caller = await fixture.launch([
       website('own', 'echo mine'),
       component('caller', '', {
         entrypoint: ['sh', '-c'],
@@ -121,10 +126,10 @@ describe('an application', () => {
   });
 
   it('fails at its failure limit, and at once for an image that cannot be had', async () => {
-    const crashing = await site.launch([
+    const crashing = await fixture.launch([
       component('bad', 'exit 3', { restart: { ...once, when: 'always', limit: 1 } }),
     ]);
-    const imageless = await site.launch([component('lost', 'true', { image: '127.0.0.1:1/missing' })]);
+    const imageless = await fixture.launch([component('lost', 'true', { image: '127.0.0.1:1/missing' })]);
 
     expect((await crashing.until('failed')).diagnostics).toBe(
       'bad has failed 2 times, and its limit is 1. bad-0: It exited with code 3.',
@@ -135,7 +140,7 @@ describe('an application', () => {
   });
 
   it('is upgraded one instance at a time, halts at a version that never gets ready, and goes back', async () => {
-    const app = await site.launch([website('web', 'echo one', { essential: 2 })]);
+    const app = await fixture.launch([website('web', 'echo one', { essential: 2 })]);
     const upgrade = (script, plan) =>
       app.ask('upgrade', { spec: { ...app.spec, components: [website('web', script)] }, plan });
     const pages = async () => [await app.page('web-0'), await app.page('web-1')];
@@ -158,15 +163,15 @@ describe('an application', () => {
 
 describe('on a host with four CPUs', () => {
   it('an application that does not fit whole starts nothing, and blocks nothing', async () => {
-    const three = () => site.launch([component('part', 'sleep 1000', { essential: 3, ...cpus(1) })]);
+    const three = () => fixture.launch([component('part', 'sleep 1000', { essential: 3, ...cpus(1) })]);
     const first = await three();
     await first.until('ready');
     const second = await three();
     await expect.poll(async () => (await second.record()).instances).toHaveLength(3);
 
-    expect((await site.user.run(job('true'))).container.exit_code).toBe(0);
+    expect((await fixture.user.run(job('true'))).container.exit_code).toBe(0);
     expect(await second.sandboxes()).toEqual([]);
-    const { stdout } = await site.user.cliOk(['why', second.uuid]);
+    const { stdout } = await fixture.user.cliOk(['why', second.uuid]);
     expect(stdout).toMatch(/^part-0 waits for an executor, as the request /m);
     expect(stdout).toMatch(/^part-2 \(\S+\):\n {2}\S/m);
     await first.destroy();
@@ -175,11 +180,11 @@ describe('on a host with four CPUs', () => {
   });
 
   it('elastic instances fill the spare room, give way to a job, and come back', async () => {
-    const app = await site.launch([component('worker', 'sleep 1000', { elastic: 5, ...cpus(1) })]);
+    const app = await fixture.launch([component('worker', 'sleep 1000', { elastic: 5, ...cpus(1) })]);
     const ready = async () => Object.values(await app.states()).filter((state) => state === 'ready').length;
     await expect.poll(ready).toBe(4);
 
-    const { container } = await site.user.run(
+    const { container } = await fixture.user.run(
       job('true', { runtime_constraints: { vcpus: 2, ram: 32 * MiB } }),
     );
     expect(container.exit_code).toBe(0);
@@ -203,7 +208,7 @@ describe('intake', () => {
     ]);
 
   it('reports what the site lacks, and refuses to launch what it does not allow', async () => {
-    const { warnings } = await site.ask('check', { spec: demanding() });
+    const { warnings } = await fixture.ask('check', { spec: demanding() });
 
     expect(warnings.map(({ field, message }) => `${field}: ${message}`)).toEqual([
       'components.db.privileged: a privileged container needs ada to be in REPRISE_APP_PRIVILEGED_USERS',
@@ -211,12 +216,12 @@ describe('intake', () => {
       'components.db.image: no executor has the image "127.0.0.1:1/missing", so it would have to be pulled',
       'resources: it needs 2 for gpus, and no executor has more than 0',
     ]);
-    await expect(site.ask('launch', { spec: demanding() })).rejects.toThrow(/^components.db.privileged: /);
+    await expect(fixture.ask('launch', { spec: demanding() })).rejects.toThrow(/^components.db.privileged: /);
   });
 
   it('numbers launches without gaps, gives a name to only one, and makes nothing of a repeat', async () => {
     const save = (name, message) =>
-      site.launch([component('a', 'true')], { name }, { stopped: true, ...message });
+      fixture.launch([component('a', 'true')], { name }, { stopped: true, ...message });
     const results = await Promise.allSettled(['x', 'y', 'z', 'x', 'x'].map((name) => save(name)));
     const numbers = results
       .flatMap(({ value }) => (value ? Number(value.uuid.slice(-15)) : []))
@@ -232,7 +237,7 @@ describe('intake', () => {
   it('leaves it to the executor to refuse a volume that is a link out of the allowed folder', async () => {
     fs.symlinkSync(folderWith({ 'private.txt': 'not shared' }), path.join(shared, 'way-out'));
     const volumes = [{ source: `${shared}/way-out`, target: '/data', readOnly: true }];
-    const app = await site.launch([component('reader', 'cat /data/*', { volumes, restart: once })]);
+    const app = await fixture.launch([component('reader', 'cat /data/*', { volumes, restart: once })]);
 
     expect((await app.until('failed')).diagnostics).toMatch(
       /way-out is a link to a place that is not allowed/,

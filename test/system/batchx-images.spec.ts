@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { recordStarts, sandboxesOf } from '../support/docker';
 import { CHECKOUT, filesIn, folderWith, launchCli, scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
-import { manifestOf, runJob, useBuilder } from '../support/tools';
+import { manifestOf, runJob, useBuilder } from '../support/batchx-tools';
 
 const builder = useBuilder();
 const stack = useStack();

@@ -5,7 +5,7 @@ import { job as plainRequest } from '../support/client';
 import { release } from '../support/docker';
 import { folderWith } from '../support/processes';
 import { useStack } from '../support/stack';
-import { file, manifestOf, runJob, useBuilder } from '../support/tools';
+import { file, manifestOf, runJob, useBuilder } from '../support/batchx-tools';
 
 const builder = useBuilder();
 const stack = useStack();

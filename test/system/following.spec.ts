@@ -2,14 +2,14 @@ import { expect, it } from 'vitest';
 import { component, useApplications } from '../support/applications';
 import { job } from '../support/client';
 
-const site = useApplications();
+const fixture = useApplications();
 
 it('goes on serving while clients follow objects that last changed before it started', async () => {
-  const { stack, user } = site;
+  const { stack, user } = fixture;
   const request = await user.submit(job('echo late', { priority: 0 }));
-  const application = await site.launch([component('main', 'true')], {}, { stopped: true });
+  const application = await fixture.launch([component('main', 'true')], {}, { stopped: true });
   await user.post('collections', { name: 'a later event' });
-  await site.restart();
+  await fixture.restart();
 
   const leave = new AbortController();
   const { signal } = leave;

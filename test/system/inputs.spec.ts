@@ -3,20 +3,26 @@ import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { stringify } from 'yaml';
 import { job } from '../support/client';
-import { destroyApplications, executionIn, SERVICES, serviceIn, ZOE } from '../support/doors';
+import {
+  destroyApplications,
+  waitForExecution,
+  SERVICES,
+  waitForService,
+  ZOE,
+} from '../support/application-apis';
 import { filesIn, folderWith, scratch, servers } from '../support/processes';
-import { Wire } from '../support/publisher';
+import { NatsClient } from '../support/publisher';
 import { useStack } from '../support/stack';
-import { file, manifestOf, useBuilder } from '../support/tools';
+import { file, manifestOf, useBuilder } from '../support/batchx-tools';
 
 const builder = useBuilder();
 const stack = useStack();
-let user, wire;
+let user, natsClient;
 beforeAll(async () => {
   user = await stack.user();
-  wire = await Wire.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL);
+  natsClient = await NatsClient.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL);
 });
-afterAll(() => wire.nats.close());
+afterAll(() => natsClient.nats.close());
 
 const NAMES = ['constructor', '__proto__', 'toString', 'two words', 'crème brûlée', 'a.b.c', '$set'];
 const keyedBy = (valueOf) => Object.fromEntries(NAMES.map((name) => [name, valueOf(name)]));
@@ -62,9 +68,9 @@ describe('a request', () => {
 
     for (const save of SAVINGS) {
       const message = { id: randomUUID(), token: user.token, container_request: attributes };
-      const { seq: sequence } = await wire.ask('reprise.requests.submit', save(message));
+      const { seq: sequence } = await natsClient.ask('reprise.requests.submit', save(message));
       const published = await user.reload(
-        await wire.outcome({ id: message.id, token: user.token, sequence }),
+        await natsClient.outcome({ id: message.id, token: user.token, sequence }),
       );
       for (const again of [await user.post('container_requests', save(attributes)), published]) {
         expect([again.container_uuid, again.name]).toEqual([container.uuid, attributes.name]);
@@ -91,7 +97,7 @@ describe('a request', () => {
       'line 2, column 11: is not valid JSON: invalid symbol; the line has curly quotes; type straight ones';
 
     expect(await user.refusal('POST', 'container_requests', body)).toBe(`400 body: ${cause}`);
-    expect(await wire.send('submit', body)).toMatchObject({ field: 'body', cause });
+    expect(await natsClient.send('submit', body)).toMatchObject({ field: 'body', cause });
   });
 });
 
@@ -135,7 +141,7 @@ describe('an application', () => {
       'mes réglages.env': fromWindows('WHO=Zoë\n'),
     });
     await user.cliOk(['app', 'launch', path.join(folder, 'Yarnfile')]);
-    const service = await serviceIn(user, 'constructor', 'SUCCEEDED');
+    const service = await waitForService(user, 'constructor', 'SUCCEEDED');
     const { stdout } = await user.cliOk(['app', 'logs', 'constructor']);
     const lines = stdout.replace(/^\S+ \| /gm, '').split('\n');
 
@@ -185,7 +191,7 @@ describe('an application', () => {
     };
     const application = { name, version: 3, will_end: true, size: 1, services: [service] };
     const { execution_id: id } = await user.post(`${ZOE}/execution`, SAVINGS[2]({ name, application }));
-    const execution = await executionIn(user, id, 'terminated');
+    const execution = await waitForExecution(user, id, 'terminated');
     const log = await user.get(`${ZOE}/service/logs/${execution.services[0]}`);
 
     expect(execution.name).toBe(name);

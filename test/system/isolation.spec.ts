@@ -4,20 +4,20 @@ import { Streams } from '@reprise/contracts';
 import { threadVariables } from '../../apps/executor/src/engine/threads';
 import { Client, gated, job } from '../support/client';
 import { docker, release, sandboxesOf } from '../support/docker';
-import { SERVICES } from '../support/doors';
+import { SERVICES } from '../support/application-apis';
 import { servers } from '../support/processes';
-import { filesHolding, secretOf, Wire } from '../support/publisher';
+import { filesContaining, secretOf, NatsClient } from '../support/publisher';
 import { useStack } from '../support/stack';
 
 // The rules that keep secrets, containers and users' files apart, where no one feature's tests can hold them.
 
 const stack = useStack({ REPRISE_LOG_LEVEL: 'debug' });
 const secret = randomUUID();
-let owner, stranger, wire, request, container, inside, sandbox;
+let owner, stranger, natsClient, request, container, inside, sandbox;
 
 beforeAll(async () => {
   [owner, stranger] = [await stack.user(), await stack.user()];
-  wire = await Wire.open(stack.clientEnv.REPRISE_NATS_URL);
+  natsClient = await NatsClient.open(stack.clientEnv.REPRISE_NATS_URL);
   request = await owner.submit(
     gated('env > /out/environment; ls /sys/class/net > /out/interfaces', {
       secret_mounts: { '/secret': { kind: 'json', content: { password: secret } } },
@@ -29,7 +29,7 @@ beforeAll(async () => {
   container = await owner.containerOf(request);
   inside = new Client(stack.url, stack.containerToken(container));
 });
-afterAll(() => wire.nats.close());
+afterAll(() => natsClient.nats.close());
 
 describe('knowing a hash', () => {
   let hash;
@@ -48,7 +48,7 @@ describe('knowing a hash', () => {
     const message = { id: randomUUID(), token: owner.token, container_request: attributes };
 
     expect(await owner.refusal('POST', 'container_requests', attributes)).toMatch(/^422 .*was not found/);
-    expect((await wire.send('submit', message)).cause).toMatch(/was not found/);
+    expect((await natsClient.send('submit', message)).cause).toMatch(/was not found/);
   });
 
   it("does not make it a container's output, or let the container read it", async () => {
@@ -106,7 +106,7 @@ it("no token, key or secret mount is in MongoDB, the blocks, a published event o
   await expect.poll(() => stack.database(everything)).not.toContain(secret);
   const places = {
     database: await stack.database(everything),
-    published: JSON.stringify(await wire.stored(Streams.events, (await stack.events()).length)),
+    published: JSON.stringify(await natsClient.stored(Streams.events, (await stack.events()).length)),
     log: stack.process.output.stderr,
     engine: JSON.stringify(sandbox),
   };
@@ -115,6 +115,6 @@ it("no token, key or secret mount is in MongoDB, the blocks, a published event o
   expect(places.published).toContain(request.uuid);
   for (const text of [secret, secretOf(owner.token), inside.token.split('/')[2], key, root]) {
     expect(Object.keys(places).filter((place) => places[place].includes(text))).toEqual([]);
-    expect(filesHolding(`${stack.dataDir}/blocks`, text)).toEqual([]);
+    expect(filesContaining(`${stack.dataDir}/blocks`, text)).toEqual([]);
   }
 });

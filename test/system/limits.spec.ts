@@ -4,7 +4,7 @@ import http from 'node:http';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { connect } from '@reprise/client';
 import { Client, job } from '../support/client';
-import { Wire } from '../support/publisher';
+import { NatsClient } from '../support/publisher';
 import { useStack } from '../support/stack';
 
 const stack = useStack({
@@ -19,9 +19,9 @@ const stack = useStack({
   REPRISE_USER_RATE: '4',
   REPRISE_USER_QUEUE: '2',
 });
-let wire;
-beforeAll(async () => (wire = await Wire.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL)));
-afterAll(() => wire.nats.close());
+let natsClient;
+beforeAll(async () => (natsClient = await NatsClient.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL)));
+afterAll(() => natsClient.nats.close());
 
 /** The administrator has a rate too, which the client waits out. */
 async function newUser() {
@@ -32,7 +32,7 @@ async function newUser() {
 }
 
 const publish = ({ token }, attributes) =>
-  wire.send('submit', { id: randomUUID(), token, container_request: attributes });
+  natsClient.send('submit', { id: randomUUID(), token, container_request: attributes });
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
 const nested = (depth) => (depth === 0 ? 1 : { a: nested(depth - 1) });
 const mounts = (count) => Object.fromEntries(times(count, (n) => [`/m${n}`, { kind: 'text', content: '' }]));
@@ -117,7 +117,7 @@ describe("a user's queue", () => {
     const publisher = await connect({ url: stack.clientEnv.REPRISE_NATS_PUBLISHER_URL, token: user.token });
     onTestFinished(() => publisher.close());
     const patient = publisher.submit('patient', waiting());
-    await wire.outcome({ id: 'patient', token: user.token });
+    await natsClient.outcome({ id: 'patient', token: user.token });
     await user.api.invoke('container_requests', first.uuid, 'cancel');
     expect((await patient).status).toBe('accepted');
   });

@@ -2,7 +2,7 @@ import { createRequire } from 'node:module';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { beforeAll, expect, it } from 'vitest';
 import { Client } from '../support/client';
-import { entrances } from '../support/entrances';
+import { entryPoints } from '../support/entry-points';
 import { useStack } from '../support/stack';
 
 const stack = useStack();
@@ -11,7 +11,7 @@ const { SECTIONS } = require('../../dist/apps/gateway/src/openapi/routes/section
 const { ARVADOS_RESOURCES } = require('../../dist/apps/gateway/src/openapi/routes/arvados.js');
 
 const shapeOf = (route) => route.replace(/\{\w+\}|:\w+(\(.*\))?|\*$/g, '_');
-const routes = entrances.filter(({ name }) => name.includes(' /'));
+const routes = entryPoints.filter(({ name }) => name.includes(' /'));
 let document, operations;
 
 beforeAll(async () => {

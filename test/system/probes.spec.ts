@@ -6,7 +6,7 @@ import { freePort, startNats } from '@reprise/local-servers';
 import { recordedProcess, randomText } from '@reprise/platform';
 import { Client, job } from '../support/client';
 import { scratch } from '../support/processes';
-import { Wire } from '../support/publisher';
+import { NatsClient } from '../support/publisher';
 import { Stack } from '../support/stack';
 
 const folder = scratch('nats');
@@ -32,7 +32,7 @@ async function expectAllToWork() {
   expect(request.output_uuid).toEqual(expect.any(String));
 
   const reprise = await connect({ url: nats.clientEnv.REPRISE_NATS_PUBLISHER_URL, token: alice.token });
-  const operator = await Wire.open(nats.url);
+  const operator = await NatsClient.open(nats.url);
   try {
     expect(await reprise.submit(randomText(8), {})).toMatchObject({ uuid: expect.any(String) });
     const page = await operator.nats.request(`reprise.read.${alice.uuid}.${request.uuid}`, '', PATIENCE);

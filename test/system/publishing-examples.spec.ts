@@ -6,7 +6,7 @@ import { execute, freePort, NATS_SERVER, obtain } from '@reprise/local-servers';
 import { cacheDir } from '@reprise/platform';
 import { job } from '../support/client';
 import { CHECKOUT, launch, scratch, servers } from '../support/processes';
-import { collect, Wire } from '../support/publisher';
+import { collect, NatsClient } from '../support/publisher';
 import { Stack } from '../support/stack';
 
 const EXAMPLES = path.join(CHECKOUT, 'examples/publishers');
@@ -76,7 +76,7 @@ it.each([
 
 describe("an operator's own NATS", () => {
   it("grants one subscriber one user's events, and another everyone's", async () => {
-    const [billing, audit] = [await Wire.open(urlOf('billing')), await Wire.open(urlOf('audit'))];
+    const [billing, audit] = [await NatsClient.open(urlOf('billing')), await NatsClient.open(urlOf('audit'))];
     const [billingHears, auditHears] = [
       await billing.listen('reprise.events.>'),
       await audit.listen('reprise.events.>'),

@@ -5,7 +5,7 @@ import { connect } from '@reprise/client';
 import { freePort, startNats } from '@reprise/local-servers';
 import { job } from '../support/client';
 import { scratch } from '../support/processes';
-import { filesHolding, secretOf, Wire } from '../support/publisher';
+import { filesContaining, secretOf, NatsClient } from '../support/publisher';
 import { Stack } from '../support/stack';
 
 const folder = scratch('nats');
@@ -28,7 +28,7 @@ async function loseNats() {
   fs.rmSync(folder, { recursive: true });
   await startOwnNats();
   await operator.nats.close();
-  operator = await Wire.open(nats.url);
+  operator = await NatsClient.open(nats.url);
 }
 
 const published = async () => operator.stored('REPRISE_EVENTS', (await stack.events()).length);
@@ -41,7 +41,7 @@ beforeAll(async () => {
   await startOwnNats();
   stack = await new Stack({ REPRISE_NATS_URL: nats.url }).start();
   alice = await stack.user();
-  operator = await Wire.open(nats.url);
+  operator = await NatsClient.open(nats.url);
   reprise = await connect({ url: nats.clientEnv.REPRISE_NATS_PUBLISHER_URL, token: alice.token });
 });
 
@@ -63,13 +63,13 @@ it('handles what was published while Reprise was down, in order, even if a deliv
     const consumer = await operator.nats.jetstream().consumers.get('REPRISE_REQUESTS', 'intake');
     (await consumer.next()).nak(8000);
     tickets.push(await rename('2', draft, 'two'), await submit(job('true')), await submit(job('false')));
-    expect(filesHolding(folder, secretOf(alice.token))).not.toEqual([]);
+    expect(filesContaining(folder, secretOf(alice.token))).not.toEqual([]);
   });
   const outcomes = await Promise.all(tickets.map((ticket) => reprise.outcome(ticket)));
   expect(outcomes.map(({ status }) => status)).toEqual(['accepted', 'accepted', 'accepted', 'refused']);
   expect(await namesOf(draft)).toEqual(['one', 'two']);
   expect(await reprise.wait(outcomes[2])).toMatchObject({ outcome: 'succeeded' });
-  await expect.poll(() => filesHolding(folder, secretOf(alice.token))).toEqual([]);
+  await expect.poll(() => filesContaining(folder, secretOf(alice.token))).toEqual([]);
 });
 
 it("loses no accepted request when all of NATS's data and all read models are deleted", async () => {

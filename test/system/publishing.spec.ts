@@ -4,19 +4,19 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect } from '@reprise/client';
 import { documented } from '../support/asyncapi';
 import { gated, job } from '../support/client';
-import { collect, filesHolding, secretOf, Wire } from '../support/publisher';
+import { collect, filesContaining, secretOf, NatsClient } from '../support/publisher';
 import { useStack } from '../support/stack';
 
 const stack = useStack();
-let alice, bob, wire, operator, reprise;
+let alice, bob, natsClient, operator, reprise;
 
 beforeAll(async () => {
   [alice, bob] = [await stack.user(), await stack.user()];
   const { REPRISE_NATS_PUBLISHER_URL: url, REPRISE_NATS_URL: fullUrl } = stack.clientEnv;
-  [wire, operator] = [await Wire.open(url), await Wire.open(fullUrl)];
+  [natsClient, operator] = [await NatsClient.open(url), await NatsClient.open(fullUrl)];
   reprise = await connect({ url, token: alice.token });
 });
-afterAll(() => Promise.all([wire.nats.close(), operator.nats.close(), reprise.close()]));
+afterAll(() => Promise.all([natsClient.nats.close(), operator.nats.close(), reprise.close()]));
 
 const message = (attributes, user = alice) => ({
   id: randomUUID(),
@@ -31,17 +31,17 @@ const overHttp = (key, attributes) =>
 
 describe('a published message', () => {
   it('runs as the user whose token it has', async () => {
-    const outcome = await wire.send('submit', message(job('echo hi > /out/a')));
+    const outcome = await natsClient.send('submit', message(job('echo hi > /out/a')));
     expect(outcome).toMatchObject({ status: 'accepted', owner: alice.uuid });
     expect(await alice.files((await alice.finished(outcome)).request.output_uuid)).toEqual({ a: 'hi\n' });
   });
 
   it('is refused as HTTP refuses it', async () => {
     const attributes = job('true', { runtime_constraints: { vcpus: 1 } });
-    const { status, field, cause } = await wire.send('submit', message(attributes));
+    const { status, field, cause } = await natsClient.send('submit', message(attributes));
     expect([status, field]).toEqual(['refused', 'runtime_constraints.ram']);
     expect(await alice.refusal('POST', 'container_requests', attributes)).toBe(`422 ${field}: ${cause}`);
-    expect(await wire.send('submit', { ...message({}), token: 'wrong' })).toMatchObject({
+    expect(await natsClient.send('submit', { ...message({}), token: 'wrong' })).toMatchObject({
       code: 'unauthenticated',
       field: 'token',
     });
@@ -49,16 +49,18 @@ describe('a published message', () => {
 
   it('makes one request for one id, over NATS and HTTP alike, and for each user apart', async () => {
     const first = message({ name: 'once', cwd: '/' });
-    const outcomes = await Promise.all([1, 2, 3].map(() => wire.send('submit', first)));
+    const outcomes = await Promise.all([1, 2, 3].map(() => natsClient.send('submit', first)));
     const { uuid } = outcomes[0];
     expect(outcomes.map((outcome) => outcome.uuid)).toEqual([uuid, uuid, uuid]);
     expect((await overHttp(first.id, { cwd: '/', name: 'once' })).body.uuid).toBe(uuid);
     expect((await overHttp(first.id, { name: 'twice' })).status).toBe(422);
-    expect(await wire.send('submit', { ...first, container_request: { name: 'twice' } })).toMatchObject({
-      status: 'refused',
-      field: 'id',
-    });
-    expect((await wire.send('submit', { ...first, token: bob.token })).uuid).not.toBe(uuid);
+    expect(await natsClient.send('submit', { ...first, container_request: { name: 'twice' } })).toMatchObject(
+      {
+        status: 'refused',
+        field: 'id',
+      },
+    );
+    expect((await natsClient.send('submit', { ...first, token: bob.token })).uuid).not.toBe(uuid);
 
     const { body } = await overHttp('from-http', { name: 'h' });
     expect((await overHttp('from-http', { name: 'h' })).body.uuid).toBe(body.uuid);
@@ -78,7 +80,7 @@ describe('a published message', () => {
     const { uuid } = request;
     await reprise.update(randomUUID(), uuid, { priority: 9 });
     expect((await alice.reload(request)).priority).toBe(9);
-    expect(await wire.send('cancel', { id: 'x', token: bob.token, uuid })).toMatchObject({
+    expect(await natsClient.send('cancel', { id: 'x', token: bob.token, uuid })).toMatchObject({
       code: 'not-found',
     });
     await reprise.cancel(randomUUID(), uuid);
@@ -102,26 +104,28 @@ describe('a published message', () => {
 
   it('has an outcome that a later connection gets with its id and token, and nobody gets without', async () => {
     const sent = message({});
-    const gone = await Wire.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL);
+    const gone = await NatsClient.open(stack.clientEnv.REPRISE_NATS_PUBLISHER_URL);
     const { sequence } = await gone.publish('submit', sent);
     await gone.nats.close();
-    expect(await wire.outcome({ id: sent.id, token: sent.token })).toMatchObject({
+    expect(await natsClient.outcome({ id: sent.id, token: sent.token })).toMatchObject({
       status: 'accepted',
       sequence,
     });
     for (const guess of [{}, { id: sent.id }, { id: sent.id, token: bob.token }])
-      expect(await wire.outcome({ ...guess, sequence })).toEqual({ status: 'unknown' });
-    expect(documented('Error', await wire.ask('reprise.outcomes.get', {}))).toMatchObject({ field: 'id' });
+      expect(await natsClient.outcome({ ...guess, sequence })).toEqual({ status: 'unknown' });
+    expect(documented('Error', await natsClient.ask('reprise.outcomes.get', {}))).toMatchObject({
+      field: 'id',
+    });
   });
 
   it('is set aside if it is poison, where only an administrator can list it', async () => {
     const poison = [
-      await wire.publish('submit', `{"token": "${alice.token}", oops`),
-      await wire.publish('submit', { token: alice.token, container_request: {} }),
-      await wire.publish('sumbit', { ...message({}), id: 'typo\u001b[2J' }),
+      await natsClient.publish('submit', `{"token": "${alice.token}", oops`),
+      await natsClient.publish('submit', { token: alice.token, container_request: {} }),
+      await natsClient.publish('sumbit', { ...message({}), id: 'typo\u001b[2J' }),
     ];
-    expect(await wire.send('submit', message({}))).toMatchObject({ status: 'accepted' });
-    const outcomes = await Promise.all(poison.map((question) => wire.outcome(question)));
+    expect(await natsClient.send('submit', message({}))).toMatchObject({ status: 'accepted' });
+    const outcomes = await Promise.all(poison.map((question) => natsClient.outcome(question)));
     expect(outcomes.map(({ field }) => field)).toEqual(['body', 'id', 'subject']);
 
     const listed = JSON.parse((await stack.admin.cliOk(['poison', '--json'])).stdout);
@@ -138,26 +142,28 @@ describe('a published message', () => {
     const secrets = { secret_mounts: { '/secret': { kind: 'text', content: secret } } };
     await reprise.wait(await reprise.submit(randomUUID(), job('cat /secret > /dev/null', secrets)));
     await Promise.all([
-      wire.send('submit', message({ secret_mounts: secret })),
-      wire.send('submit', `{"token": ${alice.token} ${secret}`),
-      ...Array.from({ length: 50 }, () => wire.send('submit', message({ ...secrets, priority: 'bad' }))),
+      natsClient.send('submit', message({ secret_mounts: secret })),
+      natsClient.send('submit', `{"token": ${alice.token} ${secret}`),
+      ...Array.from({ length: 50 }, () =>
+        natsClient.send('submit', message({ ...secrets, priority: 'bad' })),
+      ),
     ]);
     const everything = (db) =>
       db.collections().then((all) => Promise.all(all.map((collection) => collection.find().toArray())));
     for (const text of [secret, secretOf(alice.token)]) {
-      await expect.poll(() => filesHolding(stack.dataDir, text)).toEqual([]);
+      await expect.poll(() => filesContaining(stack.dataDir, text)).toEqual([]);
       await expect
         .poll(async () => JSON.stringify(await stack.database(everything)).includes(text))
         .toBe(false);
       expect(stack.process.output.stderr).not.toContain(text);
     }
-    expect(filesHolding(path.join(stack.dataDir, 'nats'), 'RequestCreated')).not.toEqual([]);
+    expect(filesContaining(path.join(stack.dataDir, 'nats'), 'RequestCreated')).not.toEqual([]);
   });
 });
 
 describe('events', () => {
   it("tell a request's story, from any position", async () => {
-    const live = await wire.listen(`reprise.events.${alice.uuid}.request.>`);
+    const live = await natsClient.listen(`reprise.events.${alice.uuid}.request.>`);
     const request = await reprise.submit(randomUUID(), job('exit 3'));
     const story = await collect(reprise.watch(request));
     expect(story.map(({ type }) => type)).toEqual(
@@ -181,7 +187,10 @@ describe('events', () => {
     const attributes = job('true');
     const { request: bobs } = await bob.run(attributes);
     const request = await reprise.submit(randomUUID(), attributes);
-    const page = documented('EventPage', await wire.ask(`reprise.read.${alice.uuid}.${request.uuid}`, {}));
+    const page = documented(
+      'EventPage',
+      await natsClient.ask(`reprise.read.${alice.uuid}.${request.uuid}`, {}),
+    );
     expect(page.events.map(({ type }) => type)).toContain('reprise.ContainerCompleted');
     expect(JSON.stringify(page)).not.toContain(bobs.uuid);
     expect(await reprise.wait(request)).toMatchObject({
@@ -229,13 +238,13 @@ describe('events', () => {
 describe("the publisher's credential", () => {
   it.each(['reprise.internal.log.advanced', '$JS.API.STREAM.NAMES', 'reprise.events.a.b.c.d'])(
     'cannot publish to %s',
-    (subject) => expect(wire.ask(subject, {})).rejects.toMatchObject({ code: 'PERMISSIONS_VIOLATION' }),
+    (subject) => expect(natsClient.ask(subject, {})).rejects.toMatchObject({ code: 'PERMISSIONS_VIOLATION' }),
   );
 
   it.each(['>', 'reprise.requests.*', 'reprise.outcomes.get', 'reprise.internal.>'])(
     'cannot subscribe to %s',
     async (subject) => {
-      const heard = await wire.listen(subject);
+      const heard = await natsClient.listen(subject);
       await expect.poll(() => heard[0]?.code).toBe('PERMISSIONS_VIOLATION');
     },
   );
@@ -243,14 +252,20 @@ describe("the publisher's credential", () => {
   it("cannot reach an internal subject by naming it for the reply, or hear the services' replies", async () => {
     const [internal, inboxes] = [
       await operator.listen('reprise.internal.canary'),
-      await wire.listen('_INBOX.>'),
+      await natsClient.listen('_INBOX.>'),
     ];
     const sent = message({});
-    wire.nats.publish('reprise.requests.submit', JSON.stringify(sent), { reply: 'reprise.internal.canary' });
-    wire.nats.publish('reprise.read.all.events', '{"wait_seconds": 0}', { reply: 'reprise.internal.canary' });
-    expect(await wire.outcome({ id: sent.id, token: sent.token })).toMatchObject({ status: 'accepted' });
+    natsClient.nats.publish('reprise.requests.submit', JSON.stringify(sent), {
+      reply: 'reprise.internal.canary',
+    });
+    natsClient.nats.publish('reprise.read.all.events', '{"wait_seconds": 0}', {
+      reply: 'reprise.internal.canary',
+    });
+    expect(await natsClient.outcome({ id: sent.id, token: sent.token })).toMatchObject({
+      status: 'accepted',
+    });
     await alice.submit({});
-    await Promise.all([operator.nats.flush(), wire.nats.flush()]);
+    await Promise.all([operator.nats.flush(), natsClient.nats.flush()]);
     expect(internal).toEqual([]);
     expect(inboxes.filter((heard) => !heard.json().status)).toEqual([]);
   });

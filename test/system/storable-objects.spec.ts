@@ -3,23 +3,23 @@ import { afterAll, beforeAll, expect, it } from 'vitest';
 import { Streams } from '@reprise/contracts';
 import { Client, gated, job } from '../support/client';
 import { release } from '../support/docker';
-import { JSON_MAPS, KiB, LISTS, SEED, shapeOf, TEXT_MAPS, TEXTS, times } from '../support/extremes';
+import { JSON_MAPS, KiB, LISTS, SEED, shapeOf, TEXT_MAPS, TEXTS, times } from '../support/extreme-values';
 import { servers } from '../support/processes';
-import { Wire } from '../support/publisher';
+import { NatsClient } from '../support/publisher';
 import { useStack } from '../support/stack';
-import { manifestOf, useBuilder } from '../support/tools';
+import { manifestOf, useBuilder } from '../support/batchx-tools';
 
 // Objects at the limits go through the log, the rows and a run. The last test takes them all through the feed
 // and a replay. TEST_SEED picks other shapes.
 
 const stack = useStack();
 const builder = useBuilder();
-let ada, wire;
+let ada, natsClient;
 beforeAll(async () => {
   ada = await stack.user('ada');
-  wire = await Wire.open(stack.clientEnv.REPRISE_NATS_URL);
+  natsClient = await NatsClient.open(stack.clientEnv.REPRISE_NATS_URL);
 });
-afterAll(() => wire.nats.close());
+afterAll(() => natsClient.nats.close());
 
 const numRuns = Number(process.env.TEST_RUNS ?? 1);
 let seed = SEED * 100;
@@ -206,7 +206,7 @@ it("a job whose engine's error quotes a very long path ends, with a short error"
 });
 
 it('all of them are published and replayed, and nothing is set aside', async () => {
-  const { streams } = await wire.nats.jetstreamManager();
+  const { streams } = await natsClient.nats.jetstreamManager();
   const events = (await stack.events()).length;
   await expect
     .poll(async () => (await streams.info(Streams.events)).state.last_seq)

@@ -4,7 +4,7 @@ import { isOutage } from '@reprise/bus';
 import { collectionDefaults, EMPTY_CONTENT, OPERATORS, passes, recordOf } from '@reprise/domain';
 import { connectDatabase, Journal, transact, Writer } from '@reprise/event-log';
 import { conditionOf, INDEXES, rowOf } from '@reprise/read-models';
-import { oddKey, oddMap, oddScalar, oddValue, SEED, times } from '../support/extremes';
+import { oddKey, oddMap, oddScalar, oddValue, SEED, times } from '../support/extreme-values';
 import { given, id } from '../support/given';
 import { newDatabaseUrl } from '../support/stack';
 

@@ -5,7 +5,7 @@ import http from 'node:http';
 import path from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, it } from 'vitest';
 import { Client } from '../support/client';
-import { destroyApplications, pageAt, serviceIn, SERVICES } from '../support/doors';
+import { destroyApplications, waitForPage, waitForService, SERVICES } from '../support/application-apis';
 import { CHECKOUT, filesIn, folderWith, servers } from '../support/processes';
 import { useStack } from '../support/stack';
 
@@ -152,7 +152,7 @@ describe('the YARN Service API', () => {
       warnings: [],
     });
     await ada.post(SERVICES, document);
-    await serviceIn(ada, 'inputs', 'SUCCEEDED');
+    await waitForService(ada, 'inputs', 'SUCCEEDED');
 
     expect((await ada.cliOk(['app', 'logs', 'inputs', 'main-0'])).stdout).toBe(
       `the tool ran\nkept=inputs\nsize=main-0\n{\n  "n": 1\n}\n\${USER}\n${KEYTAB.length}\n`,
@@ -166,7 +166,7 @@ describe('the YARN Service API', () => {
 
   it('upgrades the instances that it is told to, and then finishes', async () => {
     await ada.post(SERVICES, service('steps', { number_of_containers: 2 }));
-    await serviceIn(ada, 'steps', 'READY');
+    await waitForService(ada, 'steps', 'READY');
     await ada.put(
       `${SERVICES}/steps`,
       service('steps', { number_of_containers: 2 }, { version: '2', state: 'UPGRADING' }),
@@ -187,7 +187,7 @@ describe('the YARN Service API', () => {
       .poll(async () => instancesOf(await ada.get(`${SERVICES}/steps`)))
       .toEqual(['main-0 v2', 'main-1 v2']);
     await ada.put(`${SERVICES}/steps`, { state: 'STARTED' });
-    await serviceIn(ada, 'steps', 'READY');
+    await waitForService(ada, 'steps', 'READY');
   });
 });
 
@@ -205,10 +205,10 @@ describe('reprise app', () => {
 
     const { stdout } = await ada.cliOk(['app', 'launch', '--wait', file]);
 
-    expect(await pageAt(/Home page +(\S+)/.exec(stdout)[1])).toMatch(
+    expect(await waitForPage(/Home page +(\S+)/.exec(stdout)[1])).toMatch(
       /This page comes from pages-[01] of site/,
     );
-    expect(await serviceIn(ada, 'site', 'READY')).toMatchObject({
+    expect(await waitForService(ada, 'site', 'READY')).toMatchObject({
       number_of_running_containers: 3,
       quicklinks: { 'Home page': 'http://front-0.site.ada.reprise.internal:8080/' },
       components: [

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterEach, beforeAll, describe, expect, it } from 'vitest';
-import { destroyApplications, executionIn, pageAt, ZOE } from '../support/doors';
+import { destroyApplications, waitForExecution, waitForPage, ZOE } from '../support/application-apis';
 import { CHECKOUT, folderWith, servers } from '../support/processes';
 import { useStack } from '../support/stack';
 
@@ -21,7 +21,7 @@ const statusOf = async (method, route, client = ada) => (await client.call(metho
 describe("Zoe's API", () => {
   it('terminates an execution when its monitor ends, and keeps the workspace', async () => {
     const id = await start('first', survey);
-    const { services, ...execution } = await executionIn(ada, id, 'terminated');
+    const { services, ...execution } = await waitForExecution(ada, id, 'terminated');
 
     expect(execution).toMatchObject({
       name: 'first',
@@ -41,7 +41,7 @@ describe("Zoe's API", () => {
     const file = path.join(folderWith({ 'zapp.json': JSON.stringify(reader) }), 'zapp.json');
     const { number } = JSON.parse((await ada.cliOk(['app', 'launch', '--json', file])).stdout);
 
-    expect((await executionIn(ada, number, 'terminated')).error_message).toContain('3');
+    expect((await waitForExecution(ada, number, 'terminated')).error_message).toContain('3');
     expect((await ada.cliOk(['app', 'logs', String(number)])).stdout).toBe(
       `surveyor0 | station0-${id}-lab answers ada\n`,
     );
@@ -49,12 +49,12 @@ describe("Zoe's API", () => {
 
   it('shows a running execution with its endpoints and names, until it is terminated and deleted', async () => {
     const id = await start('stations', zapp({ ...station, monitor: true }));
-    const { services, time_submit: submitted } = await executionIn(ada, id, 'running');
+    const { services, time_submit: submitted } = await waitForExecution(ada, id, 'running');
     const endpoints = async () => (await ada.get(`${ZOE}/execution/endpoints/${id}`)).endpoints;
     const listed = async (query) => Object.keys(await ada.get(`${ZOE}/execution`, query));
     await expect.poll(endpoints).toHaveLength(2);
 
-    expect(await pageAt((await endpoints())[1][1])).toBe(`station1-${id}-lab answers ada\n`);
+    expect(await waitForPage((await endpoints())[1][1])).toBe(`station1-${id}-lab answers ada\n`);
     expect((await ada.get(`${ZOE}/discovery/by_group/${id}/station`)).dns_names).toEqual([
       `station0-${id}-lab`,
       `station1-${id}-lab`,
@@ -75,7 +75,7 @@ describe("Zoe's API", () => {
     expect(await statusOf('DELETE', `/execution/delete/${id}`)).toBe(400);
 
     expect(await statusOf('DELETE', `/execution/${id}`)).toBe(204);
-    await executionIn(ada, id, 'terminated');
+    await waitForExecution(ada, id, 'terminated');
     expect(await statusOf('DELETE', `/execution/delete/${id}`)).toBe(204);
     expect(await statusOf('GET', `/execution/${id}`)).toBe(404);
   });

@@ -1,7 +1,7 @@
 import { beforeAll, expect, it } from 'vitest';
 import { job } from '../support/client';
 import { folderWith, scratch, servers } from '../support/processes';
-import { manifestOf, runJob, useBuilder } from '../support/tools';
+import { manifestOf, runJob, useBuilder } from '../support/batchx-tools';
 import { upgrade, useReleasedStack } from './released-stack';
 
 const stack = useReleasedStack({ REPRISE_APP_STOP_SECONDS: '0' });

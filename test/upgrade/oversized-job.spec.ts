@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { job } from '../support/client';
-import { times } from '../support/extremes';
+import { times } from '../support/extreme-values';
 import { upgrade, useReleasedStack } from './released-stack';
 
 const stack = useReleasedStack();

@@ -1,6 +1,6 @@
 import { beforeAll, expect, it } from 'vitest';
 import { Client, job } from '../support/client';
-import { wideContainer } from '../support/extremes';
+import { wideContainer } from '../support/extreme-values';
 import { upgrade, useReleasedStack } from './released-stack';
 
 const stack = useReleasedStack();

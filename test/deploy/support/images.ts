@@ -4,7 +4,7 @@ import { digestOf } from '@reprise/domain';
 import { execute, findProgram, MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
 import { installDockerCommand, unpackDebian } from '../../interop/support/install';
 import { CHECKOUT, cleanEnv, folderWith, servers } from '../../support/processes';
-import { copyProgram } from '../../support/programs';
+import { copyProgram } from '../../support/copy-program';
 
 const context = { env: process.env, say: (message) => console.error(`tests: ${message}`) };
 const MANIFESTS = ['package.json', 'package-lock.json'];

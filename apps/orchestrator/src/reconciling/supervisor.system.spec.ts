@@ -2,11 +2,11 @@ import { expect, it } from 'vitest';
 import { component, useApplications } from '../../../../test/support/applications';
 import { refuseEvents, retry, untilSetAside } from '../../../../test/support/set-aside';
 
-const site = useApplications();
+const fixture = useApplications();
 
 it('sets aside an application whose next step cannot be recorded, and takes it up again on a retry', async () => {
-  const { stack, user } = site;
-  const stuck = await site.launch([component('main', 'sleep 600')]);
+  const { stack, user } = fixture;
+  const stuck = await fixture.launch([component('main', 'sleep 600')]);
   await stuck.until('ready');
   const mend = await refuseEvents(stack, stuck.uuid, 'InstanceRetired');
 
@@ -14,7 +14,7 @@ it('sets aside an application whose next step cannot be recorded, and takes it u
 
   await untilSetAside(user, `orchestrator ${stuck.uuid}`);
   expect((await user.get(`/v1/why/${stuck.uuid}`)).reasons[0]).toMatch(/set aside.*failed validation/);
-  const other = await site.launch([component('main', 'sleep 600')]);
+  const other = await fixture.launch([component('main', 'sleep 600')]);
   await other.until('ready');
   await mend();
   expect(await retry(stack)).toMatchObject({ tried: 1, items: [] });

@@ -3,9 +3,9 @@ import { uuidOf } from '@reprise/domain';
 import { Sweeper } from '@reprise/read-models';
 import { job } from '../../../../test/support/client';
 import { folderWith, scratch, filesIn, servers } from '../../../../test/support/processes';
-import { Wire } from '../../../../test/support/publisher';
+import { NatsClient } from '../../../../test/support/publisher';
 import {
-  forge,
+  forgeEvents,
   liveCollection,
   refuseDocuments,
   retry,
@@ -104,7 +104,7 @@ describe('with another projector for the lists', () => {
   });
 
   it('publishes an event that NATS will not take without its data, and goes on', async () => {
-    const wire = await Wire.open(stack.clientEnv.REPRISE_NATS_URL);
+    const wire = await NatsClient.open(stack.clientEnv.REPRISE_NATS_URL);
     const { streams } = await wire.nats.jetstreamManager();
     const name = await streams.find('reprise.events.a');
     await streams.update(name, { max_msg_size: 5000 });
@@ -162,7 +162,7 @@ describe('with another projector for the lists', () => {
 
   it('goes on past an object that no row can be made of, also in a replay', async () => {
     const uuid = uuidOf('local', 'collection', 'withoutcontent0');
-    await forge(stack, uuid, ada.uuid, [
+    await forgeEvents(stack, uuid, ada.uuid, [
       {
         type: 'CollectionCreated',
         data: { user: ada.uuid, attributes: { name: null }, content: { hash: 'x' } },

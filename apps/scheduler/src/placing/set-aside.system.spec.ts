@@ -3,7 +3,13 @@ import { Bus } from '@reprise/bus';
 import { addressed, SchedulerSubjects } from '@reprise/contracts';
 import { uuidOf } from '@reprise/domain';
 import { job } from '../../../../test/support/client';
-import { forge, refuseEvents, retry, setAside, untilSetAside } from '../../../../test/support/set-aside';
+import {
+  forgeEvents,
+  refuseEvents,
+  retry,
+  setAside,
+  untilSetAside,
+} from '../../../../test/support/set-aside';
 import { useStack } from '../../../../test/support/stack';
 
 const stack = useStack();
@@ -71,7 +77,7 @@ it.each([
   const queued = (await stack.events()).find(({ type }) => type === 'ContainerQueued');
   const uuid = uuidOf('local', 'container', name.replaceAll(' ', '').slice(0, 15));
   const claim = { request: uuidOf('local', 'request', '0'.repeat(15)), priority: 1000, preview: false };
-  await forge(stack, uuid, null, [
+  await forgeEvents(stack, uuid, null, [
     { type: 'ContainerQueued', data: { ...queued.data, fingerprint: name, ...damage } },
     { type: 'ContainerClaimed', data: claim },
   ]);

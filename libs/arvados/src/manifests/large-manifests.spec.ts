@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { times } from '../../../../test/support/extremes';
+import { times } from '../../../../test/support/extreme-values';
 import { mapLocators, mapLocatorsInSteps } from './locators';
 import { parseManifest, parseManifestInSteps } from './parse';
 

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { part, Rehearsal, specWith } from '../../../../test/support/rehearsal';
+import { part, SimulatedApplication, specWith } from '../../../../test/support/simulated-application';
 import { checkApplication } from './check';
 import { HostPolicy } from './host-policy';
 import { instanceRequest } from './instance-request';
@@ -79,9 +79,10 @@ it("an instance's request has its placeholders filled in, and all other text as 
     environment: { A: text },
     files: { '/f': { kind: 'text', content: text } },
   };
-  const app = new Rehearsal([part('web', web), part('db', { hostname: `${instance}.${user}` })]).ready(
-    'db-0',
-  );
+  const app = new SimulatedApplication([
+    part('web', web),
+    part('db', { hostname: `${instance}.${user}` }),
+  ]).ready('db-0');
 
   expect(
     instanceRequest(app.application, app.instance('web-1'), { priority: 1, secrets: {} }).attributes,

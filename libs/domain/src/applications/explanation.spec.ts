@@ -1,9 +1,9 @@
 import { expect, it } from 'vitest';
-import { part, Rehearsal } from '../../../../test/support/rehearsal';
+import { part, SimulatedApplication } from '../../../../test/support/simulated-application';
 import { explainApplication } from './explanation';
 
 it('says what each instance that is not ready waits for', () => {
-  const app = new Rehearsal([part('db', { essential: 4 }), part('web', { dependencies: ['db'] })]);
+  const app = new SimulatedApplication([part('db', { essential: 4 }), part('web', { dependencies: ['db'] })]);
 
   expect(explainApplication(app.ready('db-0').start('db-1').exit('db-2', 1).application)).toEqual([
     'Its state is starting.',

@@ -4,7 +4,7 @@ import {
   claimed,
   completion,
   exited,
-  gist,
+  summaryOf,
   given,
   id,
   locked,
@@ -20,8 +20,8 @@ describe('locking', () => {
   it('needs a queued container that somebody wants', () => {
     const wanted = { holder: 'a', auth: 'b' };
     expect(lock(container(), wanted)).toStrictEqual([{ type: 'ContainerLocked', data: wanted }]);
-    expect(gist(lock(container(locked), wanted))).toBe('state: a Locked container cannot become Locked');
-    expect(gist(lock(container(claimed(0)), wanted))).toBe(
+    expect(summaryOf(lock(container(locked), wanted))).toBe('state: a Locked container cannot become Locked');
+    expect(summaryOf(lock(container(claimed(0)), wanted))).toBe(
       'priority: a container with priority 0 cannot be locked',
     );
   });
@@ -31,23 +31,25 @@ describe('locking', () => {
       locked,
       ['ContainerUnlocked', { reason: '' }],
     ]).flat();
-    expect(gist(unlock(container(...tries.slice(2), locked), 'lock', ''))).toEqual(['ContainerUnlocked']);
-    expect(gist(unlock(container(...tries, locked), 'lock', ''))).toEqual(['ContainerCancelled']);
+    expect(summaryOf(unlock(container(...tries.slice(2), locked), 'lock', ''))).toEqual([
+      'ContainerUnlocked',
+    ]);
+    expect(summaryOf(unlock(container(...tries, locked), 'lock', ''))).toEqual(['ContainerCancelled']);
   });
 });
 
 describe('one container, one start', () => {
   it('records nothing when the holder asks again', () => {
-    expect(gist(start(container(locked), 'lock'))).toEqual(['ContainerStarted']);
+    expect(summaryOf(start(container(locked), 'lock'))).toEqual(['ContainerStarted']);
     expect(start(container(...running), 'lock')).toEqual([]);
   });
 
   it('never puts a started container back in the queue', () => {
-    expect(gist(unlock(container(...running), 'lock', ''))).toBe(
+    expect(summaryOf(unlock(container(...running), 'lock', ''))).toBe(
       'state: a Running container cannot become Queued',
     );
-    expect(gist(revoke(container(locked), id('executor', 1), ''))).toEqual(['ContainerUnlocked']);
-    expect(gist(revoke(container(...running), id('executor', 1), ''))).toEqual(['ContainerCancelled']);
+    expect(summaryOf(revoke(container(locked), id('executor', 1), ''))).toEqual(['ContainerUnlocked']);
+    expect(summaryOf(revoke(container(...running), id('executor', 1), ''))).toEqual(['ContainerCancelled']);
     expect(revoke(container(...running), id('executor', 2), '')).toEqual([]);
   });
 
@@ -63,7 +65,7 @@ describe('one container, one start', () => {
       complete(state, auth, completion(0)),
       cancel(state, auth, { cause: 'failed' }),
     ];
-    expect(decisions.map(gist)).toEqual([FENCED, FENCED, FENCED, FENCED]);
+    expect(decisions.map(summaryOf)).toEqual([FENCED, FENCED, FENCED, FENCED]);
   });
 });
 

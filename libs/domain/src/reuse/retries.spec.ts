@@ -1,5 +1,14 @@
 import { describe, expect, it } from 'vitest';
-import { claimed, committed, gist, given, id, NOW, queued, running } from '../../../../test/support/given';
+import {
+  claimed,
+  committed,
+  summaryOf,
+  given,
+  id,
+  NOW,
+  queued,
+  running,
+} from '../../../../test/support/given';
 import { recordOf } from '../records/records';
 import { editRequest } from '../requests/editing';
 import { MAX_EXCUSES } from './retries';
@@ -40,7 +49,7 @@ describe('retry_on', () => {
 
     expect(recordOf('request', request).retry_on).toBe('any');
     expect(editRequest(request, { attributes: { retry_on: 'any' } })).toEqual([]);
-    expect(gist(editRequest(request, { attributes: { retry_on: 'infrastructure' } }))).toBe(
+    expect(summaryOf(editRequest(request, { attributes: { retry_on: 'infrastructure' } }))).toBe(
       'retry_on: cannot be changed once a request is Committed',
     );
   });

@@ -5,7 +5,7 @@ import {
   claimed,
   committed,
   exited,
-  gist,
+  summaryOf,
   given,
   id,
   locked,
@@ -151,7 +151,7 @@ describe('when a request is cancelled, its container', () => {
     ],
   ])('%s', (_, history, expected) => {
     expect(
-      gist(
+      summaryOf(
         updateClaim(
           container(claimed(1), ...history),
           request(...committed(1), assigned(), ['RequestCancelled']),

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { BSON } from 'mongodb';
 import { expect, it } from 'vitest';
 import { countOf } from '@reprise/domain';
-import { JSON_MAPS, KiB, LISTS, oddMap, TEXT_MAPS, times } from '../../../../test/support/extremes';
+import { JSON_MAPS, KiB, LISTS, oddMap, TEXT_MAPS, times } from '../../../../test/support/extreme-values';
 import { given, id, queued, running } from '../../../../test/support/given';
 import { rowDifferences } from './differences';
 import { isAbridged, rowOf, stateOf } from './row';

@@ -37,7 +37,7 @@ export function useBuilder() {
   const build = (steps, { from = servers.image, files, ...options } = {}) =>
     buildFolder(folderWith({ Dockerfile: [`FROM ${from}`, ...steps].join('\n'), ...files }), options);
 
-  /** An image that runs a shell script, with the manifest in a label that the build is given. */
+  /** Builds an image that runs a shell script, and has `manifest` in its BatchX label. */
   const tool = (manifest, script = 'echo {} > /batchx/output/output.json', options = {}) =>
     build([`ENTRYPOINT ${JSON.stringify(['sh', '-c', script])}`], {
       labels: { 'io.batchx.manifest-10': JSON.stringify(manifest) },
@@ -47,7 +47,7 @@ export function useBuilder() {
   return { build, buildFolder, tool };
 }
 
-/** Submits a job over HTTP, and gives it once it has ended. */
+/** Submits a job over HTTP, and returns the job once it has ended. */
 export async function runJob(client, order) {
   const job = await client.post('/batchx/v1/jobs', order);
   await client.finished(job);

@@ -80,7 +80,7 @@ export const oddValue = fc.oneof(
   fc.constantFrom({}, { json: '' }, { $gt: 0 }, [[1]], [{ a: 1 }, 'a']),
 );
 
-/** A small map of odd members. Half of them come after more members than a row indexes. */
+/** A small map of odd members. In half of the maps, filler pushes those members past what a list row indexes. */
 export const oddMap = fc
   .tuple(fc.constantFrom(0, 130), fc.array(fc.tuple(oddKey, oddValue), { minLength: 3 }))
   .map(([before, entries]) => Object.fromEntries([...times(before, (n) => [`filler${n}`, n]), ...entries]));
@@ -89,7 +89,7 @@ const DIGITS = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
 const shortKey = (n) =>
   (n < DIGITS.length ? '' : shortKey(Math.floor(n / DIGITS.length))) + DIGITS[n % DIGITS.length];
 
-/** The container that stopped the released version: its request's environment, and then its two reports. */
+/** Maps so wide that they halt the last release: a request's environment, and two reports from its container. */
 export function wideContainer() {
   const keys = (count, value, prefix = '') =>
     Object.fromEntries(times(count, (n) => [prefix + shortKey(n), value]));

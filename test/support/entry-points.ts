@@ -5,8 +5,9 @@ import path from 'node:path';
 import { ACTIONS, ALL_EVENTS, PublicSubjects } from '@reprise/contracts';
 import { CHECKOUT } from './processes';
 
-// Every way in from outside, found in the code, so that a new one is tried without anyone listing it.
-// An entrance's `attempt(site, visitor, id)` aims it at one object, and gives `{ verdict, body }`.
+// Every HTTP route and public NATS subject. The list is derived from the code, so a new entry point is tested
+// without being listed. `attempt(target, caller, id)` calls an entry point on one object, and returns `{ verdict,
+// body }`.
 
 const require = createRequire(import.meta.url);
 const { RequestMethod } = require('@nestjs/common');
@@ -22,17 +23,17 @@ function route(method, template, isPublic) {
       .replace(/:locator\(.*\)/, ids.hash)
       .replace(':file', 'stdout.txt')
       .replace(/:\w+/g, id);
-    const leave = new AbortController();
+    const abort = new AbortController();
     const response = await fetch(url + filled, {
       method,
-      signal: leave.signal,
+      signal: abort.signal,
       headers: { ...(token && { authorization: `Bearer ${token}` }), 'content-type': 'application/json' },
       body: ['GET', 'HEAD'].includes(method) ? undefined : '{}',
     });
-    const endless = response.headers.get('content-type')?.startsWith('text/event-stream');
+    const isEventStream = response.headers.get('content-type')?.startsWith('text/event-stream');
     return {
       verdict: verdictOf(response.status),
-      body: endless ? (leave.abort(), '') : await response.text(),
+      body: isEventStream ? (abort.abort(), '') : await response.text(),
     };
   };
   return { name: `${method} ${template}`, isPublic, takesId: /:(?!locator)/.test(template), attempt };
@@ -62,7 +63,7 @@ function routes() {
   );
 }
 
-function answered(answer) {
+function resultOf(answer) {
   const { status = 'accepted', code, field } = answer;
   const failed = ['internal', 'unavailable'].includes(code) && 'failed';
   const verdict = field === 'token' ? 'unauthenticated' : status === 'accepted' ? status : 'refused';
@@ -75,45 +76,46 @@ const MESSAGES = {
   cancel: (id) => ({ uuid: id }),
 };
 
-/** These take no token. A NATS account is granted the subjects that name one owner: here, the visitor. */
-const SUBJECTS_OF_AN_OWNER = [
+/** These subjects take no token. A NATS account is granted the subjects that name one owner: here, the caller. */
+const OWNER_SUBJECTS = [
   [PublicSubjects.read('OWNER', 'REQUEST'), true],
   [PublicSubjects.read('OWNER', ALL_EVENTS), false],
 ].map(([name, takesId]) => ({
   name,
   isPublic: true,
   takesId,
-  attempt: async ({ wire }, { uuid }, id) =>
-    answered(await wire.ask(name.replace('OWNER', uuid).replace('REQUEST', id), { wait_seconds: 0 })),
+  attempt: async ({ natsClient }, { uuid }, id) =>
+    resultOf(await natsClient.ask(name.replace('OWNER', uuid).replace('REQUEST', id), { wait_seconds: 0 })),
 }));
 
 const SUBJECTS = {
   request: ACTIONS.map((action) => ({
     name: PublicSubjects.request(action),
     takesId: true,
-    attempt: async ({ wire }, { token }, id) =>
-      answered(await wire.send(action, { id: randomUUID(), token, ...MESSAGES[action](id) })),
+    attempt: async ({ natsClient }, { token }, id) =>
+      resultOf(await natsClient.send(action, { id: randomUUID(), token, ...MESSAGES[action](id) })),
   })),
-  // It judges no token. It tells whoever repeats the one that was in the message, even if that has expired.
+  // This subject does not validate the token. It answers whoever repeats the token of the original message, even if
+  // that token has expired.
   outcome: {
     name: PublicSubjects.outcome(),
     isPublic: true,
     takesId: true,
-    attempt: async ({ wire, ticket }, { token }) =>
-      answered(await wire.ask(PublicSubjects.outcome(), { ...ticket, token, wait_seconds: 0 })),
+    attempt: async ({ natsClient, ticket }, { token }) =>
+      resultOf(await natsClient.ask(PublicSubjects.outcome(), { ...ticket, token, wait_seconds: 0 })),
   },
-  read: SUBJECTS_OF_AN_OWNER,
+  read: OWNER_SUBJECTS,
   event: {
     name: PublicSubjects.event('OWNER', 'KIND', 'UUID', 'TYPE'),
     isPublic: true,
     attempt: async ({ heard }, { uuid }) =>
-      answered({
+      resultOf({
         events: heard.filter(({ subject }) => subject.split('.')[2] === uuid).map((event) => event.json()),
       }),
   },
 };
 
-export const entrances = [
+export const entryPoints = [
   ...routes(),
   ...Object.keys(PublicSubjects).flatMap((kind) => {
     if (!SUBJECTS[kind]) throw new Error(`Nothing here tries the public subject "${kind}".`);

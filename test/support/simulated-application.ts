@@ -22,8 +22,8 @@ export const specWith = (components, overrides = {}) => ({
   ...overrides,
 });
 
-/** Plays the world to the reconciler: it makes the requests, and tests say what their containers do. */
-export class Rehearsal {
+/** Runs the reconciler without I/O. This class creates the requests, and each test says what their containers do. */
+export class SimulatedApplication {
   now = NOW;
   runs = new Map();
   log = [];
@@ -39,7 +39,7 @@ export class Rehearsal {
       secrets: null,
       start: true,
     };
-    this.wish(() => [
+    this.execute(() => [
       { type: 'ApplicationCreated', data: { ...data, spec: specWith(components, overrides) } },
     ]);
   }
@@ -48,7 +48,7 @@ export class Rehearsal {
     return applicationStatus(this.application);
   }
 
-  /** `{ name: state }`, with `@revision` after the first. */
+  /** Each instance's state by name, with `@revision` appended for revisions after the first. */
   get states() {
     const describe = ({ name, state, revision }) => [name, revision > 1 ? `${state}@${revision}` : state];
     return Object.fromEntries(this.application.instances.map(describe));
@@ -56,8 +56,8 @@ export class Rehearsal {
 
   instance = (name) => this.application.instances.find((each) => each.name === name);
 
-  /** Records what `decide` makes of the application, or throws its refusal. */
-  wish(decide) {
+  /** Records the events that `decide` returns for the application, or throws its refusal. */
+  execute(decide) {
     const decision = decide(this.application);
     if (decision instanceof Refusal) throw decision;
     this.record(decision);
@@ -65,11 +65,11 @@ export class Rehearsal {
   }
 
   start(...names) {
-    return this.sight(names, false);
+    return this.markRunning(names, false);
   }
 
   ready(...names) {
-    return this.sight(names, true);
+    return this.markRunning(names, true);
   }
 
   exit(name, exitCode) {
@@ -87,13 +87,13 @@ export class Rehearsal {
     return this.settle();
   }
 
-  /** Lets the containers that were told to stop do so. */
+  /** Ends the containers that were told to stop. */
   drain() {
     for (const { name, state } of this.application.instances) if (state === 'stopping') this.cancel(name);
     return this;
   }
 
-  /** Like the orchestrator, it wakes only at the deadlines that the reconciler names. */
+  /** Advances the clock. Like the orchestrator, it reconciles only at the deadlines that the reconciler names. */
   wait(seconds) {
     const end = timestampOf(millisecondsOf(this.now) + seconds * 1000);
     for (let next; (next = nextDeadline(this.application, this.now)) <= end; this.settle()) this.now = next;
@@ -101,7 +101,7 @@ export class Rehearsal {
     return this;
   }
 
-  sight(names, ready) {
+  markRunning(names, ready) {
     for (const name of names) {
       const { container } = this.runs.get(this.instance(name).request);
       const presence = { host: 'h', ip: `10.0.0.${this.instance(name).serial}`, ports: [], ready };
@@ -128,7 +128,7 @@ export class Rehearsal {
   settle() {
     const observed = { ...this, requestFor: (serial) => id('request', serial) };
     for (let events, steps = 0; (events = reconcile(this.application, observed)).length > 0; steps++) {
-      if (steps > 100) throw new Error(`The reconciler goes round in circles: ${events[0].type}`);
+      if (steps > 100) throw new Error(`The reconciler does not converge: ${events[0].type}`);
       this.record(events);
     }
     for (const { do: what, instance } of errandsOf(this.application, observed)) {

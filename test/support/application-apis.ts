@@ -3,22 +3,22 @@ import { expect } from 'vitest';
 export const SERVICES = '/app/v1/services';
 export const ZOE = '/api/0.7';
 
-/** Waits for a YARN service to be in a state, and gives it. */
-export async function serviceIn(client, name, state) {
+/** Waits for a YARN service to reach a state, and returns the service. */
+export async function waitForService(client, name, state) {
   const read = () => client.get(`${SERVICES}/${name}`);
   await expect.poll(read, { timeout: 100_000, interval: 200 }).toMatchObject({ state });
   return read();
 }
 
-/** Waits for a Zoe execution to have a status, and gives it. */
-export async function executionIn(client, id, status) {
+/** Waits for a Zoe execution to reach a status, and returns the execution. */
+export async function waitForExecution(client, id, status) {
   const read = () => client.get(`${ZOE}/execution/${id}`);
   await expect.poll(read, { timeout: 100_000, interval: 200 }).toMatchObject({ status });
   return read();
 }
 
-/** What a published URL serves, once it answers. */
-export async function pageAt(url) {
+/** Waits until a published URL serves a page, and returns the page's text. */
+export async function waitForPage(url) {
   let page;
   await expect.poll(async () => (page = await (await fetch(url)).text())).not.toBe('');
   return page;
