@@ -5,7 +5,7 @@ export * from './serving/microservice';
 export * from './serving/outages';
 export * from './plain/answering';
 export * from './streams/event-stream';
-export * from './streams/inbox';
+export * from './streams/request-stream';
 export * from './streams/republishing';
 export { replicasOf } from './streams/streams';
 export * from './admission/callout';

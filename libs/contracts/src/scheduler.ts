@@ -14,39 +14,39 @@ import type {
 import { ObjectCommand, type Written } from './command';
 import { addressed, ADDRESSEE, INTERNAL, subject, type Subject } from './subject';
 
-export class FromExecutor {
+export class ExecutorMessage {
   @IsString() executor!: string;
 }
 
-export class Heartbeat extends FromExecutor {
+export class Heartbeat extends ExecutorMessage {
   @IsObject() offer!: Offer;
   /** Set once it is shutting down: how long its containers are to wait for it. */
   @IsOptional() @IsNumber() @Min(0) returnSeconds?: number;
 }
 
-export class AboutJob extends FromExecutor {
+export class JobMessage extends ExecutorMessage {
   @IsString() container!: string;
   /** Names the lock. A message about an earlier one is refused. */
   @IsString() auth!: string;
 }
 
-export class AboutApplication extends FromExecutor {
+export class ApplicationMessage extends ExecutorMessage {
   @IsString() application!: string;
 }
 
 /** How a job ended. Exactly one member is set. */
-export class JobEnded extends AboutJob {
+export class JobEnded extends JobMessage {
   @IsOptional() @IsObject() completion?: Completion;
   @IsOptional() @IsObject() cancellation?: Cancellation;
   /** Why it was handed back before it started. */
   @IsOptional() @IsString() handedBack?: string;
 }
 
-export class JobSighted extends AboutJob {
+export class PresenceReported extends JobMessage {
   @IsObject() presence!: Presence;
 }
 
-export class LogSaved extends AboutJob {
+export class LogSaved extends JobMessage {
   @IsObject() partialLog!: Content;
 }
 
@@ -79,7 +79,7 @@ export interface SharedImage {
 }
 
 /** How long an executor may take to put an image in the block store. */
-export const SHARING_MS = 9 * 60_000;
+export const SHARE_IMAGE_TIMEOUT_MS = 9 * 60_000;
 
 export interface RosterEntry {
   container: string;
@@ -119,17 +119,17 @@ export const senderOf = (used: string): string => used.split('.').at(-2) ?? '';
 
 export const SchedulerSubjects = {
   heartbeat: subject<Heartbeat, Roster>(`${FROM}.heartbeat`),
-  leave: subject<FromExecutor>(`${FROM}.leave`),
-  describeJob: subject<AboutJob, Job>(`${FROM}.describe-job`),
-  startJob: subject<AboutJob>(`${FROM}.start-job`),
-  sightJob: subject<JobSighted>(`${FROM}.sight-job`),
+  leave: subject<ExecutorMessage>(`${FROM}.leave`),
+  describeJob: subject<JobMessage, Job>(`${FROM}.describe-job`),
+  startJob: subject<JobMessage>(`${FROM}.start-job`),
+  reportPresence: subject<PresenceReported>(`${FROM}.sight-job`),
   saveLog: subject<LogSaved>(`${FROM}.save-log`),
   endJob: subject<JobEnded>(`${FROM}.end-job`),
   /** Null if no executor has the job's image. */
-  borrowImage: subject<AboutJob, SharedImage | null>(`${FROM}.borrow-image`),
+  requestImage: subject<JobMessage, SharedImage | null>(`${FROM}.borrow-image`),
   /** Gives the name of the swarm's network for the job's application, once it exists. */
-  openOverlay: subject<AboutJob, string>(`${FROM}.open-overlay`),
+  openOverlay: subject<JobMessage, string>(`${FROM}.open-overlay`),
   /** Whether an application has an instance that has not ended. */
-  isRunning: subject<AboutApplication, boolean>(`${FROM}.is-running`),
+  isRunning: subject<ApplicationMessage, boolean>(`${FROM}.is-running`),
   updateContainer: subject<UpdateContainer, Written>('scheduler.containers.update'),
 };

@@ -16,7 +16,7 @@ import {
 } from '@reprise/platform';
 import { LookupRows, Views } from '@reprise/read-models';
 import { SetAsideStore } from '@reprise/set-aside';
-import { Availability } from './availability';
+import { MongoAvailability } from './mongo-availability';
 import { ObservedWriter } from './observed-writer';
 import { addStorageMetrics } from './storage-metrics';
 
@@ -28,7 +28,7 @@ export interface Storage {
   views: Views;
   lookupRows: LookupRows;
   setAside: SetAsideStore;
-  availability: Availability;
+  availability: MongoAvailability;
 }
 
 /** Restarting this process would not end such a failure. */
@@ -117,7 +117,7 @@ export class Connections implements Running {
     );
     this.teardown.defer(lookupRows.stop);
     const setAside = await SetAsideStore.open(db, this.bus.positionChannel(PositionSubjects.setAside));
-    const availability = new Availability(db);
+    const availability = new MongoAvailability(db);
     this.health.require('mongodb', () => availability.check());
     this.health.watch(() => availability.checkDriver());
     this.health.watch(() => journal.check());

@@ -1,3 +1,3 @@
-export * from './availability';
+export * from './mongo-availability';
 export * from './connections';
 export * from './service-module';

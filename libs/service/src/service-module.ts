@@ -8,7 +8,7 @@ import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, Logger, Settings, type Running } from '@reprise/platform';
 import { LookupRows, Views } from '@reprise/read-models';
 import { SetAsideFactory, SetAsideStore } from '@reprise/set-aside';
-import { Availability } from './availability';
+import { MongoAvailability } from './mongo-availability';
 import { Connections } from './connections';
 
 @Module({})
@@ -48,7 +48,7 @@ export async function serviceModule(
     [Logger, log],
     [Background, background],
     [Bus, bus],
-    [Availability, availability],
+    [MongoAvailability, availability],
     [Journal, journal],
     [Subscriptions, subscriptions],
     [Views, views],

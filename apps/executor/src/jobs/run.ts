@@ -1,6 +1,6 @@
 import path from 'node:path';
 import { Api } from '@reprise/client';
-import { SchedulerSubjects, SHARING_MS, type AboutJob, type Job } from '@reprise/contracts';
+import { SchedulerSubjects, SHARE_IMAGE_TIMEOUT_MS, type JobMessage, type Job } from '@reprise/contracts';
 import { isRefusal, millisecondsOf, type Cancellation, type Content } from '@reprise/domain';
 import { messageOf, sleep, Teardown, awaitAll, type Logger } from '@reprise/platform';
 import { engineMessage } from '../engine/engine';
@@ -53,7 +53,7 @@ export class Run {
 
   /** Sets to work at once. */
   constructor(
-    readonly about: AboutJob,
+    readonly about: JobMessage,
     private readonly workshop: Workshop,
   ) {
     this.name = sandboxName(about);
@@ -202,7 +202,7 @@ export class Run {
     const { sandbox, workshop, teardown } = this;
     const sources = {
       api: this.api(job, this.stopping.signal),
-      borrow: () => this.line.ask(SchedulerSubjects.borrowImage, {}, SHARING_MS),
+      borrow: () => this.line.ask(SchedulerSubjects.requestImage, {}, SHARE_IMAGE_TIMEOUT_MS),
     };
     const fetched = workshop.images.ensure(job.spec.image, sources, teardown);
     const [image, staged] = await awaitAll([fetched, this.stage(job, false, fetched)]);

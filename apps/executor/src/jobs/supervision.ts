@@ -70,7 +70,8 @@ function attend({ job, sandbox, concierge, line, teardown, stopping }: Charge, s
     presence: known,
   } = job;
   if (!hosting) return;
-  const report = (presence: Presence): Promise<null> => line.ask(SchedulerSubjects.sightJob, { presence });
+  const report = (presence: Presence): Promise<null> =>
+    line.ask(SchedulerSubjects.reportPresence, { presence });
   const attended = concierge
     .attend({ hosting, sandbox, spread, known, report, signal })
     .catch((error: unknown) => {

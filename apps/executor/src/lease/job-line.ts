@@ -1,9 +1,9 @@
 import type { Bus } from '@reprise/bus';
 import { persistently } from '@reprise/client';
-import { addressed, type AboutJob, type JobEnded, type Subject } from '@reprise/contracts';
+import { addressed, type JobMessage, type JobEnded, type Subject } from '@reprise/contracts';
 import { withoutMiddle } from '@reprise/domain';
 
-export type Ending = Omit<JobEnded, keyof AboutJob>;
+export type Ending = Omit<JobEnded, keyof JobMessage>;
 
 const MAX_TEXT_LENGTH = 20_000;
 
@@ -19,13 +19,13 @@ const withShortTexts = <T>(message: T): T =>
 export class JobLine {
   constructor(
     private readonly bus: Bus,
-    readonly about: AboutJob,
+    readonly about: JobMessage,
     private readonly signal: AbortSignal,
   ) {}
 
-  ask<Message extends AboutJob, Reply>(
+  ask<Message extends JobMessage, Reply>(
     subject: Subject<Message, Reply>,
-    message: Omit<Message, keyof AboutJob>,
+    message: Omit<Message, keyof JobMessage>,
     timeoutMs = 5000,
   ): Promise<Reply> {
     const send = (): Promise<Reply> =>

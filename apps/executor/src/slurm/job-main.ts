@@ -1,5 +1,5 @@
 import { Bus, natsUrlOf } from '@reprise/bus';
-import { SchedulerSubjects, type AboutJob } from '@reprise/contracts';
+import { SchedulerSubjects, type JobMessage } from '@reprise/contracts';
 import { isRefusal } from '@reprise/domain';
 import { Background, Logger, messageOf, Settings, shutdownSignal, Teardown } from '@reprise/platform';
 import { assemble, WORKSHOP, type Surroundings } from '../assembly';
@@ -75,7 +75,7 @@ async function workAt(
 }
 
 /** A signal does not say who sent it, so the scheduler is asked whether it was Reprise. */
-async function run(about: AboutJob, workshop: Workshop, told: AbortSignal): Promise<void> {
+async function run(about: JobMessage, workshop: Workshop, told: AbortSignal): Promise<void> {
   const running = new Run(about, workshop);
   const obey = async (): Promise<void> => {
     const unwanted = await lineFor(workshop.bus, about)
@@ -96,7 +96,7 @@ async function run(about: AboutJob, workshop: Workshop, told: AbortSignal): Prom
   await running.done;
 }
 
-const lineFor = (bus: Bus, about: AboutJob): JobLine =>
+const lineFor = (bus: Bus, about: JobMessage): JobLine =>
   new JobLine(bus, about, AbortSignal.timeout(LAST_WORDS_MS));
 
 main(process.argv.slice(2)).then(

@@ -5,7 +5,7 @@ import { Authenticator } from '@reprise/access';
 import { kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Rates } from '@reprise/limits';
-import { Availability } from '@reprise/service';
+import { MongoAvailability } from '@reprise/service';
 import { shareOf } from '../limits/load';
 import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
 import { bodyParameters, hasLargeBody } from './parameters';
@@ -23,7 +23,7 @@ function tokenOf(authorization = ''): string | undefined {
 export class CallGuard implements CanActivate {
   constructor(
     private readonly reflector: Reflector,
-    private readonly availability: Availability,
+    private readonly availability: MongoAvailability,
     private readonly journal: Journal,
     private readonly authenticator: Authenticator,
     private readonly rates: Rates,

@@ -1,4 +1,4 @@
-import { parseBody, type Letter } from '@reprise/bus';
+import { parseBody, type StoredMessage } from '@reprise/bus';
 import { ACTIONS, PublicSubjects, type Refused } from '@reprise/contracts';
 import {
   expected,
@@ -63,7 +63,7 @@ export const MESSAGE_FIELDS = {
   cancel: { id, token, uuid },
 };
 
-export async function openLetter({ subject, body }: Omit<Letter, 'sequence'>): Promise<Opened> {
+export async function openLetter({ subject, body }: Omit<StoredMessage, 'sequence'>): Promise<Opened> {
   const sender: Sender = { id: null, token: null };
   try {
     const value = await parseBody(body);

@@ -1,5 +1,5 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { Bus, Inbox, servePlain } from '@reprise/bus';
+import { Bus, RequestStream, servePlain } from '@reprise/bus';
 import {
   INBOX_HANDLED_SUBJECT,
   PublicSubjects,
@@ -25,7 +25,7 @@ export class Outcomes implements OnApplicationBootstrap {
   constructor(
     private readonly background: Background,
     private readonly bus: Bus,
-    private readonly inbox: Inbox,
+    private readonly inbox: RequestStream,
     private readonly ledger: Ledger,
     private readonly limits: Limits,
     private readonly log: Logger,

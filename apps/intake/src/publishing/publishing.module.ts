@@ -1,5 +1,5 @@
 import { Module } from '@nestjs/common';
-import { Bus, Inbox, replicasOf } from '@reprise/bus';
+import { Bus, RequestStream, replicasOf } from '@reprise/bus';
 import { Rates } from '@reprise/limits';
 import { Logger, Settings } from '@reprise/platform';
 import { Connections } from '@reprise/service';
@@ -21,9 +21,10 @@ import { Reception } from './reception';
     Outcomes,
     Reception,
     {
-      provide: Inbox,
+      provide: RequestStream,
       inject: [Bus, Settings, Logger],
-      useFactory: (bus: Bus, settings: Settings, log: Logger) => new Inbox(bus, replicasOf(settings), log),
+      useFactory: (bus: Bus, settings: Settings, log: Logger) =>
+        new RequestStream(bus, replicasOf(settings), log),
     },
     {
       provide: Ledger,

@@ -1,5 +1,5 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
-import { Bus, Inbox, isOutage, type Delivery } from '@reprise/bus';
+import { Bus, RequestStream, isOutage, type Delivery } from '@reprise/bus';
 import { INBOX_HANDLED_SUBJECT } from '@reprise/contracts';
 import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
 import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform';
@@ -27,7 +27,7 @@ export class Reception implements OnApplicationBootstrap {
   constructor(
     private readonly background: Background,
     private readonly bus: Bus,
-    private readonly inbox: Inbox,
+    private readonly inbox: RequestStream,
     private readonly doorkeeper: Doorkeeper,
     private readonly clerk: Clerk,
     private readonly ledger: Ledger,

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
-import type { Inbox } from '@reprise/bus';
+import type { RequestStream } from '@reprise/bus';
 import { Notifier } from '@reprise/platform';
 import { laneOf, openLetter } from './message';
 
@@ -19,7 +19,7 @@ export class Turns {
   private surveyed = 0;
   private survey: Promise<void> = Promise.resolve();
 
-  constructor(private readonly inbox: Inbox) {}
+  constructor(private readonly inbox: RequestStream) {}
 
   async wait(sequence: number, lane: string, signal: AbortSignal): Promise<void> {
     const survey = this.survey.then(() => this.surveyUpTo(sequence, lane));

@@ -3,23 +3,23 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
 import { Bus } from '@reprise/bus';
 import {
-  AboutJob,
+  JobMessage,
   addressed,
   ExecutorSubjects,
   fromAny,
   SchedulerSubjects,
-  SHARING_MS,
+  SHARE_IMAGE_TIMEOUT_MS,
   type SharedImage,
 } from '@reprise/contracts';
 import { isRefusal } from '@reprise/domain';
-import { OwnVoice } from '../admission/own-voice';
+import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';
 import { Board } from '../placing/board';
 
 /** Gets an image that is in no registry from an executor that has it to one that needs it. */
 @Controller()
-@UseGuards(OwnVoice)
+@UseGuards(ExecutorIdentityGuard)
 export class ImagesController {
   constructor(
     private readonly locks: Locks,
@@ -30,8 +30,8 @@ export class ImagesController {
   ) {}
 
   /** The asker is asked too: under Slurm its engine is not the job's. */
-  @MessagePattern(fromAny(SchedulerSubjects.borrowImage))
-  async borrow(@Payload() job: AboutJob): Promise<SharedImage | null> {
+  @MessagePattern(fromAny(SchedulerSubjects.requestImage))
+  async borrow(@Payload() job: JobMessage): Promise<SharedImage | null> {
     const { uuid, spec } = await this.locks.held(job);
     const wanted = { image: spec.image, token: this.tokens.containerToken(uuid, job.auth, 'upload') };
     let failure: Error | undefined;
@@ -41,7 +41,7 @@ export class ImagesController {
         const shared = await this.bus.ask(
           addressed(ExecutorSubjects.shareImage, executor),
           wanted,
-          SHARING_MS,
+          SHARE_IMAGE_TIMEOUT_MS,
         );
         if (shared) return shared;
       } catch (error) {

@@ -2,10 +2,10 @@ import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
 import {
-  AboutJob,
+  JobMessage,
   fromAny,
   JobEnded,
-  JobSighted,
+  PresenceReported,
   LogSaved,
   SchedulerSubjects,
   type Job,
@@ -28,7 +28,7 @@ import {
   type ContainerEvent,
   type Decision,
 } from '@reprise/domain';
-import { OwnVoice } from '../admission/own-voice';
+import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { Board } from '../placing/board';
 import { heldIn, Locks } from './locks';
 
@@ -37,7 +37,7 @@ const MAX_JOB_BYTES = 1023 * 2 ** 10;
 
 /** What executors ask and report about the containers that they hold. */
 @Controller()
-@UseGuards(OwnVoice)
+@UseGuards(ExecutorIdentityGuard)
 export class JobsController {
   constructor(
     private readonly locks: Locks,
@@ -47,7 +47,7 @@ export class JobsController {
   ) {}
 
   @MessagePattern(fromAny(SchedulerSubjects.describeJob))
-  async describe(@Payload() job: AboutJob): Promise<Job> {
+  async describe(@Payload() job: JobMessage): Promise<Job> {
     const described = this.jobOf(await this.locks.held(job), job);
     if (Buffer.byteLength(JSON.stringify(described)) <= MAX_JOB_BYTES) return described;
     const error = 'Its command, environment and mounts are too large to be sent to an executor.';
@@ -58,12 +58,12 @@ export class JobsController {
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.startJob))
-  start(@Payload() job: AboutJob): Promise<null> {
+  start(@Payload() job: JobMessage): Promise<null> {
     return this.decide(job, (container) => start(container, job.auth));
   }
 
-  @MessagePattern(fromAny(SchedulerSubjects.sightJob))
-  sight(@Payload() job: JobSighted): Promise<null> {
+  @MessagePattern(fromAny(SchedulerSubjects.reportPresence))
+  sight(@Payload() job: PresenceReported): Promise<null> {
     const said = readPresence(job.presence, 'presence');
     const presence = { ...said, host: this.board.executors.get(job.executor)?.offer.name ?? said.host };
     return this.decide(job, (container) => report(container, job.auth, { presence }));
@@ -88,7 +88,7 @@ export class JobsController {
     });
   }
 
-  private jobOf(container: Container, job: AboutJob): Job {
+  private jobOf(container: Container, job: JobMessage): Job {
     const { uuid, status, startedAt, spec, resources, scheduling, presence, correlation } = container;
     const actsAsUser = spec.reach.api || Object.values(spec.mounts).some(({ kind }) => kind === 'keep');
     return {
@@ -109,7 +109,7 @@ export class JobsController {
   }
 
   private async decide(
-    job: AboutJob,
+    job: JobMessage,
     decide: (container: Container) => Decision<ContainerEvent>,
   ): Promise<null> {
     const attempt = (): Promise<boolean> =>

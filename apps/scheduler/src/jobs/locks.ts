@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import type { AboutJob } from '@reprise/contracts';
+import type { JobMessage } from '@reprise/contracts';
 import { forbidden, type Container } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import type { Source } from '@reprise/decisions';
 
 export async function heldIn(
   source: Source,
-  { container: uuid, auth, executor }: AboutJob,
+  { container: uuid, auth, executor }: JobMessage,
 ): Promise<Container> {
   const container = await source.load('container', uuid);
   if (container?.lock?.auth !== auth || container.lock.holder !== executor)
@@ -19,7 +19,7 @@ export class Locks {
   constructor(private readonly journal: Journal) {}
 
   /** Reads the log itself: an answer from memory could let an executor go on after it has lost the lock. */
-  async held(job: AboutJob): Promise<Container> {
+  async held(job: JobMessage): Promise<Container> {
     await this.journal.sync();
     return heldIn(this.journal, job);
   }

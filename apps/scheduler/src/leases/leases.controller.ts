@@ -1,15 +1,15 @@
 import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { EVERY_COPY } from '@reprise/bus';
-import { fromAny, FromExecutor, Heartbeat, SchedulerSubjects, type Roster } from '@reprise/contracts';
+import { fromAny, ExecutorMessage, Heartbeat, SchedulerSubjects, type Roster } from '@reprise/contracts';
 import { readOffer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { OwnVoice } from '../admission/own-voice';
+import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { Board } from '../placing/board';
 import { Leases } from './leases';
 
 @Controller()
-@UseGuards(OwnVoice)
+@UseGuards(ExecutorIdentityGuard)
 export class LeasesController {
   constructor(
     private readonly leases: Leases,
@@ -27,7 +27,7 @@ export class LeasesController {
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.leave))
-  async leave(@Payload() { executor }: FromExecutor): Promise<null> {
+  async leave(@Payload() { executor }: ExecutorMessage): Promise<null> {
     await this.leases.end(executor, `The executor ${executor} was stopped.`);
     return null;
   }

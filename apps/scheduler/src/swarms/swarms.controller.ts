@@ -3,22 +3,22 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
 import { Bus } from '@reprise/bus';
 import {
-  AboutApplication,
-  AboutJob,
+  ApplicationMessage,
+  JobMessage,
   addressed,
   ExecutorSubjects,
   fromAny,
   SchedulerSubjects,
 } from '@reprise/contracts';
 import { Journal } from '@reprise/event-log';
-import { OwnVoice } from '../admission/own-voice';
+import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';
 import { Board } from '../placing/board';
 
 /** The networks of applications that run across a swarm. */
 @Controller()
-@UseGuards(OwnVoice)
+@UseGuards(ExecutorIdentityGuard)
 export class SwarmsController {
   constructor(
     private readonly journal: Journal,
@@ -31,7 +31,7 @@ export class SwarmsController {
 
   /** With no manager to ask, the network is the one that the application's first instance had made. */
   @MessagePattern(fromAny(SchedulerSubjects.openOverlay))
-  async open(@Payload() job: AboutJob): Promise<string> {
+  async open(@Payload() job: JobMessage): Promise<string> {
     const application = (await this.locks.held(job)).scheduling.group?.id ?? '';
     // Two stacks on one swarm may number their applications alike, and have different keys.
     const name = `reprise-${application}-${this.tokens.digest('overlay').slice(-8)}`;
@@ -46,7 +46,7 @@ export class SwarmsController {
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.isRunning))
-  async isRunning(@Payload() { application }: AboutApplication): Promise<boolean> {
+  async isRunning(@Payload() { application }: ApplicationMessage): Promise<boolean> {
     await this.journal.sync();
     const found = await this.journal.load('application', application);
     return found?.instances.some(({ state }) => state !== 'ended') ?? false;

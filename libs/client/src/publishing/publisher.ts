@@ -13,7 +13,7 @@ import {
 } from '@reprise/contracts';
 import { invalid, isUuid, Refusal, unavailable } from '@reprise/domain';
 // The library's index would load Nest, which a publisher has no use for.
-import { Line } from '../../../bus/src/plain/line';
+import { PublisherConnection } from '../../../bus/src/plain/publisher-connection';
 import { persistently, politely } from '../http/retry';
 import type {
   Abortable,
@@ -33,16 +33,16 @@ const errorOf = ({ code, field, cause }: Refused | Unanswered): Error =>
 
 /** Publishes requests on NATS, and follows them. It needs only the public subjects. */
 export class Publisher {
-  readonly #line: Line;
+  readonly #connection: PublisherConnection;
   readonly #token: string | undefined;
 
-  private constructor(line: Line, token: string | undefined) {
-    this.#line = line;
+  private constructor(connection: PublisherConnection, token: string | undefined) {
+    this.#connection = connection;
     this.#token = token;
   }
 
   static async open({ url, token, nats }: ConnectOptions): Promise<Publisher> {
-    return new Publisher(await Line.open(url, nats), token);
+    return new Publisher(await PublisherConnection.open(url, nats), token);
   }
 
   /** Resolves once the request is in the log, or throws a `Refusal`. The same `id` gives the same request. */
@@ -65,7 +65,7 @@ export class Publisher {
     return persistently(
       async () => {
         type Ack = { seq: number; error?: { description: string } };
-        const ack = await this.#line.ask<Ack>(PublicSubjects.request(action), body, ANSWER_MS, signal);
+        const ack = await this.#connection.ask<Ack>(PublicSubjects.request(action), body, ANSWER_MS, signal);
         if (ack.error) throw unavailable(`JetStream did not take the message: ${ack.error.description}`);
         return { id: message.id, sequence: ack.seq };
       },
@@ -118,7 +118,7 @@ export class Publisher {
   }
 
   close(): Promise<void> {
-    return this.#line.close();
+    return this.#connection.close();
   }
 
   private carryOut(change: Change, options?: Abortable): Promise<Accepted> {
@@ -155,7 +155,7 @@ export class Publisher {
     const timeout = WAIT_SECONDS * 1000 + ANSWER_MS;
     return persistently(
       async () => {
-        const answer = await this.#line.ask<Answer | Unanswered>(subject, question, timeout, signal);
+        const answer = await this.#connection.ask<Answer | Unanswered>(subject, question, timeout, signal);
         if ('status' in answer && answer.status === 'error') throw errorOf(answer);
         return answer as Answer;
       },

@@ -4,12 +4,12 @@ import { codeOf, messageOf, withoutCredentials } from '@reprise/platform';
 import { natsOptions } from '../connection/options';
 
 /** A publisher's connection: questions and answers in plain JSON. It loads nothing of Nest. */
-export class Line {
+export class PublisherConnection {
   private constructor(private readonly connection: NatsConnection) {}
 
-  static async open(url: string, options: object = {}): Promise<Line> {
+  static async open(url: string, options: object = {}): Promise<PublisherConnection> {
     try {
-      return new Line(await connect({ ...natsOptions(url), ...options }));
+      return new PublisherConnection(await connect({ ...natsOptions(url), ...options }));
     } catch (error) {
       throw new Error(`Cannot use NATS at ${withoutCredentials(url)}: ${messageOf(error)}`, { cause: error });
     }

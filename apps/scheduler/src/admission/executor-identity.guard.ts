@@ -5,7 +5,7 @@ import { forbidden, kindOf } from '@reprise/domain';
 
 /** NATS lets an executor use only the subjects that have its UUID. This holds the message to the same one. */
 @Injectable()
-export class OwnVoice implements CanActivate {
+export class ExecutorIdentityGuard implements CanActivate {
   canActivate(context: ExecutionContext): boolean {
     const rpc = context.switchToRpc();
     const sender = senderOf(rpc.getContext<NatsContext>().getSubject());

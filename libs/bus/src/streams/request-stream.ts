@@ -22,13 +22,13 @@ const ACK_WAIT_MS = 10_000;
 const PULL_MS = 5000;
 const SHUTDOWN_MS = 2000;
 
-export interface Letter {
+export interface StoredMessage {
   sequence: number;
   subject: string;
   body: Uint8Array;
 }
 
-export interface Delivery extends Letter {
+export interface Delivery extends StoredMessage {
   /** The same for every delivery of one message, and for no other message. */
   identity: string;
   attempt: number;
@@ -37,7 +37,7 @@ export interface Delivery extends Letter {
 }
 
 /** The stream in which publishers' messages wait. */
-export class Inbox {
+export class RequestStream {
   private readonly inHand = new Map<number, Promise<void>>();
   private latest = 0;
 
@@ -102,7 +102,7 @@ export class Inbox {
   }
 
   /** The first message that is still waiting, from `sequence` on. */
-  async from(sequence: number): Promise<Letter | undefined> {
+  async from(sequence: number): Promise<StoredMessage | undefined> {
     const found = await storedMessage(this.bus, Streams.requests, { seq: sequence, next_by_subj: SUBJECTS });
     return found && { sequence: found.seq, subject: found.subject, body: found.data };
   }

@@ -5,7 +5,7 @@ import { unavailable } from '@reprise/domain';
 const STALE_MS = 60_000;
 
 /** Whether MongoDB has a primary, as the driver last saw. Without one, every operation would wait for its time-out. */
-export class Availability {
+export class MongoAvailability {
   private writable = true;
   /** Since when the driver has passed over a primary, because it knows of a later election. */
   private staleSince: number | undefined;
