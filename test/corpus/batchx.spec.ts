@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { faultsOfManifest, readManifest } from '@reprise/batchx';
 import { parseDocument } from '@reprise/documents';
 import { describeTool } from '../../apps/cli/src/tools/describe';
-import { judge } from '../../libs/batchx/src/schemas/judge';
+import { validate } from '../../libs/batchx/src/schemas/validate';
 
 const folder = path.join(process.env.REPRISE_TEST_CORPUS, 'batchx');
 
@@ -19,16 +19,16 @@ function leastFor(schema) {
 
 it.each(fs.readdirSync(folder))('%s is valid, takes an input, and can be shown', async (name) => {
   const manifest = await parseDocument(fs.readFileSync(path.join(folder, name)), name);
-  expect(await faultsOfManifest(manifest, judge)).toEqual([]);
+  expect(await faultsOfManifest(manifest, validate)).toEqual([]);
 
   const { input } = readManifest(manifest).schema;
-  const verdict = judge({ check: 'input', schema: input, message: leastFor(input) });
-  expect(verdict.faults).toEqual([]);
-  expect(verdict.files).not.toEqual([]);
+  const result = validate({ check: 'input', schema: input, message: leastFor(input) });
+  expect(result.faults).toEqual([]);
+  expect(result.files).not.toEqual([]);
 
   const shown = describeTool({ ...manifest, image: 'image', image_id: 'id', manifest }).join('\n');
   for (const [member, { default: fallback }] of Object.entries(input.properties)) {
     expect(shown).toContain(`\n  ${member}  (`);
-    if (fallback !== undefined) expect(verdict.message[member]).toEqual(fallback);
+    if (fallback !== undefined) expect(result.message[member]).toEqual(fallback);
   }
 });

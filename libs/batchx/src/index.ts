@@ -1,5 +1,5 @@
 export * from './jobs/contract';
-export * from './jobs/placing';
+export * from './jobs/input-placement';
 export type * from './jobs/records';
 export * from './jobs/references';
 export * from './jobs/request';
@@ -9,6 +9,7 @@ export * from './manifests/manifest';
 export * from './manifests/names';
 export * from './schemas/dialect';
 export * from './schemas/faults';
-export * from './schemas/isolation';
+export * from './schemas/isolated-validator';
 export * from './schemas/locations';
+export * from './schemas/message-limits';
 export type * from './schemas/task';

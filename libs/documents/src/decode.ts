@@ -1,5 +1,5 @@
 import { Refusal } from '@reprise/domain';
-import { placeOf } from './faults';
+import { placeOf } from './syntax-errors';
 
 const XML_DECLARATION = /^(<\?xml\s[^>]*?encoding\s*=\s*["'])([\w.:-]+)/;
 
@@ -33,5 +33,5 @@ export function decodeText(bytes: Uint8Array, source: string): string {
 }
 
 /** Decoded text, fit to be written as UTF-8 for a program on Linux. */
-export const normalText = (text: string): string =>
+export const normaliseText = (text: string): string =>
   text.replace(/\r\n?/g, '\n').replace(XML_DECLARATION, '$1UTF-8');

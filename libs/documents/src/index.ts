@@ -1,3 +1,3 @@
 export * from './decode';
-export * from './faults';
+export * from './syntax-errors';
 export * from './parse';

@@ -1,11 +1,11 @@
 import { checkJsonValues, describeLimit, isRefusal, Refusal, type Limit } from '@reprise/domain';
-import { decodeText, normalText } from './decode';
-import { syntaxError } from './faults';
+import { decodeText, normaliseText } from './decode';
+import { syntaxError } from './syntax-errors';
 
 /** YAML is parsed some fifty times more slowly than JSON. */
 const MAX_YAML: Limit = { most: 2 ** 20, unit: 'bytes' };
 
-export interface Reading {
+export interface ParseOptions {
   /** Gives a number as text if it would not be written the same again, as `1.10` and `0755` would not. */
   numbersAsWritten?: boolean;
 }
@@ -19,13 +19,13 @@ const isRespelled = (spelling: string): boolean => String(Number(spelling)) !== 
 export async function parseDocument(
   bytes: Uint8Array,
   source: string,
-  reading: Reading = {},
+  reading: ParseOptions = {},
 ): Promise<unknown> {
   const text = decodeText(bytes, source);
   return /^\s*[[{]/.test(text) ? parseJson(text, source, reading) : parseYaml(text, source, reading);
 }
 
-async function parseJson(text: string, source: string, { numbersAsWritten }: Reading): Promise<unknown> {
+async function parseJson(text: string, source: string, { numbersAsWritten }: ParseOptions): Promise<unknown> {
   checkJsonValues(text, source);
   let value: unknown;
   try {
@@ -58,10 +58,14 @@ async function faultInJson(text: string): Promise<string> {
   return fault;
 }
 
-async function parseYaml(given: string, source: string, { numbersAsWritten }: Reading): Promise<unknown> {
+async function parseYaml(
+  given: string,
+  source: string,
+  { numbersAsWritten }: ParseOptions,
+): Promise<unknown> {
   if (given.length > MAX_YAML.most)
     throw new Refusal('too-large', `is larger than ${describeLimit(MAX_YAML)} for YAML; use JSON`, source);
-  const text = normalText(given);
+  const text = normaliseText(given);
   const yaml = await import('yaml');
   const document = yaml.parseDocument(text, {
     prettyErrors: false,

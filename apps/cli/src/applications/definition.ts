@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { parseDocument, type Reading } from '@reprise/documents';
+import { parseDocument, type ParseOptions } from '@reprise/documents';
 import { isObject, json } from '@reprise/domain';
 import { bytesOf, labelOf } from '../files/bytes';
 
@@ -12,7 +12,7 @@ export interface Definition {
 
 export async function readDefinition(file: string): Promise<Definition> {
   const [bytes, label] = [await bytesOf(file), labelOf(file)];
-  const read = async (reading?: Reading): Promise<Definition['document']> => {
+  const read = async (reading?: ParseOptions): Promise<Definition['document']> => {
     const document = json(await parseDocument(bytes, label, reading), label);
     return isObject(document) ? document : {};
   };

@@ -2,7 +2,7 @@ import type { Api } from '@reprise/client';
 import { decodeText } from '@reprise/documents';
 import { isRefusal, Refusal } from '@reprise/domain';
 import { messageOf } from '@reprise/platform';
-import { DEFAULT_YARN_SITE, translateYarnfile, type Remark, type Sources } from '@reprise/yarn';
+import { DEFAULT_YARN_SITE, translateYarnfile, type FieldWarning, type Sources } from '@reprise/yarn';
 import { DEFAULT_ZOE_SITE, translateZapp } from '@reprise/zapp';
 import { connect } from '../connection/connect';
 import { bytesOf } from '../files/bytes';
@@ -12,7 +12,7 @@ import { localSource, readDefinition, sourcesIn, type Definition } from './defin
 import { APPLICATIONS } from './records';
 
 interface Findings {
-  warnings: Remark[];
+  warnings: FieldWarning[];
   /** Why the site was not checked. */
   unchecked?: string;
 }
@@ -20,13 +20,16 @@ interface Findings {
 const none = (): Promise<never> => Promise.reject(new Refusal('not-found', 'there is no stack to ask'));
 
 /** The same translation as the gateway's, with the default settings and by default nothing to fetch from. */
-async function alone({ format, document }: Definition, text: Sources['text'] = none): Promise<Remark[]> {
+async function alone(
+  { format, document }: Definition,
+  text: Sources['text'] = none,
+): Promise<FieldWarning[]> {
   const sources = { service: none, text, bytes: none, stored: none };
-  const { warnings, lacks } =
+  const { warnings, unmetNeeds } =
     format === 'zapp'
       ? translateZapp(document, DEFAULT_ZOE_SITE)
       : await translateYarnfile(document, DEFAULT_YARN_SITE, 'user', sources);
-  return [...warnings, ...lacks];
+  return [...warnings, ...unmetNeeds];
 }
 
 /** Renders the config files whose sources lie beside the definition. A stack sees those only at a launch. */
@@ -62,7 +65,7 @@ async function examine(definition: Definition, options: CommonOptions): Promise<
     });
 }
 
-export function sayWarnings(warnings: Remark[] = []): void {
+export function sayWarnings(warnings: FieldWarning[] = []): void {
   for (const { field, message } of warnings) say(`warning: ${field}: ${message}`);
 }
 

@@ -1,7 +1,7 @@
 import {
   compareVersions,
   faultsOfManifest,
-  isolatedJudge,
+  isolatedValidator,
   readManifest,
   type ToolRecord,
 } from '@reprise/batchx';
@@ -55,7 +55,7 @@ export async function remove(address: string, options: CommonOptions): Promise<v
 
 export async function validate(file: string, options: CommonOptions): Promise<void> {
   const document = await readDocument(file);
-  const faults = await faultsOfManifest(document, isolatedJudge('manifest'));
+  const faults = await faultsOfManifest(document, isolatedValidator('manifest'));
   if (faults.length > 0) return reportFaults(file, faults, options);
   const { name, version } = readManifest(document);
   if (options.json) printJson({ valid: true, name, version });

@@ -1,11 +1,11 @@
 import {
   hasResult,
-  isolatedJudge,
+  isolatedValidator,
   readManifest,
-  readOrder,
-  replaced,
+  readJobSubmission,
+  withValuesAt,
   valueAt,
-  type JobOrder,
+  type JobSubmission,
   type JobRecord,
   type ToolRecord,
 } from '@reprise/batchx';
@@ -21,7 +21,7 @@ import { faultsOfFiles, uploadLocal } from './local-files';
 import { IMAGES, JOBS, within } from './routes';
 
 export type RunOptions = CommonOptions &
-  Partial<Omit<JobOrder, 'input'>> & { output?: string; detach?: boolean };
+  Partial<Omit<JobSubmission, 'input'>> & { output?: string; detach?: boolean };
 
 export async function run(address: string, source: string, options: RunOptions): Promise<void> {
   const { json, dataDir: _dataDir, output, detach, ...wishes } = options;
@@ -35,8 +35,8 @@ export async function run(address: string, source: string, options: RunOptions):
 
   // The stack checks all of this again. Checking first saves uploading for a job that it would refuse.
   const manifest = readManifest(tool.manifest);
-  const { input } = readOrder({ ...wishes, input: given }, manifest);
-  const verdict = await isolatedJudge('input')({
+  const { input } = readJobSubmission({ ...wishes, input: given }, manifest);
+  const verdict = await isolatedValidator('input')({
     check: 'input',
     schema: manifest.schema.input,
     message: input,
@@ -50,7 +50,7 @@ export async function run(address: string, source: string, options: RunOptions):
     const order = {
       ...wishes,
       image: tool.uuid,
-      input: replaced(input, await uploadLocal(api, files, output)),
+      input: withValuesAt(input, await uploadLocal(api, files, output)),
     };
     const submit = (): Promise<JobRecord> => api.http.json<JobRecord>('POST', JOBS, { json: order });
     if (detach) return submit().then((job) => (json ? printJson(job) : print(job.uuid)));

@@ -2,7 +2,7 @@ import fs from 'node:fs/promises';
 import {
   claimsResult,
   describeFault,
-  isolatedJudge,
+  isolatedValidator,
   MAX_MESSAGE_BYTES,
   OUTPUT_MESSAGE,
   pathOf,
@@ -29,7 +29,7 @@ export async function checkOutput(
   const folder = new OutputFolder(layout);
   try {
     const message = await readMessage(folder);
-    const { faults, files } = await isolatedJudge(check.tool)({
+    const { faults, files } = await isolatedValidator(check.tool)({
       check: 'output',
       schema: check.schema,
       message,

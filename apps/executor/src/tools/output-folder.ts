@@ -1,7 +1,7 @@
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { OUTPUT_FOLDER, placeInOutput } from '@reprise/batchx';
+import { OUTPUT_FOLDER, pathInOutput } from '@reprise/batchx';
 import { Layout, type Source } from '../mounts/layout';
 import { BadOutput, requireStorable } from '../outputs/collector';
 
@@ -51,7 +51,7 @@ export class OutputFolder {
 
   private async examine(named: string): Promise<Finding> {
     if (named === '') return { problem: 'is not a path' };
-    const place = placeInOutput(named);
+    const place = pathInOutput(named);
     if (place === undefined) return { problem: `is outside ${OUTPUT_FOLDER}/` };
 
     const real = await this.follow(named);

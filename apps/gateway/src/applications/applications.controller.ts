@@ -18,9 +18,9 @@ import {
 import { Journal } from '@reprise/event-log';
 import { Call, Called } from '../http/call';
 import { stream } from '../http/streaming';
-import { Applications, type Format, type Translation } from './applications';
-import { Yarnfiles } from './yarn/yarnfiles';
-import { Zapps } from './zoe/zapps';
+import { ApplicationService, type Format, type Translation } from './common/application-service';
+import { YarnfileTranslator } from './yarn/yarnfile-translator';
+import { ZappTranslator } from './zoe/zapp-translator';
 
 /** An empty line this often keeps proxies from closing a quiet stream. */
 const KEEP_ALIVE_MS = 15_000;
@@ -55,9 +55,9 @@ const record = (application: Application): JsonObject => recordOf('application',
 @Controller('v1/applications')
 export class ApplicationsController {
   constructor(
-    private readonly applications: Applications,
-    private readonly yarnfiles: Yarnfiles,
-    private readonly zapps: Zapps,
+    private readonly applications: ApplicationService,
+    private readonly yarnfiles: YarnfileTranslator,
+    private readonly zapps: ZappTranslator,
     private readonly journal: Journal,
   ) {}
 
@@ -153,7 +153,7 @@ export class ApplicationsController {
   private translate(
     call: Call,
     { format, document, name }: Submission,
-    options?: Parameters<Yarnfiles['translate']>[2],
+    options?: Parameters<YarnfileTranslator['translate']>[2],
   ): Promise<Translation> | Translation {
     if (format === 'zapp') return this.zapps.translate(document, name);
     return this.yarnfiles.translate(call, { ...document, ...(name && { name }) }, options);

@@ -1,16 +1,16 @@
 import { Module } from '@nestjs/common';
 import { LogsModule } from '../logs/logs.module';
-import { Applications } from './applications';
+import { ApplicationService } from './common/application-service';
 import { ApplicationsController } from './applications.controller';
 import { ServicesController } from './yarn/services.controller';
 import { WebHdfs } from './yarn/webhdfs';
-import { Yarnfiles } from './yarn/yarnfiles';
+import { YarnfileTranslator } from './yarn/yarnfile-translator';
 import { ExecutionsController } from './zoe/executions.controller';
-import { Zapps } from './zoe/zapps';
+import { ZappTranslator } from './zoe/zapp-translator';
 
 @Module({
   imports: [LogsModule],
   controllers: [ApplicationsController, ServicesController, ExecutionsController],
-  providers: [Applications, Yarnfiles, WebHdfs, Zapps],
+  providers: [ApplicationService, YarnfileTranslator, WebHdfs, ZappTranslator],
 })
 export class ApplicationsModule {}

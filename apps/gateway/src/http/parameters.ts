@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { parseDocument, type Reading } from '@reprise/documents';
+import { parseDocument, type ParseOptions } from '@reprise/documents';
 import { checkLimit, isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
 import { shareOf } from '../limits/load';
 
@@ -52,7 +52,7 @@ export const hasLargeBody = async (request: IncomingMessage): Promise<boolean> =
 /** The body as an object: JSON or YAML in any usual encoding, or a form. Empty if there is none. */
 export async function bodyParameters(
   request: IncomingMessage,
-  reading?: Reading,
+  reading?: ParseOptions,
 ): Promise<Record<string, unknown>> {
   if (!hasBody(request)) return {};
   const bytes = await bodyOf(request);

@@ -1,6 +1,6 @@
 import { Controller, Delete, Get, HttpCode, Param, Post, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { faultsOfManifest, isolatedJudge, toolName } from '@reprise/batchx';
+import { faultsOfManifest, isolatedValidator, toolName } from '@reprise/batchx';
 import { Bus } from '@reprise/bus';
 import { ToolSubjects } from '@reprise/contracts';
 import {
@@ -16,8 +16,8 @@ import {
 import { Views } from '@reprise/read-models';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
-import { Catalogue } from './catalogue';
-import { pageOf, PATIENCE_MS, refuse, type Listing, type Refused } from './replies';
+import { ToolFinder } from './tool-finder';
+import { pageOf, INTAKE_TIMEOUT_MS, refuse, type Listing, type Refused } from './replies';
 
 const readImport = fields<{ image: string }, 'image'>({ image: filledText }, ['image']);
 
@@ -26,7 +26,7 @@ const withManifest = (tool: Tool): JsonObject => ({ ...recordOf('tool', tool), m
 @Controller('batchx/v1')
 export class ImagesController {
   constructor(
-    private readonly catalogue: Catalogue,
+    private readonly tools: ToolFinder,
     private readonly records: Records,
     private readonly views: Views,
     private readonly bus: Bus,
@@ -39,7 +39,7 @@ export class ImagesController {
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<JsonObject | Refused> {
     const message = { ...call.command, ...readImport(call.body, '') };
-    const answer = await this.bus.ask(ToolSubjects.importTool, message, PATIENCE_MS);
+    const answer = await this.bus.ask(ToolSubjects.importTool, message, INTAKE_TIMEOUT_MS);
     return 'faults' in answer
       ? refuse(reply, answer)
       : withManifest(await this.records.written('tool', answer));
@@ -58,14 +58,14 @@ export class ImagesController {
   /** A name may have slashes in it. */
   @Get('images/*')
   async get(@Called() call: Call, @Param('*') address: string): Promise<JsonObject> {
-    return withManifest(await this.catalogue.find(call, address));
+    return withManifest(await this.tools.find(call, address));
   }
 
   @Delete('images/*')
   async remove(@Called() call: Call, @Param('*') address: string): Promise<JsonObject> {
     if (!address.includes(':') && kindOf(address) !== 'tool')
       throw invalid('image', 'name the version to remove, as NAME:VERSION');
-    const tool = await this.catalogue.find(call, address);
+    const tool = await this.tools.find(call, address);
     await this.bus.ask(ToolSubjects.removeTool, { ...call.command, uuid: tool.uuid });
     return recordOf('tool', tool);
   }
@@ -77,7 +77,7 @@ export class ImagesController {
     @Called() call: Call,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<JsonObject | Refused> {
-    const faults = await faultsOfManifest(call.body, isolatedJudge(call.caller.user));
+    const faults = await faultsOfManifest(call.body, isolatedValidator(call.caller.user));
     return faults.length > 0 ? refuse(reply, { faults }) : { valid: true };
   }
 }

@@ -3,17 +3,17 @@ import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { sizeOfFile } from '@reprise/arvados';
 import {
-  checkOf,
+  outputCheckOf,
   hasResult,
   INPUT_MESSAGE,
-  isolatedJudge,
+  isolatedValidator,
   MAX_MESSAGE_BYTES,
   MB,
   OUTPUT_NAME,
   outputReference,
-  placeInOutput,
-  replaced,
-  standingOf,
+  pathInOutput,
+  withValuesAt,
+  jobStatusOf,
   type JobRecord,
 } from '@reprise/batchx';
 import { BlockStore } from '@reprise/blocks';
@@ -41,9 +41,9 @@ export class JobPresenter {
   ) {}
 
   async brief(request: Request): Promise<JobRecord> {
-    const check = checkOf(request) as OutputCheck;
+    const check = outputCheckOf(request) as OutputCheck;
     const container = request.container ? await this.journal.load('container', request.container) : undefined;
-    const { status, message = null } = standingOf(check, request, container);
+    const { status, message = null } = jobStatusOf(check, request, container);
     const { vcpus, ram, gpus } = request.attributes.runtime_constraints as Resources;
     const ended = request.status === 'Final' && status !== 'CANCELLED' ? container : undefined;
     return {
@@ -95,15 +95,15 @@ export class JobPresenter {
     for (const { locator, ...range } of segments) pieces.push(await buffer(this.blocks.read(locator, range)));
     const message = jsonObject(await parseDocument(Buffer.concat(pieces), OUTPUT_NAME), OUTPUT_NAME);
 
-    const { schema } = checkOf(request) as OutputCheck;
-    const { files, faults } = await isolatedJudge(caller.user)({ check: 'output', schema, message });
+    const { schema } = outputCheckOf(request) as OutputCheck;
+    const { files, faults } = await isolatedValidator(caller.user)({ check: 'output', schema, message });
     // It passed on the executor, so this is a check that was close to its limits there.
     if (faults.length > 0) return null;
-    return replaced(
+    return withValuesAt(
       message,
       files.map(({ location, value }) => ({
         location,
-        value: outputReference(request.uuid, placeInOutput(value) ?? ''),
+        value: outputReference(request.uuid, pathInOutput(value) ?? ''),
       })),
     );
   }

@@ -1,15 +1,15 @@
 import { Controller, Get, HttpCode, Param, Post, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { checkOf, OUTPUT_FOLDER, type JobRecord } from '@reprise/batchx';
+import { outputCheckOf, OUTPUT_FOLDER, type JobRecord } from '@reprise/batchx';
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects, ToolSubjects } from '@reprise/contracts';
 import { filledText, notFound, type Filter, type Request } from '@reprise/domain';
 import { Views } from '@reprise/read-models';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
-import { Catalogue } from './catalogue';
+import { ToolFinder } from './tool-finder';
 import { JobPresenter } from './job-presenter';
-import { pageOf, PATIENCE_MS, refuse, type Listing, type Refused } from './replies';
+import { pageOf, INTAKE_TIMEOUT_MS, refuse, type Listing, type Refused } from './replies';
 
 /** Every job has these, and cannot lose them. Another request may have them too. */
 const LIKE_A_JOB: Filter[] = [
@@ -20,7 +20,7 @@ const LIKE_A_JOB: Filter[] = [
 @Controller('batchx/v1/jobs')
 export class JobsController {
   constructor(
-    private readonly catalogue: Catalogue,
+    private readonly tools: ToolFinder,
     private readonly presenter: JobPresenter,
     private readonly records: Records,
     private readonly views: Views,
@@ -34,10 +34,10 @@ export class JobsController {
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<JobRecord | Refused> {
     const { image, ...attributes } = call.body;
-    const tool = await this.catalogue.find(call, filledText(image, 'image'));
+    const tool = await this.tools.find(call, filledText(image, 'image'));
     const key = call.request.headers['idempotency-key'];
     const message = { ...call.command, tool: tool.uuid, attributes, idempotencyKey: key?.toString() };
-    const answer = await this.bus.ask(ToolSubjects.submitJob, message, PATIENCE_MS);
+    const answer = await this.bus.ask(ToolSubjects.submitJob, message, INTAKE_TIMEOUT_MS);
     if ('faults' in answer) return refuse(reply, answer);
     return this.presenter.whole(call, await this.records.written('request', answer));
   }
@@ -46,7 +46,7 @@ export class JobsController {
   async list(@Called() call: Call): Promise<Listing<JobRecord>> {
     const page = await pageOf(this.views, call, 'request', LIKE_A_JOB);
     const items: JobRecord[] = [];
-    for (const request of page.items.filter(checkOf)) items.push(await this.presenter.brief(request));
+    for (const request of page.items.filter(outputCheckOf)) items.push(await this.presenter.brief(request));
     return { ...page, items };
   }
 
@@ -65,7 +65,7 @@ export class JobsController {
 
   private async job(call: Call, uuid: string): Promise<Request> {
     const request = await this.records.load(call, 'request', uuid);
-    if (!checkOf(request)) throw notFound(`The job ${uuid}`);
+    if (!outputCheckOf(request)) throw notFound(`The job ${uuid}`);
     return request;
   }
 }

@@ -7,7 +7,7 @@ import { listPage, type Views } from '@reprise/read-models';
 import type { Call } from '../http/call';
 
 /** Importing may pull an image, and submitting may copy large inputs. */
-export const PATIENCE_MS = 10 * 60_000;
+export const INTAKE_TIMEOUT_MS = 10 * 60_000;
 
 export type Refused = Faulted & { errors: string[] };
 

@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { ArvadosModule } from '../arvados/arvados.module';
-import { Catalogue } from './catalogue';
+import { ToolFinder } from './tool-finder';
 import { ImagesController } from './images.controller';
 import { JobPresenter } from './job-presenter';
 import { JobsController } from './jobs.controller';
@@ -8,6 +8,6 @@ import { JobsController } from './jobs.controller';
 @Module({
   imports: [ArvadosModule],
   controllers: [ImagesController, JobsController],
-  providers: [Catalogue, JobPresenter],
+  providers: [ToolFinder, JobPresenter],
 })
 export class ToolsModule {}

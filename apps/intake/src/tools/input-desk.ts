@@ -3,18 +3,18 @@ import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { baseNameOf, FileTree } from '@reprise/arvados';
 import {
-  checkOf,
+  outputCheckOf,
   hasResult,
   parseReference,
   pathOf,
-  placesFor,
+  placeInputs,
   REFERENCE_FORMS,
-  replaced,
-  standingOf,
+  withValuesAt,
+  jobStatusOf,
   type Fault,
   type Location,
   type NamedFile,
-  type Place,
+  type InputPlacement,
   type PlacedInput,
 } from '@reprise/batchx';
 import type { Command } from '@reprise/contracts';
@@ -83,10 +83,10 @@ export class InputDesk {
 
   /** The result depends on the inputs' names and bytes alone, and not on where they came from. */
   async place(command: Command, message: JsonObject, inputs: FoundInput[]): Promise<PlacedInput> {
-    const places = placesFor(inputs);
+    const places = placeInputs(inputs);
     const trees = new Map(places.map(({ folder }) => [folder, new FileTree()]));
     const changes = inputs.map(({ location, tree, name }, index) => {
-      const place = places[index] as Place;
+      const place = places[index] as InputPlacement;
       trees.get(place.folder)?.graft(tree, name, place.path);
       return { location, value: `${place.folder}/${place.path}` };
     });
@@ -99,7 +99,7 @@ export class InputDesk {
       if (!(await this.contents.mayRead(command.caller, content.hash))) contents.set(content.hash, content);
     }
     if (contents.size > 0) await this.keep(command, [...contents.values()]);
-    return { message: replaced(message, changes), folders };
+    return { message: withValuesAt(message, changes), folders };
   }
 
   /** Only what is in a collection of the caller's can be mounted. */
@@ -125,8 +125,8 @@ export class InputDesk {
   private async outputOf(caller: Caller, uuid: string): Promise<string> {
     const request = await readable(this.journal, caller, 'request', uuid);
     const container = request.container ? await this.journal.load('container', request.container) : undefined;
-    const check = checkOf(request);
-    const status = check && standingOf(check, request, container).status;
+    const check = outputCheckOf(request);
+    const status = check && jobStatusOf(check, request, container).status;
     const usable = status ? hasResult(status) : request.result?.outcome === 'succeeded';
     if (usable && container?.output) return container.output.hash;
     throw new Refusal(

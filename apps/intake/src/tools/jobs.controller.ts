@@ -1,6 +1,13 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { checkFor, isolatedJudge, readManifest, readOrder, requestFor, tidied } from '@reprise/batchx';
+import {
+  outputCheckFor,
+  isolatedValidator,
+  readManifest,
+  readJobSubmission,
+  requestFor,
+  trimFaults,
+} from '@reprise/batchx';
 import { SubmitJob, ToolSubjects, type Faulted, type Written } from '@reprise/contracts';
 import { readable } from '@reprise/decisions';
 import { invalid, isRefusal, toolLabel, type Caller, type Tool } from '@reprise/domain';
@@ -25,18 +32,19 @@ export class JobsController {
     await this.journal.reach(command.position);
     const tool = await readable(this.journal, caller, 'tool', uuid);
     const manifest = readManifest(tool.manifest);
-    const order = readOrder(attributes, manifest);
+    const order = readJobSubmission(attributes, manifest);
 
-    const judge = isolatedJudge(caller.user);
+    const judge = isolatedValidator(caller.user);
     const verdict = await judge({ check: 'input', schema: manifest.schema.input, message: order.input });
     const { found, faults } = await this.inputs.find(caller, verdict.files);
-    if (verdict.faults.length + faults.length > 0) return { faults: tidied([...verdict.faults, ...faults]) };
+    if (verdict.faults.length + faults.length > 0)
+      return { faults: trimFaults([...verdict.faults, ...faults]) };
 
     const image = await this.addressOf(caller, tool);
     return this.requests.save({
       ...command,
       attributes: requestFor(order, image, await this.inputs.place(command, verdict.message, found)),
-      extras: { run: { check: checkFor(manifest) } },
+      extras: { run: { check: outputCheckFor(manifest) } },
     });
   }
 

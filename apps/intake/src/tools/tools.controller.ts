@@ -1,6 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { faultsOfManifest, isolatedJudge, readManifest } from '@reprise/batchx';
+import { faultsOfManifest, isolatedValidator, readManifest } from '@reprise/batchx';
 import { Bus } from '@reprise/bus';
 import {
   addressed,
@@ -33,7 +33,7 @@ export class ToolsController {
     });
     const { source, format, base64 } = await this.manifestOf(image, command.position);
     const manifest = (await parseDocument(Buffer.from(base64, 'base64'), source)) as JsonObject;
-    const faults = await faultsOfManifest(manifest, isolatedJudge(caller.user));
+    const faults = await faultsOfManifest(manifest, isolatedValidator(caller.user));
     if (faults.length > 0) return { faults };
     if (!runsByDefault)
       throw invalid('image', 'has no ENTRYPOINT or CMD, so a job would have nothing to run');

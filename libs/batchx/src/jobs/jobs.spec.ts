@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { placesFor } from './placing';
-import { parseReference, placeInOutput } from './references';
-import { readOrder, requestFor } from './request';
-import { standingOf } from './status';
+import { placeInputs } from './input-placement';
+import { parseReference, pathInOutput } from './references';
+import { readJobSubmission, requestFor } from './request';
+import { jobStatusOf } from './status';
 
 const tool = (rest) => ({ name: 't', version: '1.0.0', runtime: {}, ...rest });
 
@@ -11,27 +11,27 @@ describe('an order', () => {
     const manifest = tool({ runtime: { minMem: 4000, gpus: 'required' } });
 
     expect(
-      requestFor(readOrder({ input: {} }, manifest), 'image', { message: {}, folders: {} }),
+      requestFor(readJobSubmission({ input: {} }, manifest), 'image', { message: {}, folders: {} }),
     ).toMatchObject({
       environment: { BX_VCPUS: '1', BX_GPUS: '1', BX_MEMORY: '4000' },
       runtime_constraints: { vcpus: 1, gpus: 1, ram: 4000 * 2 ** 20 },
     });
-    expect(() => readOrder({ input: {}, gpus: 0 }, manifest)).toThrow(
+    expect(() => readJobSubmission({ input: {}, gpus: 0 }, manifest)).toThrow(
       'gpus: is 0, but t:1.0.0 requires a GPU',
     );
   });
 
   it('is refused for a pipeline, and for a member that would have no effect', () => {
-    expect(() => readOrder({ input: {} }, tool({ pipeline: { steps: [] } }))).toThrow(
+    expect(() => readJobSubmission({ input: {} }, tool({ pipeline: { steps: [] } }))).toThrow(
       'has "pipeline" in its manifest',
     );
-    expect(() => readOrder({ input: {}, gpuType: 'T4' }, tool())).toThrow('gpuType: is not known');
+    expect(() => readJobSubmission({ input: {}, gpuType: 'T4' }, tool())).toThrow('gpuType: is not known');
   });
 });
 
 describe('inputs', () => {
   it('have a mount each, and beyond 64 the smallest share one', () => {
-    const places = placesFor(Array.from({ length: 66 }, (_, index) => ({ name: 'x', bytes: index })));
+    const places = placeInputs(Array.from({ length: 66 }, (_, index) => ({ name: 'x', bytes: index })));
 
     expect(places.slice(0, 3)).toEqual([
       { folder: '/batchx/input/more', path: '1/x' },
@@ -54,7 +54,7 @@ describe('inputs', () => {
 it('a path is in the output only if it stays there', () => {
   const paths = ['/batchx/output/a/../b', 'b/', '/batchx/output', '/batchx/output2/b', '../input'];
 
-  expect(paths.map(placeInOutput)).toEqual(['b', 'b', '', undefined, undefined]);
+  expect(paths.map(pathInOutput)).toEqual(['b', 'b', '', undefined, undefined]);
 });
 
 describe('a status', () => {
@@ -75,6 +75,6 @@ describe('a status', () => {
     ['INVALID_OUTPUT', final, exited(3, { rejected: 'missing' })],
     ['FAILED', final, { status: 'Cancelled', runtimeStatus: { error: 'It ran for too long.' } }],
   ])('is %s for %j with %j', (status, request, container) => {
-    expect(standingOf(check, request, container).status).toBe(status);
+    expect(jobStatusOf(check, request, container).status).toBe(status);
   });
 });

@@ -23,7 +23,7 @@ export const outputReference = (job: string, inner: string): string =>
   joinPath(`bx://jobs/${job}/output`, inner);
 
 /** Where in the output a path from an output message is, by its spelling alone. Undefined if it is outside. */
-export function placeInOutput(named: string): string | undefined {
+export function pathInOutput(named: string): string | undefined {
   const absolute = path.posix.resolve(OUTPUT_FOLDER, named);
   return isWithin(absolute, OUTPUT_FOLDER) ? relativeTo(absolute, OUTPUT_FOLDER) : undefined;
 }

@@ -16,7 +16,7 @@ import { INPUT_FOLDER, INPUT_MESSAGE, MB, OUTPUT_FOLDER } from './contract';
 const DEFAULT_MEMORY_MB = 1024;
 
 /** What a client asks of a tool. */
-export interface JobOrder {
+export interface JobSubmission {
   input: JsonObject;
   vcpus: number;
   /** MB. */
@@ -29,7 +29,7 @@ export interface JobOrder {
   name: string;
 }
 
-const order = fields<JobOrder, 'input'>(
+const order = fields<JobSubmission, 'input'>(
   {
     input: jsonObject,
     vcpus: integer(1),
@@ -46,7 +46,7 @@ const order = fields<JobOrder, 'input'>(
 const labelOf = ({ name, version }: Manifest): string => `${name}:${version}`;
 
 /** Fills in what the client left out, and refuses what the tool cannot run with. */
-export function readOrder(given: unknown, manifest: Manifest): JobOrder {
+export function readJobSubmission(given: unknown, manifest: Manifest): JobSubmission {
   const [tool, { minMem = 0, gpus: wantsGpus }] = [labelOf(manifest), manifest.runtime];
   if (manifest.pipeline)
     throw invalid(
@@ -74,7 +74,7 @@ export interface PlacedInput {
 
 /** The attributes of the container request that a job is. */
 export function requestFor(
-  job: JobOrder,
+  job: JobSubmission,
   image: string,
   { message, folders }: PlacedInput,
 ): Record<string, unknown> {
@@ -100,7 +100,7 @@ export function requestFor(
   };
 }
 
-export const checkFor = (manifest: Manifest): OutputCheck => ({
+export const outputCheckFor = (manifest: Manifest): OutputCheck => ({
   kind: 'batchx',
   tool: labelOf(manifest),
   schema: manifest.schema.output,

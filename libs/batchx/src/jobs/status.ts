@@ -15,14 +15,15 @@ export type JobStatus =
   | 'OUT_OF_MEMORY'
   | 'INVALID_OUTPUT';
 
-export interface Standing {
+export interface StatusWithReason {
   status: JobStatus;
   /** Why it ended as it did, unless it simply succeeded or was cancelled. */
   message?: string;
 }
 
 /** A request is a job if it has this. Only this front door sets it, and nobody can edit it. */
-export const checkOf = (request: Request): OutputCheck | undefined => request.attributes.extras?.run?.check;
+export const outputCheckOf = (request: Request): OutputCheck | undefined =>
+  request.attributes.extras?.run?.check;
 
 /** Whether an image that exits with this code claims to have a result. */
 export const claimsResult = (check: OutputCheck, exitCode: number): boolean =>
@@ -40,7 +41,11 @@ const UNDER_WAY: Record<Container['status'], JobStatus> = {
 };
 
 /** A job's status is not recorded: it follows from its request and its container. */
-export function standingOf(check: OutputCheck, request: Request, container: Container | undefined): Standing {
+export function jobStatusOf(
+  check: OutputCheck,
+  request: Request,
+  container: Container | undefined,
+): StatusWithReason {
   if (isWithdrawn(request)) {
     // A container that runs on for somebody else is no longer this job's.
     const stopping =
@@ -53,7 +58,10 @@ export function standingOf(check: OutputCheck, request: Request, container: Cont
   return { status: 'FAILED', message: typeof error === 'string' ? error : 'It could not be run.' };
 }
 
-function afterExit(check: OutputCheck, { exitCode, rejected, outOfMemory, resources }: Container): Standing {
+function afterExit(
+  check: OutputCheck,
+  { exitCode, rejected, outOfMemory, resources }: Container,
+): StatusWithReason {
   const code = exitCode ?? 0;
   const claimed = claimsResult(check, code);
   if (claimed && rejected === undefined)

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { judge } from '../schemas/judge';
+import { validate } from '../schemas/validate';
 import { faultsOfManifest, readManifest } from './manifest';
 import { toolAddress } from './names';
 
@@ -43,11 +43,11 @@ it('a manifest with any value in any place has faults with paths, or else can be
   await fc.assert(
     fc.asyncProperty(fc.constantFrom(...placesIn(manifest)), value, async (place, given) => {
       const document = JSON.parse(JSON.stringify(withValue(manifest, place, given)));
-      const faults = await faultsOfManifest(document, judge);
+      const faults = await faultsOfManifest(document, validate);
       for (const { path } of faults) expect(path).toMatch(/^\$/);
       if (faults.length > 0) return;
       const { schema } = readManifest(document);
-      expect((await judge({ check: 'input', schema: schema.input, message: {} })).faults).toBeInstanceOf(
+      expect((await validate({ check: 'input', schema: schema.input, message: {} })).faults).toBeInstanceOf(
         Array,
       );
     }),

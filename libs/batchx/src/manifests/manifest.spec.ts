@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { checkFor } from '../jobs/request';
+import { outputCheckFor } from '../jobs/request';
 import { describeFault } from '../schemas/faults';
-import { judge } from '../schemas/judge';
+import { validate } from '../schemas/validate';
 import { declarationIn } from './labels';
 import { faultsOfManifest, readManifest } from './manifest';
 import { compareVersions, toolAddress } from './names';
@@ -14,7 +14,7 @@ const least = {
   runtime: {},
   schema: { input: {}, output: {} },
 };
-const faultsOf = async (document) => (await faultsOfManifest(document, judge)).map(describeFault);
+const faultsOf = async (document) => (await faultsOfManifest(document, validate)).map(describeFault);
 const faultsOfInput = (input) => faultsOf({ ...least, schema: { input, output: {} } });
 
 describe('a manifest', () => {
@@ -31,7 +31,7 @@ describe('a manifest', () => {
     };
 
     expect([await faultsOf(least), await faultsOf({ ...least, ...optional })]).toEqual([[], []]);
-    expect(checkFor(readManifest({ ...least, ...optional }))).toMatchObject({
+    expect(outputCheckFor(readManifest({ ...least, ...optional }))).toMatchObject({
       errors: { 1: 'Bad.' },
       warnings: { 2: 'Odd.' },
     });
@@ -102,7 +102,7 @@ describe('a manifest', () => {
   it("keeps a schema's prose out of the reuse key", () => {
     const output = { title: 'Out', properties: { title: { description: 'A title.', required: true } } };
 
-    expect(checkFor(readManifest({ ...least, schema: { input: {}, output } })).schema).toEqual({
+    expect(outputCheckFor(readManifest({ ...least, schema: { input: {}, output } })).schema).toEqual({
       properties: { title: {} },
       required: ['title'],
     });

@@ -20,8 +20,8 @@ import {
   type Readers,
 } from '@reprise/domain';
 import { standardise } from '../schemas/dialect';
-import { faultOf, tidied, type Fault } from '../schemas/faults';
-import type { Judge } from '../schemas/task';
+import { faultOf, trimFaults, type Fault } from '../schemas/faults';
+import type { Validator } from '../schemas/task';
 import { toolName, toolVersion } from './names';
 
 /** A manifest travels whole in one message, and in one event. */
@@ -100,7 +100,7 @@ export const readManifest = (document: unknown): Manifest =>
   fields<Manifest, (typeof REQUIRED)[number]>(MEMBERS, [...REQUIRED])(document, '$');
 
 /** Everything that is wrong with a manifest. */
-export async function faultsOfManifest(document: unknown, judge: Judge): Promise<Fault[]> {
+export async function faultsOfManifest(document: unknown, validate: Validator): Promise<Fault[]> {
   const faults: Fault[] = [];
   const attempt = <T>(read: Reader<T>, value: unknown, field: string): T | undefined => {
     try {
@@ -123,7 +123,7 @@ export async function faultsOfManifest(document: unknown, judge: Judge): Promise
   for (const part of ['input', 'output']) {
     const [given, at] = [isObject(document.schema) ? document.schema[part] : undefined, `$.schema.${part}`];
     const schema = given === undefined ? undefined : attempt(messageSchema, given, at);
-    if (schema) faults.push(...(await judge({ check: 'schema', schema, at })).faults);
+    if (schema) faults.push(...(await validate({ check: 'schema', schema, at })).faults);
   }
-  return tidied(faults);
+  return trimFaults(faults);
 }

@@ -31,7 +31,7 @@ const membersOf = (value: Json | undefined): JsonObject => (isObject(value) ? va
 
 const listed = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
 
-/** A schema in standard form, ready for use. Nothing bounds what it costs: see `isolatedJudge`. */
+/** A schema in standard form, ready for use. Nothing bounds what it costs: see `isolatedValidator`. */
 export class CompiledSchema {
   private readonly ajv = addFormats(new Ajv(OPTIONS), { keywords: false });
   /** The address of each part, by which a branch is tested alone. */

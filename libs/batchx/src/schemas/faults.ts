@@ -15,7 +15,7 @@ const clipped = (text: string): string => (text.length > MAX_LENGTH ? `${text.sl
 export const describeFault = ({ path, message }: Fault): string => `${path}: ${message}`;
 
 /** Without repeats, and of a size that can be sent and shown. */
-export function tidied(faults: Fault[]): Fault[] {
+export function trimFaults(faults: Fault[]): Fault[] {
   const distinct = [...new Map(faults.map((fault) => [describeFault(fault), fault])).values()];
   const kept = distinct.length > MAX_FAULTS ? distinct.slice(0, MAX_FAULTS - 1) : distinct;
   const more = distinct.length - kept.length;

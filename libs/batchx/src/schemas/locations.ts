@@ -23,7 +23,10 @@ export function setMember(holder: object, key: string | number, value: Json): vo
 }
 
 /** A copy of a message, with other strings in some places. */
-export function replaced(message: JsonObject, changes: { location: Location; value: string }[]): JsonObject {
+export function withValuesAt(
+  message: JsonObject,
+  changes: { location: Location; value: string }[],
+): JsonObject {
   const copy = structuredClone(message);
   for (const { location, value } of changes)
     setMember(valueAt(copy, location.slice(0, -1)) as object, location.at(-1) as string | number, value);

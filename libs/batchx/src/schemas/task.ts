@@ -3,7 +3,7 @@ import type { Fault } from './faults';
 import type { Location } from './locations';
 
 /** `schema` is in standard form: see `standardise`. */
-export type Task =
+export type ValidationTask =
   /** Is the schema itself sound? Its faults are reported under the path `at`. */
   | { check: 'schema'; schema: JsonObject; at: string }
   /** Does the message pass? An input has its defaults filled in first. */
@@ -15,11 +15,11 @@ export interface NamedFile {
   value: string;
 }
 
-export interface Verdict {
+export interface ValidationResult {
   faults: Fault[];
   message: JsonObject;
   /** In an order that does not depend on the order of the message's keys. */
   files: NamedFile[];
 }
 
-export type Judge = (task: Task) => Promise<Verdict> | Verdict;
+export type Validator = (task: ValidationTask) => Promise<ValidationResult> | ValidationResult;

@@ -1,6 +1,6 @@
 import { parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { isMap, parseDocument, Scalar, visit, type Node } from 'yaml';
-import { normalText, syntaxError } from '@reprise/documents';
+import { normaliseText, syntaxError } from '@reprise/documents';
 import { invalid, mapValues, own, type Refusal } from '@reprise/domain';
 import type { FileType, Properties } from '../definitions/definitions';
 
@@ -164,7 +164,7 @@ export function renderFile(
 ): string {
   const values = mapValues(properties, (value) => expand(value));
   try {
-    return FORMATS[type](source && normalText(source), values, expand, field);
+    return FORMATS[type](source && normaliseText(source), values, expand, field);
   } catch (error) {
     throw error instanceof RangeError ? badSource(field, 'is nested too deeply') : error;
   }

@@ -44,7 +44,7 @@ export interface Sources {
   stored(location: Location): Promise<StoredFile>;
 }
 
-export interface Remark {
+export interface FieldWarning {
   field: string;
   message: string;
   /** The file that it is about, as the Yarnfile names it. */
@@ -54,9 +54,9 @@ export interface Remark {
 /** One translation: where it is for, and what it has found on the way. */
 export class Context {
   /** What is accepted, but has no effect or not the whole of it. */
-  readonly warnings: Remark[] = [];
+  readonly warnings: FieldWarning[] = [];
   /** What is right in a Yarnfile, but keeps it from running here. */
-  readonly lacks: Remark[] = [];
+  readonly unmetNeeds: FieldWarning[] = [];
 
   constructor(
     readonly site: YarnSite,
@@ -66,8 +66,8 @@ export class Context {
 
   readonly warn: Warn = (field, message) => void this.warnings.push({ field, message });
 
-  lack(field: string, message: string): void {
-    this.lacks.push({ field, message });
+  needs(field: string, message: string): void {
+    this.unmetNeeds.push({ field, message });
   }
 
   /** Undefined, with a lack noted, if the site does not have it. */
@@ -80,7 +80,7 @@ export class Context {
       return await get(this.sources);
     } catch (error) {
       if (!isRefusal(error) || mayPass(error)) throw error;
-      this.lacks.push({
+      this.unmetNeeds.push({
         field,
         source,
         message: `${JSON.stringify(source)} cannot be read: ${error.message}`,

@@ -9,10 +9,13 @@ export function resourcesOf({ resource = {} }: FullComponent, context: Context, 
   const { profiles } = context.site;
   const named = own(profiles, resource.profile || 'default');
   if (!named)
-    context.lack(`${field}.resource.profile`, `this site's profiles are ${Object.keys(profiles).join(', ')}`);
+    context.needs(
+      `${field}.resource.profile`,
+      `this site's profiles are ${Object.keys(profiles).join(', ')}`,
+    );
   for (const [name, { value }] of Object.entries(resource.additional ?? {})) {
     if (name !== GPU && value > 0)
-      context.lack(
+      context.needs(
         member(`${field}.resource.additional`, name),
         `no executor has this resource; they offer only ${GPU}`,
       );
@@ -62,21 +65,21 @@ export function partitionsOf(
       const field = `${componentField(component.name)}.placement_policy.constraints[${index}]`;
       oneHost ||= constraint.type !== 'ANTI_AFFINITY';
       if (keepsApart(constraint, component, service))
-        context.lack(
+        context.needs(
           field,
           `${constraint.type} cannot be met: a service's instances may be placed on one host`,
         );
       else if (constraint.type !== 'AFFINITY')
         context.warn(field, 'is met now, but will not limit a later flex');
       if (Object.keys(constraint.node_attributes ?? {}).length > 0)
-        context.lack(`${field}.node_attributes`, 'executors have no attributes; use node_partitions');
+        context.needs(`${field}.node_attributes`, 'executors have no attributes; use node_partitions');
 
       const allowed = constraint.node_partitions ?? [];
       // The empty name is YARN's default partition, which every executor serves.
       if (allowed.length === 0 || allowed.includes('')) continue;
       choices = allowed.filter((name) => choices?.includes(name) ?? true);
       if (choices.length === 0)
-        context.lack(
+        context.needs(
           `${field}.node_partitions`,
           'has nothing in common with the other constraints, which hold for the whole service',
         );

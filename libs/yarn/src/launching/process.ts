@@ -75,7 +75,7 @@ export function volumesOf(component: FullComponent, context: Context, field: str
     if (!source || !target)
       throw invalid(place, `has ${JSON.stringify(mount)}, which is not SOURCE:/TARGET[:ro|:rw]`);
     if (source.startsWith('/')) return { source, target, readOnly: mode === 'ro' };
-    context.lack(
+    context.needs(
       place,
       `${JSON.stringify(source)} is not a path on the host; give that file an absolute dest_file`,
     );

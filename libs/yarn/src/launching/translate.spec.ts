@@ -161,7 +161,7 @@ describe('a Yarnfile', () => {
   });
 
   it('reports what the site lacks, and is otherwise checked', async () => {
-    const { lacks } = await translate(
+    const { unmetNeeds } = await translate(
       service({
         number_of_containers: 2,
         resource: { profile: 'huge', additional: { fpga: { value: 1 } } },
@@ -170,7 +170,7 @@ describe('a Yarnfile', () => {
       }),
     );
 
-    expect(lacks.map(({ field }) => field.replace('components.web.', '')).sort()).toEqual([
+    expect(unmetNeeds.map(({ field }) => field.replace('components.web.', '')).sort()).toEqual([
       'configuration.files.a.src_file',
       'placement_policy.constraints[0]',
       'resource.additional.fpga',
@@ -224,7 +224,7 @@ describe('a component', () => {
       { name: 'db', essential: 2, environment: { A: '1', B: '2' } },
       { name: 'web', dependencies: ['db'] },
     ]);
-    expect(lines((await translate(service({}, { components }))).lacks)).toEqual([
+    expect(lines((await translate(service({}, { components }))).unmetNeeds)).toEqual([
       'artifact.id: "store" cannot be read: It was not found',
     ]);
   });

@@ -13,7 +13,7 @@ import type { Properties, Service } from '../definitions/definitions';
 import { readService } from '../definitions/read';
 import { importsOf, resolveService, type FullComponent, type FullService } from '../definitions/resolve';
 import { locationOf } from '../files/locations';
-import { Context, type Remark, type Sources, type YarnSite } from './context';
+import { Context, type FieldWarning, type Sources, type YarnSite } from './context';
 import { filesOf } from './files';
 import { partitionsOf, resourcesOf } from './placement';
 import {
@@ -40,9 +40,9 @@ export interface YarnTranslation {
   secrets?: Record<string, string>;
   /** It is to be saved, and not started. */
   stopped: boolean;
-  warnings: Remark[];
+  warnings: FieldWarning[];
   /** With any of these, `spec` is incomplete: it can be checked, but must not be launched. */
-  lacks: Remark[];
+  unmetNeeds: FieldWarning[];
 }
 
 /** What all of a service's components get. */
@@ -193,7 +193,7 @@ export async function translateYarnfile(
   const { state, ...given } = readService(document, context.warn);
   const service = await resolve(given, context);
   if (service.docker_client_config)
-    context.lack(
+    context.needs(
       'docker_client_config',
       "images are pulled with the executor's own credentials; leave it out",
     );
@@ -225,5 +225,11 @@ export async function translateYarnfile(
   // There are none only when all of them are in services that could not be read.
   const refusal = components.length > 0 && checkApplication(spec);
   if (refusal) throw refusal;
-  return { spec, secrets, stopped: state === 'STOPPED', warnings: context.warnings, lacks: context.lacks };
+  return {
+    spec,
+    secrets,
+    stopped: state === 'STOPPED',
+    warnings: context.warnings,
+    unmetNeeds: context.unmetNeeds,
+  };
 }

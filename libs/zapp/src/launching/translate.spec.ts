@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Placeholders, Refusal } from '@reprise/domain';
 import { DEFAULT_ZOE_SITE, translateZapp } from './translate';
-import { splitWords } from './words';
+import { splitCommand } from './split-command';
 
 const service = (changes = {}) => ({
   name: 'lab',
@@ -173,7 +173,7 @@ it('a command gives back any words that are quoted for a shell', () => {
   ];
   fc.assert(
     fc.property(fc.array(fc.string()), fc.constantFrom(...quotings), (words, quote) => {
-      expect(splitWords(words.map(quote).join(' \t'), 'command')).toEqual(words);
+      expect(splitCommand(words.map(quote).join(' \t'), 'command')).toEqual(words);
     }),
   );
 });

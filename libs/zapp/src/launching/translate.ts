@@ -19,7 +19,7 @@ import {
   type ZappService,
 } from '../descriptions/zapp';
 import { fillValue } from './placeholders';
-import { splitWords } from './words';
+import { splitCommand } from './split-command';
 
 const WORKSPACE = '/mnt/workspace';
 /** Users have no Unix accounts here, so an image that makes one gets the usual first id. */
@@ -47,7 +47,7 @@ export interface ZappTranslation {
   /** What is accepted, but has no effect or not the whole of it. */
   warnings: { field: string; message: string }[];
   /** What is right in a ZApp, but keeps it from running here. */
-  lacks: { field: string; message: string }[];
+  unmetNeeds: { field: string; message: string }[];
 }
 
 interface Execution {
@@ -109,7 +109,7 @@ function translateService(service: ZappService, field: string, execution: Execut
     );
   const defaults = componentDefaults(service.name);
   const restarts = !service.monitor && site.autorestart && !zapp.disable_autorestart;
-  const command = splitWords(service.command ?? '', `${field}.command`);
+  const command = splitCommand(service.command ?? '', `${field}.command`);
   return {
     ...defaults,
     essential: service.essential_count,
@@ -173,7 +173,7 @@ export function translateZapp(document: unknown, site: ZoeSite, name?: string): 
   };
   const refusal = checkApplication(spec);
   if (refusal) throw refusal;
-  const lacks = zapp.services.flatMap(({ network }, index) =>
+  const unmetNeeds = zapp.services.flatMap(({ network }, index) =>
     network
       ? {
           field: `services[${index}].network`,
@@ -181,5 +181,5 @@ export function translateZapp(document: unknown, site: ZoeSite, name?: string): 
         }
       : [],
   );
-  return { spec, warnings, lacks };
+  return { spec, warnings, unmetNeeds };
 }

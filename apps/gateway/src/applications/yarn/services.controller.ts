@@ -24,9 +24,9 @@ import {
 } from '@reprise/yarn';
 import { Call, Called, NumbersAsWritten, RawBody } from '../../http/call';
 import { bodyOf } from '../../http/parameters';
-import { Applications } from '../applications';
-import { DoorFilter } from '../door-filter';
-import { Yarnfiles } from './yarnfiles';
+import { ApplicationService } from '../common/application-service';
+import { ForeignErrorFilter } from '../common/foreign-error-filter';
+import { YarnfileTranslator } from './yarnfile-translator';
 
 const ROOT = 'app/v1/services';
 const API_VERSION = '1.0.0';
@@ -34,7 +34,7 @@ const API_VERSION = '1.0.0';
 const NO_SUCH_SERVICE = 404_004;
 const MAX_LISTED = 1000;
 
-class ServiceStatusFilter extends DoorFilter {
+class ServiceStatusFilter extends ForeignErrorFilter {
   protected bodyOf({ statusCode }: FastifyReply, diagnostics: string): object {
     return { diagnostics, code: statusCode === 404 ? NO_SUCH_SERVICE : statusCode };
   }
@@ -67,8 +67,8 @@ function warner(reply: FastifyReply): (field: string, message: string) => void {
 @NumbersAsWritten()
 export class ServicesController {
   constructor(
-    private readonly applications: Applications,
-    private readonly yarnfiles: Yarnfiles,
+    private readonly applications: ApplicationService,
+    private readonly yarnfiles: YarnfileTranslator,
   ) {}
 
   @Get('version')

@@ -27,17 +27,17 @@ import { Call, Called, Public } from '../../http/call';
 import { bodyOf } from '../../http/parameters';
 import { stream } from '../../http/streaming';
 import { LogReader } from '../../logs/log-reader';
-import { Applications } from '../applications';
-import { DoorFilter } from '../door-filter';
+import { ApplicationService } from '../common/application-service';
+import { ForeignErrorFilter } from '../common/foreign-error-filter';
 import { listingOf } from './listing';
 import { interleaved } from './log-lines';
-import { Zapps } from './zapps';
+import { ZappTranslator } from './zapp-translator';
 
 /** Anyone may ask for a validation, so it gets less room than other bodies. */
 const MAX_PUBLIC_BYTES = 2 ** 20;
 
 /** Zoe's clients show the reason phrase of the status line. */
-class ReasonPhraseFilter extends DoorFilter {
+class ReasonPhraseFilter extends ForeignErrorFilter {
   protected bodyOf(reply: FastifyReply, message: string): object {
     reply.raw.statusMessage = message.replace(/[^ -~]/g, '?').slice(0, 300);
     return { message };
@@ -54,8 +54,8 @@ function numberIn(id: string, what: string): number {
 @UseFilters(ReasonPhraseFilter)
 export class ExecutionsController {
   constructor(
-    private readonly applications: Applications,
-    private readonly zapps: Zapps,
+    private readonly applications: ApplicationService,
+    private readonly zapps: ZappTranslator,
     private readonly journal: Journal,
     private readonly logs: LogReader,
   ) {}
@@ -77,10 +77,10 @@ export class ExecutionsController {
   @Public()
   async validate(@Req() request: FastifyRequest): Promise<object> {
     const document = await parseDocument(await bodyOf(request.raw, MAX_PUBLIC_BYTES), 'body');
-    const { warnings, lacks } = this.zapps.translate(document);
+    const { warnings, unmetNeeds } = this.zapps.translate(document);
     return {
       validation: 'ok',
-      ...(warnings.length + lacks.length > 0 && { warnings: [...warnings, ...lacks] }),
+      ...(warnings.length + unmetNeeds.length > 0 && { warnings: [...warnings, ...unmetNeeds] }),
     };
   }
 

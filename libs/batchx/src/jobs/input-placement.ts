@@ -5,7 +5,7 @@ const MAX_OWN_MOUNTS = 64;
 const SHARED_FOLDER = `${INPUT_FOLDER}/more`;
 
 /** Where one input goes: `folder` is a mount of a collection, which has the input at `path`. */
-export interface Place {
+export interface InputPlacement {
   folder: string;
   path: string;
 }
@@ -14,7 +14,7 @@ export interface Place {
  * Each input gets a numbered folder, so that equal names never collide. The largest get a mount each, which
  * an executor stages once for all the jobs that use it. The rest share one.
  */
-export function placesFor(inputs: { name: string; bytes: number }[]): Place[] {
+export function placeInputs(inputs: { name: string; bytes: number }[]): InputPlacement[] {
   const largest = new Set(inputs.toSorted((a, b) => b.bytes - a.bytes).slice(0, MAX_OWN_MOUNTS));
   return inputs.map((input, index) =>
     largest.has(input)

@@ -23,8 +23,8 @@ import {
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
 import { audienceKey, Terms, uuidsWhere, Views } from '@reprise/read-models';
-import { readableAt, snapshotOf } from '../history/past';
-import type { Call } from '../http/call';
+import { readableAt, snapshotOf } from '../../history/past';
+import type { Call } from '../../http/call';
 
 export type Format = ApplicationSpec['source']['format'];
 
@@ -35,21 +35,21 @@ export interface Translation {
   stopped?: boolean;
   warnings: SiteWarning[];
   /** What the site would need in order to run it. */
-  lacks: SiteWarning[];
+  unmetNeeds: SiteWarning[];
 }
 
 /** Intake may ask every executor about every image. */
 const CHECK_MS = 60_000;
 
 function complete(translation: Translation): Translation {
-  const [lack] = translation.lacks;
+  const [lack] = translation.unmetNeeds;
   if (lack) throw invalid(lack.field, lack.message);
   return translation;
 }
 
 /** Finds applications and sends commands about them, for all three sets of routes. */
 @Injectable()
-export class Applications {
+export class ApplicationService {
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
@@ -89,10 +89,10 @@ export class Applications {
   }
 
   /** Everything that the file's author should know before launching it here. */
-  async check(call: Call, { spec, warnings, lacks }: Translation): Promise<SiteWarning[]> {
-    if (spec.components.length === 0) return [...warnings, ...lacks];
+  async check(call: Call, { spec, warnings, unmetNeeds }: Translation): Promise<SiteWarning[]> {
+    if (spec.components.length === 0) return [...warnings, ...unmetNeeds];
     const site = await this.bus.ask(ApplicationSubjects.check, { ...call.command, spec }, CHECK_MS);
-    return [...warnings, ...lacks, ...site.warnings];
+    return [...warnings, ...unmetNeeds, ...site.warnings];
   }
 
   launch(call: Call, translation: Translation): Promise<Application> {

@@ -18,7 +18,7 @@ import {
   type YarnSite,
 } from '@reprise/yarn';
 import type { Call } from '../../http/call';
-import { Applications, type Translation } from '../applications';
+import { ApplicationService, type Translation } from '../common/application-service';
 import { yarnSite } from './site';
 import { WebHdfs } from './webhdfs';
 
@@ -29,11 +29,11 @@ const BLOCK_BYTES = 8 * 2 ** 20;
 
 /** Translates Yarnfiles, and fetches what they refer to with their sender's rights. */
 @Injectable()
-export class Yarnfiles {
+export class YarnfileTranslator {
   private readonly site: YarnSite;
 
   constructor(
-    private readonly applications: Applications,
+    private readonly applications: ApplicationService,
     private readonly hdfs: WebHdfs,
     private readonly contents: Contents,
     private readonly blocks: BlockStore,

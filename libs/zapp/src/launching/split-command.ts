@@ -1,7 +1,7 @@
 import { invalid } from '@reprise/domain';
 
 /** Splits a command as a POSIX shell would, but expands nothing. Zoe's Docker client does the same. */
-export function splitWords(command: string, field: string): string[] {
+export function splitCommand(command: string, field: string): string[] {
   const words: string[] = [];
   let word: string | undefined;
   let quote = '';

@@ -8,7 +8,7 @@ import type { Call } from '../http/call';
 
 /** Finds tools by the names that their owner gave them. */
 @Injectable()
-export class Catalogue {
+export class ToolFinder {
   constructor(
     private readonly journal: Journal,
     private readonly lookups: Lookups,

@@ -1,14 +1,14 @@
 import Ajv, { type ErrorObject } from 'ajv';
 import { LRUCache } from 'lru-cache';
 import { invalid, isObject, isRefusal, json, type Json, type JsonObject } from '@reprise/domain';
-import { MAX_MESSAGE_BYTES, tooLarge } from '../jobs/contract';
+import { MAX_MESSAGE_BYTES, tooLarge } from './message-limits';
 import { CompiledSchema } from './compiled';
 import { namesFiles } from './dialect';
-import { faultOf, tidied, type Fault } from './faults';
+import { faultOf, trimFaults, type Fault } from './faults';
 import { locationOf, pathOf, setMember } from './locations';
-import type { NamedFile, Task, Verdict } from './task';
+import type { NamedFile, ValidationTask, ValidationResult } from './task';
 
-/** Long keys above many files would make a verdict far larger than its message. */
+/** Long keys above many files would make a result far larger than its message. */
 const MAX_PATH_CHARACTERS = 16 * 2 ** 20;
 
 const compiled = new LRUCache<string, CompiledSchema>({
@@ -16,9 +16,13 @@ const compiled = new LRUCache<string, CompiledSchema>({
   memoMethod: (text) => new CompiledSchema(JSON.parse(text) as JsonObject),
 });
 
-/** Carries a task out in this process, with no limit on its time. Services use `isolatedJudge`. */
-export function judge(task: Task): Verdict {
-  const failed = (faults: Fault[]): Verdict => ({ faults: tidied(faults), message: {}, files: [] });
+/** Carries a task out in this process, with no limit on its time. Services use `isolatedValidator`. */
+export function validate(task: ValidationTask): ValidationResult {
+  const failed = (faults: Fault[]): ValidationResult => ({
+    faults: trimFaults(faults),
+    message: {},
+    files: [],
+  });
   try {
     if (task.check === 'schema') return failed(faultsOfSchema(task.schema, task.at));
     const schema = compiled.memo(JSON.stringify(task.schema));
@@ -69,7 +73,7 @@ function fillDefaults(schema: CompiledSchema, message: JsonObject): void {
   });
 }
 
-function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | 'output'): Verdict {
+function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | 'output'): ValidationResult {
   const faults = schema.errorsIn(message).map((error) => explain(error, message));
   const files = new Map<string, NamedFile>();
   schema.walk(message, (part, value, location) => {
@@ -86,7 +90,7 @@ function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | '
   if ([...files.keys()].reduce((sum, path) => sum + path.length, 0) > MAX_PATH_CHARACTERS)
     throw invalid('$', 'names too many files under keys that are too long');
   const inOrder = [...files.keys()].sort().map((path) => files.get(path) as NamedFile);
-  return { faults: tidied(faults), message, files: inOrder };
+  return { faults: trimFaults(faults), message, files: inOrder };
 }
 
 function explain({ keyword, instancePath, params, message }: ErrorObject, document: Json, root = '$'): Fault {

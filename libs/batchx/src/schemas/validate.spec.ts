@@ -2,12 +2,12 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { standardise } from './dialect';
 import { describeFault } from './faults';
-import { judge } from './judge';
+import { validate } from './validate';
 import { pathOf, replaced, valueAt } from './locations';
 
 const file = { type: 'string', format: 'file' };
 const check = (schema, message, as = 'input') =>
-  judge({ check: as, schema: standardise(schema, '$'), message });
+  validate({ check: as, schema: standardise(schema, '$'), message });
 const faultsOf = (...task) => check(...task).faults.map(describeFault);
 const filesOf = (...task) => check(...task).files.map(({ location }) => pathOf(location));
 
@@ -124,7 +124,7 @@ describe('files', () => {
         const messageOf = (names) => Object.fromEntries(names.map((name) => [name, [name]]));
         const schema = { additionalProperties: { items: file } };
         const { files, message } = check(schema, messageOf(keys));
-        const changed = replaced(
+        const changed = withValuesAt(
           message,
           files.map(({ location }) => ({ location, value: 'new' })),
         );

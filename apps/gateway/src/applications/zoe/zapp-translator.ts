@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { SettingError, Settings } from '@reprise/platform';
 import { DEFAULT_ZOE_SITE, translateZapp, type ZoeSite } from '@reprise/zapp';
-import type { Translation } from '../applications';
+import type { Translation } from '../common/application-service';
 
 /** Translates ZApps with the operator's settings. */
 @Injectable()
-export class Zapps {
+export class ZappTranslator {
   readonly site: ZoeSite;
 
   constructor(settings: Settings) {

@@ -1,10 +1,10 @@
 import { Catch, type ArgumentsHost } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { ErrorFilter } from '../http/error-filter';
+import { ErrorFilter } from '../../http/error-filter';
 
 /** Judges a failure as every route does, and then words it as another system's clients expect. */
 @Catch()
-export abstract class DoorFilter extends ErrorFilter {
+export abstract class ForeignErrorFilter extends ErrorFilter {
   override catch(error: unknown, host: ArgumentsHost): void {
     const reply = host.switchToHttp().getResponse<FastifyReply>();
     reply.serializer(({ errors }: { errors: string[] }) => {

@@ -1,18 +1,18 @@
-// The program that `isolatedJudge` starts. It ends when its parent does, even in the middle of a task.
+// The program that `isolatedValidator` starts. It ends when its parent does, even in the middle of a task.
 import vm from 'node:vm';
-import { judge } from './judge';
-import type { Task, Verdict } from './task';
+import { validate } from './validate';
+import type { ValidationTask, ValidationResult } from './task';
 
 const CPU_LIMIT_MS = 2000;
 const MARGIN = 1.25;
 const MAX_STRETCH = 10;
 
 /** Null if it takes too long. A busy machine is not the schema's fault, so only time on a CPU counts. */
-function judgeInTime(task: Task): Verdict | null {
+function validateInTime(task: ValidationTask): ValidationResult | null {
   for (let timeout = CPU_LIMIT_MS * MARGIN; ;) {
     const before = process.cpuUsage();
     try {
-      return vm.runInNewContext('work()', { work: () => judge(task) }, { timeout }) as Verdict;
+      return vm.runInNewContext('work()', { work: () => validate(task) }, { timeout }) as ValidationResult;
     } catch (error) {
       if ((error as { code?: string }).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
       const spent = process.cpuUsage(before).user / 1000;
@@ -22,4 +22,4 @@ function judgeInTime(task: Task): Verdict | null {
   }
 }
 
-process.on('message', (task: Task) => process.send?.({ verdict: judgeInTime(task) }));
+process.on('message', (task: ValidationTask) => process.send?.({ result: validateInTime(task) }));

@@ -1,13 +1,13 @@
 import { fork } from 'node:child_process';
 import path from 'node:path';
 import { unavailable } from '@reprise/domain';
-import type { Judge, Task, Verdict } from './task';
+import type { Validator, ValidationTask, ValidationResult } from './task';
 
 const MAX_PROCESSES = 4;
 const HEAP_MB = 256;
 const IDLE_MS = 60_000;
 
-const idle = new Set<JudgeProcess>();
+const idle = new Set<ValidatorProcess>();
 const waiting: (() => void)[] = [];
 const lastOfParty = new Map<string, Promise<unknown>>();
 let busy = 0;
@@ -19,21 +19,21 @@ let busy = 0;
  *
  * @param party Whose work it is. Each party has one task under way at most, and so cannot crowd out others.
  */
-export function isolatedJudge(party: string): Judge {
+export function isolatedValidator(party: string): Validator {
   return (task) => {
-    const verdict = (lastOfParty.get(party) ?? Promise.resolve()).then(() => inTurn(task));
+    const result = (lastOfParty.get(party) ?? Promise.resolve()).then(() => inTurn(task));
     const forget = (): void => void (lastOfParty.get(party) === settled && lastOfParty.delete(party));
-    const settled: Promise<void> = verdict.then(forget, forget);
+    const settled: Promise<void> = result.then(forget, forget);
     lastOfParty.set(party, settled);
-    return verdict;
+    return result;
   };
 }
 
-async function inTurn(task: Task): Promise<Verdict> {
+async function inTurn(task: ValidationTask): Promise<ValidationResult> {
   if (busy < MAX_PROCESSES) busy++;
   else await new Promise<void>((resolve) => waiting.push(resolve));
   try {
-    const [worker = new JudgeProcess()] = idle;
+    const [worker = new ValidatorProcess()] = idle;
     return (await worker.perform(task)) ?? tooCostly(task);
   } finally {
     const next = waiting.shift();
@@ -42,7 +42,7 @@ async function inTurn(task: Task): Promise<Verdict> {
   }
 }
 
-function tooCostly(task: Task): Verdict {
+function tooCostly(task: ValidationTask): ValidationResult {
   const fault =
     task.check === 'schema'
       ? { path: task.at, message: 'takes too much time or memory to use' }
@@ -50,13 +50,13 @@ function tooCostly(task: Task): Verdict {
   return { faults: [fault], message: {}, files: [] };
 }
 
-class JudgeProcess {
-  private readonly child = fork(path.join(__dirname, 'judge-process.js'), {
+class ValidatorProcess {
+  private readonly child = fork(path.join(__dirname, 'validator-process.js'), {
     execArgv: [`--max-old-space-size=${HEAP_MB}`],
     env: {},
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });
-  private pending?: { resolve(verdict: Verdict | null): void; reject(error: Error): void };
+  private pending?: { resolve(result: ValidationResult | null): void; reject(error: Error): void };
   private retirement?: NodeJS.Timeout;
 
   constructor() {
@@ -65,10 +65,10 @@ class JudgeProcess {
       this.pending?.reject(unavailable(`the process that checks schemas failed: ${cause}`));
     };
     this.child
-      .on('message', ({ verdict }: { verdict: Verdict | null }) => {
-        this.pending?.resolve(verdict);
+      .on('message', ({ result }: { result: ValidationResult | null }) => {
+        this.pending?.resolve(result);
         // One that was interrupted may have been left in any state.
-        if (verdict) this.rest();
+        if (result) this.rest();
         else this.retire();
       })
       .on('error', (error) => lost(error.message))
@@ -80,7 +80,7 @@ class JudgeProcess {
   }
 
   /** Null if the task passed a limit. */
-  perform(task: Task): Promise<Verdict | null> {
+  perform(task: ValidationTask): Promise<ValidationResult | null> {
     idle.delete(this);
     clearTimeout(this.retirement);
     this.child.ref();
