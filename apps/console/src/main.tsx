@@ -1,6 +1,6 @@
-import './kit/theme.css';
-import './kit/controls.css';
-import './kit/surfaces.css';
+import './ui/theme.css';
+import './ui/controls.css';
+import './ui/layout.css';
 import { render } from 'preact';
 import { App } from './shell/app';
 

@@ -1,13 +1,14 @@
 import type { VNode } from 'preact';
-import { pageOf } from '../api/objects';
 import type { ApplicationRecord } from '../api/records';
-import { useResource } from '../api/use-resource';
-import { Pager } from '../kit/pager';
-import { useStore } from '../kit/store';
-import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { linkTo, place } from '../shell/place';
-import { Ago } from '../time/moment';
-import { FORMATS, Readiness, StateBadge } from './standing';
+import { Loaded } from '../resources/loaded';
+import { pageOf } from '../resources/objects';
+import { useResource } from '../resources/use-resource';
+import { linkTo, currentLocation } from '../routing/location';
+import { Pager } from '../routing/pager';
+import { Ago } from '../time/clock';
+import { Card, EmptyState, Heading } from '../ui/layout';
+import { useStore } from '../ui/store';
+import { FORMATS, Readiness, StateBadge } from './status';
 
 const Table = ({ items }: { items: ApplicationRecord[] }): VNode => (
   <table>
@@ -46,7 +47,7 @@ const Table = ({ items }: { items: ApplicationRecord[] }): VNode => (
 );
 
 export function ApplicationList(): VNode {
-  const { before } = useStore(place).query;
+  const { before } = useStore(currentLocation).query;
   const page = useResource(before ?? '', pageOf<ApplicationRecord>('application', before));
   return (
     <>
@@ -58,9 +59,9 @@ export function ApplicationList(): VNode {
               {items.length > 0 ? (
                 <Table items={items} />
               ) : (
-                <Empty icon="applications" title="No applications yet">
+                <EmptyState icon="applications" title="No applications yet">
                   Launch a Yarnfile or a ZApp with <code>reprise app launch FILE</code>.
-                </Empty>
+                </EmptyState>
               )}
               <Pager before={before} next={next} />
             </>

@@ -1,72 +1,79 @@
 import type { VNode } from 'preact';
 import { absent, get, post, route } from '../api/http';
-import { objectOf } from '../api/objects';
 import type { ApplicationRecord } from '../api/records';
-import { useAction } from '../api/use-action';
-import { useResource, type Loader } from '../api/use-resource';
-import { Button } from '../kit/controls';
-import { Alert, Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { objectOf } from '../resources/objects';
+import { useAction } from '../resources/use-action';
+import { useResource, type Loader } from '../resources/use-resource';
+import { linkTo } from '../routing/location';
+import { Button } from '../ui/controls';
+import { Alert, Card, EmptyState, Heading } from '../ui/layout';
 import { Component } from './component';
-import { OutsideLink } from './outside-link';
-import { FORMATS, StateBadge } from './standing';
+import { ExternalLink } from './external-link';
+import { FORMATS, StateBadge } from './status';
 
-const AT_REST = ['stopped', 'succeeded', 'failed'];
+const INACTIVE_STATES = ['stopped', 'succeeded', 'failed'];
 
-type Shown = ApplicationRecord & { quicklinks?: Record<string, string> };
+type ApplicationWithLinks = ApplicationRecord & { quicklinks?: Record<string, string> };
 
 const applicationOf =
-  (uuid: string): Loader<Shown | null> =>
+  (uuid: string): Loader<ApplicationWithLinks | null> =>
   async (moment) => {
     const application = await objectOf<ApplicationRecord>('application', uuid)(moment);
     if (application?.format !== 'yarn' || application.state === 'destroying') return application;
     const { at, signal } = moment;
-    const service = await get<Shown>(route`/app/v1/services/${uuid}`, { as_of: at }, { signal }).catch(
-      absent,
-    );
+    const service = await get<ApplicationWithLinks>(
+      route`/app/v1/services/${uuid}`,
+      { as_of: at },
+      { signal },
+    ).catch(absent);
     return { ...application, quicklinks: service?.quicklinks };
   };
 
-const Trail = (): VNode => <a href={linkTo(['applications'])}>Applications</a>;
+const Breadcrumb = (): VNode => <a href={linkTo(['applications'])}>Applications</a>;
 
-function Switch({ application: { uuid, name, state } }: { application: Shown }): VNode {
+function StartStopButton({
+  application: { uuid, name, state },
+}: {
+  application: ApplicationWithLinks;
+}): VNode {
   const { run, controls } = useAction();
-  const atRest = AT_REST.includes(state);
-  const flip = (): void =>
+  const isInactive = INACTIVE_STATES.includes(state);
+  const toggle = (): void =>
     run(
-      () => post(route`/v1/applications/${uuid}/${atRest ? 'start' : 'stop'}`),
-      `${name} is ${atRest ? 'starting' : 'stopping'}.`,
+      () => post(route`/v1/applications/${uuid}/${isInactive ? 'start' : 'stop'}`),
+      `${name} is ${isInactive ? 'starting' : 'stopping'}.`,
     );
   return (
     <Button
-      icon={atRest ? 'play' : 'stop'}
-      look={atRest ? 'primary' : 'danger'}
-      onClick={flip}
+      icon={isInactive ? 'play' : 'stop'}
+      variant={isInactive ? 'primary' : 'danger'}
+      onClick={toggle}
       {...controls}
       busy={controls.busy || state === 'stopping' || state === 'destroying'}
     >
-      {atRest ? 'Start' : 'Stop'}
+      {isInactive ? 'Start' : 'Stop'}
     </Button>
   );
 }
 
-function Application({ application }: { application: Shown }): VNode {
+function Application({ application }: { application: ApplicationWithLinks }): VNode {
   const { uuid, name, format, version, description, state, diagnostics, quicklinks = {} } = application;
   return (
     <div class="stack">
       <Heading
         title={name}
-        trail={<Trail />}
+        breadcrumb={<Breadcrumb />}
         badges={<StateBadge state={state} />}
         about={[FORMATS[format], version && `version ${version}`, description].filter(Boolean).join(' · ')}
       >
         {Object.entries(quicklinks).map(([label, url]) => (
-          <OutsideLink key={label} name={label} url={url} />
+          <ExternalLink key={label} name={label} url={url} />
         ))}
         <a class="button" href={linkTo(['history'], { object: uuid })}>
           Events
         </a>
-        <Switch application={application} />
+        <StartStopButton application={application} />
       </Heading>
       {diagnostics && (state === 'succeeded' ? <p>{diagnostics}</p> : <Alert>{diagnostics}</Alert>)}
       {application.components.map((component) => (
@@ -80,16 +87,16 @@ export function ApplicationPage({ uuid }: { uuid: string }): VNode {
   const application = useResource(uuid, applicationOf(uuid));
   return (
     <>
-      {!application.data && <Heading title="Application" trail={<Trail />} about={uuid} />}
+      {!application.data && <Heading title="Application" breadcrumb={<Breadcrumb />} about={uuid} />}
       <Loaded from={application}>
         {(data) =>
           data ? (
             <Application application={data} />
           ) : (
             <Card>
-              <Empty icon="applications" title="There is no such application at this moment">
+              <EmptyState icon="applications" title="There is no such application at this moment">
                 It was launched later, has been destroyed, or is not yours to see.
-              </Empty>
+              </EmptyState>
             </Card>
           )
         }

@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import { post, route } from '../api/http';
 import type { ApplicationRecord, ComponentRecord, InstanceRecord } from '../api/records';
-import { useAction } from '../api/use-action';
-import { Button } from '../kit/controls';
-import { Card } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
-import { Ago } from '../time/moment';
-import { OutsideLink } from './outside-link';
-import { Readiness, sizeOf, StateBadge } from './standing';
+import { useAction } from '../resources/use-action';
+import { linkTo } from '../routing/location';
+import { Ago } from '../time/clock';
+import { Button } from '../ui/controls';
+import { Card } from '../ui/layout';
+import { ExternalLink } from './external-link';
+import { Readiness, desiredInstances, StateBadge } from './status';
 
 function Instance({ instance }: { instance: InstanceRecord }): VNode {
   const { name, request_uuid: request, last_end: lastEnd, endpoints, started_at: started } = instance;
@@ -20,7 +20,7 @@ function Instance({ instance }: { instance: InstanceRecord }): VNode {
       <td>
         <span class="badges">
           {endpoints.map((endpoint) => (
-            <OutsideLink key={endpoint.url} {...endpoint} />
+            <ExternalLink key={endpoint.url} {...endpoint} />
           ))}
         </span>
       </td>
@@ -42,7 +42,7 @@ export function Component({
 }): VNode {
   const { run, controls } = useAction();
   const { name } = component;
-  const size = sizeOf(component);
+  const size = desiredInstances(component);
   const instances = application.instances.filter((instance) => instance.component === name);
   const flex = (count: number): void =>
     run(

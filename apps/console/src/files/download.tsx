@@ -1,24 +1,29 @@
 import type { VNode } from 'preact';
 import type { TemporaryLink } from '@reprise/contracts';
 import { errorOf, get, route } from '../api/http';
-import { Button } from '../kit/controls';
-import { announce } from '../shell/notices';
+import { Button } from '../ui/controls';
+import { notify } from '../ui/notifications';
 
-export interface FilePlace {
+export interface FileLocation {
   collection: string;
   path: string;
 }
 
 /** The browser streams the file to disk by itself, so its size does not matter. */
-async function download({ collection, path }: FilePlace): Promise<void> {
+async function download({ collection, path }: FileLocation): Promise<void> {
   try {
     const link = await get<TemporaryLink>(route`/v1/collections/${collection}/download-link`, { path });
     Object.assign(document.createElement('a'), { href: link.path, download: '' }).click();
   } catch (error) {
-    announce(errorOf(error).message, 'failure');
+    notify(errorOf(error).message, 'failure');
   }
 }
 
-export const Download = (file: FilePlace): VNode => (
-  <Button icon="download" look="quiet" label={`Download ${file.path}`} onClick={() => void download(file)} />
+export const Download = (file: FileLocation): VNode => (
+  <Button
+    icon="download"
+    variant="quiet"
+    label={`Download ${file.path}`}
+    onClick={() => void download(file)}
+  />
 );

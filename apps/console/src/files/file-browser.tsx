@@ -3,17 +3,18 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { FolderEntry, FolderPage } from '@reprise/contracts';
 import { get, route } from '../api/http';
-import { useResource } from '../api/use-resource';
-import { Button } from '../kit/controls';
-import { bytes, number } from '../kit/format';
-import { Icon } from '../kit/icon';
-import { Empty, Loaded } from '../kit/surfaces';
-import { Download, type FilePlace } from './download';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { Button } from '../ui/controls';
+import { bytes, number } from '../ui/format';
+import { Icon } from '../ui/icon';
+import { EmptyState } from '../ui/layout';
+import { Download, type FileLocation } from './download';
 import { Preview } from './preview';
 
-const PAGE = 50;
+const PAGE_SIZE = 50;
 
-function Entry({ collection, path, entry: { name, size } }: FilePlace & { entry: FolderEntry }): VNode {
+function Entry({ collection, path, entry: { name, size } }: FileLocation & { entry: FolderEntry }): VNode {
   const [open, setOpen] = useState(false);
   return (
     <li>
@@ -35,25 +36,29 @@ function Entry({ collection, path, entry: { name, size } }: FilePlace & { entry:
   );
 }
 
-/** A folder of a collection. Its folders open in place, and its files to a preview. */
+/** A folder of a collection. A subfolder expands in place, and a file expands to a preview. */
 export function FileBrowser({ collection, path = '' }: { collection: string; path?: string }): VNode {
   const [offset, setOffset] = useState(0);
   const page = useResource(
     String(offset),
     ({ signal }) =>
-      get<FolderPage>(route`/v1/collections/${collection}/files`, { path, offset, limit: PAGE }, { signal }),
+      get<FolderPage>(
+        route`/v1/collections/${collection}/files`,
+        { path, offset, limit: PAGE_SIZE },
+        { signal },
+      ),
     { fixed: true },
   );
-  const nothing = path ? (
+  const emptyState = path ? (
     <p class="item muted">It is empty.</p>
   ) : (
-    <Empty icon="folder" title="There are no files" />
+    <EmptyState icon="folder" title="There are no files" />
   );
   return (
     <Loaded from={page}>
       {({ items, items_available: total }) => (
         <>
-          {total === 0 && nothing}
+          {total === 0 && emptyState}
           <ul class="divided">
             {items.map((entry) => (
               <Entry
@@ -64,15 +69,15 @@ export function FileBrowser({ collection, path = '' }: { collection: string; pat
               />
             ))}
           </ul>
-          {total > PAGE && (
+          {total > PAGE_SIZE && (
             <div class="pager">
               <span class="muted">
-                {number(offset + 1)} to {number(Math.min(offset + PAGE, total))} of {number(total)}
+                {number(offset + 1)} to {number(Math.min(offset + PAGE_SIZE, total))} of {number(total)}
               </span>
-              <Button busy={offset === 0} onClick={() => setOffset(offset - PAGE)}>
+              <Button busy={offset === 0} onClick={() => setOffset(offset - PAGE_SIZE)}>
                 Previous
               </Button>
-              <Button busy={offset + PAGE >= total} onClick={() => setOffset(offset + PAGE)}>
+              <Button busy={offset + PAGE_SIZE >= total} onClick={() => setOffset(offset + PAGE_SIZE)}>
                 Next
               </Button>
             </div>

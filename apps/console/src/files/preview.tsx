@@ -1,10 +1,11 @@
 import type { VNode } from 'preact';
 import { useEffect, useMemo } from 'preact/hooks';
 import { route, send, withQuery } from '../api/http';
-import { useResource } from '../api/use-resource';
-import { bytes } from '../kit/format';
-import { Loaded, Verbatim } from '../kit/surfaces';
-import type { FilePlace } from './download';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { bytes } from '../ui/format';
+import { CodeBlock } from '../ui/layout';
+import type { FileLocation } from './download';
 
 const TEXT_BYTES = 64 * 1024;
 const PICTURE_BYTES = 16 * 2 ** 20;
@@ -18,7 +19,7 @@ const PICTURES = new Map([
   ['webp', 'image/webp'],
 ]);
 
-type Props = FilePlace & { size: number };
+type Props = FileLocation & { size: number };
 
 async function contentOf(
   { collection, path, size }: Props,
@@ -33,7 +34,7 @@ async function contentOf(
   });
   const content = new Uint8Array(await response.arrayBuffer());
   if (type) return new Blob([content], { type });
-  // As a stream, so that a character that the range cuts in two is left out.
+  // Decode as a stream, so that a character that the range cuts in two is left out.
   return content.includes(0) ? null : new TextDecoder().decode(content, { stream: size > TEXT_BYTES });
 }
 
@@ -57,7 +58,7 @@ export function Preview(file: Props): VNode {
             );
           return (
             <>
-              <Verbatim label={`Preview of ${path}`}>{data}</Verbatim>
+              <CodeBlock label={`Preview of ${path}`}>{data}</CodeBlock>
               {size > TEXT_BYTES && <p class="muted">These are the first {bytes(TEXT_BYTES)}.</p>}
             </>
           );

@@ -1,11 +1,11 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { LogEvent } from '@reprise/domain';
-import { Button } from '../kit/controls';
-import { clock, dateAndClock, inWords, number } from '../kit/format';
-import { Facts, Verbatim } from '../kit/surfaces';
-import { travel } from '../time/position';
-import { Linked, ObjectLink } from './object-link';
+import { goToPosition } from '../time/position';
+import { Button } from '../ui/controls';
+import { timeOfDay, dateAndTime, sentenceCase, number } from '../ui/format';
+import { DescriptionList, CodeBlock } from '../ui/layout';
+import { LinkedText, ObjectLink } from './object-link';
 
 export function EventRow({ event }: { event: LogEvent }): VNode {
   const [open, setOpen] = useState(false);
@@ -15,33 +15,33 @@ export function EventRow({ event }: { event: LogEvent }): VNode {
       <div class="event">
         <button type="button" class="item" aria-expanded={open} onClick={() => setOpen(!open)}>
           <span class="event-position muted figure">{number(position)}</span>
-          <span class="item-text">{inWords(type)}</span>
+          <span class="item-text">{sentenceCase(type)}</span>
         </button>
         <span class="optional">
           <ObjectLink uuid={stream} />
         </span>
-        <span class="muted figure" title={dateAndClock(time)}>
-          {clock(time)}
+        <span class="muted figure" title={dateAndTime(time)}>
+          {timeOfDay(time)}
         </span>
         <Button
           icon="history"
-          look="quiet"
+          variant="quiet"
           label={`Go to event ${position}`}
-          onClick={() => travel(position)}
+          onClick={() => goToPosition(position)}
         />
       </div>
       {open && (
         <div class="event-details stack tight">
-          <Facts
+          <DescriptionList
             of={[
               ['Object', <ObjectLink uuid={stream} />],
               ['Version', version],
               ['Time', time],
-              ['Actor', <Linked text={actor} />],
+              ['Actor', <LinkedText text={actor} />],
               ['Correlation', correlation],
             ]}
           />
-          <Verbatim label={`Data of event ${position}`}>{JSON.stringify(data, null, 2)}</Verbatim>
+          <CodeBlock label={`Data of event ${position}`}>{JSON.stringify(data, null, 2)}</CodeBlock>
         </div>
       )}
     </li>

@@ -3,21 +3,22 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { LatestEvents } from '@reprise/contracts';
 import { errorOf, get } from '../api/http';
-import { useResource } from '../api/use-resource';
-import { Button, Search, submitting } from '../kit/controls';
-import { inWords } from '../kit/format';
-import { Pager } from '../kit/pager';
-import { useStore } from '../kit/store';
-import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { useSettled } from '../kit/use-settled';
 import { useOpenApi } from '../reference/openapi';
-import { announce } from '../shell/notices';
-import { amended, place, replace } from '../shell/place';
-import { travelToTime } from '../time/position';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { withQueryChanges, currentLocation, replaceLocation } from '../routing/location';
+import { Pager } from '../routing/pager';
+import { goToTime } from '../time/position';
+import { Button, Search, submitHandler } from '../ui/controls';
+import { sentenceCase } from '../ui/format';
+import { Card, EmptyState, Heading } from '../ui/layout';
+import { notify } from '../ui/notifications';
+import { useStore } from '../ui/store';
+import { useDebounced } from '../ui/use-debounced';
 import { EventRow } from './event-row';
 import { isUuid } from './object-link';
 
-const PAGE = 50;
+const PAGE_SIZE = 50;
 
 function TypeFilter({ value }: { value: string }): VNode {
   const parameters = useOpenApi().data?.paths['/v1/events']?.get?.parameters;
@@ -26,12 +27,14 @@ function TypeFilter({ value }: { value: string }): VNode {
     <select
       aria-label="Type of event"
       value={value}
-      onChange={(event) => replace(amended({ type: event.currentTarget.value, before: undefined }))}
+      onChange={(event) =>
+        replaceLocation(withQueryChanges({ type: event.currentTarget.value, before: undefined }))
+      }
     >
       <option value="">Every type of event</option>
       {types.map((type) => (
         <option key={type} value={type}>
-          {inWords(type)}
+          {sentenceCase(type)}
         </option>
       ))}
     </select>
@@ -41,9 +44,9 @@ function TypeFilter({ value }: { value: string }): VNode {
 function GoToTime(): VNode {
   const [time, setTime] = useState('');
   const go = (): void =>
-    void travelToTime(new Date(time)).catch((error: unknown) => announce(errorOf(error).message, 'failure'));
+    void goToTime(new Date(time)).catch((error: unknown) => notify(errorOf(error).message, 'failure'));
   return (
-    <form class="row" onSubmit={submitting(go)}>
+    <form class="row" onSubmit={submitHandler(go)}>
       <input
         type="datetime-local"
         step={1}
@@ -59,13 +62,13 @@ function GoToTime(): VNode {
 }
 
 export function HistoryPage(): VNode {
-  const { type = '', object: typed = '', before } = useStore(place).query;
-  const object = useSettled(typed.replace(/\s/g, ''));
-  const isReadable = object === '' || object.split(',').every(isUuid);
+  const { type = '', object: typed = '', before } = useStore(currentLocation).query;
+  const object = useDebounced(typed.replace(/\s/g, ''));
+  const isValidFilter = object === '' || object.split(',').every(isUuid);
   const page = useResource(JSON.stringify([type, object, before]), async ({ at, signal }) => {
-    if (!isReadable) return [];
+    if (!isValidFilter) return [];
     const until = Math.min(at ?? Infinity, Number(before) > 0 ? Number(before) - 1 : Infinity);
-    const query = { type, object, limit: PAGE + 1, until: until === Infinity ? undefined : until };
+    const query = { type, object, limit: PAGE_SIZE + 1, until: until === Infinity ? undefined : until };
     return (await get<LatestEvents>('/v1/events/latest', query, { signal })).items;
   });
   return (
@@ -80,7 +83,7 @@ export function HistoryPage(): VNode {
         <Search
           label="Filter by an object’s UUID"
           value={typed}
-          onChange={(text) => replace(amended({ object: text, before: undefined }))}
+          onChange={(text) => replaceLocation(withQueryChanges({ object: text, before: undefined }))}
         />
         <TypeFilter value={type} />
       </div>
@@ -89,21 +92,21 @@ export function HistoryPage(): VNode {
           {(events) => (
             <>
               {events.length === 0 && (
-                <Empty
+                <EmptyState
                   icon="history"
                   title={type || object ? 'No event matches' : 'Nothing has happened yet'}
                 >
-                  {!isReadable && 'Give a whole UUID, or several with commas between them.'}
-                </Empty>
+                  {!isValidFilter && 'Give a whole UUID, or several with commas between them.'}
+                </EmptyState>
               )}
               <ol class="divided">
-                {events.slice(0, PAGE).map((event) => (
+                {events.slice(0, PAGE_SIZE).map((event) => (
                   <EventRow key={event.position} event={event} />
                 ))}
               </ol>
               <Pager
                 before={before}
-                next={events.length > PAGE ? String(events[PAGE - 1]?.position) : null}
+                next={events.length > PAGE_SIZE ? String(events[PAGE_SIZE - 1]?.position) : null}
               />
             </>
           )}

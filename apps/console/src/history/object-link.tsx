@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { linkTo } from '../shell/place';
+import { linkTo } from '../routing/location';
 
 const UUIDS = /\b([a-z0-9]{5}-[a-z0-9]{5}-[a-z0-9]{15})\b/;
 
@@ -13,8 +13,8 @@ const CONTAINER = 'dz642';
 
 export const isUuid = (text: string): boolean => UUIDS.exec(text)?.[0] === text;
 
-/** A container leads to its requests, and an object with no page to its events. */
-function addressOf(uuid: string): string {
+/** A container links to its requests, and an object with no page of its own links to its events. */
+function hrefOf(uuid: string): string {
   const [, infix = ''] = uuid.split('-');
   const page = PAGES.get(infix);
   if (page) return linkTo([page, uuid]);
@@ -22,12 +22,12 @@ function addressOf(uuid: string): string {
 }
 
 export const ObjectLink = ({ uuid }: { uuid: string }): VNode => (
-  <a class="mono uuid" href={addressOf(uuid)}>
+  <a class="mono uuid" href={hrefOf(uuid)}>
     {uuid}
   </a>
 );
 
 /** Text in which each UUID is a link. */
-export const Linked = ({ text }: { text: string }): VNode => (
+export const LinkedText = ({ text }: { text: string }): VNode => (
   <>{text.split(UUIDS).map((part, index) => (index % 2 ? <ObjectLink key={index} uuid={part} /> : part))}</>
 );

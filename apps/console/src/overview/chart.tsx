@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { errorOf } from '../api/http';
-import { clock, dateAndClock } from '../kit/format';
-import type { Tone } from '../kit/surfaces';
-import { announce } from '../shell/notices';
-import { travelToTime } from '../time/position';
+import { goToTime } from '../time/position';
+import { timeOfDay, dateAndTime } from '../ui/format';
+import type { Tone } from '../ui/layout';
+import { notify } from '../ui/notifications';
 import { ceilingOf } from './series';
 
 const HEIGHT = 100;
@@ -12,7 +12,7 @@ const DAY_MS = 24 * 3600 * 1000;
 
 interface Props {
   title: string;
-  /** The figure at the end of the span, and what it is a figure of. */
+  /** The value at the end of the span. `detail` says what the value counts. */
   headline: string;
   detail?: string;
   values: number[];
@@ -23,15 +23,15 @@ interface Props {
   top?: number;
 }
 
-/** One series as steps. Pointing reads a step, and a click goes to its time. */
+/** A step chart of one series. Hovering shows a step's value, and a click goes to that step's time. */
 export function Chart({ title, headline, detail, values, span, format, tone, top }: Props): VNode {
-  const [pointed, setPointed] = useState<number>();
+  const [hovered, setHovered] = useState<number>();
   const [start, end] = [Date.parse(span.start), Date.parse(span.end)];
   const peak = Math.max(...values);
   const ceiling = top && peak <= top ? top : ceilingOf(peak);
   const timeAt = (step: number): number => start + ((end - start) * step) / values.length;
   const label = (time: number): string =>
-    end - start >= DAY_MS ? dateAndClock(time).slice(0, -3) : clock(time);
+    end - start >= DAY_MS ? dateAndTime(time).slice(0, -3) : timeOfDay(time);
 
   const heightOf = (value: number): string => (HEIGHT * (1 - value / ceiling)).toFixed(2);
   const line = values.map((value, step) => `${step ? 'V' : 'M0 '}${heightOf(value)}h1`).join('');
@@ -41,9 +41,9 @@ export function Chart({ title, headline, detail, values, span, format, tone, top
     return Math.min(Math.max(Math.floor(((clientX - left) / width) * values.length), 0), values.length - 1);
   }
 
-  function visit(event: MouseEvent): void {
-    travelToTime(new Date(timeAt(stepUnder(event) + 1))).catch((error: unknown) =>
-      announce(errorOf(error).message, 'failure'),
+  function goToStep(event: MouseEvent): void {
+    goToTime(new Date(timeAt(stepUnder(event) + 1))).catch((error: unknown) =>
+      notify(errorOf(error).message, 'failure'),
     );
   }
 
@@ -51,15 +51,15 @@ export function Chart({ title, headline, detail, values, span, format, tone, top
     <figure class={`chart ${tone}`} aria-label={title}>
       <figcaption>
         <span class="chart-title">{title}</span>
-        <strong>{pointed === undefined ? headline : format(values[pointed] ?? 0)}</strong>
-        <span class="muted">{pointed === undefined ? detail : `at ${label(timeAt(pointed + 1))}`}</span>
+        <strong>{hovered === undefined ? headline : format(values[hovered] ?? 0)}</strong>
+        <span class="muted">{hovered === undefined ? detail : `at ${label(timeAt(hovered + 1))}`}</span>
       </figcaption>
       <span class="axis">{format(ceiling)}</span>
       <div
         class="plot"
-        onPointerMove={(event) => setPointed(stepUnder(event))}
-        onPointerLeave={() => setPointed(undefined)}
-        onClick={visit}
+        onPointerMove={(event) => setHovered(stepUnder(event))}
+        onPointerLeave={() => setHovered(undefined)}
+        onClick={goToStep}
       >
         <svg
           viewBox={`0 0 ${values.length} ${HEIGHT}`}
@@ -70,7 +70,7 @@ export function Chart({ title, headline, detail, values, span, format, tone, top
           <path class="grid" d={`M0 0H${values.length}M0 ${HEIGHT / 2}H${values.length}`} />
           <path class="area" d={`${line}V${HEIGHT}H0z`} />
           <path class="line" d={line} />
-          {pointed !== undefined && <rect class="pointed" x={pointed} width={1} height={HEIGHT} />}
+          {hovered !== undefined && <rect class="pointed" x={hovered} width={1} height={HEIGHT} />}
         </svg>
       </div>
       <p class="axis">

@@ -2,13 +2,14 @@ import './overview.css';
 import type { VNode } from 'preact';
 import type { HostLoad, Overview, RequestPage } from '@reprise/contracts';
 import { get } from '../api/http';
-import { useResource } from '../api/use-resource';
-import { Choice } from '../kit/controls';
-import { bytes, counted, duration, number, percent } from '../kit/format';
-import { useStore } from '../kit/store';
-import { Badge, Card, Empty, Heading, Loaded } from '../kit/surfaces';
 import { NoRequests, RequestTable } from '../requests/request-table';
-import { amended, linkTo, place, replace } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { withQueryChanges, linkTo, currentLocation, replaceLocation } from '../routing/location';
+import { ToggleGroup } from '../ui/controls';
+import { bytes, counted, duration, number, percent } from '../ui/format';
+import { Badge, Card, EmptyState, Heading } from '../ui/layout';
+import { useStore } from '../ui/store';
 import { Chart } from './chart';
 import { runningTotal } from './series';
 
@@ -21,12 +22,12 @@ const WINDOWS = [
   [604800, '1 week'],
 ] as const;
 
-function Work({ overview }: { overview: Overview }): VNode {
+function WorkloadCharts({ overview }: { overview: Overview }): VNode {
   const { queued, running } = overview;
   const [requests, reused] = [runningTotal(overview.requests), runningTotal(overview.reused)];
   const rates = requests.map((count, step) => (count ? (reused[step] ?? 0) / count : 0));
   const saved = runningTotal(overview.cpu_seconds_saved);
-  const asked = requests.at(-1) ?? 0;
+  const requestCount = requests.at(-1) ?? 0;
   return (
     <div class="tiles">
       <Chart
@@ -49,8 +50,12 @@ function Work({ overview }: { overview: Overview }): VNode {
       />
       <Chart
         title="Reuse rate"
-        headline={asked ? percent(rates.at(-1) ?? 0) : '–'}
-        detail={asked ? `${number(reused.at(-1) ?? 0)} of ${counted(asked, 'request')}` : 'no requests'}
+        headline={requestCount ? percent(rates.at(-1) ?? 0) : '–'}
+        detail={
+          requestCount
+            ? `${number(reused.at(-1) ?? 0)} of ${counted(requestCount, 'request')}`
+            : 'no requests'
+        }
         values={rates}
         span={overview}
         format={percent}
@@ -103,9 +108,9 @@ const Host = ({ host, span }: { host: HostLoad; span: Overview }): VNode => (
 const Hosts = ({ hosts, span }: { hosts: HostLoad[]; span: Overview }): VNode => (
   <Card title="Hosts" flush>
     {hosts.length === 0 ? (
-      <Empty icon="applications" title="No executor is present">
+      <EmptyState icon="applications" title="No executor is present">
         Requests wait until one joins.
-      </Empty>
+      </EmptyState>
     ) : (
       <ul class="divided">
         {hosts.map((host) => (
@@ -117,7 +122,7 @@ const Hosts = ({ hosts, span }: { hosts: HostLoad[]; span: Overview }): VNode =>
 );
 
 export function OverviewPage(): VNode {
-  const { query } = useStore(place);
+  const { query } = useStore(currentLocation);
   const [window] = WINDOWS.find(([seconds]) => String(seconds) === query.window) ?? WINDOWS[1];
   const overview = useResource(
     String(window),
@@ -130,17 +135,17 @@ export function OverviewPage(): VNode {
   return (
     <>
       <Heading title="Overview">
-        <Choice
+        <ToggleGroup
           label="Span of time"
           options={WINDOWS}
           value={window}
-          onChange={(seconds) => replace(amended({ window: String(seconds) }))}
+          onChange={(seconds) => replaceLocation(withQueryChanges({ window: String(seconds) }))}
         />
       </Heading>
       <Loaded from={overview}>
         {(data) => (
           <div class="stack">
-            <Work overview={data} />
+            <WorkloadCharts overview={data} />
             {data.hosts && <Hosts hosts={data.hosts} span={data} />}
           </div>
         )}

@@ -1,5 +1,5 @@
 import { get } from '../api/http';
-import { useResource, type Resource } from '../api/use-resource';
+import { useResource, type Resource } from '../resources/use-resource';
 
 /** The parts of OpenAPI that the gateway's document uses. */
 export interface Schema {

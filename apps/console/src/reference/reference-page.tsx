@@ -1,9 +1,10 @@
 import './reference.css';
 import type { VNode } from 'preact';
-import { Search } from '../kit/controls';
-import { useStore } from '../kit/store';
-import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { amended, place, replace } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { withQueryChanges, currentLocation, replaceLocation } from '../routing/location';
+import { Search } from '../ui/controls';
+import { Card, EmptyState, Heading } from '../ui/layout';
+import { useStore } from '../ui/store';
 import { useOpenApi, type OpenApi } from './openapi';
 import { RouteEntry, type Route } from './route';
 
@@ -25,7 +26,7 @@ function routesMatching({ paths }: OpenApi, search: string): Route[] {
 
 function Sections({ api, search }: { api: OpenApi; search: string }): VNode {
   const routes = routesMatching(api, search);
-  if (routes.length === 0) return <Empty icon="search" title="No route matches" />;
+  if (routes.length === 0) return <EmptyState icon="search" title="No route matches" />;
   return (
     <div class="stack">
       {api.tags.map(({ name }) => {
@@ -47,7 +48,7 @@ function Sections({ api, search }: { api: OpenApi; search: string }): VNode {
 }
 
 export function ReferencePage(): VNode {
-  const { search = '' } = useStore(place).query;
+  const { search = '' } = useStore(currentLocation).query;
   return (
     <>
       <Heading title="API" about="Every route of this gateway. The console uses nothing else.">
@@ -59,7 +60,7 @@ export function ReferencePage(): VNode {
         <Search
           label="Search routes"
           value={search}
-          onChange={(text) => replace(amended({ search: text }))}
+          onChange={(text) => replaceLocation(withQueryChanges({ search: text }))}
         />
       </div>
       <Loaded from={useOpenApi()}>{(api) => <Sections api={api} search={search} />}</Loaded>

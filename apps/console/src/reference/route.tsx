@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import { Verbatim } from '../kit/surfaces';
+import { CodeBlock } from '../ui/layout';
 import type { Content, OpenApi, Operation, Schema } from './openapi';
 
 export interface Route extends Operation {
@@ -88,7 +88,7 @@ export function RouteEntry({ route, api }: { route: Route; api: OpenApi }): VNod
       {open && (
         <div class="route-details stack tight">
           {(description ?? security) && <p>{description ?? 'It needs no token.'}</p>}
-          <Verbatim label={`Example of ${method} ${path}`}>{curlOf(route)}</Verbatim>
+          <CodeBlock label={`Example of ${method} ${path}`}>{curlOf(route)}</CodeBlock>
           {parameters.length > 0 && (
             <div>
               <h3>Parameters</h3>

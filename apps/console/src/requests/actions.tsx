@@ -2,10 +2,10 @@ import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { post, put, route } from '../api/http';
 import type { RequestRecord } from '../api/records';
-import { useAction } from '../api/use-action';
-import { Button, Choice, submitting } from '../kit/controls';
-import { visit } from '../shell/place';
-import type { Story } from './story';
+import { useAction } from '../resources/use-action';
+import { navigate } from '../routing/location';
+import { Button, ToggleGroup, submitHandler } from '../ui/controls';
+import type { RequestSnapshot } from './request-snapshot';
 
 const PRIORITIES = [
   [1, 'Low'],
@@ -22,7 +22,7 @@ function Priority({ request: { uuid, priority } }: { request: RequestRecord }): 
       setTyped(undefined);
     }, `The priority is now ${to}.`);
   return (
-    <form class="row priority" onSubmit={submitting(() => set(Number(typed ?? priority)))}>
+    <form class="row priority" onSubmit={submitHandler(() => set(Number(typed ?? priority)))}>
       <label class="row">
         Priority
         <input
@@ -40,7 +40,7 @@ function Priority({ request: { uuid, priority } }: { request: RequestRecord }): 
           Set
         </Button>
       )}
-      <Choice<number | null>
+      <ToggleGroup<number | null>
         label="Usual priorities"
         options={PRIORITIES}
         value={priority}
@@ -51,7 +51,11 @@ function Priority({ request: { uuid, priority } }: { request: RequestRecord }): 
   );
 }
 
-export function Actions({ story: { request, container, withdrawn } }: { story: Story }): VNode {
+export function Actions({
+  snapshot: { request, container, withdrawn },
+}: {
+  snapshot: RequestSnapshot;
+}): VNode {
   const { run, controls } = useAction();
   const { uuid } = request;
   const cancel = (): void =>
@@ -59,7 +63,7 @@ export function Actions({ story: { request, container, withdrawn } }: { story: S
   const rerun = (): void =>
     run(async () => {
       const again = await post<RequestRecord>(route`/v1/requests/${uuid}/rerun`);
-      visit({ path: ['requests', again.uuid], query: {} });
+      navigate({ path: ['requests', again.uuid], query: {} });
     }, 'It runs again, as this new request.');
   const forget = (id: string): void =>
     run(() => post(route`/v1/containers/${id}/forget`), 'This result will not be reused again.');
@@ -68,7 +72,7 @@ export function Actions({ story: { request, container, withdrawn } }: { story: S
     <>
       {request.state === 'Committed' && <Priority request={request} />}
       {request.state === 'Committed' && !withdrawn && (
-        <Button look="danger" icon="stop" onClick={cancel} {...controls}>
+        <Button variant="danger" icon="stop" onClick={cancel} {...controls}>
           Cancel
         </Button>
       )}

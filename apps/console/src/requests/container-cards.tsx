@@ -2,13 +2,14 @@ import type { VNode } from 'preact';
 import type { RequestPage } from '@reprise/contracts';
 import { absent, get, route } from '../api/http';
 import type { ContainerRecord, JobRecord } from '../api/records';
-import { useResource } from '../api/use-resource';
-import { Card, Facts, Loaded, Verbatim } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
-import { Ago, Elapsed } from '../time/moment';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { linkTo } from '../routing/location';
+import { Ago, Elapsed } from '../time/clock';
+import { Card, DescriptionList, CodeBlock } from '../ui/layout';
 import { ContainerBadge } from './status';
 
-const MAX_SHARERS = 8;
+const MAX_SHARING_REQUESTS = 8;
 
 interface AttemptsProps {
   attempts: ContainerRecord[];
@@ -16,7 +17,7 @@ interface AttemptsProps {
   onShow: (uuid: string) => void;
 }
 
-/** The attempt that is picked is the one whose logs and output are shown. */
+/** Lists a request's attempts. The page shows the logs and output of the selected attempt. */
 export const Attempts = ({ attempts, shown, onShow }: AttemptsProps): VNode => (
   <Card title="Attempts" flush>
     <ol class="divided">
@@ -49,19 +50,19 @@ export const Attempts = ({ attempts, shown, onShow }: AttemptsProps): VNode => (
   </Card>
 );
 
-export function Sharers({ request, container }: { request: string; container: string }): VNode {
-  const sharers = useResource(container, async ({ at, signal }) => {
+export function SharingRequests({ request, container }: { request: string; container: string }): VNode {
+  const requests = useResource(container, async ({ at, signal }) => {
     const page = await get<RequestPage>(
       '/v1/requests',
-      { container, limit: MAX_SHARERS, as_of: at },
+      { container, limit: MAX_SHARING_REQUESTS, as_of: at },
       { signal },
     );
     return { others: page.items.filter(({ uuid }) => uuid !== request), more: page.next !== null };
   });
-  const all = sharers.data?.more && <a href={linkTo(['requests'], { search: container })}>All of them</a>;
+  const all = requests.data?.more && <a href={linkTo(['requests'], { search: container })}>All of them</a>;
   return (
     <Card title="Shares its container with" tools={all} flush>
-      <Loaded from={sharers}>
+      <Loaded from={requests}>
         {({ others }) =>
           others.length === 0 ? (
             <p class="item muted">No other request that you can see.</p>
@@ -87,7 +88,7 @@ export function Sharers({ request, container }: { request: string; container: st
   );
 }
 
-/** What a BatchX job's tool said, once the job has ended. */
+/** The status and output message of a BatchX job that has ended. */
 export function JobResult({ request }: { request: string }): VNode | null {
   const job = useResource(
     request,
@@ -100,7 +101,7 @@ export function JobResult({ request }: { request: string }): VNode | null {
       <Loaded from={job}>
         {(data) => (
           <div class="stack tight">
-            <Facts
+            <DescriptionList
               of={[
                 ['Tool', data?.image],
                 ['Status', data?.status],
@@ -108,7 +109,7 @@ export function JobResult({ request }: { request: string }): VNode | null {
               ]}
             />
             {data?.output && (
-              <Verbatim label="Output message">{JSON.stringify(data.output, null, 2)}</Verbatim>
+              <CodeBlock label="Output message">{JSON.stringify(data.output, null, 2)}</CodeBlock>
             )}
           </div>
         )}

@@ -4,7 +4,7 @@ import { linesOf } from './log-text';
 const [first, second] = ['2030-01-01T00:00:01.000000000Z', '2030-01-01T00:00:02.000000000Z'];
 const log = `${first} \u001b[31mred\u001b[0m\n${second}  indented\n`;
 
-it('parts each line from its time, and drops colour codes', () => {
+it('splits each line from its time, and drops colour codes', () => {
   expect(linesOf(log)).toEqual([
     { time: first, text: 'red' },
     { time: second, text: ' indented' },

@@ -1,11 +1,11 @@
 export interface LogLine {
-  /** Empty if the line has none. */
+  /** Empty if the line has no timestamp. */
   time: string;
   text: string;
 }
 
 /** Terminals' colour and cursor codes, which would only be noise here. */
-const ESCAPES = new RegExp(`${String.fromCharCode(27)}\\[[0-9;?]*[A-Za-z]`, 'g');
+const ANSI_ESCAPES = new RegExp(`${String.fromCharCode(27)}\\[[0-9;?]*[A-Za-z]`, 'g');
 
 /** The lines of a log file. With `until`, only those that had been written by then. */
 export function linesOf(log: string, until = Infinity): LogLine[] {
@@ -13,7 +13,7 @@ export function linesOf(log: string, until = Infinity): LogLine[] {
   for (const line of log ? log.replace(/\n$/, '').split('\n') : []) {
     const [stamp = '', time = ''] = /^(\d{4}-\d\d-\d\dT[\d:.]+Z) /.exec(line) ?? [];
     if (Date.parse(time) > until) break;
-    lines.push({ time, text: line.slice(stamp.length).replace(ESCAPES, '') });
+    lines.push({ time, text: line.slice(stamp.length).replace(ANSI_ESCAPES, '') });
   }
   return lines;
 }

@@ -2,11 +2,11 @@ import type { VNode } from 'preact';
 import { useLayoutEffect, useMemo, useRef, useState } from 'preact/hooks';
 import type { ContainerRecord } from '../api/records';
 import { Download } from '../files/download';
-import { Choice } from '../kit/controls';
-import { clock } from '../kit/format';
-import { useStore } from '../kit/store';
-import { Alert, Card, Skeleton } from '../kit/surfaces';
-import { stoppedClock } from '../time/moment';
+import { viewedTime } from '../time/clock';
+import { ToggleGroup } from '../ui/controls';
+import { timeOfDay } from '../ui/format';
+import { Alert, Card, Skeleton } from '../ui/layout';
+import { useStore } from '../ui/store';
 import { linesOf } from './log-text';
 import { useLog } from './use-log';
 
@@ -16,7 +16,7 @@ const FILES = [
   ['crunch-run.txt', 'system'],
 ] as const;
 
-/** A reader who is this near the end wants to stay there. */
+/** The log scrolls to new lines while the user is this close to its end. */
 const NEAR_END_PX = 24;
 
 interface Props {
@@ -25,9 +25,9 @@ interface Props {
 }
 
 function LogFile({ request, container, file }: Props & { file: string }): VNode {
-  const { text, cut, error } = useLog(request, container.uuid, file);
-  const stoppedAt = useStore(stoppedClock);
-  const until = container.finished_at ? undefined : stoppedAt;
+  const { text, truncated, error } = useLog(request, container.uuid, file);
+  const pastTime = useStore(viewedTime);
+  const until = container.finished_at ? undefined : pastTime;
   const lines = useMemo(() => linesOf(text ?? '', until), [text, until]);
   const box = useRef<HTMLDivElement>(null);
   const pinned = useRef(true);
@@ -47,14 +47,14 @@ function LogFile({ request, container, file }: Props & { file: string }): VNode 
           (pinned.current = scrollHeight - scrollTop - clientHeight < NEAR_END_PX)
         }
       >
-        {cut && <p class="aside">Only the end of this log is shown.</p>}
+        {truncated && <p class="aside">Only the end of this log is shown.</p>}
         {lines.map(({ time, text: line }, index) => (
           <p key={index}>
-            <span class="log-time">{time && clock(time)}</span>
+            <span class="log-time">{time && timeOfDay(time)}</span>
             <span>{line}</span>
           </p>
         ))}
-        {lines.length === 0 && !cut && (
+        {lines.length === 0 && !truncated && (
           <p class="aside">
             {container.finished_at ? 'Nothing was written here.' : 'Nothing has been written yet.'}
           </p>
@@ -68,7 +68,7 @@ export function Logs({ request, container }: Props): VNode {
   const [file, setFile] = useState<string>('stdout.txt');
   const tools = (
     <div class="row">
-      <Choice<string> label="Log file" options={FILES} value={file} onChange={setFile} />
+      <ToggleGroup<string> label="Log file" options={FILES} value={file} onChange={setFile} />
       {container.log && <Download collection={container.log} path={file} />}
     </div>
   );

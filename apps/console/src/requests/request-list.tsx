@@ -1,13 +1,14 @@
 import type { VNode } from 'preact';
 import type { RequestPage, RequestSelection } from '@reprise/contracts';
 import { get } from '../api/http';
-import { useResource } from '../api/use-resource';
-import { Choice, Search } from '../kit/controls';
-import { Pager } from '../kit/pager';
-import { useStore } from '../kit/store';
-import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { useSettled } from '../kit/use-settled';
-import { amended, place, replace } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { withQueryChanges, currentLocation, replaceLocation } from '../routing/location';
+import { Pager } from '../routing/pager';
+import { ToggleGroup, Search } from '../ui/controls';
+import { Card, EmptyState, Heading } from '../ui/layout';
+import { useStore } from '../ui/store';
+import { useDebounced } from '../ui/use-debounced';
 import { NoRequests, RequestTable } from './request-table';
 
 const SELECTIONS: [RequestSelection | '', string][] = [
@@ -20,16 +21,16 @@ const SELECTIONS: [RequestSelection | '', string][] = [
 ];
 
 export function RequestList(): VNode {
-  const { search: typed = '', only = '', before } = useStore(place).query;
-  const search = useSettled(typed.trim());
+  const { search: typed = '', only = '', before } = useStore(currentLocation).query;
+  const search = useDebounced(typed.trim());
   const page = useResource(JSON.stringify([search, only, before]), ({ at, signal }) =>
     get<RequestPage>('/v1/requests', { search, only, before, as_of: at }, { signal }),
   );
-  const nothing =
+  const emptyState =
     search || only || before ? (
-      <Empty icon="search" title="No request matches">
+      <EmptyState icon="search" title="No request matches">
         Each word must occur in a request’s name, image, command or UUID.
-      </Empty>
+      </EmptyState>
     ) : (
       <NoRequests />
     );
@@ -40,20 +41,20 @@ export function RequestList(): VNode {
         <Search
           label="Search name, image, command, UUID"
           value={typed}
-          onChange={(text) => replace(amended({ search: text, before: undefined }))}
+          onChange={(text) => replaceLocation(withQueryChanges({ search: text, before: undefined }))}
         />
-        <Choice<string>
+        <ToggleGroup<string>
           label="Show"
           options={SELECTIONS}
           value={only}
-          onChange={(choice) => replace(amended({ only: choice, before: undefined }))}
+          onChange={(choice) => replaceLocation(withQueryChanges({ only: choice, before: undefined }))}
         />
       </div>
       <Card flush>
         <Loaded from={page}>
           {({ items, next }) => (
             <>
-              {items.length ? <RequestTable items={items} /> : nothing}
+              {items.length ? <RequestTable items={items} /> : emptyState}
               <Pager before={before} next={next} />
             </>
           )}

@@ -1,40 +1,41 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import type { ContainerRecord } from '../api/records';
-import { useResource } from '../api/use-resource';
 import { FileBrowser } from '../files/file-browser';
 import { ObjectLink } from '../history/object-link';
-import { bytes, commandLine, counted, dateAndClock } from '../kit/format';
-import { Alert, Badge, Card, Empty, Facts, Heading, Loaded, Verbatim } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { useResource } from '../resources/use-resource';
+import { linkTo } from '../routing/location';
+import { bytes, commandLine, counted, dateAndTime } from '../ui/format';
+import { Alert, Badge, Card, EmptyState, DescriptionList, Heading, CodeBlock } from '../ui/layout';
 import { Actions } from './actions';
-import { Attempts, JobResult, Sharers } from './container-cards';
+import { Attempts, JobResult, SharingRequests } from './container-cards';
 import { Logs } from './logs';
+import { snapshotLoader, type RequestSnapshot } from './request-snapshot';
 import { RequestBadges } from './status';
-import { storyOf, type Story } from './story';
 import { Timeline } from './timeline';
 import { Why } from './why';
 
-const Trail = (): VNode => <a href={linkTo(['requests'])}>Requests</a>;
+const Breadcrumb = (): VNode => <a href={linkTo(['requests'])}>Requests</a>;
 
 function resourcesOf({ runtime_constraints: { vcpus, ram, gpus } }: ContainerRecord): string {
   return [counted(vcpus, 'CPU'), bytes(ram), ...(gpus ? [counted(gpus, 'GPU')] : [])].join(', ');
 }
 
-function Details({ story: { request, container } }: { story: Story }): VNode {
+function Details({ snapshot: { request, container } }: { snapshot: RequestSnapshot }): VNode {
   const variables = Object.entries(request.environment).map(([name, value]) => `${name}=${value}`);
   const { rerun_of: original } = request.properties;
   return (
     <Card title="Details">
       <div class="stack tight">
-        {request.command && <Verbatim label="Command">{commandLine(request.command)}</Verbatim>}
-        <Facts
+        {request.command && <CodeBlock label="Command">{commandLine(request.command)}</CodeBlock>}
+        <DescriptionList
           of={[
             ['Description', request.description],
             ['Image', request.container_image],
             ['Resources', container && resourcesOf(container)],
             ['Priority', request.priority],
-            ['Created', dateAndClock(request.created_at)],
+            ['Created', dateAndTime(request.created_at)],
             ['Rerun of', typeof original === 'string' && <ObjectLink uuid={original} />],
             ['Environment', variables.length > 0 && <span class="mono lines">{variables.join('\n')}</span>],
           ]}
@@ -44,7 +45,7 @@ function Details({ story: { request, container } }: { story: Story }): VNode {
   );
 }
 
-function Trouble({ container }: { container: ContainerRecord }): VNode {
+function ContainerAlerts({ container }: { container: ContainerRecord }): VNode {
   const { error } = container.runtime_status;
   const reason = container.not_reusable_reason;
   return (
@@ -60,15 +61,15 @@ const Output = ({ container }: { container: ContainerRecord }): VNode => (
     {container.output ? (
       <FileBrowser key={container.output} collection={container.output} />
     ) : (
-      <Empty icon="folder" title={container.finished_at ? 'It left no output' : 'No output yet'}>
+      <EmptyState icon="folder" title={container.finished_at ? 'It left no output' : 'No output yet'}>
         {!container.finished_at && 'Its files appear here when it ends.'}
-      </Empty>
+      </EmptyState>
     )}
   </Card>
 );
 
-function Told({ story }: { story: Story }): VNode {
-  const { request, container, attempts, withdrawn } = story;
+function RequestView({ snapshot }: { snapshot: RequestSnapshot }): VNode {
+  const { request, container, attempts, withdrawn } = snapshot;
   const [picked, pick] = useState<string>();
   const shown = attempts.find(({ uuid }) => uuid === picked) ?? container;
   const isJob = 'BX_MEMORY' in request.environment;
@@ -76,7 +77,7 @@ function Told({ story }: { story: Story }): VNode {
     <div class="stack">
       <Heading
         title={request.name?.trim() || 'Unnamed request'}
-        trail={<Trail />}
+        breadcrumb={<Breadcrumb />}
         about={<span class="mono">{request.uuid}</span>}
         badges={
           <>
@@ -85,21 +86,21 @@ function Told({ story }: { story: Story }): VNode {
           </>
         }
       >
-        <Actions story={story} />
+        <Actions snapshot={snapshot} />
       </Heading>
-      {shown && <Trouble container={shown} />}
+      {shown && <ContainerAlerts container={shown} />}
       <div class="columns">
         <div class="stack">
-          <Why story={story} />
+          <Why snapshot={snapshot} />
           {isJob && request.state === 'Final' && <JobResult request={request.uuid} />}
           {shown && <Logs request={request.uuid} container={shown} />}
           {shown && <Output container={shown} />}
         </div>
         <div class="stack">
-          <Details story={story} />
-          <Timeline story={story} />
+          <Details snapshot={snapshot} />
+          <Timeline snapshot={snapshot} />
           {shown && <Attempts attempts={attempts} shown={shown} onShow={pick} />}
-          {container && <Sharers request={request.uuid} container={container.uuid} />}
+          {container && <SharingRequests request={request.uuid} container={container.uuid} />}
         </div>
       </div>
     </div>
@@ -107,21 +108,23 @@ function Told({ story }: { story: Story }): VNode {
 }
 
 export function RequestPage({ uuid }: { uuid: string }): VNode {
-  const story = useResource(uuid, storyOf(uuid));
+  const snapshot = useResource(uuid, snapshotLoader(uuid));
   return (
     <>
-      {!(story.data && 'request' in story.data) && <Heading title="Request" trail={<Trail />} about={uuid} />}
-      <Loaded from={story}>
+      {!(snapshot.data && 'request' in snapshot.data) && (
+        <Heading title="Request" breadcrumb={<Breadcrumb />} about={uuid} />
+      )}
+      <Loaded from={snapshot}>
         {(data) =>
           'request' in data ? (
-            <Told story={data} />
+            <RequestView snapshot={data} />
           ) : (
             <Card>
-              <Empty icon="history" title="This request did not exist yet">
+              <EmptyState icon="history" title="This request did not exist yet">
                 <a href={linkTo(['requests', uuid], { at: data.createdAt })}>
                   Go to the moment when it was made
                 </a>
-              </Empty>
+              </EmptyState>
             </Card>
           )
         }

@@ -1,15 +1,15 @@
 import './requests.css';
 import type { VNode } from 'preact';
 import type { RequestSummary } from '@reprise/contracts';
-import { Empty } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
-import { Ago, Elapsed } from '../time/moment';
+import { linkTo } from '../routing/location';
+import { Ago, Elapsed } from '../time/clock';
+import { EmptyState } from '../ui/layout';
 import { RequestBadges } from './status';
 
 export const NoRequests = (): VNode => (
-  <Empty icon="requests" title="No requests yet">
+  <EmptyState icon="requests" title="No requests yet">
     Try <code>reprise run --image debian:12 -- echo hello</code>, and watch it here.
-  </Empty>
+  </EmptyState>
 );
 
 function Row({ request }: { request: RequestSummary }): VNode {

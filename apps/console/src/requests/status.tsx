@@ -1,10 +1,10 @@
 import type { VNode } from 'preact';
 import type { ContainerSummary, RequestSummary } from '@reprise/contracts';
-import { Badge, type Tone } from '../kit/surfaces';
+import { Badge, type Tone } from '../ui/layout';
 
 type Status = [label: string, tone: Tone];
 
-export type Standing = Pick<
+export type RequestStatusFields = Pick<
   RequestSummary,
   'state' | 'priority' | 'withdrawn' | 'outcome' | 'container' | 'reused'
 >;
@@ -28,8 +28,8 @@ function containerStatus({ state, exit_code: code, cancel_cause: cause }: Contai
   }
 }
 
-/** A request's state and its container's, as the one word that a person wants. */
-function requestStatus({ state, priority, withdrawn, outcome, container }: Standing): Status {
+/** One label that sums up the states of a request and its container. */
+function requestStatus({ state, priority, withdrawn, outcome, container }: RequestStatusFields): Status {
   if (state === 'Uncommitted') return ['Draft', 'neutral'];
   if (outcome === 'succeeded') return ['Succeeded', 'good'];
   if (outcome === 'failed') return ['Failed', 'bad'];
@@ -46,7 +46,7 @@ const badgeOf = ([label, tone]: Status): VNode => <Badge tone={tone}>{label}</Ba
 
 export const ContainerBadge = ({ of }: { of: ContainerSummary }): VNode => badgeOf(containerStatus(of));
 
-export const RequestBadges = ({ of }: { of: Standing }): VNode => (
+export const RequestBadges = ({ of }: { of: RequestStatusFields }): VNode => (
   <span class="badges">
     {badgeOf(requestStatus(of))}
     {of.reused && <Badge tone="reuse">Reused</Badge>}

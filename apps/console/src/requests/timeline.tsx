@@ -1,13 +1,13 @@
 import type { VNode } from 'preact';
 import type { LogEvent } from '@reprise/domain';
-import { clock, dateAndClock, inWords } from '../kit/format';
-import { Card, type Tone } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
-import type { Story } from './story';
+import { linkTo } from '../routing/location';
+import { timeOfDay, dateAndTime, sentenceCase } from '../ui/format';
+import { Card, type Tone } from '../ui/layout';
+import type { RequestSnapshot } from './request-snapshot';
 
 type Entry = [text: string, tone: Tone];
 
-/** An event in a few words. Undefined for bookkeeping, which the page of events has. */
+/** An event's label and tone. Undefined for bookkeeping events, which only the history page shows. */
 function entryOf(event: LogEvent): Entry | undefined {
   switch (event.type) {
     case 'RequestCreated':
@@ -40,14 +40,14 @@ function entryOf(event: LogEvent): Entry | undefined {
     case 'ContainerReclaimed':
     case 'RequestCancelled':
     case 'RequestEdited':
-      return [inWords(event.type), 'neutral'];
+      return [sentenceCase(event.type), 'neutral'];
     default:
       return undefined;
   }
 }
 
-/** Each time is a link to the page as it stood then. */
-export function Timeline({ story: { request, events } }: { story: Story }): VNode {
+/** A request's events. Each time links to this page as it stood at that event. */
+export function Timeline({ snapshot: { request, events } }: { snapshot: RequestSnapshot }): VNode {
   const object = [request.uuid, ...request.attempted_container_uuids].join(',');
   return (
     <Card title="Timeline" tools={<a href={linkTo(['history'], { object })}>All events</a>}>
@@ -60,9 +60,9 @@ export function Timeline({ story: { request, events } }: { story: Story }): VNod
                 <span>{text}</span>
                 <a
                   href={linkTo(['requests', request.uuid], { at: event.position })}
-                  title={`See it as it stood on ${dateAndClock(event.time)}`}
+                  title={`See it as it stood on ${dateAndTime(event.time)}`}
                 >
-                  {clock(event.time)}
+                  {timeOfDay(event.time)}
                 </a>
               </li>
             )

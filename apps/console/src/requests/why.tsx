@@ -2,15 +2,16 @@ import type { VNode } from 'preact';
 import type { Difference, Explanation, FileChanges, Json } from '@reprise/domain';
 import { get, route } from '../api/http';
 import type { RequestRecord } from '../api/records';
-import { useResource, type Loader } from '../api/use-resource';
-import { Linked } from '../history/object-link';
-import { useStore } from '../kit/store';
-import { Card, Loaded } from '../kit/surfaces';
+import { LinkedText } from '../history/object-link';
+import { Loaded } from '../resources/loaded';
+import { useResource, type Loader } from '../resources/use-resource';
 import { position } from '../time/position';
-import type { Story } from './story';
+import { Card } from '../ui/layout';
+import { useStore } from '../ui/store';
+import type { RequestSnapshot } from './request-snapshot';
 
-/** The reasons of a waiting request start with its place and with what is lacking. */
-const REASONS_OF_THE_QUEUE = 2;
+/** A waiting request's first two reasons give its place in the queue and the resource that is lacking. */
+const QUEUE_REASON_COUNT = 2;
 
 const FILE_CHANGES = ['changed', 'added', 'removed', 'unchecked'] as const;
 
@@ -38,9 +39,12 @@ const Change = ({ difference: { field, from, to, files } }: { difference: Differ
   </li>
 );
 
-/** The API explains only the present. Where a container came from holds for all its life, but nothing else does. */
-function reasonsOf({ verdict, reasons }: Explanation): string[] {
-  if (verdict === 'waiting') return reasons.slice(REASONS_OF_THE_QUEUE);
+/**
+ * The API explains only the present. Keep the reasons about a container's origin, which alone hold for its whole
+ * life.
+ */
+function reasonsTrueInThePast({ verdict, reasons }: Explanation): string[] {
+  if (verdict === 'waiting') return reasons.slice(QUEUE_REASON_COUNT);
   return verdict === 'idle' ? reasons.slice(1) : reasons.filter((reason) => !reason.startsWith('That saved'));
 }
 
@@ -51,12 +55,13 @@ const explanationOf =
     if (at === undefined) return why;
     if (!container) return { reasons: ['It had no container yet.'] };
     if (why.container !== container) return { reasons: ['Only the last attempt can be explained.'] };
-    return { ...why, reasons: reasonsOf(why) };
+    return { ...why, reasons: reasonsTrueInThePast(why) };
   };
 
-export function Why({ story: { request, container, withdrawn } }: { story: Story }): VNode {
+export function Why({ snapshot: { request, container, withdrawn } }: { snapshot: RequestSnapshot }): VNode {
   const isPast = useStore(position) !== undefined;
-  // An answer may have to compare files, so others' events ask for a new one only while it waits behind them.
+  // An explanation can be costly, because it may compare files. So new events reload it only while the request is
+  // queued.
   const explanation = useResource(
     JSON.stringify([
       isPast,
@@ -76,7 +81,7 @@ export function Why({ story: { request, container, withdrawn } }: { story: Story
           <div class="stack tight">
             {reasons.map((reason) => (
               <p key={reason}>
-                <Linked text={reason} />
+                <LinkedText text={reason} />
               </p>
             ))}
             {nearest && nearest.differences.length > 0 && (

@@ -1,22 +1,22 @@
-import { Store } from '../kit/store';
+import { Store } from '../ui/store';
 
 const KEY = 'reprise.token';
 
-/** Kept by the browser, so that a link to the console opens signed in, in any tab. */
+/** Kept in local storage, so that a link to the console opens signed in, in any tab. */
 export const token = new Store(localStorage.getItem(KEY));
 
-/** Why the last session ended, unless the user ended it. */
-export const farewell = new Store<string | undefined>(undefined);
+/** Why signing in failed, or why the last session ended if the user did not end it. */
+export const signInError = new Store<string | undefined>(undefined);
 
 export function signIn(given: string): void {
   localStorage.setItem(KEY, given);
-  farewell.set(undefined);
+  signInError.set(undefined);
   token.set(given);
 }
 
 export function signOut(reason?: string): void {
   localStorage.removeItem(KEY);
-  farewell.set(reason);
+  signInError.set(reason);
   token.set(null);
 }
 

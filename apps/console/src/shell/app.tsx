@@ -5,25 +5,25 @@ import { errorOf } from '../api/http';
 import { ApplicationList } from '../applications/application-list';
 import { ApplicationPage } from '../applications/application-page';
 import { HistoryPage } from '../history/history-page';
-import { Button } from '../kit/controls';
-import { useStore } from '../kit/store';
-import { Alert, Empty, Heading } from '../kit/surfaces';
-import { whileVisible } from '../kit/waiting';
 import { OverviewPage } from '../overview/overview-page';
 import { ReferencePage } from '../reference/reference-page';
 import { RequestList } from '../requests/request-list';
 import { RequestPage } from '../requests/request-page';
+import { linkTo, currentLocation } from '../routing/location';
 import { token } from '../session/session';
-import { Redeem, SignIn } from '../session/sign-in';
-import { followLog } from '../time/feed';
-import { useMoment } from '../time/moment';
+import { RedeemSignInLink, SignIn } from '../sign-in/sign-in';
+import { PastBanner, TimeBar } from '../time-bar/time-bar';
+import { useMoment } from '../time-bar/use-moment';
+import { followLog } from '../time/log-head';
 import { position } from '../time/position';
-import { PastBanner, TimeBar } from '../time/time-bar';
 import { ToolList } from '../tools/tool-list';
 import { ToolPage } from '../tools/tool-page';
+import { Button } from '../ui/controls';
+import { Alert, EmptyState, Heading } from '../ui/layout';
+import { Notifications } from '../ui/notifications';
+import { useStore } from '../ui/store';
+import { whileVisible } from '../ui/waiting';
 import { Navigation } from './navigation';
-import { Notices } from './notices';
-import { linkTo, place } from './place';
 
 function pageAt([section, id]: string[]): VNode {
   switch (section) {
@@ -43,16 +43,16 @@ function pageAt([section, id]: string[]): VNode {
       return (
         <>
           <Heading title="Not found" />
-          <Empty icon="search" title="The console has no such page">
+          <EmptyState icon="search" title="The console has no such page">
             <a href={linkTo([])}>Go to the overview</a>
-          </Empty>
+          </EmptyState>
         </>
       );
   }
 }
 
-/** A page that cannot be drawn does not take the others with it. */
-function Guarded({ children }: { children: ComponentChildren }): VNode {
+/** Catches a page's rendering error, so that the rest of the console keeps working. */
+function ErrorBoundary({ children }: { children: ComponentChildren }): VNode {
   const [error, retry] = useErrorBoundary((caught) => console.error(caught)) as [unknown, () => void];
   if (!error) return <>{children}</>;
   return (
@@ -64,7 +64,7 @@ function Guarded({ children }: { children: ComponentChildren }): VNode {
 }
 
 function Console(): VNode {
-  const { path } = useStore(place);
+  const { path } = useStore(currentLocation);
   const isPast = useStore(position) !== undefined;
   const moment = useMoment();
   const main = useRef<HTMLElement>(null);
@@ -88,9 +88,9 @@ function Console(): VNode {
       <div class="stage">
         {isPast && <PastBanner moment={moment} />}
         <main ref={main} tabIndex={-1}>
-          <Guarded key={page}>{pageAt(path)}</Guarded>
+          <ErrorBoundary key={page}>{pageAt(path)}</ErrorBoundary>
         </main>
-        <Notices />
+        <Notifications />
         <TimeBar moment={moment} />
       </div>
     </div>
@@ -98,8 +98,8 @@ function Console(): VNode {
 }
 
 export function App(): VNode {
-  const { path, query } = useStore(place);
+  const { path, query } = useStore(currentLocation);
   const session = useStore(token);
-  if (path[0] === 'sign-in') return <Redeem code={query.code ?? ''} />;
+  if (path[0] === 'sign-in') return <RedeemSignInLink code={query.code ?? ''} />;
   return session ? <Console key={session} /> : <SignIn />;
 }

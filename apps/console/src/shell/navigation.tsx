@@ -1,12 +1,12 @@
 import type { VNode } from 'preact';
 import { get } from '../api/http';
 import type { UserRecord } from '../api/records';
-import { useResource } from '../api/use-resource';
-import { Button } from '../kit/controls';
-import { Icon, Logo, type IconName } from '../kit/icon';
-import { useStore } from '../kit/store';
+import { useResource } from '../resources/use-resource';
+import { linkTo, currentLocation } from '../routing/location';
 import { signOut } from '../session/session';
-import { linkTo, place } from './place';
+import { Button } from '../ui/controls';
+import { Icon, Logo, type IconName } from '../ui/icon';
+import { useStore } from '../ui/store';
 import { switchTheme } from './theme';
 
 const SECTIONS: [section: string, title: string, icon: IconName][] = [
@@ -19,7 +19,7 @@ const SECTIONS: [section: string, title: string, icon: IconName][] = [
 ];
 
 export function Navigation(): VNode {
-  const [current = ''] = useStore(place).path;
+  const [current = ''] = useStore(currentLocation).path;
   const { data: user } = useResource(
     'user',
     ({ signal }) => get<UserRecord>('/arvados/v1/users/current', {}, { signal }),
@@ -41,8 +41,8 @@ export function Navigation(): VNode {
           <strong>{user?.username}</strong>
           {user?.is_admin && <span class="muted">Administrator</span>}
         </p>
-        <Button icon="theme" look="quiet" label="Switch between light and dark" onClick={switchTheme} />
-        <Button icon="leave" look="quiet" label="Sign out" onClick={() => signOut()} />
+        <Button icon="theme" variant="quiet" label="Switch between light and dark" onClick={switchTheme} />
+        <Button icon="leave" variant="quiet" label="Sign out" onClick={() => signOut()} />
       </div>
     </header>
   );

@@ -1,25 +1,25 @@
 import type { LatestEvents } from '@reprise/contracts';
 import { get } from '../api/http';
-import { Store } from '../kit/store';
-import { amended, place, replace, visit } from '../shell/place';
+import { withQueryChanges, currentLocation, replaceLocation, navigate } from '../routing/location';
+import { Store } from '../ui/store';
 
-function fromAddress(): number | undefined {
-  const { at = '' } = place.value.query;
+function positionInUrl(): number | undefined {
+  const { at = '' } = currentLocation.value.query;
   return /^\d{1,15}$/.test(at) ? Number(at) : undefined;
 }
 
 /** The position in the log that every page shows. Undefined for the present. */
-export const position = new Store(fromAddress());
+export const position = new Store(positionInUrl());
 
-place.subscribe(() => position.set(fromAddress()));
+currentLocation.subscribe(() => position.set(positionInUrl()));
 
-/** Leaving the present, or coming back, is one step of the browser's history. Moving about in the past is none. */
-export function travel(to: number | undefined): void {
-  const crosses = (to === undefined) !== (position.value === undefined);
-  (crosses ? visit : replace)(amended({ at: to?.toString() }));
+/** Entering or leaving the past adds an entry to the browser's history. Moving within the past does not. */
+export function goToPosition(to: number | undefined): void {
+  const entersOrLeavesPast = (to === undefined) !== (position.value === undefined);
+  (entersOrLeavesPast ? navigate : replaceLocation)(withQueryChanges({ at: to?.toString() }));
 }
 
-export async function travelToTime(time: Date): Promise<void> {
+export async function goToTime(time: Date): Promise<void> {
   const { until } = await get<LatestEvents>('/v1/events/latest', { until: time.toISOString(), limit: 1 });
-  travel(until);
+  goToPosition(until);
 }

@@ -2,11 +2,11 @@ import type { ComponentChildren, VNode } from 'preact';
 import { useId } from 'preact/hooks';
 import type { Json } from '@reprise/domain';
 import type { Fault } from '../api/http';
-import { Button } from '../kit/controls';
+import { Button } from '../ui/controls';
 import { pathTo, type Draft, type FormModel, type Member } from './form-model';
 import { Input } from './inputs';
 
-interface Place {
+interface FieldContext {
   form: FormModel;
   faults: Fault[];
   path: string;
@@ -14,15 +14,21 @@ interface Place {
   onChange: (draft: Draft) => void;
 }
 
-interface Props extends Place {
+interface Props extends FieldContext {
   label: string;
   schema: Json;
   required: boolean;
-  /** A control to put beside it. */
+  /** A control to show beside the field. */
   beside?: ComponentChildren;
 }
 
-export function Members({ members, path, draft, onChange, ...rest }: Place & { members: Member[] }): VNode {
+export function Members({
+  members,
+  path,
+  draft,
+  onChange,
+  ...rest
+}: FieldContext & { members: Member[] }): VNode {
   const drafts = draft instanceof Map ? draft : new Map<string, Draft>();
   return (
     <>
@@ -64,7 +70,7 @@ function Items({ form, faults, path, label, item, draft, onChange }: Props & { i
           beside={
             <Button
               icon="close"
-              look="quiet"
+              variant="quiet"
               label={`Remove ${label} ${index + 1}`}
               onClick={() => remove(index)}
             />
@@ -86,7 +92,7 @@ export function FormField(props: Props): VNode {
   const field = form.fieldOf(schema);
   const { description, title } = field.schema;
   const hint = description ?? title;
-  const own = faults.filter((fault) => fault.path === path);
+  const fieldFaults = faults.filter((fault) => fault.path === path);
   const name = (
     <>
       {label} {!required && <span class="muted">optional</span>}
@@ -95,7 +101,7 @@ export function FormField(props: Props): VNode {
   const notes = (
     <div id={`${id}-notes`} class="notes">
       {typeof hint === 'string' && <p class="muted">{hint}</p>}
-      {own.map(({ message }) => (
+      {fieldFaults.map(({ message }) => (
         <p key={message} class="fault">
           {message}
         </p>
@@ -127,7 +133,12 @@ export function FormField(props: Props): VNode {
       </fieldset>
     );
   }
-  const wiring = { id, required, 'aria-describedby': `${id}-notes`, 'aria-invalid': own.length > 0 };
+  const attributes = {
+    id,
+    required,
+    'aria-describedby': `${id}-notes`,
+    'aria-invalid': fieldFaults.length > 0,
+  };
   return (
     <div class="field">
       <label for={id}>{name}</label>
@@ -137,7 +148,7 @@ export function FormField(props: Props): VNode {
           label={label}
           value={typeof draft === 'string' ? draft : ''}
           onChange={onChange}
-          wiring={wiring}
+          attributes={attributes}
         />
         {beside}
       </div>

@@ -17,7 +17,7 @@ it.each([
   [{ oneOf: [{ type: 'string' }, { type: 'number' }] }, 'json'],
   [{ type: 'object' }, 'json'],
   [true, 'json'],
-])('%j is asked for as %s', (schema, kind) => expect(formOf({}).fieldOf(schema).kind).toBe(kind));
+])('%j gets a %s field', (schema, kind) => expect(formOf({}).fieldOf(schema).kind).toBe(kind));
 
 it('a form that is not touched gives the defaults, false and 0 too, and nothing else', () => {
   const form = formOf({
@@ -49,13 +49,13 @@ it('what is typed gets its type, and a list of lists keeps its shape', () => {
   });
 });
 
-it('bad JSON is reported with its place', () => {
+it('bad JSON is reported with its path', () => {
   expect(() => typed(formOf({ 'odd name': {} }), { 'odd name': '{' })).toThrow(
     '$["odd name"]: is not valid JSON',
   );
 });
 
-it('a schema that refers to itself makes a form that ends', () => {
+it('a schema that refers to itself makes a finite form', () => {
   expect(untouched(formOf({ next: { $ref: '#' }, loop: { $ref: '#/properties/loop' } }))).toEqual({});
   expect(JSON.stringify(untouched(formOf({ next: { $ref: '#', required: true } })))).toMatch(
     /^(\{"next":)+\{\}+$/,

@@ -1,9 +1,9 @@
 import type { Json, JsonObject } from '@reprise/domain';
 
-/** A schema may refer to itself. */
+/** Bounds the recursion, because a schema may refer to itself. */
 const MAX_DEPTH = 8;
 
-/** What a form holds: whatever was typed, as text, in the shape of the input. Undefined is left out. */
+/** A form's raw text values, in the shape of the input. An undefined value is left out of the input. */
 export type Draft = string | Draft[] | Map<string, Draft> | undefined;
 
 export interface Member {
@@ -12,7 +12,7 @@ export interface Member {
   schema: Json;
 }
 
-/** How a schema is asked for. What has no plain control, such as `oneOf`, is asked for as JSON. */
+/** The control for a schema. A schema with no plain control, such as `oneOf`, is entered as JSON. */
 export type Field = { schema: JsonObject } & (
   | { kind: 'group'; members: Member[] }
   | { kind: 'list'; item: Json }
@@ -28,7 +28,7 @@ const memberOf = (value: Json | undefined, name: string): Json | undefined =>
     ? (value as JsonObject)[name]
     : undefined;
 
-/** As the API names a place in the input. */
+/** A member's path, as the API's validation errors write it. */
 export const pathTo = (path: string, name: string): string =>
   /^[A-Za-z_][\w-]*$/.test(name) ? `${path}.${name}` : `${path}[${JSON.stringify(name)}]`;
 
@@ -57,7 +57,7 @@ export class FormModel {
     return { schema, kind: 'group', members };
   }
 
-  /** What a field starts with. A group or a list that need not be there starts closed. */
+  /** A field's initial draft. An optional group or list starts collapsed. */
   draftOf(schema: Json, required: boolean, given?: Json, depth = 0): Draft {
     const field = this.fieldOf(schema);
     const value = given === undefined ? field.schema.default : given;
@@ -82,7 +82,10 @@ export class FormModel {
     }
   }
 
-  /** It judges nothing but JSON's syntax: the gateway checks the input against the schema. */
+  /**
+   * Converts a draft to the input value. Only JSON syntax is checked here: the gateway validates against the
+   * schema.
+   */
   inputOf(schema: Json, draft: Draft, path = '$'): Json | undefined {
     const field = this.fieldOf(schema);
     if (field.kind === 'group' && draft instanceof Map)

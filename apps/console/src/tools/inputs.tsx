@@ -1,8 +1,8 @@
 import type { VNode } from 'preact';
 import { useRef } from 'preact/hooks';
 import type { Json } from '@reprise/domain';
-import { useAction } from '../api/use-action';
-import { Button } from '../kit/controls';
+import { useAction } from '../resources/use-action';
+import { Button } from '../ui/controls';
 import type { Field } from './form-model';
 import { upload } from './upload';
 
@@ -11,11 +11,11 @@ interface Props {
   label: string;
   value: string;
   onChange: (value: string) => void;
-  /** What ties the control to its label, its hint and its fault. */
-  wiring: { id: string; required: boolean; 'aria-describedby': string; 'aria-invalid': boolean };
+  /** The attributes that link the control to its label, its hint and its error message. */
+  attributes: { id: string; required: boolean; 'aria-describedby': string; 'aria-invalid': boolean };
 }
 
-const wordFor = (choice: Json): string =>
+const labelOf = (choice: Json): string =>
   typeof choice === 'boolean'
     ? choice
       ? 'Yes'
@@ -24,19 +24,20 @@ const wordFor = (choice: Json): string =>
       ? choice
       : JSON.stringify(choice);
 
-const limit = (value: Json | undefined): number | undefined =>
+const numberOrUndefined = (value: Json | undefined): number | undefined =>
   typeof value === 'number' ? value : undefined;
 
 function Upload({ field, label, onChange }: Props): VNode {
   const picker = useRef<HTMLInputElement>(null);
   const { run, controls } = useAction();
-  // An upload takes a while, in which other fields may change.
-  const deliver = useRef(onChange);
-  deliver.current = onChange;
+  // Other fields may change during an upload, so call the latest `onChange` when the upload ends.
+  const latestOnChange = useRef(onChange);
+  latestOnChange.current = onChange;
 
   function store(input: HTMLInputElement): void {
     const [first, ...others] = input.files ?? [];
-    if (first) run(async () => deliver.current(await upload([first, ...others])), `Uploaded for ${label}.`);
+    if (first)
+      run(async () => latestOnChange.current(await upload([first, ...others])), `Uploaded for ${label}.`);
     input.value = '';
   }
   function choose(): void {
@@ -55,9 +56,9 @@ function Upload({ field, label, onChange }: Props): VNode {
 
 /** The control for a field that holds one value. */
 export function Input(props: Props): VNode {
-  const { field, value, onChange, wiring } = props;
+  const { field, value, onChange, attributes } = props;
   const common = {
-    ...wiring,
+    ...attributes,
     value,
     onInput: (event: Event) => onChange((event.currentTarget as HTMLInputElement).value),
   };
@@ -68,7 +69,7 @@ export function Input(props: Props): VNode {
           <option value="">Not set</option>
           {field.choices.map((choice, index) => (
             <option key={index} value={JSON.stringify(choice)}>
-              {wordFor(choice)}
+              {labelOf(choice)}
             </option>
           ))}
         </select>
@@ -76,7 +77,15 @@ export function Input(props: Props): VNode {
     case 'number':
     case 'integer': {
       const { minimum, maximum } = field.schema;
-      return <input type="number" step="any" min={limit(minimum)} max={limit(maximum)} {...common} />;
+      return (
+        <input
+          type="number"
+          step="any"
+          min={numberOrUndefined(minimum)}
+          max={numberOrUndefined(maximum)}
+          {...common}
+        />
+      );
     }
     case 'file':
     case 'directory':

@@ -3,40 +3,43 @@ import { useMemo, useState } from 'preact/hooks';
 import type { JsonObject } from '@reprise/domain';
 import { ApiError, errorOf, post } from '../api/http';
 import type { JobRecord, Manifest } from '../api/records';
-import { Button, submitting } from '../kit/controls';
-import { useStore } from '../kit/store';
-import { Alert, Card } from '../kit/surfaces';
-import { visit } from '../shell/place';
+import { navigate } from '../routing/location';
 import { position } from '../time/position';
+import { Button, submitHandler } from '../ui/controls';
+import { Alert, Card } from '../ui/layout';
+import { useStore } from '../ui/store';
 import { FormField, Members } from './form-field';
 import { FormModel, type Draft } from './form-model';
 
-const whole = (minimum: number, description: string, more: JsonObject = {}): JsonObject => ({
+const integerSchema = (minimum: number, description: string, more: JsonObject = {}): JsonObject => ({
   type: 'integer',
   minimum,
   description,
   ...more,
 });
 
-/** A job's own options, as one more schema. What is left empty takes the gateway's default. */
+/** The schema of a job's options. An option that is left empty takes the gateway's default. */
 const optionsFor = ({ runtime }: Manifest): JsonObject => ({
   properties: {
     name: { type: 'string' },
-    vcpus: whole(1, 'CPUs.'),
-    memory: whole(runtime?.minMem ?? 1, `In MB${runtime?.minMem ? `, at least ${runtime.minMem}` : ''}.`),
-    ...(runtime?.gpus && { gpus: whole(0, 'GPUs.') }),
-    priority: whole(1, 'From 1 to 1000.', { maximum: 1000 }),
-    timeout: whole(1, 'Seconds for each attempt.'),
+    vcpus: integerSchema(1, 'CPUs.'),
+    memory: integerSchema(
+      runtime?.minMem ?? 1,
+      `In MB${runtime?.minMem ? `, at least ${runtime.minMem}` : ''}.`,
+    ),
+    ...(runtime?.gpus && { gpus: integerSchema(0, 'GPUs.') }),
+    priority: integerSchema(1, 'From 1 to 1000.', { maximum: 1000 }),
+    timeout: integerSchema(1, 'Seconds for each attempt.'),
     reuse: { type: 'boolean', default: true, description: 'Take an existing result, if there is one.' },
   },
 });
 
-/** One schema's fields, and the value that they add up to. */
+/** Renders a schema's fields. `read` returns the value that the user has entered. */
 function useForm(schema: JsonObject, problem?: Error): { fields: VNode; read: () => JsonObject } {
   const [form] = useState(() => new FormModel(schema));
   const [draft, setDraft] = useState<Draft>(() => form.draftOf(schema, true));
   const field = useMemo(() => form.fieldOf(form.root), [form]);
-  const place = {
+  const context = {
     form,
     path: '$',
     draft,
@@ -45,9 +48,9 @@ function useForm(schema: JsonObject, problem?: Error): { fields: VNode; read: ()
   };
   const fields =
     field.kind === 'group' ? (
-      <Members {...place} members={field.members} />
+      <Members {...context} members={field.members} />
     ) : (
-      <FormField {...place} label="input" schema={form.root} required={false} />
+      <FormField {...context} label="input" schema={form.root} required={false} />
     );
   return { fields, read: () => (form.inputOf(form.root, draft) ?? {}) as JsonObject };
 }
@@ -68,7 +71,7 @@ export function JobForm({ tool, manifest }: { tool: string; manifest: Manifest }
         image: tool,
         input: input.read(),
       });
-      visit({ path: ['requests', job.uuid], query: {} });
+      navigate({ path: ['requests', job.uuid], query: {} });
     } catch (error) {
       setProblem(errorOf(error));
     }
@@ -76,14 +79,14 @@ export function JobForm({ tool, manifest }: { tool: string; manifest: Manifest }
   }
 
   return (
-    <form onSubmit={submitting(() => void run())}>
+    <form onSubmit={submitHandler(() => void run())}>
       <fieldset class="columns" disabled={isPast} aria-label="Job">
         <Card title="Input">
           <div class="stack">
             {input.fields}
             {problem && <Alert>{problem.message}</Alert>}
             <div>
-              <Button submit look="primary" icon="play" busy={busy}>
+              <Button submit variant="primary" icon="play" busy={busy}>
                 Run the job
               </Button>
             </div>

@@ -1,15 +1,16 @@
 import './tools.css';
 import type { VNode } from 'preact';
-import { pageOf } from '../api/objects';
 import type { ToolRecord } from '../api/records';
-import { useResource } from '../api/use-resource';
-import { Pager } from '../kit/pager';
-import { useStore } from '../kit/store';
-import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { linkTo, place } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { pageOf } from '../resources/objects';
+import { useResource } from '../resources/use-resource';
+import { linkTo, currentLocation } from '../routing/location';
+import { Pager } from '../routing/pager';
+import { Card, EmptyState, Heading } from '../ui/layout';
+import { useStore } from '../ui/store';
 
 export function ToolList(): VNode {
-  const { before } = useStore(place).query;
+  const { before } = useStore(currentLocation).query;
   const page = useResource(before ?? '', pageOf<ToolRecord>('tool', before));
   return (
     <>
@@ -19,9 +20,9 @@ export function ToolList(): VNode {
           <>
             {items.length === 0 && (
               <Card>
-                <Empty icon="tools" title="No tools yet">
+                <EmptyState icon="tools" title="No tools yet">
                   Import one with <code>reprise bx import IMAGE</code>.
-                </Empty>
+                </EmptyState>
               </Card>
             )}
             <ul class="tools">

@@ -1,15 +1,16 @@
 import type { VNode } from 'preact';
 import { absent, get, route } from '../api/http';
-import { objectOf } from '../api/objects';
 import type { Manifest, ToolRecord } from '../api/records';
-import { useResource } from '../api/use-resource';
-import { Card, Empty, Heading, Loaded } from '../kit/surfaces';
-import { linkTo } from '../shell/place';
+import { Loaded } from '../resources/loaded';
+import { objectOf } from '../resources/objects';
+import { useResource } from '../resources/use-resource';
+import { linkTo } from '../routing/location';
+import { Card, EmptyState, Heading } from '../ui/layout';
 import { JobForm } from './job-form';
 
-const Nothing = ({ because }: { because: string }): VNode => (
+const Unavailable = ({ because }: { because: string }): VNode => (
   <Card>
-    <Empty icon="tools" title={because} />
+    <EmptyState icon="tools" title={because} />
   </Card>
 );
 
@@ -23,8 +24,9 @@ function Tool({ uuid }: { uuid: string }): VNode {
   return (
     <Loaded from={tool}>
       {(data) => {
-        if (!data) return <Nothing because="This tool has been removed since" />;
-        if (data.manifest.pipeline) return <Nothing because="This is a pipeline, which Reprise cannot run" />;
+        if (!data) return <Unavailable because="This tool has been removed since" />;
+        if (data.manifest.pipeline)
+          return <Unavailable because="This is a pipeline, which Reprise cannot run" />;
         return <JobForm tool={uuid} manifest={data.manifest} />;
       }}
     </Loaded>
@@ -38,12 +40,14 @@ export function ToolPage({ uuid }: { uuid: string }): VNode {
     <>
       <Heading
         title={name}
-        trail={<a href={linkTo(['tools'])}>Tools</a>}
+        breadcrumb={<a href={linkTo(['tools'])}>Tools</a>}
         badges={<span class="muted">{version}</span>}
         about={title}
       />
       <Loaded from={tool}>
-        {(data) => (data ? <Tool uuid={uuid} /> : <Nothing because="There is no such tool at this moment" />)}
+        {(data) =>
+          data ? <Tool uuid={uuid} /> : <Unavailable because="There is no such tool at this moment" />
+        }
       </Loaded>
     </>
   );

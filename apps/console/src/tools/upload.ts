@@ -11,7 +11,7 @@ const escaped = (path: string): string =>
     (character) => `\\${character.charCodeAt(0).toString(8).padStart(3, '0')}`,
   );
 
-/** Stores one file, or the files of one folder, as a collection. Gives what a job's input calls it. */
+/** Stores one file, or the files of one folder, as a collection. Returns the reference to put in a job's input. */
 export async function upload(files: [File, ...File[]]): Promise<string> {
   const whole = new Blob(files);
   const locators: string[] = [];

@@ -4,11 +4,11 @@ import { Icon, type IconName } from './icon';
 interface ButtonProps {
   onClick?: () => void;
   icon?: IconName;
-  /** The name of a button that shows only its icon, or a hint for one with words. */
+  /** The accessible name of an icon-only button, or the tooltip of a button that has text. */
   label?: string;
-  look?: 'primary' | 'danger' | 'quiet';
+  variant?: 'primary' | 'danger' | 'quiet';
   disabled?: boolean;
-  /** It ignores clicks, but keeps the focus, which a disabled button loses. */
+  /** A busy button ignores clicks but keeps the focus, which a disabled button would lose. */
   busy?: boolean;
   submit?: boolean;
   children?: ComponentChildren;
@@ -18,7 +18,7 @@ export const Button = ({
   onClick,
   icon,
   label,
-  look,
+  variant,
   disabled,
   busy,
   submit,
@@ -26,7 +26,7 @@ export const Button = ({
 }: ButtonProps): VNode => (
   <button
     type={submit ? 'submit' : 'button'}
-    class={`button ${look ?? ''} ${children ? '' : 'square'}`}
+    class={`button ${variant ?? ''} ${children ? '' : 'square'}`}
     aria-label={children ? undefined : label}
     aria-disabled={busy || undefined}
     title={label}
@@ -38,7 +38,7 @@ export const Button = ({
   </button>
 );
 
-interface ChoiceProps<T> {
+interface ToggleGroupProps<T> {
   label: string;
   options: readonly (readonly [value: T, label: string])[];
   value: T | undefined;
@@ -46,7 +46,13 @@ interface ChoiceProps<T> {
   disabled?: boolean;
 }
 
-export const Choice = <T,>({ label, options, value, onChange, disabled }: ChoiceProps<T>): VNode => (
+export const ToggleGroup = <T,>({
+  label,
+  options,
+  value,
+  onChange,
+  disabled,
+}: ToggleGroupProps<T>): VNode => (
   <div class="choice" role="group" aria-label={label}>
     {options.map(([option, text]) => (
       <button
@@ -82,8 +88,8 @@ export const Search = ({ label, value, onChange }: SearchProps): VNode => (
   </div>
 );
 
-/** Handles a form in the page, and does not let the browser send it. */
-export const submitting =
+/** An `onSubmit` handler that calls `handle` in place of the browser's own form submission. */
+export const submitHandler =
   (handle: () => void) =>
   (event: Event): void => {
     event.preventDefault();

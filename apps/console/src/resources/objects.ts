@@ -1,5 +1,5 @@
-import { get } from './http';
-import type { List } from './records';
+import { get } from '../api/http';
+import type { List } from '../api/records';
 import type { Loader } from './use-resource';
 
 type Filter = [attribute: string, operator: string, operand: string];
@@ -28,7 +28,7 @@ export const pageOf =
     return { items: items.slice(0, PAGE), next };
   };
 
-/** One object, or null at a moment when it did not exist: with a slider, that is no failure. */
+/** One object, or null if it did not exist at the viewed position, which is normal when the slider moves. */
 export const objectOf =
   <T>(kind: string, uuid: string): Loader<T | null> =>
   async (moment) =>

@@ -1,13 +1,13 @@
 import { useState } from 'preact/hooks';
-import { useStore } from '../kit/store';
-import { announce } from '../shell/notices';
+import { errorOf } from '../api/http';
 import { position } from '../time/position';
-import { errorOf } from './http';
+import { notify } from '../ui/notifications';
+import { useStore } from '../ui/store';
 
 export interface Action {
-  /** Does the work, and says `done` or why it failed. */
+  /** Runs `work`, and then shows `done` or the error as a notification. */
   run: (work: () => Promise<unknown>, done: string) => void;
-  /** For the controls that start it. The past cannot be changed. */
+  /** Props for the controls that start the action. They are disabled while the user views the past. */
   controls: { busy: boolean; disabled: boolean };
 }
 
@@ -18,8 +18,8 @@ export function useAction(): Action {
     if (busy || disabled) return;
     setBusy(true);
     void work()
-      .then(() => announce(done))
-      .catch((error: unknown) => announce(errorOf(error).message, 'failure'))
+      .then(() => notify(done))
+      .catch((error: unknown) => notify(errorOf(error).message, 'failure'))
       .finally(() => setBusy(false));
   };
   return { run, controls: { busy, disabled } };

@@ -1,8 +1,11 @@
 import type { VNode } from 'preact';
-import { Icon } from '../kit/icon';
+import { Icon } from '../ui/icon';
 
-/** An address that an application's author wrote. Only the web's are links: `javascript:` would run here. */
-export function OutsideLink({ name, url }: { name: string; url: string }): VNode {
+/**
+ * A URL that an application's author wrote. Only HTTP and HTTPS become links, because `javascript:` would run
+ * here.
+ */
+export function ExternalLink({ name, url }: { name: string; url: string }): VNode {
   if (!/^https?:\/\//i.test(url))
     return (
       <span>

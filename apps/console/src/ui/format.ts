@@ -28,19 +28,19 @@ export function duration(seconds: number): string {
 export const ago = (seconds: number): string =>
   seconds < 5 ? 'just now' : `${duration(Math.floor(seconds)).split(' ').slice(0, 2).join(' ')} ago`;
 
-export const clock = (time: string | number): string => new Date(time).toLocaleTimeString('en-GB');
+export const timeOfDay = (time: string | number): string => new Date(time).toLocaleTimeString('en-GB');
 
-export const dateAndClock = (time: string | number): string =>
+export const dateAndTime = (time: string | number): string =>
   new Date(time).toLocaleString('en-GB', { dateStyle: 'medium', timeStyle: 'medium' });
 
-/** As it would be typed in a shell. */
+/** A command, quoted as it would be typed in a shell. */
 export const commandLine = (words: string[]): string =>
   words
     .map((word) => (/^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`))
     .join(' ');
 
 /** `RequestCreated` becomes `Request created`. */
-export const inWords = (name: string): string =>
+export const sentenceCase = (name: string): string =>
   name.replace(/(?<=.)[A-Z]/g, (next) => ` ${next.toLowerCase()}`);
 
 export const capitalised = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);

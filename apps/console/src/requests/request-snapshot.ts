@@ -1,20 +1,20 @@
 import type { LogEvent } from '@reprise/domain';
 import { get, route } from '../api/http';
 import type { ContainerRecord, List, RequestRecord } from '../api/records';
-import type { Loader } from '../api/use-resource';
+import type { Loader } from '../resources/use-resource';
 
-/** All that there is to say about a request at one moment. */
-export interface Story {
+/** A request, its containers and its events at one position in the log. */
+export interface RequestSnapshot {
   request: RequestRecord;
-  /** The containers that it has had, the present one last. */
+  /** The request's containers, the current one last. */
   attempts: ContainerRecord[];
   container: ContainerRecord | null;
   events: LogEvent[];
   withdrawn: boolean;
 }
 
-/** A request that was still to come at the moment, with the position that made it. */
-export interface Unborn {
+/** The request did not exist yet at the viewed position. `createdAt` is the position that created it. */
+export interface NotYetCreated {
   createdAt: number;
 }
 
@@ -23,13 +23,14 @@ const REQUEST_ATTRIBUTES =
 const CONTAINER_ATTRIBUTES =
   'uuid,state,exit_code,cancel_cause,started_at,finished_at,runtime_constraints,runtime_status,not_reusable_reason,forgotten,output,log';
 
-export const storyOf =
-  (uuid: string): Loader<Story | Unborn> =>
+export const snapshotLoader =
+  (uuid: string): Loader<RequestSnapshot | NotYetCreated> =>
   async ({ at, signal }) => {
     const { items } = await get<List<LogEvent>>(route`/v1/history/${uuid}`, {}, { signal });
     const events = items.filter(({ position }) => position <= (at ?? Infinity));
-    const own = events.filter(({ stream }) => stream === uuid);
-    if (own.length === 0) return { createdAt: items.find(({ stream }) => stream === uuid)?.position ?? 0 };
+    const requestEvents = events.filter(({ stream }) => stream === uuid);
+    if (requestEvents.length === 0)
+      return { createdAt: items.find(({ stream }) => stream === uuid)?.position ?? 0 };
 
     // The records are read as of the last of these events, so that all parts of the page agree.
     const read = <T>(path: string, select: string): Promise<T> =>
@@ -38,7 +39,7 @@ export const storyOf =
       route`/arvados/v1/container_requests/${uuid}`,
       REQUEST_ATTRIBUTES,
     );
-    // The slider can stop between a container's being assigned and its being shared with the user.
+    // The slider can stop after a container is assigned and before it is shared, when the user cannot read it yet.
     const shared = new Set(events.flatMap(({ type, stream }) => (type === 'ContainerShared' ? stream : [])));
     const attempts = await Promise.all(
       request.attempted_container_uuids
@@ -47,7 +48,7 @@ export const storyOf =
           read<ContainerRecord>(route`/arvados/v1/containers/${attempt}`, CONTAINER_ATTRIBUTES),
         ),
     );
-    const ordered = own.some(({ type }) =>
+    const priorityWasSet = requestEvents.some(({ type }) =>
       ['RequestPrioritised', 'RequestCancelled', 'RequestLapsed'].includes(type),
     );
     return {
@@ -55,6 +56,6 @@ export const storyOf =
       attempts,
       container: attempts.find((attempt) => attempt.uuid === request.container_uuid) ?? null,
       events,
-      withdrawn: ordered && !request.priority,
+      withdrawn: priorityWasSet && !request.priority,
     };
   };

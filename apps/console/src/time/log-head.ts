@@ -1,16 +1,16 @@
 import type { LatestEvents } from '@reprise/contracts';
 import { chunksOf, get, send, withQuery } from '../api/http';
-import { Store } from '../kit/store';
-import { pause } from '../kit/waiting';
+import { Store } from '../ui/store';
+import { pause } from '../ui/waiting';
 
 const RETRY_MS = 1500;
 
-/** The end of the log. It is a new object whenever there may be news, also after an outage. */
+/** The end of the log. It is set to a new object, which notifies subscribers, on new events and after an outage. */
 export const head = new Store({ position: 0 });
 
 export const connection = new Store<'connecting' | 'open' | 'lost'>('connecting');
 
-/** Pages ask the API for what they show, so of each event only its id is needed. */
+/** Reads only each event's id, because pages fetch their own data when `head` changes. */
 async function listen(signal: AbortSignal): Promise<void> {
   const { until } = await get<LatestEvents>('/v1/events/latest', { limit: 1 }, { signal });
   const response = await send('GET', withQuery('/v1/events', { follow: true, after: until }), { signal });
@@ -27,7 +27,10 @@ async function listen(signal: AbortSignal): Promise<void> {
   }
 }
 
-/** It uses `fetch`, because `EventSource` cannot send a header and would need the token in its URL. */
+/**
+ * Keeps `head` up to date. It uses `fetch`, because `EventSource` cannot send a header and would need the token
+ * in its URL.
+ */
 export async function followLog(signal: AbortSignal): Promise<void> {
   while (!signal.aborted) {
     await listen(signal).catch(() => undefined);

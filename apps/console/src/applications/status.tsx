@@ -1,12 +1,12 @@
 import './applications.css';
 import type { VNode } from 'preact';
 import type { ComponentRecord, InstanceRecord } from '../api/records';
-import { capitalised } from '../kit/format';
-import { Badge, type Tone } from '../kit/surfaces';
+import { capitalised } from '../ui/format';
+import { Badge, type Tone } from '../ui/layout';
 
 export const FORMATS = { yarn: 'YARN service', zapp: 'ZApp' };
 
-/** The states of applications and of instances. Any other is at rest. */
+/** The badge tone for each state of an application or instance. Any other state is neutral. */
 const TONES: Record<string, Tone> = {
   accepted: 'waiting',
   pending: 'waiting',
@@ -25,7 +25,7 @@ export const StateBadge = ({ state }: { state: string }): VNode => (
   <Badge tone={TONES[state] ?? 'neutral'}>{capitalised(state)}</Badge>
 );
 
-export const sizeOf = ({ essential, elastic }: ComponentRecord): number => essential + elastic;
+export const desiredInstances = ({ essential, elastic }: ComponentRecord): number => essential + elastic;
 
 export function Readiness({
   components,
@@ -34,7 +34,7 @@ export function Readiness({
   components: ComponentRecord[];
   instances: InstanceRecord[];
 }): VNode {
-  const wanted = components.reduce((sum, component) => sum + sizeOf(component), 0);
+  const wanted = components.reduce((sum, component) => sum + desiredInstances(component), 0);
   const ready = instances.filter(({ state }) => state === 'ready').length;
   return (
     <span class="readiness">

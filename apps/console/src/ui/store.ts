@@ -1,6 +1,6 @@
 import { useLayoutEffect, useState } from 'preact/hooks';
 
-/** A value that lives outside the tree of components. */
+/** An observable value that is kept outside the component tree. */
 export class Store<T> {
   private readonly listeners = new Set<() => void>();
 
@@ -24,9 +24,9 @@ export class Store<T> {
 }
 
 export function useStore<T>(store: Store<T>): T {
-  const [, show] = useState(store.value);
+  const [, setValue] = useState(store.value);
   useLayoutEffect(() => {
-    const update = (): void => show(() => store.value);
+    const update = (): void => setValue(() => store.value);
     update();
     return store.subscribe(update);
   }, [store]);

@@ -1,6 +1,6 @@
 import type { VNode } from 'preact';
 
-/** Strokes on a grid of 20. */
+/** SVG stroke paths on a 20 by 20 grid. */
 const PATHS = {
   overview: 'M3 3v14h14M6.5 12.5l3-4 3 2.5L17 5.5',
   requests: 'M7 5h10M7 10h10M7 15h10M3.5 5h.01M3.5 10h.01M3.5 15h.01',
@@ -36,7 +36,7 @@ export const Icon = ({ name }: { name: IconName }): VNode => (
   </svg>
 );
 
-/** The sign that tells a musician to play it again. */
+/** The logo is the repeat sign of musical notation. */
 export const Logo = (): VNode => (
   <span class="logo">
     <svg viewBox="0 0 32 32" aria-hidden="true">

@@ -2,22 +2,22 @@ import './sign-in.css';
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import { errorOf, get, post } from '../api/http';
-import { Button, submitting } from '../kit/controls';
-import { Logo } from '../kit/icon';
-import { useStore } from '../kit/store';
-import { Alert, Skeleton } from '../kit/surfaces';
-import { replace } from '../shell/place';
-import { farewell, signIn, token } from './session';
+import { replaceLocation } from '../routing/location';
+import { signInError, signIn, token } from '../session/session';
+import { Button, submitHandler } from '../ui/controls';
+import { Logo } from '../ui/icon';
+import { Alert, Skeleton } from '../ui/layout';
+import { useStore } from '../ui/store';
 
 /** Exchanges a link's code for a token, and takes the code out of the address bar and the tab's history. */
-export function Redeem({ code }: { code: string }): VNode {
+export function RedeemSignInLink({ code }: { code: string }): VNode {
   useEffect(() => {
     void post<{ token: string }>('/v1/sign-in', { code }, { bearer: null })
       .then((answer) => signIn(answer.token))
       .catch((error: unknown) => {
-        if (!token.value) farewell.set(`That link does not work (${errorOf(error).message}).`);
+        if (!token.value) signInError.set(`That link does not work (${errorOf(error).message}).`);
       })
-      .finally(() => replace({ path: [], query: {} }));
+      .finally(() => replaceLocation({ path: [], query: {} }));
   }, [code]);
   return (
     <main class="sign-in">
@@ -29,24 +29,24 @@ export function Redeem({ code }: { code: string }): VNode {
 export function SignIn(): VNode {
   const [typed, setTyped] = useState('');
   const [busy, setBusy] = useState(false);
-  const problem = useStore(farewell);
+  const problem = useStore(signInError);
   useEffect(() => void (document.title = 'Sign in · Reprise'), []);
 
   async function check(bearer: string): Promise<void> {
-    if (!/^[!-~]+$/.test(bearer)) return farewell.set('A token has only ASCII characters, and no spaces.');
+    if (!/^[!-~]+$/.test(bearer)) return signInError.set('A token has only ASCII characters, and no spaces.');
     setBusy(true);
     try {
       await get('/arvados/v1/users/current', {}, { bearer });
       signIn(bearer);
     } catch (error) {
-      farewell.set(errorOf(error).message);
+      signInError.set(errorOf(error).message);
     }
     setBusy(false);
   }
 
   return (
     <main class="sign-in">
-      <form class="card" onSubmit={submitting(() => void check(typed.trim()))}>
+      <form class="card" onSubmit={submitHandler(() => void check(typed.trim()))}>
         <Logo />
         <h1>Sign in</h1>
         <p class="muted">
@@ -63,7 +63,7 @@ export function SignIn(): VNode {
             onInput={(event) => setTyped(event.currentTarget.value)}
           />
         </label>
-        <Button submit look="primary" busy={busy}>
+        <Button submit variant="primary" busy={busy}>
           Sign in
         </Button>
       </form>

@@ -17,7 +17,7 @@ it.each([
   [2 ** 30, '1 GiB'],
 ])('%d bytes are %s', (size, text) => expect(bytes(size)).toBe(text));
 
-it('an age has one unit, and a clock that is a little behind does no harm', () => {
+it('an age has one unit, and a slightly negative age is "just now"', () => {
   expect([-2, 7.9, 3700].map(ago)).toEqual(['just now', '7 s ago', '1 h ago']);
 });
 

@@ -1,14 +1,14 @@
-import './time.css';
+import './time-bar.css';
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
 import type { LatestEvents } from '@reprise/contracts';
-import { Button } from '../kit/controls';
-import { clock, dateAndClock, inWords, number } from '../kit/format';
-import { Icon } from '../kit/icon';
-import { useStore } from '../kit/store';
-import { Badge } from '../kit/surfaces';
-import { connection, head } from './feed';
-import { position, travel } from './position';
+import { connection, head } from '../time/log-head';
+import { position, goToPosition } from '../time/position';
+import { Button } from '../ui/controls';
+import { timeOfDay, dateAndTime, sentenceCase, number } from '../ui/format';
+import { Icon } from '../ui/icon';
+import { Badge } from '../ui/layout';
+import { useStore } from '../ui/store';
 import { play, stepBack, stepForward } from './stepping';
 
 const SPEEDS = [1, 10, 100];
@@ -22,14 +22,14 @@ export const PastBanner = ({ moment }: Props): VNode => (
     <Icon name="history" />
     <p>
       <strong>You are looking at the past</strong>
-      {moment && <span>{moment.time ? dateAndClock(moment.time) : 'Before the first event'}</span>}
+      {moment && <span>{moment.time ? dateAndTime(moment.time) : 'Before the first event'}</span>}
       <span>Read-only</span>
     </p>
-    <Button onClick={() => travel(undefined)}>Back to now</Button>
+    <Button onClick={() => goToPosition(undefined)}>Back to now</Button>
   </section>
 );
 
-function Presence({ isPast }: { isPast: boolean }): VNode {
+function ConnectionBadge({ isPast }: { isPast: boolean }): VNode {
   const state = useStore(connection);
   if (state === 'lost') return <Badge tone="bad">Reconnecting</Badge>;
   if (isPast) return <Badge tone="waiting">Past</Badge>;
@@ -52,7 +52,7 @@ export function TimeBar({ moment }: Props): VNode {
   }, [playing, speed]);
 
   function togglePlay(): void {
-    if (at === undefined) travel(0);
+    if (at === undefined) goToPosition(0);
     setPlaying(!playing);
   }
 
@@ -61,20 +61,20 @@ export function TimeBar({ moment }: Props): VNode {
       <div class="transport">
         <Button
           icon="back"
-          look="quiet"
+          variant="quiet"
           label="Step back"
           busy={value === 0}
           onClick={() => void stepBack()}
         />
         <Button
           icon={playing ? 'pause' : 'play'}
-          look="primary"
+          variant="primary"
           label={playing ? 'Pause' : at === undefined ? 'Play from the start' : 'Play'}
           onClick={togglePlay}
         />
         <Button
           icon="forward"
-          look="quiet"
+          variant="quiet"
           label="Step forward"
           busy={at === undefined}
           onClick={() => void stepForward()}
@@ -94,8 +94,8 @@ export function TimeBar({ moment }: Props): VNode {
       <div class="track">
         <p>
           <span>
-            {event ? inWords(event.type) : 'No events'}{' '}
-            {event && <span class="muted">{clock(event.time)}</span>}
+            {event ? sentenceCase(event.type) : 'No events'}{' '}
+            {event && <span class="muted">{timeOfDay(event.time)}</span>}
           </span>
           <span class="muted">
             Event {number(value)} of {number(end)}
@@ -109,11 +109,11 @@ export function TimeBar({ moment }: Props): VNode {
           max={Math.max(end, value)}
           value={value}
           style={{ '--reached': `${end ? Math.min(value / end, 1) * 100 : 100}%` }}
-          onInput={({ currentTarget: { valueAsNumber: to } }) => travel(to < end ? to : undefined)}
+          onInput={({ currentTarget: { valueAsNumber: to } }) => goToPosition(to < end ? to : undefined)}
         />
       </div>
       <div class="presence" role="status">
-        <Presence isPast={at !== undefined} />
+        <ConnectionBadge isPast={at !== undefined} />
       </div>
     </section>
   );

@@ -1,16 +1,16 @@
 import type { EventList, LatestEvents } from '@reprise/contracts';
 import { errorOf, get } from '../api/http';
-import { pause } from '../kit/waiting';
-import { announce } from '../shell/notices';
-import { position, travel } from './position';
+import { position, goToPosition } from '../time/position';
+import { notify } from '../ui/notifications';
+import { pause } from '../ui/waiting';
 
 const FRAME_MS = 400;
 
 let steps = Promise.resolve();
 
 /**
- * Each step starts where the one before it ended, however quickly they are asked for. They go by the events
- * that the user may see, so none seems to do nothing.
+ * Steps are queued, so each starts where the previous step ended, however fast the user clicks. They count only
+ * the events that the user may see, so every step has a visible effect.
  */
 function step(
   destination: (from?: number) => Promise<number | undefined>,
@@ -20,9 +20,9 @@ function step(
     .then(async () => {
       const from = position.value;
       const to = await destination(from);
-      if (position.value === from && !signal?.aborted) travel(to);
+      if (position.value === from && !signal?.aborted) goToPosition(to);
     })
-    .catch((error: unknown) => announce(errorOf(error).message, 'failure'));
+    .catch((error: unknown) => notify(errorOf(error).message, 'failure'));
   return steps;
 }
 
@@ -39,7 +39,7 @@ export const stepForward = (events = 1, signal?: AbortSignal): Promise<void> =>
     return (await get<EventList>('/v1/events', { after, limit: events })).items.at(-1)?.position;
   }, signal);
 
-/** Steps on until it is in the present. */
+/** Steps forward until the present is reached. */
 export async function play(eventsPerFrame: number, signal: AbortSignal): Promise<void> {
   while (position.value !== undefined) {
     await pause(FRAME_MS, signal);

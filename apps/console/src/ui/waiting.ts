@@ -1,4 +1,4 @@
-/** Resolves after a while, or as soon as `signal` aborts. */
+/** Resolves after `milliseconds`, or as soon as `signal` aborts. */
 export function pause(milliseconds: number, signal: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     const finish = (): void => {
@@ -12,20 +12,20 @@ export function pause(milliseconds: number, signal: AbortSignal): Promise<void> 
 }
 
 /**
- * Runs `work` whenever the tab can be seen, and aborts it whenever it cannot. A browser has six connections
- * to a host for all its tabs, so streams that hidden tabs held open would starve the one in front.
+ * Runs `work` whenever the tab becomes visible, and aborts it when the tab is hidden. A browser shares six
+ * connections to a host among all its tabs, so streams that hidden tabs held open would starve the visible tab.
  */
 export function whileVisible(work: (signal: AbortSignal) => Promise<void>): () => void {
   let running: AbortController | undefined;
-  const adjust = (): void => {
+  const onVisibilityChange = (): void => {
     running?.abort();
     running = document.hidden ? undefined : new AbortController();
     if (running) void work(running.signal);
   };
-  adjust();
-  document.addEventListener('visibilitychange', adjust);
+  onVisibilityChange();
+  document.addEventListener('visibilitychange', onVisibilityChange);
   return () => {
-    document.removeEventListener('visibilitychange', adjust);
+    document.removeEventListener('visibilitychange', onVisibilityChange);
     running?.abort();
   };
 }

@@ -1,37 +1,35 @@
 import type { ComponentChildren, VNode } from 'preact';
 import { useEffect } from 'preact/hooks';
-import type { Resource } from '../api/use-resource';
-import { Button } from './controls';
 import { Icon, type IconName } from './icon';
 
 export type Tone = 'neutral' | 'waiting' | 'active' | 'good' | 'bad' | 'reuse';
 
-interface Parent {
+interface WithChildren {
   children?: ComponentChildren;
 }
 
-export const Badge = ({ tone, children }: Parent & { tone: Tone }): VNode => (
+export const Badge = ({ tone, children }: WithChildren & { tone: Tone }): VNode => (
   <span class={`badge ${tone}`}>
     {tone === 'reuse' ? <Icon name="reuse" /> : <span class="dot" />}
     {children}
   </span>
 );
 
-interface HeadingProps extends Parent {
+interface HeadingProps extends WithChildren {
   title: string;
-  /** What goes above the title, beside it, and below it. */
-  trail?: ComponentChildren;
+  /** Shown above the title, beside it and below it, respectively. */
+  breadcrumb?: ComponentChildren;
   badges?: ComponentChildren;
   about?: ComponentChildren;
 }
 
-/** A page's title, which is also the tab's. Its children are the page's controls. */
-export function Heading({ title, trail, badges, about, children }: HeadingProps): VNode {
+/** A page's title, which also becomes the browser tab's title. The children are the page's controls. */
+export function Heading({ title, breadcrumb, badges, about, children }: HeadingProps): VNode {
   useEffect(() => void (document.title = `${title} · Reprise`), [title]);
   return (
     <header class="heading">
       <div class="heading-text">
-        {trail && <p class="trail">{trail}</p>}
+        {breadcrumb && <p class="trail">{breadcrumb}</p>}
         <div class="row">
           <h1>{title}</h1>
           {badges}
@@ -43,10 +41,10 @@ export function Heading({ title, trail, badges, about, children }: HeadingProps)
   );
 }
 
-interface CardProps extends Parent {
+interface CardProps extends WithChildren {
   title?: string;
   tools?: ComponentChildren;
-  /** Its content reaches its edges. */
+  /** Leaves out the padding, so that the content reaches the card's edges. */
   flush?: boolean;
 }
 
@@ -62,8 +60,8 @@ export const Card = ({ title, tools, flush, children }: CardProps): VNode => (
   </section>
 );
 
-/** Names and values. One whose value is missing is left out. */
-export const Facts = ({ of }: { of: [name: string, value: ComponentChildren][] }): VNode => (
+/** A list of names and values. An entry with no value is left out. */
+export const DescriptionList = ({ of }: { of: [name: string, value: ComponentChildren][] }): VNode => (
   <dl class="facts">
     {of
       .filter(([, value]) => value || value === 0)
@@ -76,14 +74,18 @@ export const Facts = ({ of }: { of: [name: string, value: ComponentChildren][] }
   </dl>
 );
 
-/** Text as it is, in a box that the keyboard can scroll. */
-export const Verbatim = ({ label, children }: Parent & { label: string }): VNode => (
+/** Preformatted text, in a box that the keyboard can scroll. */
+export const CodeBlock = ({ label, children }: WithChildren & { label: string }): VNode => (
   <pre class="verbatim" tabIndex={0} role="group" aria-label={label}>
     {children}
   </pre>
 );
 
-export const Empty = ({ icon, title, children }: Parent & { icon: IconName; title: string }): VNode => (
+export const EmptyState = ({
+  icon,
+  title,
+  children,
+}: WithChildren & { icon: IconName; title: string }): VNode => (
   <div class="empty">
     <Icon name={icon} />
     <p class="empty-title">{title}</p>
@@ -91,7 +93,7 @@ export const Empty = ({ icon, title, children }: Parent & { icon: IconName; titl
   </div>
 );
 
-export const Alert = ({ children }: Parent): VNode => (
+export const Alert = ({ children }: WithChildren): VNode => (
   <div class="alert" role="alert">
     <Icon name="warning" />
     {children}
@@ -105,23 +107,3 @@ export const Skeleton = (): VNode => (
     <span />
   </div>
 );
-
-interface LoadedProps<T> {
-  from: Resource<T>;
-  children: (data: T) => ComponentChildren;
-}
-
-/** A resource in each of its states: loading, failed, and there. */
-export function Loaded<T>({ from: { data, error, stale, reload }, children }: LoadedProps<T>): VNode {
-  return (
-    <div class="loaded" aria-busy={stale}>
-      {error && (
-        <Alert>
-          <span>{error.message}</span>
-          <Button onClick={reload}>Try again</Button>
-        </Alert>
-      )}
-      {data === undefined ? !error && <Skeleton /> : children(data)}
-    </div>
-  );
-}
