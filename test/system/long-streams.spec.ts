@@ -240,7 +240,7 @@ describe('an event of an older schema', () => {
     expect((await journal.read(0)).slice(1)).toMatchObject(CURRENT);
 
     await record(new Writer(journal), edited('third'));
-    const stored = await journal.store.storedStreams([COLLECTION]);
+    const stored = await journal.store.streams.storedEvents([COLLECTION]);
     expect(stored.map(({ schema }) => schema)).toEqual([1, 1, 2, 3]);
     expect(await description(await started())).toBe('third');
   });
@@ -313,8 +313,8 @@ describe('the journal', () => {
   it('tells whether a command has caused an event of a stream', async () => {
     await append([created(COLLECTION), [...created(OTHER), { causation: '$command' }]], 2);
     const { store } = await started();
-    expect(await store.hasCaused('$command', OTHER)).toBe(true);
-    expect(await store.hasCaused('$command', COLLECTION)).toBe(false);
+    expect(await store.streams.hasCaused('$command', OTHER)).toBe(true);
+    expect(await store.streams.hasCaused('$command', COLLECTION)).toBe(false);
   });
 
   it('says so when the log has been replaced under it', async () => {

@@ -4,7 +4,7 @@ export * from './generations/live-model';
 export * from './generations/projected';
 export * from './generations/registry';
 export * from './generations/sweeper';
-export type { VersionedRow } from './generations/versioned-rows';
+export { createIndexes, DURABLY, type VersionedRow } from './generations/versioned-rows';
 export * from './lookups/finder';
 export * from './lookups/lookup-generation';
 export * from './lookups/lookup-row';

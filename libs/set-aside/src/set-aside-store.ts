@@ -2,6 +2,7 @@ import type { Collection, Db, Filter } from 'mongodb';
 import type { Follower, SetAsideList, SetAsideRecord } from '@reprise/contracts';
 import { timestampOf, type Caller, type Kind } from '@reprise/domain';
 import type { PositionChannel } from '@reprise/platform';
+import { createIndexes, DURABLY } from '@reprise/read-models';
 
 const MAX_CAUSE_LENGTH = 500;
 const MAX_LISTED = 1000;
@@ -51,7 +52,7 @@ function recordOf({ uuid, follower, cause, since }: SetAsideEntry): SetAsideReco
 export class SetAsideStore {
   private readonly entries: Collection<SetAsideEntry>;
 
-  /** Whether there was any entry at `at`. It is forgotten at each ring of the doorbell. */
+  /** Whether there was any entry at `at`. It is forgotten at each ring of the changes. */
   private emptiness?: { at: number; empty: Promise<boolean> };
 
   /** @param changes Rung after each change. */
@@ -59,15 +60,13 @@ export class SetAsideStore {
     db: Db,
     readonly changes: PositionChannel,
   ) {
-    this.entries = db.collection('set_aside', { writeConcern: { w: 'majority', journal: true } });
+    this.entries = db.collection('set_aside', DURABLY);
     changes.subscribe(() => (this.emptiness = undefined));
   }
 
-  static async open(db: Db, doorbell: PositionChannel): Promise<SetAsideStore> {
-    const store = new SetAsideStore(db, doorbell);
-    await store.entries.createIndexes([{ key: { uuid: 1 } }, { key: { audience: 1 } }], {
-      commitQuorum: 'majority',
-    });
+  static async open(db: Db, changes: PositionChannel): Promise<SetAsideStore> {
+    const store = new SetAsideStore(db, changes);
+    await createIndexes(store.entries, [{ key: { uuid: 1 } }, { key: { audience: 1 } }]);
     return store;
   }
 

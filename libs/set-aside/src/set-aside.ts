@@ -170,7 +170,7 @@ export class SetAside {
       return state ? audienceOf(state) : [];
     } catch (error) {
       if (!isPermanent(error)) throw error;
-      const [first] = await journal.store.storedStreams([uuid]);
+      const [first] = await journal.store.streams.storedEvents([uuid]);
       return first?.owner ? [first.owner] : [];
     }
   }

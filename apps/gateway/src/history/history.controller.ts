@@ -49,7 +49,7 @@ export class HistoryController {
   @Get('history/:uuid')
   async history(@Called() call: Call, @Param('uuid') uuid: string): Promise<{ items: LogEvent[] }> {
     const state = await this.records.load(call, kindNamedBy(uuid), uuid);
-    const events = await this.journal.store.streams(streamsOf(state));
+    const events = await this.journal.store.streams.events(streamsOf(state));
     return { items: await visibleTo(this.journal, call.caller, events) };
   }
 }

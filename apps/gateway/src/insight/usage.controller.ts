@@ -110,7 +110,7 @@ export class UsageController {
     const accounts = new LRUCache<string, Account>({
       max: 1000,
       fetchMethod: async (uuid) => {
-        const events = await this.journal.store.streams([uuid]);
+        const events = await this.journal.store.streams.events([uuid]);
         return {
           container: foldAll<Container>(events) as Container,
           intervals: allocationIntervals(events, now),

@@ -42,7 +42,7 @@ export class Clerk {
     if (earlier) return { outcome: await this.accepted(unchanged) };
 
     // Intake may have died between the commit and the receipt.
-    const written = (await this.journal.store.hasCaused(command.id, uuid))
+    const written = (await this.journal.store.streams.hasCaused(command.id, uuid))
       ? unchanged
       : await (attributes
           ? this.desk.save({ ...command, uuid, attributes })

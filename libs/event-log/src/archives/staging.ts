@@ -1,14 +1,13 @@
-import { MongoBulkWriteError, type Db } from 'mongodb';
+import type { Db } from 'mongodb';
 import { kindOf, Refusal, type LogEvent } from '@reprise/domain';
 import { randomText } from '@reprise/platform';
 import { encode, sizeOfStored, type Commit, type StoredEvent } from '../commits/codec';
-import { CommitStore, DURABLE } from '../commits/commit-store';
+import { CommitStore } from '../commits/commit-store';
 import type { Journal } from '../journal/journal';
 import { MAX_COMMIT_EVENTS, MAX_COMMIT_SIZE } from '../writing/writer';
 import { badArchive } from './reading';
 
 const PREFIX = 'import.';
-const DUPLICATE_KEY = 11000;
 
 /**
  * An import on its way into the log: a copy of the log, with the imported events after it. The log
@@ -75,12 +74,8 @@ export class Staging {
       }
       this.last = stored;
     }
-    try {
-      if (commits.length > 0) await this.db.collection<Commit>(this.name, DURABLE).insertMany(commits);
-    } catch (error) {
-      if (!(error instanceof MongoBulkWriteError) || error.code !== DUPLICATE_KEY) throw error;
+    if (commits.length > 0 && !(await this.store.insertMany(commits)))
       throw badArchive('is damaged: it has one version of an object twice');
-    }
   }
 
   /** Refuses if the stack has recorded anything meanwhile. */

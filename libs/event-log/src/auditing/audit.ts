@@ -65,7 +65,7 @@ export class Audit {
       faults.push({ in: 'log', about: uuid, what: `its events cannot be replayed: ${messageOf(error)}` });
       born.delete(uuid);
     };
-    for (const stored of await this.store.storedStreams([...born.keys()])) {
+    for (const stored of await this.store.streams.storedEvents([...born.keys()])) {
       try {
         if (stored.position <= this.end) born.get(stored.stream)?.push(decode(stored));
       } catch (error) {

@@ -1,7 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Difference } from '@reprise/contracts';
 import { fold, kindOf, type LogEvent, type State } from '@reprise/domain';
-import { streamPages } from '../commits/stream-pages';
 import type { Journal } from '../journal/journal';
 import { isTakenAt, SNAPSHOTS, type StreamSnapshot } from '../snapshots/snapshot-store';
 
@@ -22,7 +21,7 @@ export async function snapshotDifferences(journal: Journal, end: number): Promis
 
 async function firstWrongVersion(journal: Journal, uuid: string, end: number): Promise<number | undefined> {
   let state: State | undefined;
-  for await (const page of streamPages(journal.store, uuid, 0, end)) {
+  for await (const page of journal.store.streams.pages(uuid, 0, end)) {
     const [first, last] = [page[0] as LogEvent, page.at(-1) as LogEvent];
     const taken = await journal.snapshots.between(uuid, first.position, last.position);
     for (const event of page) {

@@ -11,7 +11,7 @@ import {
 } from '@reprise/domain';
 import { Background, Notifier, coalesced, type PositionChannel, type Logger } from '@reprise/platform';
 import { sizeOf } from '../commits/codec';
-import { CommitStore } from '../commits/commit-store';
+import { CommitStore, LOG_COLLECTION } from '../commits/commit-store';
 import { foldNext, needsSnapshot, sizeOfState, type Folded } from '../snapshots/folded';
 import { SnapshotStore } from '../snapshots/snapshot-store';
 import { foldOrExplain, StreamReader, type HistoryPage } from '../snapshots/stream-reader';
@@ -70,7 +70,7 @@ export class Journal {
     this.head = last.position;
     this.headTime = last.time;
     this.headId = last.id;
-    this.reader = new StreamReader(store, snapshots);
+    this.reader = new StreamReader(store.streams, snapshots);
     this.recent = new Recent(last.position);
     this.background = new Background(log);
     this.background.every('Reading the log', POLL_MS, () => this.poll());
@@ -79,14 +79,14 @@ export class Journal {
   }
 
   /** Starts at the log's end, or just before the first event that this release cannot read. */
-  static async open(db: Db, doorbell: PositionChannel, log: Logger): Promise<Journal> {
-    const store = await CommitStore.open(db);
+  static async open(db: Db, channel: PositionChannel, log: Logger, callLimitMs?: number): Promise<Journal> {
+    const store = await CommitStore.open(db, LOG_COLLECTION, callLimitMs);
     const readability = new Readability(db, store);
     // The end is read first, so that the search covers all that is before it.
     const end = await store.last();
     const unreadable = await readability.firstUnreadable();
     const last = (unreadable ? await store.last(unreadable) : end) ?? { position: 0, time: '', id: '' };
-    const journal = new Journal(store, new SnapshotStore(db, log), readability, last, doorbell, log);
+    const journal = new Journal(store, new SnapshotStore(db, log), readability, last, channel, log);
     // This fails, and so `check` has the cause from the start.
     if (unreadable) await journal.sync().catch(() => undefined);
     return journal;

@@ -1,7 +1,6 @@
 import { NewerReleaseError, type LogEvent, type State } from '@reprise/domain';
 import { Batcher, messageOf } from '@reprise/platform';
-import type { CommitStore } from '../commits/commit-store';
-import { PAGE_EVENTS, streamPages } from '../commits/stream-pages';
+import { PAGE_EVENTS, type StreamQueries } from '../commits/stream-queries';
 import { foldNext, needsSnapshot, type Folded } from './folded';
 import { isTakenAt, type SnapshotStore, type StreamSnapshot } from './snapshot-store';
 
@@ -41,12 +40,12 @@ function restore(uuid: string, snapshot: StreamSnapshot): Folded | undefined {
 export class StreamReader {
   /** Most streams are short, and those that are asked for together share one query. */
   private readonly shortReads = new Batcher<string, Map<string, LogEvent[]>>(
-    (uuids) => this.store.shortStreams([...new Set(uuids)]),
+    (uuids) => this.streams.eventsIfShort([...new Set(uuids)]),
     100,
   );
 
   constructor(
-    private readonly store: CommitStore,
+    private readonly streams: StreamQueries,
     private readonly snapshots: SnapshotStore,
   ) {}
 
@@ -89,7 +88,7 @@ export class StreamReader {
     if (events) return { events };
     return {
       events: [],
-      rest: streamPages(this.store, uuid, await this.store.versionAt(uuid, after), until),
+      rest: this.streams.pages(uuid, await this.streams.versionAt(uuid, after), until),
     };
   }
 
@@ -104,7 +103,7 @@ export class StreamReader {
     let tail: LogEvent[] = [];
     if (snapshot && folded) {
       const { version } = snapshot;
-      const [last, ...rest] = await this.store.versions(uuid, version, version + PAGE_EVENTS, until);
+      const [last, ...rest] = await this.streams.range(uuid, version, version + PAGE_EVENTS, until);
       if (isTakenAt(snapshot, last)) tail = rest;
       else folded = undefined;
     }
@@ -126,8 +125,7 @@ export class StreamReader {
     };
     await take(tail);
     if (folded && tail.length < PAGE_EVENTS) return folded;
-    for await (const page of streamPages(this.store, uuid, folded?.state.version ?? 0, until))
-      await take(page);
+    for await (const page of this.streams.pages(uuid, folded?.state.version ?? 0, until)) await take(page);
     return folded;
   }
 }

@@ -11,7 +11,7 @@ export const MAX_COMMIT_SIZE = 4 * 2 ** 20;
 export const MAX_COMMIT_EVENTS = 1000;
 /** A proposal is never split, so it has to fit in one of MongoDB's documents. */
 const MAX_PROPOSAL: Limit = { most: 15 * 2 ** 20, unit: 'bytes' };
-const PATIENCE_MS = 10_000;
+const RETRY_FOR_MS = 10_000;
 /** After this many attempts, a version that is taken is not another writer's that has yet to be read. */
 const MAX_VERSION_CLASHES = 5;
 
@@ -42,7 +42,11 @@ export class Writer {
   private queue: Pending[] = [];
   private draining = false;
 
-  constructor(readonly journal: Journal) {}
+  /** @param retryForMs How long a commit that MongoDB has not confirmed is sent again. */
+  constructor(
+    readonly journal: Journal,
+    private readonly retryForMs = RETRY_FOR_MS,
+  ) {}
 
   isCurrent({ reads }: Pick<Proposal, 'reads'>): boolean {
     for (const [key, position] of reads) if (this.journal.lastChange(key) > position) return false;
@@ -119,7 +123,7 @@ export class Writer {
       position: previous + 1 + index,
       time: timeAfter(journal.time, 1 + index, now),
     }));
-    const deadline = Date.now() + PATIENCE_MS;
+    const deadline = Date.now() + this.retryForMs;
 
     for (let attempt = 0, clashes = 0; ; attempt++) {
       const outcome = await journal.store.insert(events).catch((error: unknown) => ({ error }));

@@ -66,7 +66,7 @@ async function writeAll(
 }
 
 /** A majority is enough. By default a member that is down would hold the build up. */
-export async function createIndexes<R extends VersionedRow>(
+export async function createIndexes<R extends { _id: string }>(
   collection: Collection<R>,
   indexes: IndexDescription[],
 ): Promise<void> {

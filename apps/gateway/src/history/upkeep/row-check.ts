@@ -74,7 +74,7 @@ export class RowCheck<G extends Projected> {
       for await (const { _id: uuid } of rows.find({}, { projection: { _id: 1 } })) {
         const recorded =
           kinds.includes(kindOf(uuid) as Kind) &&
-          (this.audit.hasMet(uuid) || (await this.journal.store.storedStreams([uuid])).length > 0);
+          (this.audit.hasMet(uuid) || (await this.journal.store.streams.storedEvents([uuid])).length > 0);
         if (!recorded) found.push(this.difference(uuid, 'it is in the read models, and not in the log'));
       }
       return found;
@@ -101,7 +101,7 @@ export class RowCheck<G extends Projected> {
     if (!row) return ['it is in the log, and missing from the read models'];
     if (row.blank) return ['its row is blank, because it was set aside'];
     // A row that has moved on since the audit began is judged at its own version.
-    const later = row.version > version ? await this.journal.store.streams([uuid]) : [];
+    const later = row.version > version ? await this.journal.store.streams.events([uuid]) : [];
     try {
       const due = foldAll(
         later.filter((event) => event.version > version && event.version <= row.version),

@@ -1,0 +1,48 @@
+import type { ClientSession, MongoClient, Timestamp } from 'mongodb';
+import { unavailable } from '@reprise/domain';
+
+/** Longer than the driver's own limits in `database.ts`, whose errors say more. */
+export const CALL_LIMIT_MS = 45_000;
+
+/**
+ * Runs each call to the log in a causally consistent session, with a time limit. A call sees all that
+ * earlier calls saw, so the log never seems to go back in time when MongoDB has a new primary.
+ */
+export class CausalSessions {
+  private latestOperationTime: Timestamp | undefined;
+
+  constructor(
+    private readonly client: MongoClient,
+    private readonly limitMs: number,
+  ) {}
+
+  /**
+   * A process has one writer and one reader of the log, so a call that never ended would stop all its work.
+   * The driver's limits do not prevent that: if it closes a connection while a large command is still being
+   * sent, it waits for ever for the closed socket to drain. Giving up on an insert is safe, because the
+   * writer then reads the log to see whether its commit is there.
+   */
+  run<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const giveUp = (): void =>
+        reject(unavailable('MongoDB did not answer a call to the event log in time'));
+      const timer = setTimeout(giveUp, this.limitMs).unref();
+      void this.inSession(operation)
+        .finally(() => clearTimeout(timer))
+        .then(resolve, reject);
+    });
+  }
+
+  private async inSession<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
+    const session = this.client.startSession({ causalConsistency: true });
+    try {
+      if (this.latestOperationTime) session.advanceOperationTime(this.latestOperationTime);
+      const result = await operation(session);
+      if (session.operationTime && !this.latestOperationTime?.greaterThan(session.operationTime))
+        this.latestOperationTime = session.operationTime;
+      return result;
+    } finally {
+      await session.endSession();
+    }
+  }
+}
