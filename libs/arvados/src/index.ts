@@ -4,6 +4,8 @@ export * from './attributes/others';
 export * from './attributes/request';
 export * from './discovery/documents';
 export * from './discovery/resources';
+export * from './git/git-url';
+export * from './git/repository';
 export * from './images/image-archive';
 export * from './images/tar-index';
 export * from './manifests/file-tree';

@@ -9,7 +9,6 @@ import {
   combineResources,
   componentField,
   crewOf,
-  HostPolicy,
   invalid,
   isHash,
   isRefusal,
@@ -25,6 +24,7 @@ import {
   type Executor,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { HostPolicy } from '@reprise/limits';
 import { Settings } from '@reprise/platform';
 import { ImageResolver } from '../images/image-resolver';
 

@@ -25,7 +25,8 @@ export class Planner {
     private readonly addresses: InputAddresses,
     settings: Settings,
   ) {
-    this.policy = settings.choice('REPRISE_OUTPUT_MOUNTS', 'read-only', 'any');
+    const setting = 'REPRISE_OUTPUT_MOUNTS';
+    this.policy = { setting, allows: settings.choice(setting, 'read-only', 'any') };
   }
 
   checkDraft(attributes: RequestAttributes): void {

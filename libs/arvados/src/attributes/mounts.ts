@@ -3,7 +3,6 @@ import {
   fields,
   filledText,
   flag,
-  gitUrl,
   integer,
   invalid,
   isObject,
@@ -24,6 +23,7 @@ import {
   type Reader,
   type TmpMount,
 } from '@reprise/domain';
+import { gitUrl } from '../git/git-url';
 import { anyUuid, hash, uuidOfKind } from './common';
 
 function partsOf(value: unknown, field: string): string[] {

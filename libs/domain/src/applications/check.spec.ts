@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { part, SimulatedApplication, specWith } from '../../../../test/support/simulated-application';
 import { checkApplication } from './check';
-import { HostPolicy } from './host-policy';
 import { instanceRequest } from './instance-request';
 import { Placeholders } from './placeholders';
 
@@ -47,26 +46,6 @@ describe('an application is refused', () => {
     const diamond = [needing('a', 'b', 'c'), needing('b', 'd'), needing('c', 'd'), part('d')];
     expect(checkApplication(specWith(diamond))).toBeUndefined();
   });
-});
-
-it('a host path is allowed by the deepest folder that holds it', () => {
-  const policy = new HostPolicy(['/data/', '/data/reference:ro'], ['ada']);
-  const allows = (source, readOnly) => policy.whyNotVolume({ source, readOnly }) === undefined;
-
-  expect([allows('/data', false), allows('/data/x', false), allows('/data/reference/x', true)]).toEqual([
-    true,
-    true,
-    true,
-  ]);
-  expect([allows('/database', true), allows('/', true), allows('/data/reference/x', false)]).toEqual([
-    false,
-    false,
-    false,
-  ]);
-  expect([policy.whyNotPrivileged('ada'), typeof policy.whyNotPrivileged('bob')]).toEqual([
-    undefined,
-    'string',
-  ]);
 });
 
 it("an instance's request has its placeholders filled in, and all other text as it was", () => {

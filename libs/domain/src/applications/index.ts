@@ -6,7 +6,6 @@ export * from './placeholders';
 export * from './registration';
 export * from './spec';
 export * from './status';
-export * from './host-policy';
 export * from './instance-request';
 export * from './observation';
 export * from './explanation';

@@ -1,3 +1,2 @@
-export * from './git-url';
 export * from './registration';
 export * from './repository';

@@ -1,6 +1,4 @@
 import type { Fact, Owned, Stamped } from '../events/envelope';
-import { fields, matching } from '../values/readers';
-import { gitUrl } from './git-url';
 
 interface Registration {
   /** The administrator who registered it. */
@@ -22,13 +20,3 @@ export function evolveRepository(state: Repository, event: RepositoryEvent): Reg
       return { ...state, deleted: true };
   }
 }
-
-const name = matching(
-  (value) => value.length <= 128 && /^\w[\w.-]*(\/\w[\w.-]*)*$/.test(value),
-  'a name such as tools or team/tools: up to 128 letters, digits, ".", "_", "-" and "/"',
-);
-
-export const readRepository = fields<{ name: string; fetch_url: string }, 'name' | 'fetch_url'>(
-  { name, fetch_url: gitUrl },
-  ['name', 'fetch_url'],
-);

@@ -9,8 +9,13 @@ import { invalid, type Refusal } from '../values/refusal';
 import type { RequestAttributes } from './attributes';
 import type { Plan } from './request';
 
-/** Which mounts may lie under the output path: `read-only` is the specification's rule. */
-export type OutputMountPolicy = 'read-only' | 'any';
+/** Which mounts may lie under the output path. */
+export interface OutputMountPolicy {
+  /** `read-only` is the specification's rule. */
+  allows: 'read-only' | 'any';
+  /** The name of the setting that chooses the policy, which a refusal mentions. */
+  setting: string;
+}
 
 /** Why these attributes could not run, whatever their names resolve to. */
 export function checkRunnable(attributes: RequestAttributes, policy: OutputMountPolicy): Refusal | undefined {
@@ -46,9 +51,9 @@ export function checkOutputMounts(
     if (mount.kind !== 'collection' && !isLiteral(mount)) {
       return invalid(field, `a ${mount.kind} mount cannot be under output_path`);
     }
-    if (policy !== 'any') {
+    if (policy.allows !== 'any') {
       const what = isLiteral(mount) ? `a ${mount.kind} mount` : 'a writable collection';
-      return invalid(field, `${what} can be under output_path only where REPRISE_OUTPUT_MOUNTS=any is set`);
+      return invalid(field, `${what} can be under output_path only where ${policy.setting}=any is set`);
     }
   }
   return undefined;

@@ -1,6 +1,8 @@
 import { Refusal } from './refusal';
 
-/** The most that is allowed of something, and the setting that moves it, if one does. */
+/**
+ * The most that is allowed of something. `setting` names the setting that changes the limit, if there is one.
+ */
 export interface Limit {
   most: number;
   /** Bytes are shown in binary units. Any other unit is a plural noun. */
@@ -16,11 +18,11 @@ function amountOf({ most, unit }: Limit): string {
   return `${most / 1024 ** power} ${SIZES[power]}`;
 }
 
-/** As every refusal has it: `the limit of 64 MiB (REPRISE_MAX_BODY_BYTES)`. */
+/** The wording that all refusals share: `the limit of 64 MiB (SETTING)`. */
 export const describeLimit = (limit: Limit): string =>
   `the limit of ${amountOf(limit)}${limit.setting ? ` (${limit.setting})` : ''}`;
 
-/** Sending the same again will not help. */
+/** Refuses a value that is over a limit. Sending the same value again will not help. */
 export const pastLimit = (field: string, limit: Limit): Refusal =>
   limit.unit === 'bytes'
     ? new Refusal('too-large', `is larger than ${describeLimit(limit)}`, field)
@@ -30,6 +32,6 @@ export function checkLimit(field: string, amount: number, limit: Limit): void {
   if (amount > limit.most) throw pastLimit(field, limit);
 }
 
-/** Nothing was done, and the same may be sent again later. */
+/** Refuses a call because of load. Nothing was done, and the client may try again later. */
 export const overloaded = (who: string, limit: Limit): Refusal =>
   new Refusal('overloaded', `${who} reached ${describeLimit(limit)}; try again later`);

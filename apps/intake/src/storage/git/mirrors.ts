@@ -1,7 +1,8 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
-import { digestOf, locateGit } from '@reprise/domain';
+import { locateGit } from '@reprise/arvados';
+import { digestOf } from '@reprise/domain';
 import {
   Background,
   backoff,

@@ -1,8 +1,9 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { readRepository } from '@reprise/arvados';
 import { ObjectCommand, Save, StorageSubjects, type Written } from '@reprise/contracts';
 import { Decider, readable } from '@reprise/decisions';
-import { forbidden, invalid, readRepository } from '@reprise/domain';
+import { forbidden, invalid } from '@reprise/domain';
 import { Repositories } from './repositories';
 
 @Controller()

@@ -1,14 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { isUnder, locateGit, type GitLocation } from '@reprise/arvados';
 import { Lookups, type Source } from '@reprise/decisions';
-import {
-  invalid,
-  isUnder,
-  locateGit,
-  repositoryKey,
-  type GitLocation,
-  type GitTreeMount,
-  type Repository,
-} from '@reprise/domain';
+import { invalid, repositoryKey, type GitTreeMount, type Repository } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { messageOf, SettingError, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';

@@ -1,5 +1,4 @@
-import type { HostVolume } from '../containers/hosting';
-import { innermost } from '../values/paths';
+import { innermost, type HostVolume } from '@reprise/domain';
 
 const READ_ONLY = ':ro';
 

@@ -1,5 +1,4 @@
-import { filledText, type Reader } from '../values/readers';
-import { invalid } from '../values/refusal';
+import { filledText, invalid, type Reader } from '@reprise/domain';
 
 const TRANSPORTS = ['https', 'http', 'ssh', 'git', 'file'] as const;
 
