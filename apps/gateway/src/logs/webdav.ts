@@ -1,26 +1,41 @@
+import render from 'dom-serializer';
+import { Element, ProcessingInstruction, Text } from 'domhandler';
+
 export interface DavEntry {
-  /** Its URL's path. It is made of UUIDs and the fixed names of log files, so nothing needs escaping. */
+  /** The path of the entry's URL. It is made of UUIDs and the fixed names of log files. */
   href: string;
   modifiedAt: string;
   /** Undefined for a folder. */
   size?: number;
 }
 
-function propertiesOf({ href, modifiedAt, size }: DavEntry): string {
-  return [
-    `<D:displayname>${href.replace(/\/$/, '').split('/').at(-1)}</D:displayname>`,
-    `<D:getlastmodified>${new Date(modifiedAt).toUTCString()}</D:getlastmodified>`,
-    size === undefined
-      ? '<D:resourcetype><D:collection/></D:resourcetype>'
-      : `<D:resourcetype/><D:getcontentlength>${size}</D:getcontentlength><D:getcontenttype>text/plain</D:getcontenttype>`,
-  ].join('');
-}
-
-/** The answer to a PROPFIND (RFC 4918, section 9.1), with all the properties that there are. */
-export function multistatus(entries: DavEntry[]): string {
-  const responses = entries.map(
-    (entry) =>
-      `<D:response><D:href>${entry.href}</D:href><D:propstat><D:prop>${propertiesOf(entry)}</D:prop><D:status>HTTP/1.1 200 OK</D:status></D:propstat></D:response>\n`,
+const dav = (name: string, ...content: (Element | string)[]): Element =>
+  new Element(
+    `D:${name}`,
+    {},
+    content.map((child) => (typeof child === 'string' ? new Text(child) : child)),
   );
-  return `<?xml version="1.0" encoding="UTF-8"?>\n<D:multistatus xmlns:D="DAV:">\n${responses.join('')}</D:multistatus>\n`;
+
+const propertiesOf = ({ href, modifiedAt, size }: DavEntry): Element[] => [
+  dav('displayname', href.replace(/\/$/, '').split('/').at(-1) ?? ''),
+  dav('getlastmodified', new Date(modifiedAt).toUTCString()),
+  ...(size === undefined
+    ? [dav('resourcetype', dav('collection'))]
+    : [dav('resourcetype'), dav('getcontentlength', String(size)), dav('getcontenttype', 'text/plain')]),
+];
+
+const responseFor = (entry: DavEntry): Element =>
+  dav(
+    'response',
+    dav('href', entry.href),
+    dav('propstat', dav('prop', ...propertiesOf(entry)), dav('status', 'HTTP/1.1 200 OK')),
+  );
+
+/** The reply to a PROPFIND (RFC 4918, section 9.1). It gives every property, whichever were asked for. */
+export function multistatus(entries: DavEntry[]): string {
+  const newline = new Text('\n');
+  const declaration = new ProcessingInstruction('?xml', '?xml version="1.0" encoding="UTF-8"?');
+  const responses = entries.flatMap((entry) => [responseFor(entry), newline]);
+  const root = new Element('D:multistatus', { 'xmlns:D': 'DAV:' }, [newline, ...responses]);
+  return render([declaration, newline, root, newline], { xmlMode: true });
 }

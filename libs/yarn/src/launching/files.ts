@@ -1,7 +1,8 @@
 import { invalid, isEmpty, member, type ComponentFile } from '@reprise/domain';
 import type { Artifact, ConfigFile, FileType } from '../definitions/definitions';
 import type { FullComponent } from '../definitions/resolve';
-import { renderFile, type Expand } from '../files/formats';
+import type { Expand } from '../files/format';
+import { renderFile } from '../files/render';
 import { locationOf } from '../files/locations';
 import type { Context } from './context';
 import { WORK_DIR } from './process';

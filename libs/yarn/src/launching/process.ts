@@ -1,7 +1,8 @@
 import { invalid, mapValues, member, type ComponentSpec, type HostVolume } from '@reprise/domain';
 import type { Properties } from '../definitions/definitions';
 import type { FullComponent } from '../definitions/resolve';
-import { isShellName, shellQuoted, type Expand } from '../files/formats';
+import type { Expand } from '../files/format';
+import { isShellName, shellQuoted } from '../files/render';
 import type { Context } from './context';
 
 export const WORK_DIR = '/yarn/work';

@@ -12,7 +12,7 @@ import {
 } from '@reprise/domain';
 import type { ReadinessCheck } from '../definitions/definitions';
 import type { FullComponent } from '../definitions/resolve';
-import type { Expand } from '../files/formats';
+import type { Expand } from '../files/format';
 import { MasterProperties, type Context } from './context';
 
 const RESTARTS = { ALWAYS: 'always', ON_FAILURE: 'on-failure', NEVER: 'never' } as const;

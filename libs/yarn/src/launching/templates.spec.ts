@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { renderFile } from '../files/formats';
+import { renderFile } from '../files/render';
 import { locationOf } from '../files/locations';
 import { processOf, splitArguments } from './process';
 import { expander } from './variables';

@@ -1,7 +1,7 @@
 import { invalid, own, Placeholders } from '@reprise/domain';
 import type { Properties } from '../definitions/definitions';
 import type { FullService } from '../definitions/resolve';
-import type { Expand } from '../files/formats';
+import type { Expand } from '../files/format';
 import type { YarnSite } from './context';
 
 /** No application can be larger, and variables that use each other could otherwise fill the memory. */

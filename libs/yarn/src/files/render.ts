@@ -1,47 +1,10 @@
 import { parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { isMap, parseDocument, Scalar, visit, type Node } from 'yaml';
 import { normaliseText, syntaxError } from '@reprise/documents';
-import { invalid, mapValues, own, type Refusal } from '@reprise/domain';
+import { invalid, mapValues, own } from '@reprise/domain';
 import type { FileType, Properties } from '../definitions/definitions';
-
-/** Replaces the variables in a text. Their values pass through `escape`. */
-export type Expand = (text: string, escape?: (value: string) => string) => string;
-
-/** Gives a file's text: that of its `source`, if it has one, with `properties` written over it. */
-type Format = (source: string | undefined, properties: Properties, expand: Expand, field: string) => string;
-
-const badSource = (field: string, cause: string): Refusal => invalid(`${field}.src_file`, cause);
-
-const ENTITIES: Properties = { '&': '&amp;', '<': '&lt;', '>': '&gt;', '\r': '&#13;' };
-const escapeXml = (text: string): string =>
-  text.replace(/[&<>\r]/g, (character) => ENTITIES[character] ?? '');
-
-const EMPTY_XML = '<?xml version="1.0" encoding="UTF-8"?>\n<configuration>\n</configuration>\n';
-/** Comments are matched too, so that a property in one is not taken for a real one. */
-const XML_PARTS = /<!--.*?(?:-->|$)|<property(?:\s[^<>]*?)?(?:\/>|>.*?(?:<\/property\s*>|$))/gs;
-
-function nameInXml(part: string): string | undefined {
-  const element = part.replace(/<!--.*?(?:-->|$)/gs, '');
-  const [, child, attribute] = /<name>([^<]*)<\/name>|^<property[^<>]*\sname="([^"]*)"/.exec(element) ?? [];
-  return (child ?? attribute)?.trim();
-}
-
-const xml: Format = (source = EMPTY_XML, properties, expand, field) => {
-  const entries = Object.entries(mapValues(properties, escapeXml)).map(([key, value]) => ({
-    name: escapeXml(key),
-    value,
-  }));
-  const overridden = new Set<string | undefined>(entries.map(({ name }) => name));
-  const kept = expand(source, escapeXml)
-    .replace(/<configuration\s*\/>/, '<configuration>\n</configuration>')
-    .replace(XML_PARTS, (part) => (overridden.has(nameInXml(part)) ? '' : part));
-  const end = kept.lastIndexOf('</configuration');
-  if (end < 0) throw badSource(field, 'is not Hadoop XML: it has no <configuration> element');
-  const added = entries.map(
-    ({ name, value }) => `  <property><name>${name}</name><value>${value}</value></property>\n`,
-  );
-  return kept.slice(0, end) + added.join('') + kept.slice(end);
-};
+import { badSource, type Expand, type Format } from './format';
+import { hadoopXml } from './hadoop-xml';
 
 /** Java reads a properties file as Latin-1 unless told otherwise, so everything else is escaped. */
 const escapeProperty = (text: string): string =>
@@ -146,8 +109,8 @@ const template: Format = (source, { content, ...variables }, expand, field) => {
 export type TextType = Exclude<FileType, 'STATIC' | 'ARCHIVE'>;
 
 const FORMATS: Record<TextType, Format> = {
-  XML: xml,
-  HADOOP_XML: xml,
+  XML: hadoopXml,
+  HADOOP_XML: hadoopXml,
   PROPERTIES: javaProperties,
   JSON: json,
   YAML: yaml,

@@ -2,7 +2,7 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
-import { renderFile } from './formats';
+import { renderFile } from './render';
 import { locationOf } from './locations';
 
 const expand = (text, escape = (value) => value) => text.replaceAll('${WHO}', escape('a<b> & "c"'));
@@ -75,6 +75,29 @@ describe('a config file', () => {
     expect(render('XML', '<?xml version="1.0" encoding="UTF-16"?><configuration/>')).toMatch(
       /^<\?xml version="1.0" encoding="UTF-8"\?>/,
     );
+  });
+
+  it('of type XML keeps entities as they are written, and expands none', () => {
+    const start = `<!DOCTYPE configuration [<!ENTITY a "size"><!ENTITY b SYSTEM "other.xml">]>
+<configuration>&b;<property><name>&a;</name><value>007 &#233;</value></property>`;
+
+    expect(render('XML', `${start}</configuration>`, { size: `1.0 'é'` })).toBe(
+      `${start}  <property><name>size</name><value>1.0 'é'</value></property>\n</configuration>`,
+    );
+  });
+
+  it('of type XML does not take CDATA or a comment for markup', () => {
+    const kept =
+      '<property><name>a</name><value><![CDATA[</property><property name="b"/>]]></value></property>';
+    const end = '</configuration><!-- </configuration> -->';
+
+    expect(render('XML', `<configuration>${kept}<property name="b"/>${end}`, { b: '' })).toBe(
+      `<configuration>${kept}  <property><name>b</name><value></value></property>\n${end}`,
+    );
+  });
+
+  it('of type XML refuses a source that is nested without end', () => {
+    expect(() => render('XML', '<a>'.repeat(100_000))).toThrow('file.src_file: is nested too deeply');
   });
 
   it('of any type is rendered or refused, whatever its source is', () => {
