@@ -1,9 +1,8 @@
 import 'reflect-metadata';
-import type { RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { Module } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD, NestFactory } from '@nestjs/core';
-import { FastifyAdapter, type NestFastifyApplication } from '@nestjs/platform-fastify';
+import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import { nestLogger } from '@reprise/bus';
 import { Limits, Rates } from '@reprise/limits';
 import { codeOf, type Running } from '@reprise/platform';
@@ -17,7 +16,7 @@ import { Traffic } from './health/traffic';
 import { HistoryModule } from './history/history.module';
 import { CallGuard } from './http/call-guard';
 import { ErrorFilter } from './http/error-filter';
-import { createServer } from './http/server';
+import { GatewayAdapter } from './http/server';
 import { Load } from './limits/load';
 import { LogsModule } from './logs/logs.module';
 import { StorageModule } from './storage/storage.module';
@@ -65,23 +64,14 @@ export async function start(connections: Connections): Promise<Running & { port:
   const { module, log, background } = await serviceModule('gateway', GatewayModule, connections, {
     blocks: true,
   });
-  const adapter = new FastifyAdapter({
-    serverFactory: (route: RequestListener) => createServer(route, load),
-    return503OnClosing: false,
-    forceCloseConnections: false,
-    routerOptions: { maxParamLength: 1000 },
-  });
+  const adapter = new GatewayAdapter(load);
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
     logger: nestLogger(log),
     bodyParser: false,
     abortOnError: false,
   });
 
-  // Bodies stay unread until the caller is known, and blocks are never held in memory.
   const fastify = adapter.getInstance();
-  for (const method of [...fastify.supportedMethods, 'PROPFIND'])
-    fastify.addHttpMethod(method, { hasBody: false, overrideExisting: true });
-
   const traffic = new Traffic(fastify, log, connections);
   const limitMs = settings.drainMs;
   const hangUp = acceptTls(fastify.server, certificate, plain);

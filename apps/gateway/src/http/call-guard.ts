@@ -8,6 +8,7 @@ import { Rates } from '@reprise/limits';
 import { MongoAvailability } from '@reprise/service';
 import { shareOf } from '../limits/load';
 import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
+import { CONTROLLER, ROUTE, type ControllerDeclaration, type RouteDeclaration } from './declaration';
 import { bodyParameters, hasLargeBody } from './parameters';
 
 /** The token, as a bearer token or as the password of Basic authentication. */
@@ -33,28 +34,31 @@ export class CallGuard implements CanActivate {
     const marked = (key: string): boolean => this.reflector.get<boolean>(key, context.getHandler());
     if (marked(PUBLIC)) return true;
     const request = context.switchToHttp().getRequest<FastifyRequest>();
+    const reply = context.switchToHttp().getResponse<FastifyReply>();
+    const route = this.reflector.get<RouteDeclaration | undefined>(ROUTE, context.getHandler()) ?? {
+      summary: '',
+    };
+    const isRaw = marked(RAW_BODY) || (route.body && 'kind' in route.body && route.body.kind === 'raw');
 
     const share = shareOf(request.raw);
     share.open();
     this.availability.check();
     const token = tokenOf(request.headers.authorization);
-    const executor = marked(STORES_ONLY) ? await this.knownExecutor(token) : undefined;
+    const executor = route.storesOnly || marked(STORES_ONLY) ? await this.knownExecutor(token) : undefined;
     // This is what lets a client read its own writes through any gateway.
     if (!executor) await this.journal.sync();
     const { position } = this.journal;
     const caller = executor ?? (await this.authenticator.authenticate(token));
     this.rates.charge(caller, performance.now());
     share.open(caller.container ?? caller.user);
-    if (!marked(RAW_BODY) && (await hasLargeBody(request.raw))) await share.awaitLargeBodyTurn(caller.user);
-    const numbersAsWritten = this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());
-    const call = new Call(
-      request,
-      caller,
-      position,
-      marked(RAW_BODY) ? {} : await bodyParameters(request.raw, { numbersAsWritten }),
-    );
+    if (!isRaw && (await hasLargeBody(request.raw))) await share.awaitLargeBodyTurn(caller.user);
+    const numbersAsWritten =
+      this.reflector.get<ControllerDeclaration | undefined>(CONTROLLER, context.getClass())
+        ?.numbersAsWritten ?? this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());
+    const body = isRaw ? {} : await bodyParameters(request.raw, { numbersAsWritten });
+    const call = new Call(reply, route, body, caller, position);
     calls.set(request, call);
-    context.switchToHttp().getResponse<FastifyReply>().header('x-request-id', call.correlation);
+    reply.header('x-request-id', call.correlation);
     return true;
   }
 

@@ -5,29 +5,106 @@ import {
   type CustomDecorator,
   type ExecutionContext,
 } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { z } from 'zod';
 import type { Command } from '@reprise/contracts';
+import { parseDocument } from '@reprise/documents';
 import { own, type Caller, type Reader } from '@reprise/domain';
 import type { Limits } from '@reprise/limits';
+import { parse } from '@reprise/schema';
 import { shareOf } from '../limits/load';
+import type { QueryShape, RouteDeclaration } from './declaration';
+import { bodyOf } from './parameters';
 
-/** One authenticated HTTP call. */
-export class Call {
-  private readonly id = randomUUID();
-  readonly correlation: string;
-  /** The query string and the body's members, together. */
-  readonly parameters: Record<string, unknown>;
+/** The members of a JSON object or a form, as they came. */
+export type Members = Record<string, unknown>;
+
+/** The parsed values of the parameters `Q`. */
+export type Query<Q extends QueryShape> = { readonly [Name in keyof Q]: z.output<Q[Name]> };
+
+export type NoQuery = Record<never, never>;
+
+/** Anyone may send one, so it gets less room than other bodies. */
+const MAX_ANONYMOUS_BODY_BYTES = 2 ** 20;
+
+export const isOptional = (schema: z.ZodType): boolean =>
+  schema instanceof z.ZodOptional || schema instanceof z.ZodDefault;
+
+/** An optional parameter that is null or empty counts as left out. */
+function parseParameter(schema: z.ZodType, value: unknown, name: string): unknown {
+  if ((value ?? '') === '' && isOptional(schema))
+    return schema instanceof z.ZodDefault ? schema.def.defaultValue : undefined;
+  return parse(schema, value, name);
+}
+
+/**
+ * An HTTP call, with the parameters `Q` and the body `B` that its route declares. Each is parsed when the
+ * handler reads it, so the handler decides whether a missing object or a bad parameter is refused first.
+ */
+export class AnonymousCall<Q extends QueryShape = NoQuery, B = unknown> {
+  readonly request: FastifyRequest;
+  private parsedQuery: Query<Q> | undefined;
+  private parsedBody: B | undefined;
 
   constructor(
-    readonly request: FastifyRequest,
-    readonly caller: Caller,
-    /** Everything that was acknowledged before the call began lies at or before this. */
-    readonly position: number,
-    readonly body: Record<string, unknown>,
+    readonly reply: FastifyReply,
+    protected readonly route: RouteDeclaration,
+    /** The query string and the body's members together, as they came. */
+    readonly parameters: Members,
+    protected readonly sentBody: unknown,
   ) {
-    const given = request.headers['x-request-id'];
+    this.request = reply.request;
+  }
+
+  /** For a route that needs no token. The body is read only if the route declares one. */
+  static async read(reply: FastifyReply, route: RouteDeclaration): Promise<AnonymousCall> {
+    const { raw, query } = reply.request;
+    const body = route.body && (await parseDocument(await bodyOf(raw, MAX_ANONYMOUS_BODY_BYTES), 'body'));
+    return new AnonymousCall(reply, route, query as Members, body);
+  }
+
+  get query(): Query<Q> {
+    if (this.parsedQuery) return this.parsedQuery;
+    const query = {} as Query<Q>;
+    for (const [name, schema] of Object.entries(this.route.query ?? {})) {
+      const get = (): unknown => parseParameter(schema, own(this.parameters, name), name);
+      Object.defineProperty(query, name, { get, enumerable: true });
+    }
+    return (this.parsedQuery = query);
+  }
+
+  get body(): B {
+    return (this.parsedBody ??= this.parseBody() as B);
+  }
+
+  private parseBody(): unknown {
+    const { body } = this.route;
+    if (body instanceof z.ZodType) return parse(body, this.sentBody, '');
+    return body?.kind === 'body-or-query' ? parse(body.schema, this.parameters, '') : this.sentBody;
+  }
+}
+
+/** An HTTP call whose caller is known. */
+export class Call<Q extends QueryShape = NoQuery, B = Members> extends AnonymousCall<Q, B> {
+  private readonly id = randomUUID();
+  readonly correlation: string;
+
+  constructor(
+    reply: FastifyReply,
+    route: RouteDeclaration,
+    body: Members,
+    readonly caller: Caller,
+    /** Everything that was acknowledged before the call began lies at or before this position in the log. */
+    readonly position: number,
+  ) {
+    super(reply, route, { ...(reply.request.query as Members), ...body }, body);
+    const given = reply.request.headers['x-request-id'];
     this.correlation = typeof given === 'string' && /^[\w.:-]{1,128}$/.test(given) ? given : this.id;
-    this.parameters = { ...(request.query as object), ...body };
+  }
+
+  /** The same call, as if `caller` had made it. */
+  by(caller: Caller): Call<Q, B> {
+    return new Call(this.reply, this.route, this.sentBody as Members, caller, this.position);
   }
 
   /** What every message to another service about this call starts with. */
@@ -44,6 +121,7 @@ export class Call {
     return shareOf(this.request.raw).read(`${what}/${this.caller.user}`, work);
   }
 
+  /** @deprecated Declare the parameter in `@Route`, and read `call.query`. */
   parameter<T>(name: string, read: Reader<T>): T | undefined {
     const value = own(this.parameters, name);
     return value === undefined || value === null || value === '' ? undefined : read(value, name);
@@ -52,7 +130,7 @@ export class Call {
 
 export const calls = new WeakMap<FastifyRequest, Call>();
 
-/** Injects the `Call` into a handler. */
+/** @deprecated This and the decorators below are for routes that have no `@Route` yet. */
 export const Called = createParamDecorator((_: unknown, context: ExecutionContext) =>
   calls.get(context.switchToHttp().getRequest<FastifyRequest>()),
 );

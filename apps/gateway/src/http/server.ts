@@ -1,4 +1,6 @@
 import http, { type IncomingMessage, type RequestListener, type Server } from 'node:http';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import type { FastifyReply } from 'fastify';
 import type { Load } from '../limits/load';
 import { bodyOf, isForm, MAX_FORM_BYTES } from './parameters';
 
@@ -14,7 +16,7 @@ async function overrideMethod(request: IncomingMessage): Promise<void> {
   if (OVERRIDES.includes(method)) request.method = method;
 }
 
-export function createServer(route: RequestListener, load: Load): Server {
+function createServer(route: RequestListener, load: Load): Server {
   const options = { keepAliveTimeout: 75_000, requestTimeout: 0, maxHeaderSize: 64 * 2 ** 10 };
   return http.createServer(options, (request, response) => {
     load.track(request, response);
@@ -23,4 +25,24 @@ export function createServer(route: RequestListener, load: Load): Server {
     const proceed = (): void => route(request, response);
     overrideMethod(request).then(proceed, proceed);
   });
+}
+
+export class GatewayAdapter extends FastifyAdapter {
+  constructor(load: Load) {
+    super({
+      serverFactory: (route: RequestListener) => createServer(route, load),
+      return503OnClosing: false,
+      forceCloseConnections: false,
+      routerOptions: { maxParamLength: 1000 },
+    });
+    // Bodies stay unread until the caller is known, and blocks are never held in memory.
+    const fastify = this.getInstance();
+    for (const method of [...fastify.supportedMethods, 'PROPFIND'])
+      fastify.addHttpMethod(method, { hasBody: false, overrideExisting: true });
+  }
+
+  /** Sends a handler's result, unless the handler has streamed its reply. */
+  override reply(reply: FastifyReply, body: unknown, status?: number): FastifyReply {
+    return reply.sent ? reply : super.reply(reply, body, status);
+  }
 }

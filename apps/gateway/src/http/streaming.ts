@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { HttpException } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { ByteRange } from '@reprise/blocks';
+import { JSON_LINES } from './content';
 
 type Chunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
 
@@ -31,6 +32,22 @@ export async function stream(
     if (!response.write(chunk)) await once(response, 'drain', { signal: gone.signal });
   }
   response.end();
+}
+
+/** Carries the type of the lines that were sent, so that `@Route` can hold it against the declared schema. */
+export interface SentLines<Line> {
+  readonly line?: Line;
+}
+
+/** Sends one line of JSON for each value. For `undefined` it sends an empty line, which keeps a quiet stream open. */
+export async function streamLines<Line>(
+  reply: FastifyReply,
+  produce: (signal: AbortSignal) => AsyncIterable<Line | undefined>,
+): Promise<SentLines<Line>> {
+  await stream(reply, { 'content-type': JSON_LINES }, async function* (signal) {
+    for await (const line of produce(signal)) yield line === undefined ? '\n' : `${JSON.stringify(line)}\n`;
+  });
+  return {};
 }
 
 /** Sends `size` bytes, or the one range of them that the client asks for. */

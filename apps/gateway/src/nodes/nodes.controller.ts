@@ -1,83 +1,98 @@
-import { Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { z } from 'zod';
 import { Bus } from '@reprise/bus';
 import { NodeSubjects, type Written } from '@reprise/contracts';
-import {
-  executorName,
-  fields,
-  flag,
-  forbidden,
-  matching,
-  notFound,
-  nullable,
-  type NodeRecord,
-} from '@reprise/domain';
+import { notFound, type NodeRecord } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
+import { flag, matching, strictObject } from '@reprise/schema';
 import { snapshotOf } from '../history/past';
-import { Call, Called } from '../http/call';
-import { Fleet } from './fleet';
+import { AS_OF } from '../http/common-schemas';
+import { administrators, Route, Routes, type Call, type CallWithBody, type Path } from '../http/route';
+import { NodeRecords } from './node-records';
+import { nodeRecord } from './schemas';
 
-const readEnrolment = fields<{ name: string }, 'name'>({ name: executorName }, ['name']);
-const readDrain = fields<{ reason: string | null }>({
-  reason: nullable(matching((text) => text.length <= 500, 'text of at most 500 characters')),
+const access = administrators('see or change executors');
+
+const LIST_QUERY = {
+  ...AS_OF,
+  include_revoked: flag.optional().describe('Include executors that have been revoked.'),
+};
+
+const enrolment = strictObject({
+  name: matching(
+    (text) => text.length > 0 && text.length <= 255 && !/\p{Cc}/u.test(text),
+    'a line of 1 to 255 characters',
+  ),
 });
 
-function asAdministrator(call: Call): Call {
-  if (!call.caller.admin) throw forbidden('only an administrator can see or change executors');
-  return call;
-}
+const draining = strictObject({
+  reason: matching((text) => text.length <= 500, 'text of at most 500 characters')
+    .nullable()
+    .optional()
+    .describe('Why, for the record.'),
+});
 
-@Controller('v1/nodes')
+@Routes('v1/nodes', { section: 'Executors' })
 export class NodesController {
   constructor(
-    private readonly fleet: Fleet,
+    private readonly nodes: NodeRecords,
     private readonly journal: Journal,
     private readonly bus: Bus,
   ) {}
 
-  @Get()
-  async list(@Called() call: Call): Promise<{ items: NodeRecord[] }> {
-    const past = await snapshotOf(asAdministrator(call), this.journal);
-    const all = call.parameter('include_revoked', flag);
-    const nodes = await this.fleet.nodes(call.position, past);
+  @Route('GET', '', {
+    summary: 'List executors, with their capacity and load.',
+    access,
+    query: LIST_QUERY,
+    reply: z.object({ items: z.array(nodeRecord) }),
+  })
+  async list(call: Call<typeof LIST_QUERY>): Promise<{ items: NodeRecord[] }> {
+    const past = await snapshotOf(call, this.journal);
+    const all = call.query.include_revoked;
+    const nodes = await this.nodes.all(call.position, past);
     return { items: nodes.filter(({ state }) => all || state !== 'revoked') };
   }
 
-  @Get(':uuid')
-  async get(@Called() call: Call, @Param('uuid') uuid: string): Promise<NodeRecord> {
-    const past = await snapshotOf(asAdministrator(call), this.journal);
-    return this.one({ uuid, position: call.position }, past);
+  @Route('GET', ':uuid', { summary: 'Read an executor.', access, query: AS_OF, reply: nodeRecord })
+  async get(call: Call<typeof AS_OF>, { uuid }: Path<'uuid'>): Promise<NodeRecord> {
+    return this.one({ uuid, position: call.position }, await snapshotOf(call, this.journal));
   }
 
-  /** The reply has the executor's credential, which cannot be read again. */
-  @Post()
-  @HttpCode(200)
-  async enrol(@Called() call: Call): Promise<NodeRecord & { token: string }> {
-    const { name } = readEnrolment(asAdministrator(call).body, '');
+  @Route('POST', '', {
+    summary: 'Enrol an executor, and get its credential.',
+    access,
+    body: enrolment,
+    reply: nodeRecord.extend({ token: z.string().describe('The credential, which cannot be read again.') }),
+  })
+  async enrol(call: CallWithBody<typeof enrolment>): Promise<NodeRecord & { token: string }> {
+    const { name } = call.body;
     const written = await this.bus.ask(NodeSubjects.enrol, { ...call.command, name, nonce: randomText(40) });
     return { ...(await this.one(written)), token: written.token };
   }
 
-  @Post(':uuid/drain')
-  @HttpCode(200)
-  async drain(@Called() call: Call, @Param('uuid') uuid: string): Promise<NodeRecord> {
-    const reason = readDrain(asAdministrator(call).body, '').reason ?? undefined;
+  @Route('POST', ':uuid/drain', {
+    summary: 'Keep new work from an executor.',
+    access,
+    body: draining,
+    reply: nodeRecord,
+  })
+  async drain(call: CallWithBody<typeof draining>, { uuid }: Path<'uuid'>): Promise<NodeRecord> {
+    const reason = call.body.reason ?? undefined;
     return this.one(await this.bus.ask(NodeSubjects.drain, { ...call.command, uuid, reason }));
   }
 
-  @Post(':uuid/undrain')
-  @HttpCode(200)
-  async undrain(@Called() call: Call, @Param('uuid') uuid: string): Promise<NodeRecord> {
-    return this.one(await this.bus.ask(NodeSubjects.undrain, { ...asAdministrator(call).command, uuid }));
+  @Route('POST', ':uuid/undrain', { summary: 'Let an executor take work again.', access, reply: nodeRecord })
+  async undrain(call: Call, { uuid }: Path<'uuid'>): Promise<NodeRecord> {
+    return this.one(await this.bus.ask(NodeSubjects.undrain, { ...call.command, uuid }));
   }
 
-  @Delete(':uuid')
-  async revoke(@Called() call: Call, @Param('uuid') uuid: string): Promise<NodeRecord> {
-    return this.one(await this.bus.ask(NodeSubjects.revoke, { ...asAdministrator(call).command, uuid }));
+  @Route('DELETE', ':uuid', { summary: 'Revoke an executor for good.', access, reply: nodeRecord })
+  async revoke(call: Call, { uuid }: Path<'uuid'>): Promise<NodeRecord> {
+    return this.one(await this.bus.ask(NodeSubjects.revoke, { ...call.command, uuid }));
   }
 
   private async one({ uuid, position }: Written, past?: PointInTime): Promise<NodeRecord> {
-    const node = (await this.fleet.nodes(position, past)).find((each) => each.uuid === uuid);
+    const node = (await this.nodes.all(position, past)).find((each) => each.uuid === uuid);
     if (!node) throw notFound(`The executor ${uuid}`);
     return node;
   }

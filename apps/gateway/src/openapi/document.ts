@@ -1,5 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { JsonObject } from '@reprise/domain';
+import { Components } from './components';
+import { operationOf } from './operations';
 import { JSON_TEXT, type Details, type Names } from './operation';
 import { PARAMETERS, type ParameterName } from './parameters';
 import { SECTIONS } from './routes/sections';
@@ -43,7 +45,7 @@ function contentOf(what: Names | string): JsonObject {
   return { [JSON_TEXT]: { schema: { type: 'object', properties, required } } };
 }
 
-function operationOf({ method, status, isPublic }: ServedRoute, about: Description): JsonObject {
+function undeclaredOperation({ method, status, isPublic }: ServedRoute, about: Description): JsonObject {
   const { section, summary, path, query = [], body, gives = JSON_TEXT, admin } = about;
   const inPath = Array.from(path.matchAll(/\{(\w+)\}/g), ([, name = '']) => ({
     name,
@@ -79,15 +81,20 @@ function operationOf({ method, status, isPublic }: ServedRoute, about: Descripti
  * The controllers say which routes there are, which need a token and what status they give; `SECTIONS`
  * says the rest. A route that it lacks is listed with an empty summary, which fails a test.
  */
-export function documentOf(routes: ServedRoute[]): JsonObject {
+export function documentOf(routes: ServedRoute[]): object {
+  const components = new Components();
+  const tags = new Set(Object.keys(SECTIONS));
   const served = new Map(routes.map((route) => [shapeOf(`${route.method} ${route.path}`), route]));
-  const paths: Record<string, JsonObject> = {};
+  const paths: Record<string, Record<string, object>> = {};
   for (const key of new Set([...DESCRIPTIONS.keys(), ...served.keys()])) {
     const route = served.get(key);
     if (!route) continue;
     const about = DESCRIPTIONS.get(key) ?? { section: 'Other', summary: '', path: route.path };
     const method = route.method.toLowerCase();
-    (paths[about.path] ??= {})[METHODS.includes(method) ? method : `x-${method}`] = operationOf(route, about);
+    const { declared } = route;
+    if (declared) tags.add(declared.section);
+    (paths[declared ? route.path : about.path] ??= {})[METHODS.includes(method) ? method : `x-${method}`] =
+      declared ? operationOf({ ...route, ...declared }, components) : undeclaredOperation(route, about);
   }
   return {
     openapi: '3.1.0',
@@ -98,7 +105,7 @@ export function documentOf(routes: ServedRoute[]): JsonObject {
     },
     servers: [{ url: '/' }],
     security: [{ token: [] }],
-    tags: Object.keys(SECTIONS).map((name) => ({ name })),
+    tags: [...tags].map((name) => ({ name })),
     paths,
     components: {
       securitySchemes: { token: { type: 'http', scheme: 'bearer' } },
@@ -108,7 +115,7 @@ export function documentOf(routes: ServedRoute[]): JsonObject {
           content: contentOf('Failure'),
         },
       },
-      schemas: SCHEMAS,
+      schemas: { ...SCHEMAS, ...components.schemas },
     },
   };
 }

@@ -6,8 +6,7 @@ import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
 
 /** Every user may mount every registered repository, and so reads them as an administrator does. */
-const seeingAll = ({ request, caller, position, body }: Call): Call =>
-  new Call(request, { ...caller, admin: true }, position, body);
+const seeingAll = (call: Call): Call => call.by({ ...call.caller, admin: true });
 
 @Controller('arvados/v1/repositories')
 export class RepositoriesController {

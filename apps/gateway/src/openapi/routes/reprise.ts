@@ -62,18 +62,6 @@ export const USAGE_AND_LOAD: Descriptions = {
   'GET /v1/usage/intervals': ['List allocation intervals.', { query: USAGE, gives: LINES }],
 };
 
-export const NODES: Descriptions = {
-  'GET /v1/nodes': [
-    'List executors, with their capacity and load.',
-    { query: ['as_of', 'include_revoked'], admin: true },
-  ],
-  'POST /v1/nodes': ['Enrol an executor, and get its credential.', { body: ['name!'], admin: true }],
-  'GET /v1/nodes/{uuid}': ['Read an executor.', { query: ['as_of'], admin: true }],
-  'DELETE /v1/nodes/{uuid}': ['Revoke an executor for good.', { admin: true }],
-  'POST /v1/nodes/{uuid}/drain': ['Keep new work from an executor.', { body: ['reason'], admin: true }],
-  'POST /v1/nodes/{uuid}/undrain': ['Let an executor take work again.', { admin: true }],
-};
-
 export const OPERATIONS: Descriptions = {
   'POST /v1/replay': ['Rebuild the read models from the log.', { gives: LINES, admin: true }],
   'POST /v1/verify': [

@@ -1,7 +1,7 @@
 import type { Descriptions } from '../operation';
 import { ARVADOS_PROTOCOLS, ARVADOS_RESOURCES } from './arvados';
 import { APPLICATIONS, BATCHX, YARN, ZOE } from './front-doors';
-import { CONSOLE, FILES, HISTORY, NODES, OPERATIONS, REQUESTS, USAGE_AND_LOAD } from './reprise';
+import { CONSOLE, FILES, HISTORY, OPERATIONS, REQUESTS, USAGE_AND_LOAD } from './reprise';
 
 /** The document's sections, in order. A new route needs one line in one of them. */
 export const SECTIONS: Record<string, Descriptions> = {
@@ -11,7 +11,7 @@ export const SECTIONS: Record<string, Descriptions> = {
   'Usage and load': USAGE_AND_LOAD,
   Applications: APPLICATIONS,
   BatchX: BATCHX,
-  Executors: NODES,
+  Executors: {},
   Operations: OPERATIONS,
   ...ARVADOS_RESOURCES,
   'Arvados: discovery, Keep and logs': ARVADOS_PROTOCOLS,

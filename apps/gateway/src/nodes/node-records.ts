@@ -11,14 +11,14 @@ const HELD = { state: { $in: ['Locked', 'Running'] } };
 
 /** Every executor with its load: from the read models, and for the past from the log. */
 @Injectable()
-export class Fleet {
+export class NodeRecords {
   constructor(
     private readonly views: Views,
     private readonly bus: Bus,
   ) {}
 
-  /** By name. */
-  async nodes(position: number, past?: PointInTime): Promise<NodeRecord[]> {
+  /** Sorted by name. */
+  async all(position: number, past?: PointInTime): Promise<NodeRecord[]> {
     const generation = await this.views.at(position);
     const [executors, containers, silent] = await Promise.all([
       statesOf<Executor>(generation, 'executor', {}, past),
