@@ -1,6 +1,7 @@
 import { beforeAll, expect, it } from 'vitest';
+import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { timestampOf } from '@reprise/domain';
-import { LISTS, rowOf, stateOf, Registry } from '@reprise/read-models';
+import { listModel, rowOf, stateOf, Registry } from '@reprise/read-models';
 import { job } from '../support/client';
 import { useStack } from '../support/stack';
 import { useBrowser } from './browser';
@@ -12,7 +13,9 @@ const stack = useStack();
 const arrive = useBrowser(stack);
 
 const withRows = (use) =>
-  stack.database(async (db) => use((await new Registry(db, LISTS).live()).generation.rows('request'), db));
+  stack.database(async (db) =>
+    use((await new Registry(db, listModel(ARVADOS_RECORDS)).live()).generation.rows('request'), db),
+  );
 
 /** The list reads only rows, so copies of a real one stand for a long history, which would take minutes to make. */
 beforeAll(async () => {
@@ -22,7 +25,7 @@ beforeAll(async () => {
     const real = stateOf(await rows.findOne());
     const start = Date.parse(real.createdAt) - ROWS * 1000;
     const copy = (index) =>
-      rowOf('request', {
+      rowOf(ARVADOS_RECORDS, 'request', {
         ...real,
         uuid: `local-xvhdp-${String(index).padStart(15, '0')}`,
         createdAt: timestampOf(start + index * 1000),

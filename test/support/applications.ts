@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, expect } from 'vitest';
+import { recordOf } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import { ApplicationSubjects } from '@reprise/contracts';
-import { applicationDefaults, componentDefaults, foldAll, recordOf } from '@reprise/domain';
+import { applicationDefaults, componentDefaults, foldAll } from '@reprise/domain';
 import { randomText } from '@reprise/platform';
 import { docker } from './docker';
 import { servers } from './processes';

@@ -1,7 +1,6 @@
 import { createHash } from 'node:crypto';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { readListQuery } from '@reprise/arvados';
-import { passes } from '@reprise/domain';
+import { passes, readListQuery } from '@reprise/arvados';
 import { Client, job } from '../support/client';
 import { useStack } from '../support/stack';
 

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { fold, kindOf, KINDS, recordOf } from '@reprise/domain';
+import { recordOf } from '@reprise/arvados';
+import { fold, kindOf, KINDS } from '@reprise/domain';
 import { job } from '../support/client';
 import '../support/seed';
 import { useStack } from '../support/stack';

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { ARVADOS_RECORDS, passes, recordOf } from '@reprise/arvados';
 import { isOutage } from '@reprise/bus';
-import { collectionDefaults, EMPTY_CONTENT, OPERATORS, passes, recordOf } from '@reprise/domain';
+import { collectionDefaults, EMPTY_CONTENT, OPERATORS } from '@reprise/domain';
 import { connectDatabase, Journal, transact, Writer } from '@reprise/event-log';
 import { conditionOf, INDEXES, rowOf } from '@reprise/read-models';
 import { oddKey, oddMap, oddScalar, oddValue, SEED, times } from '../support/extreme-values';
@@ -23,7 +24,9 @@ describe('a filter on a member of a map', () => {
   });
   beforeAll(async () => {
     await db.collection('rows').createIndexes(INDEXES.collection);
-    await db.collection('rows').insertMany(collections.map((state) => rowOf('collection', state)));
+    await db
+      .collection('rows')
+      .insertMany(collections.map((state) => rowOf(ARVADOS_RECORDS, 'collection', state)));
   });
 
   const operandFor = (operator) => {
@@ -41,15 +44,15 @@ describe('a filter on a member of a map', () => {
       const filter = [`properties.${key}`, operator, operand];
       const wanted = collections.filter((state) => passes(recordOf('collection', state), [filter]));
 
-      expect(await db.collection('rows').distinct('_id', conditionOf('collection', filter))).toEqual(
-        wanted.map(({ uuid }) => uuid),
-      );
+      expect(
+        await db.collection('rows').distinct('_id', conditionOf(ARVADOS_RECORDS, 'collection', filter)),
+      ).toEqual(wanted.map(({ uuid }) => uuid));
     };
     await fc.assert(fc.asyncProperty(oddKey, operandFor(operator), agrees), { seed: SEED, numRuns: 25 });
   });
 
   it('is answered from the index', async () => {
-    const condition = conditionOf('collection', ['properties.absent', '=', 1]);
+    const condition = conditionOf(ARVADOS_RECORDS, 'collection', ['properties.absent', '=', 1]);
     const { queryPlanner } = await db.collection('rows').find(condition).explain();
 
     expect(JSON.stringify(queryPlanner.winningPlan)).not.toContain('COLLSCAN');

@@ -1,13 +1,19 @@
 import type { Db } from 'mongodb';
+import type { RecordFormat } from '@reprise/domain';
 import type { PositionChannel } from '@reprise/platform';
-import { LISTS, type Generation } from './generations/generation';
+import { listModel, type Generation } from './generations/generation';
 import { LiveModel } from './generations/live-model';
 import { LOOKUPS, type LookupGeneration } from './lookups/lookup-generation';
 
 /** The live list rows. They may lag, fail or be rebuilt, so no decision waits for them. */
 export class Views extends LiveModel<Generation> {
-  constructor(db: Db, advanced: PositionChannel, demand: PositionChannel) {
-    super(db, LISTS, advanced, demand);
+  constructor(
+    db: Db,
+    readonly format: RecordFormat,
+    advanced: PositionChannel,
+    demand: PositionChannel,
+  ) {
+    super(db, listModel(format), advanced, demand);
   }
 }
 

@@ -1,5 +1,6 @@
 import { Logger as NestLogger } from '@nestjs/common';
 import type { Db } from 'mongodb';
+import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
 import { Bus, isOutage, natsUrlOf, nestLogger, RemoteFailure } from '@reprise/bus';
 import { PositionSubjects } from '@reprise/contracts';
@@ -106,6 +107,7 @@ export class Connections implements Running {
     );
     const views = new Views(
       db,
+      ARVADOS_RECORDS,
       this.bus.positionChannel(PositionSubjects.views),
       this.bus.positionChannel(PositionSubjects.viewsWanted),
     );

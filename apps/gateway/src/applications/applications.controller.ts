@@ -1,5 +1,6 @@
 import { Controller, Delete, Get, HttpCode, Param, Post, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { recordOf } from '@reprise/arvados';
 import { ApplicationSubjects, type SiteWarning } from '@reprise/contracts';
 import {
   fields,
@@ -10,7 +11,6 @@ import {
   jsonObject,
   listOf,
   oneOf,
-  recordOf,
   type Application,
   type FlexChange,
   type JsonObject,

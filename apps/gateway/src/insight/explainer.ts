@@ -1,12 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { relativePath } from '@reprise/arvados';
+import { containerPasses, differencesBetween, nearestTo, relativePath } from '@reprise/arvados';
 import {
   describeAttempts,
-  differencesBetween,
   hasEnded,
   member,
-  nearestTo,
   runSeconds,
   timestampOf,
   whyNotReusable,
@@ -102,7 +100,7 @@ export class Explainer {
     const reasons =
       differences.length === 0
         ? [
-            `It needed a new container: ${nearest.uuid} is the same computation, but ${whyPassedOver(request, plan, nearest, container.createdAt)}.`,
+            `It needed a new container: ${nearest.uuid} is the same computation, but ${whyPassedOver(request, plan, nearest, container.createdAt, containerPasses)}.`,
           ]
         : [...optOut, `It needed a new container: the nearest earlier one, ${nearest.uuid}, differs.`];
     return { reasons, nearest: { container: nearest.uuid, differences } };

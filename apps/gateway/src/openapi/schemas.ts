@@ -1,5 +1,5 @@
-import { RESOURCES } from '@reprise/arvados';
-import { COLUMNS, mapValues, type ColumnType, type JsonObject, type Kind } from '@reprise/domain';
+import { COLUMNS, RESOURCES } from '@reprise/arvados';
+import { mapValues, type ColumnType, type JsonObject, type Kind } from '@reprise/domain';
 import { attributeNames } from '../arvados/records/presenter';
 
 export const reference = (name: string): JsonObject => ({ $ref: `#/components/schemas/${name}` });

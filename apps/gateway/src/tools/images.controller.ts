@@ -1,5 +1,6 @@
 import { Controller, Delete, Get, HttpCode, Param, Post, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { recordOf } from '@reprise/arvados';
 import { faultsOfManifest, isolatedValidator, toolName } from '@reprise/batchx';
 import { Bus } from '@reprise/bus';
 import { ToolSubjects } from '@reprise/contracts';
@@ -8,7 +9,6 @@ import {
   filledText,
   invalid,
   kindOf,
-  recordOf,
   type Filter,
   type JsonObject,
   type Tool,

@@ -1,12 +1,5 @@
-import {
-  invalid,
-  mayRead,
-  recordOf,
-  sameJson,
-  whyNotSatisfied,
-  type Caller,
-  type Request,
-} from '@reprise/domain';
+import { containerPasses, recordOf } from '@reprise/arvados';
+import { invalid, mayRead, sameJson, whyNotSatisfied, type Caller, type Request } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 
 export function checkEchoes(request: Request, echoes: Record<string, unknown>): void {
@@ -47,7 +40,7 @@ export async function checkChoice(
   if (!container || !mayRead(caller, container))
     throw invalid('container_uuid', `the container ${chosen} was not found`);
   const why = request.plan
-    ? whyNotSatisfied(request, request.plan, container)
+    ? whyNotSatisfied(request, request.plan, container, containerPasses)
     : 'the request is not committed';
   if (why) throw invalid('container_uuid', `${chosen} does not satisfy the request: ${why}`);
 }

@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { containerPasses } from '@reprise/arvados';
 import { FEW_FINDS, Lookups } from '@reprise/decisions';
 import {
   byPreference,
@@ -40,7 +41,8 @@ export class Matcher {
         variant: `${computation[1]} ${needs}`,
         stable: true,
         find: (finder) => this.candidates.of(finder, { computation, plan, own }),
-        test: (container) => container.fingerprint === fingerprint && !mismatch(request, plan, container),
+        test: (container) =>
+          container.fingerprint === fingerprint && !mismatch(request, plan, container, containerPasses),
       });
       for await (const some of chunksOf(candidates, FEW_FINDS + 1)) {
         const match = await this.firstWithResults(transaction, some.sort(byPreference));

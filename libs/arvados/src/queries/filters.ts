@@ -1,5 +1,4 @@
 import {
-  COLUMNS,
   decimal,
   expected,
   flag,
@@ -12,7 +11,6 @@ import {
   orJsonText,
   own,
   plainText,
-  RECORD_KINDS,
   splitAttribute,
   timestamp,
   type ColumnType,
@@ -22,6 +20,8 @@ import {
   type Operator,
   type Reader,
 } from '@reprise/domain';
+import { COLUMNS } from '../records/columns';
+import { RECORD_KINDS } from '../records/kinds';
 
 const MAX_PATTERN = 1000;
 

@@ -1,6 +1,5 @@
 import {
   checkLimit,
-  COLUMNS,
   flag,
   integer,
   invalid,
@@ -15,6 +14,7 @@ import {
   type ListQuery,
   type Reader,
 } from '@reprise/domain';
+import { COLUMNS } from '../records/columns';
 import { checkFilter, triples, type Triple } from './filters';
 
 export const DEFAULT_LIMIT = 100;

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { COLUMNS, isRefusal, OPERATORS } from '@reprise/domain';
+import { isRefusal, OPERATORS } from '@reprise/domain';
+import { COLUMNS } from '../records/columns';
 import { filtersOn } from './filters';
 import { readListQuery } from './list-query';
 

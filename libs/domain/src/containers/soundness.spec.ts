@@ -11,7 +11,7 @@ import {
   queued,
   running,
 } from '../../../../test/support/given';
-import { containerRecord } from '../records/container-record';
+import { containerRecord } from '@reprise/arvados';
 import { isSpent } from '../reuse/matching';
 import { nextStep } from '../reuse/settlement';
 

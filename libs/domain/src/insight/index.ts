@@ -1,4 +1,4 @@
 export * from './accounting';
 export * from './attempts';
-export * from './differences';
+export * from './passed-over';
 export * from './explanation';

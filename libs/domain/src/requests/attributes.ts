@@ -1,6 +1,6 @@
 import type { Mount } from '../containers/mounts';
 import type { Range, RunSpec, Scheduling } from '../containers/run-spec';
-import type { Filter } from '../queries/filters';
+import type { Filter } from '../filters/filter';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
 

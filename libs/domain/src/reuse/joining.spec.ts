@@ -1,11 +1,14 @@
+import { containerPasses } from '@reprise/arvados';
 import { describe, expect, it } from 'vitest';
 import { claimed, committed, exited, given, id, locked, plan, running } from '../../../../test/support/given';
 import { secondsAfter } from '../values/time';
 import { updateClaim } from './claims';
 import { firstDeadlineOf } from './joining';
-import { mismatch } from './matching';
+import { mismatch as mismatchBy } from './matching';
 import { containerFor } from './results';
 import { nextStep } from './settlement';
+
+const mismatch = (request, plan, container) => mismatchBy(request, plan, container, containerPasses);
 
 const requestWith = (overrides, ...history) =>
   given(id('request', 1), ...committed(1, overrides), ...history);

@@ -1,10 +1,12 @@
 import { hasEnded, hasSucceeded, type Container } from '../containers/container';
 import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
 import { isSpoiled, whyNotReusable } from '../containers/soundness';
-import { passes } from '../queries/filters';
-import { containerRecord } from '../records/container-record';
+import type { Filter } from '../filters/filter';
 import type { Plan, Request } from '../requests/request';
 import { whyNotJoinable } from './joining';
+
+/** Applies a request's `filters`. They name attributes of the API's records, which the domain does not know. */
+export type ContainerFilterTest = (container: Container, filters: Filter[]) => boolean;
 
 /** Can never be reused again. Read models leave such containers out of the index of candidates. */
 export function isSpent(container: Container): boolean {
@@ -16,15 +18,25 @@ export function isSpent(container: Container): boolean {
 export const isReusable = (container: Container): boolean => !isSpent(container);
 
 /** Why the system does not give `container` to `request`, or undefined if it may. */
-export function mismatch(request: Request, plan: Plan, container: Container): string | undefined {
+export function mismatch(
+  request: Request,
+  plan: Plan,
+  container: Container,
+  passes: ContainerFilterTest,
+): string | undefined {
   return (
-    whyNotSatisfied(request, plan, container) ??
+    whyNotSatisfied(request, plan, container, passes) ??
     (hasEnded(container) ? undefined : whyNotJoinable(request, plan, container))
   );
 }
 
 /** Why the result of `container` would not satisfy `request`. A client may choose any container whose result would. */
-export function whyNotSatisfied(request: Request, plan: Plan, container: Container): string | undefined {
+export function whyNotSatisfied(
+  request: Request,
+  plan: Plan,
+  container: Container,
+  passes: ContainerFilterTest,
+): string | undefined {
   if (!plan.fingerprints.includes(container.fingerprint)) return 'it runs something else';
   if (isPersonal(container.spec) && container.runAs !== request.user)
     return 'it had outside access as another user';
@@ -34,8 +46,7 @@ export function whyNotSatisfied(request: Request, plan: Plan, container: Contain
     if (got < min || got > max) return `it has ${got} for ${name}, which is not what the request asks for`;
   }
   const { filters } = request.attributes;
-  if (filters.length > 0 && !passes(containerRecord(container), filters))
-    return "it does not pass the request's filters";
+  if (filters.length > 0 && !passes(container, filters)) return "it does not pass the request's filters";
   if (isSpoiled(container)) return `its result may not be reused. ${whyNotReusable(container)}`;
   return isReusable(container) ? undefined : 'it failed, was cancelled or was withdrawn from reuse';
 }

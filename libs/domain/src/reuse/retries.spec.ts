@@ -9,7 +9,7 @@ import {
   queued,
   running,
 } from '../../../../test/support/given';
-import { recordOf } from '../records/records';
+import { recordOf } from '@reprise/arvados';
 import { editRequest } from '../requests/editing';
 import { MAX_EXCUSES } from './retries';
 import { nextStep } from './settlement';

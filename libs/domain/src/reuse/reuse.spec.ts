@@ -1,3 +1,4 @@
+import { containerPasses } from '@reprise/arvados';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import {
@@ -15,8 +16,10 @@ import {
   running,
 } from '../../../../test/support/given';
 import { updateClaim } from './claims';
-import { byPreference, mismatch } from './matching';
+import { byPreference, mismatch as mismatchBy } from './matching';
 import { nextStep } from './settlement';
+
+const mismatch = (request, plan, container) => mismatchBy(request, plan, container, containerPasses);
 
 const container = (...history) => given(id('container', 1), queued(), ...history);
 const request = (...history) => given(id('request', 1), ...history);

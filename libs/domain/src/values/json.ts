@@ -47,3 +47,6 @@ export function changedMembers<T extends object>(current: T, changes: Partial<T>
 }
 
 export const isEmpty = (map: object): boolean => Object.keys(map).length === 0;
+
+/** Typed state is JSON already; interfaces only lack the index signature that says so. */
+export const asJson = (value: object): JsonObject => value as JsonObject;

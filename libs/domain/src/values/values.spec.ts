@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { likeSource } from '../queries/like';
+import { likeSource } from '../filters/like';
 import { canonicalJson } from './json';
 import { parseTimestamp, timestampOf } from './time';
 

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Collection, Db } from 'mongodb';
-import { fold, KINDS, type Kind, type LogEvent, type State } from '@reprise/domain';
+import { fold, KINDS, type Kind, type LogEvent, type RecordFormat, type State } from '@reprise/domain';
 import { chunksOf } from '../chunks';
 import { INDEXES, LAYOUT } from '../rows/indexes';
 import { isAbridged, rowOf, stateOf, type Row } from '../rows/row';
@@ -9,18 +9,20 @@ import { blankRow, collectionsOf, createIndexes, DURABLY, saveRows } from './ver
 
 const ROWS_AT_ONCE = 128;
 
+export const LISTS = { name: 'lists', layout: LAYOUT };
+
 /** The wide rows that lists and searches read. No decision depends on them. */
-export const LISTS: ReadModel<Generation> = {
-  name: 'lists',
-  layout: LAYOUT,
-  generation: (db, id) => new Generation(db, id),
-};
+export const listModel = (format: RecordFormat): ReadModel<Generation> => ({
+  ...LISTS,
+  generation: (db, id) => new Generation(db, id, format),
+});
 
 /** One whole set of list rows, with a collection for each kind of object. */
 export class Generation implements Projected {
   constructor(
     private readonly db: Db,
     readonly id: string,
+    readonly format: RecordFormat,
   ) {}
 
   rows(kind: Kind): Collection<Row> {
@@ -47,7 +49,7 @@ export class Generation implements Projected {
 
   write(state: State): Promise<void> {
     const kind = knownKindOf(state.uuid);
-    return saveRows(this.rows(kind), [rowOf(kind, state)]);
+    return saveRows(this.rows(kind), [rowOf(this.format, kind, state)]);
   }
 
   blank(uuid: string, version: number): Promise<void> {
@@ -69,7 +71,7 @@ export class Generation implements Projected {
 
     const writes: Promise<void>[] = [];
     for await (const some of chunksOf(states.values(), ROWS_AT_ONCE)) {
-      const rows = some.map((state) => rowOf(kind, state));
+      const rows = some.map((state) => rowOf(this.format, kind, state));
       const written = saveRows(this.rows(kind), rows, (uuid) => born.has(uuid));
       written.catch(() => undefined);
       writes.push(written);

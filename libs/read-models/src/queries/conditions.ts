@@ -1,11 +1,10 @@
 import { BSONRegExp, type Document } from 'mongodb';
 import {
   canonicalJson,
-  COLUMNS,
   INFIXES,
   KINDS,
   likeSource,
-  RECORD_KINDS,
+  type RecordFormat,
   splitAttribute,
   type Filter,
   type Json,
@@ -20,10 +19,16 @@ const NOTHING: Document = { _id: { $in: [] } };
 export const fieldOf = (column: string): string => (column === 'uuid' ? '_id' : column);
 
 /** The MongoDB condition that selects the rows whose records `passes` would pass. */
-export function conditionOf(kind: Kind, [attribute, operator, operand]: Filter): Document {
-  if (operator === '!=') return { $nor: [conditionOf(kind, [attribute, '=', operand])] };
-  if (operator === 'not in') return { $nor: [conditionOf(kind, [attribute, 'in', operand])] };
+export function conditionOf(
+  format: RecordFormat,
+  kind: Kind,
+  [attribute, operator, operand]: Filter,
+): Document {
+  if (operator === '!=') return { $nor: [conditionOf(format, kind, [attribute, '=', operand])] };
+  if (operator === 'not in') return { $nor: [conditionOf(format, kind, [attribute, 'in', operand])] };
   const [column, key] = splitAttribute(attribute);
+  if (operator === 'is_a')
+    operand = KINDS.filter((named) => (operand as Json[]).includes(format.kindNames[named]));
   if (operator === 'contains' && (operand as Json[]).length === 0) return {};
 
   if (key !== undefined) {
@@ -40,7 +45,7 @@ export function conditionOf(kind: Kind, [attribute, operator, operand]: Filter):
   if (operator === 'exists') return operand ? {} : NOTHING;
   if (operator === 'contains')
     return (operand as Json[]).every(fitsBson) ? { [fieldOf(column)]: { $all: operand } } : NOTHING;
-  if (COLUMNS[kind][column] === 'map') throw new Error(`${column} is filtered by member`);
+  if (format.columns[kind][column] === 'map') throw new Error(`${column} is filtered by member`);
   return { [fieldOf(column)]: test(operator, operand, (value) => value) };
 }
 
@@ -110,7 +115,7 @@ function test(
     case 'ilike':
       return { $regex: new BSONRegExp(likeSource(operand as string), operator === 'like' ? 's' : 'is') };
     case 'is_a': {
-      const kinds = KINDS.filter((kind) => (operand as Json[]).includes(RECORD_KINDS[kind]));
+      const kinds = operand as Kind[];
       return { $in: kinds.map((kind) => new BSONRegExp(`^[a-z0-9]{5}-${INFIXES[kind]}-[a-z0-9]{15}$`)) };
     }
     default:

@@ -1,5 +1,5 @@
 import type { Document } from 'mongodb';
-import type { Caller, Kind, ListQuery, States, Timestamp } from '@reprise/domain';
+import type { Caller, Kind, ListQuery, RecordFormat, States, Timestamp } from '@reprise/domain';
 import type { Generation } from '../generations/generation';
 import { EVERYTHING, stateOf, type Row } from '../rows/row';
 import { allOf, conditionOf, fieldOf } from './conditions';
@@ -22,11 +22,17 @@ function trashCondition(trash: ListQuery['trash'], now: Timestamp): Document {
 }
 
 /** The rows that a caller may read and that a query's own filters select. */
-export function selection(kind: Kind, caller: Caller, query: ListQuery, now: Timestamp): Document {
+export function selection(
+  format: RecordFormat,
+  kind: Kind,
+  caller: Caller,
+  query: ListQuery,
+  now: Timestamp,
+): Document {
   return allOf([
     { audience: audienceKey(caller) },
     ...(kind === 'collection' ? [trashCondition(query.trash, now)] : []),
-    ...query.filters.map((filter) => conditionOf(kind, filter)),
+    ...query.filters.map((filter) => conditionOf(format, kind, filter)),
   ]);
 }
 
@@ -37,7 +43,10 @@ export const sortStage = ({ order }: ListQuery): Document => ({
 /** Keeps the requests whose container passes the query's filters on it, and `also`. */
 export function containerJoin(generation: Generation, query: ListQuery, also: Document = {}): Document[] {
   if (query.containerFilters.length === 0) return [];
-  const wanted = allOf([also, ...query.containerFilters.map((filter) => conditionOf('container', filter))]);
+  const wanted = allOf([
+    also,
+    ...query.containerFilters.map((filter) => conditionOf(generation.format, 'container', filter)),
+  ]);
   const lookup = {
     from: generation.rows('container').collectionName,
     localField: 'container_uuid',
@@ -56,7 +65,7 @@ export async function listPage<K extends Kind>(
   now: Timestamp,
 ): Promise<Page<States[K]>> {
   const rows = generation.rows(kind);
-  const match = { $match: selection(kind, caller, query, now) };
+  const match = { $match: selection(generation.format, kind, caller, query, now) };
   const join = containerJoin(generation, query);
 
   const readItems = async (): Promise<States[K][]> => {

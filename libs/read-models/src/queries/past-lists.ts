@@ -2,8 +2,6 @@ import type { Document } from 'mongodb';
 import {
   isPastDeletion,
   isTrashed,
-  passes,
-  recordOf,
   secondsAfter,
   type Caller,
   type Json,
@@ -17,7 +15,7 @@ import {
 } from '@reprise/domain';
 import { chunksOf } from '../chunks';
 import type { Generation } from '../generations/generation';
-import { DELETED, EVERYTHING, rowOf, type Row } from '../rows/row';
+import { DELETED, EVERYTHING, rowAudienceOf, type Row } from '../rows/row';
 import { allOf, fieldOf } from './conditions';
 import {
   audienceKey,
@@ -105,7 +103,7 @@ export class PastList<K extends Kind> {
   private unchanged(): { match: Document; join: Document[] } {
     const { generation, kind, caller, query, past } = this;
     const unchanged = { changed: { $lte: past.position } };
-    const conditions = [selection(kind, caller, query, past.time), unchanged];
+    const conditions = [selection(generation.format, kind, caller, query, past.time), unchanged];
     if (!caller.admin) conditions.push(this.stillReadable(kind));
     // This follows from the position, and lets the indexes of the usual orders skip all that is newer.
     const byThen = { $lt: past.time && secondsAfter(past.time, 1) };
@@ -155,13 +153,16 @@ export class PastList<K extends Kind> {
 
   private async recordIfListed(uuid: string): Promise<JsonObject | undefined> {
     const { kind, caller, query, past } = this;
+    const { format } = this.generation;
     const state = await past.load(kind, uuid);
-    if (!state || !rowOf(kind, state).audience.includes(audienceKey(caller))) return undefined;
-    const record = recordOf(kind, state);
-    if (!passes(record, query.filters) || !this.passesTrash(state)) return undefined;
+    if (!state || !rowAudienceOf(state).includes(audienceKey(caller))) return undefined;
+    const record = format.recordOf(kind, state);
+    if (!format.passes(record, query.filters) || !this.passesTrash(state)) return undefined;
     if (query.containerFilters.length === 0) return record;
     const container = await past.load('container', (state as Request).container ?? '');
-    return container && passes(recordOf('container', container), query.containerFilters) ? record : undefined;
+    return container && format.passes(format.recordOf('container', container), query.containerFilters)
+      ? record
+      : undefined;
   }
 
   private passesTrash(state: State): boolean {

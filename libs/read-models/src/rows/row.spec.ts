@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { BSON } from 'mongodb';
 import { expect, it } from 'vitest';
+import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { countOf } from '@reprise/domain';
 import { JSON_MAPS, KiB, LISTS, oddMap, TEXT_MAPS, times } from '../../../../test/support/extreme-values';
 import { given, id, queued, running } from '../../../../test/support/given';
@@ -11,7 +12,7 @@ const container = (request, report) =>
   given(id('container', 1), queued({}, request), ...running, ['ContainerReported', report]);
 
 function expectStorable(state) {
-  const row = rowOf('container', state);
+  const row = rowOf(ARVADOS_RECORDS, 'container', state);
   const stored = BSON.serialize(row, { ignoreUndefined: true });
 
   expect(stored.length).toBeLessThan(15 * 2 ** 20);
@@ -35,7 +36,7 @@ it('keeps the row of a container small, however many requests wait for it', () =
     'ContainerClaimed',
     { request: id('request', n), priority: 1, preview: false },
   ]);
-  const row = rowOf('container', given(id('container', 1), queued(), ...claims));
+  const row = rowOf(ARVADOS_RECORDS, 'container', given(id('container', 1), queued(), ...claims));
 
   expect(BSON.calculateObjectSize(row)).toBeLessThan(4 * KiB);
   expect([isAbridged(stateOf(row)), countOf(stateOf(row).claims)]).toEqual([true, 5000]);

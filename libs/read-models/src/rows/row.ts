@@ -1,10 +1,9 @@
 import {
   abridged,
   audienceOf,
-  COLUMNS,
   digestOf,
   inputHashes,
-  recordOf,
+  type RecordFormat,
   type JsonObject,
   type Kind,
   type State,
@@ -69,19 +68,22 @@ function abridge(container: States['container']): State {
   return { ...container, claims: abridged(container.claims), children: abridged(container.children) };
 }
 
-export function rowOf<K extends Kind>(kind: K, state: States[K]): Row {
-  const record = recordOf(kind, state);
+export const rowAudienceOf = (state: State): string[] =>
+  'deleted' in state && state.deleted ? [DELETED] : [EVERYTHING, ...audienceOf(state)];
+
+export function rowOf<K extends Kind>(format: RecordFormat, kind: K, state: States[K]): Row {
+  const record = format.recordOf(kind, state);
   const row: Row = {
     _id: state.uuid,
     version: state.version,
     born: state.createdPosition,
     changed: state.modifiedPosition,
     data: JSON.stringify(isAbridged(state) ? abridge(state) : state),
-    audience: 'deleted' in state && state.deleted ? [DELETED] : [EVERYTHING, ...audienceOf(state)],
+    audience: rowAudienceOf(state),
     pairs: [],
   };
   Object.assign(row, EXTRAS[kind]?.(state));
-  const columns = COLUMNS[kind];
+  const columns = format.columns[kind];
   for (const column in columns) {
     const value = record[column] ?? null;
     if (columns[column] === 'map') {

@@ -1,7 +1,8 @@
 import { Controller, Delete, Get, HttpCode, Param, Post, Put } from '@nestjs/common';
+import { RECORD_KINDS, recordOf } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects } from '@reprise/contracts';
-import { clusterOf, flag, RECORD_KINDS, recordOf, systemUser, type JsonObject } from '@reprise/domain';
+import { clusterOf, flag, systemUser, type JsonObject } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
 import { Call, Called } from '../../http/call';

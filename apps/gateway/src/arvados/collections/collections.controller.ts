@@ -1,16 +1,8 @@
 import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { addressOf, isLocator } from '@reprise/arvados';
+import { addressOf, isLocator, RECORD_KINDS } from '@reprise/arvados';
 import { IntakeSubjects } from '@reprise/contracts';
-import {
-  flag,
-  isPastDeletion,
-  isTrashed,
-  notFound,
-  RECORD_KINDS,
-  timestampOf,
-  type JsonObject,
-} from '@reprise/domain';
+import { flag, isPastDeletion, isTrashed, notFound, timestampOf, type JsonObject } from '@reprise/domain';
 import { Call, Called } from '../../http/call';
 import { attributesOf } from '../records/attributes';
 import { pick, Presenter, selectionOf } from '../records/presenter';

@@ -1,14 +1,12 @@
 import { Controller, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
 import { Contents, SecretStore, Tokens } from '@reprise/access';
-import { contentOf, readContainer } from '@reprise/arvados';
+import { contentOf, readContainer, RECORD_KINDS, recordOf } from '@reprise/arvados';
 import { SchedulerSubjects } from '@reprise/contracts';
 import {
   asJson,
   forbidden,
   invalid,
   notFound,
-  RECORD_KINDS,
-  recordOf,
   sameJson,
   type Content,
   type JsonObject,

@@ -1,15 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { mapLocatorsInSteps, names, sizeOfBlock } from '@reprise/arvados';
+import { COLUMNS, mapLocatorsInSteps, names, RECORD_KINDS, recordOf, sizeOfBlock } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import {
-  COLUMNS,
   invalid,
   isLiteral,
   isObject,
   isTrashed,
   kindOf,
-  RECORD_KINDS,
-  recordOf,
   timestampOf,
   type Collection,
   type Json,

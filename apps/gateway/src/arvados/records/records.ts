@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { readListQuery } from '@reprise/arvados';
+import { readListQuery, RECORD_KINDS } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import type { Command, Subject, Written } from '@reprise/contracts';
 import { readable } from '@reprise/decisions';
@@ -11,7 +11,6 @@ import {
   isTrashed,
   Keys,
   notFound,
-  RECORD_KINDS,
   timestampOf,
   type Collection,
   type JsonObject,

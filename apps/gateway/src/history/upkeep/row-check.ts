@@ -41,7 +41,12 @@ export class RowCheck<G extends Projected> {
   static ofLists(views: Views, journal: Journal, audit: Audit): RowCheck<Generation> {
     const collections: Layout<Generation>['collections'] = (generation) =>
       KINDS.map((kind) => [versioned(generation.rows(kind)), [kind]]);
-    return new RowCheck(views, { label: '', collections, rowOf }, journal, audit);
+    return new RowCheck(
+      views,
+      { label: '', collections, rowOf: (kind, state) => rowOf(views.format, kind, state) },
+      journal,
+      audit,
+    );
   }
 
   static ofLookups(rows: LookupRows, journal: Journal, audit: Audit): RowCheck<LookupGeneration> {

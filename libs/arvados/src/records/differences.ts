@@ -1,13 +1,14 @@
-import { hasSucceeded, type Container } from '../containers/container';
-import { whyNotReusable } from '../containers/soundness';
-import { containerRecord } from '../records/container-record';
-import type { Plan, Request } from '../requests/request';
-import { whyNotJoinable } from '../reuse/joining';
-import { whyNotSatisfied } from '../reuse/matching';
-import { isObject, own, sameJson, type Json, type JsonObject } from '../values/json';
-import { member } from '../values/readers';
-import type { Timestamp } from '../values/time';
-import type { Difference } from './explanation';
+import {
+  isObject,
+  member,
+  own,
+  sameJson,
+  type Container,
+  type Difference,
+  type Json,
+  type JsonObject,
+} from '@reprise/domain';
+import { containerRecord } from './container-record';
 
 const COMPARED = [
   'command',
@@ -61,24 +62,4 @@ export function nearestTo(container: Container, candidates: Container[]): Contai
   return ranked.sort(
     (a, b) => a.distance - b.distance || b.other.createdPosition - a.other.createdPosition,
   )[0]?.other;
-}
-
-/** Why a request did not reuse an earlier container that was the same computation, when it got its own at `then`. */
-export function whyPassedOver(request: Request, plan: Plan, twin: Container, then: Timestamp): string {
-  if (!request.attributes.use_existing) return 'the request has use_existing: false';
-  if (twin.finishedAt === null || twin.finishedAt > then) {
-    const status = twin.startedAt !== null && twin.startedAt < then ? 'Running' : 'Queued';
-    const obstacle = whyNotJoinable(request, plan, { ...twin, status });
-    if (obstacle) return `it had not ${status === 'Running' ? 'finished' : 'started'}, and ${obstacle}`;
-  }
-  if (twin.forgotten) return 'its result was withdrawn with "reprise forget"';
-  if (twin.status === 'Cancelled' || twin.stopping) return 'it was cancelled';
-  const spoiled = whyNotReusable(twin);
-  if (spoiled !== undefined) return `its result may not be reused. ${spoiled.replace(/\.$/, '')}`;
-  if (twin.status === 'Complete' && twin.exitCode !== 0) return `it failed with exit code ${twin.exitCode}`;
-  if (twin.status === 'Complete' && !hasSucceeded(twin)) return 'its output was not valid';
-  return (
-    (twin.reclaimed ? undefined : whyNotSatisfied(request, plan, twin)) ??
-    'its output or log was no longer kept'
-  );
 }

@@ -1,7 +1,5 @@
-import type { Container } from '../containers/container';
-import { whyNotReusable } from '../containers/soundness';
-import { mapValues, type JsonObject } from '../values/json';
-import { asJson, commonRecord } from './common';
+import { asJson, mapValues, whyNotReusable, type Container, type JsonObject } from '@reprise/domain';
+import { commonRecord } from './common';
 
 export function containerRecord(container: Container): JsonObject {
   const { spec, resources, scheduling } = container;

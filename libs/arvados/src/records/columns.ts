@@ -1,13 +1,4 @@
-import type { Kind } from '../values/ids';
-import type { Filter } from './filters';
-import { REPOSITORY_COLUMNS } from '../repositories/registration';
-import { APPLICATION_COLUMNS } from '../applications/registration';
-import { TOOL_COLUMNS } from '../tools/registration';
-
-/** `list` holds scalars. `map` is filtered by member, as `column.key`. */
-export type ColumnType = 'text' | 'number' | 'flag' | 'time' | 'list' | 'map';
-
-export type Columns = Record<string, ColumnType>;
+import type { Columns, Kind } from '@reprise/domain';
 
 const COMMON: Columns = {
   uuid: 'text',
@@ -89,20 +80,16 @@ export const COLUMNS: Record<Kind, Columns> = {
   user: { ...COMMON, username: 'text', is_admin: 'flag' },
   token: { ...COMMON, expires_at: 'time' },
   executor: { ...COMMON, name: 'text', present: 'flag' },
-  tool: { ...COMMON, ...TOOL_COLUMNS },
-  application: { ...COMMON, ...APPLICATION_COLUMNS },
-  repository: { ...COMMON, ...REPOSITORY_COLUMNS },
+  tool: { ...COMMON, name: 'text', title: 'text', image: 'text' },
+  application: {
+    ...COMMON,
+    name: 'text',
+    number: 'number',
+    format: 'text',
+    state: 'text',
+    started_at: 'time',
+    ended_at: 'time',
+    expires_at: 'time',
+  },
+  repository: { ...COMMON, name: 'text', fetch_url: 'text' },
 };
-
-/** A checked list query. */
-export interface ListQuery {
-  filters: Filter[];
-  /** For requests: conditions on their container. */
-  containerFilters: Filter[];
-  /** For collections: whether those in the trash are left out, included, or all that is wanted. */
-  trash: 'without' | 'with' | 'only';
-  order: [column: string, direction: 1 | -1][];
-  offset: number;
-  limit: number;
-  count: boolean;
-}

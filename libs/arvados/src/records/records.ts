@@ -1,14 +1,17 @@
-import type { Collection } from '../collections/collection';
-import type { States } from '../events/catalog';
-import { retryPolicyOf } from '../requests/attributes';
-import type { Request } from '../requests/request';
-import type { Kind } from '../values/ids';
-import type { JsonObject } from '../values/json';
-import { asJson, commonRecord } from './common';
+import {
+  asJson,
+  retryPolicyOf,
+  type Collection,
+  type JsonObject,
+  type Kind,
+  type Repository,
+  type Request,
+  type States,
+  type Tool,
+} from '@reprise/domain';
+import { applicationRecord } from './application-record';
+import { commonRecord } from './common';
 import { containerRecord } from './container-record';
-import { repositoryRecord } from '../repositories/registration';
-import { applicationRecord } from '../applications/registration';
-import { toolRecord } from '../tools/registration';
 
 function requestRecord(request: Request): JsonObject {
   const record = commonRecord('request', request);
@@ -38,6 +41,22 @@ function collectionRecord(collection: Collection): JsonObject {
     delete_at: collection.deleteAt,
   });
 }
+
+const toolRecord = (tool: Tool): JsonObject => ({
+  ...commonRecord('tool', tool, tool.user),
+  name: tool.name,
+  version: tool.release,
+  title: tool.manifest.title ?? null,
+  image: tool.reference,
+  image_id: tool.image.id,
+  manifest_version: tool.format,
+});
+
+const repositoryRecord = (state: Repository): JsonObject => ({
+  ...commonRecord('repository', state, state.user),
+  name: state.name,
+  fetch_url: state.url,
+});
 
 const RECORDS: { [K in Kind]: (state: States[K]) => JsonObject } = {
   request: requestRecord,
@@ -70,7 +89,7 @@ const RECORDS: { [K in Kind]: (state: States[K]) => JsonObject } = {
   }),
 };
 
-/** An object as clients see it, and as filters judge it. It holds nothing that depends on the clock. */
+/** An object as clients see it, and as filters test it. It holds nothing that depends on the clock. */
 export function recordOf<K extends Kind>(kind: K, state: States[K]): JsonObject {
   return RECORDS[kind](state);
 }

@@ -2,40 +2,6 @@ import { expect, it } from 'vitest';
 import { claimed, completion, given, id, locked, queued } from '../../../../test/support/given';
 import { timestampOf } from '../values/time';
 import { allocationIntervals } from './accounting';
-import { differencesBetween, nearestTo } from './differences';
-
-const running = (overrides, name = 1) => given(id('container', name), queued({}, overrides));
-
-it('names each difference as the API would', () => {
-  const earlier = running({
-    command: ['f', '1'],
-    environment: { SEED: '1', constructor: 'x' },
-    mounts: { '/a': { kind: 'json', content: { k: [1] } } },
-  });
-  const later = running({
-    command: ['f', '2'],
-    environment: { SEED: '2' },
-    mounts: { '/a': { kind: 'json', content: { k: [1, 2] } } },
-    secret_mounts: { digest: 'hidden' },
-  });
-
-  expect(differencesBetween(earlier, later)).toEqual([
-    { field: 'command[1]', from: '1', to: '2' },
-    { field: 'environment.SEED', from: '1', to: '2' },
-    { field: 'environment.constructor', from: 'x' },
-    { field: 'mounts["/a"].content.k', from: [1], to: [1, 2] },
-    { field: 'secret_mounts' },
-  ]);
-});
-
-it('finds the same program with other settings nearer than another program', () => {
-  const [sameProgram, sameSettings] = [
-    running({ command: ['f'], environment: { A: '1', B: '1' } }),
-    running({ command: ['g'] }),
-  ];
-
-  expect(nearestTo(running({ command: ['f'] }), [sameProgram, sameSettings])).toBe(sameProgram);
-});
 
 it('splits running time equally among the requests that want it at each moment', () => {
   const at = (second) => timestampOf(second * 1000);

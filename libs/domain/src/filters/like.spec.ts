@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { passes } from './filters';
 import { isLike, likeSource } from './like';
 
 const characters = [...'aaabAB%_\\.\n😀ıIiſsKΣς'];
@@ -26,13 +25,4 @@ it('a pattern matches what its regular expression for MongoDB matches', () => {
     }),
     { numRuns: 500 },
   );
-});
-
-it('filters at the limits are judged on a record at the limits', () => {
-  const many = Array.from({ length: 100_000 }, (_, index) => index);
-  const record = { cwd: 'a'.repeat(700_000), output_properties: { many } };
-
-  expect(passes(record, [['cwd', 'like', `%${'a_'.repeat(498)}b%`]])).toBe(false);
-  expect(passes(record, [['output_properties.many', 'not in', many.map((item) => [item])]])).toBe(true);
-  expect(passes(record, [['output_properties.many', 'contains', many]])).toBe(true);
 });

@@ -1,7 +1,5 @@
-import type { Stamp } from '../events/envelope';
-import { RECORD_KINDS } from '../queries/filters';
-import { clusterOf, isUuid, systemUser, type Kind } from '../values/ids';
-import type { JsonObject } from '../values/json';
+import { clusterOf, isUuid, systemUser, type JsonObject, type Kind, type Stamp } from '@reprise/domain';
+import { RECORD_KINDS } from './kinds';
 
 /** The attributes that every record has. The system owns whatever names no owner. */
 export function commonRecord(kind: Kind, state: Stamp, owner?: string): JsonObject {
@@ -17,6 +15,3 @@ export function commonRecord(kind: Kind, state: Stamp, owner?: string): JsonObje
     modified_by_client_uuid: null,
   };
 }
-
-/** Typed state is JSON already; interfaces only lack the index signature that says so. */
-export const asJson = (value: object): JsonObject => value as JsonObject;
