@@ -6,6 +6,7 @@ export * from './collections/collection';
 export * from './collections/holdings';
 export * from './collections/link';
 export * from './containers/container';
+export * from './containers/evolve';
 export * from './containers/image-identity';
 export * from './containers/lifecycle';
 export * from './containers/mounts';

@@ -152,10 +152,7 @@ export class Steps {
       collects && outcome === 'succeeded'
         ? await this.collect(transaction, request, container, 'output')
         : null;
-    // A container that runs on for others has no log yet, and a reclaimed one has none any more.
-    const logged =
-      collects && (hasEnded(container) && !container.reclaimed ? container : { ...container, log: null });
-    const log = logged ? await this.collect(transaction, request, logged, 'log') : null;
+    const log = collects ? await this.collect(transaction, request, container, 'log') : null;
     transaction.record('request', request.uuid, [
       { type: 'RequestFinalised', data: { outcome, output, log } },
     ]);

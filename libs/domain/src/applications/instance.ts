@@ -15,7 +15,7 @@ export interface InstanceLaunch {
   /** The version of the application that it runs. */
   revision: number;
   elastic: boolean;
-  /** The room that its application needs on a host before this run may be placed there. */
+  /** The free resources that the application needs on a host before this run may be placed there. */
   reserve: Resources;
 }
 
@@ -35,33 +35,66 @@ export interface InstanceEnd {
   streak: number;
 }
 
-/** One place in a component, with its latest run. */
-export interface Instance extends InstanceLaunch {
-  state: 'pending' | 'running' | 'ready' | 'stopping' | 'ended';
-  /** Known once it has started or ended. */
-  container: string | null;
-  /** Null unless it is running. */
-  presence: Presence | null;
+/** What an instance has in every state. */
+interface Common extends InstanceLaunch {
   launchedAt: Timestamp;
-  startedAt: Timestamp | null;
-  endedAt: Timestamp | null;
-  /** Carries on across runs, until one is ready. */
+  /** Since when the instance has not been ready. A restart does not reset it. */
   unreadySince: Timestamp | null;
   /** Whether this run has ever been ready. */
   proven: boolean;
   /** How many runs came before this one. */
   restarts: number;
-  /** How this run ended, or else how the one before it did. */
+}
+
+interface NotEnded extends Common {
+  endedAt: null;
+  /** How the run before this one ended. */
   lastEnd: InstanceEnd | null;
 }
 
+export interface PendingInstance extends NotEnded {
+  state: 'pending';
+  container: null;
+  presence: null;
+  startedAt: null;
+}
+
+export interface StartedInstance extends NotEnded {
+  state: 'running' | 'ready';
+  container: string;
+  presence: Presence;
+  startedAt: Timestamp;
+}
+
+/** An instance can be told to stop before it has started. */
+export interface StoppingInstance extends NotEnded {
+  state: 'stopping';
+  container: string | null;
+  presence: Presence | null;
+  startedAt: Timestamp | null;
+}
+
+export interface EndedInstance extends Common {
+  state: 'ended';
+  container: string | null;
+  presence: null;
+  startedAt: Timestamp | null;
+  endedAt: Timestamp;
+  lastEnd: InstanceEnd;
+}
+
+export type LiveInstance = PendingInstance | StartedInstance | StoppingInstance;
+
+/** One replica of a component, with its latest run. */
+export type Instance = LiveInstance | EndedInstance;
+
 export type InstanceEvent =
   | Fact<'InstanceLaunched', InstanceLaunch>
-  /** It has started, or its readiness or its published ports have changed. */
+  /** The instance has started, or its readiness or its published ports have changed. */
   | Fact<'InstanceSighted', { name: string; container: string; presence: Presence }>
   | Fact<'InstanceRetired', { name: string; reason: string }>
   | Fact<'InstanceEnded', InstanceEnd & { name: string }>
-  /** Its component has no place for it any more. */
+  /** The component has been scaled down, or removed, and no longer has this instance. */
   | Fact<'InstanceRemoved', { name: string }>;
 
 export function evolveInstances(instances: Instance[], event: Recorded<InstanceEvent>): Instance[] {
@@ -93,7 +126,7 @@ function evolveInstance(before: Instance | undefined, event: Recorded<InstanceEv
     case 'InstanceSighted': {
       const { container, presence } = event.data;
       return {
-        ...before,
+        ...(before as LiveInstance),
         container,
         presence,
         state: presence.ready ? 'ready' : 'running',
@@ -103,7 +136,7 @@ function evolveInstance(before: Instance | undefined, event: Recorded<InstanceEv
       };
     }
     case 'InstanceRetired':
-      return { ...before, state: 'stopping', unreadySince };
+      return { ...(before as LiveInstance), state: 'stopping', unreadySince };
     case 'InstanceEnded': {
       const { name: _name, ...lastEnd } = event.data;
       const { container } = lastEnd;
@@ -122,8 +155,8 @@ function evolveInstance(before: Instance | undefined, event: Recorded<InstanceEv
   }
 }
 
-export const isLiveInstance = (instance: Instance): boolean => instance.state !== 'ended';
+export const isLiveInstance = (instance: Instance): instance is LiveInstance => instance.state !== 'ended';
 
-/** It has exited, and its restart policy leaves it at that. */
+/** Whether the instance has exited, and its restart policy does not start it again. */
 export const isFinishedInstance = ({ state, lastEnd }: Instance): boolean =>
-  state === 'ended' && lastEnd?.retryAt === null && lastEnd.outcome !== 'retired';
+  state === 'ended' && lastEnd.retryAt === null && lastEnd.outcome !== 'retired';

@@ -51,27 +51,37 @@ export function start(container: Container, auth: string): ContainerDecision {
   return [{ type: 'ContainerStarted', data: {} }];
 }
 
-export function report(container: Container, auth: string, said: Report): ContainerDecision {
+export function report(container: Container, auth: string, reported: Report): ContainerDecision {
   const refusal = fence(container, auth);
   if (refusal) return refusal;
+  const events = reportChanges(container, reported);
+  const changed = events.flatMap(({ data }) => Object.keys(data));
+  return container.status !== 'Running' && changed.some((key) => key !== 'runtimeStatus')
+    ? invalid('state', 'only runtime_status can be set before the container is Running')
+    : events;
+}
+
+/** Records the members of a report that differ from what the container has. */
+export function reportChanges(container: Container, reported: Report): ContainerEvent[] {
   const { progress, runtimeStatus, outputProperties, output, presence, partialLog } = container;
   const changes = changedMembers<Report>(
     { progress, runtimeStatus, outputProperties, output: output ?? undefined, presence, partialLog },
-    said,
+    reported,
   );
-  if (container.status !== 'Running' && Object.keys(changes).some((key) => key !== 'runtimeStatus')) {
-    return invalid('state', 'only runtime_status can be set before the container is Running');
-  }
   return isEmpty(changes) ? [] : [{ type: 'ContainerReported', data: changes }];
 }
 
-export function complete(container: Container, auth: string, completion: Completion): ContainerDecision {
+/** An output that the container has named for itself takes the place of what was at its output path. */
+export function complete(
+  container: Container,
+  auth: string,
+  completion: Completion,
+  namedOutput = container.output,
+): ContainerDecision {
   const refusal = fence(container, auth);
   if (refusal) return refusal;
   if (container.status !== 'Running') return illegal(container, 'Complete');
-  return [
-    { type: 'ContainerCompleted', data: { ...completion, output: container.output ?? completion.output } },
-  ];
+  return [{ type: 'ContainerCompleted', data: { ...completion, output: namedOutput ?? completion.output } }];
 }
 
 /** With no `auth`, the system itself cancels, whoever holds the lock. */

@@ -2,7 +2,7 @@ import type { Caller } from '../accounts/permissions';
 import { EMPTY_CONTENT, type Content } from '../collections/collection';
 import { forbidden, invalid, Refusal, type Decision } from '../values/refusal';
 import type { Container, ContainerEvent, ContainerStatus, Report } from './container';
-import { cancel, complete, lock, report, start, unlock } from './lifecycle';
+import { cancel, complete, lock, report, reportChanges, start, unlock } from './lifecycle';
 
 export interface OutsideUpdate {
   caller: Caller;
@@ -46,10 +46,9 @@ export function updateFromOutside(container: Container, update: OutsideUpdate): 
   if (moved instanceof Refusal) return moved;
   if (Object.values(update.report).every((value) => value === undefined)) return moved;
   if (!container.lock) return invalid('state', `a ${container.status} container cannot be changed`);
-  const starts = moves && state === 'Running';
-  const reported = report(starts ? { ...container, status: 'Running' } : container, auth, update.report);
-  if (reported instanceof Refusal) return reported;
-  return starts ? [...moved, ...reported] : [...reported, ...moved];
+  if (moves && state === 'Running') return [...moved, ...reportChanges(container, update.report)];
+  const reported = report(container, auth, update.report);
+  return reported instanceof Refusal ? reported : [...reported, ...moved];
 }
 
 function move(
@@ -69,5 +68,5 @@ function move(
     log: result.log ?? EMPTY_CONTENT,
     outOfMemory: false,
   };
-  return complete({ ...container, output: said.output ?? container.output }, auth, completion);
+  return complete(container, auth, completion, said.output);
 }

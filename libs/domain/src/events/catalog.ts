@@ -3,12 +3,13 @@ import { evolveToken, type Token, type TokenEvent } from '../accounts/token';
 import { evolveUser, type User, type UserEvent } from '../accounts/user';
 import { evolveCollection, type Collection, type CollectionEvent } from '../collections/collection';
 import { evolveLink, type Link, type LinkEvent } from '../collections/link';
-import { evolveContainer, type Container, type ContainerEvent } from '../containers/container';
+import type { Container, ContainerEvent } from '../containers/container';
+import { evolveContainer } from '../containers/evolve';
 import { evolveRequest, type Request, type RequestEvent } from '../requests/request';
 import { evolveExecutor, type Executor, type ExecutorEvent } from '../scheduling/executor';
 import { kindOf, type Kind } from '../values/ids';
 import { EMITTERS } from './emitters';
-import type { Envelope, Recorded, Stamp } from './envelope';
+import type { Envelope, Recorded, Unstamped } from './envelope';
 import { NewerReleaseError } from './newer-release';
 import { evolveRepository, type Repository, type RepositoryEvent } from '../repositories/repository';
 import { evolveApplication, type Application, type ApplicationEvent } from '../applications/application';
@@ -49,7 +50,7 @@ export type DomainEvent = Events[Kind];
 export type LogEvent = Recorded<DomainEvent>;
 
 /** A stream's first event ignores the state that it is given, which is then undefined. */
-type Evolve<K extends Kind> = (state: States[K], event: Recorded<Events[K]>) => Omit<States[K], keyof Stamp>;
+type Evolve<K extends Kind> = (state: States[K], event: Recorded<Events[K]>) => Unstamped<States[K]>;
 
 const EVOLVE: { [K in Kind]: Evolve<K> } = {
   request: evolveRequest,

@@ -46,6 +46,9 @@ export interface Stamp {
 
 export type Stamped<State> = State & Stamp;
 
+/** A state as `evolve` returns it. Each variant of a union stays apart. */
+export type Unstamped<State> = State extends unknown ? Omit<State, keyof Stamp> : never;
+
 /** An object of one user, kept directly or in one of that user's projects. */
 export interface Owned {
   user: string;

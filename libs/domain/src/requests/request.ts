@@ -1,5 +1,5 @@
 import type { Range, Resources, RunSpec, Scheduling } from '../containers/run-spec';
-import type { Fact, Owned, Stamped } from '../events/envelope';
+import type { Fact, Owned, Stamp, Unstamped } from '../events/envelope';
 import type { RequestAttributes } from './attributes';
 
 export type RequestStatus = 'Uncommitted' | 'Committed' | 'Final';
@@ -9,8 +9,9 @@ export interface Plan {
   /** What a new container would run. */
   spec: RunSpec;
   /**
-   * A new container gets the first, which is that of `spec` in its normal spelling. The others would do
-   * as well: that of `spec` as it is spelled, which stored results may have, and older commits of a range.
+   * A container with any of these fingerprints will do. The first is that of `spec` in its normal spelling,
+   * and a new container gets it. The others are that of `spec` as the client spelled it, which stored
+   * results may have, and those of the older commits in a range of git revisions.
    */
   fingerprints: [string, ...string[]];
   resources: Record<keyof Resources, Range>;
@@ -37,31 +38,50 @@ export interface Finalisation {
   log: string | null;
 }
 
-interface RequestState extends Owned {
-  status: RequestStatus;
+/** What a request has in every status. */
+interface Common extends Owned, Stamp {
   attributes: RequestAttributes;
-  /** A digest of the call that made it, when that call had an idempotency key. */
+  /** A digest of the call that created the request, if that call had an idempotency key. */
   submission: string | null;
-  /** Null while Uncommitted. */
-  priority: number | null;
-  /** Has never had a positive priority, and was not cancelled. */
+  /** The request has never had a positive priority, and was not cancelled. */
   preview: boolean;
-  plan: Plan | null;
-  /** A container that the client picked, until it is assigned. */
+  /** A container that the client picked, until reuse assigns it. */
   chosen: string | null;
   container: string | null;
-  /** A previewed container that it let go of, and whose claim may still have to be released. */
+  /** A container that the request previewed and then left. The claim on it may still have to be released. */
   former: string | null;
   /** Whether `container` existed before this request was assigned to it. */
   reused: boolean;
-  /** Every container that it has had, the present one last. */
+  /** Every container that the request has had, the present one last. */
   attempts: string[];
-  /** One for each of `attempts` that does not count. */
+  /** One for each of `attempts` that does not count towards `container_count_max`. */
   excuses?: Excuse[];
-  result: Finalisation | null;
 }
 
-export type Request = Stamped<RequestState>;
+export interface UncommittedRequest extends Common {
+  status: 'Uncommitted';
+  priority: null;
+  /** Set while the client asks which container the request would get. */
+  plan: Plan | null;
+  result: null;
+}
+
+export interface CommittedRequest extends Common {
+  status: 'Committed';
+  priority: number;
+  plan: Plan;
+  result: null;
+}
+
+/** A request that was cancelled before it was committed has no priority, and may have no plan. */
+export interface FinalRequest extends Common {
+  status: 'Final';
+  priority: number | null;
+  plan: Plan | null;
+  result: Finalisation;
+}
+
+export type Request = UncommittedRequest | CommittedRequest | FinalRequest;
 
 export type RequestEvent =
   | Fact<'RequestCreated', { user: string; attributes: RequestAttributes; submission: string | null }>
@@ -81,7 +101,8 @@ export type RequestEvent =
   | Fact<'RequestLapsed', { cause: 'expired' | 'parent-ended' }>
   | Fact<'RequestFinalised', Finalisation>;
 
-export function evolveRequest(state: Request, event: RequestEvent): RequestState {
+/** Each cast names the status in which editing.ts allows the event. A replay does not check that again. */
+export function evolveRequest(state: Request, event: RequestEvent): Unstamped<Request> {
   switch (event.type) {
     case 'RequestCreated':
       return {
@@ -102,7 +123,7 @@ export function evolveRequest(state: Request, event: RequestEvent): RequestState
       return { ...state, attributes: { ...state.attributes, ...event.data.changes } };
     case 'RequestPreviewed':
       return {
-        ...state,
+        ...(state as UncommittedRequest),
         plan: event.data.plan,
         container: null,
         former: state.container ?? state.former,
@@ -110,9 +131,14 @@ export function evolveRequest(state: Request, event: RequestEvent): RequestState
         attempts: [],
       };
     case 'RequestCommitted':
-      return { ...state, ...event.data, status: 'Committed', preview: event.data.priority === 0 };
+      return {
+        ...(state as UncommittedRequest),
+        ...event.data,
+        status: 'Committed',
+        preview: event.data.priority === 0,
+      };
     case 'RequestPrioritised':
-      return { ...state, priority: event.data.priority, preview: false };
+      return { ...(state as CommittedRequest), priority: event.data.priority, preview: false };
     case 'RequestCancelled':
     case 'RequestLapsed':
       return withdrawn(state);
@@ -131,9 +157,11 @@ export function evolveRequest(state: Request, event: RequestEvent): RequestState
   }
 }
 
-function withdrawn(state: Request): RequestState {
-  return { ...state, priority: state.status === 'Committed' ? 0 : state.priority, preview: false };
+function withdrawn(state: Request): Request {
+  return state.status === 'Committed'
+    ? { ...state, priority: 0, preview: false }
+    : { ...state, preview: false };
 }
 
-/** Cancelled, deleted or lapsed: it wants nothing more to run. */
+/** Whether the request was cancelled or deleted, or has lapsed, and so wants nothing more to run. */
 export const isWithdrawn = (request: Request): boolean => !request.preview && !request.priority;

@@ -1,10 +1,5 @@
-import {
-  hasEnded,
-  withClaim,
-  type Claim,
-  type Container,
-  type ContainerEvent,
-} from '../containers/container';
+import { hasEnded, type Claim, type Container, type ContainerEvent } from '../containers/container';
+import { withClaim } from '../containers/evolve';
 import { entryFor } from '../containers/request-set';
 import { isLongerLimit } from '../containers/run-spec';
 import { isWithdrawn, type Request } from '../requests/request';

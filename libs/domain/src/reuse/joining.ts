@@ -4,6 +4,9 @@ import { isLongerLimit, RESOURCE_NAMES, type Image } from '../containers/run-spe
 import type { Plan, Request } from '../requests/request';
 import { secondsAfter, type Timestamp } from '../values/time';
 
+/** What decides whether a request may join a container. */
+type JoinTerms = Pick<Container, 'uuid' | 'status' | 'spec' | 'resources' | 'scheduling' | 'runAs'>;
+
 /** A longer limit is never reached, and its deadline might not be a date. */
 const CENTURY_SECONDS = 100 * 365 * 24 * 3600;
 
@@ -20,7 +23,7 @@ const hasSameSource = (a: Image, b: Image): boolean => a.archive === b.archive &
  * Why an unfinished container might serve a request worse than a container of its own would, or
  * undefined if the request may join it. Identical requests may always join each other.
  */
-export function whyNotJoinable(request: Request, plan: Plan, container: Container): string | undefined {
+export function whyNotJoinable(request: Request, plan: Plan, container: JoinTerms): string | undefined {
   const [wanted, got] = [plan.scheduling, container.scheduling];
   if (container.uuid === request.attributes.requesting_container_uuid)
     return 'it is the parent of the request, and would wait for itself';
@@ -38,7 +41,7 @@ export function whyNotJoinable(request: Request, plan: Plan, container: Containe
 }
 
 /** How a container's chance to start differs from that of the container that the request would make. */
-function whyMightNotStart(request: Request, plan: Plan, container: Container): string | undefined {
+function whyMightNotStart(request: Request, plan: Plan, container: JoinTerms): string | undefined {
   const [wanted, got] = [plan.scheduling, container.scheduling];
   if (
     !isSameSet(wanted.partitions, got.partitions) ||
@@ -68,8 +71,7 @@ export function hasOtherTerms(request: Request, plan: Plan, container: Container
  */
 export function deadlineOf({ status, startedAt }: Container, claim: Claim): Timestamp | undefined {
   const { maxRunTime, since } = claim;
-  if (status !== 'Running' || !startedAt || !since || !maxRunTime || maxRunTime > CENTURY_SECONDS)
-    return undefined;
+  if (status !== 'Running' || !since || !maxRunTime || maxRunTime > CENTURY_SECONDS) return undefined;
   return secondsAfter(since > startedAt ? since : startedAt, maxRunTime);
 }
 

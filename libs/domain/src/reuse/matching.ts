@@ -57,7 +57,7 @@ const STAGES: Container['status'][] = ['Complete', 'Running', 'Locked', 'Queued'
 export function byPreference(a: Container, b: Container): number {
   const age = a.createdPosition - b.createdPosition;
   if (a.status !== b.status) return STAGES.indexOf(a.status) - STAGES.indexOf(b.status);
-  if (a.status === 'Complete')
-    return a.finishedAt === b.finishedAt ? age : (a.finishedAt ?? '') < (b.finishedAt ?? '') ? -1 : 1;
+  if (a.status === 'Complete' && b.status === 'Complete')
+    return a.finishedAt === b.finishedAt ? age : a.finishedAt < b.finishedAt ? -1 : 1;
   return (a.status === 'Running' ? b.progress - a.progress : b.priority - a.priority) || age;
 }

@@ -40,7 +40,8 @@ export function collectResult(
   const output = part === 'output';
   const expiry = output && attributes.output_ttl > 0 ? secondsAfter(now, attributes.output_ttl) : null;
   const type = output && attributes.requesting_container_uuid ? 'intermediate' : part;
-  const content = container[part] ?? EMPTY_CONTENT;
+  // A container that runs on for others has no log yet, and garbage collection may have removed a reclaimed one's.
+  const content = (!output && container.reclaimed ? null : container[part]) ?? EMPTY_CONTENT;
   return {
     type: 'ResultCollected',
     data: {
