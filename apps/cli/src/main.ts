@@ -2,27 +2,27 @@
 import { Command, CommanderError } from 'commander';
 import { codeOf, messageOf } from '@reprise/platform';
 import { addAccountCommands } from './accounts/commands';
+import { addApplicationCommands } from './applications/commands';
 import { addConsoleCommands } from './console/commands';
 import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
+import { addInsightCommands } from './insight/commands';
+import { addNodeCommands } from './nodes/commands';
+import { addPublishingCommands } from './publishing/commands';
 import { addRequestCommands } from './requests/commands';
 import { addStackCommands } from './stack/commands';
+import { addStorageCommands } from './storage/commands';
 import { BROKEN_PIPE, stopCommand } from './terminal/interruption';
 import { printable, say } from './terminal/output';
-import { versionOf } from './terminal/version';
-import { addStorageCommands } from './storage/commands';
-import { addPublishingCommands } from './publishing/commands';
-import { addApplicationCommands } from './applications/commands';
+import { packageVersion } from './terminal/version';
 import { addToolCommands } from './tools/commands';
-import { addNodeCommands } from './nodes/commands';
-import { addInsightCommands } from './insight/commands';
 
 /** `run` exits with its container's code, so its own failures get one that containers rarely use. */
 const FAILURE = process.argv[2] === 'run' ? 125 : 1;
 
 const program = new Command('reprise')
   .description('Run a container once, reuse the result, and replay everything that happened.')
-  .version(versionOf())
+  .version(packageVersion())
   .enablePositionalOptions()
   .showHelpAfterError('(add --help for the options)')
   .exitOverride();
@@ -45,10 +45,10 @@ for (const add of [
 
 for (const [name, stream] of Object.entries({ output: process.stdout, error: process.stderr })) {
   stream.on('error', (error) => {
-    // A reader such as `head` has had enough. That needs no message, but not everything was delivered.
-    const readerLeft = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET';
-    if (!readerLeft && name === 'output') say(`cannot write to standard output: ${messageOf(error)}`);
-    stopCommand(readerLeft ? BROKEN_PIPE : FAILURE);
+    // A reader such as `head` has closed the pipe. Print nothing, but exit non-zero, because output was lost.
+    const pipeClosed = codeOf(error) === 'EPIPE' || codeOf(error) === 'ECONNRESET';
+    if (!pipeClosed && name === 'output') say(`cannot write to standard output: ${messageOf(error)}`);
+    stopCommand(pipeClosed ? BROKEN_PIPE : FAILURE);
   });
 }
 

@@ -15,10 +15,13 @@ export function addApplicationCommands(program: Command): void {
     .command('app')
     .description('Run long-lived applications: YARN services and Zoe ZApps.')
     .addHelpText('after', HELP);
-  const changing = (usage: string, description: string): Command =>
+  const addWaitableCommand = (usage: string, description: string): Command =>
     addCommand(app, usage, description).option('-w, --wait', 'return only when the change is complete');
 
-  changing('launch <file>', 'Launch an application. Files that a Yarnfile names beside itself are uploaded.')
+  addWaitableCommand(
+    'launch <file>',
+    'Launch an application. Files that a Yarnfile names beside itself are uploaded.',
+  )
     .option('--name <name>', "its name (default: the file's own)")
     .action(async (file: string, options: LaunchOptions) => (await import('./launch')).launch(file, options));
 
@@ -40,7 +43,7 @@ export function addApplicationCommands(program: Command): void {
       (await import('./status')).status(id, options),
     );
 
-  changing(
+  addWaitableCommand(
     'flex <app> <counts...>',
     'Set numbers of instances, each as COMPONENT=3, COMPONENT=+1 or COMPONENT=-1.',
   ).action(async (id: string, counts: string[], options: WaitOptions) =>
@@ -52,12 +55,12 @@ export function addApplicationCommands(program: Command): void {
     ['start', 'Start an application that has stopped or ended.'],
     ['destroy', 'Stop an application, and free its name.'],
   ] as const) {
-    changing(`${verb} <app>`, description).action(async (id: string, options: WaitOptions) =>
+    addWaitableCommand(`${verb} <app>`, description).action(async (id: string, options: WaitOptions) =>
       (await import('./control')).control(verb, id, options),
     );
   }
 
-  changing('upgrade <app> [file]', 'Replace its instances with a new version, one at a time.')
+  addWaitableCommand('upgrade <app> [file]', 'Replace its instances with a new version, one at a time.')
     .option('--cancel', 'go back to the version before an unfinished upgrade')
     .action(async (id: string, file: string | undefined, options: UpgradeOptions) =>
       (await import('./launch')).upgrade(id, file, options),

@@ -1,9 +1,9 @@
 import type { FlexChange } from '@reprise/domain';
 import { connect } from '../connection/connect';
 import { pathOf, type ApplicationRecord } from './records';
-import { conclude, type WaitOptions } from './watch';
+import { reportChange, type WaitOptions } from './watch';
 
-function changeIn(text: string): FlexChange {
+function parseFlexChange(text: string): FlexChange {
   const [, component, count = ''] = /^(.+)=([+-]?\d{1,9})$/.exec(text) ?? [];
   if (!component)
     throw new Error(`"${text}" must be a component and a count, such as web=3, web=+1 or web=-1.`);
@@ -11,9 +11,9 @@ function changeIn(text: string): FlexChange {
 }
 
 export async function flex(id: string, counts: string[], options: WaitOptions): Promise<void> {
-  const json = { changes: counts.map(changeIn) };
+  const json = { changes: counts.map(parseFlexChange) };
   const api = connect(options);
-  await conclude(
+  await reportChange(
     api,
     await api.http.json<ApplicationRecord>('POST', `${pathOf(id)}/flex`, { json }),
     options,
@@ -28,5 +28,5 @@ export async function control(
   const api = connect(options);
   const [method, route] = verb === 'destroy' ? ['DELETE', pathOf(id)] : ['POST', `${pathOf(id)}/${verb}`];
   const application = await api.http.json<ApplicationRecord>(method, route);
-  await conclude(api, application, options, verb !== 'start');
+  await reportChange(api, application, options, verb !== 'start');
 }

@@ -1,19 +1,20 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { parseDocument, type ParseOptions } from '@reprise/documents';
-import { isObject, json } from '@reprise/domain';
-import { bytesOf, labelOf } from '../files/bytes';
+import { isObject } from '@reprise/domain';
+import { json, parse } from '@reprise/schema';
+import { readInput, labelOf } from '../files/read-input';
 
-/** A user's file, as the gateway takes it. */
+/** A Yarnfile or a ZApp, in the form that the gateway accepts. */
 export interface Definition {
   format: 'yarn' | 'zapp';
   document: Record<string, unknown>;
 }
 
 export async function readDefinition(file: string): Promise<Definition> {
-  const [bytes, label] = [await bytesOf(file), labelOf(file)];
+  const [bytes, label] = [await readInput(file), labelOf(file)];
   const read = async (reading?: ParseOptions): Promise<Definition['document']> => {
-    const document = json(await parseDocument(bytes, label, reading), label);
+    const document = parse(json, await parseDocument(bytes, label, reading), label);
     return isObject(document) ? document : {};
   };
   const document = await read();
@@ -25,8 +26,8 @@ export async function readDefinition(file: string): Promise<Definition> {
 }
 
 /**
- * The file that a relative source names in the Yarnfile's own folder, if there is one. A link out of the
- * folder is not followed, so that someone else's Yarnfile cannot upload its reader's other files.
+ * The file that a relative source names in the Yarnfile's own folder, if there is one. A symlink out of the
+ * folder is not followed, so that someone else's Yarnfile cannot upload the user's other files.
  */
 export function localSource(file: string, source: unknown): string | undefined {
   if (typeof source !== 'string' || file === '-' || path.isAbsolute(source)) return undefined;

@@ -5,7 +5,7 @@ import { entriesOf } from '../requests/log-lines';
 import type { CommonOptions } from '../terminal/options';
 import { printBytes } from '../terminal/output';
 import { pathOf, type ApplicationRecord, type InstanceRecord } from './records';
-import { AT_REST, watch } from './watch';
+import { INACTIVE_STATES, watch } from './watch';
 
 export interface ApplicationLogOptions extends CommonOptions {
   follow?: boolean;
@@ -57,7 +57,7 @@ export async function logs(
       runs.set(container, printing);
       await (options.follow ? void printing.catch(() => undefined) : printing);
     }
-    if (AT_REST.includes(state)) break;
+    if (INACTIVE_STATES.includes(state)) break;
   }
   await Promise.all(runs.values());
 }

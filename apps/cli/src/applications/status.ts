@@ -1,6 +1,7 @@
 import { connect } from '../connection/connect';
+import { formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatTime, print, printJson, printTable } from '../terminal/output';
+import { print, printJson, printTable } from '../terminal/output';
 import { APPLICATIONS, pathOf, type ApplicationRecord } from './records';
 
 function readiness({ components, instances }: ApplicationRecord): string {

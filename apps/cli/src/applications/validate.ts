@@ -5,26 +5,28 @@ import { messageOf } from '@reprise/platform';
 import { DEFAULT_YARN_SITE, translateYarnfile, type FieldWarning, type Sources } from '@reprise/yarn';
 import { DEFAULT_ZOE_SITE, translateZapp } from '@reprise/zapp';
 import { connect } from '../connection/connect';
-import { bytesOf } from '../files/bytes';
+import { readInput } from '../files/read-input';
+import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, print, printable, printJson, say } from '../terminal/output';
+import { print, printable, printJson, say } from '../terminal/output';
 import { localSource, readDefinition, sourcesIn, type Definition } from './definition';
 import { APPLICATIONS } from './records';
 
-interface Findings {
+interface ValidationResult {
   warnings: FieldWarning[];
   /** Why the site was not checked. */
   unchecked?: string;
 }
 
-const none = (): Promise<never> => Promise.reject(new Refusal('not-found', 'there is no stack to ask'));
+const refuseFetch = (): Promise<never> =>
+  Promise.reject(new Refusal('not-found', 'there is no stack to ask'));
 
-/** The same translation as the gateway's, with the default settings and by default nothing to fetch from. */
-async function alone(
+/** Runs the gateway's translation with the default settings. Fetching a source fails, unless `text` is given. */
+async function validateOffline(
   { format, document }: Definition,
-  text: Sources['text'] = none,
+  text: Sources['text'] = refuseFetch,
 ): Promise<FieldWarning[]> {
-  const sources = { service: none, text, bytes: none, stored: none };
+  const sources = { service: refuseFetch, text, bytes: refuseFetch, stored: refuseFetch };
   const { warnings, unmetNeeds } =
     format === 'zapp'
       ? translateZapp(document, DEFAULT_ZOE_SITE)
@@ -32,35 +34,35 @@ async function alone(
   return [...warnings, ...unmetNeeds];
 }
 
-/** Renders the config files whose sources lie beside the definition. A stack sees those only at a launch. */
+/** Renders the config files whose sources are local files. A stack sees those sources only at a launch. */
 async function checkLocalSources(file: string, definition: Definition): Promise<void> {
-  await alone(definition, async (location) => {
+  await validateOffline(definition, async (location) => {
     const local = location.store === 'hdfs' && localSource(file, location.path);
-    if (!local) return none();
+    if (!local) return refuseFetch();
     try {
-      return decodeText(await bytesOf(local), local);
+      return decodeText(await readInput(local), local);
     } catch (error) {
-      // A refusal would count as something that the site lacks.
+      // Throw a plain error, because a refusal would become a mere warning about the site.
       throw new Error(messageOf(error), { cause: error });
     }
   });
 }
 
-async function examine(definition: Definition, options: CommonOptions): Promise<Findings> {
-  const unexamined = async (error: unknown): Promise<Findings> => ({
-    warnings: await alone(definition),
+async function validateOnStack(definition: Definition, options: CommonOptions): Promise<ValidationResult> {
+  const fallBackToOffline = async (error: unknown): Promise<ValidationResult> => ({
+    warnings: await validateOffline(definition),
     unchecked: messageOf(error),
   });
   let api: Api;
   try {
     api = connect(options);
   } catch (error) {
-    return unexamined(error);
+    return fallBackToOffline(error);
   }
   return api.http
-    .json<Findings>('POST', `${APPLICATIONS}/validate`, { json: definition })
+    .json<ValidationResult>('POST', `${APPLICATIONS}/validate`, { json: definition })
     .catch((error: unknown) => {
-      if (isRefusal(error, 'unavailable')) return unexamined(error);
+      if (isRefusal(error, 'unavailable')) return fallBackToOffline(error);
       throw error;
     });
 }
@@ -71,8 +73,8 @@ export function sayWarnings(warnings: FieldWarning[] = []): void {
 
 export async function validate(file: string, options: CommonOptions): Promise<void> {
   const definition = await readDefinition(file);
-  const { warnings: all, unchecked } = await examine(definition, options);
-  // A launch would upload these.
+  const { warnings: all, unchecked } = await validateOnStack(definition, options);
+  // A launch would upload these sources, so the site does not need to have them.
   const local = sourcesIn(definition)
     .map(([holder, key]) => holder[key])
     .filter((source) => localSource(file, source));

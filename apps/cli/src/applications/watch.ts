@@ -9,9 +9,9 @@ export interface WaitOptions extends CommonOptions {
   wait?: boolean;
 }
 
-export const AT_REST: ApplicationStatus[] = ['stopped', 'succeeded', 'failed', 'destroyed'];
+export const INACTIVE_STATES: ApplicationStatus[] = ['stopped', 'succeeded', 'failed', 'destroyed'];
 
-/** An application as it is now, and after each change until it has been destroyed. */
+/** Yields the application's current state, and then each change, until the application is destroyed. */
 export const watch = (api: Api, known: ApplicationRecord): AsyncGenerator<ApplicationRecord> =>
   resuming(() => changes(api, known));
 
@@ -34,28 +34,31 @@ async function* changes(api: Api, known: ApplicationRecord): AsyncGenerator<Appl
 const isHalted = ({ state, diagnostics }: ApplicationRecord): boolean =>
   state === 'upgrading' && diagnostics?.startsWith('The upgrade has halted') === true;
 
-async function settled(api: Api, first: ApplicationRecord): Promise<ApplicationRecord> {
+async function waitUntilSettled(api: Api, first: ApplicationRecord): Promise<ApplicationRecord> {
   let last = first;
   for await (const application of watch(api, first)) {
     const { state, diagnostics } = application;
-    if (state === 'ready' || AT_REST.includes(state) || isHalted(application)) return application;
+    if (state === 'ready' || INACTIVE_STATES.includes(state) || isHalted(application)) return application;
     if (diagnostics && diagnostics !== last.diagnostics) say(diagnostics);
     last = application;
   }
   return last;
 }
 
-/** Reports a change that was accepted, at once or when it is complete. One that `ends` it cannot fail. */
-export async function conclude(
+/**
+ * Prints the result of an accepted change: at once, or with `--wait` when the change is complete. `isShutdown`
+ * marks a stop or a destroy, which succeeds whatever state the application ends in.
+ */
+export async function reportChange(
   api: Api,
   accepted: ApplicationRecord,
   options: WaitOptions,
-  ends = false,
+  isShutdown = false,
 ): Promise<void> {
-  const application = options.wait ? await settled(api, accepted) : accepted;
+  const application = options.wait ? await waitUntilSettled(api, accepted) : accepted;
   if (options.json) printJson({ ...application, warnings: accepted.warnings });
-  else if (options.wait && !ends) printStatus(application);
+  else if (options.wait && !isShutdown) printStatus(application);
   else print(`${application.uuid} ${printable(application.name)} ${application.state}`);
-  if (options.wait && !ends && (application.state === 'failed' || isHalted(application)))
+  if (options.wait && !isShutdown && (application.state === 'failed' || isHalted(application)))
     process.exitCode = 1;
 }

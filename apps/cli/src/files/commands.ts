@@ -9,7 +9,7 @@ export function addFileCommands(program: Command): void {
   )
     .option('--name <name>', "the collection's name")
     .action(async (paths: string[], options: CommonOptions & { name?: string }) =>
-      (await import('./upload')).put(paths, options),
+      (await import('./put')).put(paths, options),
     );
 
   addCommand(

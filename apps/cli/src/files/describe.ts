@@ -1,5 +1,5 @@
 import type { FileTree } from '@reprise/arvados';
-import { counted, formatBytes } from '../terminal/output';
+import { counted, formatBytes } from '../terminal/format';
 
 export const describeTree = (tree: FileTree): string =>
   `${counted(tree.files.size, 'file')} (${formatBytes(tree.bytes)})`;

@@ -30,19 +30,19 @@ export async function download(
   );
 }
 
-/** Hands `take` each byte of a stored file once, in order. */
+/** Passes each byte of a stored file to `onChunk` once, in order. */
 export async function readFile(
   api: Api,
   segments: Segment[],
-  take: (chunk: Buffer) => unknown,
+  onChunk: (chunk: Buffer) => unknown,
 ): Promise<void> {
   for (const { locator, offset, length } of segments) {
     let next = offset;
     await api.blocks.read(locator, offset, offset + length, async (chunk, at) => {
-      // After a failure, the block comes again from its start.
+      // A retry reads the block again from its start, so skip what was already passed on.
       const unseen = chunk.subarray(next - at);
       next += unseen.length;
-      await take(unseen);
+      await onChunk(unseen);
     });
   }
 }
@@ -72,7 +72,7 @@ export async function whyOutputIsPartial(api: Api, container: ContainerRecord): 
   if (state === 'Cancelled')
     return `${uuid} was cancelled${typeof status.error === 'string' ? `: ${status.error}` : ''}`;
   if (exitCode === 0) return undefined;
-  // A container that has failed keeps its exit code, so only the executor's notes tell.
+  // A failed container keeps its own exit code, so only the executor's notes show that output was not saved.
   const notes = await text(api.log(uuid, 'crunch-run.txt', false));
   return /^\S+ (?:Not all of the|No) output was saved\. (.*)/m.exec(notes)?.[1];
 }

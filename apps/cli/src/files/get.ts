@@ -2,8 +2,9 @@ import { baseNameOf, relativePath, type FileTree } from '@reprise/arvados';
 import type { Api, CollectionRecord, ContainerRecord, RequestRecord } from '@reprise/client';
 import { isRefusal, kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, printBytes, printJson, say } from '../terminal/output';
+import { printBytes, printJson, say } from '../terminal/output';
 import { describeTree } from './describe';
 import { download, executablesOf, readFile, whyOutputIsPartial } from './download';
 
@@ -33,7 +34,7 @@ export async function get(id: string, destination: string, options: CommonOption
     if (options.json) printJson({ destination, files: [...tree.files.keys()], bytes: tree.bytes });
     else say(`saved ${describeTree(tree)} in ${destination}`);
   }
-  // A file that was stored is whole, but a folder may lack entries.
+  // A stored file is always complete, but a folder may lack entries.
   const why = container && whole.kindOf(inner) === 'folder' && (await whyOutputIsPartial(api, container));
   if (!why) return;
   say(`the output is incomplete: ${why}`);
@@ -62,7 +63,7 @@ async function producerOf(api: Api, id: string): Promise<ContainerRecord | undef
   return container?.output === hash ? container : undefined;
 }
 
-/** What `paths` are called in the subtree at `inner`. */
+/** Makes `paths` relative to the subtree at `inner`, and drops those outside it. */
 function pathsInSubtree(paths: Set<string>, inner: string): Set<string> {
   if (paths.has(inner)) return new Set([baseNameOf(inner)]);
   const prefix = inner && `${inner}/`;

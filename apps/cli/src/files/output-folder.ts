@@ -8,7 +8,7 @@ import { say } from '../terminal/output';
 import { describeTree } from './describe';
 import { download, executablesOf, whyOutputIsPartial } from './download';
 
-const MOST_NAMED = 20;
+const MAX_LISTED_FILES = 20;
 
 /**
  * Makes the `--output` folder before `work`, so that a folder that cannot be written wastes no run.
@@ -50,19 +50,23 @@ export async function saveOutput(api: Api, container: ContainerRecord, folder: s
   if (why) say(`the output is incomplete: ${why}`);
 
   const old: string[] = [];
-  for await (const name of othersIn(folder, '', tree)) if (old.push(name) > MOST_NAMED) break;
+  for await (const name of extraPathsIn(folder, '', tree)) if (old.push(name) > MAX_LISTED_FILES) break;
   if (old.length === 0) return;
-  const names = old.slice(0, MOST_NAMED).join(', ') + (old.length > MOST_NAMED ? ', and more' : '');
+  const names =
+    old.slice(0, MAX_LISTED_FILES).join(', ') + (old.length > MAX_LISTED_FILES ? ', and more' : '');
   say(`warning: ${folder} also has old files, which are not from this run: ${names}`);
 }
 
-/** The paths under `inner` that are on disk and not in `tree`. A folder is named only if it shows no entries. */
-async function* othersIn(root: string, inner: string, tree: FileTree): AsyncGenerator<string> {
+/**
+ * The paths under `inner` that are on disk and not in `tree`. A folder is listed only if it is empty or
+ * unreadable.
+ */
+async function* extraPathsIn(root: string, inner: string, tree: FileTree): AsyncGenerator<string> {
   const entries = await fs.readdir(`${root}/${inner}`, { withFileTypes: true }).catch(() => []);
   if (entries.length === 0 && !tree.kindOf(inner)) yield `${inner}/`;
   for (const entry of entries) {
     const path = joinPath(inner, entry.name);
-    if (entry.isDirectory()) yield* othersIn(root, path, tree);
+    if (entry.isDirectory()) yield* extraPathsIn(root, path, tree);
     else if (!tree.files.has(path)) yield path;
   }
 }

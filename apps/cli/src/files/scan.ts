@@ -9,7 +9,7 @@ export interface Scanned {
   files: Map<string, LocalFile>;
   folders: string[];
   bytes: number;
-  /** One for each entry that was left out. */
+  /** A warning for each entry that was left out. */
   warnings: string[];
 }
 
@@ -39,7 +39,7 @@ function entriesIn(folder: string): fs.Dirent<Buffer>[] {
 /** Walks one of the paths that the user has named. It makes synchronous calls, which are several times as fast. */
 class Walk {
   /** The real paths of the folders from the root down to the one that is being read. */
-  private readonly above: string[] = [];
+  private readonly ancestors: string[] = [];
   private readonly output: { identity: string; realPath: string; isInsideRoot: boolean } | undefined;
 
   constructor(
@@ -70,9 +70,9 @@ class Walk {
 
   private addFolder(source: string, as: string): void {
     const realPath = fs.realpathSync.native(source);
-    if (this.above.some((folder) => isWithin(folder, realPath)))
+    if (this.ancestors.some((folder) => isWithin(folder, realPath)))
       throw new Error(`${source} is a link to a folder that holds it, so its contents would never end.`);
-    this.above.push(realPath);
+    this.ancestors.push(realPath);
     this.scanned.folders.push(as);
     for (const entry of entriesIn(source)) {
       const name = entry.name.toString();
@@ -86,7 +86,7 @@ class Walk {
       else if (stat) this.add(child, joinPath(as, name), stat);
       else throw new Error(`${child} was removed while it was being read.`);
     }
-    this.above.pop();
+    this.ancestors.pop();
   }
 
   private reasonToSkip(
@@ -101,7 +101,7 @@ class Walk {
     if (!stat.isFile() && !stat.isDirectory()) return 'it is a device';
     const { output } = this;
     if (identityOf(stat) === output?.identity) return 'it is the output folder';
-    // If the output folder is elsewhere, as /scratch may be, a link into it is to a real input.
+    // If the output folder is outside the input, as /scratch may be, a link into it points at a real input.
     if (
       output?.isInsideRoot &&
       entry.isSymbolicLink() &&

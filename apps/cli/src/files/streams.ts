@@ -5,7 +5,7 @@ import path from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { messageOf } from '@reprise/platform';
 import { withCleanup } from '../terminal/interruption';
-import { labelOf } from './bytes';
+import { labelOf } from './read-input';
 
 export const isStandardInput = (source: string): boolean =>
   ['-', '/dev/stdin', '/dev/fd/0', '/proc/self/fd/0'].includes(source);
@@ -20,7 +20,7 @@ export function hasPipedInput(): boolean {
   return stat.isFIFO() || stat.isSocket() || (stat.isFile() && stat.size > 0);
 }
 
-/** Reads a stream to its end, into a temporary file for `use`. Its name is always the same, so equal bytes get equal hashes. */
+/** Copies a stream into a temporary file for `use`. The file's name is fixed, so equal bytes get equal hashes. */
 export async function withCopyOf<T>(source: string, use: (file: string) => Promise<T>): Promise<T> {
   // Node would give an empty stream for a folder.
   if (isStandardInput(source) && fs.fstatSync(0).isDirectory())

@@ -4,18 +4,22 @@ import type { Imported } from '@reprise/contracts';
 import { ArchiveReader } from '@reprise/event-log';
 import { ifMissing, randomText, shutdownSignal, syncFolder } from '@reprise/platform';
 import { connect } from '../connection/connect';
+import { counted, formatBytes } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, formatBytes, printJson, say } from '../terminal/output';
+import { printJson, say } from '../terminal/output';
 import { withProgress } from '../terminal/progress';
-import { showStatus } from './reports';
+import { showStatus } from './long-operations';
 
-/** The file gets its name only once all of it has been checked, so a failed export replaces no good one. */
+/**
+ * Writes to a temporary name and renames once the archive is checked, so a failed export never replaces a good
+ * file.
+ */
 export async function exportTo(file: string, options: CommonOptions): Promise<void> {
   const { http } = connect(options);
   if ((await fs.stat(file).catch(ifMissing))?.isFile() === false)
     throw new Error(`${file} is there already, and is not a file.`);
-  const draft = `${file}.${randomText(8)}.part`;
-  const handle = await fs.open(draft, 'wx', 0o600).catch(ifMissing);
+  const partialFile = `${file}.${randomText(8)}.part`;
+  const handle = await fs.open(partialFile, 'wx', 0o600).catch(ifMissing);
   if (!handle) throw new Error(`The folder ${path.dirname(file)} does not exist.`);
   let bytes = 0;
   const saved = async function* (): AsyncGenerator<Buffer> {
@@ -31,7 +35,7 @@ export async function exportTo(file: string, options: CommonOptions): Promise<vo
       .read(saved(), () => undefined)
       .finally(() => showStatus(''));
     await handle.sync();
-    await fs.rename(draft, file);
+    await fs.rename(partialFile, file);
     await syncFolder(path.dirname(file));
     if (missing.length > 0) process.exitCode = 1;
     if (options.json) return printJson({ file, events, blocks, bytes, missing });
@@ -42,7 +46,7 @@ export async function exportTo(file: string, options: CommonOptions): Promise<vo
       say(`the block ${address} is missing from the stack, and so from the file`);
   } finally {
     await handle.close();
-    await fs.rm(draft, { force: true });
+    await fs.rm(partialFile, { force: true });
   }
 }
 

@@ -4,7 +4,7 @@ import { clusterOf, isUuid, systemUser, unavailable, type LogEvent } from '@repr
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, say } from '../terminal/output';
-import { cellsOf, HEADINGS } from './history';
+import { cellsOf, HEADINGS } from './event-table';
 
 export interface EventOptions extends CommonOptions {
   object?: string[];
@@ -19,7 +19,7 @@ export interface EventOptions extends CommonOptions {
 
 type Query = Record<string, unknown>;
 
-/** Fixed, because rows are printed as they come. */
+/** Column widths are fixed, because rows are printed as they arrive. */
 const WIDTHS = [8, 24, 27, 25];
 
 const lineOf = (cells: string[]): string =>
@@ -32,14 +32,14 @@ const lineOf = (cells: string[]): string =>
 
 async function userUuid(api: Api, user: string): Promise<string> {
   if (isUuid(user)) return user;
-  // The system's user is in no list.
+  // Lists do not include the system user.
   if (user === 'root') return systemUser(clusterOf((await api.get<CommonRecord>('users', 'current')).uuid));
   const [found] = await api.all<CommonRecord>('users', [['username', '=', user]]);
   if (!found) throw new Error(`--user: there is no user called ${user}.`);
   return found.uuid;
 }
 
-async function* recorded({ http }: Api, query: Query): AsyncGenerator<LogEvent> {
+async function* listEvents({ http }: Api, query: Query): AsyncGenerator<LogEvent> {
   for (;;) {
     const { items, position, until } = await http.json<EventList>('GET', '/v1/events', { query });
     yield* items;
@@ -48,8 +48,8 @@ async function* recorded({ http }: Api, query: Query): AsyncGenerator<LogEvent> 
   }
 }
 
-/** Carries on where it was if the connection breaks. */
-function followed({ http }: Api, query: Query): AsyncIterable<LogEvent> {
+/** Follows the event stream, and resumes after the last event if the connection breaks. */
+function followEvents({ http }: Api, query: Query): AsyncIterable<LogEvent> {
   const headers: Record<string, string> = {};
   return resuming(async function* () {
     let id = '';
@@ -68,7 +68,7 @@ export async function events(options: EventOptions): Promise<void> {
   const user = options.user && (await userUuid(api, options.user));
   const query = { object: options.object?.join(), type: options.type?.join(), user, after, since, until };
   let count = 0;
-  for await (const event of follow ? followed(api, query) : recorded(api, { ...query, limit })) {
+  for await (const event of follow ? followEvents(api, query) : listEvents(api, { ...query, limit })) {
     if (count === 0 && !options.json) print(lineOf(HEADINGS));
     print(options.json ? JSON.stringify(event) : lineOf(cellsOf(event)));
     if (++count === limit) break;

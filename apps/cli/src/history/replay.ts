@@ -1,9 +1,10 @@
 import type { Api } from '@reprise/client';
 import type { EventList, ReplayProgress, Republished } from '@reprise/contracts';
 import { connect } from '../connection/connect';
+import { counted, formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, formatSeconds, printJson, say } from '../terminal/output';
-import { runJob, showProgress, showStatus } from './reports';
+import { printJson, say } from '../terminal/output';
+import { runLongOperation, showProgress, showStatus } from './long-operations';
 
 export interface ReplayOptions extends CommonOptions {
   publish?: string;
@@ -11,7 +12,7 @@ export interface ReplayOptions extends CommonOptions {
   to?: number;
 }
 
-const PUBLISHED_AT_ONCE = 5000;
+const PUBLISH_BATCH_SIZE = 5000;
 
 export async function replay(options: ReplayOptions): Promise<void> {
   const api = connect(options);
@@ -20,7 +21,7 @@ export async function replay(options: ReplayOptions): Promise<void> {
     throw new Error('--from and --to need --publish: read models hold the whole log.');
 
   const began = performance.now();
-  const { position: events } = await runJob<ReplayProgress, ReplayProgress>(
+  const { position: events } = await runLongOperation<ReplayProgress, ReplayProgress>(
     api,
     '/v1/replay',
     {},
@@ -43,9 +44,9 @@ async function republish({ http }: Api, subject: string, options: ReplayOptions)
 
   let published = 0;
   try {
-    for (let first = from; first <= to; first += PUBLISHED_AT_ONCE) {
+    for (let first = from; first <= to; first += PUBLISH_BATCH_SIZE) {
       showProgress('Publishing', { position: first - 1, head: to });
-      const json = { subject, from: first, to: Math.min(first + PUBLISHED_AT_ONCE - 1, to) };
+      const json = { subject, from: first, to: Math.min(first + PUBLISH_BATCH_SIZE - 1, to) };
       published += (await http.json<Republished>('POST', '/v1/republish', { json })).published;
     }
   } finally {

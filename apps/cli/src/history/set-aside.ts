@@ -1,7 +1,8 @@
 import type { SetAsideList, SetAsideRetried } from '@reprise/contracts';
 import { connect } from '../connection/connect';
+import { formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatTime, printJson, printTable, say } from '../terminal/output';
+import { printJson, printTable, say } from '../terminal/output';
 
 export async function listSetAside(options: CommonOptions): Promise<void> {
   const list = await connect(options).http.json<SetAsideList>('GET', '/v1/set-aside');

@@ -1,8 +1,9 @@
 import type { Difference, Verdict, VerifyReport } from '@reprise/contracts';
 import { connect } from '../connection/connect';
+import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, print, printable, printJson, say } from '../terminal/output';
-import { runJob, showProgress, showStatus } from './reports';
+import { print, printable, printJson, say } from '../terminal/output';
+import { runLongOperation, showProgress, showStatus } from './long-operations';
 
 export interface VerifyOptions extends CommonOptions {
   quick?: boolean;
@@ -17,7 +18,7 @@ const ADVICE: Record<Difference['in'], string> = {
 
 export async function verify(options: VerifyOptions): Promise<void> {
   const differences: Difference[] = [];
-  const take = (report: Exclude<VerifyReport, Verdict>): void => {
+  const onReport = (report: Exclude<VerifyReport, Verdict>): void => {
     if (!('difference' in report)) return showProgress('Verifying', report);
     const { difference } = report;
     differences.push(difference);
@@ -25,7 +26,12 @@ export async function verify(options: VerifyOptions): Promise<void> {
     if (!options.json) print(printable(`${difference.in}: ${difference.about}: ${difference.what}`));
   };
   const query = { quick: options.quick };
-  const { events, objects, blocks }: Verdict = await runJob(connect(options), '/v1/verify', query, take);
+  const { events, objects, blocks }: Verdict = await runLongOperation(
+    connect(options),
+    '/v1/verify',
+    query,
+    onReport,
+  );
 
   if (differences.length > 0) process.exitCode = 1;
   if (options.json) return printJson({ events, objects, blocks, differences });

@@ -16,13 +16,13 @@ export function addInsightCommands(program: Command): void {
   )
     .option('--reason <text>', 'recorded in the event')
     .action(async (uuid: string, options: CommonOptions & { reason?: string }) =>
-      (await import('./repair')).forget(uuid, options),
+      (await import('./forget')).forget(uuid, options),
     );
 
   addCommand(program, 'rerun <request>', "Run a duplicate of a request's container.")
     .option('--check', 'compare the outputs, and exit with 1 if they or the exit codes differ')
     .action(async (uuid: string, options: CommonOptions & { check?: boolean }) =>
-      (await import('./repair')).rerun(uuid, options),
+      (await import('./rerun')).rerun(uuid, options),
     );
 
   addCommand(program, 'usage', 'Show the compute that each user has used, and that reuse has saved.')

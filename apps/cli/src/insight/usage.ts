@@ -1,5 +1,5 @@
 import type { UsageInterval, UsageTotal } from '@reprise/domain';
-import { userCalled } from '../accounts/accounts';
+import { resolveUser } from '../accounts/users';
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable } from '../terminal/output';
@@ -38,7 +38,7 @@ const INTERVALS: (keyof UsageInterval)[] = [
 export async function usage(options: UsageOptions): Promise<void> {
   const api = connect(options);
   const { container, since, until } = options;
-  const query = { container, since, until, user: options.user && (await userCalled(api, options.user)) };
+  const query = { container, since, until, user: options.user && (await resolveUser(api, options.user)) };
   if (!options.intervals)
     return show(
       (await api.http.json<{ items: UsageTotal[] }>('GET', '/v1/usage', { query })).items,
@@ -51,7 +51,10 @@ export async function usage(options: UsageOptions): Promise<void> {
   show(intervals, INTERVALS, options);
 }
 
-/** No cell needs quoting or can be a formula: the only users' text is a user name, which starts with a letter. */
+/**
+ * No CSV cell needs quoting or can be a formula: the only text from users is a user name, which starts with a
+ * letter.
+ */
 function show<Row extends Record<keyof Row, string | number | null>>(
   rows: Row[],
   columns: (keyof Row & string)[],

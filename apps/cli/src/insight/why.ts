@@ -1,12 +1,13 @@
 import type { Difference, Explanation, FileChanges, Json } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { print, printable, printJson, shortened } from '../terminal/output';
+import { print, printable, printJson } from '../terminal/output';
 
-const shown = (value: Json | undefined): string =>
+const formatValue = (value: Json | undefined): string =>
   value === undefined
     ? '(not set)'
-    : shortened(typeof value === 'string' && /^\S+$/.test(value) ? value : JSON.stringify(value), 200);
+    : truncate(typeof value === 'string' && /^\S+$/.test(value) ? value : JSON.stringify(value), 200);
 
 export function linesOfChanges({ more, ...lists }: FileChanges): string[] {
   const lines = Object.entries(lists).flatMap(([change, paths]) => paths.map((path) => `${change}: ${path}`));
@@ -14,14 +15,15 @@ export function linesOfChanges({ more, ...lists }: FileChanges): string[] {
 }
 
 function linesOfDifference({ field, from, to, files }: Difference): string[] {
-  const change = from === undefined && to === undefined ? 'changed' : `${shown(from)} → ${shown(to)}`;
+  const change =
+    from === undefined && to === undefined ? 'changed' : `${formatValue(from)} → ${formatValue(to)}`;
   return [`${field}: ${change}`, ...indented(files ? linesOfChanges(files) : [])];
 }
 
 const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 
 function linesOf({ reasons, nearest, parts = [] }: Explanation): string[] {
-  // The differences go under the sentence that names the container which they are from.
+  // Put the differences under the sentence that names the container that was compared.
   const end =
     (nearest && reasons.findIndex((reason) => reason.includes(`${nearest.container}, differs`)) + 1) ||
     reasons.length;

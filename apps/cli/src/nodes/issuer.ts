@@ -3,7 +3,7 @@ import { Settings } from '@reprise/platform';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson } from '../terminal/output';
 
-/** Needs no stack, because NATS is set up before one can run. */
+/** Needs no running stack, because NATS must be configured with this key before a stack can start. */
 export function printIssuer({ json }: CommonOptions): void {
   const key = new Settings(process.env).required(
     'REPRISE_SECRET_KEY',

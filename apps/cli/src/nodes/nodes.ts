@@ -2,16 +2,17 @@ import type { Api } from '@reprise/client';
 import { kindOf, type NodeRecord } from '@reprise/domain';
 import { sleep } from '@reprise/platform';
 import { connect } from '../connection/connect';
+import { counted, formatBytes } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, formatBytes, print, printJson, printTable, say } from '../terminal/output';
+import { print, printJson, printTable, say } from '../terminal/output';
 
 export type ListOptions = CommonOptions & { all?: boolean; asOf?: string };
 export type DrainOptions = CommonOptions & { reason?: string; wait?: boolean };
 
 const NODES = '/v1/nodes';
-const WAIT_MS = 500;
+const POLL_MS = 500;
 
-const held = ({ containers }: NodeRecord): number => containers.locked + containers.running;
+const containerCount = ({ containers }: NodeRecord): number => containers.locked + containers.running;
 
 async function list({ http }: Api, query = {}): Promise<NodeRecord[]> {
   return (await http.json<{ items: NodeRecord[] }>('GET', NODES, { query })).items;
@@ -36,7 +37,7 @@ export async function listNodes(options: ListOptions): Promise<void> {
       node.uuid,
       node.name,
       node.state,
-      String(held(node)),
+      String(containerCount(node)),
       `${node.load.vcpus}/${node.capacity.vcpus}`,
       `${formatBytes(node.load.ram)}/${formatBytes(node.capacity.ram)}`,
       `${node.load.gpus}/${node.capacity.gpus}`,
@@ -61,13 +62,14 @@ export async function drainNode(name: string, options: DrainOptions): Promise<vo
   const api = connect(options);
   const path = await pathOf(api, name);
   let node = await api.http.json<NodeRecord>('POST', `${path}/drain`, { json: { reason: options.reason } });
-  if (held(node) > 0) say(`${node.name} gets no new work, and still has ${counted(held(node), 'container')}`);
-  while (options.wait && held(node) > 0) {
-    await sleep(WAIT_MS);
+  if (containerCount(node) > 0)
+    say(`${node.name} gets no new work, and still has ${counted(containerCount(node), 'container')}`);
+  while (options.wait && containerCount(node) > 0) {
+    await sleep(POLL_MS);
     node = await api.http.json<NodeRecord>('GET', path);
   }
   if (options.json) printJson(node);
-  else if (held(node) === 0) say(`${node.name} is drained`);
+  else if (containerCount(node) === 0) say(`${node.name} is drained`);
 }
 
 export async function undrainNode(name: string, options: CommonOptions): Promise<void> {

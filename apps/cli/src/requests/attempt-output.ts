@@ -1,11 +1,11 @@
 import { createHash } from 'node:crypto';
 
 /**
- * Makes one standard output out of those of a request's attempts. Printed bytes cannot be taken back,
- * so a later attempt continues the output only if it begins with the same bytes.
+ * Merges the standard output of a request's attempts. Printed bytes cannot be taken back, so a later attempt
+ * continues the output only if that attempt begins with the same bytes.
  */
 export class AttemptOutput {
-  /** Whether the bytes given out so far are exactly those of the latest attempt. */
+  /** Whether the bytes printed so far are exactly those of the latest attempt. */
   matchesLatest = true;
   private readonly printed = createHash('sha256');
   private printedBytes = 0;

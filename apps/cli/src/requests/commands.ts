@@ -1,8 +1,9 @@
 import { Option, type Command } from 'commander';
 import { addCommand, memorySize, repeated, wholeNumber, type CommonOptions } from '../terminal/options';
-import type { ListOptions, ShowOptions } from './inspect';
+import type { ListOptions } from './list';
 import type { LogOptions } from './logs';
 import type { RunOptions } from './run';
+import type { ShowOptions } from './show';
 
 const RUN_HELP = `
 The command writes its results to /out. Reprise exits with the container's code, or with 125 if it
@@ -58,11 +59,11 @@ export function addRequestCommands(program: Command): void {
     .option('--collections', 'list collections instead')
     .option('--kind <kind>', 'list any kind of object instead, such as executor, link or user')
     .option(...AT)
-    .action(async (options: ListOptions) => (await import('./inspect')).list(options));
+    .action(async (options: ListOptions) => (await import('./list')).list(options));
 
   addCommand(program, 'show <id>', 'Show a request with its container, or any other object.')
     .option(...AT)
-    .action(async (id: string, options: ShowOptions) => (await import('./inspect')).show(id, options));
+    .action(async (id: string, options: ShowOptions) => (await import('./show')).show(id, options));
 
   addCommand(program, 'logs <id>', "Print a request's or a container's standard output and error.")
     .option('-f, --follow', 'keep printing until it ends')
@@ -74,5 +75,5 @@ export function addRequestCommands(program: Command): void {
     program,
     'cancel <request>',
     'Cancel a request. Its container stops unless another request wants it.',
-  ).action(async (id: string, options: CommonOptions) => (await import('./inspect')).cancel(id, options));
+  ).action(async (id: string, options: CommonOptions) => (await import('./cancel')).cancel(id, options));
 }

@@ -1,5 +1,6 @@
 import { withoutNotice, type Api, type LogLoss } from '@reprise/client';
-import { formatBytes, say } from '../terminal/output';
+import { formatBytes } from '../terminal/format';
+import { say } from '../terminal/output';
 
 const STREAMS = {
   stdout: { file: 'stdout.txt', title: 'standard output' },
@@ -9,7 +10,7 @@ const STREAMS = {
 
 export type StreamName = keyof typeof STREAMS;
 
-/** One reading of one file of a container's log. */
+/** Reads one file of a container's log, once. */
 export class LogFile {
   readonly name: string;
   bytesRead = 0;
@@ -24,9 +25,12 @@ export class LogFile {
     this.name = STREAMS[stream].file;
   }
 
-  /** The process's lines, each with its time. The executor's notice of a loss is left out, and sets `loss`. */
+  /**
+   * The process's lines, each with its timestamp. If the executor noted lost output, that notice is removed and
+   * sets `loss`.
+   */
   read(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
-    return withoutNotice(this.counted(follow, signal), (loss) => (this.loss = loss));
+    return withoutNotice(this.countBytes(follow, signal), (loss) => (this.loss = loss));
   }
 
   /** A message for the user, if there is a loss. */
@@ -42,7 +46,7 @@ export class LogFile {
     ];
   }
 
-  private async *counted(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
+  private async *countBytes(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
     for await (const chunk of this.api.log(this.container, this.name, follow, signal)) {
       this.bytesRead += chunk.length;
       yield chunk;
@@ -50,7 +54,7 @@ export class LogFile {
   }
 }
 
-/** Says what the files lack, and makes the command fail if they lack anything. */
+/** Prints each file's loss, and makes the command fail if there is any. */
 export function reportLosses(files: LogFile[]): void {
   for (const message of files.flatMap((file) => file.describeLoss())) {
     say(message);

@@ -5,15 +5,15 @@ const [NEWLINE, SPACE] = [0x0a, 0x20];
 type Chunks = AsyncIterable<Buffer> | Iterable<Buffer>;
 
 /** The bytes that the process wrote: a log file without the time and the space that start each line. */
-export async function* withoutTimes(chunks: Chunks): AsyncGenerator<Buffer> {
-  let inTime = true;
+export async function* withoutTimestamps(chunks: Chunks): AsyncGenerator<Buffer> {
+  let inTimestamp = true;
   for await (const chunk of chunks) {
     const kept: Buffer[] = [];
     for (let start = 0; start < chunk.length;) {
-      const found = chunk.indexOf(inTime ? SPACE : NEWLINE, start);
+      const found = chunk.indexOf(inTimestamp ? SPACE : NEWLINE, start);
       const end = found < 0 ? chunk.length : found + 1;
-      if (!inTime) kept.push(chunk.subarray(start, end));
-      if (found >= 0) inTime = !inTime;
+      if (!inTimestamp) kept.push(chunk.subarray(start, end));
+      if (found >= 0) inTimestamp = !inTimestamp;
       start = end;
     }
     yield Buffer.concat(kept);

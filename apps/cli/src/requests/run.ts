@@ -1,10 +1,11 @@
-import type { Api, ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
+import type { ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
 import { connect } from '../connection/connect';
 import { saveOutput, withOutputFolder } from '../files/output-folder';
+import { formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatSeconds, print, printJson, say } from '../terminal/output';
-import { sayIfNotReusable, submitAndAttend } from './attend';
-import { describeRequest, type SubmissionOptions } from './submission';
+import { print, printJson, say } from '../terminal/output';
+import { sayIfNotReusable, runInForeground } from './foreground';
+import { prepareRequest, type SubmissionOptions } from './submission';
 
 export type RunOptions = CommonOptions & SubmissionOptions & { detach?: boolean };
 
@@ -18,16 +19,16 @@ export async function run(command: string[], options: RunOptions): Promise<void>
     throw new Error('--detach does not wait for the output. Fetch it later with "reprise get REQUEST".');
 
   await withOutputFolder(output, async () => {
-    const attributes = await describeRequest(api, command, options);
+    const attributes = await prepareRequest(api, command, options);
     const submit = (): Promise<RequestRecord> => api.create('container_requests', attributes);
     if (detach) return submit().then((request) => (json ? printJson(request) : print(request.uuid)));
     // With --json, standard output has the result and nothing else.
-    const { request, container, losses } = await submitAndAttend(api, submit, {
+    const { request, container, losses } = await runInForeground(api, submit, {
       noun: 'request',
       toStderr: json,
     });
 
-    say(verdictOn({ request, container }));
+    say(describeOutcome({ request, container }));
     sayIfNotReusable(container);
     for (const loss of losses) say(loss);
     if (output && container?.output) await saveOutput(api, container, output);
@@ -45,24 +46,14 @@ export async function run(command: string[], options: RunOptions): Promise<void>
   });
 }
 
-/** Prints the log of a request that exists, as `run` does. Throws at the end if some of the log is missing. */
-export async function attend(api: Api, uuid: string, { json }: CommonOptions): Promise<RequestProgress> {
-  const { losses, ...progress } = await submitAndAttend(api, () => Promise.resolve({ uuid }), {
-    toStderr: json,
-  });
-  sayIfNotReusable(progress.container);
-  if (losses.length > 0) throw new Error(losses.join('\n'));
-  return progress;
-}
-
 const durationOf = ({ started_at: start, finished_at: end }: ContainerRecord): string =>
   formatSeconds((Date.parse(end ?? '') - Date.parse(start ?? '')) / 1000);
 
-function verdictOn({ request, container }: RequestProgress): string {
+function describeOutcome({ request, container }: RequestProgress): string {
   if (container?.state !== 'Complete') {
     const error = container?.runtime_status.error;
     if (typeof error === 'string') return `did not complete: ${error}`;
-    // Nobody withdrew the request, and the container runs on for the others who asked for it.
+    // A request that still has its priority was not cancelled: it timed out while a shared container kept running.
     return request.priority && request.reused ? 'did not complete within --timeout' : 'cancelled';
   }
   const memory = container.out_of_memory ? '; it ran out of memory, so raise --memory' : '';

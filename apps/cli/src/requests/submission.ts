@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import type { Api } from '@reprise/client';
 import { isHash, kindOf, type Mount } from '@reprise/domain';
-import { labelOf } from '../files/bytes';
+import { labelOf } from '../files/read-input';
 import { hasPipedInput, isStandardInput, isStream, withCopyOf } from '../files/streams';
 import { ensureStored, type StoreOptions } from '../files/upload';
 import { say } from '../terminal/output';
@@ -56,20 +56,20 @@ function stdoutMount(name: string): Mount {
   return { kind: 'file', path: file };
 }
 
-function variable(text: string): [string, string] {
+function parseVariable(text: string): [string, string] {
   const [name = '', ...rest] = text.split('=');
   const value = rest.length > 0 ? rest.join('=') : process.env[name];
   if (value === undefined) throw new Error(`--env ${text}: give NAME=VALUE, or set ${name} in this shell.`);
   return [name, value];
 }
 
-/** Uploads the inputs, and gives the attributes of the request that `reprise run` makes. */
-export async function describeRequest(
+/** Uploads the inputs, and returns the attributes of the request that `reprise run` submits. */
+export async function prepareRequest(
   api: Api,
   command: string[],
   options: SubmissionOptions,
 ): Promise<object> {
-  const environment = Object.fromEntries((options.env ?? []).map(variable));
+  const environment = Object.fromEntries((options.env ?? []).map(parseVariable));
   const sources = new Map<string, string>(options.stdin ? [['stdin', options.stdin]] : []);
   for (const input of options.input ?? []) {
     const [, source, target] = /^(.+):(\/.*)$/s.exec(input) ?? [];

@@ -3,7 +3,7 @@ import { SettingError, type Settings } from '@reprise/platform';
 const VARIABLE = 'REPRISE_ACCEPT_CHANGED';
 const PARTS = ['database', 'blocks'] as const;
 
-/** The parts of a stack that belong together, and that an operator may still have a reason to replace. */
+/** The parts of a stack that belong together, but that an operator may replace on purpose. */
 export type Part = (typeof PARTS)[number];
 
 /** Stops the start with `problem`, unless the operator has said that this part was changed on purpose. */

@@ -8,7 +8,7 @@ import { refuseUnlessAccepted } from './accepted-changes';
 /** The one document of the collection `cluster`. The first service that opens a database writes it. */
 interface ClusterRecord {
   _id: 'cluster';
-  /** Tells this database, and copies of it, from all others. */
+  /** Identifies this database. Copies of the database share the id. */
   id: string;
   /** A keyed hash, from which the key cannot be found. */
   keyCheck: string;
@@ -26,16 +26,16 @@ export interface ClusterChecks {
   checkDatabase?: (found: FoundDatabase) => void;
 }
 
-const WHICH_DATABASE = `${INTERNAL}.cluster.database`;
-const ANSWER_MS = 1000;
+const DATABASE_ID_SUBJECT = `${INTERNAL}.cluster.database`;
+const REPLY_TIMEOUT_MS = 1000;
 
 const RECENT_EVENTS = 2000;
 const SAMPLED_EVENTS = 50;
-const COLLECTION_STARTS: CollectionEvent['type'][] = ['CollectionCreated', 'ResultCollected'];
+const COLLECTION_CREATION_EVENTS: CollectionEvent['type'][] = ['CollectionCreated', 'ResultCollected'];
 
 /**
- * Refuses a database, block store and NATS account that do not belong to one cluster, before any
- * service can write with them. Gives the database's id.
+ * Refuses a database, block store and NATS account that do not belong to one cluster, before any service can
+ * write to them. Returns the database's id.
  */
 export async function joinCluster(connections: Connections, checks: ClusterChecks): Promise<string> {
   const { db, journal } = await connections.storage();
@@ -65,11 +65,11 @@ export async function joinCluster(connections: Connections, checks: ClusterCheck
   return record.id;
 }
 
-/** A store is judged by its content, so one that was moved or copied passes. */
+/** Checks the block store by its content, so a store that was moved or copied passes. */
 async function checkBlockStore(connections: Connections): Promise<void> {
   const blocks = await connections.blocks();
   let missing: string | undefined;
-  for await (const hash of someManifests(connections)) {
+  for await (const hash of sampleManifestHashes(connections)) {
     if (await blocks.has(hash)) return;
     missing = hash;
   }
@@ -86,12 +86,14 @@ async function checkBlockStore(connections: Connections): Promise<void> {
 }
 
 /** The hashes of some recent and some early collections, which garbage collection must have kept. */
-async function* someManifests(connections: Connections): AsyncGenerator<string> {
+async function* sampleManifestHashes(connections: Connections): AsyncGenerator<string> {
   const { db, journal } = await connections.storage();
   const store = await CommitStore.open(db);
   const now = timestampOf(Date.now());
   for (const first of new Set([Math.max(journal.position - RECENT_EVENTS, 1), 1])) {
-    const commits = await store.select(first, journal.position, SAMPLED_EVENTS, { types: COLLECTION_STARTS });
+    const commits = await store.select(first, journal.position, SAMPLED_EVENTS, {
+      types: COLLECTION_CREATION_EVENTS,
+    });
     for (const { stream } of commits.flatMap(({ events }) => events)) {
       // A collection that cannot be read must not keep the services from starting.
       const collection = await journal.load('collection', stream).catch(() => undefined);
@@ -101,15 +103,18 @@ async function* someManifests(connections: Connections): AsyncGenerator<string> 
   }
 }
 
-/** Asks the services that are already on this NATS account for their database, and then answers others. */
+/**
+ * Checks that services already on this NATS account use the same database, and then answers the same check for
+ * later services.
+ */
 async function checkNatsAccount({ bus: { link } }: Connections, database: string): Promise<void> {
   const answer = await link.connection
-    .request(WHICH_DATABASE, '', { timeout: ANSWER_MS })
+    .request(DATABASE_ID_SUBJECT, '', { timeout: REPLY_TIMEOUT_MS })
     .catch(() => undefined);
   if (answer && answer.string() !== database)
     throw new SettingError(
       'Services with another database than that of REPRISE_MONGODB_URL are running on the NATS account ' +
         'that REPRISE_NATS_URL names. Each stack needs a NATS account of its own.',
     );
-  link.subscribe(WHICH_DATABASE, undefined, (question) => question.respond(database));
+  link.subscribe(DATABASE_ID_SUBJECT, undefined, (question) => question.respond(database));
 }

@@ -15,7 +15,7 @@ const GENERATED_URLS: Record<ServerName, RegExp> = {
   nats: /^nats:\/\/reprise:\w{32}@127\.0\.0\.1:\d+$/,
 };
 
-/** Keeps `reprise up` from using a data directory with servers that belong to another. */
+/** Keeps `reprise up` from using a data directory with servers that belong to another stack. */
 export class DataDirChecks {
   /** The servers that the stack is to run itself. */
   readonly own: Record<ServerName, boolean>;

@@ -7,7 +7,7 @@ import { print, say } from '../terminal/output';
 import { joinCluster, type FoundDatabase } from './cluster-checks';
 import { SERVICES, type ServiceName } from './services';
 
-const USERS_OF_BLOCKS: ServiceName[] = ['gateway', 'intake'];
+const SERVICES_THAT_USE_BLOCKS: ServiceName[] = ['gateway', 'intake'];
 
 /** Lets the caller refuse the database, or else note its id, before any service starts. */
 export interface DatabaseGuard {
@@ -24,7 +24,7 @@ export async function startServices(
 ): Promise<void> {
   if (env.REPRISE_EXECUTOR_TOKEN && names.some((name) => name !== 'executor'))
     throw new Error('REPRISE_EXECUTOR_TOKEN is for a process that serves only the executor.');
-  optimiseLater();
+  delayJitOptimisation();
   const connections = teardown.add(await Connections.open(new Settings(env)));
   const { settings, health, metrics, log } = connections;
   // Node prints its own warnings, and those of libraries, as plain text.
@@ -34,7 +34,7 @@ export async function startServices(
   if (monitor) teardown.add(monitor);
 
   if (names.some((name) => name !== 'executor')) {
-    const usesBlocks = names.some((name) => USERS_OF_BLOCKS.includes(name));
+    const usesBlocks = names.some((name) => SERVICES_THAT_USE_BLOCKS.includes(name));
     const database = await joinCluster(connections, {
       usesBlocks,
       checkDatabase: (found) => guard?.check(found),
@@ -44,7 +44,7 @@ export async function startServices(
   for (const [name, load] of Object.entries(SERVICES)) {
     if (!names.includes(name as ServiceName)) continue;
     const { port } = teardown.add(await (await load()).start(connections));
-    if (port !== undefined) env.REPRISE_URL = `http://${reachableAt(env.REPRISE_HOST)}:${port}`;
+    if (port !== undefined) env.REPRISE_URL = `http://${hostForUrl(env.REPRISE_HOST)}:${port}`;
   }
   health.phase = 'ok';
   teardown.defer(() => {
@@ -55,14 +55,14 @@ export async function startServices(
 }
 
 /**
- * Node 20 optimises code that is barely warm, which was a fifth of the services' CPU for each of their
- * first few hundred containers. Later releases have no such flag.
+ * Node 20 optimises code that has barely run. That took a fifth of the services' CPU during their first few
+ * hundred containers. Later releases of Node have no such flag.
  */
-function optimiseLater(): void {
+function delayJitOptimisation(): void {
   if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=500000');
 }
 
-function reachableAt(host = ''): string {
+function hostForUrl(host = ''): string {
   if (['', '0.0.0.0', '::'].includes(host)) return '127.0.0.1';
   return host.includes(':') ? `[${host}]` : host;
 }

@@ -3,7 +3,7 @@ import type { Connections } from '@reprise/service';
 
 type App = { start(connections: Connections): Promise<Running & { port?: number }> };
 
-/** In the order in which they start: each finds the ones that it calls already there. */
+/** In start order: each service starts after the services that it calls. */
 export const SERVICES = {
   projector: (): Promise<App> => import('@apps/projector'),
   scheduler: (): Promise<App> => import('@apps/scheduler'),

@@ -12,7 +12,7 @@ interface Contents {
   database?: { id: string; own: boolean } | null;
 }
 
-/** `stack.json`: what a stack generated at its first start, and needs at each later one. */
+/** `stack.json`: the secrets and ports that a stack generated at its first start, and needs at every later start. */
 export class StackFile {
   private constructor(
     private readonly file: string,

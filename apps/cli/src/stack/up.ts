@@ -31,7 +31,10 @@ const SHARED_WITH_CLIENTS = [
   'DOCKER_HOST',
 ];
 
-/** `SSL_CERT_FILE` would make these clients check a generated certificate, and make pip and curl trust no other. */
+/**
+ * Skips the certificate check. Setting `SSL_CERT_FILE` to the generated certificate would also make pip and curl
+ * trust no other.
+ */
 const forArvadosClients = (env: Environment): Record<string, string> => ({
   ARVADOS_API_HOST: new URL(env.REPRISE_URL ?? '').host,
   ARVADOS_API_TOKEN: env.REPRISE_TOKEN ?? '',
@@ -47,9 +50,9 @@ export async function up(options: UpOptions): Promise<void> {
     teardown.add(
       await ProcessLock.take(path.join(dataDir, 'up.lock'), `A stack is already running in ${dataDir}`),
     );
-    // The file says that the stack is ready, so one that a killed stack left must go first.
-    const forget = (): Promise<void> => fs.rm(clientEnvFile(dataDir), { force: true });
-    await forget();
+    // client.env signals that the stack is ready, so first remove any that a killed stack left.
+    const removeClientEnv = (): Promise<void> => fs.rm(clientEnvFile(dataDir), { force: true });
+    await removeClientEnv();
 
     const env: Environment = {
       REPRISE_LOG_LEVEL: 'warn',
@@ -69,7 +72,7 @@ export async function up(options: UpOptions): Promise<void> {
     const { REPRISE_URL: url = '', REPRISE_TOKEN: token = '' } = env;
     const link = await signInLink(new Api(url, token));
 
-    teardown.defer(forget);
+    teardown.defer(removeClientEnv);
     await writeAtomically(
       clientEnvFile(dataDir),
       formatEnv(

@@ -1,7 +1,8 @@
 import type { GarbageReport } from '@reprise/contracts';
 import { connect } from '../connection/connect';
+import { counted, formatBytes, formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, formatBytes, formatTime, print, printJson, say } from '../terminal/output';
+import { print, printJson, say } from '../terminal/output';
 
 export type GcOptions = CommonOptions & { dryRun?: boolean; grace?: number; deletedOutputs?: boolean };
 

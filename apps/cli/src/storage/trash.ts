@@ -1,8 +1,9 @@
 import type { Api, CommonRecord } from '@reprise/client';
 import { isRefusal, kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatTime, printJson, say } from '../terminal/output';
+import { printJson, say } from '../terminal/output';
 
 type Scheduled = CommonRecord & { delete_at: string | null };
 
@@ -31,7 +32,7 @@ async function reschedule(
 ): Promise<void> {
   const api = connect(options);
   const collections = new Set<string>();
-  // All are found first, so that a mistake in one changes none.
+  // Look up every UUID first, so that one bad UUID leaves all of the collections unchanged.
   for (const uuid of uuids) for (const found of await collectionsOf(api, uuid)) collections.add(found);
   const records: Scheduled[] = [];
   for (const uuid of collections) {
@@ -53,14 +54,14 @@ async function collectionsOf(api: Api, uuid: string): Promise<string[]> {
     'container_requests',
     uuid,
   );
-  const left: string[] = [];
+  const existing: string[] = [];
   for (const id of [request.output_uuid, request.log_uuid]) {
     try {
-      if (id) left.push((await find(id)).uuid);
+      if (id) existing.push((await find(id)).uuid);
     } catch (error) {
       if (!isRefusal(error, 'not-found')) throw error;
     }
   }
-  if (left.length === 0) throw new Error(`${uuid} has no output or log collection.`);
-  return left;
+  if (existing.length === 0) throw new Error(`${uuid} has no output or log collection.`);
+  return existing;
 }

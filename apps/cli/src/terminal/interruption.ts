@@ -8,7 +8,7 @@ const cleanups: Cleanup[] = [];
 let stopping: Promise<never> | undefined;
 let signalled = false;
 
-/** Ends the process with `code`, after the cleanups of the work that is under way, the innermost first. */
+/** Runs the cleanups of the work in progress, the innermost first, and then exits with `code`. */
 export function stopCommand(code: number): void {
   stopping ??= (async (): Promise<never> => {
     for (const cleanup of [...cleanups].reverse()) await cleanup().catch(() => undefined);

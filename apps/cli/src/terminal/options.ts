@@ -1,6 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { parseBytes } from '@reprise/platform';
-import { formatBytes, say } from './output';
+import { formatBytes } from './format';
+import { say } from './output';
 
 export interface CommonOptions {
   json?: boolean;
@@ -32,18 +33,18 @@ export function size(text: string): number {
 }
 
 /** Executors give a container at least this much memory. */
-const LEAST_MEMORY = 16 * 2 ** 20;
+const MIN_MEMORY = 16 * 2 ** 20;
 
-/** A size of memory. It warns of one that is too small to be what the user meant. */
+/** Parses a memory size, and warns if it is too small to be what the user meant. */
 export function memorySize(text: string): number {
   const bytes = size(text);
-  if (bytes >= LEAST_MEMORY) return bytes;
+  if (bytes >= MIN_MEMORY) return bytes;
   const suggestion = /^[\d.]+$/.test(text) ? ` For mebibytes, write ${text}M.` : '';
   say(
-    `warning: --memory ${text} means ${bytes} bytes, and is raised to ${formatBytes(LEAST_MEMORY)}, the least that a container gets.${suggestion}`,
+    `warning: --memory ${text} means ${bytes} bytes, and is raised to ${formatBytes(MIN_MEMORY)}, the least that a container gets.${suggestion}`,
   );
   return bytes;
 }
 
-/** For an option that can be given more than once. */
+/** Collects the values of an option that can be given more than once. */
 export const repeated = (text: string, earlier: string[] = []): string[] => [...earlier, text];

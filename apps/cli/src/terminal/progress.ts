@@ -1,8 +1,9 @@
 import type { Progress } from '@reprise/client';
-import { formatBytes, printable, shortened } from './output';
+import { formatBytes, truncate } from './format';
+import { printable } from './output';
 
 const REDRAW_MS = 100;
-const BAR = 20;
+const BAR_WIDTH = 20;
 
 /** Shows a transfer's progress while `transfer` runs, if standard error is a terminal. */
 export async function withProgress<T>(
@@ -16,10 +17,10 @@ export async function withProgress<T>(
   let done = 0;
   const draw = (): void => {
     const share = total === 0 ? 1 : Math.min(done / total, 1);
-    const bar = '#'.repeat(Math.round(share * BAR)).padEnd(BAR, '-');
+    const bar = '#'.repeat(Math.round(share * BAR_WIDTH)).padEnd(BAR_WIDTH, '-');
     const rate = formatBytes(Math.round((done * 1000) / Math.max(Date.now() - began, 1)));
     const line = `[${bar}] ${Math.floor(share * 100)}% of ${formatBytes(total)}, ${rate}/s  ${printable(label)}`;
-    stderr.write(`\r\x1b[K${shortened(line, (stderr.columns || 80) - 1)}`);
+    stderr.write(`\r\x1b[K${truncate(line, (stderr.columns || 80) - 1)}`);
   };
   draw();
   const timer = setInterval(draw, REDRAW_MS);

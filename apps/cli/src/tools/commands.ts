@@ -12,7 +12,7 @@ Example:
   reprise bx run text/word-count '{"texts": ["notes.txt"]}' --output ./results`;
 
 /** BatchX's own client writes short options as `-v=4`. */
-const alsoAfterEquals =
+const allowLeadingEquals =
   (read: (text: string) => number) =>
   (text: string): number =>
     read(text.replace(/^=/, ''));
@@ -43,16 +43,16 @@ export function addToolCommands(program: Command): void {
   );
 
   addCommand(bx, 'run <name[:version]> <input>', 'Run a tool, or reuse an earlier job with the same input.')
-    .option('-v, --vcpus <count>', 'CPUs (default: 1)', alsoAfterEquals(wholeNumber(1)))
+    .option('-v, --vcpus <count>', 'CPUs (default: 1)', allowLeadingEquals(wholeNumber(1)))
     .option(
       '-m, --memory <size>',
       "MB, or a size such as 4G (default: the tool's minMem)",
-      alsoAfterEquals(megabytes),
+      allowLeadingEquals(megabytes),
     )
     .option(
       '-g, --gpus <count>',
       'GPUs (default: 1 if the tool requires one)',
-      alsoAfterEquals(wholeNumber(0)),
+      allowLeadingEquals(wholeNumber(0)),
     )
     .option('-o, --output <dir>', 'download /batchx/output into this folder')
     .option('--timeout <seconds>', 'cancel an attempt that runs for longer', wholeNumber(1))

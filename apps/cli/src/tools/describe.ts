@@ -16,7 +16,7 @@ const LIMITS = {
   default: 'default',
 };
 
-/** A tool for a person to read. The lines hold the manifest's text as it is. */
+/** A description of a tool for a person to read. The manifest's text is not escaped. */
 export function describeTool(tool: ToolRecord): string[] {
   const { title, author, scm, runtime, pipeline, warningCodes, errorCodes } = readManifest(tool.manifest);
   const { input, output } = tool.manifest?.schema as { input: JsonObject; output: JsonObject };
@@ -43,7 +43,7 @@ export function describeTool(tool: ToolRecord): string[] {
   ];
 }
 
-/** A message's members, each under the one that holds it. */
+/** An indented outline of the members of a message's schema. */
 class Outline {
   readonly lines: string[] = [];
 
@@ -53,10 +53,10 @@ class Outline {
     if (this.lines.length >= MAX_LINES) this.lines.push('  (and more: --json has the whole schema)');
   }
 
-  private addMembers(schema: JsonObject, above: Json[]): void {
+  private addMembers(schema: JsonObject, ancestors: Json[]): void {
     const { properties } = schema;
-    if (!isObject(properties) || above.includes(properties) || above.length >= MAX_DEPTH) return;
-    const [indent, required] = ['  '.repeat(above.length * 2 + 1), new Set(requiredBy(schema))];
+    if (!isObject(properties) || ancestors.includes(properties) || ancestors.length >= MAX_DEPTH) return;
+    const [indent, required] = ['  '.repeat(ancestors.length * 2 + 1), new Set(requiredBy(schema))];
     for (const [name, given] of Object.entries(properties)) {
       if (this.lines.length >= MAX_LINES) return;
       const property = this.resolved(given);
@@ -68,7 +68,7 @@ class Outline {
       if (typeof property.description === 'string')
         for (const line of property.description.trim().split(/\r?\n/))
           this.lines.push(`${indent}    ${line}`);
-      this.addMembers(item, [...above, properties]);
+      this.addMembers(item, [...ancestors, properties]);
     }
   }
 

@@ -1,15 +1,16 @@
 import { describeFault, type Fault } from '@reprise/batchx';
 import { parseDocument } from '@reprise/documents';
-import { bytesOf, labelOf } from '../files/bytes';
+import { readInput, labelOf } from '../files/read-input';
+import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { counted, printable, printJson, say } from '../terminal/output';
+import { printable, printJson, say } from '../terminal/output';
 
 /** A file, or standard input for `-`. */
 export async function readDocument(file: string): Promise<unknown> {
-  return parseDocument(await bytesOf(file), labelOf(file));
+  return parseDocument(await readInput(file), labelOf(file));
 }
 
-/** Tells of each fault on a line of its own, and makes the command fail. */
+/** Prints each fault on its own line, and makes the command fail. */
 export function reportFaults(what: string, faults: Fault[], { json }: CommonOptions): void {
   const errors = faults.map(describeFault);
   if (json) printJson({ errors, faults });

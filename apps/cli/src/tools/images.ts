@@ -6,11 +6,12 @@ import {
   type ToolRecord,
 } from '@reprise/batchx';
 import { connect } from '../connection/connect';
+import { formatTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatTime, print, printable, printJson, printTable, say, shortened } from '../terminal/output';
+import { print, printable, printJson, printTable, say } from '../terminal/output';
 import { describeTool } from './describe';
 import { readDocument, reportFaults } from './documents';
-import { IMAGES, within, type Listing } from './routes';
+import { IMAGES, itemPath, type Listing } from './routes';
 
 export async function importImage(image: string, options: CommonOptions): Promise<void> {
   const tool = await connect(options).http.json<ToolRecord>('POST', IMAGES, { json: { image } });
@@ -32,23 +33,18 @@ export async function list(options: CommonOptions): Promise<void> {
   if (tools.length === 0) return say('there are no tools; add one with "reprise bx import IMAGE"');
   printTable([
     ['NAME', 'VERSION', 'IMPORTED', 'TITLE'],
-    ...tools.map((tool) => [
-      tool.name,
-      tool.version,
-      formatTime(tool.modified_at),
-      shortened(tool.title, 80),
-    ]),
+    ...tools.map((tool) => [tool.name, tool.version, formatTime(tool.modified_at), truncate(tool.title, 80)]),
   ]);
 }
 
 export async function show(address: string, options: CommonOptions): Promise<void> {
-  const tool = await connect(options).http.json<ToolRecord>('GET', within(IMAGES, address));
+  const tool = await connect(options).http.json<ToolRecord>('GET', itemPath(IMAGES, address));
   if (options.json) return printJson(tool);
   for (const line of describeTool(tool)) print(printable(line));
 }
 
 export async function remove(address: string, options: CommonOptions): Promise<void> {
-  const tool = await connect(options).http.json<ToolRecord>('DELETE', within(IMAGES, address));
+  const tool = await connect(options).http.json<ToolRecord>('DELETE', itemPath(IMAGES, address));
   if (options.json) printJson(tool);
   else say(`removed ${tool.name}:${tool.version}`);
 }

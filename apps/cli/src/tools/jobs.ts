@@ -1,8 +1,9 @@
 import type { JobRecord } from '@reprise/batchx';
 import { connect } from '../connection/connect';
+import { formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatTime, print, printable, printJson, printTable, say } from '../terminal/output';
-import { JOBS, within, type Listing } from './routes';
+import { print, printable, printJson, printTable, say } from '../terminal/output';
+import { JOBS, itemPath, type Listing } from './routes';
 
 export type JobListOptions = CommonOptions & { limit: number };
 
@@ -23,7 +24,7 @@ export async function list({ limit, ...options }: JobListOptions): Promise<void>
 }
 
 export async function show(uuid: string, options: CommonOptions): Promise<void> {
-  const job = await connect(options).http.json<JobRecord>('GET', within(JOBS, uuid));
+  const job = await connect(options).http.json<JobRecord>('GET', itemPath(JOBS, uuid));
   if (options.json) return printJson(job);
   const { input, output, ...rest } = job;
   printTable(
@@ -36,7 +37,7 @@ export async function show(uuid: string, options: CommonOptions): Promise<void> 
   }
 }
 
-/** JSON leaves some control characters as they are. Escaped, they mean the same. */
+/** Also escapes the control characters that `JSON.stringify` leaves raw. The result is still the same JSON value. */
 export function printMessage(message: object): void {
   print(JSON.stringify(message, null, 2).split('\n').map(printable).join('\n'));
 }

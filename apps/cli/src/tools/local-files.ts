@@ -6,7 +6,7 @@ import type { Api } from '@reprise/client';
 import { isRefusal } from '@reprise/domain';
 import { ensureStored } from '../files/upload';
 
-/** The files that are nowhere: neither on this machine nor named as something that Reprise stores. */
+/** A fault for each file that is neither a local path nor a reference to stored data. */
 export function faultsOfFiles(files: NamedFile[]): Fault[] {
   return files
     .filter(({ value }) => !fs.existsSync(value) && !parseReference(value))
@@ -16,18 +16,18 @@ export function faultsOfFiles(files: NamedFile[]): Fault[] {
     }));
 }
 
-/** Uploads those of the files that are local, and gives what they are called in Reprise. */
+/** Uploads the local files among `files`, and returns a reference to each stored copy. */
 export async function uploadLocal(api: Api, files: NamedFile[], output?: string): Promise<NamedFile[]> {
   const references = new Map<string, string>();
   const taken = new Set(files.map(({ value }) => value));
   const local = files.filter(({ value }) => fs.existsSync(value));
   for (const source of new Set(local.map(({ value }) => value))) {
     const name = path.basename(path.resolve(source));
-    let holder = await store(api, source, name, output);
-    // Two files with one name and the same bytes are still two, for a list whose items must differ.
-    while (taken.has(`${holder}/${name}`)) holder += '/.';
-    taken.add(`${holder}/${name}`);
-    references.set(source, `${holder}/${name}`);
+    let collection = await store(api, source, name, output);
+    // Two local files with the same name and bytes need distinct references, for a list whose items must be unique.
+    while (taken.has(`${collection}/${name}`)) collection += '/.';
+    taken.add(`${collection}/${name}`);
+    references.set(source, `${collection}/${name}`);
   }
   return local.map(({ location, value }) => ({ location, value: references.get(value) as string }));
 }

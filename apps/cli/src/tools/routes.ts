@@ -1,7 +1,7 @@
 export const IMAGES = '/batchx/v1/images';
 export const JOBS = '/batchx/v1/jobs';
 
-export const within = (route: string, id: string): string => `${route}/${encodeURIComponent(id)}`;
+export const itemPath = (route: string, id: string): string => `${route}/${encodeURIComponent(id)}`;
 
 export interface Listing<Item> {
   items: Item[];

@@ -1,33 +1,10 @@
 import type { ContainerRecord, RequestRecord } from '@reprise/client';
 import type { FileChanges } from '@reprise/domain';
 import { connect } from '../connection/connect';
-import { attend } from '../requests/run';
+import { attachTo } from '../requests/foreground';
 import type { CommonOptions } from '../terminal/options';
-import { counted, print, printable, printJson, printTable, say } from '../terminal/output';
+import { print, printable, printJson, say } from '../terminal/output';
 import { linesOfChanges } from './why';
-
-interface Forgotten {
-  requests: string[];
-  consumers: { container: string; consumed: string; state: string }[];
-  truncated: boolean;
-}
-
-export async function forget(uuid: string, options: CommonOptions & { reason?: string }): Promise<void> {
-  const path = `/v1/containers/${encodeURIComponent(uuid)}/forget`;
-  const result = await connect(options).http.json<Forgotten>('POST', path, {
-    json: { reason: options.reason },
-  });
-  if (options.json) return printJson(result);
-  const { requests, consumers, truncated } = result;
-  const atLeast = truncated ? 'at least ' : '';
-  print(`${uuid} will not be reused. It was assigned to ${atLeast}${counted(requests.length, 'request')}.`);
-  if (consumers.length === 0) return print('No container has mounted its output.');
-  print(`Its output reached ${atLeast}${counted(consumers.length, 'container')}:`);
-  printTable([
-    ['CONTAINER', 'STATE', 'MOUNTED THE OUTPUT OF'],
-    ...consumers.map(({ container, state, consumed }) => [container, state, consumed]),
-  ]);
-}
 
 export async function rerun(uuid: string, options: CommonOptions & { check?: boolean }): Promise<void> {
   const api = connect(options);
@@ -42,7 +19,7 @@ export async function rerun(uuid: string, options: CommonOptions & { check?: boo
     `/v1/requests/${encodeURIComponent(uuid)}/rerun`,
   );
   say(`request ${duplicate.uuid}`);
-  const { request, container } = await attend(api, duplicate.uuid, options);
+  const { request, container } = await attachTo(api, duplicate.uuid, options);
   if (container?.state !== 'Complete') {
     const error = container?.runtime_status.error;
     throw new Error(

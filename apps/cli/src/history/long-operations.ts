@@ -10,19 +10,19 @@ export function showProgress(doing: string, { position, head }: Progress): void 
   showStatus(`${doing}: event ${position} of ${head} (${Math.floor((100 * position) / Math.max(head, 1))}%)`);
 }
 
-/** Starts a long job, hands `take` each report but the last, and gives that one. */
-export async function runJob<Report extends object, Last>(
+/** Starts a long operation on the gateway. Passes each progress report to `onReport`, and returns the final report. */
+export async function runLongOperation<Report extends object, Last>(
   { http }: Api,
   path: string,
   query: Record<string, unknown>,
-  take: (report: Report) => void,
+  onReport: (report: Report) => void,
 ): Promise<Last> {
   try {
     for await (const line of http.lines(path, { method: 'POST', query })) {
       const report = JSON.parse(line) as Report & { done?: boolean; errors?: string[] };
       if (report.errors) throw new Error(report.errors.join('; '));
       if (report.done) return report as unknown as Last;
-      take(report);
+      onReport(report);
     }
   } finally {
     showStatus('');

@@ -1,11 +1,13 @@
 import type { PoisonMessage } from '@reprise/contracts';
 import { connect } from '../connection/connect';
+import { formatBytes, formatTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { formatBytes, formatTime, printJson, printTable, say, shortened } from '../terminal/output';
+import { printJson, printTable, say } from '../terminal/output';
 
-export type PoisonOptions = CommonOptions & { limit?: number; before?: number };
+export type PoisonListOptions = CommonOptions & { limit?: number; before?: number };
 
-export async function poison(options: PoisonOptions): Promise<void> {
+/** Lists the messages from NATS publishers that intake could not handle. */
+export async function listPoisonMessages(options: PoisonListOptions): Promise<void> {
   const query = { limit: options.limit, before: options.before };
   const { items } = await connect(options).http.json<{ items: PoisonMessage[] }>('GET', '/v1/poison', {
     query,
@@ -15,8 +17,8 @@ export async function poison(options: PoisonOptions): Promise<void> {
   const rows = items.map(({ sequence, handled_at: time, subject, id, bytes, field, cause }) => [
     String(sequence),
     formatTime(time),
-    shortened(subject, 40),
-    shortened(id ?? '-', 40),
+    truncate(subject, 40),
+    truncate(id ?? '-', 40),
     formatBytes(bytes),
     field === null ? cause : `${field}: ${cause}`,
   ]);

@@ -1,29 +1,8 @@
-import { parseManifest, sizeOfFile } from '@reprise/arvados';
-import type {
-  Api,
-  CollectionRecord,
-  CommonRecord,
-  ContainerRecord,
-  List,
-  RequestRecord,
-} from '@reprise/client';
-import { clusterOf, isHash, kindOf, systemUser } from '@reprise/domain';
+import type { Api, CollectionRecord, ContainerRecord, List, RequestRecord } from '@reprise/client';
 import { connect } from '../connection/connect';
-import type { CommonOptions } from '../terminal/options';
-import {
-  formatBytes,
-  formatCommand,
-  formatTime,
-  print,
-  printJson,
-  printTable,
-  say,
-  shortened,
-} from '../terminal/output';
-
-export interface ShowOptions extends CommonOptions {
-  at?: string;
-}
+import { formatBytes, formatCommand, formatTime, truncate } from '../terminal/format';
+import { printJson, printTable, say } from '../terminal/output';
+import type { AnyRecord, ShowOptions } from './show';
 
 export interface ListOptions extends ShowOptions {
   state?: string;
@@ -33,10 +12,8 @@ export interface ListOptions extends ShowOptions {
   kind?: string;
 }
 
-type AnyRecord = CommonRecord & Record<string, unknown>;
-
 const commandOf = ({ command }: { command: string[] | null }): string =>
-  shortened(formatCommand(command ?? []), 60);
+  truncate(formatCommand(command ?? []), 60);
 
 const stateOf = ({ state, exit_code: code }: ContainerRecord): string =>
   state === 'Complete' ? `Exited (${code})` : state;
@@ -116,73 +93,4 @@ function printCollections(collections: CollectionRecord[]): void {
     each.name ?? '',
   ]);
   printTable([['COLLECTION', 'HASH', 'FILES', 'SIZE', 'NAME'], ...rows]);
-}
-
-function recordOf(api: Api, id: string, { at }: ShowOptions): Promise<AnyRecord> {
-  if (isHash(id)) {
-    if (at) throw new Error(`--at needs a UUID: ${id} names content, which never changes.`);
-    return api.get('collections', id);
-  }
-  if (!kindOf(id))
-    throw new Error(`${id} is not a UUID or a portable data hash. "reprise ls" lists requests.`);
-  // The system's user has no events, so only the Arvados API knows it.
-  if (id === systemUser(clusterOf(id))) return api.get('users', id);
-  return api.http.json('GET', `/v1/objects/${id}`, { query: { as_of: at } });
-}
-
-export async function show(id: string, options: ShowOptions): Promise<void> {
-  const api = connect(options);
-  const record = await recordOf(api, id, options);
-  const container =
-    typeof record.container_uuid === 'string'
-      ? await recordOf(api, record.container_uuid, options)
-      : undefined;
-  if (options.json) return printJson(container ? { ...record, container } : record);
-
-  const { manifest_text: manifest, ...attributes } = record;
-  printRecord(attributes);
-  if (container) {
-    print('\nIts container:');
-    printRecord(
-      Object.fromEntries(
-        Object.entries(container).filter(
-          ([name]) => !['command', 'cwd', 'environment', 'mounts', 'output_path'].includes(name),
-        ),
-      ),
-    );
-  }
-  if (typeof manifest === 'string') {
-    print('\nIts files:');
-    printTable(
-      Array.from(parseManifest(manifest).files, ([path, segments]) => [
-        formatBytes(sizeOfFile(segments)),
-        path,
-      ]),
-    );
-  }
-}
-
-/** Leaves out what is unset, and what only programs read. `--json` has everything. */
-function printRecord(record: Record<string, unknown>): void {
-  const rows = Object.entries(record).flatMap(([name, value]) => {
-    const text =
-      name === 'command' && Array.isArray(value)
-        ? formatCommand(value as string[])
-        : typeof value === 'string'
-          ? value
-          : JSON.stringify(value);
-    return ['null', '{}', '[]'].includes(text) || /^(kind|etag|modified_by_.*|.*cost)$/.test(name)
-      ? []
-      : [[name, shortened(text, 400)]];
-  });
-  printTable(rows);
-}
-
-export async function cancel(id: string, options: CommonOptions): Promise<void> {
-  const request = await connect(options).invoke<RequestRecord>('container_requests', id, 'cancel');
-  if (options.json) printJson(request);
-  else
-    say(
-      request.outcome && request.outcome !== 'cancelled' ? `${id} had already finished` : `cancelled ${id}`,
-    );
 }

@@ -2,11 +2,11 @@ import fs from 'node:fs';
 import { buffer } from 'node:stream/consumers';
 import { codeOf } from '@reprise/platform';
 
-/** What errors call a file that the user has named. */
+/** The name that error messages use for a file argument. */
 export const labelOf = (file: string): string => (file === '-' ? 'standard input' : file);
 
 /** The whole of a file, or of standard input for `-`. */
-export async function bytesOf(file: string): Promise<Buffer> {
+export async function readInput(file: string): Promise<Buffer> {
   try {
     return await buffer(file === '-' ? process.stdin : fs.createReadStream(file));
   } catch (error) {

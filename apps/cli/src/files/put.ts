@@ -1,0 +1,17 @@
+import { connect } from '../connection/connect';
+import type { CommonOptions } from '../terminal/options';
+import { print, printJson, say } from '../terminal/output';
+import { describeTree } from './describe';
+import { scan } from './scan';
+import { packWithProgress, sayWarnings } from './upload';
+
+export async function put(paths: string[], options: CommonOptions & { name?: string }): Promise<void> {
+  const api = connect(options);
+  const scanned = scan(paths);
+  const tree = await packWithProgress(`uploading ${paths.join(' ')}`, scanned, api.blocks.put);
+  sayWarnings(scanned);
+  const collection = await api.saveTree(tree, { name: options.name });
+  if (options.json) return printJson(collection);
+  say(`stored ${describeTree(tree)}`);
+  print(`${collection.uuid} ${collection.portable_data_hash}`);
+}

@@ -1,0 +1,35 @@
+import type { Api, RequestProgress } from '@reprise/client';
+import { say } from '../terminal/output';
+
+export type LogPrinter = (container: string, signal: AbortSignal) => Promise<void>;
+
+/** Prints the log of each attempt in turn. Returns when the request is Final, or has been cancelled. */
+export async function followRequest(api: Api, uuid: string, printer: LogPrinter): Promise<RequestProgress> {
+  const stopPrinting = new AbortController();
+  let printing: Promise<void> = Promise.resolve();
+  let last: RequestProgress | undefined;
+  for await (const progress of api.watch(uuid)) {
+    const { request, container, unplaceable } = progress;
+    if (container && container.uuid !== last?.container?.uuid) {
+      await printing;
+      if (last?.container) say(`attempt ${request.attempted_container_uuids.length}: ${container.uuid}`);
+      else if (request.reused && container.state !== 'Complete')
+        say(`joined ${container.uuid}, which is already ${container.state.toLowerCase()}`);
+      printing = printer(container.uuid, stopPrinting.signal);
+      printing.catch(() => undefined);
+    }
+    if (unplaceable && unplaceable !== last?.unplaceable) say(`waiting, because ${unplaceable}`);
+    // This request was cancelled, but its container keeps running for another request.
+    const withdrawn =
+      request.priority === 0 &&
+      last?.request.priority !== 0 &&
+      last !== undefined &&
+      container?.priority !== 0;
+    last = progress;
+    if (withdrawn) break;
+  }
+  const ended = last?.container?.state === 'Complete' || last?.container?.state === 'Cancelled';
+  if (ended) await printing;
+  else stopPrinting.abort();
+  return last as RequestProgress;
+}
