@@ -1,96 +1,41 @@
-import { setImmediate } from 'node:timers/promises';
-import type { Collection, Db } from 'mongodb';
-import { fold, KINDS, type Kind, type LogEvent, type RecordFormat, type State } from '@reprise/domain';
-import { chunksOf } from '../chunks';
-import { INDEXES, LAYOUT } from '../rows/indexes';
-import { isAbridged, rowOf, stateOf, type Row } from '../rows/row';
-import { DamagedViews, knownKindOf, type LoadState, type Projected, type ReadModel } from './projected';
-import { blankRow, collectionsOf, createIndexes, DURABLY, saveRows } from './versioned-rows';
+import type { Db } from 'mongodb';
+import { kindOf, type Kind, type LogEvent, type State } from '@reprise/domain';
 
-const ROWS_AT_ONCE = 128;
+/** Gives an object as it stands in the log. */
+export type LoadState = (uuid: string) => Promise<State | undefined>;
 
-export const LISTS = { name: 'lists', layout: LAYOUT };
+/** One whole set of a read model's rows. A rebuild fills a new one beside the live one. */
+export interface Projected {
+  readonly id: string;
+  /** Creates the indexes. Readers need them, and building them is cheaper once the rows are there. */
+  index(): Promise<void>;
+  /** False if somebody has dropped one of its collections. */
+  isWhole(): Promise<boolean>;
+  /**
+   * Brings the rows of these events' objects up to date. Repeats change nothing and a row never goes
+   * back to an older version, so any number of projectors can apply the same events at once.
+   */
+  apply(events: LogEvent[], load: LoadState): Promise<void>;
+  /** Writes one object's row from its state. */
+  write(state: State): Promise<void>;
+  /** Replaces the row of an object that was set aside with one that no query finds. */
+  blank(uuid: string, version: number): Promise<void>;
+}
 
-/** The wide rows that lists and searches read. No decision depends on them. */
-export const listModel = (format: RecordFormat): ReadModel<Generation> => ({
-  ...LISTS,
-  generation: (db, id) => new Generation(db, id, format),
-});
+/** A read model, as this release lays it out. */
+export interface ReadModel<G extends Projected> {
+  /** Its collections' names start with this and a dot. All of them can be dropped. */
+  name: string;
+  /** Each layout has generations of its own, so releases with different layouts can run side by side. */
+  layout: number;
+  generation(db: Db, id: string): G;
+}
 
-/** One whole set of list rows, with a collection for each kind of object. */
-export class Generation implements Projected {
-  constructor(
-    private readonly db: Db,
-    readonly id: string,
-    readonly format: RecordFormat,
-  ) {}
+/** Rows are missing from a generation. Only a rebuild from the log repairs that. */
+export class DamagedViews extends Error {}
 
-  rows(kind: Kind): Collection<Row> {
-    return this.db.collection<Row>(`${LISTS.name}.${this.id}.${kind}`, DURABLY);
-  }
-
-  async index(): Promise<void> {
-    await Promise.all(KINDS.map((kind) => createIndexes(this.rows(kind), INDEXES[kind])));
-  }
-
-  async isWhole(): Promise<boolean> {
-    const names = new Set(await collectionsOf(this.db, LISTS.name));
-    return KINDS.every((kind) => names.has(this.rows(kind).collectionName));
-  }
-
-  async apply(events: LogEvent[], load: LoadState): Promise<void> {
-    const byKind = new Map<Kind, LogEvent[]>();
-    for (const event of events) {
-      const kind = knownKindOf(event.stream);
-      if (!byKind.get(kind)?.push(event)) byKind.set(kind, [event]);
-    }
-    await Promise.all([...byKind].map(([kind, ofKind]) => this.applyTo(kind, ofKind, load)));
-  }
-
-  write(state: State): Promise<void> {
-    const kind = knownKindOf(state.uuid);
-    return saveRows(this.rows(kind), [rowOf(this.format, kind, state)]);
-  }
-
-  blank(uuid: string, version: number): Promise<void> {
-    return saveRows(this.rows(knownKindOf(uuid)), [blankRow<Row>(uuid, version)]);
-  }
-
-  private async applyTo(kind: Kind, events: LogEvent[], load: LoadState): Promise<void> {
-    const born = new Set(events.filter((event) => event.version === 1).map((event) => event.stream));
-    const older = [...new Set(events.map((event) => event.stream))].filter((uuid) => !born.has(uuid));
-    const states = await this.storedStates(kind, older, load);
-
-    for (const event of events) {
-      const state = states.get(event.stream);
-      const version = state?.version ?? 0;
-      if (event.version > version + 1)
-        throw new DamagedViews(`${event.stream} is missing from the read models`);
-      if (event.version > version) states.set(event.stream, fold(state, event));
-    }
-
-    const writes: Promise<void>[] = [];
-    for await (const some of chunksOf(states.values(), ROWS_AT_ONCE)) {
-      const rows = some.map((state) => rowOf(this.format, kind, state));
-      const written = saveRows(this.rows(kind), rows, (uuid) => born.has(uuid));
-      written.catch(() => undefined);
-      writes.push(written);
-      // MongoDB writes these while the next are made, and other services in this process get a turn.
-      await setImmediate();
-    }
-    await Promise.all(writes);
-  }
-
-  /** The states that the rows hold. A blank or abridged row holds too little, so its object is read from the log. */
-  private async storedStates(kind: Kind, uuids: string[], load: LoadState): Promise<Map<string, State>> {
-    const states = new Map<string, State>();
-    if (uuids.length === 0) return states;
-    const rows = this.rows(kind).find({ _id: { $in: uuids } }, { projection: { data: 1, blank: 1 } });
-    for (const row of await rows.toArray()) {
-      const stored = row.blank ? undefined : stateOf(row);
-      const state = stored && !isAbridged(stored) ? stored : await load(row._id);
-      if (state) states.set(row._id, state);
-    }
-    return states;
-  }
+export function knownKindOf(uuid: string): Kind {
+  const kind = kindOf(uuid);
+  if (!kind) throw new Error(`${uuid} is of no known kind`);
+  return kind;
 }

@@ -1,15 +1,15 @@
 import type { Db } from 'mongodb';
 import { unavailable } from '@reprise/domain';
 import { Notifier, coalesced, type PositionChannel } from '@reprise/platform';
-import type { Projected, ReadModel } from './projected';
+import type { Projected, ReadModel } from './generation';
 import { Registry, type Checkpoint } from './registry';
 
-/** How long a reader trusts what it knows about the live generation. */
-export const TRUST_MS = 1000;
+/** How long a reader uses the checkpoint that it last read, before it reads the registry again. */
+export const CHECKPOINT_CACHE_MS = 1000;
 const POLL_MS = 250;
-const PATIENCE_MS = 20_000;
+const MAX_WAIT_MS = 20_000;
 
-/** A reader's way to the live generation of one read model. */
+/** Gives readers the live generation of one read model, once that has reached the position that they need. */
 export class LiveModel<G extends Projected> {
   readonly registry: Registry<G>;
   private known: Checkpoint<G> | undefined;
@@ -52,11 +52,11 @@ export class LiveModel<G extends Projected> {
   }
 
   async checkpointAt(position: number): Promise<Checkpoint<G>> {
-    const deadline = Date.now() + PATIENCE_MS;
-    if (this.known && this.known.position >= position && Date.now() - this.knownAt < TRUST_MS)
+    const deadline = Date.now() + MAX_WAIT_MS;
+    if (this.known && this.known.position >= position && Date.now() - this.knownAt < CHECKPOINT_CACHE_MS)
       return this.known;
     for (;;) {
-      const rings = this.announced;
+      const announcedBefore = this.announced;
       if (position > (this.known?.position ?? 0)) this.demand.publish(position);
       await this.refresh();
       if (this.known && this.known.position >= position) return this.known;
@@ -66,7 +66,7 @@ export class LiveModel<G extends Projected> {
           `the read models for ${this.registry.model.name} have reached event ${reached} of ${position}: the projector is rebuilding them, or is down`,
         );
       }
-      if (rings === this.announced) await this.advanced.wait(POLL_MS);
+      if (announcedBefore === this.announced) await this.advanced.wait(POLL_MS);
     }
   }
 }

@@ -1,6 +1,6 @@
 import type { Collection, Db } from 'mongodb';
 import { randomText } from '@reprise/platform';
-import type { Projected, ReadModel } from './projected';
+import type { Projected, ReadModel } from './generation';
 import { collectionsOf, DURABLY, unlessMissing } from './versioned-rows';
 
 /** What a registry says about one layout. */
@@ -27,7 +27,7 @@ export const newGenerationId = (): string => randomText(8);
 
 /**
  * Says which generation of a read model is live in this release's layout, and how far it has come. Every
- * other generation lasts only while someone keeps it, so a builder that dies leaves nothing behind.
+ * other generation is dropped unless a projector keeps renewing it, so a projector that dies leaves nothing behind.
  */
 export class Registry<G extends Projected> {
   private readonly pointers: Collection<Pointer>;

@@ -13,6 +13,9 @@ export const NO_SUCH_COLLECTION = 26;
 
 export const DURABLY = { writeConcern: { w: 'majority', journal: true } } as const;
 
+/** Stands for a time that never comes. It sorts after every timestamp. */
+export const NEVER = '~';
+
 export interface VersionedRow {
   /** The object's UUID. */
   _id: string;
@@ -65,7 +68,7 @@ async function writeAll(
   }
 }
 
-/** A majority is enough. By default a member that is down would hold the build up. */
+/** Waits for a majority of the replica set. By default MongoDB would also wait for a member that is down. */
 export async function createIndexes<R extends { _id: string }>(
   collection: Collection<R>,
   indexes: IndexDescription[],

@@ -6,7 +6,7 @@ import { Terms } from './terms';
 
 type Reader = Pick<Caller, 'user' | 'admin'>;
 
-/** Most lookups stop at their first find. */
+/** Most lookups stop at their first result, so the first batch is small. */
 const FIRST_FEW = 16;
 const MANY = 5000;
 
@@ -14,7 +14,7 @@ const userOf = (reader: Reader | undefined): string | undefined => (reader?.admi
 
 /**
  * The lookups that decisions make, each one range of an index. They give UUIDs, because a row may be
- * behind the log: a decision loads each object from the journal and judges it again.
+ * behind the log: a decision loads each object from the journal and checks it again.
  */
 export class Finder {
   constructor(readonly generation: LookupGeneration) {}
@@ -72,7 +72,7 @@ export class Finder {
     return this.find({ terms: Terms.named(kind, owner, name), order: { $gt: now } });
   }
 
-  /** At least those of a user's links of one class whose names are from `first` to `last`. */
+  /** A user's links of one class whose names are from `first` to `last`. Long names may add a few others. */
   links(user: string, linkClass: string, first: string, last: string): AsyncIterable<string> {
     const [$gte, $lte] = [first.slice(0, ORDERED_NAME_LENGTH), last.slice(0, ORDERED_NAME_LENGTH)];
     return this.find({ terms: Terms.link(user, linkClass), order: { $gte, $lte } });
@@ -82,7 +82,7 @@ export class Finder {
     return this.generation.rows.countDocuments({ terms: Terms.committed(user) });
   }
 
-  /** When the passing of time next calls for a request to be settled, if it ever does. */
+  /** The next time at which a request expires or reaches its time limit, if there is one. */
   async firstDue(): Promise<Timestamp | undefined> {
     const options = { sort: { due: 1 }, projection: { due: 1 } } as const;
     return (await this.generation.rows.findOne({ due: { $exists: true } }, options))?.due;

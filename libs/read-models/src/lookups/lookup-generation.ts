@@ -1,6 +1,6 @@
 import type { Collection, Db } from 'mongodb';
 import { fold, type LogEvent, type State } from '@reprise/domain';
-import { knownKindOf, type LoadState, type Projected, type ReadModel } from '../generations/projected';
+import { knownKindOf, type LoadState, type Projected, type ReadModel } from '../generations/generation';
 import { blankRow, createIndexes, DURABLY, saveRows, unlessMissing } from '../generations/versioned-rows';
 import { LOOKUP_LAYOUT, lookupRowOf, type LookupRow } from './lookup-row';
 
@@ -33,18 +33,18 @@ export class LookupGeneration implements Projected {
     ]);
   }
 
-  /** It looks for the index, because a write makes a dropped collection again, with no index. */
+  /** Looks for the index, because a write to a dropped collection creates the collection again, with no index. */
   async isWhole(): Promise<boolean> {
     return (await this.rows.indexExists(INDEX).catch(unlessMissing)) === true;
   }
 
-  /** An object that begins among the events is folded from them. Any other is loaded as it stands now. */
+  /** Folds the objects that these events create. Loads the current state of every other object. */
   async apply(events: LogEvent[], load: LoadState): Promise<void> {
-    const born = new Map<string, State>();
+    const created = new Map<string, State>();
     const older = new Set<string>();
     for (const event of events) {
-      const state = born.get(event.stream);
-      if (state || event.version === 1) born.set(event.stream, fold(state, event));
+      const state = created.get(event.stream);
+      if (state || event.version === 1) created.set(event.stream, fold(state, event));
       else older.add(event.stream);
     }
     const loaded = await Promise.all(
@@ -53,8 +53,8 @@ export class LookupGeneration implements Projected {
         return state ? [rowOf(state)] : [];
       }),
     );
-    await saveRows(this.rows, [...Array.from(born.values(), rowOf), ...loaded.flat()], (uuid) =>
-      born.has(uuid),
+    await saveRows(this.rows, [...Array.from(created.values(), rowOf), ...loaded.flat()], (uuid) =>
+      created.has(uuid),
     );
   }
 

@@ -12,8 +12,7 @@ import {
   type Request,
   type States,
 } from '@reprise/domain';
-import type { VersionedRow } from '../generations/versioned-rows';
-import { NEVER } from '../rows/row';
+import { NEVER, type VersionedRow } from '../generations/versioned-rows';
 import { computationOf, Terms } from './terms';
 
 /** Raise this when terms, rows or indexes change. The projector then builds the lookups anew from the log. */
@@ -51,8 +50,8 @@ function requestEntry(request: Request): Entry {
 }
 
 /**
- * The unfinished by age, and then the finished by when they finished. So a container that finishes
- * moves forwards in the index, and a scan that is under way cannot miss it.
+ * Unfinished containers sort first, by age, and finished ones after them, by the time that they finished.
+ * So a container that finishes moves forwards in the index, and a scan that is under way cannot miss it.
  */
 function containerEntry(container: Container): Entry {
   const { output, log, readers, finishedAt, createdAt } = container;
@@ -83,7 +82,7 @@ function candidateTerms(container: Container): string[] {
   return [Terms.candidate(computation), ...narrower];
 }
 
-/** Ordered by when it goes into the trash, so that a lookup can start past those that are there. */
+/** Collections sort by the time that they go into the trash, so that a lookup can skip those already in it. */
 function collectionEntry({ user, content, attributes, origin, trashAt, deleteAt }: Collection): Entry {
   return {
     terms: [

@@ -26,14 +26,14 @@ export const computationOf = (fingerprint: string, spec: RunSpec, user: string):
 export const Terms = {
   /** Containers that may still be reused. */
   candidate: (computation: Computation) => term('candidate', computation),
-  /** Those of them that have finished, or have not, and that also match whatever else is given. */
+  /** Candidates that have finished, or have not. With `resources`, only those that have exactly these. */
   finished: (computation: Computation, resources?: Resources) => term('finished', computation, resources),
   unfinished: (computation: Computation, resources?: Resources) => term('unfinished', computation, resources),
-  /** The unfinished ones that an identical request would have made. */
+  /** Unfinished candidates that an identical request would have made. */
   identical: (computation: Computation, { resources, scheduling, spec: { image } }: NewContainer) =>
     term('identical', computation, resources, scheduling, image.archive, image.pullable),
   liveContainer: 'live container',
-  /** Containers with this output or log. With no reader, those that only an administrator may read too. */
+  /** Containers with this output or log. With no reader, the term finds them whoever may read them. */
   yields: (hash: string, reader?: string) => term('yields', hash, reader),
 
   holds: (hash: string, reader?: string) => term('holds', hash, reader),
@@ -48,7 +48,7 @@ export const Terms = {
   repository: (name: string) => term('repository', name),
   tool: (user: string, name: string) => term('tool', user, name),
   application: (user: string, name: string) => term('application', user, name),
-  /** Applications that are at work, or that will expire. */
+  /** Applications that the orchestrator has to look after: those that are active, or that will expire. */
   unsettledApplication: 'unsettled application',
   presentExecutor: 'present executor',
 } as const;

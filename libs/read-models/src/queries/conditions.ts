@@ -10,7 +10,7 @@ import {
   type Json,
   type Kind,
 } from '@reprise/domain';
-import { fieldNameOf, fitsBson, linesOf, pairValue, UNINDEXED } from '../rows/members';
+import { fieldNameOf, fitsBson, linesOf, pairValue, UNINDEXED } from '../lists/members';
 
 const COMPARISONS = { '<': '$lt', '<=': '$lte', '>': '$gt', '>=': '$gte' } as const;
 

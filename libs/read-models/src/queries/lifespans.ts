@@ -1,5 +1,5 @@
-import type { Generation } from '../generations/generation';
-import type { Row } from '../rows/row';
+import type { Generation } from '../lists/list-generation';
+import type { Row } from '../lists/list-row';
 
 export type Lifespan = Pick<Row, '_id' | 'born' | 'changed'>;
 

@@ -14,8 +14,8 @@ import {
   type Timestamp,
 } from '@reprise/domain';
 import { chunksOf } from '../chunks';
-import type { Generation } from '../generations/generation';
-import { DELETED, EVERYTHING, rowAudienceOf, type Row } from '../rows/row';
+import type { Generation } from '../lists/list-generation';
+import { DELETED, EVERYTHING, rowAudienceOf, type Row } from '../lists/list-row';
 import { allOf, fieldOf } from './conditions';
 import {
   audienceKey,
@@ -25,7 +25,7 @@ import {
   selection,
   sortStage,
   type Page,
-} from './lists';
+} from './list-page';
 import { uuidsWhere } from './uuids';
 
 const FOLDED_AT_ONCE = 100;
@@ -48,8 +48,8 @@ function compare(a: Json, b: Json): number {
 }
 
 /**
- * A list as it stood in the past. A row that has not changed since is already right, and MongoDB
- * judges it. Only the rows that have are folded again, so the cost is that of the changes.
+ * A list as it stood in the past. MongoDB filters the rows that have not changed since then. Only the objects
+ * that have changed are folded from the log, so the cost follows the number of changes.
  */
 export class PastList<K extends Kind> {
   constructor(
@@ -63,7 +63,7 @@ export class PastList<K extends Kind> {
 
   async page(): Promise<Page<States[K]>> {
     const { offset, limit, count, order } = this.query;
-    // The unchanged come first. A row that changes meanwhile is then met twice, and not missed.
+    // Read the unchanged rows first. A row that changes between the two reads is then seen twice, and never missed.
     const [ranks, matches] = await Promise.all([
       this.firstUnchanged(),
       count ? this.allUnchanged() : undefined,
@@ -84,7 +84,7 @@ export class PastList<K extends Kind> {
 
     const byRank = ([, a]: [string, Rank], [, b]: [string, Rank]): number =>
       order.reduce(
-        (verdict, [, direction], at) => verdict || direction * compare(a[at] ?? null, b[at] ?? null),
+        (result, [, direction], at) => result || direction * compare(a[at] ?? null, b[at] ?? null),
         0,
       );
     const uuids = [...ranks]

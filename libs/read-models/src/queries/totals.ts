@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { Generation } from '../generations/generation';
-import { LIST_OPTIONS } from './lists';
+import type { Generation } from '../lists/list-generation';
+import { LIST_OPTIONS } from './list-page';
 
 /** The requests that an audience had at a position. */
 interface Total {
@@ -10,13 +10,13 @@ interface Total {
 
 /**
  * Counts all of an audience's requests without going through all of them. A request leaves its
- * audience only by being deleted, so until one is, only those made since the last count are counted.
+ * audience only by being deleted. So until a request is deleted, only the new requests need counting.
  */
 export class RequestTotals {
   private readonly known = new LRUCache<string, Total>({ max: 10_000 });
 
   /**
-   * @param position One that the generation has reached.
+   * @param position A position that the generation has reached.
    * @param lastDeletion A position after which no request has been deleted.
    */
   async count(

@@ -1,6 +1,6 @@
 import type { Document } from 'mongodb';
 import type { Kind } from '@reprise/domain';
-import type { Generation } from '../generations/generation';
+import type { Generation } from '../lists/list-generation';
 
 /** The objects whose list rows meet a condition. Give the condition's columns an index. */
 export async function* uuidsWhere(

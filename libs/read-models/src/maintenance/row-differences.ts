@@ -19,7 +19,7 @@ function differences(live: unknown, replayed: unknown, path: string): string[] {
   return same ? [] : [`${path} is ${shown(live)} in the read models, and ${shown(replayed)} in the log`];
 }
 
-function opened({ data, ...columns }: AnyRow): Record<string, unknown> {
+function withParsedState({ data, ...columns }: AnyRow): Record<string, unknown> {
   if (data === undefined) return columns;
   try {
     return { ...columns, state: JSON.parse(data) as unknown };
@@ -30,4 +30,4 @@ function opened({ data, ...columns }: AnyRow): Record<string, unknown> {
 
 /** Each value in which a live row is not the one that the log gives, in words. */
 export const rowDifferences = (live: AnyRow, replayed: AnyRow): string[] =>
-  differences(opened(live), opened(replayed), '');
+  differences(withParsedState(live), withParsedState(replayed), '');

@@ -1,7 +1,7 @@
 import type { Db } from 'mongodb';
 import type { RecordFormat } from '@reprise/domain';
 import type { PositionChannel } from '@reprise/platform';
-import { listModel, type Generation } from './generations/generation';
+import { listModel, type Generation } from './lists/list-generation';
 import { LiveModel } from './generations/live-model';
 import { LOOKUPS, type LookupGeneration } from './lookups/lookup-generation';
 

@@ -5,8 +5,8 @@ import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { countOf } from '@reprise/domain';
 import { JSON_MAPS, KiB, LISTS, oddMap, TEXT_MAPS, times } from '../../../../test/support/extreme-values';
 import { given, id, queued, running } from '../../../../test/support/given';
-import { rowDifferences } from './differences';
-import { isAbridged, rowOf, stateOf } from './row';
+import { rowDifferences } from '../maintenance/row-differences';
+import { isAbridged, rowOf, stateOf } from './list-row';
 
 const container = (request, report) =>
   given(id('container', 1), queued({}, request), ...running, ['ContainerReported', report]);

@@ -1,10 +1,10 @@
 import type { Document } from 'mongodb';
 import type { Caller, Kind, ListQuery, RecordFormat, States, Timestamp } from '@reprise/domain';
-import type { Generation } from '../generations/generation';
-import { EVERYTHING, stateOf, type Row } from '../rows/row';
+import type { Generation } from '../lists/list-generation';
+import { EVERYTHING, stateOf, type Row } from '../lists/list-row';
 import { allOf, conditionOf, fieldOf } from './conditions';
 
-/** A page stops early at this much state, as in Arvados: clients page on from what they got. */
+/** A page stops early at this much state, as in Arvados. Clients ask for the next page from the last item that they got. */
 export const MAX_PAGE_BYTES = 32 * 2 ** 20;
 export const LIST_OPTIONS = { maxTimeMS: 30_000, allowDiskUse: true };
 

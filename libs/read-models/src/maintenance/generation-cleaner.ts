@@ -1,14 +1,14 @@
 import type { Db } from 'mongodb';
 import { LOOKUPS } from '../lookups/lookup-generation';
-import { LISTS } from './generation';
-import { dropUnusedGenerations, pointersOf } from './registry';
-import { DURABLY } from './versioned-rows';
+import { LISTS } from '../lists/list-generation';
+import { dropUnusedGenerations, pointersOf } from '../generations/registry';
+import { DURABLY } from '../generations/versioned-rows';
 
 /** The first release's only read model. Its projector drops any collection of this name that it does not know. */
 const FIRST_RELEASE = { name: 'views', layout: undefined };
 
 /** Another release's layout is given up once it has been behind the log, and not moved, for this many grace periods. */
-const PATIENCE = 10;
+const STALLED_GRACE_PERIODS = 10;
 
 /** Drops the generations that nobody uses: those that were replaced, and those of releases that have gone. */
 export class Sweeper {
@@ -31,7 +31,7 @@ export class Sweeper {
         const before = this.stalled.get(`${name}.${generation}`);
         const since = before?.position === position ? before.since : now;
         stalled.set(`${name}.${generation}`, { position, since });
-        if (now - since < PATIENCE * this.graceMs) continue;
+        if (now - since < STALLED_GRACE_PERIODS * this.graceMs) continue;
         const kept = { generation, until: Date.now() + this.graceMs };
         await pointers.updateOne(
           { _id, generation, position },

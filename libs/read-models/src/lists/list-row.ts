@@ -9,18 +9,19 @@ import {
   type State,
   type States,
 } from '@reprise/domain';
+import { NEVER } from '../generations/versioned-rows';
 import { storedMembers, storedText, type Pair, type UnindexedMembers } from './members';
 
-/** One object in a read model: its state, and beside it whatever queries need. */
+/** One object in the lists: its state, and the columns that queries filter and sort by. */
 export interface Row {
   _id: string;
   version: number;
-  /** The positions of its first and last events. */
+  /** The positions of the object's first and last events. */
   born: number;
   changed: number;
-  /** The state, as JSON text. Of a container's claims or children it has only the number, if they are many. */
+  /** The state, as JSON text. If a container has many claims or children, only their number is kept. */
   data: string;
-  /** The users who may read it, and `*`, which stands for administrators. Once it is deleted, only `DELETED`. */
+  /** The users who may read the object, and `EVERYTHING`. A deleted object has only `DELETED`. */
   audience: string[];
   pairs: Pair[];
   /** By column, the members of its maps that `pairs` does not hold. */
@@ -29,13 +30,11 @@ export interface Row {
   [column: string]: unknown;
 }
 
+/** The audience of administrators, who may read every object. */
 export const EVERYTHING = '*';
 
-/** Nobody reads it now, but administrators may read its past. */
+/** The audience of a deleted object. Administrators may still read its past. */
 export const DELETED = '-';
-
-/** Sorts after every time. */
-export const NEVER = '~';
 
 /** Equal for containers that run the same program, whatever their inputs and settings. */
 export const kinOf = ({ spec }: States['container']): string =>
