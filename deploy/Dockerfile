@@ -15,7 +15,7 @@ FROM packages AS dependencies
 RUN npm prune --ignore-scripts --omit=dev --no-audit --no-fund
 
 FROM ${NODE_IMAGE}
-# Intake needs these for git_tree mounts. With none named, apt is not run.
+# Intake needs these packages for git_tree mounts. If the list is empty, apt is not run.
 ARG DEBIAN_PACKAGES="ca-certificates git openssh-client"
 RUN if [ -n "$DEBIAN_PACKAGES" ]; then \
       apt-get update \

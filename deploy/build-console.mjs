@@ -8,7 +8,7 @@ const BUNDLED = ['preact', '@fontsource-variable/inter'];
 
 const SOURCE = 'apps/console/src';
 
-/** The text of all that the bundle is made from. */
+/** The text of every input to the bundle, from which the build tells whether dist/ is stale. */
 export function consoleSources(root) {
   const own = fs.readdirSync(path.join(root, SOURCE), { recursive: true }).sort();
   return [
@@ -34,7 +34,7 @@ export async function buildConsole(root, target) {
     metafile: true,
   });
 
-  // The page names `main.js`, and is to load `/assets/main-HASH.js`.
+  // Rewrite the page's references, such as `main.js`, to hashed names such as `/assets/main-HASH.js`.
   let page = fs.readFileSync(path.join(source, 'index.html'), 'utf8');
   for (const name of Object.keys(metafile.outputs).map((file) => path.basename(file)))
     page = page.replace(`"${name.replace(/-\w+(?=\.\w+$)/, '')}"`, `"/assets/${name}"`);

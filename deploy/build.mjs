@@ -1,5 +1,6 @@
-// Compiles the projects of nest-cli.json, the console, and the examples that run, into dist/. Types are checked
-// by `tsc`, not here. The client's declarations take long, so only a package, or `--types`, gets them.
+// Compiles the projects of nest-cli.json, the console, and the runnable examples into dist/. Types are checked by
+// `tsc`, not here. The client's declarations are slow to emit, so they are made only for a package or with
+// `--types`.
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -34,8 +35,9 @@ function resolveAliases({ file, text }) {
 }
 
 /**
- * SWC exports through getters, and an index through getters of those. No export changes and no import is
- * circular, so plain values do. An assignment to `module.exports` would hide the names from ES modules.
+ * Replaces SWC's export getters, which an index file wraps in more getters, with plain values. That is safe
+ * because no export changes and no import is circular. A direct assignment to `module.exports` would hide the
+ * names from ES modules.
  */
 const PLAIN_EXPORTS = `Object.assign(module, { exports: Object.defineProperty({ ...exports }, '__esModule', { value: true }) });\n`;
 
@@ -56,7 +58,7 @@ async function compile(source) {
   fs.writeFileSync(target, code + PLAIN_EXPORTS, { mode: code.startsWith('#!') ? 0o755 : 0o644 });
 }
 
-async function declare(folder) {
+async function emitDeclarations(folder) {
   const { default: ts } = await import('typescript');
   const { config } = ts.readConfigFile(path.join(root, 'tsconfig.json'), ts.sys.readFile);
   const program = ts.createProgram([path.join(root, 'libs/client/src/index.ts')], {
@@ -88,4 +90,4 @@ if (!fs.existsSync(stamp) || fs.readFileSync(stamp, 'utf8') !== digest) {
 
 // npm runs `prepare` whenever it makes a package: to pack, to publish, and to install from git or a folder.
 if (process.env.npm_lifecycle_event === 'prepare' || process.argv.includes('--types'))
-  await declare(path.join(dist, 'types'));
+  await emitDeclarations(path.join(dist, 'types'));

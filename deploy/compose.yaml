@@ -48,7 +48,7 @@ services:
     networks: [database]
     volumes: ['mongodb:/data/db']
 
-  # Runs once, on MongoDB's own loopback: only from there can the first user be made.
+  # Runs once, in MongoDB's network namespace, because the first user can be created only from loopback.
   mongodb-setup:
     image: ${REPRISE_IMAGE:-reprise}
     entrypoint: [node, /prepare-mongodb.mjs]
@@ -64,18 +64,18 @@ services:
     logging: *logging
     command: [--config, /etc/reprise/nats.conf]
     environment:
-      # Quoted, or NATS would read one that starts with a digit as a number.
+      # Quoted, or NATS would read a password that starts with a digit as a number.
       REPRISE_PASSWORD: '"${NATS_PASSWORD:?run ./new-env.sh first}"'
       PUBLISHER_PASSWORD: '"${PUBLISHER_PASSWORD:?run ./new-env.sh first}"'
     ports: ['127.0.0.1:${NATS_PORT:-4222}:4222']
     volumes: ['./nats.conf:/etc/reprise/nats.conf:ro', 'nats:/data']
 
-  # In one process they share a writer, and do not compete for the end of the log.
+  # In one process these services share a log writer, so their appends do not conflict.
   core:
     <<: [*service, *confined]
     command: [serve, projector, scheduler, reuse, intake, orchestrator]
     depends_on:
-      # Named too, so that it is stopped after this has drained.
+      # Listed so that Compose stops MongoDB only after this service has drained.
       mongodb: { condition: service_started }
       mongodb-setup: { condition: service_completed_successfully }
       nats: { condition: service_started }
@@ -92,7 +92,7 @@ services:
     <<: *service
     command: [serve, executor]
     user: root
-    # It probes applications on their own networks, and publishes their ports.
+    # The executor probes applications on their own networks, and publishes their ports.
     network_mode: host
     environment:
       DOCKER_HOST: unix:///var/run/docker.sock
@@ -103,7 +103,7 @@ services:
       REPRISE_MONITOR_PORT: ${EXECUTOR_MONITOR_PORT:-7378}
     volumes:
       - ${DOCKER_SOCKET:-/var/run/docker.sock}:/var/run/docker.sock
-      # The engine looks a job's mounts up on the host, so these must have the same paths on both sides.
+      # The engine resolves a job's mounts on the host, so these paths must be the same inside and outside.
       - ${WORK_DIR:-/var/lib/reprise-executor}:${WORK_DIR:-/var/lib/reprise-executor}
       - /dev/shm:/dev/shm
     depends_on:

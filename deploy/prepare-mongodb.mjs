@@ -1,4 +1,5 @@
-// Run by compose.yaml in Reprise's image: makes the MongoDB on loopback a replica set with a user, unless it is one.
+// Run by compose.yaml in Reprise's image. Sets up the MongoDB on loopback as a replica set with a user, unless that
+// is already done.
 import { setTimeout } from 'node:timers/promises';
 
 const IMAGE = '/opt/reprise/dist';

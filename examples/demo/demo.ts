@@ -34,7 +34,7 @@ function reprise(args: string[], { quiet = false } = {}): string {
   return stdout;
 }
 
-async function show(): Promise<void> {
+async function runSteps(): Promise<void> {
   const dockerUrl =
     /^DOCKER_HOST='?(.*?)'?$/m.exec(
       fs.readFileSync(path.join(env.REPRISE_DATA_DIR, 'client.env'), 'utf8'),
@@ -92,7 +92,7 @@ async function main(): Promise<void> {
     const { url } = (Buffer.isBuffer(ready) ? JSON.parse(ready.toString()) : {}) as { url?: string };
     if (!url) throw new Error('The stack did not start');
     console.log(`Reprise is ready at ${url}`);
-    await show();
+    await runSteps();
     step('Stop the stack');
   } finally {
     stack.kill();

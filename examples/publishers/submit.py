@@ -13,7 +13,7 @@ from nats.errors import NoRespondersError
 
 
 async def ask(nc, subject, question):
-    """Every message and question is safe to repeat, so this outlasts an outage."""
+    """Retries through an outage, which is safe because every message is idempotent."""
     while True:
         try:
             reply = await nc.request(subject, json.dumps(question).encode(), timeout=15)
@@ -29,7 +29,7 @@ async def ask(nc, subject, question):
 
 async def submit(nc, sender, request):
     while True:
-        # JetStream's reply says that it has the message. Reprise's verdict is asked for.
+        # JetStream's ack only says that the message is stored. Ask Reprise for the outcome.
         ack = await ask(nc, "reprise.requests.submit", {**sender, "container_request": request})
         outcome = {"status": "pending"}
         while outcome["status"] == "pending":

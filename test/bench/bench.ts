@@ -4,7 +4,7 @@ import path from 'node:path';
 import Docker from 'dockerode';
 import { ensureShellImage, findDocker } from '@reprise/local-servers';
 import { Teardown } from '@reprise/platform';
-import { Site } from './site';
+import { BenchStack } from './bench-stack';
 
 const MiB = 2 ** 20;
 
@@ -42,10 +42,10 @@ export const SIZES = {
   },
 };
 
-/** Containers that run at once, for Reprise and for everything that it is held against. */
+/** How many containers run at once, for Reprise and for every baseline and peer. */
 export const SLOTS = 4;
 
-/** What the rows share. Each part is started when it is first asked for. */
+/** The resources that the benchmark's rows share. Each is started on first use. */
 export class Bench {
   teardown = new Teardown();
   context = { env: process.env, say: (message) => this.say(message) };
@@ -76,20 +76,20 @@ export class Bench {
     });
   }
 
-  async newSite() {
-    const site = this.teardown.add(new Site(this.scratch(), await this.engine()));
-    await site.start();
-    return site;
+  async newStack() {
+    const stack = this.teardown.add(new BenchStack(this.scratch(), await this.engine()));
+    await stack.start();
+    return stack;
   }
 
-  /** A stack of its own for one row, so that no row pays for what another left. */
-  async withSite(work) {
-    const site = await this.newSite();
+  /** Runs `work` on a fresh stack, so that one row's data cannot slow another row. */
+  async withStack(work) {
+    const stack = await this.newStack();
     try {
-      return await work(site);
+      return await work(stack);
     } finally {
-      await site.stop();
-      await fs.promises.rm(site.dataDir, { recursive: true });
+      await stack.stop();
+      await fs.promises.rm(stack.dataDir, { recursive: true });
     }
   }
 }

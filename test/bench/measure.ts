@@ -25,13 +25,13 @@ export async function timesOf(count, work) {
   return times;
 }
 
-/** Runs per second, with `width` in flight. */
-export const rateOf = async (count, width, work) =>
-  (count * 1000) / (await timeOf(() => inParallel(range(count), width, work)));
+/** Runs per second, with `concurrency` runs in flight. */
+export const rateOf = async (count, concurrency, work) =>
+  (count * 1000) / (await timeOf(() => inParallel(range(count), concurrency, work)));
 
 /**
- * Gives each contender's results over some rounds. Each round starts with the next contender, and
- * `between` runs before every turn. A first round warms up, and is not counted.
+ * Returns each contender's results over several rounds. Each round starts with a different contender, and
+ * `between` runs before every turn. An extra first round warms up, and is not counted.
  */
 export async function alternate(rounds, contenders, between = () => undefined) {
   const names = Object.keys(contenders);
@@ -51,25 +51,25 @@ export async function alternate(rounds, contenders, between = () => undefined) {
 export const atLeast = (bound) => ({ at: 'least', bound });
 export const atMost = (bound) => ({ at: 'most', bound });
 
-function judged(values, target) {
+function summarise(values, target) {
   const middle = median(values);
   if (!Number.isFinite(middle)) throw new Error(`A measurement came to ${middle}`);
   const met = target && (target.at === 'least' ? middle >= target.bound : middle <= target.bound);
   return { median: middle, least: Math.min(...values), most: Math.max(...values), target, met };
 }
 
-/** Reprise's result over the other's, round by round. `unit` is that of the results. */
+/** Reprise's result divided by the baseline's, round by round. `unit` is the unit of the results. */
 export const ratio = ({ work, against, unit, ours, theirs, target }) => ({
   work,
   against,
   unit,
   ours: median(ours),
   theirs: median(theirs),
-  ...judged(
+  ...summarise(
     ours.map((value, round) => value / theirs[round]),
     target,
   ),
 });
 
-/** A figure that has a limit of its own, and nothing to be held against. */
-export const amount = ({ work, unit, values, target }) => ({ work, unit, ...judged(values, target) });
+/** An absolute figure, which has a target but no baseline. */
+export const amount = ({ work, unit, values, target }) => ({ work, unit, ...summarise(values, target) });

@@ -37,20 +37,20 @@ const workflowOf = (image, cores) => ({
   },
 });
 
-/** The milliseconds from cwltool's line that starts the workflow to its last: all but its start-up. */
+/** cwltool's run time without its start-up: the milliseconds from its "workflow start" line to its last line. */
 async function workingTime(child) {
-  let [said, began, ended] = [''];
+  let [stderr, began, ended] = [''];
   child.stderr.on('data', (text) => {
-    said += text;
-    if (said.includes('[workflow ] start')) began ??= performance.now();
-    if (said.includes('Final process status is success')) ended ??= performance.now();
+    stderr += text;
+    if (stderr.includes('[workflow ] start')) began ??= performance.now();
+    if (stderr.includes('Final process status is success')) ended ??= performance.now();
   });
   await once(child, 'close');
-  if (began === undefined || ended === undefined) throw new Error(`cwltool failed:\n${said}`);
+  if (began === undefined || ended === undefined) throw new Error(`cwltool failed:\n${stderr}`);
   return ended - began;
 }
 
-/** Gives a function that runs that scatter over some names, with more of cwltool's options. */
+/** Returns a function that runs the scatter workflow over some names, with extra options for cwltool. */
 export async function cwltool(bench, cores) {
   const [engine, venv] = [await bench.engine(), await installClients()];
   await installDockerCommand();

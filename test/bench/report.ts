@@ -32,9 +32,9 @@ const escaped = (text) => text.replaceAll('`', '').replace(/[&<>]/g, (sign) => `
 
 /** Each result beside its target, on one logarithmic scale on which right is better. */
 export function chartOf(figures) {
-  const judged = figures.filter(({ target }) => target);
+  const withTargets = figures.filter(({ target }) => target);
   const xOf = (octaves) => LABELS + (PLOT / 2) * (1 + Math.max(-1, Math.min(1, octaves / OCTAVES)));
-  const [width, height] = [LABELS + PLOT + 40, TOP + judged.length * ROW + 10];
+  const [width, height] = [LABELS + PLOT + 40, TOP + withTargets.length * ROW + 10];
 
   const axis = [-4, -2, 0, 2, 4].map((octaves) => {
     const label = octaves === 0 ? 'target' : `${2 ** Math.abs(octaves)}× ${octaves < 0 ? 'worse' : 'better'}`;
@@ -43,7 +43,7 @@ export function chartOf(figures) {
       `<text x="${xOf(octaves)}" y="${TOP - 22}" text-anchor="middle">${label}</text>`
     );
   });
-  const rows = judged.map(({ work, against, median, least, most, target, met }, index) => {
+  const rows = withTargets.map(({ work, against, median, least, most, target, met }, index) => {
     const x = (value) =>
       xOf(Math.log2(Math.max(value, 1e-9) / target.bound) * (target.at === 'least' ? 1 : -1)).toFixed(1);
     const [y, colour] = [TOP + index * ROW, met ? '#1a7f64' : '#c2410c'];

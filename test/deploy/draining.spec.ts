@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { accepts } from '@reprise/local-servers';
+import { checkPortOpen } from '@reprise/local-servers';
 import { Notifier, sleep } from '@reprise/platform';
 import { gated, job } from '../support/client';
 import { release } from '../support/docker';
@@ -24,7 +24,7 @@ const send = ({ url, client }, method, path, headers) =>
   http.request(url + path, { method, headers: { authorization: `Bearer ${client.token}`, ...headers } });
 const responseTo = async (request) => (await once(request, 'response'))[0];
 const refusesConnections = ({ url }) =>
-  expect.poll(() => accepts(Number(new URL(url).port)).catch(({ code }) => code)).toBe('ECONNREFUSED');
+  expect.poll(() => checkPortOpen(Number(new URL(url).port)).catch(({ code }) => code)).toBe('ECONNREFUSED');
 
 async function halfAnUpload(gateway) {
   const upload = send(gateway, 'POST', '/v1/blocks', { 'content-length': 4 });

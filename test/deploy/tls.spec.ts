@@ -5,7 +5,15 @@ import path from 'node:path';
 import { text } from 'node:stream/consumers';
 import { MongoClient } from 'mongodb';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { accepts, Daemon, execute, freePort, MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
+import {
+  checkPortOpen,
+  Daemon,
+  execute,
+  freePort,
+  MONGOD,
+  NATS_SERVER,
+  ensureProgram,
+} from '@reprise/local-servers';
 import { randomText } from '@reprise/platform';
 import { filesIn, folderWith, launchCli, scratch, servers } from '../support/processes';
 import { Services } from './support/services';
@@ -32,9 +40,9 @@ async function issueCertificate() {
 
 async function startServer(program, port, args) {
   const home = scratch(program.name);
-  const command = await obtain(program, { env: process.env, say() {} });
+  const command = await ensureProgram(program, { env: process.env, say() {} });
   const daemon = services.teardown.add(await Daemon.start(program.name, home, command, args(home)));
-  await daemon.until(() => accepts(port));
+  await daemon.until(() => checkPortOpen(port));
   return daemon;
 }
 

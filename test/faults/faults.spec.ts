@@ -10,7 +10,7 @@ import { check } from './checker/checker';
 import { resultsOf } from './checker/results';
 import { Cluster } from './cluster/cluster';
 import { figuresOf, report } from './figures';
-import { PATIENCE_MS, Run } from './run';
+import { STALL_TIMEOUT_MS, Run } from './run';
 import { FAULTS, schedule } from './schedule/schedule';
 import { rollingUpgrade } from './schedule/upgrade';
 
@@ -27,7 +27,10 @@ const UPGRADE = 'a rolling upgrade';
 const UPGRADES = isChosen(UPGRADE) && !TEST_FAULTS_RELEASED;
 const KINDS = Object.keys(FAULTS).filter(isChosen);
 const COUNT = Number(TEST_FAULTS ?? KINDS.length);
-/** A client may take this many faults to be served. Waiting for all five after each would leave faults far apart. */
+/**
+ * A client must be served within this many faults. Waiting for all five clients after each fault would space the
+ * faults too far apart.
+ */
 const FAULTS_PER_REQUEST = 3;
 
 /** Runs throughout, beside the load. */
@@ -56,36 +59,37 @@ afterAll(async () => {
 
 const secondsSince = (time) => Math.round((Date.now() - time) / 100) / 10;
 /** When each fault so far began. */
-const beginnings = [];
+const faultStartTimes = [];
 
 async function apply(name, fault) {
   const began = Date.now();
-  beginnings.push(began);
+  faultStartTimes.push(began);
   run.fault = name;
   await fault(run);
   const lasted = secondsSince(began);
   await run.awaitReady();
-  if (!run.stalled) await run.awaitSteadyClients(`after ${name}`, beginnings.slice(-FAULTS_PER_REQUEST)[0]);
+  if (!run.stalled)
+    await run.awaitSteadyClients(`after ${name}`, faultStartTimes.slice(-FAULTS_PER_REQUEST)[0]);
   await sleep(run.random() * 1000);
   const at = new Date(began).toISOString();
   report({
-    fault: beginnings.length,
+    fault: faultStartTimes.length,
     name,
     at,
     lasted,
     seconds: secondsSince(began),
-    requests: run.load.told.length,
+    requests: run.load.acknowledged.length,
   });
 }
 
-it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * PATIENCE_MS }, async () => {
+it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * STALL_TIMEOUT_MS }, async () => {
   const { admin, network } = cluster;
   await admin.post(SERVICES, APPLICATION);
   await run.start();
   const names = schedule(KINDS, COUNT, run.random);
   try {
     if (UPGRADES) await apply(UPGRADE, rollingUpgrade);
-    // Only now, because the released commit withstands neither.
+    // Start these after the upgrade, because the released commit withstands neither.
     run.neighbour.start();
     run.load.startMemoryJobs();
     for (const name of names) if (!run.stalled) await apply(name, FAULTS[name]);
@@ -101,13 +105,13 @@ it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * PATI
 
   const violations = check(observed);
   const figures = {
-    faults: beginnings.length,
+    faults: faultStartTimes.length,
     kinds: KINDS.length + Number(UPGRADES),
     partitions: names.filter((name) => name.includes('partition')).length,
     packetsDropped: await network.dropped(),
     seed: run.seed,
-    seconds: secondsSince(beginnings[0]),
-    neighbourActs: run.neighbour.acts,
+    seconds: secondsSince(faultStartTimes[0]),
+    neighbourActs: run.neighbour.actionsDone,
     neighbourRefusals: run.neighbour.refused.length,
     ...figuresOf(observed),
     violations: violations.length,
@@ -123,13 +127,17 @@ it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * PATI
 
 describe('the checker notices', () => {
   const first = (events, type) => events.find((event) => event.type === type);
-  const lastServed = ({ told }) =>
-    told.findLast(({ client, outcome }) => client === 'first' && outcome === 'succeeded');
+  const lastServed = ({ acknowledged }) =>
+    acknowledged.findLast(({ client, outcome }) => client === 'first' && outcome === 'succeeded');
   /** As if the client's job had been meant to write more than it did. */
   const cutShort = (evidence) => Object.assign(lastServed(evidence), { times: 2 });
 
   it.each([
-    ['a lost request', ({ told }) => told.push({ uuid: 'ghost' }), /ghost was acknowledged, and is lost/],
+    [
+      'a lost request',
+      ({ acknowledged }) => acknowledged.push({ uuid: 'ghost' }),
+      /ghost was acknowledged, and is lost/,
+    ],
     [
       'a request that is stuck',
       ({ events }) => (first(events, 'RequestFinalised').type = 'Lost'),
@@ -150,7 +158,7 @@ describe('the checker notices', () => {
       (evidence) => {
         for (const { label } of cluster.copiesOf('executor'))
           evidence.fullDisks.push({ executor: label, from: 0, to: Infinity });
-        evidence.told.push({ ...cutShort(evidence), uuid: 'later' });
+        evidence.acknowledged.push({ ...cutShort(evidence), uuid: 'later' });
       },
       /spoiled by a full disk, and was reused/,
     ],
@@ -158,15 +166,18 @@ describe('the checker notices', () => {
       'the reuse of a result whose job had a process killed for memory',
       (evidence) => {
         const { container } = resultsOf(evidence).find(({ spoiled }) => spoiled === 'a kill for memory');
-        evidence.told.findLast((entry) => entry.killedForMemory && entry.container !== container).container =
-          container;
+        evidence.acknowledged.findLast(
+          (entry) => entry.killedForMemory && entry.container !== container,
+        ).container = container;
       },
       /spoiled by a kill for memory, and was reused/,
     ],
     [
       'a client that is not served while the others are',
-      ({ told, periods }) =>
-        told.forEach((entry) => entry.client === 'lister' && (entry.finishedAt = periods.at(-1).to + 1)),
+      ({ acknowledged, progressPeriods }) =>
+        acknowledged.forEach(
+          (entry) => entry.client === 'lister' && (entry.finishedAt = progressPeriods.at(-1).to + 1),
+        ),
       /the client "lister" was not served after the last fault/,
     ],
     [
@@ -203,7 +214,7 @@ describe('the checker notices', () => {
     ],
     [
       'a verification that fails',
-      (evidence) => (evidence.verification = { code: 1, said: 'x differs' }),
+      (evidence) => (evidence.verification = { code: 1, output: 'x differs' }),
       /verify exited with 1: x differs/,
     ],
     [

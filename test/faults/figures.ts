@@ -10,12 +10,12 @@ export function report(figures) {
 
 /** The figures of docs/guarantees.md that follow from the evidence. */
 export function figuresOf(evidence) {
-  const { told, events, starts, periods, neighbourObjects } = evidence;
+  const { acknowledged, events, starts, progressPeriods, neighbourObjects } = evidence;
   const tally = (type) => events.filter((event) => event.type === type).length;
   const results = resultsOf(evidence);
   const spoiledBy = (cause) => results.filter(({ spoiled }) => spoiled === cause).length;
   return {
-    requests: told.length,
+    requests: acknowledged.length,
     events: events.length,
     starts: starts.length,
     cancelled: tally('ContainerCancelled'),
@@ -23,10 +23,12 @@ export function figuresOf(evidence) {
     neighbourObjects: neighbourObjects.length,
     spoiledByDisk: spoiledBy('a full disk'),
     spoiledByMemory: spoiledBy('a kill for memory'),
-    progressChecks: periods.length,
+    progressChecks: progressPeriods.length,
     longestRequestSeconds: Math.round(
-      told.reduce((longest, { sentAt, finishedAt = sentAt }) => Math.max(longest, finishedAt - sentAt), 0) /
-        1000,
+      acknowledged.reduce(
+        (longest, { sentAt, finishedAt = sentAt }) => Math.max(longest, finishedAt - sentAt),
+        0,
+      ) / 1000,
     ),
   };
 }

@@ -11,7 +11,7 @@ import { newDatabaseUrl, useStack } from '../support/stack';
 const stack = useStack();
 
 it('a call waits for a slow service, but not for one that has died', async () => {
-  // A registry that makes a pull take longer than a caller puts up with silence.
+  // A registry so slow that a pull outlasts the time for which a caller tolerates silence.
   const registry = http.createServer((request, response) => {
     if (request.url === '/v2/') response.end();
     else void sleep(SILENCE_MS + 2000).then(() => response.writeHead(404).end('slow and absent'));
@@ -22,10 +22,10 @@ it('a call waits for a slow service, but not for one that has died', async () =>
   const slow = stack.admin.refusal('POST', 'container_requests', pulling('slow'));
   await once(registry, 'request');
 
-  // Of enough calls, some reach the second intake, which never gets to them.
-  const doomed = await stack.serve(['intake']);
-  onTestFinished(() => doomed.stop('SIGKILL'));
-  doomed.child.kill('SIGSTOP');
+  // Among this many calls, some reach the second intake, which is paused and never answers.
+  const pausedIntake = await stack.serve(['intake']);
+  onTestFinished(() => pausedIntake.stop('SIGKILL'));
+  pausedIntake.child.kill('SIGSTOP');
   const answers = await Promise.all(
     Array.from({ length: 30 }, () => stack.admin.refusal('POST', 'container_requests', {})),
   );

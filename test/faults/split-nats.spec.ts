@@ -13,7 +13,7 @@ it('a scheduler that hears no executor leaves alone the leases that another sche
   const request = await stack.admin.submit(gated());
   const container = await stack.admin.until(request, 'Running');
 
-  // To its clients, a NATS server of its own is the same as one that a partition has cut off from its cluster.
+  // A separate NATS server looks, to its clients, like a server that a partition has cut off from its cluster.
   const context = { env: process.env, say: () => undefined, password: randomText(32), choosePort: freePort };
   const nats = await startNats({ ...context, folder: scratch('nats') });
   onTestFinished(() => nats.stop());

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 import { expect, it, onTestFinished } from 'vitest';
-import { MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
+import { MONGOD, NATS_SERVER, ensureProgram } from '@reprise/local-servers';
 import { CHECKOUT, filesIn, launch, scratch, servers } from '../support/processes';
 import { copyProgram } from '../support/copy-program';
 
@@ -54,8 +54,8 @@ async function asOrdinaryUser(home) {
   const context = { env: process.env, say: () => undefined };
   for (const program of [
     process.execPath,
-    await obtain(MONGOD, context),
-    await obtain(NATS_SERVER, context),
+    await ensureProgram(MONGOD, context),
+    await ensureProgram(NATS_SERVER, context),
   ]) {
     copyProgram(program, home);
   }

@@ -3,7 +3,7 @@ import { connect } from 'nats';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
 import { Bus, natsOptions } from '@reprise/bus';
 import { addressed, ExecutorSubjects, SchedulerSubjects } from '@reprise/contracts';
-import { accepts, Daemon, freePort, NATS_SERVER, obtain } from '@reprise/local-servers';
+import { checkPortOpen, Daemon, freePort, NATS_SERVER, ensureProgram } from '@reprise/local-servers';
 import { randomText } from '@reprise/platform';
 import { Client, gated, job } from '../support/client';
 import { sandboxesOf } from '../support/docker';
@@ -18,7 +18,7 @@ let nats;
 beforeAll(async () => {
   const [folder, port, password] = [scratch('nats'), await freePort(), `p${randomText(20)}`];
   const issuer = (await launchCli(['nodes', 'issuer'], { env: stack.env }).ended).stdout.trim();
-  const server = await obtain(NATS_SERVER, { env: process.env, say: console.error });
+  const server = await ensureProgram(NATS_SERVER, { env: process.env, say: console.error });
   const env = {
     LISTEN: `127.0.0.1:${port}`,
     STORE_DIR: `"${folder}"`,
@@ -32,7 +32,7 @@ beforeAll(async () => {
     ['-c', path.join(CHECKOUT, 'examples/executors/nats.conf')],
     env,
   );
-  await nats.until(() => accepts(port));
+  await nats.until(() => checkPortOpen(port));
   stack.env.REPRISE_NATS_URL = `nats://reprise:${password}@127.0.0.1:${port}`;
   await stack.start();
 });

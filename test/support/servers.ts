@@ -6,7 +6,7 @@ import {
   findDocker,
   freePort,
   NATS_SERVER,
-  obtain,
+  ensureProgram,
   startMongo,
 } from '@reprise/local-servers';
 import { randomText, Teardown } from '@reprise/platform';
@@ -23,7 +23,7 @@ export default async function setUp({ provide }) {
     const mongo = teardown.add(
       await startMongo({ ...context, folder, password: randomText(32), choosePort: freePort }),
     );
-    await obtain(NATS_SERVER, context);
+    await ensureProgram(NATS_SERVER, context);
     const image = await ensureShellImage(docker.url, context);
     provide('servers', { scratch, dockerUrl: docker.url, mongoUrl: mongo.url, image });
   } catch (error) {

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { connect } from '@reprise/client';
-import { execute, freePort, NATS_SERVER, obtain } from '@reprise/local-servers';
+import { execute, freePort, NATS_SERVER, ensureProgram } from '@reprise/local-servers';
 import { cacheDir } from '@reprise/platform';
 import { job } from '../support/client';
 import { CHECKOUT, launch, scratch, servers } from '../support/processes';
@@ -27,7 +27,7 @@ beforeAll(async () => {
     STORE_DIR: `"${scratch('nats')}"`,
     ...Object.fromEntries(passwords),
   };
-  const program = await obtain(NATS_SERVER, { env: process.env, say: console.error });
+  const program = await ensureProgram(NATS_SERVER, { env: process.env, say: console.error });
   server = launch(program, ['--config', path.join(EXAMPLES, 'nats.conf')], { env });
   await server.printed(/Server is ready/, 'stderr');
   stack = await new Stack({ REPRISE_NATS_URL: urlOf('reprise') }).start();

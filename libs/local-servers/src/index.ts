@@ -1,5 +1,5 @@
 export * from './images/shell-image';
-export * from './installing/obtain';
+export * from './installing/ensure-program';
 export * from './installing/programs';
 export * from './running/daemon';
 export * from './servers/docker';

@@ -3,26 +3,26 @@ import { execute } from '@reprise/local-servers';
 import { sleep } from '@reprise/platform';
 import { startSlurm } from '../../machines/support/slurm';
 import { SLOTS } from '../bench';
-import { bareContainer } from '../floors';
+import { bareContainer } from '../baselines';
 import { alternate, atLeast, atMost, median, range, rateOf, ratio, timeOf } from '../measure';
 import { cwltool, dockerRun, newNames, withEngine } from '../peers';
 
-const allAtOnce = (site, names) =>
-  rateOf(names.length, names.length, (index) => site.run(site.job(names[index])));
+const allAtOnce = (stack, names) =>
+  rateOf(names.length, names.length, (index) => stack.run(stack.job(names[index])));
 
 export const single = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const turn = (work) => async () => {
       const times = [];
       for (const _ of range(bench.size.rounds)) {
-        await site.settle();
+        await stack.waitUntilIdle();
         times.push(await timeOf(work));
       }
       return median(times);
     };
     const results = await alternate(bench.size.rounds, {
-      ours: turn(() => site.run(site.job())),
-      theirs: turn(() => bareContainer(site.engine)),
+      ours: turn(() => stack.run(stack.job())),
+      theirs: turn(() => bareContainer(stack.engine)),
     });
     return [
       ratio({
@@ -36,13 +36,13 @@ export const single = (bench) =>
   });
 
 export const batch = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const { rounds, batch: count } = bench.size;
     const contenders = {
-      ours: () => allAtOnce(site, newNames(count)),
-      theirs: () => rateOf(count, SLOTS, () => bareContainer(site.engine)),
+      ours: () => allAtOnce(stack, newNames(count)),
+      theirs: () => rateOf(count, SLOTS, () => bareContainer(stack.engine)),
     };
-    const results = await alternate(rounds, contenders, () => site.settle());
+    const results = await alternate(rounds, contenders, () => stack.waitUntilIdle());
     const work = `${count} containers`;
     return [ratio({ work, against: 'Bare dockerode', unit: '/s', target: atLeast(0.9), ...results })];
   });
@@ -55,9 +55,9 @@ async function untilEmpty(slurm, count, submit) {
 }
 
 export const peers = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const { slowRounds, batch: count } = bench.size;
-    const [program, ...args] = dockerRun(site.engine);
+    const [program, ...args] = dockerRun(stack.engine);
     const scatter = await cwltool(bench, os.availableParallelism());
     const slurm = await startSlurm({ cpus: SLOTS });
     const submit = () =>
@@ -65,16 +65,16 @@ export const peers = (bench) =>
         'sbatch',
         '--output=/dev/null',
         '--wrap',
-        `DOCKER_HOST=${site.engine.url} ${dockerRun(site.engine).join(' ')}`,
+        `DOCKER_HOST=${stack.engine.url} ${dockerRun(stack.engine).join(' ')}`,
       );
     const contenders = {
-      ours: () => allAtOnce(site, newNames(count)),
+      ours: () => allAtOnce(stack, newNames(count)),
       slurm: async () => (count * 1000) / (await timeOf(() => untilEmpty(slurm, count, submit))),
-      docker: () => rateOf(count, SLOTS, () => execute(program, args, withEngine(site.engine))),
+      docker: () => rateOf(count, SLOTS, () => execute(program, args, withEngine(stack.engine))),
       cwltool: async () => (count * 1000) / (await timeOf(() => scatter(newNames(count), '--parallel'))),
     };
-    const { ours, ...others } = await alternate(slowRounds, contenders, () => site.settle()).finally(() =>
-      slurm.stop(),
+    const { ours, ...others } = await alternate(slowRounds, contenders, () => stack.waitUntilIdle()).finally(
+      () => slurm.stop(),
     );
     return [
       ['`docker run --rm`', others.docker, 1.5],
@@ -86,18 +86,18 @@ export const peers = (bench) =>
   });
 
 export const repeat = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const names = newNames(bench.size.batch);
     const scatter = await cwltool(bench, os.availableParallelism());
     const cache = bench.scratch();
     const cached = (some, ...options) => scatter(some, '--cachedir', cache, ...options);
-    await Promise.all([allAtOnce(site, names), cached(names, '--parallel')]);
+    await Promise.all([allAtOnce(stack, names), cached(names, '--parallel')]);
 
     const contenders = {
-      ours: () => allAtOnce(site, names),
+      ours: () => allAtOnce(stack, names),
       theirs: async () => (names.length * 1000) / Math.max(await cached(names), 1),
     };
-    const results = await alternate(bench.size.rounds, contenders, () => site.settle());
+    const results = await alternate(bench.size.rounds, contenders, () => stack.waitUntilIdle());
     const [work, against] = [`Repeating the ${names.length}`, '`cwltool --cachedir`, less its start-up'];
     return [ratio({ work, against, unit: '/s', target: atLeast(5), ...results })];
   });

@@ -1,29 +1,29 @@
 import { fold as foldEvent } from '@reprise/domain';
 import { CommitStore } from '@reprise/event-log';
-import { readLog } from '../floors';
+import { readLog } from '../baselines';
 import { alternate, atLeast, atMost, median, ratio, timeOf, timesOf } from '../measure';
-import { Simulation } from '../simulation';
+import { SimulatedExecutors } from '../simulated-executors';
 import { waitingJob } from './requests';
 
 const REQUESTS_PER_CONTAINER = 10;
 
 /** A stack with a history of finished requests, of which one in ten ran and the others were reused. */
-const siteWith = (bench, count) =>
+const stackWithHistory = (bench, count) =>
   bench.once(`history of ${count}`, async () => {
     bench.say(`making a history of ${count} requests`);
-    const site = await bench.newSite();
-    const simulation = await Simulation.start(site, 16);
+    const stack = await bench.newStack();
+    const simulation = await SimulatedExecutors.start(stack, 16);
     const distinct = count / REQUESTS_PER_CONTAINER;
     await simulation.rateOf(count, (index) => simulation.job(`old ${index % distinct}`));
     await simulation.stop();
-    await site.settle();
-    return Object.assign(site, { distinct, oldJob: (index) => simulation.job(`old ${index % distinct}`) });
+    await stack.waitUntilIdle();
+    return Object.assign(stack, { distinct, oldJob: (index) => simulation.job(`old ${index % distinct}`) });
   });
 
 export async function fold(bench) {
-  const site = await siteWith(bench, bench.size.history);
-  const store = await CommitStore.open(site.db);
-  const events = await readLog(site);
+  const stack = await stackWithHistory(bench, bench.size.history);
+  const store = await CommitStore.open(stack.db);
+  const events = await readLog(stack);
   async function foldLog() {
     const states = new Map();
     for (let position = 0; position < events;)
@@ -35,7 +35,7 @@ export async function fold(bench) {
   const rate = (work) => async () => (events * 1000) / (await timeOf(work));
   const results = await alternate(bench.size.rounds, {
     ours: rate(foldLog),
-    theirs: rate(() => readLog(site)),
+    theirs: rate(() => readLog(stack)),
   });
   return [
     ratio({ work: 'Folding the log', against: 'A cursor', unit: '/s', target: atLeast(0.5), ...results }),
@@ -43,8 +43,8 @@ export async function fold(bench) {
 }
 
 export async function replay(bench) {
-  const site = await siteWith(bench, bench.size.history);
-  const { db } = site;
+  const stack = await stackWithHistory(bench, bench.size.history);
+  const { db } = stack;
   const { generation } = await db.collection('lists.registry').findOne();
   const views = [];
   for (const { name } of await db
@@ -55,12 +55,12 @@ export async function replay(bench) {
       indexes: await db.collection(name).indexes(),
     });
 
-  const floor = (indexed) => async () => {
+  const baseline = (indexed) => async () => {
     const filled = views.filter(({ rows }) => rows.length > 0);
     const copyOf = (index) =>
       db.collection(`bench.${index}`, { writeConcern: { w: 'majority', journal: true } });
     const time = await timeOf(async () => {
-      await readLog(site);
+      await readLog(stack);
       for (const [index, { rows, indexes }] of filled.entries()) {
         if (indexed) await copyOf(index).createIndexes(indexes.slice(1));
         await copyOf(index).insertMany(rows, { ordered: false });
@@ -70,11 +70,13 @@ export async function replay(bench) {
     return time;
   };
   const contenders = {
-    ours: () => timeOf(() => site.cli('replay')),
-    bare: floor(false),
-    indexed: floor(true),
+    ours: () => timeOf(() => stack.cli('replay')),
+    bare: baseline(false),
+    indexed: baseline(true),
   };
-  const { ours, bare, indexed } = await alternate(bench.size.slowRounds, contenders, () => site.settle());
+  const { ours, bare, indexed } = await alternate(bench.size.slowRounds, contenders, () =>
+    stack.waitUntilIdle(),
+  );
   const shared = { work: '`reprise replay`', unit: 'ms', ours };
   return [
     ratio({ ...shared, against: 'The cursor, and bulk inserts', theirs: bare, target: atMost(2) }),
@@ -82,14 +84,14 @@ export async function replay(bench) {
   ];
 }
 
-/** Each takes a site, one of its old requests, and a number that is never the same. */
-const QUESTIONS = {
-  Submit: (site) => site.submit(waitingJob(site)),
-  'A reuse hit': (site, _, turn) => site.run(site.oldJob(turn)),
-  Get: (site, { uuid }) => site.api.get('container_requests', uuid),
-  'A list’s first page': (site) => site.api.list('container_requests', {}),
-  '`--at`': (site, { uuid, created_at: time }) => site.api.get('container_requests', uuid, { as_of: time }),
-  '`why`': (site, { uuid }) => site.api.http.json('GET', `/v1/why/${uuid}`),
+/** Each operation takes a stack, one of its old requests, and a number that differs on every call. */
+const OPERATIONS = {
+  Submit: (stack) => stack.submit(waitingJob(stack)),
+  'A reuse hit': (stack, _, turn) => stack.run(stack.oldJob(turn)),
+  Get: (stack, { uuid }) => stack.api.get('container_requests', uuid),
+  'A list’s first page': (stack) => stack.api.list('container_requests', {}),
+  '`--at`': (stack, { uuid, created_at: time }) => stack.api.get('container_requests', uuid, { as_of: time }),
+  '`why`': (stack, { uuid }) => stack.api.http.json('GET', `/v1/why/${uuid}`),
 };
 
 /** Old requests from all over the history, so that few are in any cache. */
@@ -101,31 +103,34 @@ async function sampleOf({ db }, count) {
 
 export async function scale(bench) {
   const { rounds, slowRounds, samples, history: few } = bench.size;
-  const sites = { ours: await siteWith(bench, few * 10), theirs: await siteWith(bench, few) };
-  const onEach = (measure) => ({ ours: () => measure(sites.ours), theirs: () => measure(sites.theirs) });
-  const settle = () => Promise.all(Object.values(sites).map((site) => site.settle()));
+  const stacks = {
+    ours: await stackWithHistory(bench, few * 10),
+    theirs: await stackWithHistory(bench, few),
+  };
+  const onEach = (measure) => ({ ours: () => measure(stacks.ours), theirs: () => measure(stacks.theirs) });
+  const waitUntilIdle = () => Promise.all(Object.values(stacks).map((stack) => stack.waitUntilIdle()));
   const [many, against] = [few * 10, few].map((count) => `${count.toLocaleString('en')} requests`);
   const figure = (name, results) =>
     ratio({ work: `${name}, at ${many}`, against, unit: 'ms', target: atMost(1.3), ...results });
 
-  async function restart(site) {
-    await site.stop();
+  async function restart(stack) {
+    await stack.stop();
     return timeOf(async () => {
-      await site.start();
-      await site.submit(waitingJob(site));
+      await stack.start();
+      await stack.submit(waitingJob(stack));
     });
   }
   // First, so that both stacks then answer from caches that are equally cold.
-  const startUp = figure('Start-up', await alternate(slowRounds, onEach(restart), settle));
+  const startUp = figure('Start-up', await alternate(slowRounds, onEach(restart), waitUntilIdle));
 
   const figures = [];
   let turn = 0;
-  for (const [name, ask] of Object.entries(QUESTIONS)) {
-    const measure = async (site) => {
-      const old = await sampleOf(site, Math.ceil(samples / 4));
-      return median(await timesOf(old.length, (index) => ask(site, old[index], (turn += 37))));
+  for (const [name, operation] of Object.entries(OPERATIONS)) {
+    const measure = async (stack) => {
+      const old = await sampleOf(stack, Math.ceil(samples / 4));
+      return median(await timesOf(old.length, (index) => operation(stack, old[index], (turn += 37))));
     };
-    figures.push(figure(name, await alternate(rounds, onEach(measure), settle)));
+    figures.push(figure(name, await alternate(rounds, onEach(measure), waitUntilIdle)));
   }
   return [...figures, startUp];
 }

@@ -1,26 +1,26 @@
 import { randomUUID } from 'node:crypto';
 import { connect } from '@reprise/client';
-import { durableInsert } from '../floors';
+import { durableInsert } from '../baselines';
 import { alternate, atLeast, atMost, quantile, rateOf, ratio, timesOf } from '../measure';
-import { Simulation } from '../simulation';
+import { SimulatedExecutors } from '../simulated-executors';
 
 export const IN_FLIGHT = 64;
 const INSERTS = `Inserts, ${IN_FLIGHT} in flight`;
 
-/** Stays in the queue, because no executor serves its partition. */
-export const waitingJob = (site) =>
-  site.job(undefined, { scheduling_parameters: { partitions: ['nowhere'] } });
+/** A request that stays queued, because no executor serves its partition. */
+export const waitingJob = (stack) =>
+  stack.job(undefined, { scheduling_parameters: { partitions: ['nowhere'] } });
 
 export const hit = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const { rounds, samples } = bench.size;
-    const job = site.job();
-    await site.run(job);
+    const job = stack.job();
+    await stack.run(job);
     const contenders = {
-      ours: () => timesOf(samples, () => site.run(job)),
-      theirs: () => timesOf(samples, () => durableInsert(site)),
+      ours: () => timesOf(samples, () => stack.run(job)),
+      theirs: () => timesOf(samples, () => durableInsert(stack)),
     };
-    const times = await alternate(rounds, contenders, () => site.settle());
+    const times = await alternate(rounds, contenders, () => stack.waitUntilIdle());
     const theirs = times.theirs.map((round) => quantile(round, 0.5));
     return [
       ['median', 0.5, 5],
@@ -38,20 +38,20 @@ export const hit = (bench) =>
   });
 
 export const accept = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const { rounds, accepted: count } = bench.size;
-    const publisher = await connect({ url: site.env.REPRISE_NATS_URL, token: site.env.REPRISE_TOKEN });
+    const publisher = await connect({ url: stack.env.REPRISE_NATS_URL, token: stack.env.REPRISE_TOKEN });
     const contenders = {
-      HTTP: () => rateOf(count, IN_FLIGHT, () => site.submit(waitingJob(site))),
-      NATS: () => rateOf(count, IN_FLIGHT, () => publisher.submit(randomUUID(), waitingJob(site))),
-      theirs: () => rateOf(count, IN_FLIGHT, () => durableInsert(site)),
+      HTTP: () => rateOf(count, IN_FLIGHT, () => stack.submit(waitingJob(stack))),
+      NATS: () => rateOf(count, IN_FLIGHT, () => publisher.submit(randomUUID(), waitingJob(stack))),
+      theirs: () => rateOf(count, IN_FLIGHT, () => durableInsert(stack)),
     };
-    const { theirs, ...doors } = await alternate(rounds, contenders, () => site.settle()).finally(() =>
-      publisher.close(),
-    );
-    return Object.entries(doors).map(([door, ours]) =>
+    const { theirs, ...transports } = await alternate(rounds, contenders, () =>
+      stack.waitUntilIdle(),
+    ).finally(() => publisher.close());
+    return Object.entries(transports).map(([transport, ours]) =>
       ratio({
-        work: `Accepting over ${door}`,
+        work: `Accepting over ${transport}`,
         against: INSERTS,
         unit: '/s',
         ours,
@@ -62,16 +62,16 @@ export const accept = (bench) =>
   });
 
 export const lifecycles = (bench) =>
-  bench.withSite(async (site) => {
+  bench.withStack(async (stack) => {
     const { rounds, accepted: count, executors } = bench.size;
-    const simulation = await Simulation.start(site, executors);
+    const simulation = await SimulatedExecutors.start(stack, executors);
     const contenders = {
       ours: () => simulation.rateOf(count, () => simulation.job()),
-      theirs: () => simulation.hushed(() => rateOf(count, IN_FLIGHT, () => durableInsert(site))),
+      theirs: () => simulation.withoutHeartbeats(() => rateOf(count, IN_FLIGHT, () => durableInsert(stack))),
     };
-    const results = await alternate(rounds, contenders, () => simulation.hushed(() => site.settle())).finally(
-      () => simulation.stop(),
-    );
+    const results = await alternate(rounds, contenders, () =>
+      simulation.withoutHeartbeats(() => stack.waitUntilIdle()),
+    ).finally(() => simulation.stop());
     const work = `Life cycles on ${executors.toLocaleString('en')} simulated executors`;
     return [ratio({ work, against: INSERTS, unit: '/s', target: atLeast(0.5), ...results })];
   });

@@ -8,7 +8,7 @@ const FEW_SHAPES = 8;
 const GiB = 2 ** 30;
 const cpus = (vcpus) => ({ vcpus, ram: vcpus * GiB, gpus: 0 });
 
-/** Each gives the resources of a numbered shape. No two numbers have the same. */
+/** `fitting` and `tooLarge` return the resources of a numbered shape. Each number has different resources. */
 const fitting = (shape) => ({ ...cpus(1 + (shape % 8)), ram: GiB - shape });
 const tooLarge = (shape) =>
   shape % 2 ? { ...cpus(9), ram: GiB - shape } : { ...cpus(1), ram: 9 * GiB + shape };
@@ -76,27 +76,27 @@ export async function decision({ size: { rounds, samples, queued: few } }) {
   return figures;
 }
 
-/** Gives a function that times submissions to a site, behind a queue of requests that no executor can hold. */
-async function submitting(site, { queuedRequests, samples }, shapes) {
+/** Returns a function that times submissions to a stack, behind a queue of requests that fit no executor. */
+async function submitting(stack, { queuedRequests, samples }, shapes) {
   let submitted = 0;
   const submit = () => {
     const ram = 2 ** 50 + (submitted++ % shapes);
-    return site.submit(site.job(undefined, { runtime_constraints: { vcpus: 1, ram } }));
+    return stack.submit(stack.job(undefined, { runtime_constraints: { vcpus: 1, ram } }));
   };
   await rateOf(queuedRequests, IN_FLIGHT, submit);
   return async () => median(await timesOf(samples, submit));
 }
 
 export const shapes = (bench) =>
-  bench.withSite((varied) =>
-    bench.withSite(async (uniform) => {
+  bench.withStack((varied) =>
+    bench.withStack(async (uniform) => {
       const { size } = bench;
       const contenders = {
         ours: await submitting(varied, size, Infinity),
         theirs: await submitting(uniform, size, FEW_SHAPES),
       };
-      const settle = () => Promise.all([varied.settle(), uniform.settle()]);
-      const results = await alternate(size.rounds, contenders, settle);
+      const waitUntilIdle = () => Promise.all([varied.waitUntilIdle(), uniform.waitUntilIdle()]);
+      const results = await alternate(size.rounds, contenders, waitUntilIdle);
       const work = `Submit, with ${size.queuedRequests.toLocaleString('en')} shapes queued`;
       const against = `As many requests, of ${FEW_SHAPES} shapes`;
       return [ratio({ work, against, unit: 'ms', target: atMost(1.3), ...results })];

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { digestOf } from '@reprise/domain';
-import { execute, findProgram, MONGOD, NATS_SERVER, obtain } from '@reprise/local-servers';
+import { execute, findProgram, MONGOD, NATS_SERVER, ensureProgram } from '@reprise/local-servers';
 import { installDockerCommand, unpackDebian } from '../../interop/support/install';
 import { CHECKOUT, cleanEnv, folderWith, servers } from '../../support/processes';
 import { copyProgram } from '../../support/copy-program';
@@ -74,8 +74,8 @@ export async function buildImages() {
   await installDockerCommand();
   const [base, mongod, nats] = await Promise.all([
     debian(),
-    obtain(MONGOD, context),
-    obtain(NATS_SERVER, context),
+    ensureProgram(MONGOD, context),
+    ensureProgram(NATS_SERVER, context),
   ]);
   const [REPRISE_IMAGE, MONGODB_IMAGE, NATS_IMAGE] = await Promise.all([
     reprise(base),

@@ -1,28 +1,31 @@
 import { checkResults } from './results';
-import { checkService } from './service';
+import { checkAvailability } from './availability';
 
 /**
- * Compares what clients were told, the log, and what Docker did. It reads the raw events by itself, and
- * shares no code with the product. Gives one line for each violation.
+ * Compares what clients were told, the log, and what Docker did. The checker reads the raw events itself, and
+ * shares no code with the product. Returns one line for each violation.
  */
 export function check(evidence) {
-  const { surprises, events, starts, leftovers } = evidence;
+  const { unexpectedReplies, events, starts, leftovers } = evidence;
   return [
-    ...surprises,
-    ...checkService(evidence),
+    ...unexpectedReplies,
+    ...checkAvailability(evidence),
     ...checkResults(evidence),
     ...checkVerification(evidence),
     ...checkOrder(events),
-    ...checkPromises(evidence),
+    ...checkAcknowledged(evidence),
     ...checkStarts(starts, events),
     ...checkLeases(events),
     ...leftovers.map((thing) => `${thing} was left behind`),
   ];
 }
 
-/** `reprise verify` fails for an object that is set aside. The logs also tell of one that was, for a while. */
-function* checkVerification({ verification: { code, said }, logged }) {
-  if (code !== 0) yield `reprise verify exited with ${code}: ${said.slice(0, 2000)}`;
+/**
+ * `reprise verify` fails while an object is set aside. The services' logs also reveal an object that was set
+ * aside briefly.
+ */
+function* checkVerification({ verification: { code, output }, logged }) {
+  if (code !== 0) yield `reprise verify exited with ${code}: ${output.slice(0, 2000)}`;
   for (const { service, line } of logged)
     if (/set aside/i.test(line)) yield `${service} set an object aside: ${line}`;
 }
@@ -36,7 +39,7 @@ function* checkOrder(events) {
   }
 }
 
-function* checkPromises({ told, events, ordinaryUser, neighbourObjects }) {
+function* checkAcknowledged({ acknowledged, events, ordinaryUser, neighbourObjects }) {
   const last = (type) =>
     new Map(events.filter((event) => event.type === type).map(({ stream, data }) => [stream, data]));
   const [created, assigned, finalised] = ['RequestCreated', 'RequestAssigned', 'RequestFinalised'].map(last);
@@ -45,10 +48,11 @@ function* checkPromises({ told, events, ordinaryUser, neighbourObjects }) {
     if (!finalised.has(data.request)) yield `${data.request}, an instance's, never became Final`;
   }
   const made = [...created.values()].filter(({ user }) => user === ordinaryUser).length;
-  if (made > told.length) yield `${made} requests were made for ${told.length} that were acknowledged`;
+  if (made > acknowledged.length)
+    yield `${made} requests were made for ${acknowledged.length} that were acknowledged`;
   const streams = new Set(events.map(({ stream }) => stream));
   for (const uuid of neighbourObjects) if (!streams.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
-  for (const { uuid, cancelled, outcome, container } of told) {
+  for (const { uuid, cancelled, outcome, container } of acknowledged) {
     if (!created.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
     else if (!finalised.has(uuid)) yield `${uuid} never became Final`;
     else if (outcome !== finalised.get(uuid).outcome || container !== (assigned.get(uuid)?.container ?? null))
@@ -73,7 +77,7 @@ function* checkStarts(starts, events) {
 }
 
 /** A request does not join a container whose partitions or time limit would not serve it. */
-function areTwins(one, other) {
+function areInterchangeable(one, other) {
   const keyOf = ({ fingerprint, scheduling }) =>
     [fingerprint, scheduling.maxRunTime, ...scheduling.partitions].join();
   return keyOf(one) === keyOf(other);
@@ -91,7 +95,7 @@ function* checkLeases(events) {
 
     const lease = { ...queued.get(stream), holder: data.holder, reusable: true };
     const others = [...leases.values()];
-    if (others.some((other) => other.reusable && areTwins(other, lease)))
+    if (others.some((other) => other.reusable && areInterchangeable(other, lease)))
       yield `${stream} held a lease beside its twin`;
     const { group } = lease.scheduling;
     if (group && others.some(({ scheduling }) => scheduling.group?.id === group.id))

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 const md5 = (text) => createHash('md5').update(text).digest('hex');
 
 /** The portable data hash of a folder whose one file, `result`, has `line`, `times` times. */
-function wholeOutput({ line, times }) {
+function expectedOutputHash({ line, times }) {
   const text = `${line}\n`.repeat(times);
   const manifest = `. ${md5(text)}+${text.length} 0:${text.length}:result\n`;
   return `${md5(manifest)}+${manifest.length}`;
@@ -22,19 +22,19 @@ function completedRuns(events) {
 }
 
 /**
- * Each result that clients got: `{ container, requests, spoiled, unexplained }`. What spoiled a result is
- * judged from its bytes and from what its job is known to do, and never from what the services say of it.
+ * Each result that clients got: `{ container, requests, spoiled, unexplained }`. Whether a result is spoiled is
+ * judged from its bytes and from what its job is known to do, never from what the services report.
  */
-export function resultsOf({ told, events, fullDisks }) {
+export function resultsOf({ acknowledged, events, fullDisks }) {
   const runs = completedRuns(events);
   const results = new Map();
-  for (const entry of told.filter(({ outcome }) => outcome === 'succeeded')) {
+  for (const entry of acknowledged.filter(({ outcome }) => outcome === 'succeeded')) {
     const { container, uuid } = entry;
     if (!results.has(container)) results.set(container, { container, requests: [] });
     const result = results.get(container);
     result.requests.push(uuid);
     const run = runs.get(container);
-    if (run?.output !== wholeOutput(entry)) {
+    if (run?.output !== expectedOutputHash(entry)) {
       result.spoiled = 'a full disk';
       result.unexplained ||= !fullDisks.some(
         ({ executor, from, to }) => executor === run?.executor && from <= run.to && to >= run.from,
@@ -44,7 +44,10 @@ export function resultsOf({ told, events, fullDisks }) {
   return [...results.values()];
 }
 
-/** An output is whole unless its executor's disk was full, and a spoiled result goes to one request only. */
+/**
+ * An output must be complete unless its executor's disk was full, and a spoiled result must go to only one
+ * request.
+ */
 export function* checkResults(evidence) {
   for (const { container, requests, spoiled, unexplained } of resultsOf(evidence)) {
     if (unexplained) yield `${container} has the wrong output, and was given to ${requests.join(', ')}`;

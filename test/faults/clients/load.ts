@@ -2,17 +2,17 @@ import { randomUUID } from 'node:crypto';
 import { sleep } from '@reprise/platform';
 import { memoryTask, withAttributes, wordTask } from './tasks';
 
-/** Each keeps one request going. */
+/** Each of these clients always has one request in progress. */
 export const STEADY_CLIENTS = ['publisher', 'lister', 'first', 'second', 'third'];
 /** Few enough that clients often ask for the same thing at once. */
 const VARIANTS = 3;
 const VARIANT_LIFE_MS = 3000;
 const MEMORY_PAUSE_MS = 10_000;
 
-/** The ordinary clients, who remember what they were told. One submits over NATS, and one also lists. */
+/** The ordinary clients, which record what the service told them. One submits over NATS, and one also lists. */
 export class Load {
   /** An entry for each acknowledged request. */
-  told = [];
+  acknowledged = [];
   stopping = new AbortController();
   open = new Set();
 
@@ -30,12 +30,12 @@ export class Load {
     });
   }
 
-  /** Sees one request through. Gives its entry of `told`. */
+  /** Submits a request, and waits for it to be Final. Returns its entry in `acknowledged`. */
   run(client, task, cancelled = false) {
     return this.track(this.submitAndWait(client, task, cancelled));
   }
 
-  /** Lets each client see its request through, unless the user's calls are abandoned first. */
+  /** Lets each client finish its current request, unless the user's calls are abandoned first. */
   async stop() {
     this.stopping.abort();
     while (this.open.size > 0) await Promise.all(this.open);
@@ -67,7 +67,7 @@ export class Load {
     if (!accepted) return undefined;
     const { uuid } = accepted;
     const entry = { client, uuid, sentAt, cancelled, ...expected };
-    this.told.push(entry);
+    this.acknowledged.push(entry);
     if (cancelled) await user.cancel(accepted);
     const request = await user.finished(accepted);
     if (!request) return entry;
@@ -76,16 +76,16 @@ export class Load {
         query: { filters: [['uuid', '=', uuid]] },
       });
       if (list && list.items[0]?.state !== 'Final')
-        user.surprises.push(`a list did not show ${uuid} as Final`);
+        user.unexpectedReplies.push(`a list did not show ${uuid} as Final`);
     }
     const { outcome, container_uuid: container } = request;
     return Object.assign(entry, { outcome, container, finishedAt: Date.now() });
   }
 
   publish(body) {
-    const { abandoned, surprises } = this.user;
+    const { abandoned, unexpectedReplies } = this.user;
     return this.publisher
       .submit(randomUUID(), body, { signal: abandoned.signal })
-      .catch((error) => void surprises.push(`publishing gave ${error.message}`));
+      .catch((error) => void unexpectedReplies.push(`publishing gave ${error.message}`));
   }
 }

@@ -20,7 +20,7 @@ export const largeTask = () =>
     { environment: { NONCE: randomUUID() } },
   );
 
-/** The kernel always kills its `tail` for memory. Its output is whole all the same. */
+/** The kernel always kills this task's `tail` for memory. The task's output is still complete. */
 export const memoryTask = () =>
   task(
     'tail /dev/zero; echo $? > /out/result',

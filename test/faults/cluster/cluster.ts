@@ -14,7 +14,7 @@ const [GATEWAY_PORT, MONITOR_PORT] = [7377, 7378];
 
 /** One copy of one service, in a process and on a host of its own. */
 class Service {
-  /** What its earlier processes wrote to standard error. */
+  /** What this service's earlier processes wrote to standard error. */
   earlierLog = '';
 
   /** @param cli The `reprise` program that its next process runs. */

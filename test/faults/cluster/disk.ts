@@ -7,7 +7,7 @@ export class Disk {
   constructor(mountPoint, mebibytes) {
     this.mountPoint = mountPoint;
     this.folder = path.join(mountPoint, 'data');
-    this.ballast = path.join(mountPoint, 'ballast');
+    this.fillerFile = path.join(mountPoint, 'ballast');
     fs.mkdirSync(mountPoint);
     execFileSync('mount', ['-t', 'tmpfs', '-o', `size=${mebibytes}m`, 'tmpfs', mountPoint]);
     fs.mkdirSync(this.folder);
@@ -15,7 +15,7 @@ export class Disk {
 
   /** Takes all of the free space but `bytesLeft`. */
   fill(bytesLeft = 0) {
-    const file = fs.openSync(this.ballast, 'w');
+    const file = fs.openSync(this.fillerFile, 'w');
     try {
       for (const chunk = Buffer.alloc(2 ** 20); ;) fs.writeSync(file, chunk);
     } catch (error) {
@@ -26,6 +26,6 @@ export class Disk {
     }
   }
 
-  free = () => fs.rmSync(this.ballast);
+  free = () => fs.rmSync(this.fillerFile);
   stop = () => void execFileSync('umount', ['--lazy', this.mountPoint]);
 }

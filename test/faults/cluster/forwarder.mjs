@@ -1,14 +1,14 @@
-// Runs in a test network. Its parent hands it sockets that listen on the machine's loopback, and it
-// joins each connection to an address in the test network. It ends when its parent does.
+// A TCP proxy that runs inside a test network. The parent process passes in sockets that listen on the machine's
+// loopback, and each connection is forwarded to an address in the test network. The proxy exits with its parent.
 import net from 'node:net';
 
 process.on('disconnect', () => process.exit());
 process.on('message', (target, server) => {
-  server.on('connection', (near) => {
-    const far = net.connect({ ...target, noDelay: true });
-    near.setNoDelay();
-    near.on('error', () => far.destroy()).pipe(far);
-    far.on('error', () => near.destroy()).pipe(near);
+  server.on('connection', (incoming) => {
+    const outgoing = net.connect({ ...target, noDelay: true });
+    incoming.setNoDelay();
+    incoming.on('error', () => outgoing.destroy()).pipe(outgoing);
+    outgoing.on('error', () => incoming.destroy()).pipe(incoming);
   });
   process.send('forwarding');
 });

@@ -39,7 +39,7 @@ class Namespace {
 }
 
 /**
- * Hosts that are network namespaces, joined by a router that is another. No link or route leads out of
+ * Each host is a network namespace, and one more namespace routes between them. No link or route leads out of
  * them, and the machine's own interfaces, routes and firewall stay as they are. Needs root.
  */
 export class Network {
@@ -79,16 +79,16 @@ export class Network {
     return host;
   }
 
-  /** Gives a port on the machine's loopback that leads, by way of `clientHost`, to a port of `host`. */
+  /** Returns a port on the machine's loopback that is forwarded, through `clientHost`, to a port of `host`. */
   forward(host, port) {
     const handOver = async () => {
       const server = net.createServer();
       await once(server.listen(0, '127.0.0.1'), 'listening');
-      const near = server.address().port;
+      const loopbackPort = server.address().port;
       this.forwarder.send({ host: host.address, port }, server);
       await once(this.forwarder, 'message');
       server.close();
-      return near;
+      return loopbackPort;
     };
     // One at a time, because the forwarder's replies do not say which socket they are about.
     return (this.handingOver = Promise.resolve(this.handingOver).then(handOver));

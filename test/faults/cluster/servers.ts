@@ -5,13 +5,13 @@ import path from 'node:path';
 import Docker from 'dockerode';
 import { MongoClient } from 'mongodb';
 import { vi } from 'vitest';
-import { Daemon, MONGOD, NATS_SERVER, obtain, searchPath } from '@reprise/local-servers';
+import { Daemon, MONGOD, NATS_SERVER, ensureProgram, searchPath } from '@reprise/local-servers';
 import { recordedProcess } from '@reprise/platform';
 import { docker as sharedEngine } from '../../support/docker';
 import { servers } from '../../support/processes';
 
 const [MONGO_PORT, NATS_PORT, NATS_ROUTE_PORT] = [27017, 4222, 6222];
-/** As docs/deploying.md advises, but shorter, as the suite's leases are. */
+/** The setting that docs/deploying.md advises, shortened to match the suite's short leases. */
 const NATS_CONFIG = 'ping_interval: "2s"';
 const context = { env: process.env, say: () => undefined };
 const threeHosts = (network) => Promise.all([0, 1, 2].map(() => network.addHost()));
@@ -44,7 +44,7 @@ export class ReplicaSet {
   members = [];
 
   async start(network, parentFolder) {
-    const mongod = await obtain(MONGOD, context);
+    const mongod = await ensureProgram(MONGOD, context);
     for (const [index, host] of (await threeHosts(network)).entries()) {
       const folder = path.join(parentFolder, `mongodb-${index}`);
       const command = host.within(
@@ -72,7 +72,7 @@ export class ReplicaSet {
     await this.primary();
   }
 
-  /** Waits until one of `candidates` is the primary and a majority takes its writes, and gives it. */
+  /** Waits until one of `candidates` is the primary and a majority takes its writes, and returns that member. */
   primary(candidates = this.members) {
     const write = async (member) => {
       const writeConcern = { w: 'majority', wtimeoutMS: 2000 };
@@ -83,7 +83,7 @@ export class ReplicaSet {
   }
 
   /** Waits until every member is the primary or a secondary. */
-  async whole() {
+  async waitForAllMembers() {
     const check = async ({ admin }) => {
       const { isWritablePrimary, secondary } = await admin({ hello: 1 });
       if (!isWritablePrimary && !secondary) throw new Error('A MongoDB member has not rejoined.');
@@ -102,7 +102,7 @@ export class ReplicaSet {
 }
 
 /** Resolves if a NATS server greets a connection to this loopback port. */
-async function greets(port) {
+async function checkNatsGreeting(port) {
   const socket = net.connect(port, '127.0.0.1');
   socket.on('end', () => socket.destroy(new Error('NATS did not greet')));
   await once(socket, 'data').finally(() => socket.destroy());
@@ -113,7 +113,7 @@ export class NatsCluster {
   servers = [];
 
   async start(network, parentFolder) {
-    const program = await obtain(NATS_SERVER, context);
+    const program = await ensureProgram(NATS_SERVER, context);
     const hosts = await threeHosts(network);
     const routes = hosts.map(({ address }) => `nats://${address}:${NATS_ROUTE_PORT}`);
     const ports = await Promise.all(hosts.map((host) => network.forward(host, NATS_PORT)));
@@ -125,10 +125,10 @@ export class NatsCluster {
         ...[program, '--config', config],
         ...['--addr', host.address, '--jetstream', '--store_dir', folder, '--name', `nats-${index}`],
         ...['--cluster_name', 'faults', '--cluster', routes[index], '--routes', routes.join()],
-        // Or the suite's own publisher would learn, and try, addresses that only the test network has.
+        // Otherwise the suite's publisher would learn, and try, addresses that exist only in the test network.
         '--no_advertise',
       );
-      return Object.assign(new Server(folder, command, () => greets(ports[index])), { host });
+      return Object.assign(new Server(folder, command, () => checkNatsGreeting(ports[index])), { host });
     });
     await Promise.all(this.servers.map((server) => server.start()));
     this.url = hosts.map(({ address }) => `nats://${address}:${NATS_PORT}`).join();
@@ -138,11 +138,11 @@ export class NatsCluster {
   stop = () => Promise.all(this.servers.map((server) => server.kill()));
 }
 
-/** In a network namespace of its own, so that it leaves the other engine's bridge and firewall alone. */
+/** An engine in its own network namespace, so that it leaves the shared engine's bridge and firewall alone. */
 export class DockerEngine {
-  /** It sees only the mounts that exist when it starts. */
+  /** The engine sees only the mounts that exist when it starts. */
   async start(parentFolder) {
-    // Short, for the sockets under it.
+    // A short path, because socket paths are limited in length.
     this.folder = fs.mkdtempSync('/run/reprise-faults-');
     const socketPath = path.join(this.folder, 'docker.sock');
     this.url = `unix://${socketPath}`;

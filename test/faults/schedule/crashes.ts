@@ -26,7 +26,7 @@ export const CRASHES = {
     await primary.kill();
     await mongo.primary();
     await primary.start();
-    await mongo.whole();
+    await mongo.waitForAllMembers();
   },
 
   async 'loss of a NATS server'({ cluster, random }) {

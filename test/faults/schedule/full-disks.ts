@@ -1,10 +1,10 @@
 import { sleep, within } from '@reprise/platform';
 import { largeTask, withAttributes } from '../clients/tasks';
 
-/** An executor may hold work back while its disk is full, so the fault does not wait longer for results. */
+/** How long the disk stays full at most. An executor may hold work back meanwhile, so results may not come sooner. */
 const LONGEST_MS = 8000;
 
-/** Jobs that write more than there is room for run on one executor, and are asked for again once it has room. */
+/** Runs jobs that write more than fits on one executor's disk, and asks for them again once the disk has room. */
 const fillingExecutor =
   (bytesLeft) =>
   async ({ cluster, load, random, fullDisks }) => {

@@ -4,13 +4,13 @@ import { LEASE_SECONDS, SERVICES } from '../cluster/cluster';
 const hostsOf = (parts) => parts.map(({ host }) => host);
 const without = (parts, one) => parts.filter((part) => part !== one);
 
-// A link gives the two sides of a partition: `near`, a service or a server, and `far`, a list of hosts.
+// A link returns the two sides of a partition: `subject`, a service or a server, and `peers`, a list of hosts.
 
 const serviceAnd =
   (name, others) =>
   ({ cluster, random }) => {
-    const near = random.pick(cluster.copiesOf(name));
-    return { near, far: hostsOf(others(cluster)) };
+    const subject = random.pick(cluster.copiesOf(name));
+    return { subject, peers: hostsOf(others(cluster)) };
   };
 const toMongo = (name) => serviceAnd(name, ({ mongo }) => mongo.members);
 const toNats = (name) => serviceAnd(name, ({ nats }) => nats.servers);
@@ -19,22 +19,22 @@ const toGateways = serviceAnd('executor', (cluster) => cluster.copiesOf('gateway
 const twoOf =
   (serversOf) =>
   ({ cluster, random }) => {
-    const near = random.pick(serversOf(cluster));
-    return { near, far: [random.pick(without(serversOf(cluster), near)).host] };
+    const subject = random.pick(serversOf(cluster));
+    return { subject, peers: [random.pick(without(serversOf(cluster), subject)).host] };
   };
 
-/** `alsoFrom` gives the hosts that the server loses besides the other two of its kind. */
+/** `alsoFrom` returns the hosts that the server is cut off from, besides the other two servers of its cluster. */
 const primaryAnd =
   (alsoFrom) =>
   async ({ cluster }) => {
-    const near = await cluster.mongo.primary();
-    return { near, far: [...hostsOf(without(cluster.mongo.members, near)), ...alsoFrom(cluster)] };
+    const subject = await cluster.mongo.primary();
+    return { subject, peers: [...hostsOf(without(cluster.mongo.members, subject)), ...alsoFrom(cluster)] };
   };
 const natsServerAnd =
   (alsoFrom) =>
   ({ cluster, random }) => {
-    const near = random.pick(cluster.nats.servers);
-    return { near, far: [...hostsOf(without(cluster.nats.servers, near)), ...alsoFrom(cluster)] };
+    const subject = random.pick(cluster.nats.servers);
+    return { subject, peers: [...hostsOf(without(cluster.nats.servers, subject)), ...alsoFrom(cluster)] };
   };
 const nothingElse = () => [];
 const allServices = ({ services }) => hostsOf(services);
@@ -51,35 +51,41 @@ const LINKS = {
   'two NATS servers': twoOf(({ nats }) => nats.servers),
 };
 
-/** Drops the link's packets while `meanwhile` runs. One way, it is the seed that picks the direction. */
-async function partition(run, link, ways, meanwhile) {
+/** Drops the link's packets while `meanwhile` runs. For a one-way partition, the seed picks the direction. */
+async function partition(run, link, mode, meanwhile) {
   const { network } = run.cluster;
-  const { near, far } = await link(run);
+  const { subject, peers } = await link(run);
   const directions = [
-    [[near.host], far],
-    [far, [near.host]],
+    [[subject.host], peers],
+    [peers, [subject.host]],
   ];
-  const chosen = ways === 'two-way' ? directions : [run.random.pick(directions)];
+  const chosen = mode === 'two-way' ? directions : [run.random.pick(directions)];
   try {
     for (const [senders, receivers] of chosen) await network.drop(senders, receivers);
-    await meanwhile(near);
+    await meanwhile(subject);
   } finally {
     await network.heal();
   }
 }
 
-/** Mostly shorter than any time-out, so the same connections go on, with messages that are late. */
-const brief = (link, ways) => (run) => partition(run, link, ways, () => sleep(1000 + run.random() * 1800));
+/** A partition shorter than most time-outs, so connections survive and their messages arrive late. */
+const brief = (link, mode) => (run) => partition(run, link, mode, () => sleep(1000 + run.random() * 1800));
 
-/** Lasts until the rest of the cluster has served new work, and the service, if one is cut off, has said so. */
-const lasting = (link, ways) => (run) =>
-  partition(run, link, ways, (near) =>
-    Promise.all([run.awaitNewWork(), near.readiness && run.awaitFailedProbe(near)]),
+/**
+ * A partition that lasts until the rest of the cluster has served new work, and a cut-off service has failed its
+ * probe.
+ */
+const lasting = (link, mode) => (run) =>
+  partition(run, link, mode, (subject) =>
+    Promise.all([run.awaitNewWork(), subject.readiness && run.awaitFailedProbe(subject)]),
   );
 
-/** The services that use this server cannot reach the others, so no progress is due until it is back. */
-const splitNats = (ways) => (run) =>
-  partition(run, natsServerAnd(nothingElse), ways, () => sleep(LEASE_SECONDS * 1250));
+/**
+ * Services on the cut-off NATS server cannot reach the other services, so no progress is expected until it
+ * rejoins.
+ */
+const splitNats = (mode) => (run) =>
+  partition(run, natsServerAnd(nothingElse), mode, () => sleep(LEASE_SECONDS * 1250));
 
 const LASTING_LINKS = {
   'a service and MongoDB': anyOf(WITH_MONGO, toMongo),
@@ -90,15 +96,15 @@ const LASTING_LINKS = {
   'a NATS server and everything else': natsServerAnd(allServices),
 };
 
-const eitherWay = (fault) => (run) => fault(run.random.pick(['two-way', 'one-way']))(run);
+const inRandomMode = (fault) => (run) => fault(run.random.pick(['two-way', 'one-way']))(run);
 
 export const PARTITIONS = Object.fromEntries([
-  ...['two-way', 'one-way'].flatMap((ways) =>
-    Object.entries(LINKS).map(([name, link]) => [`brief ${ways} partition: ${name}`, brief(link, ways)]),
+  ...['two-way', 'one-way'].flatMap((mode) =>
+    Object.entries(LINKS).map(([name, link]) => [`brief ${mode} partition: ${name}`, brief(link, mode)]),
   ),
   ...Object.entries(LASTING_LINKS).map(([name, link]) => [
     `lasting partition: ${name}`,
-    eitherWay((ways) => lasting(link, ways)),
+    inRandomMode((mode) => lasting(link, mode)),
   ]),
-  ['partition past a lease: a NATS server and the other servers', eitherWay(splitNats)],
+  ['partition past a lease: a NATS server and the other servers', inRandomMode(splitNats)],
 ]);

@@ -2,7 +2,7 @@ import { CRASHES } from './crashes';
 import { FULL_DISKS } from './full-disks';
 import { PARTITIONS } from './partitions';
 
-/** Each does its damage, lets it last, and puts the part back. Mending what followed from it is Reprise's job. */
+/** Each fault breaks a part, waits, and restores the part. Reprise must recover from the effects by itself. */
 export const FAULTS = { ...CRASHES, ...FULL_DISKS, ...PARTITIONS };
 
 /** Numbers in [0, 1) that depend only on the seed. */

@@ -11,8 +11,8 @@ import type { Context } from '../running/daemon';
 export const SHELL_IMAGE = 'reprise-shell:1';
 
 /**
- * Makes sure that the engine has a small image with BusyBox's shell and tools, for the demo and the
- * tests. On Debian it is made from a package, so that it needs no image registry.
+ * Makes sure that the engine has a small image with BusyBox's shell and tools, for the demo and the tests. On
+ * Debian the image is made from a package, so no image registry is needed.
  */
 export async function ensureShellImage(dockerUrl: string, context: Context): Promise<string> {
   const docker = new Docker(
@@ -42,12 +42,12 @@ export async function ensureShellImage(dockerUrl: string, context: Context): Pro
   return SHELL_IMAGE;
 }
 
-/** Downloads the package with lists of its own, so that it needs no root and installs nothing. */
+/** Downloads the package with temporary apt lists, so that this needs no root and installs nothing. */
 async function rootFileSystem({ env, signal }: Context): Promise<NodeJS.ReadableStream> {
   const scratch = await fs.mkdtemp(path.join(os.tmpdir(), 'reprise-busybox-'));
   try {
     await fs.mkdir(path.join(scratch, 'lists/partial'), { recursive: true });
-    const own = [
+    const aptOptions = [
       '-o',
       `Dir::State::Lists=${scratch}/lists`,
       '-o',
@@ -56,8 +56,8 @@ async function rootFileSystem({ env, signal }: Context): Promise<NodeJS.Readable
       'Debug::NoLocking=1',
     ];
     const options = { cwd: scratch, env, signal };
-    await execute('apt-get', [...own, 'update'], options).catch(() => undefined);
-    await execute('apt-get', [...own, 'download', 'busybox-static'], options);
+    await execute('apt-get', [...aptOptions, 'update'], options).catch(() => undefined);
+    await execute('apt-get', [...aptOptions, 'download', 'busybox-static'], options);
     const deb = (await fs.readdir(scratch)).find((name) => name.endsWith('.deb')) ?? '';
     await execute('dpkg-deb', ['--extract', deb, 'root'], options);
     const inner =
@@ -70,7 +70,10 @@ async function rootFileSystem({ env, signal }: Context): Promise<NodeJS.Readable
   }
 }
 
-/** With fixed times, so that the image has the same identity wherever it is made. */
+/**
+ * A tar archive of the root file system. Its times are fixed, so the image has the same identity wherever it is
+ * made.
+ */
 async function archiveOf(busybox: string): Promise<NodeJS.ReadableStream> {
   const archive = tar.pack();
   const mtime = new Date(0);

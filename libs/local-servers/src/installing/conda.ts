@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Source } from './obtain';
+import type { Source } from './ensure-program';
 import { execute } from './programs';
 
 /** A conda-forge package, in an environment of its own. The user's environments and packages are left alone. */

@@ -5,7 +5,7 @@ import path from 'node:path';
 import type { Environment } from '@reprise/platform';
 import type { Context } from '../running/daemon';
 
-/** Gives what the program printed. If it fails, the error ends with what it said last. */
+/** Runs a program, and returns its standard output. If it fails, the error includes the end of its standard error. */
 export function execute(command: string, args: string[], options: ExecFileOptions = {}): Promise<string> {
   return new Promise((resolve, reject) => {
     execFile(
@@ -54,9 +54,9 @@ export async function installPackages(
 ): Promise<void> {
   say(`installing ${packages.join(', ')} with apt-get, because ${why}`);
   const options = { env: { ...env, PATH: searchPath(env), DEBIAN_FRONTEND: 'noninteractive' }, signal };
-  // One broken source fails the update, and need not stop the install.
+  // One broken apt source fails the update, but need not stop the install.
   await execute('apt-get', ['update'], options).catch(() => undefined);
-  // Not interruptible: that would leave dpkg half done.
+  // No abort signal: an interruption would leave dpkg half done.
   await execute(
     'apt-get',
     ['install', '-y', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=300', ...packages],

@@ -13,7 +13,7 @@ import {
   type Running,
 } from '@reprise/platform';
 
-const READY_MS = 90_000;
+const READY_TIMEOUT_MS = 90_000;
 
 export interface Context {
   env: Environment;
@@ -23,10 +23,10 @@ export interface Context {
 }
 
 export interface ServerOptions extends Context {
-  /** Has the server's data, log and process id. */
+  /** Holds the server's data, log and process id. */
   folder: string;
   password: string;
-  /** Called once nothing of an earlier run holds a port any more. */
+  /** Called after any server left by an earlier run has stopped and freed its port. */
   choosePort: () => Promise<number>;
 }
 
@@ -38,12 +38,12 @@ export interface LocalServer extends Running {
   failure: Promise<never>;
 }
 
-/** Below the ports that the system hands out, so that nothing gets one by chance while its server is down. */
-const QUIET_PORTS = [20_000, 32_768] as const;
+/** Below the ephemeral range, so that no connection takes a server's port by chance while the server is down. */
+const NON_EPHEMERAL_PORTS = [20_000, 32_768] as const;
 
 /** `preferred` if it is free on loopback, or else any port that is. */
 export function freePort(preferred = 0): Promise<number> {
-  const port = preferred || randomInt(...QUIET_PORTS);
+  const port = preferred || randomInt(...NON_EPHEMERAL_PORTS);
   return new Promise((resolve, reject) => {
     const probe = net.createServer();
     probe.once('error', (error) =>
@@ -53,7 +53,7 @@ export function freePort(preferred = 0): Promise<number> {
   });
 }
 
-const markFile = (folder: string): string => path.join(folder, 'process');
+const processFile = (folder: string): string => path.join(folder, 'process');
 
 /** A server in a process group of its own, so that Ctrl-C does not reach it before its clients have stopped. */
 export class Daemon implements Running {
@@ -69,10 +69,10 @@ export class Daemon implements Running {
       if (this.stopped) return new Promise<never>(() => undefined);
       const log = path.join(folder, 'server.log');
       const lines = (await fs.readFile(log, 'utf8')).trim().split('\n');
-      const telling =
+      const errorLine =
         lines.slice(-200).findLast((line) => /"s":"[EF]"|\[FTL\]|\[ERR\]|error while/.test(line)) ??
         lines.at(-1);
-      throw new Error(`${name} ${how}. From ${log}:\n${telling?.slice(0, 600)}`);
+      throw new Error(`${name} ${how}. From ${log}:\n${errorLine?.slice(0, 600)}`);
     });
     this.failure.catch(() => undefined);
   }
@@ -80,7 +80,7 @@ export class Daemon implements Running {
   /** Ends the server that a killed process left running in `folder`, if there is one. */
   static async clear(folder: string): Promise<void> {
     await fs.mkdir(folder, { recursive: true, mode: 0o700 });
-    await endRecordedProcess(markFile(folder));
+    await endRecordedProcess(processFile(folder));
   }
 
   static async start(
@@ -99,14 +99,14 @@ export class Daemon implements Running {
       child.once('error', (error) => resolve(`could not be started: ${error.message}`));
     });
     child.unref();
-    await fs.writeFile(markFile(folder), (child.pid && (await processIdentity(child.pid))) || '');
+    await fs.writeFile(processFile(folder), (child.pid && (await processIdentity(child.pid))) || '');
     await log.close();
     return new Daemon(name, folder, exited);
   }
 
-  /** Repeats `attempt` until it succeeds. If the server ends or takes too long, it is stopped and this fails. */
+  /** Repeats `attempt` until it succeeds. If the server exits or takes too long, this stops the server and throws. */
   async until<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-    const deadline = Date.now() + READY_MS;
+    const deadline = Date.now() + READY_TIMEOUT_MS;
     try {
       for (;;) {
         try {
@@ -126,12 +126,12 @@ export class Daemon implements Running {
 
   stop(): Promise<void> {
     this.stopped = true;
-    return endRecordedProcess(markFile(this.folder));
+    return endRecordedProcess(processFile(this.folder));
   }
 }
 
 /** Resolves if something on loopback accepts a connection at `port`. */
-export function accepts(port: number): Promise<void> {
+export function checkPortOpen(port: number): Promise<void> {
   return new Promise((resolve, reject) => {
     const socket = net.connect(port, '127.0.0.1', () => resolve(void socket.destroy())).once('error', reject);
   });

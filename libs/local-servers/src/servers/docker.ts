@@ -20,7 +20,10 @@ import {
 } from '../installing/programs';
 import { Daemon, type Context } from '../running/daemon';
 
-/** Short, because socket paths stop at 107 bytes. Engines would fight over the firewall, so stacks share this one. */
+/**
+ * A short path, because socket paths are limited to 107 bytes. All stacks share one engine, because several
+ * engines would overwrite each other's firewall rules.
+ */
 const RUN_DIR = '/run/reprise-docker';
 const DATA_DIR = '/var/lib/reprise-docker';
 const OWN_URL = `unix://${RUN_DIR}/docker.sock`;
@@ -42,29 +45,32 @@ function ping(url: string): Promise<void> {
   });
 }
 
-/** The engine that `DOCKER_HOST` names; else one that is running; else, for root on Linux, one of our own. */
+/**
+ * The engine that `DOCKER_HOST` names; else a running engine; else, for root on Linux, an engine that Reprise
+ * starts.
+ */
 export async function findDocker(context: Context): Promise<DockerEngine> {
-  const named = context.env.DOCKER_HOST;
-  const theirs = (url: string): DockerEngine => ({ url, stop: () => Promise.resolve() });
+  const configuredUrl = context.env.DOCKER_HOST;
+  const externalEngine = (url: string): DockerEngine => ({ url, stop: () => Promise.resolve() });
   const mayRunOwn = process.getuid?.() === 0 && process.platform === 'linux';
-  if (named === OWN_URL && mayRunOwn) return shareOwnEngine(context);
-  if (named) {
+  if (configuredUrl === OWN_URL && mayRunOwn) return shareOwnEngine(context);
+  if (configuredUrl) {
     // Other kinds of address need TLS or SSH, and the executor reports on those when it connects.
-    if (named.startsWith('unix://')) {
-      await ping(named).catch((error: unknown) => {
+    if (configuredUrl.startsWith('unix://')) {
+      await ping(configuredUrl).catch((error: unknown) => {
         throw new Error(
-          `Docker at ${named}, which DOCKER_HOST names, cannot be reached: ${messageOf(error)}`,
+          `Docker at ${configuredUrl}, which DOCKER_HOST names, cannot be reached: ${messageOf(error)}`,
         );
       });
     }
-    return theirs(named);
+    return externalEngine(configuredUrl);
   }
 
   let denied: string | undefined;
   for await (const url of usualAddresses(context)) {
     try {
       await ping(url);
-      return theirs(url);
+      return externalEngine(url);
     } catch (error) {
       if (codeOf(error) === 'EACCES') denied = url;
     }
@@ -92,10 +98,13 @@ async function* usualAddresses({ env }: Context): AsyncGenerator<string> {
   for (const folder of folders) if (folder) yield `unix://${folder}/docker.sock`;
 }
 
-/** Each user of the engine leaves its mark in a folder. The first starts it, and the last stops it. */
+/**
+ * Counts references with one file for each process that uses the engine. The first process starts the engine,
+ * and the last stops it.
+ */
 async function shareOwnEngine(context: Context): Promise<DockerEngine> {
   const users = path.join(RUN_DIR, 'users');
-  const mark = path.join(users, randomText(12));
+  const userFile = path.join(users, randomText(12));
   const exclusively = async (work: () => Promise<void>): Promise<void> => {
     await fs.mkdir(users, { recursive: true });
     const lock = await ProcessLock.take(
@@ -108,10 +117,10 @@ async function shareOwnEngine(context: Context): Promise<DockerEngine> {
 
   await exclusively(async () => {
     await ping(OWN_URL).catch(() => startOwnEngine(context));
-    await fs.writeFile(mark, (await processIdentity(process.pid)) ?? '');
+    await fs.writeFile(userFile, (await processIdentity(process.pid)) ?? '');
   });
   const leave = async (): Promise<void> => {
-    await fs.rm(mark, { force: true });
+    await fs.rm(userFile, { force: true });
     for (const other of await fs.readdir(users)) {
       if (await recordedProcess(path.join(users, other))) return;
       await fs.rm(path.join(users, other));

@@ -19,7 +19,7 @@ export const durableInsert = ({ db }) =>
     .collection('bench.inserts', { writeConcern: { w: 'majority', journal: true } })
     .insertOne({ id: randomUUID(), data: 'x'.repeat(450) });
 
-/** Reads every commit of the log. Gives the number of events. */
+/** Reads every commit of the log. Returns the number of events. */
 export async function readLog({ db }) {
   let events = 0;
   for await (const commit of db.collection('commits').find().sort({ _id: 1 })) events += commit.events.length;

@@ -11,12 +11,12 @@ import { SLOTS } from './bench';
 
 export const CLI = path.resolve(import.meta.dirname, '../../dist/apps/cli/src/main.js');
 
-const unconfigured = Object.fromEntries(
+const cleanEnv = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !name.startsWith('REPRISE_')),
 );
 
-/** `reprise up` with its own MongoDB and NATS. Its one setting is the number of slots. */
-export class Site {
+/** `reprise up` with its own MongoDB and NATS. All settings are defaults, except the number of slots. */
+export class BenchStack {
   constructor(dataDir, engine) {
     Object.assign(this, { dataDir, engine });
   }
@@ -24,12 +24,12 @@ export class Site {
   async start() {
     this.process = spawn(process.execPath, [CLI, 'up', '--json', '--port', '0', '--data-dir', this.dataDir], {
       stdio: ['ignore', 'pipe', 'pipe'],
-      env: { ...unconfigured, DOCKER_HOST: this.engine.url, REPRISE_EXECUTOR_VCPUS: String(SLOTS) },
+      env: { ...cleanEnv, DOCKER_HOST: this.engine.url, REPRISE_EXECUTOR_VCPUS: String(SLOTS) },
     });
-    let said = '';
-    this.process.stderr.on('data', (text) => (said += text));
+    let stderr = '';
+    this.process.stderr.on('data', (text) => (stderr += text));
     this.ended = once(this.process, 'close');
-    const failed = this.ended.then(() => Promise.reject(new Error(`reprise up ended:\n${said}`)));
+    const failed = this.ended.then(() => Promise.reject(new Error(`reprise up ended:\n${stderr}`)));
     failed.catch(() => undefined);
     await Promise.race([once(this.process.stdout, 'data'), failed]);
 
@@ -48,10 +48,9 @@ export class Site {
     await this.ended;
   }
 
-  cli = (...args) =>
-    execute(process.execPath, [CLI, ...args, '--data-dir', this.dataDir], { env: unconfigured });
+  cli = (...args) => execute(process.execPath, [CLI, ...args, '--data-dir', this.dataDir], { env: cleanEnv });
 
-  /** A request for a container that does nothing. It is like no other unless it is given a `name`. */
+  /** A request for a container that does nothing. It is unique, and so not reused, unless `name` is given. */
   job(name = randomUUID(), overrides = {}) {
     return {
       state: 'Committed',
@@ -77,8 +76,8 @@ export class Site {
     return request;
   }
 
-  /** Waits until the stack has nothing left to do, so that it does none of it in another contender's time. */
-  async settle() {
+  /** Waits until the stack is idle, so that its background work does not slow the next measurement. */
+  async waitUntilIdle() {
     await this.api.list('container_requests', { limit: 0, count: 'none' });
     const jobs = path.join(this.dataDir, 'executor/jobs');
     while (fs.readdirSync(jobs).length > 0) await sleep(10);

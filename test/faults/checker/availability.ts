@@ -1,7 +1,7 @@
 /** The clients of a period that had no request both sent and successfully finished in it. */
-export function unserved({ clients, from, to }, told) {
+export function unservedClients({ clients, from, to }, acknowledged) {
   const isServed = (client) =>
-    told.some(
+    acknowledged.some(
       (entry) =>
         entry.client === client &&
         entry.outcome === 'succeeded' &&
@@ -12,15 +12,16 @@ export function unserved({ clients, from, to }, told) {
 }
 
 /** Neither a fault nor the neighbour stops the ordinary clients, or ends their work. */
-export function* checkService({ periods, probes, unready, told, events }) {
-  for (const period of periods)
-    for (const client of unserved(period, told)) yield `the client "${client}" was not served ${period.when}`;
+export function* checkAvailability({ progressPeriods, probes, unready, acknowledged, events }) {
+  for (const period of progressPeriods)
+    for (const client of unservedClients(period, acknowledged))
+      yield `the client "${client}" was not served ${period.when}`;
   for (const { service, when, ready } of probes)
     if (ready) yield `${service} still said that it was ready ${when}`;
   for (const { service, when, cause } of unready) yield `${service} was not ready ${when}: ${cause}`;
 
   // No ordinary client sets a time limit.
-  const ordinary = new Set(told.map(({ uuid }) => uuid));
+  const ordinary = new Set(acknowledged.map(({ uuid }) => uuid));
   const timedOut = new Set(
     events.filter(({ data }) => data.cause === 'timed-out').map(({ stream }) => stream),
   );

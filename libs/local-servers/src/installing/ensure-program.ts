@@ -9,7 +9,7 @@ import { execute, findProgram } from './programs';
 export interface Source {
   /** Names the release's folder in the cache. */
   id: string;
-  /** As in "downloading mongod …". */
+  /** Completes the message "downloading mongod …". */
   description: string;
   /** The program that does the downloading. */
   tool: string;
@@ -19,14 +19,17 @@ export interface Source {
 
 export interface Program {
   name: string;
-  /** What to do where no source has it. */
+  /** What the error tells the user to do if no source has the program. */
   advice: string;
-  /** Best first. */
+  /** In order of preference. */
   sources: Source[];
 }
 
-/** The program from the PATH; else from the best source that can be had, kept in the user's cache. */
-export async function obtain({ name, advice, sources }: Program, context: Context): Promise<string> {
+/**
+ * The program's path: from the PATH, or else from the first source that works. Downloads are kept in the user's
+ * cache.
+ */
+export async function ensureProgram({ name, advice, sources }: Program, context: Context): Promise<string> {
   const installed = await findProgram(name, context.env);
   if (installed) return installed;
 
@@ -52,7 +55,7 @@ export async function obtain({ name, advice, sources }: Program, context: Contex
   throw new Error(`There is no ${name} on the PATH, and ${failure}. ${advice}`);
 }
 
-/** `home` appears whole or not at all, and only with a program that starts. */
+/** Creates `home` atomically, and only after the downloaded program has been shown to start. */
 async function download(name: string, source: Source, home: string, context: Context): Promise<void> {
   await fs.mkdir(path.dirname(home), { recursive: true });
   const scratch = await fs.mkdtemp(`${home}.download-`);
@@ -61,7 +64,7 @@ async function download(name: string, source: Source, home: string, context: Con
     const root = path.join(scratch, 'root');
     await execute(path.join(root, 'bin', name), ['--version']);
     await fs.rename(root, home).catch((error: unknown) => {
-      // Another stack may have been quicker.
+      // Another stack may have finished the same download first.
       if (!existsSync(path.join(home, 'bin', name))) throw error;
     });
   } finally {

@@ -10,59 +10,59 @@ const HEARTBEAT_MS = 5000;
 const IN_FLIGHT = 64;
 
 /**
- * Executors that speak to the real scheduler over the real bus, and run nothing. Each heartbeats, and for
- * each container asks for its description, has its start recorded, and reports a stored log and no output.
+ * Executors that talk to the real scheduler over the real bus, and run nothing. Each sends heartbeats. For each
+ * container it fetches the description, reports the start, and reports an end with a stored log and no output.
  */
-export class Simulation {
+export class SimulatedExecutors {
   running = new Set();
   finalised = 0;
   progressed = new Notifier();
 
-  static async start(site, count) {
-    const simulation = new Simulation();
-    const nats = await connect(natsOptions(site.env.REPRISE_NATS_URL));
-    const { log_uuid: log } = await site.run(site.job());
+  static async start(stack, count) {
+    const simulation = new SimulatedExecutors();
+    const nats = await connect(natsOptions(stack.env.REPRISE_NATS_URL));
+    const { log_uuid: log } = await stack.run(stack.job());
     const {
       portable_data_hash: hash,
       file_count: files,
       file_size_total: bytes,
-    } = await site.api.get('collections', log);
+    } = await stack.api.get('collections', log);
     const executors = range(count).map(() => uuidOf('local', 'executor', randomText(15)));
-    Object.assign(simulation, { site, nats, executors, log: { hash, files, bytes } });
+    Object.assign(simulation, { stack, nats, executors, log: { hash, files, bytes } });
     await simulation.join();
     return simulation;
   }
 
-  job = (name) => this.site.job(name, { scheduling_parameters: { partitions: [PARTITION] } });
+  job = (name) => this.stack.job(name, { scheduling_parameters: { partitions: [PARTITION] } });
 
   /** Requests per second, from the first submission until the last is published as Final. */
   async rateOf(count, jobOf) {
-    await this.site.settle();
+    await this.stack.waitUntilIdle();
     const goal = this.finalised + count;
     const time = await timeOf(async () => {
-      await inParallel(range(count), IN_FLIGHT, (index) => this.site.submit(jobOf(index)));
+      await inParallel(range(count), IN_FLIGHT, (index) => this.stack.submit(jobOf(index)));
       while (this.finalised < goal && !this.failure) await this.progressed.wait();
     });
     if (this.failure) throw this.failure;
     return (count * 1000) / time;
   }
 
-  /** Holds the heartbeats back, so that they slow nothing that Reprise is held against. */
-  async hushed(work) {
-    this.quiet = true;
-    return work().finally(() => (this.quiet = false));
+  /** Pauses the heartbeats during `work`, so that they do not slow a baseline. */
+  async withoutHeartbeats(work) {
+    this.heartbeatsPaused = true;
+    return work().finally(() => (this.heartbeatsPaused = false));
   }
 
   async stop() {
     this.stopped = true;
-    await this.beating;
+    await this.heartbeatLoop;
     await inParallel(this.executors, 1, (executor) => this.ask(SchedulerSubjects.leave, { executor }));
     await this.nats.close();
   }
 
   async join() {
     this.nats.subscribe(addressed(ExecutorSubjects.roster, '*'), {
-      callback: (_, message) => this.follow(message.subject.split('.').at(-2), message.json().data),
+      callback: (_, message) => this.handleRoster(message.subject.split('.').at(-2), message.json().data),
     });
     this.nats.subscribe('reprise.events.*.request.*.RequestFinalised', {
       callback: () => {
@@ -72,29 +72,29 @@ export class Simulation {
     });
     this.own = new Set(this.executors);
     await inParallel(this.executors, IN_FLIGHT, (executor) => this.heartbeat(executor));
-    this.beating = this.beat();
+    this.heartbeatLoop = this.sendHeartbeats();
   }
 
-  /** Each executor has its own moment in the interval. */
-  async beat() {
+  /** Spreads the executors' heartbeats evenly over the interval. */
+  async sendHeartbeats() {
     const { executors } = this;
     for (let [next, began] = [0, performance.now()]; !this.stopped; await sleep(20)) {
       const due = ((performance.now() - began) / HEARTBEAT_MS) * executors.length;
       for (; next < due; next++)
-        if (!this.quiet) this.watch(this.heartbeat(executors[next % executors.length]));
+        if (!this.heartbeatsPaused) this.recordFailure(this.heartbeat(executors[next % executors.length]));
     }
   }
 
   async heartbeat(executor) {
     const offer = { name: executor, capacity: { vcpus: 4, ram: 2 ** 32, gpus: 0 }, partitions: [PARTITION] };
-    this.follow(executor, await this.ask(SchedulerSubjects.heartbeat, { executor, offer }));
+    this.handleRoster(executor, await this.ask(SchedulerSubjects.heartbeat, { executor, offer }));
   }
 
-  follow(executor, { entries }) {
+  handleRoster(executor, { entries }) {
     if (!this.own.has(executor)) return;
     for (const { container, auth } of entries)
       if (this.running.size < this.running.add(auth).size)
-        this.watch(this.run({ executor, container, auth }));
+        this.recordFailure(this.run({ executor, container, auth }));
   }
 
   async run(job) {
@@ -104,7 +104,7 @@ export class Simulation {
     await this.ask(SchedulerSubjects.endJob, { ...job, completion });
   }
 
-  /** In Nest's envelope, without the cost of its client. */
+  /** Sends a call in Nest's envelope, without the overhead of Nest's client. */
   async ask(pattern, data) {
     const subject = addressed(pattern, data.executor);
     const body = JSON.stringify({ id: randomText(8), pattern: subject, data });
@@ -116,7 +116,7 @@ export class Simulation {
     throw new Error(`${subject} got no answer`);
   }
 
-  watch(work) {
+  recordFailure(work) {
     work.catch((error) => {
       if (!this.stopped) this.failure = error;
       this.progressed.notify();

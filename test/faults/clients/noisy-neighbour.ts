@@ -4,9 +4,9 @@ import { job } from '../../support/client';
 import { withAttributes, wordTask } from './tasks';
 
 const PAUSE_MS = 4000;
-/** Too large, or invalid. Anything of the neighbour's may be refused, but not with a 500. */
+/** Too large, or invalid. Any of the neighbour's calls may be refused, but not with a 500. */
 const REFUSALS = [413, 422];
-/** A container's token ends with its lock, which a fault may take at any moment. */
+/** A container's token expires with its lock, and a fault may end the lock at any moment. */
 const TOKEN_ENDED = [401, 403];
 
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index));
@@ -15,7 +15,7 @@ const LETTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ';
 const shortKey = (index) => [1, 52, 52 ** 2].map((unit) => LETTERS[Math.floor(index / unit) % 52]).join('');
 const manyKeys = (count, value) => Object.fromEntries(times(count, (index) => [shortKey(index), value]));
 const nested = (depth, wrap) => times(depth, () => 0).reduce((inner) => wrap(inner), 'deepest');
-const nowhere = { scheduling_parameters: { partitions: ['nowhere'] } };
+const unschedulable = { scheduling_parameters: { partitions: ['nowhere'] } };
 
 /** As JSON text, because an object literal would not keep `__proto__` as a key. */
 const ODD_VALUES = [
@@ -31,7 +31,7 @@ async function asManyAsAccepted(count, send) {
 }
 
 /** What the neighbour does, in turn. */
-const ACTS = {
+const ACTIONS = {
   async 'a container with 40,000 variables that reports 115,000 keys twice'(neighbour) {
     const environment = Object.fromEntries(times(40_000, (index) => [`V${index.toString(36)}`, '']));
     const runtime_constraints = { vcpus: 1, ram: 64 * 2 ** 20, API: true };
@@ -49,7 +49,7 @@ const ACTS = {
 
   async 'a preview, in a partition that does not exist, of what another user then asks for'(neighbour) {
     const task = wordTask();
-    await neighbour.submit({ ...task.body, ...nowhere, priority: 0 });
+    await neighbour.submit({ ...task.body, ...unschedulable, priority: 0 });
     neighbour.otherUserAsks(task);
   },
 
@@ -66,14 +66,14 @@ const ACTS = {
   async 'more queued requests at the highest priority, whose memory differs by a byte each'(neighbour) {
     for (let count = 0; count < 20; count++) {
       const runtime_constraints = { vcpus: 1, ram: 2 ** 26 + neighbour.accepted.length };
-      await neighbour.submit(job('true', { ...nowhere, priority: 1000, runtime_constraints }));
+      await neighbour.submit(job('true', { ...unschedulable, priority: 1000, runtime_constraints }));
     }
   },
 
   async 'more containers with one fingerprint, which another user then asks for'(neighbour) {
     const task = wordTask('popular');
     for (let count = 0; count < 20; count++)
-      await neighbour.submit({ ...task.body, ...nowhere, priority: 0, use_existing: false });
+      await neighbour.submit({ ...task.body, ...unschedulable, priority: 0, use_existing: false });
     neighbour.otherUserAsks(withAttributes(task, { priority: 2 }));
   },
 
@@ -94,7 +94,7 @@ const ACTS = {
   async 'a request with 5,000 mounts, the longest name and 100 filters'(neighbour) {
     const mounts = Object.fromEntries(times(4999, (index) => [`/m/${index}`, { kind: 'text', content: '' }]));
     const filters = times(100, (index) => ['uuid', '!=', String(index)]);
-    await neighbour.submit(job('true', { ...nowhere, mounts, filters, name: '語'.repeat(1000) }));
+    await neighbour.submit(job('true', { ...unschedulable, mounts, filters, name: '語'.repeat(1000) }));
   },
 
   async 'odd keys and values, and the deepest nesting, in each kind of object'(neighbour) {
@@ -103,7 +103,7 @@ const ACTS = {
       await neighbour.create('collections', { properties });
       await neighbour.create('links', { link_class: 'tag', properties });
       await neighbour.create('groups', { group_class: 'project', name: randomUUID(), properties });
-      await neighbour.submit(job('true', { ...nowhere, properties, output_properties: properties }));
+      await neighbour.submit(job('true', { ...unschedulable, properties, output_properties: properties }));
     }
   },
 
@@ -128,13 +128,13 @@ const ACTS = {
 };
 
 /** An ordinary user who keeps sending the largest and oddest things that the limits allow. */
-export class Neighbour {
+export class NoisyNeighbour {
   /** The UUID of each object that was acknowledged. */
   accepted = [];
   /** The calls that were refused. */
   refused = [];
-  /** The number of acts that are done. */
-  acts = 0;
+  /** How many actions have finished. */
+  actionsDone = 0;
   stopping = new AbortController();
 
   constructor(user, load, secretKey) {
@@ -142,13 +142,13 @@ export class Neighbour {
   }
 
   start() {
-    const acts = Object.values(ACTS);
+    const actions = Object.values(ACTIONS);
     const { signal } = this.stopping;
     const loop = async () => {
-      // However short the schedule is, each act is done once.
-      while (!this.user.abandoned.signal.aborted && (!signal.aborted || this.acts < acts.length)) {
-        await acts[this.acts % acts.length](this);
-        this.acts++;
+      // However short the schedule is, each action runs at least once.
+      while (!this.user.abandoned.signal.aborted && (!signal.aborted || this.actionsDone < actions.length)) {
+        await actions[this.actionsDone % actions.length](this);
+        this.actionsDone++;
         await sleep(PAUSE_MS, signal);
       }
     };
@@ -176,7 +176,7 @@ export class Neighbour {
     return record;
   }
 
-  /** Gives the request's container once it is Running, or undefined if the request ends first. */
+  /** Returns the request's container once it is Running, or undefined if the request ends first. */
   async running({ uuid }) {
     const read = (path, ...select) => this.user.call('GET', path, { query: { select } });
     for (; ; await sleep(500)) {
@@ -188,7 +188,7 @@ export class Neighbour {
     }
   }
 
-  /** With the token that the container has in its environment, made as the scheduler makes it. */
+  /** Updates a container with its own token, which is derived here as the scheduler derives it. */
   reportAs({ uuid, auth_uuid: auth }, report) {
     const secret = keyedHash(this.secretKey, 'container token', `${uuid}/${auth}`);
     const container = this.user.withToken(`v2/${auth}/${secret}/${uuid}`);

@@ -2,14 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { sleep } from '@reprise/platform';
 import { Client } from '../../support/client';
 
-/** Each further try of one call waits this much longer for its answer, so a slow machine gets there too. */
+/** After each time-out, a call waits this much longer for its reply, so that it succeeds on a slow machine too. */
 const TIMEOUT_STEP_MS = 3000;
-const TRY_AGAIN = [429, 503, 507];
+const RETRYABLE_STATUSES = [429, 503, 507];
 
 /** A user who repeats each call, through either gateway, until it is answered. */
-export class PatientClient {
-  /** Answers that no outage explains. */
-  surprises = [];
+export class RetryingClient {
+  /** Error replies that no outage explains. */
+  unexpectedReplies = [];
   /** Aborts when the suite gives up on calls that are still open. */
   abandoned = new AbortController();
 
@@ -18,7 +18,10 @@ export class PatientClient {
     this.random = random;
   }
 
-  /** Gives the body, or undefined if the call was refused or abandoned. `refusals` are no surprise. */
+  /**
+   * Returns the body, or undefined if the call was refused or abandoned. `refusals` lists the expected error
+   * statuses.
+   */
   async call(method, path, { refusals = [], ...options } = {}) {
     const headers = { 'idempotency-key': randomUUID() };
     let timeoutMs = TIMEOUT_STEP_MS;
@@ -28,9 +31,11 @@ export class PatientClient {
         .call(method, path, { ...options, headers, signal })
         .catch(() => ({ status: 503 }));
       if (status < 300) return body;
-      if (!TRY_AGAIN.includes(status)) {
+      if (!RETRYABLE_STATUSES.includes(status)) {
         if (!refusals.includes(status))
-          this.surprises.push(`${method} ${path} gave ${status} ${JSON.stringify(body).slice(0, 500)}`);
+          this.unexpectedReplies.push(
+            `${method} ${path} gave ${status} ${JSON.stringify(body).slice(0, 500)}`,
+          );
         return undefined;
       }
       if (signal.aborted) timeoutMs += TIMEOUT_STEP_MS;
@@ -39,17 +44,17 @@ export class PatientClient {
     return undefined;
   }
 
-  /** The same user with another token. The two share their surprises, and are abandoned together. */
+  /** A client with another token. Both clients share `unexpectedReplies`, and are abandoned together. */
   withToken(token) {
-    const { gateways, random, surprises, abandoned } = this;
+    const { gateways, random, unexpectedReplies, abandoned } = this;
     const urls = gateways.map(({ url }) => url);
-    return Object.assign(new PatientClient(urls, token, random), { surprises, abandoned });
+    return Object.assign(new RetryingClient(urls, token, random), { unexpectedReplies, abandoned });
   }
 
   submit = (body) => this.call('POST', 'container_requests', { body });
   cancel = ({ uuid }) => this.call('POST', `container_requests/${uuid}/cancel`);
 
-  /** Gives the request once it is Final. */
+  /** Returns the request once it is Final. */
   async finished(request) {
     while (request && request.state !== 'Final') {
       await sleep(200);
