@@ -1,5 +1,5 @@
 import type { Api } from '@reprise/client';
-import type { TemporaryLink } from '@reprise/contracts';
+import type { TemporaryLink } from '@reprise/replies';
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
 import { print } from '../terminal/output';

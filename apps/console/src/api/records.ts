@@ -1,5 +1,5 @@
-import type { ContainerSummary } from '@reprise/contracts';
 import type { ApplicationStatus, Json, JsonObject, Outcome, RequestStatus } from '@reprise/domain';
+import type { ContainerSummary } from '@reprise/replies';
 
 /** The attributes of the API's records that the console reads. */
 export interface List<T> {

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { TemporaryLink } from '@reprise/contracts';
+import type { TemporaryLink } from '@reprise/replies';
 import { errorOf, get, route } from '../api/http';
 import { Button } from '../ui/controls';
 import { notify } from '../ui/notifications';

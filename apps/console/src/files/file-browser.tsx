@@ -1,7 +1,7 @@
 import './files.css';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { FolderEntry, FolderPage } from '@reprise/contracts';
+import type { FolderEntry, FolderPage } from '@reprise/replies';
 import { get, route } from '../api/http';
 import { Loaded } from '../resources/loaded';
 import { useResource } from '../resources/use-resource';

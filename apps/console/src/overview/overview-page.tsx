@@ -1,6 +1,6 @@
 import './overview.css';
 import type { VNode } from 'preact';
-import type { HostLoad, Overview, RequestPage } from '@reprise/contracts';
+import type { HostLoad, Overview, RequestPage } from '@reprise/replies';
 import { get } from '../api/http';
 import { NoRequests, RequestTable } from '../requests/request-table';
 import { Loaded } from '../resources/loaded';

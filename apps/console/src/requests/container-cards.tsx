@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RequestPage } from '@reprise/contracts';
+import type { RequestPage } from '@reprise/replies';
 import { absent, get, route } from '../api/http';
 import type { ContainerRecord, JobRecord } from '../api/records';
 import { Loaded } from '../resources/loaded';

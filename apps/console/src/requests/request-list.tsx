@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { RequestPage, RequestSelection } from '@reprise/contracts';
+import type { RequestPage, RequestSelection } from '@reprise/replies';
 import { get } from '../api/http';
 import { Loaded } from '../resources/loaded';
 import { useResource } from '../resources/use-resource';

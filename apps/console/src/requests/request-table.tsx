@@ -1,6 +1,6 @@
 import './requests.css';
 import type { VNode } from 'preact';
-import type { RequestSummary } from '@reprise/contracts';
+import type { RequestSummary } from '@reprise/replies';
 import { linkTo } from '../routing/location';
 import { Ago, Elapsed } from '../time/clock';
 import { EmptyState } from '../ui/layout';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { ContainerSummary, RequestSummary } from '@reprise/contracts';
+import type { ContainerSummary, RequestSummary } from '@reprise/replies';
 import { Badge, type Tone } from '../ui/layout';
 
 type Status = [label: string, tone: Tone];

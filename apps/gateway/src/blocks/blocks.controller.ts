@@ -1,17 +1,16 @@
-import { Controller, Get, HttpCode, Param, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { addressOf, isLocator, sizeOfBlock } from '@reprise/arvados';
 import { BlockSigner, BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
 import { readable } from '@reprise/decisions';
 import { EMPTY_HASH, isLiteral, notFound, Refusal } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Call, Called, RawBody, StoresOnly } from '../http/call';
+import { asText, BYTES, raw, Route, Routes, streamed, type Call, type Path } from '../http/route';
 import { streamRange } from '../http/streaming';
 
 /** Keep's protocol allows no prefix, so blocks are at the root. */
 const LOCATOR = ':locator(^[0-9a-f]{32}.*$)';
 
-@Controller()
+@Routes('', { section: 'Arvados: discovery, Keep and logs' })
 export class BlocksController {
   constructor(
     private readonly blocks: BlockStore,
@@ -19,19 +18,18 @@ export class BlocksController {
     private readonly journal: Journal,
   ) {}
 
-  @RawBody()
-  @Put(LOCATOR)
-  put(
-    @Called() call: Call,
-    @Param('locator') locator: string,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<string> {
-    // Replication is the block store's business. A client fails the write unless it hears what it asked for.
+  @Route('PUT', LOCATOR, {
+    summary: 'Store a block under its MD5, and get its signed locator.',
+    body: raw(BYTES),
+    reply: asText(),
+  })
+  put(call: Call, { locator }: Path<'locator'>): Promise<string> {
+    // The block store decides on replication, but a Keep client fails the write unless these are confirmed.
     const { 'x-keep-desired-replicas': desired, 'x-keep-storage-classes': classes = 'default' } =
       call.request.headers;
     const replicas = Math.max(parseInt(String(desired), 10) || 1, 1);
     const confirmed = (String(classes).match(/[\w.-]+/g) ?? ['default']).map((name) => `${name}=${replicas}`);
-    reply.headers({
+    call.reply.headers({
       'x-keep-replicas-stored': replicas,
       'x-keep-storage-classes-confirmed': confirmed.join(', '),
     });
@@ -39,20 +37,22 @@ export class BlocksController {
   }
 
   /** For a client that does not know the MD5 beforehand, and so reads its file only once. */
-  @RawBody()
-  @StoresOnly()
-  @Post('v1/blocks')
-  @HttpCode(200)
-  post(@Called() call: Call): Promise<string> {
+  @Route('POST', 'v1/blocks', {
+    summary: 'Store a block, and get its signed locator.',
+    section: 'Files',
+    body: raw(BYTES),
+    reply: asText(),
+    storesOnly: true,
+  })
+  post(call: Call): Promise<string> {
     return this.store(call);
   }
 
-  @Get(LOCATOR)
-  async get(
-    @Called() { caller }: Call,
-    @Param('locator') locator: string,
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
+  @Route('GET', LOCATOR, {
+    summary: 'Read a block by its signed locator. It honours Range.',
+    reply: streamed(BYTES),
+  })
+  async get({ caller, reply }: Call, { locator }: Path<'locator'>): Promise<void> {
     if (!isLocator(locator))
       throw new Refusal('malformed', 'must be an MD5, "+", a size and a signature', 'locator');
     const address = addressOf(locator);
@@ -64,12 +64,12 @@ export class BlocksController {
   }
 
   /** The file of a large `json` or `text` mount, for the executor that stages it. */
-  @Get('v1/containers/:uuid/stored/:address')
-  async stored(
-    @Called() { caller }: Call,
-    @Param() { uuid, address }: { uuid: string; address: string },
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
+  @Route('GET', 'v1/containers/:uuid/stored/:address', {
+    summary: 'Read a large json or text mount.',
+    section: 'Requests',
+    reply: streamed(BYTES),
+  })
+  async stored({ caller, reply }: Call, { uuid, address }: Path<'uuid' | 'address'>): Promise<void> {
     const { spec } = await readable(this.journal, caller, 'container', uuid);
     if (!Object.values(spec.mounts).some((mount) => isLiteral(mount) && mount.stored === address))
       throw notFound(`The block ${address}`);
@@ -78,9 +78,7 @@ export class BlocksController {
 
   private async send(reply: FastifyReply, address: string): Promise<void> {
     if (!(await this.blocks.has(address))) throw notFound(`The block ${address}`);
-    await streamRange(reply, 'application/octet-stream', sizeOfBlock(address), (range) =>
-      this.blocks.read(address, range),
-    );
+    await streamRange(reply, BYTES, sizeOfBlock(address), (range) => this.blocks.read(address, range));
   }
 
   private async store({ request, caller }: Call, md5?: string): Promise<string> {

@@ -1,10 +1,9 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { Controller, Get, Param, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { notFound, own } from '@reprise/domain';
 import { codeOf } from '@reprise/platform';
-import { Public } from '../http/call';
+import { BYTES, Route, Routes, streamed, type AnonymousCall, type Path } from '../http/route';
 
 /** Where the build puts the page, beside the compiled services. */
 const FOLDER = path.join(__dirname, '../../../console');
@@ -32,25 +31,27 @@ const POLICY = [
   "trusted-types 'none'",
 ].join('; ');
 
-const GUARDS = {
+const SECURITY_HEADERS = {
   'content-security-policy': POLICY,
   'x-content-type-options': 'nosniff',
   'referrer-policy': 'no-referrer',
 };
 
 /** The console's files. They hold no data: the page asks the API for that, with a token. */
-@Controller()
+@Routes('', { section: 'Console' })
 export class ConsoleController {
-  @Public()
-  @Get()
-  page(@Res() reply: FastifyReply): Promise<void> {
+  @Route('GET', '', { summary: "Load the console's page.", access: 'anyone', reply: streamed('text/html') })
+  page({ reply }: AnonymousCall): Promise<void> {
     return this.send(reply, 'index.html', 'no-cache');
   }
 
   /** An asset's name has the hash of its content in it. */
-  @Public()
-  @Get('assets/:name')
-  asset(@Param('name') name: string, @Res() reply: FastifyReply): Promise<void> {
+  @Route('GET', 'assets/:name', {
+    summary: "Load one of the console's files.",
+    access: 'anyone',
+    reply: streamed('*/*'),
+  })
+  asset({ reply }: AnonymousCall, { name }: Path<'name'>): Promise<void> {
     if (!/^\w[\w.-]{0,100}$/.test(name)) throw notFound(`The asset ${name}`);
     return this.send(reply, `assets/${name}`, 'public, max-age=31536000, immutable');
   }
@@ -59,7 +60,7 @@ export class ConsoleController {
     const bytes = await fs.readFile(path.join(FOLDER, file)).catch((error: unknown) => {
       throw codeOf(error) === 'ENOENT' ? notFound(`The file ${file}`) : error;
     });
-    const type = own(TYPES, path.extname(file)) ?? 'application/octet-stream';
-    await reply.headers({ ...GUARDS, 'content-type': type, 'cache-control': caching }).send(bytes);
+    const type = own(TYPES, path.extname(file)) ?? BYTES;
+    await reply.headers({ ...SECURITY_HEADERS, 'content-type': type, 'cache-control': caching }).send(bytes);
   }
 }

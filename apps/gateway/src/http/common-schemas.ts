@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { parseTimestamp, timestampOf } from '@reprise/domain';
+import { kindOf, parseTimestamp, timestampOf, type Kind } from '@reprise/domain';
 import type { Moment } from '@reprise/event-log';
-import { expected, integer, parsedBy, parseWithin, refuse } from '@reprise/schema';
+import { expected, integer, matching, parsedBy, parseWithin, refuse } from '@reprise/schema';
 
-/** A time in a reply. */
-export const time = z.string().meta({ format: 'date-time' });
+export { time } from '@reprise/replies';
 
 export const failure = z
   .object({
@@ -12,6 +11,9 @@ export const failure = z
     field: z.string().optional().describe('The field that is at fault.'),
   })
   .meta({ id: 'Failure' });
+
+export const uuidOfKind = (kind: Kind): z.ZodString =>
+  matching((value) => kindOf(value) === kind, `the UUID of a ${kind}`);
 
 const position = integer(0);
 

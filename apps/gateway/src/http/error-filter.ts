@@ -5,7 +5,7 @@ import { isRefusal, NewerReleaseError, type RefusalCode } from '@reprise/domain'
 import { Logger } from '@reprise/platform';
 import { calls } from './call';
 
-/** Arvados clients repeat a call after any 5xx, for many minutes, so only what may pass gets one. */
+/** Arvados clients repeat a call after any 5xx, for many minutes, so only a temporary failure gets a 5xx. */
 const STATUSES: Record<RefusalCode, number> = {
   malformed: 400,
   unauthenticated: 401,
@@ -18,6 +18,8 @@ const STATUSES: Record<RefusalCode, number> = {
   'storage-full': 507,
 };
 
+export const REFUSAL_CODES = Object.keys(STATUSES) as RefusalCode[];
+
 @Catch()
 export class ErrorFilter implements ExceptionFilter {
   constructor(private readonly log: Logger) {}
@@ -25,7 +27,7 @@ export class ErrorFilter implements ExceptionFilter {
   catch(error: unknown, host: ArgumentsHost): void {
     const request = host.switchToHttp().getRequest<FastifyRequest>();
     const reply = host.switchToHttp().getResponse<FastifyReply>();
-    // The client has gone, or has had a status already and must see that the rest is missing.
+    // The client has gone, or has a status already: a broken connection tells it that the reply is incomplete.
     if (reply.raw.headersSent || request.raw.socket.destroyed) return void reply.raw.destroy();
 
     const [status, message] = this.explain(error, request);

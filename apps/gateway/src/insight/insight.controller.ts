@@ -1,4 +1,4 @@
-import { Controller, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { HttpCode, Param, Post } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { name } from '@reprise/arvados';
 import { InsightSubjects } from '@reprise/contracts';
@@ -6,14 +6,16 @@ import { kindOf, type Explanation, type FileChanges, type JsonObject } from '@re
 import { SetAsideStore } from '@reprise/set-aside';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
+import { Route, Routes, type Path } from '../http/route';
 import { ApplicationExplainer } from './application-explainer';
 import { Explainer } from './explainer';
 import { FileComparer } from './file-comparer';
-import { Lineage, type Reach } from './lineage';
+import { Lineage } from './lineage';
+import { explanation, fileChanges, type Reach } from './schemas';
 
 const MAX_PATHS = 10_000;
 
-@Controller('v1')
+@Routes('v1', { section: 'Requests' })
 export class InsightController {
   constructor(
     private readonly records: Records,
@@ -25,12 +27,15 @@ export class InsightController {
     private readonly setAside: SetAsideStore,
   ) {}
 
-  @Get('why/:uuid')
-  async why(@Called() call: Call, @Param('uuid') uuid: string): Promise<Explanation> {
+  @Route('GET', 'why/:uuid', {
+    summary: 'Explain why a request or an application ran, waits or was reused.',
+    reply: explanation,
+  })
+  async why(call: Call, { uuid }: Path<'uuid'>): Promise<Explanation> {
     const explainer = kindOf(uuid) === 'application' ? this.applications : this.explainer;
-    const explanation = await explainer.explain(call, uuid);
-    const setAside = await this.setAside.mentions({ uuid: { $in: [uuid, explanation.container ?? uuid] } });
-    return { ...explanation, reasons: [...setAside.map(({ message }) => message), ...explanation.reasons] };
+    const explained = await explainer.explain(call, uuid);
+    const setAside = await this.setAside.mentions({ uuid: { $in: [uuid, explained.container ?? uuid] } });
+    return { ...explained, reasons: [...setAside.map(({ message }) => message), ...explained.reasons] };
   }
 
   @Post('containers/:uuid/forget')
@@ -55,11 +60,13 @@ export class InsightController {
     return this.records.write(call, 'request', InsightSubjects.rerun, { uuid });
   }
 
-  @Get('collections/:from/diff/:to')
-  async diff(
-    @Called() { caller }: Call,
-    @Param() { from, to }: { from: string; to: string },
-  ): Promise<FileChanges> {
+  @Route('GET', 'collections/:from/diff/:to', {
+    summary: 'List the files that differ between two collections.',
+    section: 'Files',
+    pathNames: { from: 'id', to: 'other' },
+    reply: fileChanges,
+  })
+  async diff({ caller }: Call, { from, to }: Path<'from' | 'to'>): Promise<FileChanges> {
     const treeOf = async (id: string): ReturnType<Contents['tree']> =>
       this.contents.tree(await this.contents.resolve(caller, id));
     return this.comparer.compare(await treeOf(from), await treeOf(to), { paths: MAX_PATHS, bytes: Infinity });

@@ -2,26 +2,17 @@ import { Injectable } from '@nestjs/common';
 import { EMPTY_HASH, type Container, type Kind, type States } from '@reprise/domain';
 import { audienceKey, kinOf, stateOf, Views, type Generation } from '@reprise/read-models';
 import type { Call } from '../http/call';
+import type { Reach } from './schemas';
 
 const MAX_REACH = 1000;
 const NEIGHBOURS = 20;
 
-/** Where a container's result has gone. */
-export interface Reach {
-  /** The requests that were assigned it. */
-  requests: string[];
-  /** The containers that mounted its output, and those that mounted theirs, each with what it read from. */
-  consumers: { container: string; consumed: string; state: string }[];
-  /** Whether either list was cut short. */
-  truncated: boolean;
-}
-
-/** How containers are related. It finds only what the caller may read. */
+/** Finds related containers and requests, among those that the caller may read. */
 @Injectable()
 export class Lineage {
   constructor(private readonly views: Views) {}
 
-  /** A few earlier containers that may resemble this one: its twins, its program's other runs, and the latest. */
+  /** A few earlier containers that may resemble this one: those with its fingerprint, other runs of its program, and the latest. */
   async earlierThan(call: Call, container: Container): Promise<Container[]> {
     const generation = await this.views.at(call.position);
     const earlier = { created_at: { $lte: container.createdAt }, born: { $lt: container.createdPosition } };

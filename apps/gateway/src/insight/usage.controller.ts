@@ -1,13 +1,10 @@
-import { Controller, Get, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
 import { LRUCache } from 'lru-cache';
-import { uuidOfKind } from '@reprise/arvados';
+import { z } from 'zod';
 import {
   allocationIntervals,
   foldAll,
   notFound,
   runSeconds,
-  timestamp,
   timestampOf,
   type Container,
   type Interval,
@@ -17,29 +14,43 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { stateOf, Views } from '@reprise/read-models';
-import { Call, Called } from '../http/call';
-import { stream } from '../http/streaming';
+import { timestamp } from '@reprise/schema';
+import { uuidOfKind } from '../http/common-schemas';
+import { lines, Route, Routes, type Call } from '../http/route';
+import { streamLines, type SentLines } from '../http/streaming';
+import { usageInterval, usageTotal } from './schemas';
 
-interface Account {
+const QUERY = {
+  since: timestamp.optional().describe('Only requests that were created from this time on.'),
+  until: timestamp.optional().describe('Only requests that were created up to this time.'),
+  user: uuidOfKind('user').optional().describe("Only this user's. Only administrators may name another."),
+  container: uuidOfKind('container').optional().describe('Only for the container with this UUID.'),
+};
+
+interface ContainerUsage {
   container: Container;
   intervals: Map<string, Interval[]>;
 }
 
-/** What one request had of each of its containers. */
+/** One request's share of each of its containers. */
 type Charge = { request: Request; attempts: { container: Container; intervals: Interval[] }[] };
 
 const rounded = (seconds: number): number => Number(seconds.toFixed(3));
 
-/** Both routes cover the requests that were created from `since` up to `until`, deleted ones too. */
-@Controller('v1/usage')
+/** Both routes also cover deleted requests. */
+@Routes('v1/usage', { section: 'Usage and load' })
 export class UsageController {
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
   ) {}
 
-  @Get()
-  async totals(@Called() call: Call): Promise<{ items: UsageTotal[] }> {
+  @Route('GET', '', {
+    summary: 'Total the compute that each user used and saved.',
+    query: QUERY,
+    reply: z.object({ items: z.array(usageTotal) }),
+  })
+  async totals(call: Call<typeof QUERY>): Promise<{ items: UsageTotal[] }> {
     const totals = new Map<string, UsageTotal>();
     for await (const { request, attempts } of await this.charges(call)) {
       const total = totals.get(request.user) ?? (await this.emptyTotal(request.user));
@@ -65,16 +76,19 @@ export class UsageController {
     return { items: items.sort((a, b) => b.cpu_seconds - a.cpu_seconds) };
   }
 
-  /** One line of JSON for each interval. */
-  @Get('intervals')
-  async intervals(@Called() call: Call, @Res() reply: FastifyReply): Promise<void> {
+  @Route('GET', 'intervals', {
+    summary: 'List allocation intervals.',
+    query: QUERY,
+    reply: lines(usageInterval),
+  })
+  async intervals(call: Call<typeof QUERY>): Promise<SentLines<UsageInterval>> {
     const charges = await this.charges(call);
-    await stream(reply, { 'content-type': 'application/x-ndjson' }, async function* () {
+    return streamLines(call.reply, async function* () {
       for await (const { request, attempts } of charges) {
         for (const { container, intervals } of attempts) {
           const { vcpus, ram } = container.resources;
           for (const interval of intervals) {
-            const row: UsageInterval = {
+            yield {
               ...interval,
               seconds: rounded(interval.seconds),
               user: request.user,
@@ -83,7 +97,6 @@ export class UsageController {
               vcpus,
               ram,
             };
-            yield `${JSON.stringify(row)}\n`;
           }
         }
       }
@@ -91,15 +104,12 @@ export class UsageController {
   }
 
   /** Checks the parameters before anything is sent. */
-  private async charges(call: Call): Promise<AsyncIterable<Charge>> {
-    const { caller } = call;
-    const user = call.parameter('user', uuidOfKind('user')) ?? (caller.admin ? undefined : caller.user);
+  private async charges(call: Call<typeof QUERY>): Promise<AsyncIterable<Charge>> {
+    const { caller, query } = call;
+    const user = query.user ?? (caller.admin ? undefined : caller.user);
     if (!caller.admin && user !== caller.user) throw notFound(`The user ${user}`);
-    const only = call.parameter('container', uuidOfKind('container'));
-    const created = {
-      $gte: call.parameter('since', timestamp) ?? '',
-      $lte: call.parameter('until', timestamp),
-    };
+    const only = query.container;
+    const created = { $gte: query.since ?? '', $lte: query.until };
     const rows = (await this.views.at(call.position)).rows('request');
     const cursor = rows.find(
       { created_at: created, user, attempted_container_uuids: only },
@@ -107,7 +117,7 @@ export class UsageController {
     );
 
     const now = timestampOf(Date.now());
-    const accounts = new LRUCache<string, Account>({
+    const containers = new LRUCache<string, ContainerUsage>({
       max: 1000,
       fetchMethod: async (uuid) => {
         const events = await this.journal.store.streams.events([uuid]);
@@ -121,7 +131,9 @@ export class UsageController {
       for await (const row of cursor) {
         const request = stateOf<Request>(row);
         const found = await Promise.all(
-          request.attempts.filter((uuid) => !only || uuid === only).map((uuid) => accounts.forceFetch(uuid)),
+          request.attempts
+            .filter((uuid) => !only || uuid === only)
+            .map((uuid) => containers.forceFetch(uuid)),
         );
         yield {
           request,

@@ -1,47 +1,51 @@
-import { Controller, Get, Param, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
 import { LOG_FILES } from '@reprise/contracts';
-import { flag, integer, notFound, type Container } from '@reprise/domain';
+import { notFound, type Container } from '@reprise/domain';
+import { flag, integer } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
+import { Route, Routes, streamed, TEXT, type Call, type Path } from '../http/route';
 import { stream, streamRange } from '../http/streaming';
 import { LogReader } from './log-reader';
 
-const TEXT = 'text/plain; charset=utf-8';
+const UTF8_TEXT = `${TEXT}; charset=utf-8`;
 
-@Controller()
+const LOG_QUERY = {
+  offset: integer(0).default(0).describe('Skip this many bytes.'),
+  follow: flag.optional().describe('Keep the answer open, and send more as it comes.'),
+};
+
+@Routes('', { section: 'Requests' })
 export class LogsController {
   constructor(
     private readonly records: Records,
     private readonly logs: LogReader,
   ) {}
 
-  @Get('v1/containers/:uuid/log/:file')
-  async follow(
-    @Called() call: Call,
-    @Param('uuid') uuid: string,
-    @Param('file') file: string,
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
-    const offset = call.parameter('offset', integer(0)) ?? 0;
+  @Route('GET', 'v1/containers/:uuid/log/:file', {
+    summary: 'Read stdout.txt, stderr.txt or crunch-run.txt.',
+    query: LOG_QUERY,
+    reply: streamed(TEXT),
+  })
+  async follow(call: Call<typeof LOG_QUERY>, { uuid, file }: Path<'uuid' | 'file'>): Promise<void> {
+    const { offset } = call.query;
     const size = await this.sizeOf(await this.records.load(call, 'container', uuid), file);
-    const end = call.parameter('follow', flag) ? Infinity : size;
-    await stream(reply, { 'content-type': TEXT }, (signal) =>
+    const end = call.query.follow ? Infinity : size;
+    await stream(call.reply, { 'content-type': UTF8_TEXT }, (signal) =>
       this.logs.read(uuid, file, offset, end, signal),
     );
   }
 
   /** Any of a request's attempts, running or not, as Arvados serves it. */
-  @Get('arvados/v1/container_requests/:request/log/:uuid/:file')
-  async attempt(
-    @Called() call: Call,
-    @Param() { request, uuid, file }: { request: string; uuid: string; file: string },
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
+  @Route('GET', 'arvados/v1/container_requests/:request/log/:uuid/:file', {
+    summary: "Read an attempt's log file. It honours Range.",
+    section: 'Arvados: discovery, Keep and logs',
+    pathNames: { request: 'uuid', uuid: 'container' },
+    reply: streamed(TEXT),
+  })
+  async attempt(call: Call, { request, uuid, file }: Path<'request' | 'uuid' | 'file'>): Promise<void> {
     const { attempts } = await this.records.load(call, 'request', request);
     if (!attempts.includes(uuid)) throw notFound(`The container ${uuid} of ${request}`);
     const size = await this.sizeOf(await this.records.load(call, 'container', uuid), file);
-    await streamRange(reply, TEXT, size, ({ offset, length }) =>
+    await streamRange(call.reply, UTF8_TEXT, size, ({ offset, length }) =>
       this.logs.read(uuid, file, offset, offset + length),
     );
   }

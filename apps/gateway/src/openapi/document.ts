@@ -81,7 +81,11 @@ function undeclaredOperation({ method, status, isPublic }: ServedRoute, about: D
  * The controllers say which routes there are, which need a token and what status they give; `SECTIONS`
  * says the rest. A route that it lacks is listed with an empty summary, which fails a test.
  */
-export function documentOf(routes: ServedRoute[]): object {
+export function documentOf(routes: ServedRoute[]): {
+  openapi: string;
+  paths: Record<string, object>;
+  [member: string]: unknown;
+} {
   const components = new Components();
   const tags = new Set(Object.keys(SECTIONS));
   const served = new Map(routes.map((route) => [shapeOf(`${route.method} ${route.path}`), route]));

@@ -1,5 +1,5 @@
-import { REQUEST_SELECTIONS } from '@reprise/contracts';
 import { EMITTERS, KINDS, type JsonObject } from '@reprise/domain';
+import { REQUEST_SELECTIONS } from '@reprise/replies';
 
 const of =
   (type: string) =>

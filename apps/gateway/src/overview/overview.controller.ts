@@ -1,26 +1,36 @@
-import { Controller, Get } from '@nestjs/common';
-import type { Overview } from '@reprise/contracts';
-import { integer, timestampOf, type Executor, type Timestamp } from '@reprise/domain';
+import { timestampOf, type Executor, type Timestamp } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { EVERYTHING, uuidsWhere, Views, type Generation } from '@reprise/read-models';
+import { overview, type Overview } from '@reprise/replies';
+import { integer } from '@reprise/schema';
 import { snapshotOf } from '../history/past';
-import { Call, Called } from '../http/call';
-import { Survey } from './survey';
+import { AS_OF } from '../http/common-schemas';
+import { Route, Routes, type Call } from '../http/route';
+import { OverviewBuilder } from './overview-builder';
 
 const MAX_WINDOW_SECONDS = 31 * 24 * 3600;
 const MAX_STEPS = 500;
 
-@Controller('v1/overview')
+const QUERY = {
+  window: integer(1, MAX_WINDOW_SECONDS).default(3600).describe('How many seconds to cover, up to 31 days.'),
+  steps: integer(1, MAX_STEPS).default(60).describe(`How many numbers each series has, up to ${MAX_STEPS}.`),
+  ...AS_OF,
+};
+
+@Routes('v1/overview', { section: 'Usage and load' })
 export class OverviewController {
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
   ) {}
 
-  @Get()
-  async overview(@Called() call: Call): Promise<Overview> {
-    const seconds = call.parameter('window', integer(1, MAX_WINDOW_SECONDS)) ?? 3600;
-    const steps = call.parameter('steps', integer(1, MAX_STEPS)) ?? 60;
+  @Route('GET', '', {
+    summary: "Read the queue, running work, reuse and hosts' load over time.",
+    query: QUERY,
+    reply: overview,
+  })
+  async get(call: Call<typeof QUERY>): Promise<Overview> {
+    const { window: seconds, steps } = call.query;
     const snapshot = await snapshotOf(call, this.journal);
     // Position 0 has no time of its own, and stands for just before the first event.
     const first = snapshot?.time === '' && (await this.journal.store.timeAt(1));
@@ -31,10 +41,10 @@ export class OverviewController {
     const executors = call.caller.admin
       ? await this.executorsSince(generation, timestampOf(span.start), snapshot)
       : undefined;
-    return new Survey(generation, call.caller, span).overview(executors);
+    return new OverviewBuilder(generation, call.caller, span).build(executors);
   }
 
-  /** Those that were there at the end, or had left since `start`. */
+  /** The executors that were present at the end of the span, or had left since `start`. */
   private async executorsSince(
     generation: Generation,
     start: Timestamp,

@@ -15,7 +15,7 @@ it.each([
   ['never begun', Infinity, Infinity, [0, 0, 0, 0], 0],
 ])('a gauge gives the means of work that is %s', (_, from, to, means, last) => {
   const gauge = new Gauge(span);
-  gauge.hold(from, to, 2);
+  gauge.add(from, to, 2);
   expect(gauge.read()).toEqual({ means, last });
 });
 

@@ -1,4 +1,4 @@
-import type { Level } from '@reprise/contracts';
+import type { Level } from '@reprise/replies';
 
 const rounded = (value: number): number => Math.max(Number(value.toFixed(4)), 0);
 
@@ -10,10 +10,10 @@ export interface Span {
 }
 
 /** How many steps after the start a time lies, kept within the span. */
-const placeIn = ({ start, end, steps }: Span, time: number): number =>
+const stepsInto = ({ start, end, steps }: Span, time: number): number =>
   Math.min(Math.max((time - start) / (end - start), 0), 1) * steps;
 
-/** Adds up what happens in each step. */
+/** Sums the amounts that fall in each step. */
 export class Counter {
   private readonly sums: Float64Array;
 
@@ -22,7 +22,7 @@ export class Counter {
   }
 
   add(time: number, amount = 1): void {
-    const step = Math.min(Math.floor(placeIn(this.span, time)), this.span.steps - 1);
+    const step = Math.min(Math.floor(stepsInto(this.span, time)), this.span.steps - 1);
     this.sums[step] = (this.sums[step] ?? 0) + amount;
   }
 
@@ -31,7 +31,7 @@ export class Counter {
   }
 }
 
-/** Adds up what lasts. It gives means, because a sample at each step would miss work that is shorter than one. */
+/** Sums amounts that last for a time. It gives each step's mean, as samples would miss work shorter than a step. */
 export class Gauge {
   /** By how much each step's mean exceeds the one before. */
   private readonly rises: Float64Array;
@@ -41,8 +41,8 @@ export class Gauge {
     this.rises = new Float64Array(span.steps + 2);
   }
 
-  /** `to` is Infinity for what has not ended. */
-  hold(from: number, to: number, amount = 1): void {
+  /** `to` is Infinity for work that has not ended. */
+  add(from: number, to: number, amount = 1): void {
     this.change(from, amount);
     this.change(to, -amount);
   }
@@ -55,7 +55,7 @@ export class Gauge {
 
   private change(time: number, by: number): void {
     if (time > this.span.end) return;
-    const place = placeIn(this.span, time);
+    const place = stepsInto(this.span, time);
     const step = Math.floor(place);
     this.rises[step] = (this.rises[step] ?? 0) + by * (step + 1 - place);
     this.rises[step + 1] = (this.rises[step + 1] ?? 0) + by * (place - step);

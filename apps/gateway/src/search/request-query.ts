@@ -1,24 +1,15 @@
-import { uuidOfKind } from '@reprise/arvados';
-import { REQUEST_SELECTIONS, type RequestSelection } from '@reprise/contracts';
-import {
-  expected,
-  integer,
-  invalid,
-  kindOf,
-  oneOf,
-  parseTimestamp,
-  plainText,
-  type Reader,
-  type Request,
-} from '@reprise/domain';
-import type { Call } from '../http/call';
+import { kindOf, parseTimestamp, type Request } from '@reprise/domain';
+import { REQUEST_SELECTIONS, type RequestSelection } from '@reprise/replies';
+import { integer, mustBe, oneOf, plainText } from '@reprise/schema';
+import type { Query } from '../http/call';
+import { AS_OF, uuidOfKind } from '../http/common-schemas';
 
 const MAX_LIMIT = 200;
 const MAX_WORDS = 10;
 const MAX_SEARCH_LENGTH = 500;
 const SEARCHED_COLUMNS = ['_id', 'name', 'container_image', 'command'];
 
-/** One thing that a request must satisfy: as MongoDB judges a row, and as it is judged at any moment. */
+/** One condition of a search, in two forms: a MongoDB filter for rows, and a test for a request's past state. */
 export interface Criterion {
   condition: object;
   passes(request: Request): boolean;
@@ -62,33 +53,54 @@ function mentioning(word: string): Criterion {
   };
 }
 
-const words: Reader<string[]> = (value, field) => {
-  const text = plainText(value, field);
-  const found = text.split(/\s+/).filter(Boolean);
-  if (found.length > MAX_WORDS || text.length > MAX_SEARCH_LENGTH)
-    throw invalid(field, `takes at most ${MAX_WORDS} words and ${MAX_SEARCH_LENGTH} characters`);
-  return found;
-};
+const wordsOf = (search: string): string[] => search.split(/\s+/).filter(Boolean);
 
 export const cursorOf = ({ createdAt, uuid }: Request): string => `${createdAt}_${uuid}`;
 
-const beyondCursor: Reader<object> = (value, field) => {
-  const [time = '', uuid = ''] = plainText(value, field).split('_');
-  if (parseTimestamp(time) !== time || kindOf(uuid) !== 'request')
-    throw expected(field, 'the "next" of an earlier page', value);
+function isCursor(cursor: string): boolean {
+  const [time = '', uuid = ''] = cursor.split('_');
+  return parseTimestamp(time) === time && kindOf(uuid) === 'request';
+}
+
+function rowsAfter(cursor: string): object {
+  const [time, uuid] = cursor.split('_');
   return { created_at: { $lte: time }, $or: [{ created_at: { $lt: time } }, { _id: { $lt: uuid } }] };
+}
+
+export const SEARCH_QUERY = {
+  search: plainText
+    .refine(
+      (search) => search.length <= MAX_SEARCH_LENGTH && wordsOf(search).length <= MAX_WORDS,
+      `takes at most ${MAX_WORDS} words and ${MAX_SEARCH_LENGTH} characters`,
+    )
+    .optional()
+    .describe("Words that must each occur in the name, image, command or UUID; or a container's UUID."),
+  only: oneOf(...REQUEST_SELECTIONS)
+    .optional()
+    .describe('Only requests like this.'),
+  container: uuidOfKind('container').optional().describe('Only requests that have this container.'),
+  before: plainText
+    .refine(isCursor, mustBe('the "next" of an earlier page'))
+    .optional()
+    .describe('The `next` of the page before.'),
+  limit: integer(1, MAX_LIMIT).default(50).describe('Give at most this many.'),
+  ...AS_OF,
 };
 
-export function readRequestQuery(call: Call): RequestQuery {
-  const selection = call.parameter('only', oneOf(...REQUEST_SELECTIONS));
-  const container = call.parameter('container', uuidOfKind('container'));
+export function requestQueryOf({
+  only,
+  container,
+  search = '',
+  before,
+  limit,
+}: Query<typeof SEARCH_QUERY>): RequestQuery {
   return {
     criteria: [
-      ...(selection ? [SELECTIONS[selection]] : []),
+      ...(only ? [SELECTIONS[only]] : []),
       ...(container ? [using(container)] : []),
-      ...(call.parameter('search', words) ?? []).map(mentioning),
+      ...wordsOf(search).map(mentioning),
     ],
-    range: call.parameter('before', beyondCursor) ?? {},
-    limit: call.parameter('limit', integer(1, MAX_LIMIT)) ?? 50,
+    range: before ? rowsAfter(before) : {},
+    limit,
   };
 }

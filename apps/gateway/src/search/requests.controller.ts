@@ -1,11 +1,10 @@
-import { Controller, Get } from '@nestjs/common';
-import type { ContainerSummary, RequestPage, RequestSummary } from '@reprise/contracts';
 import { isWithdrawn, mayRead, secondsAfter, type Container, type Request } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, Views } from '@reprise/read-models';
+import { requestPage, type ContainerSummary, type RequestPage, type RequestSummary } from '@reprise/replies';
 import { snapshotOf } from '../history/past';
-import { Call, Called } from '../http/call';
-import { cursorOf, readRequestQuery, type RequestQuery } from './request-query';
+import { Route, Routes, type Call } from '../http/route';
+import { cursorOf, requestQueryOf, SEARCH_QUERY, type RequestQuery } from './request-query';
 
 const MAX_COMMAND_LENGTH = 300;
 
@@ -17,21 +16,25 @@ const containerSummary = (container: Container): ContainerSummary => ({
   finished_at: container.finishedAt,
 });
 
-/** Requests in brief, the newest first. It counts nothing and skips nothing, so every page costs the same. */
-@Controller('v1/requests')
+/** Summaries of requests. Pages use a cursor and have no total, so every page costs the same. */
+@Routes('v1/requests', { section: 'Requests' })
 export class RequestSearchController {
   constructor(
     private readonly journal: Journal,
     private readonly views: Views,
   ) {}
 
-  @Get()
-  search(@Called() call: Call): Promise<RequestPage> {
+  @Route('GET', '', {
+    summary: 'Search requests, the newest first.',
+    query: SEARCH_QUERY,
+    reply: requestPage,
+  })
+  search(call: Call<typeof SEARCH_QUERY>): Promise<RequestPage> {
     return call.read('list', () => this.page(call));
   }
 
-  private async page(call: Call): Promise<RequestPage> {
-    const query = readRequestQuery(call);
+  private async page(call: Call<typeof SEARCH_QUERY>): Promise<RequestPage> {
+    const query = requestQueryOf(call.query);
     const snapshot = await snapshotOf(call, this.journal);
     const found: Request[] = [];
     for await (const request of this.matches(call, query, snapshot))

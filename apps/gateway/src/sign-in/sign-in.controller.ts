@@ -1,44 +1,49 @@
-import { Controller, Header, HttpCode, Post, Req } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
-import type { TemporaryLink } from '@reprise/contracts';
-import { parseDocument } from '@reprise/documents';
-import { fields, filledText, invalid, timestampOf } from '@reprise/domain';
+import { z } from 'zod';
+import { invalid, timestampOf } from '@reprise/domain';
+import { temporaryLink, type TemporaryLink } from '@reprise/replies';
+import { filledText, strictObject } from '@reprise/schema';
 import { Connections } from '@reprise/service';
-import { Call, Called, Public } from '../http/call';
-import { bodyOf } from '../http/parameters';
-import { Seal } from './seal';
+import { Route, Routes, type AnonymousCall, type Call, type NoQuery } from '../http/route';
+import { TicketCipher } from '../http/ticket-cipher';
 
 const LINK_MS = 3600 * 1000;
-const MAX_BODY_BYTES = 2 ** 20;
+const headers = { 'cache-control': 'no-store' };
 
-const readCode = fields<{ code: string }, 'code'>({ code: filledText }, ['code']);
+const signIn = strictObject({ code: filledText.describe('The code of a sign-in link.') });
 
-/** Links that sign a browser in. One that is found in a terminal's history is worth nothing after an hour. */
-@Controller('v1/sign-in')
+/** Links that sign a browser in. They expire, because a link may stay in a terminal's history. */
+@Routes('v1/sign-in', { section: 'Console' })
 export class SignInController {
-  private readonly seal: Seal<string>;
+  private readonly tickets: TicketCipher<string>;
 
   constructor({ secretKey }: Connections) {
-    this.seal = new Seal(secretKey, 'sign-in');
+    this.tickets = new TicketCipher(secretKey, 'sign-in');
   }
 
-  @Post('links')
-  @HttpCode(200)
-  @Header('cache-control', 'no-store')
-  link(@Called() { request }: Call): TemporaryLink {
+  @Route('POST', 'links', {
+    summary: 'Get a link that signs a browser in, for an hour.',
+    reply: temporaryLink,
+    headers,
+  })
+  link({ request }: Call): TemporaryLink {
     const [, token] = /^Bearer +(\S+)/i.exec(request.headers.authorization ?? '') ?? [];
     if (!token) throw invalid('Authorization', 'must be a bearer token, for the link to stand for');
     const expiry = Date.now() + LINK_MS;
     // A browser sends what follows "#" to no server, so it reaches no proxy's log.
-    return { path: `/#/sign-in?code=${this.seal.close(token, expiry)}`, expires_at: timestampOf(expiry) };
+    return {
+      path: `/#/sign-in?code=${this.tickets.encrypt(token, expiry)}`,
+      expires_at: timestampOf(expiry),
+    };
   }
 
-  @Public()
-  @Post()
-  @HttpCode(200)
-  @Header('cache-control', 'no-store')
-  async redeem(@Req() request: FastifyRequest): Promise<{ token: string }> {
-    const { code } = readCode(await parseDocument(await bodyOf(request.raw, MAX_BODY_BYTES), 'body'), '');
-    return { token: this.seal.open(code, 'code') };
+  @Route('POST', '', {
+    summary: "Exchange a sign-in link's code for the token.",
+    access: 'anyone',
+    body: signIn,
+    reply: z.object({ token: z.string() }),
+    headers,
+  })
+  redeem({ body }: AnonymousCall<NoQuery, z.output<typeof signIn>>): { token: string } {
+    return { token: this.tickets.decrypt(body.code, 'code') };
   }
 }

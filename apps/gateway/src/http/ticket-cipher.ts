@@ -5,8 +5,8 @@ const CIPHER = 'aes-256-gcm';
 const NONCE_BYTES = 12;
 const TAG_BYTES = 16;
 
-/** Puts a value into text that any gateway can open until it expires, and that nobody else can read or alter. */
-export class Seal<Value> {
+/** Encrypts a value as a ticket: text that any gateway accepts until it expires, and nobody else can read or alter. */
+export class TicketCipher<Value> {
   private readonly key: Buffer;
 
   /** `purpose` keeps the uses of one key apart. */
@@ -14,14 +14,14 @@ export class Seal<Value> {
     this.key = createHmac('sha256', secretKey).update(`seal\0${purpose}`).digest();
   }
 
-  close(value: Value, expiry: number): string {
+  encrypt(value: Value, expiry: number): string {
     const nonce = randomBytes(NONCE_BYTES);
     const cipher = createCipheriv(CIPHER, this.key, nonce);
     const body = Buffer.concat([cipher.update(JSON.stringify([expiry, value])), cipher.final()]);
     return Buffer.concat([nonce, cipher.getAuthTag(), body]).toString('base64url');
   }
 
-  open(text: string, field: string, now = Date.now()): Value {
+  decrypt(text: string, field: string, now = Date.now()): Value {
     const opened = this.decipher(Buffer.from(text, 'base64url'));
     if (!opened) throw new Refusal('unauthenticated', 'is incomplete, or is for another stack', field);
     const [expiry, value] = JSON.parse(opened) as [number, Value];

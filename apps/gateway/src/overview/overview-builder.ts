@@ -1,11 +1,11 @@
-import type { HostLoad, Overview } from '@reprise/contracts';
+import type { HostLoad, Overview } from '@reprise/replies';
 import { timestampOf, type Caller, type Executor, type Timestamp } from '@reprise/domain';
 import { audienceKey, chunksOf, LIST_OPTIONS, type Generation } from '@reprise/read-models';
 import { Counter, Gauge, type Span } from './series';
 
 const BATCH = 2000;
 
-interface Run {
+interface ContainerRow {
   _id: string;
   created_at: Timestamp;
   started_at: Timestamp | null;
@@ -17,7 +17,7 @@ interface Run {
   ram: number;
 }
 
-interface Ask {
+interface RequestRow {
   created_at: Timestamp;
   reused: boolean;
   outcome: string | null;
@@ -27,16 +27,16 @@ interface Ask {
 const projectionOf = (columns: string): Record<string, 1> =>
   Object.fromEntries(columns.split(' ').map((column) => [column, 1]));
 
-const RUN = projectionOf('created_at started_at finished_at priority state host vcpus ram');
-const ASK = projectionOf('created_at reused outcome container_uuid');
+const CONTAINER_COLUMNS = projectionOf('created_at started_at finished_at priority state host vcpus ram');
+const REQUEST_COLUMNS = projectionOf('created_at reused outcome container_uuid');
 
 const timeOf = (time: Timestamp | null): number => (time ? Date.parse(time) : Infinity);
 
 /**
- * What one caller's work did in a span of time. Rows hold the times at which things began and ended, so
+ * Summarises one caller's work in a span of time. Rows hold the times at which work began and ended, so
  * the past needs no folding, and only the rows that overlap the span are read.
  */
-export class Survey {
+export class OverviewBuilder {
   private readonly audience: string;
   private readonly start: Timestamp;
   private readonly end: Timestamp;
@@ -50,7 +50,7 @@ export class Survey {
     [this.start, this.end] = [timestampOf(span.start), timestampOf(span.end)];
   }
 
-  async overview(executors?: Executor[]): Promise<Overview> {
+  async build(executors?: Executor[]): Promise<Overview> {
     const [work, reuse] = await Promise.all([this.work(executors), this.reuse()]);
     return { start: this.start, end: this.end, ...work, ...reuse };
   }
@@ -66,17 +66,17 @@ export class Survey {
     );
     const overlapping = { audience, finished: { $gt: this.start }, created_at: { $lte: this.end } };
     const hint = { audience: 1, finished: 1, created_at: 1 };
-    const options = { ...LIST_OPTIONS, projection: RUN, batchSize: BATCH, hint };
+    const options = { ...LIST_OPTIONS, projection: CONTAINER_COLUMNS, batchSize: BATCH, hint };
 
-    for await (const run of this.generation.rows('container').find<Run>(overlapping, options)) {
+    for await (const run of this.generation.rows('container').find<ContainerRow>(overlapping, options)) {
       const isPreview = run.state === 'Queued' && run.priority === 0;
       const [started, finished] = [timeOf(run.started_at), timeOf(run.finished_at)];
-      if (!isPreview) queued.hold(timeOf(run.created_at), Math.min(started, finished));
+      if (!isPreview) queued.add(timeOf(run.created_at), Math.min(started, finished));
       if (!run.started_at) continue;
-      running.hold(started, finished);
+      running.add(started, finished);
       const load = loads.get(run.host ?? '');
-      load?.vcpus.hold(started, finished, run.vcpus);
-      load?.ram.hold(started, finished, run.ram);
+      load?.vcpus.add(started, finished, run.vcpus);
+      load?.ram.add(started, finished, run.ram);
     }
 
     const hosts = Array.from(loads.values(), ({ executor, vcpus, ram }): HostLoad => {
@@ -104,15 +104,18 @@ export class Survey {
       container_uuid: { $ne: null },
     };
     const hint = { audience: 1, created_at: 1, _id: 1 };
-    const options = { ...LIST_OPTIONS, projection: ASK, batchSize: BATCH, hint };
+    const options = { ...LIST_OPTIONS, projection: REQUEST_COLUMNS, batchSize: BATCH, hint };
 
-    for await (const asks of chunksOf(this.generation.rows('request').find<Ask>(assigned, options), BATCH)) {
-      const served = asks.filter((ask) => ask.reused && ['succeeded', 'failed'].includes(ask.outcome ?? ''));
-      const costs = await this.costsOf(served.map((ask) => ask.container_uuid));
-      for (const ask of served) saved.add(timeOf(ask.created_at), costs.get(ask.container_uuid) ?? 0);
-      for (const ask of asks) {
-        requests.add(timeOf(ask.created_at));
-        reused.add(timeOf(ask.created_at), Number(ask.reused));
+    for await (const rows of chunksOf(
+      this.generation.rows('request').find<RequestRow>(assigned, options),
+      BATCH,
+    )) {
+      const served = rows.filter((row) => row.reused && ['succeeded', 'failed'].includes(row.outcome ?? ''));
+      const costs = await this.costsOf(served.map((row) => row.container_uuid));
+      for (const row of served) saved.add(timeOf(row.created_at), costs.get(row.container_uuid) ?? 0);
+      for (const row of rows) {
+        requests.add(timeOf(row.created_at));
+        reused.add(timeOf(row.created_at), Number(row.reused));
       }
     }
     return { requests: requests.read(), reused: reused.read(), cpu_seconds_saved: saved.read() };
@@ -125,7 +128,10 @@ export class Survey {
       finished: { $lte: this.end },
       started_at: { $ne: null },
     };
-    const runs = await this.generation.rows('container').find<Run>(ran, { projection: RUN }).toArray();
+    const runs = await this.generation
+      .rows('container')
+      .find<ContainerRow>(ran, { projection: CONTAINER_COLUMNS })
+      .toArray();
     return new Map(
       runs.map((run) => [run._id, ((timeOf(run.finished_at) - timeOf(run.started_at)) / 1000) * run.vcpus]),
     );

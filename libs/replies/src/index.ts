@@ -1,0 +1,5 @@
+// The replies that Reprise's own routes give to the console and the CLI, which import only the types.
+export * from './files';
+export * from './overview';
+export * from './requests';
+export * from './values';
