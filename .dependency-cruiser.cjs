@@ -11,13 +11,15 @@ const LIBRARIES = {
   bus: ['domain', 'contracts', 'platform', 'documents'],
   blocks: ['domain', 'contracts', 'platform'],
   'local-servers': ['platform', 'contracts'],
-  client: ['domain', 'contracts', 'platform', 'arvados', 'bus'],
+  client: ['domain', 'contracts', 'platform', 'manifests', 'arvados', 'bus'],
   schema: ['domain'],
+  manifests: ['domain'],
+  arvados: ['domain', 'schema', 'manifests'],
   limits: ['domain', 'platform', 'schema', 'arvados'],
   'set-aside': ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'bus'],
   decisions: ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'set-aside'],
-  access: ['domain', 'platform', 'arvados', 'event-log', 'blocks', 'limits', 'decisions'],
-  history: [...BASE, ...STORES, 'schema', 'arvados', 'set-aside', 'access'],
+  access: ['domain', 'platform', 'manifests', 'arvados', 'event-log', 'blocks', 'limits', 'decisions'],
+  history: [...BASE, ...STORES, 'schema', 'manifests', 'arvados', 'set-aside', 'access'],
   service: [...BASE, ...STORES, 'arvados', 'set-aside', 'decisions', 'access'],
 };
 

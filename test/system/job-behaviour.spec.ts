@@ -4,7 +4,7 @@ import { Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
 import tar from 'tar-stream';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { sizeOfFile } from '@reprise/arvados';
+import { sizeOfFile } from '@reprise/manifests';
 import { randomText } from '@reprise/platform';
 import { gated, job } from '../support/client';
 import { deriveImage, docker, release, sandboxesOf } from '../support/docker';

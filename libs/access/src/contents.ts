@@ -1,5 +1,4 @@
 import { LRUCache } from 'lru-cache';
-import { parseManifestInSteps, sizeOfBlock, type FileTree } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
 import { readable, type Lookups } from '@reprise/decisions';
 import {
@@ -16,6 +15,7 @@ import {
 } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import { inSlices } from '@reprise/limits';
+import { parseManifestInSteps, sizeOfBlock, type FileTree } from '@reprise/manifests';
 import { Batcher } from '@reprise/platform';
 
 const CACHED_BYTES = 64 * 2 ** 20;

@@ -1,4 +1,4 @@
-import type { FileTree } from '@reprise/arvados';
+import type { FileTree } from '@reprise/manifests';
 import { counted, formatBytes } from '../terminal/format';
 
 export const describeTree = (tree: FileTree): string =>

@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers';
-import type { FileTree, Segment } from '@reprise/arvados';
 import { unpack, type Api, type ContainerRecord } from '@reprise/client';
 import { isRefusal } from '@reprise/domain';
+import type { FileTree, Segment } from '@reprise/manifests';
 import { withCleanup } from '../terminal/interruption';
 import { say } from '../terminal/output';
 import { withProgress } from '../terminal/progress';

@@ -1,6 +1,6 @@
-import { baseNameOf, relativePath, type FileTree } from '@reprise/arvados';
 import type { Api, CollectionRecord, ContainerRecord, RequestRecord } from '@reprise/client';
 import { isRefusal, kindOf } from '@reprise/domain';
+import { baseNameOf, relativePath, type FileTree } from '@reprise/manifests';
 import { connect } from '../connection/connect';
 import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';

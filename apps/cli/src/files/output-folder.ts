@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
-import type { FileTree } from '@reprise/arvados';
 import { fileError, removeEmptyFolders, type Api, type ContainerRecord } from '@reprise/client';
 import { joinPath } from '@reprise/domain';
+import type { FileTree } from '@reprise/manifests';
 import { messageOf } from '@reprise/platform';
 import { withCleanup } from '../terminal/interruption';
 import { say } from '../terminal/output';

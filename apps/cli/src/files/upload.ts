@@ -1,6 +1,6 @@
-import { FileTree, formatManifest, portableDataHash } from '@reprise/arvados';
 import { hashOnly, pack, type Api, type BlockSink, type CollectionRecord } from '@reprise/client';
 import { isRefusal } from '@reprise/domain';
+import { FileTree, formatManifest, portableDataHash } from '@reprise/manifests';
 import { say } from '../terminal/output';
 import { withProgress } from '../terminal/progress';
 import { describeTree } from './describe';

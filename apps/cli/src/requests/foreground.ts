@@ -1,5 +1,5 @@
-import { sizeOfFile } from '@reprise/arvados';
 import type { Api, ContainerRecord, RequestProgress } from '@reprise/client';
+import { sizeOfFile } from '@reprise/manifests';
 import { messageOf, within } from '@reprise/platform';
 import { withCleanup } from '../terminal/interruption';
 import type { CommonOptions } from '../terminal/options';

@@ -1,6 +1,6 @@
-import { parseManifest, sizeOfFile } from '@reprise/arvados';
 import type { Api, CommonRecord } from '@reprise/client';
 import { clusterOf, isHash, kindOf, systemUser } from '@reprise/domain';
+import { parseManifest, sizeOfFile } from '@reprise/manifests';
 import { connect } from '../connection/connect';
 import { formatBytes, formatCommand, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { FileTree, formatManifest, portableDataHash } from '@reprise/arvados';
 import { parseReference, pathOf, REFERENCE_FORMS, type Fault, type NamedFile } from '@reprise/batchx';
 import type { Api } from '@reprise/client';
 import { isRefusal } from '@reprise/domain';
+import { FileTree, formatManifest, portableDataHash } from '@reprise/manifests';
 import { ensureStored } from '../files/upload';
 
 /** A fault for each file that is neither a local path nor a reference to stored data. */

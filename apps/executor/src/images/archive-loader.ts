@@ -1,13 +1,13 @@
 import { Readable } from 'node:stream';
 import { buffer, text } from 'node:stream/consumers';
+import type { Api } from '@reprise/client';
 import {
   readImageArchive,
   sizeOfFile,
   type FileTree,
   type ImageArchive,
   type Segment,
-} from '@reprise/arvados';
-import type { Api } from '@reprise/client';
+} from '@reprise/manifests';
 import { engineMessage, statusOf, type Engine } from '../engine/engine';
 import { tarOf, type TarFile } from './tar';
 

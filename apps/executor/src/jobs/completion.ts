@@ -1,6 +1,6 @@
-import { FileTree } from '@reprise/arvados';
 import type { Api } from '@reprise/client';
 import { EMPTY_CONTENT, type Cancellation, type Content, type RunSpec } from '@reprise/domain';
+import { FileTree } from '@reprise/manifests';
 import type { Exit } from '../engine/sandbox';
 import type { Findings } from '../interference/findings';
 import type { Ending } from '../lease/job-line';

@@ -1,6 +1,6 @@
-import { contentOf, formatManifest, stripHints, type FileTree } from '@reprise/arvados';
 import { hashOnly, pack, type Api, type BlockSink, type LocalFile } from '@reprise/client';
 import { EMPTY_CONTENT, type Content } from '@reprise/domain';
+import { contentOf, formatManifest, stripHints, type FileTree } from '@reprise/manifests';
 import { awaitAll } from '@reprise/platform';
 import { JobFault } from '../mounts/job-fault';
 

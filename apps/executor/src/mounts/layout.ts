@@ -1,6 +1,6 @@
 import path from 'node:path';
-import type { FileTree } from '@reprise/arvados';
 import { innermost, joinPath, relativeTo } from '@reprise/domain';
+import type { FileTree } from '@reprise/manifests';
 
 /** What is at a mount's target. */
 export interface Source {

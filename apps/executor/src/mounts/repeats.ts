@@ -1,5 +1,5 @@
-import { relativePath } from '@reprise/arvados';
 import { innermost, joinPath, relativeTo, type ResolvedMount } from '@reprise/domain';
+import { relativePath } from '@reprise/manifests';
 
 /**
  * Whether the mount around `target` shows the same files there already. The CWL runner mounts a collection

@@ -2,7 +2,6 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { MountSettings } from 'dockerode';
-import { baseNameOf, FileTree, relativePath } from '@reprise/arvados';
 import type { Api } from '@reprise/client';
 import type { Job } from '@reprise/contracts';
 import {
@@ -18,6 +17,7 @@ import {
   type ResolvedMount,
   type TmpMount,
 } from '@reprise/domain';
+import { baseNameOf, FileTree, relativePath } from '@reprise/manifests';
 import { Settings, type Teardown } from '@reprise/platform';
 import { workingDirOf, type LocalImage } from '../engine/sandbox';
 import { Site } from '../site/site';

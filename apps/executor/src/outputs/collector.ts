@@ -1,9 +1,9 @@
 import type { Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { FileTree, parentOf } from '@reprise/arvados';
 import type { LocalFile } from '@reprise/client';
 import { describeLimit, isWithin, joinPath, relativeTo } from '@reprise/domain';
+import { FileTree, parentOf } from '@reprise/manifests';
 import { codeOf } from '@reprise/platform';
 import type { Layout } from '../mounts/layout';
 import { inodeOf } from '../mounts/mount-points';

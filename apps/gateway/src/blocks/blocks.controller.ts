@@ -1,9 +1,9 @@
 import type { FastifyReply } from 'fastify';
-import { addressOf, isLocator, sizeOfBlock } from '@reprise/arvados';
 import { BlockSigner, BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
 import { readable } from '@reprise/decisions';
 import { EMPTY_HASH, isLiteral, notFound, Refusal } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { addressOf, isLocator, sizeOfBlock } from '@reprise/manifests';
 import { asText, BYTES, raw, Route, Routes, streamed, type Call, type Path } from '../http/route';
 import { streamRange } from '../http/streaming';
 

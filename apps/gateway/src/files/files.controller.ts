@@ -1,8 +1,8 @@
 import type { FastifyReply } from 'fastify';
 import { Contents } from '@reprise/access';
-import { baseNameOf, parentOf, sizeOfFile, sliceSegments, type Segment } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { notFound, timestampOf } from '@reprise/domain';
+import { baseNameOf, parentOf, sizeOfFile, sliceSegments, type Segment } from '@reprise/manifests';
 import {
   folderPage,
   temporaryLink,

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { containerPasses, differencesBetween, nearestTo, relativePath } from '@reprise/arvados';
+import { containerPasses, differencesBetween, nearestTo } from '@reprise/arvados';
 import {
   describeAttempts,
   hasEnded,
@@ -15,6 +15,7 @@ import {
   type Plan,
   type Request,
 } from '@reprise/domain';
+import { relativePath } from '@reprise/manifests';
 import { Views } from '@reprise/read-models';
 import { Records } from '../arvados/records/records';
 import type { Call } from '../http/call';

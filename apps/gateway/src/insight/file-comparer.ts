@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import { sizeOfFile, sortPaths, type FileTree, type Segment } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { sameJson, type FileChanges } from '@reprise/domain';
+import { sizeOfFile, sortPaths, type FileTree, type Segment } from '@reprise/manifests';
 
 export interface Budget {
   paths: number;

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { sizeOfFile, sliceSegments } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import { logSubject, type LogChunk } from '@reprise/contracts';
 import { hasEnded, isRefusal, kindOf, notFound, type Container } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { sizeOfFile, sliceSegments } from '@reprise/manifests';
 
 const WAIT_MS = 5000;
 const RECHECK_MS = 250;

@@ -1,19 +1,18 @@
 import { buffer } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { sizeOfFile } from '@reprise/arvados';
 import {
-  outputCheckOf,
   hasResult,
   INPUT_MESSAGE,
   isolatedValidator,
+  jobStatusOf,
   MAX_MESSAGE_BYTES,
   MB,
   OUTPUT_NAME,
+  outputCheckOf,
   outputReference,
   pathInOutput,
   withValuesAt,
-  jobStatusOf,
   type JobRecord,
 } from '@reprise/batchx';
 import { BlockStore } from '@reprise/blocks';
@@ -29,6 +28,7 @@ import {
   type Resources,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { sizeOfFile } from '@reprise/manifests';
 import type { Call } from '../http/call';
 
 /** Shows a request that is a job as one. */

@@ -1,6 +1,5 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { relativePath } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import { addressed, ExecutorSubjects, type Command, type SiteWarning } from '@reprise/contracts';
 import { Lookups } from '@reprise/decisions';
@@ -25,6 +24,7 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { HostPolicy } from '@reprise/limits';
+import { relativePath } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
 import { ImageResolver } from '../images/image-resolver';
 

@@ -1,3 +1,5 @@
+import type { BlockStore } from '@reprise/blocks';
+import { pack } from '@reprise/client';
 import {
   addressOf,
   FileTree,
@@ -6,9 +8,7 @@ import {
   sliceSegments,
   sortPaths,
   type Segment,
-} from '@reprise/arvados';
-import type { BlockStore } from '@reprise/blocks';
-import { pack } from '@reprise/client';
+} from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 
 const BLOCKS_AT_ONCE = 3;

@@ -1,9 +1,9 @@
 import { LRUCache } from 'lru-cache';
 import type { Contents } from '@reprise/access';
-import { BadArchive, readImageArchive, type Segment } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
 import type { ImageAnswer } from '@reprise/contracts';
 import { invalid, isRefusal, type Caller } from '@reprise/domain';
+import { BadArchive, readImageArchive, type Segment } from '@reprise/manifests';
 
 export type ResolvedImage = Exclude<ImageAnswer, { missing: string }>;
 

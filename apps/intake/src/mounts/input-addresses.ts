@@ -1,6 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { Contents } from '@reprise/access';
+import { BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
+import { hashOnly } from '@reprise/client';
+import { digestOf, EMPTY_HASH, type InputAddress, type ResolvedMount } from '@reprise/domain';
 import {
   baseNameOf,
   FileTree,
@@ -9,10 +12,7 @@ import {
   relativePath,
   sizeOfBlock,
   sizeOfFile,
-} from '@reprise/arvados';
-import { BlockStore, MAX_BLOCK_BYTES } from '@reprise/blocks';
-import { hashOnly } from '@reprise/client';
-import { digestOf, EMPTY_HASH, type InputAddress, type ResolvedMount } from '@reprise/domain';
+} from '@reprise/manifests';
 import { bytesOfPieces, Repacking } from '../collections/repacking';
 
 /** The work that one request may cause, in all of its mounts together. */

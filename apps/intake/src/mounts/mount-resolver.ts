@@ -1,7 +1,6 @@
 import { unescape } from 'node:querystring';
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { relativePath } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import {
   EMPTY_HASH,
@@ -16,6 +15,7 @@ import {
   type ResolvedMount,
   type RunSpec,
 } from '@reprise/domain';
+import { relativePath } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
 import { GitResolver } from '../storage/git/git-resolver';
 import { alternativesTo } from './alternatives';

@@ -1,20 +1,19 @@
 import { setImmediate } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { baseNameOf, FileTree } from '@reprise/arvados';
 import {
-  outputCheckOf,
   hasResult,
+  jobStatusOf,
+  outputCheckOf,
   parseReference,
   pathOf,
   placeInputs,
   REFERENCE_FORMS,
   withValuesAt,
-  jobStatusOf,
   type Fault,
+  type InputPlacement,
   type Location,
   type NamedFile,
-  type InputPlacement,
   type PlacedInput,
 } from '@reprise/batchx';
 import type { Command } from '@reprise/contracts';
@@ -29,6 +28,7 @@ import {
   type JsonObject,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { baseNameOf, FileTree } from '@reprise/manifests';
 import { Repacker } from './repacker';
 
 /** What a whole collection is called in the container. Its own name can change, and its hash is no name. */

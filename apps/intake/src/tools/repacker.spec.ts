@@ -3,9 +3,9 @@ import os from 'node:os';
 import path from 'node:path';
 import fc from 'fast-check';
 import { afterAll, expect, it } from 'vitest';
-import { FileTree, formatManifest, portableDataHash } from '@reprise/arvados';
 import { DirectoryStore } from '@reprise/blocks';
 import { hashOnly, pack } from '@reprise/client';
+import { FileTree, formatManifest, portableDataHash } from '@reprise/manifests';
 import { Repacker } from './repacker';
 
 const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'reprise-repack-'));

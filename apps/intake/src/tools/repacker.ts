@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { contentOf, formatManifest, type FileTree, type Segment } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { digestOf, type Content } from '@reprise/domain';
+import { contentOf, formatManifest, type FileTree, type Segment } from '@reprise/manifests';
 import { bytesOfPieces, Repacking } from '../collections/repacking';
 
 /** Stores a tree as an upload of just its files would, so that equal names and bytes get one hash. */

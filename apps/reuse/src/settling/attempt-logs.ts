@@ -1,6 +1,6 @@
-import { contentOf, FileTree, formatManifest, parseManifest } from '@reprise/arvados';
 import { openBlockStore, type BlockStore } from '@reprise/blocks';
 import { EMPTY_HASH, hasEnded, type Container, type Content } from '@reprise/domain';
+import { contentOf, FileTree, formatManifest, parseManifest } from '@reprise/manifests';
 import { messageOf, type Logger, type Settings } from '@reprise/platform';
 
 const NOTES_FILE = 'crunch-run.txt';

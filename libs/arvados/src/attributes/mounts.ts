@@ -45,9 +45,6 @@ export const absolutePath: Reader<string> = (value, field) => {
 /** A path in a collection or a repository. It is kept as the client spelled it. */
 const innerPath: Reader<string> = (value, field) => (partsOf(value, field), value as string);
 
-/** The one spelling of a path inside a collection: relative, and empty for the root. */
-export const relativePath = (path = ''): string => partsOf(path, 'path').join('/');
-
 const gitFields = fields<GitTreeMount & { 'git-url'?: string; commit_range?: string }, 'kind'>({
   kind: oneOf('git_tree'),
   git_url: gitUrl,

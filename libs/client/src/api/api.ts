@@ -1,5 +1,5 @@
-import { formatManifest, parseManifest, type FileTree } from '@reprise/arvados';
 import { unavailable, type LiteralMount } from '@reprise/domain';
+import { formatManifest, parseManifest, type FileTree } from '@reprise/manifests';
 import { Http } from '../http/http';
 import { persistently, resuming, type Patience } from '../http/retry';
 import { RemoteBlocks } from '../transfers/blocks';

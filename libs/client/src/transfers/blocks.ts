@@ -1,6 +1,6 @@
 import { createHash, type Hash } from 'node:crypto';
-import { addressOf, sizeOfBlock } from '@reprise/arvados';
 import { unavailable } from '@reprise/domain';
+import { addressOf, sizeOfBlock } from '@reprise/manifests';
 import type { Http } from '../http/http';
 import { persistently, politely, type Patience } from '../http/retry';
 

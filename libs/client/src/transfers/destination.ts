@@ -1,7 +1,7 @@
 import { constants, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { parentOf, type FileTree } from '@reprise/arvados';
+import { parentOf, type FileTree } from '@reprise/manifests';
 import { ifMissing, inParallel } from '@reprise/platform';
 import { writing } from './file-errors';
 

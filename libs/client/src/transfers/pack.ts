@@ -1,5 +1,5 @@
 import { buffer } from 'node:stream/consumers';
-import { FileTree, sortPaths } from '@reprise/arvados';
+import { FileTree, sortPaths } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 import type { BlockSink } from './blocks';
 import { readRange, type LocalFile } from './local-file';

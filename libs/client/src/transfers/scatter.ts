@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
 import fs from 'node:fs/promises';
-import type { Segment } from '@reprise/arvados';
+import type { Segment } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 import type { RemoteBlocks } from './blocks';
 import { writing } from './file-errors';

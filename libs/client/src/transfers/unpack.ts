@@ -1,7 +1,7 @@
 import { fstatSync, type Stats } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { baseNameOf, parentOf, sizeOfFile, type FileTree } from '@reprise/arvados';
+import { baseNameOf, parentOf, sizeOfFile, type FileTree } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 import type { RemoteBlocks } from './blocks';
 import { inspectDestination, removeEmptyFolders, type Destination } from './destination';

@@ -1,13 +1,13 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { baseNameOf, contentOf, FileTree, formatManifest, sizeOfBlock } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects } from '@reprise/contracts';
 import { decodeText } from '@reprise/documents';
 import { EMPTY_HASH, notFound, Refusal } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { baseNameOf, contentOf, FileTree, formatManifest, sizeOfBlock } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
 import {
   savedService,

@@ -1,8 +1,9 @@
 import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { addressOf, isLocator, RECORD_KINDS } from '@reprise/arvados';
+import { RECORD_KINDS } from '@reprise/arvados';
 import { IntakeSubjects } from '@reprise/contracts';
 import { flag, isPastDeletion, isTrashed, notFound, timestampOf, type JsonObject } from '@reprise/domain';
+import { addressOf, isLocator } from '@reprise/manifests';
 import { Call, Called } from '../../http/call';
 import { attributesOf } from '../records/attributes';
 import { pick, Presenter, selectionOf } from '../records/presenter';

@@ -1,8 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { addressOf, hash, mapLocatorsInSteps, parseManifestInSteps, textAddress } from '@reprise/arvados';
+import { hash } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import { EMPTY_HASH, invalid, Refusal, text, type Caller, type Content } from '@reprise/domain';
 import { inSlices } from '@reprise/limits';
+import { addressOf, mapLocatorsInSteps, parseManifestInSteps, textAddress } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 
 interface ReadManifest {

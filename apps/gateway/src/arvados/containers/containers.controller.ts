@@ -1,6 +1,6 @@
 import { Controller, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
 import { Contents, SecretStore, Tokens } from '@reprise/access';
-import { contentOf, readContainer, RECORD_KINDS, recordOf } from '@reprise/arvados';
+import { readContainer, RECORD_KINDS, recordOf } from '@reprise/arvados';
 import { SchedulerSubjects } from '@reprise/contracts';
 import {
   asJson,
@@ -11,6 +11,7 @@ import {
   type Content,
   type JsonObject,
 } from '@reprise/domain';
+import { contentOf } from '@reprise/manifests';
 import { Call, Called } from '../../http/call';
 import { attributesOf } from '../records/attributes';
 import { Records } from '../records/records';

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { COLUMNS, mapLocatorsInSteps, names, RECORD_KINDS, recordOf, sizeOfBlock } from '@reprise/arvados';
+import { COLUMNS, names, RECORD_KINDS, recordOf } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import {
   invalid,
@@ -19,6 +19,7 @@ import {
   type States,
 } from '@reprise/domain';
 import { inSlices } from '@reprise/limits';
+import { mapLocatorsInSteps, sizeOfBlock } from '@reprise/manifests';
 import type { Call } from '../../http/call';
 
 /** What records have beside their columns. */

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { relativePath } from '@reprise/arvados';
 import { EMPTY_HASH, invalid, type GitTreeMount, type ResolvedGitMount } from '@reprise/domain';
+import { relativePath } from '@reprise/manifests';
 import { GitFailure, type Git } from './git';
 import { Mirrors } from './mirrors';
 import { Repositories, type Remote } from './repositories';

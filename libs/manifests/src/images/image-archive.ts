@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { identityOf, isObject } from '@reprise/domain';
-import { sizeOfFile, sliceSegments, type FileTree, type Segment } from '../manifests/file-tree';
+import { sizeOfFile, sliceSegments, type FileTree, type Segment } from '../text/file-tree';
 import { BadArchive, indexTar, type Span } from './tar-index';
 
 const MAX_DOCUMENT_BYTES = 4 * 2 ** 20;

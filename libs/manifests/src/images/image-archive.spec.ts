@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import tar from 'tar-stream';
 import { expect, it } from 'vitest';
 import { identityOf } from '@reprise/domain';
-import { FileTree } from '../manifests/file-tree';
+import { FileTree } from '../text/file-tree';
 import { readImageArchive } from './image-archive';
 import { BadArchive } from './tar-index';
 
