@@ -16,8 +16,8 @@ const Table = ({ items }: { items: ApplicationRecord[] }): VNode => (
       <tr>
         <th>Application</th>
         <th>State</th>
-        <th class="optional">Instances</th>
-        <th class="optional figure">Created</th>
+        <th class="wide-only">Instances</th>
+        <th class="wide-only numeric">Created</th>
       </tr>
     </thead>
     <tbody>
@@ -34,10 +34,10 @@ const Table = ({ items }: { items: ApplicationRecord[] }): VNode => (
           <td>
             <StateBadge state={application.state} />
           </td>
-          <td class="optional">
+          <td class="wide-only">
             <Readiness {...application} />
           </td>
-          <td class="optional figure muted">
+          <td class="wide-only numeric muted">
             <Ago time={application.created_at} />
           </td>
         </tr>

@@ -27,8 +27,8 @@ function Instance({ instance }: { instance: InstanceRecord }): VNode {
       <td>
         <StateBadge state={instance.state} />
       </td>
-      <td class="optional figure">{instance.restarts}</td>
-      <td class="optional figure muted">{started && <Ago time={started} />}</td>
+      <td class="wide-only numeric">{instance.restarts}</td>
+      <td class="wide-only numeric muted">{started && <Ago time={started} />}</td>
     </tr>
   );
 }
@@ -52,9 +52,9 @@ export function Component({
         }),
       `${name} ${count > 0 ? 'gains' : 'loses'} an instance.`,
     );
-  const tools = (
+  const actions = (
     <div class="row">
-      <span class="optional mono muted">{component.image}</span>
+      <span class="wide-only mono muted">{component.image}</span>
       <Readiness components={[component]} instances={instances} />
       <div class="stepper" role="group" aria-label={`Instances of ${name}`}>
         <Button
@@ -70,7 +70,7 @@ export function Component({
     </div>
   );
   return (
-    <Card title={name} tools={tools} flush>
+    <Card title={name} actions={actions} flush>
       {instances.length === 0 ? (
         <p class="item muted">No instance has been launched.</p>
       ) : (
@@ -80,8 +80,8 @@ export function Component({
               <th>Instance</th>
               <th>Links</th>
               <th>State</th>
-              <th class="optional figure">Restarts</th>
-              <th class="optional figure">Started</th>
+              <th class="wide-only numeric">Restarts</th>
+              <th class="wide-only numeric">Started</th>
             </tr>
           </thead>
           <tbody>

@@ -13,7 +13,7 @@ export function ExternalLink({ name, url }: { name: string; url: string }): VNod
       </span>
     );
   return (
-    <a class="outside" href={url} title={url} target="_blank" rel="noopener noreferrer">
+    <a class="external-link" href={url} title={url} target="_blank" rel="noopener noreferrer">
       {name}
       <Icon name="external" />
     </a>

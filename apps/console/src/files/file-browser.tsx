@@ -22,7 +22,7 @@ function Entry({ collection, path, entry: { name, size } }: FileLocation & { ent
         <button type="button" class="item" aria-expanded={open} onClick={() => setOpen(!open)}>
           <Icon name={size === null ? 'folder' : 'file'} />
           <span class="item-text">{name}</span>
-          {size !== null && <span class="muted figure">{bytes(size)}</span>}
+          {size !== null && <span class="muted numeric">{bytes(size)}</span>}
         </button>
         {size !== null && <Download collection={collection} path={path} />}
       </div>

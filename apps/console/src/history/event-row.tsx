@@ -14,13 +14,13 @@ export function EventRow({ event }: { event: LogEvent }): VNode {
     <li>
       <div class="event">
         <button type="button" class="item" aria-expanded={open} onClick={() => setOpen(!open)}>
-          <span class="event-position muted figure">{number(position)}</span>
+          <span class="event-position muted numeric">{number(position)}</span>
           <span class="item-text">{sentenceCase(type)}</span>
         </button>
-        <span class="optional">
+        <span class="wide-only">
           <ObjectLink uuid={stream} />
         </span>
-        <span class="muted figure" title={dateAndTime(time)}>
+        <span class="muted numeric" title={dateAndTime(time)}>
           {timeOfDay(time)}
         </span>
         <Button

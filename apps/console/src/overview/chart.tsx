@@ -70,7 +70,7 @@ export function Chart({ title, headline, detail, values, span, format, tone, top
           <path class="grid" d={`M0 0H${values.length}M0 ${HEIGHT / 2}H${values.length}`} />
           <path class="area" d={`${line}V${HEIGHT}H0z`} />
           <path class="line" d={line} />
-          {hovered !== undefined && <rect class="pointed" x={hovered} width={1} height={HEIGHT} />}
+          {hovered !== undefined && <rect class="hovered" x={hovered} width={1} height={HEIGHT} />}
         </svg>
       </div>
       <p class="axis">

@@ -150,7 +150,7 @@ export function OverviewPage(): VNode {
           </div>
         )}
       </Loaded>
-      <Card title="Latest requests" tools={<a href={linkTo(['requests'])}>All requests</a>} flush>
+      <Card title="Latest requests" actions={<a href={linkTo(['requests'])}>All requests</a>} flush>
         <Loaded from={latest}>
           {({ items }) => (items.length ? <RequestTable items={items} /> : <NoRequests />)}
         </Loaded>

@@ -61,7 +61,7 @@ export function SharingRequests({ request, container }: { request: string; conta
   });
   const all = requests.data?.more && <a href={linkTo(['requests'], { search: container })}>All of them</a>;
   return (
-    <Card title="Shares its container with" tools={all} flush>
+    <Card title="Shares its container with" actions={all} flush>
       <Loaded from={requests}>
         {({ others }) =>
           others.length === 0 ? (

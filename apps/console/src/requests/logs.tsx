@@ -47,7 +47,7 @@ function LogFile({ request, container, file }: Props & { file: string }): VNode 
           (pinned.current = scrollHeight - scrollTop - clientHeight < NEAR_END_PX)
         }
       >
-        {truncated && <p class="aside">Only the end of this log is shown.</p>}
+        {truncated && <p class="log-note">Only the end of this log is shown.</p>}
         {lines.map(({ time, text: line }, index) => (
           <p key={index}>
             <span class="log-time">{time && timeOfDay(time)}</span>
@@ -55,7 +55,7 @@ function LogFile({ request, container, file }: Props & { file: string }): VNode 
           </p>
         ))}
         {lines.length === 0 && !truncated && (
-          <p class="aside">
+          <p class="log-note">
             {container.finished_at ? 'Nothing was written here.' : 'Nothing has been written yet.'}
           </p>
         )}
@@ -66,14 +66,14 @@ function LogFile({ request, container, file }: Props & { file: string }): VNode 
 
 export function Logs({ request, container }: Props): VNode {
   const [file, setFile] = useState<string>('stdout.txt');
-  const tools = (
+  const actions = (
     <div class="row">
       <ToggleGroup<string> label="Log file" options={FILES} value={file} onChange={setFile} />
       {container.log && <Download collection={container.log} path={file} />}
     </div>
   );
   return (
-    <Card title="Logs" tools={tools} flush>
+    <Card title="Logs" actions={actions} flush>
       <LogFile key={`${container.uuid}/${file}`} request={request} container={container} file={file} />
     </Card>
   );

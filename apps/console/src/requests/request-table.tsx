@@ -25,12 +25,12 @@ function Row({ request }: { request: RequestSummary }): VNode {
       <td>
         <RequestBadges of={request} />
       </td>
-      <td class="optional">{request.username}</td>
-      <td class="optional figure">{request.priority}</td>
-      <td class="optional figure">
+      <td class="wide-only">{request.username}</td>
+      <td class="wide-only numeric">{request.priority}</td>
+      <td class="wide-only numeric">
         {container?.started_at && <Elapsed from={container.started_at} to={container.finished_at} />}
       </td>
-      <td class="optional figure muted">
+      <td class="wide-only numeric muted">
         <Ago time={request.created_at} />
       </td>
     </tr>
@@ -43,10 +43,10 @@ export const RequestTable = ({ items }: { items: RequestSummary[] }): VNode => (
       <tr>
         <th>Request</th>
         <th>Status</th>
-        <th class="optional">User</th>
-        <th class="optional figure">Priority</th>
-        <th class="optional figure">Run time</th>
-        <th class="optional figure">Created</th>
+        <th class="wide-only">User</th>
+        <th class="wide-only numeric">Priority</th>
+        <th class="wide-only numeric">Run time</th>
+        <th class="wide-only numeric">Created</th>
       </tr>
     </thead>
     <tbody>

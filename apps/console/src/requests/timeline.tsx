@@ -50,7 +50,7 @@ function entryOf(event: LogEvent): Entry | undefined {
 export function Timeline({ snapshot: { request, events } }: { snapshot: RequestSnapshot }): VNode {
   const object = [request.uuid, ...request.attempted_container_uuids].join(',');
   return (
-    <Card title="Timeline" tools={<a href={linkTo(['history'], { object })}>All events</a>}>
+    <Card title="Timeline" actions={<a href={linkTo(['history'], { object })}>All events</a>}>
       <ol class="timeline">
         {events.map((event) => {
           const [text, tone] = entryOf(event) ?? [];

@@ -85,7 +85,7 @@ function Console(): VNode {
         Skip to the page
       </button>
       <Navigation />
-      <div class="stage">
+      <div class="content">
         {isPast && <PastBanner moment={moment} />}
         <main ref={main} tabIndex={-1}>
           <ErrorBoundary key={page}>{pageAt(path)}</ErrorBoundary>

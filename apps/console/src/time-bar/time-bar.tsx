@@ -58,7 +58,7 @@ export function TimeBar({ moment }: Props): VNode {
 
   return (
     <section class="time-bar" aria-label="Time">
-      <div class="transport">
+      <div class="playback-controls">
         <Button
           icon="back"
           variant="quiet"
@@ -112,7 +112,7 @@ export function TimeBar({ moment }: Props): VNode {
           onInput={({ currentTarget: { valueAsNumber: to } }) => goToPosition(to < end ? to : undefined)}
         />
       </div>
-      <div class="presence" role="status">
+      <div class="connection-state" role="status">
         <ConnectionBadge isPast={at !== undefined} />
       </div>
     </section>

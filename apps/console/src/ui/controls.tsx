@@ -53,7 +53,7 @@ export const ToggleGroup = <T,>({
   onChange,
   disabled,
 }: ToggleGroupProps<T>): VNode => (
-  <div class="choice" role="group" aria-label={label}>
+  <div class="toggle-group" role="group" aria-label={label}>
     {options.map(([option, text]) => (
       <button
         key={text}

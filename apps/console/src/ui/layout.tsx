@@ -29,7 +29,7 @@ export function Heading({ title, breadcrumb, badges, about, children }: HeadingP
   return (
     <header class="heading">
       <div class="heading-text">
-        {breadcrumb && <p class="trail">{breadcrumb}</p>}
+        {breadcrumb && <p class="breadcrumb">{breadcrumb}</p>}
         <div class="row">
           <h1>{title}</h1>
           {badges}
@@ -43,17 +43,17 @@ export function Heading({ title, breadcrumb, badges, about, children }: HeadingP
 
 interface CardProps extends WithChildren {
   title?: string;
-  tools?: ComponentChildren;
+  actions?: ComponentChildren;
   /** Leaves out the padding, so that the content reaches the card's edges. */
   flush?: boolean;
 }
 
-export const Card = ({ title, tools, flush, children }: CardProps): VNode => (
+export const Card = ({ title, actions, flush, children }: CardProps): VNode => (
   <section class="card" aria-label={title}>
     {title && (
       <header>
         <h2>{title}</h2>
-        {tools}
+        {actions}
       </header>
     )}
     <div class={flush ? 'flush' : 'card-body'}>{children}</div>
@@ -62,7 +62,7 @@ export const Card = ({ title, tools, flush, children }: CardProps): VNode => (
 
 /** A list of names and values. An entry with no value is left out. */
 export const DescriptionList = ({ of }: { of: [name: string, value: ComponentChildren][] }): VNode => (
-  <dl class="facts">
+  <dl class="description-list">
     {of
       .filter(([, value]) => value || value === 0)
       .map(([name, value]) => (
@@ -76,7 +76,7 @@ export const DescriptionList = ({ of }: { of: [name: string, value: ComponentChi
 
 /** Preformatted text, in a box that the keyboard can scroll. */
 export const CodeBlock = ({ label, children }: WithChildren & { label: string }): VNode => (
-  <pre class="verbatim" tabIndex={0} role="group" aria-label={label}>
+  <pre class="code-block" tabIndex={0} role="group" aria-label={label}>
     {children}
   </pre>
 );

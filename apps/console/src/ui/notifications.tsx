@@ -17,9 +17,9 @@ export function notify(text: string, kind: 'success' | 'failure' = 'success'): v
 export function Notifications(): VNode {
   const shown = useStore(notification);
   return (
-    <div class="notices" aria-live="polite">
+    <div class="notifications" aria-live="polite">
       {shown && (
-        <div class={`notice ${shown.kind}`}>
+        <div class={`notification ${shown.kind}`}>
           <span>{shown.text}</span>
           <Button icon="close" variant="quiet" label="Dismiss" onClick={() => notification.set(undefined)} />
         </div>
