@@ -12,12 +12,12 @@ import { BlocksController } from './blocks/blocks.controller';
 import { ConsoleModule } from './console/console.module';
 import { drain } from './health/drain';
 import { HealthController } from './health/health.controller';
-import { Traffic } from './health/traffic';
+import { CallMonitor } from './health/call-monitor';
 import { HistoryModule } from './history/history.module';
 import { CallGuard } from './http/call-guard';
 import { ErrorFilter } from './http/error-filter';
 import { GatewayAdapter } from './http/server';
-import { Load } from './limits/load';
+import { Capacity } from './limits/capacity';
 import { LogsModule } from './logs/logs.module';
 import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
@@ -53,18 +53,18 @@ export const DEFAULT_PORT = 7377;
 })
 class GatewayModule {}
 
-/** HTTP: authenticates, translates each front door, reads the read models, and streams files and logs. */
+/** HTTP: authenticates, translates each API, reads the read models, and streams files and logs. */
 export async function start(connections: Connections): Promise<Running & { port: number }> {
   const { settings } = connections;
   const host = settings.optional('REPRISE_HOST') ?? '127.0.0.1';
   const port = settings.number('REPRISE_PORT', DEFAULT_PORT);
-  const load = new Load(new Limits(settings));
+  const capacity = new Capacity(new Limits(settings));
   const plain = settings.choice('REPRISE_PLAIN_HTTP', 'anywhere', 'local');
   const certificate = await certificateFor(settings, host);
   const { module, log, background } = await serviceModule('gateway', GatewayModule, connections, {
     blocks: true,
   });
-  const adapter = new GatewayAdapter(load);
+  const adapter = new GatewayAdapter(capacity);
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
     logger: nestLogger(log),
     bodyParser: false,
@@ -72,9 +72,9 @@ export async function start(connections: Connections): Promise<Running & { port:
   });
 
   const fastify = adapter.getInstance();
-  const traffic = new Traffic(fastify, log, connections);
+  const monitor = new CallMonitor(fastify, log, connections);
   const limitMs = settings.drainMs;
-  const hangUp = acceptTls(fastify.server, certificate, plain);
+  const closeConnections = acceptTls(fastify.server, certificate, plain);
   await app.listen(port, host).catch((error: unknown) => {
     throw codeOf(error) === 'EADDRINUSE'
       ? new Error(`Port ${port} on ${host} is in use. Choose another, or 0 for any that is free.`)
@@ -84,8 +84,8 @@ export async function start(connections: Connections): Promise<Running & { port:
     port: (fastify.server.address() as AddressInfo).port,
     stop: async () => {
       const closed = app.close();
-      await drain(closed, { server: fastify.server, traffic, log, limitMs });
-      hangUp();
+      await drain(closed, { server: fastify.server, monitor, log, limitMs });
+      closeConnections();
       await closed.finally(() => background.stop());
     },
   };

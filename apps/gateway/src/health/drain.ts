@@ -2,23 +2,23 @@ import type { Server } from 'node:http';
 import type { FastifyReply } from 'fastify';
 import { sleep, type Logger } from '@reprise/platform';
 import { calls } from '../http/call';
-import type { Traffic } from './traffic';
+import type { CallMonitor } from './call-monitor';
 
-const LOOK_MS = 20;
-/** How long a connection that has not spoken yet gets, once there is nothing else to wait for. */
+const POLL_MS = 20;
+/** How long to wait for connections that have sent nothing yet, once no call is under way. */
 const SILENT_MS = 1000;
 
 export interface Draining {
   server: Server;
-  traffic: Traffic;
+  monitor: CallMonitor;
   log: Logger;
   limitMs: number;
 }
 
-/** For a server that has stopped listening: waits for the calls under way, and ends the streams that have no end. */
+/** For a server that has stopped listening: waits for the calls under way, and ends the streams that would never end. */
 export async function drain(
   closing: Promise<void>,
-  { server, traffic, log, limitMs }: Draining,
+  { server, monitor, log, limitMs }: Draining,
 ): Promise<void> {
   const closed = new AbortController();
   const stopWaiting = (): void => closed.abort();
@@ -29,17 +29,17 @@ export async function drain(
     let busyAt = Date.now();
     !closed.signal.aborted && Date.now() < Math.min(deadline, busyAt + SILENT_MS);
   ) {
-    for (const reply of traffic.underWay) endIfEndless(reply);
-    if (traffic.underWay.size > 0) busyAt = Date.now();
+    for (const reply of monitor.underWay) endIfEndless(reply);
+    if (monitor.underWay.size > 0) busyAt = Date.now();
     else server.closeIdleConnections();
-    await sleep(LOOK_MS, closed.signal);
+    await sleep(POLL_MS, closed.signal);
   }
-  const { size } = traffic.underWay;
+  const { size } = monitor.underWay;
   if (size > 0 && !closed.signal.aborted)
     log.warn('Calls did not finish within REPRISE_DRAIN_SECONDS', { calls: size });
 }
 
-/** Each write to a stream is a whole message, so this comes between two of them. Clients resume elsewhere. */
+/** Each write to a stream is a whole message, so a stream ends between two messages. Clients resume at another gateway. */
 function endIfEndless({ request, raw: response }: FastifyReply): void {
   if (!response.headersSent || !response.chunkedEncoding || response.writableEnded) return;
   const following = String(calls.get(request)?.parameters.follow) === 'true';
@@ -47,10 +47,10 @@ function endIfEndless({ request, raw: response }: FastifyReply): void {
   const events =
     request.headers.accept?.includes('text/event-stream') || (following && route === '/v1/events');
   if (events || route.endsWith('/watch')) {
-    // What its handler still writes is refused with an error.
+    // The handler's further writes fail, and those errors are expected.
     response.on('error', () => undefined).end();
   } else if (following) {
-    // A log's proper end says that its container has ended, so this one must be seen to be broken off.
+    // A log's normal end means that its container has ended, so the client must see a broken connection.
     response.socket?.destroySoon();
   }
 }

@@ -6,7 +6,7 @@ import { kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Rates } from '@reprise/limits';
 import { MongoAvailability } from '@reprise/service';
-import { shareOf } from '../limits/load';
+import { reservationOf } from '../limits/capacity';
 import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
 import { CONTROLLER, ROUTE, type ControllerDeclaration, type RouteDeclaration } from './declaration';
 import { bodyParameters, hasLargeBody } from './parameters';
@@ -20,6 +20,7 @@ function tokenOf(authorization = ''): string | undefined {
     .replace(/^[^:]*:/, '');
 }
 
+/** Authenticates the caller, applies the limits, reads the body, and makes the `Call`. */
 @Injectable()
 export class CallGuard implements CanActivate {
   constructor(
@@ -40,18 +41,18 @@ export class CallGuard implements CanActivate {
     };
     const isRaw = marked(RAW_BODY) || (route.body && 'kind' in route.body && route.body.kind === 'raw');
 
-    const share = shareOf(request.raw);
-    share.open();
+    const reservation = reservationOf(request.raw);
+    reservation.chargeTo();
     this.availability.check();
     const token = tokenOf(request.headers.authorization);
     const executor = route.storesOnly || marked(STORES_ONLY) ? await this.knownExecutor(token) : undefined;
-    // This is what lets a client read its own writes through any gateway.
+    // Catching up with the log lets a client read its own writes through any gateway.
     if (!executor) await this.journal.sync();
     const { position } = this.journal;
     const caller = executor ?? (await this.authenticator.authenticate(token));
     this.rates.charge(caller, performance.now());
-    share.open(caller.container ?? caller.user);
-    if (!isRaw && (await hasLargeBody(request.raw))) await share.awaitLargeBodyTurn(caller.user);
+    reservation.chargeTo(caller.container ?? caller.user);
+    if (!isRaw && (await hasLargeBody(request.raw))) await reservation.awaitLargeBodyTurn(caller.user);
     const numbersAsWritten =
       this.reflector.get<ControllerDeclaration | undefined>(CONTROLLER, context.getClass())
         ?.numbersAsWritten ?? this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());

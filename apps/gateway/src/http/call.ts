@@ -12,7 +12,7 @@ import { parseDocument } from '@reprise/documents';
 import { own, type Caller, type Reader } from '@reprise/domain';
 import type { Limits } from '@reprise/limits';
 import { parse } from '@reprise/schema';
-import { shareOf } from '../limits/load';
+import { reservationOf } from '../limits/capacity';
 import type { QueryShape, RouteDeclaration } from './declaration';
 import { bodyOf } from './parameters';
 
@@ -113,12 +113,12 @@ export class Call<Q extends QueryShape = NoQuery, B = Members> extends Anonymous
   }
 
   get limits(): Limits {
-    return shareOf(this.request.raw).limits;
+    return reservationOf(this.request.raw).limits;
   }
 
   /** Runs the call's one read in the caller's turn. Lists have turns of their own, as they may wait for the projector. */
   read<T>(what: 'list' | 'record', work: () => Promise<T>): Promise<T> {
-    return shareOf(this.request.raw).read(`${what}/${this.caller.user}`, work);
+    return reservationOf(this.request.raw).read(`${what}/${this.caller.user}`, work);
   }
 
   /** @deprecated Declare the parameter in `@Route`, and read `call.query`. */

@@ -1,7 +1,7 @@
 import type { IncomingMessage } from 'node:http';
 import { parseDocument, type ParseOptions } from '@reprise/documents';
 import { checkLimit, isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
-import { shareOf } from '../limits/load';
+import { reservationOf } from '../limits/capacity';
 
 /** A form is read before its sender is known, so it gets less room than other bodies. */
 export const MAX_FORM_BYTES = 2 ** 20;
@@ -20,9 +20,9 @@ export function bodyOf(request: IncomingMessage, routeLimit = Infinity): Promise
 }
 
 async function read(request: IncomingMessage, routeLimit: number): Promise<Buffer> {
-  const share = shareOf(request);
+  const reservation = reservationOf(request);
   const limit: Limit =
-    routeLimit < share.limits.body.most ? { most: routeLimit, unit: 'bytes' } : share.limits.body;
+    routeLimit < reservation.limits.body.most ? { most: routeLimit, unit: 'bytes' } : reservation.limits.body;
   const tooLarge = (): Refusal => {
     const advice = isForm(request) && !limit.setting ? ' for a form; send it as application/json' : '';
     return new Refusal('too-large', `is larger than ${describeLimit(limit)}${advice}`, 'body');
@@ -33,7 +33,7 @@ async function read(request: IncomingMessage, routeLimit: number): Promise<Buffe
   try {
     for await (const chunk of request.iterator({ destroyOnReturn: false }) as AsyncIterable<Buffer>) {
       if ((size += chunk.length) > limit.most) throw tooLarge();
-      share.hold(chunk.length);
+      reservation.addBytes(chunk.length);
       chunks.push(chunk);
     }
   } finally {
@@ -64,7 +64,7 @@ export async function bodyParameters(
   }
   const document = await parseDocument(bytes, 'body', reading);
   if (!isObject(document)) throw new Refusal('malformed', 'must be a JSON or YAML object', 'body');
-  // Depth and infinities are checked here once, before anything recurses over them or turns them into null.
-  jsonWithin(shareOf(request).limits.depth)(document, 'body');
+  // Check depth and infinite numbers once, before any code recurses over the body or turns an infinity into null.
+  jsonWithin(reservationOf(request).limits.depth)(document, 'body');
   return document;
 }

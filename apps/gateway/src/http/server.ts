@@ -1,7 +1,7 @@
 import http, { type IncomingMessage, type RequestListener, type Server } from 'node:http';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
-import type { Load } from '../limits/load';
+import type { Capacity } from '../limits/capacity';
 import { bodyOf, isForm, MAX_FORM_BYTES } from './parameters';
 
 const OVERRIDES = ['GET', 'PUT', 'PATCH', 'DELETE'];
@@ -16,10 +16,10 @@ async function overrideMethod(request: IncomingMessage): Promise<void> {
   if (OVERRIDES.includes(method)) request.method = method;
 }
 
-function createServer(route: RequestListener, load: Load): Server {
+function createServer(route: RequestListener, capacity: Capacity): Server {
   const options = { keepAliveTimeout: 75_000, requestTimeout: 0, maxHeaderSize: 64 * 2 ** 10 };
   return http.createServer(options, (request, response) => {
-    load.track(request, response);
+    capacity.track(request, response);
     if (request.method !== 'POST' || !request.url?.startsWith('/arvados/')) return route(request, response);
     // A body that could not be read fails again where the route asks for it, and is reported there.
     const proceed = (): void => route(request, response);
@@ -28,9 +28,9 @@ function createServer(route: RequestListener, load: Load): Server {
 }
 
 export class GatewayAdapter extends FastifyAdapter {
-  constructor(load: Load) {
+  constructor(capacity: Capacity) {
     super({
-      serverFactory: (route: RequestListener) => createServer(route, load),
+      serverFactory: (route: RequestListener) => createServer(route, capacity),
       return503OnClosing: false,
       forceCloseConnections: false,
       routerOptions: { maxParamLength: 1000 },

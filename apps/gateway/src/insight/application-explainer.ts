@@ -13,7 +13,7 @@ import { Explainer } from './explainer';
 
 const MAX_PARTS = 20;
 
-/** Says what an application waits for, and why each instance that waits for an executor does. */
+/** Explains what an application waits for, and why each of its pending instances has no executor yet. */
 @Injectable()
 export class ApplicationExplainer {
   constructor(

@@ -21,7 +21,7 @@ import { Records } from '../arvados/records/records';
 import type { Call } from '../http/call';
 import { FileComparer } from './file-comparer';
 import { Lineage } from './lineage';
-import { describeWait } from './waiting';
+import { describeWait } from './queue-place';
 
 const MAX_PATHS = 50;
 const MAX_READ_BYTES = 512 * 2 ** 20;
@@ -107,7 +107,7 @@ export class Explainer {
     return { reasons, nearest: { container: nearest.uuid, differences } };
   }
 
-  /** Adds which files changed to each input that did. */
+  /** For each input that differs, adds the files that changed. */
   private async withFiles(
     { caller }: Call,
     earlier: Container,

@@ -6,7 +6,7 @@ import { sizeOfFile, sortPaths, type FileTree, type Segment } from '@reprise/man
 
 export interface Budget {
   paths: number;
-  /** How much may be read. It is used up, so one budget can cover several comparisons. */
+  /** How many bytes may be read. Comparing lowers this number, so one budget can cover several comparisons. */
   bytes: number;
 }
 
@@ -14,7 +14,7 @@ export interface Budget {
 export class FileComparer {
   constructor(private readonly blocks: BlockStore) {}
 
-  /** Small files share blocks, so one changed byte gives its neighbours new locators too. Only their bytes tell. */
+  /** Small files share blocks, so a change to one file gives others new locators too. Only the bytes show which changed. */
   async compare(from: FileTree, to: FileTree, budget: Budget): Promise<FileChanges> {
     const changes: FileChanges = { added: [], removed: [], changed: [], unchecked: [], more: 0 };
     let listed = 0;

@@ -1,29 +1,29 @@
-interface Line {
+interface Queue {
   taken: number;
   waiting: (() => void)[];
 }
 
-/** Lets each key have a few turns at a time. Its further callers wait in order, and hold up no other key. */
+/** Lets each key have a few turns at a time. A key's further callers wait in order, and delay no other key. */
 export class KeyedLimiter {
-  private readonly lines = new Map<string, Line>();
+  private readonly queues = new Map<string, Queue>();
 
   constructor(private readonly turns: number) {}
 
-  /** Resolves with the function that ends the turn. Calling that again does nothing. */
+  /** Resolves with the function that ends the turn. A second call of that function does nothing. */
   async take(key: string): Promise<() => void> {
-    const line = this.lines.get(key) ?? { taken: 0, waiting: [] };
-    this.lines.set(key, line);
-    if (line.taken < this.turns) line.taken++;
-    else await new Promise<void>((resolve) => line.waiting.push(resolve));
+    const queue = this.queues.get(key) ?? { taken: 0, waiting: [] };
+    this.queues.set(key, queue);
+    if (queue.taken < this.turns) queue.taken++;
+    else await new Promise<void>((resolve) => queue.waiting.push(resolve));
 
     let ended = false;
     return () => {
       if (ended) return;
       ended = true;
-      const next = line.waiting.shift();
-      // Other keys' input is read before this key's next turn begins.
+      const next = queue.waiting.shift();
+      // Yield to the event loop, so that other keys' input is read before this key's next turn.
       if (next) setImmediate(next);
-      else if (--line.taken === 0) this.lines.delete(key);
+      else if (--queue.taken === 0) this.queues.delete(key);
     };
   }
 }

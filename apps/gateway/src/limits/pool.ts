@@ -1,6 +1,6 @@
 import { describeLimit, overloaded, Refusal, type Limit } from '@reprise/domain';
 
-/** Something that a gateway has only so much of. No one holder gets more than half, so others are still served. */
+/** A limited resource of a gateway. No holder gets more than half, so others are still served. */
 export class Pool {
   private total = 0;
   private readonly held = new Map<string, number>();
@@ -19,7 +19,7 @@ export class Pool {
     this.total += amount;
   }
 
-  give(holder: string, amount: number): void {
+  release(holder: string, amount: number): void {
     const share = (this.held.get(holder) ?? 0) - amount;
     if (share > 0) this.held.set(holder, share);
     else this.held.delete(holder);

@@ -10,7 +10,7 @@ import { sizeOfFile, sliceSegments } from '@reprise/manifests';
 const WAIT_MS = 5000;
 const RECHECK_MS = 250;
 
-/** A container's log as one run of bytes: from its executor while it runs, and from its collection after. */
+/** A container's log as one stream of bytes: from the executor while the container runs, and from its collection after. */
 @Injectable()
 export class LogReader {
   constructor(
@@ -32,7 +32,7 @@ export class LogReader {
     return hasEnded(now) ? this.size(now, file) : 0;
   }
 
-  /** The bytes from `offset` up to `end`. With no end, it follows until the container has ended. */
+  /** The bytes from `offset` up to `end`. If `end` is Infinity, follows until the container has ended. */
   async *read(
     uuid: string,
     file: string,

@@ -12,12 +12,12 @@ import { stream } from '../http/streaming';
 
 /** An empty line this often keeps proxies from closing a quiet stream. */
 const KEEP_ALIVE_MS = 15_000;
-/** Most containers are placed well within this, and nobody needs to ask why they wait. */
-const SUSPICION_MS = 500;
+/** Most containers are placed well within this time, so their wait needs no explanation. */
+const EXPLAIN_AFTER_MS = 500;
 
 @Controller()
 export class WatchController {
-  /** Those who began to wait together also ask together. */
+  /** Watchers that need the executors' offers at the same time share one read. */
   private readonly offers = new Batcher<number, Offer[]>(async (positions) => {
     const executors = await this.lookups.presentExecutors(Math.max(...positions));
     return executors.map(({ offer }) => offer);
@@ -58,7 +58,12 @@ export class WatchController {
       yield line === last ? '\n' : `${line}\n`;
       if (request.status === 'Final') return;
 
-      await this.journal.changed(watched, position, waiting && !quiet ? SUSPICION_MS : KEEP_ALIVE_MS, signal);
+      await this.journal.changed(
+        watched,
+        position,
+        waiting && !quiet ? EXPLAIN_AFTER_MS : KEEP_ALIVE_MS,
+        signal,
+      );
       last = line;
       quiet = watched.every((stream) => this.journal.lastChange(stream) <= position);
     }

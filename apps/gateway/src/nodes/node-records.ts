@@ -32,7 +32,7 @@ export class NodeRecords {
       .sort((a, b) => a.name.localeCompare(b.name) || a.uuid.localeCompare(b.uuid));
   }
 
-  /** Only a scheduler hears heartbeats. Undefined if none answers. */
+  /** The executors that have missed heartbeats. Only a scheduler knows, so undefined if no scheduler answers. */
   private async silent(): Promise<Set<string> | undefined> {
     try {
       return new Set(await this.bus.ask(NodeSubjects.silent, {}, SCHEDULER_MS));
@@ -43,7 +43,7 @@ export class NodeRecords {
   }
 }
 
-/** What meets `condition`. For the past, also whatever has changed since, because it may have met it then. */
+/** The objects that meet `condition`. For the past, also those that have changed since and may have met it then. */
 async function statesOf<S extends Executor | Container>(
   generation: Generation,
   kind: 'executor' | 'container',

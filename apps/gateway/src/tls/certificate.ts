@@ -7,7 +7,7 @@ import { createSecureContext } from 'node:tls';
 import { ifMissing, messageOf, SettingError, writeAtomically, type Settings } from '@reprise/platform';
 
 const DAY_MS = 24 * 3600_000;
-/** The longest that macOS accepts. */
+/** The longest validity that macOS accepts. */
 const VALID_DAYS = 825;
 const RENEW_DAYS = 30;
 
@@ -17,16 +17,17 @@ export interface Certificate {
   key: string;
 }
 
-/** The operator's certificate; else one that is generated, and kept if there is a folder for it. */
+/** The operator's certificate, or else a self-signed one, which is saved if REPRISE_TLS_DIR is set. */
 export async function certificateFor(settings: Settings, host: string): Promise<Certificate> {
-  if (settings.optional('REPRISE_TLS_CERT') ?? settings.optional('REPRISE_TLS_KEY')) return given(settings);
+  if (settings.optional('REPRISE_TLS_CERT') ?? settings.optional('REPRISE_TLS_KEY'))
+    return readConfigured(settings);
   const wildcard = ['0.0.0.0', '::'].includes(host);
   const names = [...new Set(['localhost', '127.0.0.1', '::1', wildcard ? os.hostname() : host])];
   const folder = settings.optional('REPRISE_TLS_DIR');
-  return folder === undefined ? generate(names) : kept(folder, names);
+  return folder === undefined ? generate(names) : readOrRenew(folder, names);
 }
 
-async function given(settings: Settings): Promise<Certificate> {
+async function readConfigured(settings: Settings): Promise<Certificate> {
   const read = (name: string, purpose: string): Promise<string> =>
     fs.readFile(settings.required(name, purpose), 'utf8').catch((error: unknown) => {
       throw new SettingError(`${name} cannot be read: ${messageOf(error)}`);
@@ -45,19 +46,19 @@ async function given(settings: Settings): Promise<Certificate> {
   return certificate;
 }
 
-/** Throws unless the two belong together. */
+/** Throws unless the key belongs to the certificate. */
 function leafOf(certificate: Certificate): X509Certificate {
   if (!certificate.key.trim()) throw new Error('the key is empty');
   createSecureContext(certificate);
   return new X509Certificate(certificate.cert);
 }
 
-async function kept(folder: string, names: string[]): Promise<Certificate> {
+async function readOrRenew(folder: string, names: string[]): Promise<Certificate> {
   const [certFile, keyFile] = [path.join(folder, 'cert.pem'), path.join(folder, 'key.pem')];
   const read = async (file: string): Promise<string> =>
     (await fs.readFile(file, 'utf8').catch(ifMissing)) ?? '';
   const found = { cert: await read(certFile), key: await read(keyFile) };
-  if (stillServes(found, names)) return found;
+  if (isUsable(found, names)) return found;
 
   const made = await generate(names);
   await fs.mkdir(folder, { recursive: true });
@@ -66,7 +67,7 @@ async function kept(folder: string, names: string[]): Promise<Certificate> {
   return made;
 }
 
-function stillServes(certificate: Certificate, names: string[]): boolean {
+function isUsable(certificate: Certificate, names: string[]): boolean {
   try {
     const leaf = leafOf(certificate);
     return (

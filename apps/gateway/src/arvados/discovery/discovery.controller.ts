@@ -5,7 +5,7 @@ import { clientConfig, discoveryDocument, keepServices, type Deployment } from '
 import { Refusal, type JsonObject } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
 import { Public } from '../../http/call';
-import { shareOf } from '../../limits/load';
+import { reservationOf } from '../../limits/capacity';
 
 /** The address that the caller used. Forwarding headers need no trust: they change only this caller's answer. */
 function originOf({ headers, socket }: FastifyRequest): URL {
@@ -28,7 +28,7 @@ export class DiscoveryController {
   @Get('discovery/v1/apis/arvados/v1/rest')
   @Header('cache-control', 'no-store')
   discovery(@Req() request: FastifyRequest): JsonObject {
-    return discoveryDocument(this.deployment(request), shareOf(request.raw).limits.body.most);
+    return discoveryDocument(this.deployment(request), reservationOf(request.raw).limits.body.most);
   }
 
   @Public()

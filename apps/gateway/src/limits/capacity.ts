@@ -4,20 +4,21 @@ import type { Limits } from '@reprise/limits';
 import { KeyedLimiter } from './keyed-limiter';
 import { Pool } from './pool';
 
-/** All callers who are not known yet count as one. */
-const UNKNOWN = '';
+/** All callers who are not authenticated yet count as one holder. */
+const UNAUTHENTICATED = '';
 
-/** Of one user at a time. Each may hold one of MongoDB's connections for seconds, or megabytes of memory. */
+/** For each user. A read may hold one of MongoDB's connections for seconds, or megabytes of memory. */
 const READS_AT_ONCE = 8;
-/** A call with a large body may go on to wait for an image, and the user's next need not wait for that. */
+/** A call with a large body may go on to wait for an image, and the user's next call need not wait so long. */
 const LARGE_BODY_TURN_MS = 3000;
 
-const shares = new WeakMap<IncomingMessage, Share>();
+const reservations = new WeakMap<IncomingMessage, Reservation>();
 
-export const shareOf = (request: IncomingMessage): Share => shares.get(request) as Share;
+export const reservationOf = (request: IncomingMessage): Reservation =>
+  reservations.get(request) as Reservation;
 
-/** Bounds a gateway's memory: the calls that it has open, and the bodies that it holds for them. */
-export class Load {
+/** Bounds a gateway's memory, by limiting its open calls and the bytes of their bodies. */
+export class Capacity {
   readonly calls: Pool;
   readonly bytes: Pool;
   readonly reads = new KeyedLimiter(READS_AT_ONCE);
@@ -29,52 +30,52 @@ export class Load {
   }
 
   track(request: IncomingMessage, response: ServerResponse): void {
-    const share = new Share(this);
-    shares.set(request, share);
+    const reservation = new Reservation(this);
+    reservations.set(request, reservation);
     // A pipelined response that never got its turn is not closed with its connection.
     const release = (): void => {
       request.socket.off('close', release);
-      share.release();
+      reservation.release();
     };
     response.once('close', release);
     if (!response.socket) request.socket.setMaxListeners(0).once('close', release);
   }
 }
 
-/** One call's part of the load, until its response ends. */
-export class Share {
-  private holder = UNKNOWN;
+/** What one call has taken of the gateway's capacity, until its response ends. */
+export class Reservation {
+  private holder = UNAUTHENTICATED;
   private calls = 0;
   private bytes = 0;
   private released = false;
   private readonly atRelease: (() => void)[] = [];
 
-  constructor(private readonly load: Load) {}
+  constructor(private readonly capacity: Capacity) {}
 
   get limits(): Limits {
-    return this.load.limits;
+    return this.capacity.limits;
   }
 
-  /** Counts the call, and whatever it holds, against `holder` from now on. */
-  open(holder = UNKNOWN): void {
+  /** Counts the call and its bytes against `holder` from now on. */
+  chargeTo(holder = UNAUTHENTICATED): void {
     if (this.released) return;
     const { bytes } = this;
-    this.giveBack();
+    this.returnToPools();
     this.holder = holder;
-    this.load.calls.take(holder, 1);
+    this.capacity.calls.take(holder, 1);
     this.calls = 1;
-    if (bytes > 0) this.hold(bytes);
+    if (bytes > 0) this.addBytes(bytes);
   }
 
-  hold(bytes: number): void {
+  addBytes(bytes: number): void {
     if (this.released) return;
-    this.load.bytes.take(this.holder, bytes);
+    this.capacity.bytes.take(this.holder, bytes);
     this.bytes += bytes;
   }
 
   /** Runs a read in one of `key`'s turns. The turn lasts until the read has ended and its answer is sent. */
   async read<T>(key: string, work: () => Promise<T>): Promise<T> {
-    const end = await this.turnIn(this.load.reads, key);
+    const end = await this.turnIn(this.capacity.reads, key);
     try {
       return await work();
     } finally {
@@ -83,15 +84,15 @@ export class Share {
     }
   }
 
-  /** Parsing and checking a large body blocks the process, so a user's are taken one at a time. */
+  /** Parsing and checking a large body blocks the process, so each user's large bodies take turns. */
   async awaitLargeBodyTurn(user: string): Promise<void> {
-    const end = await this.turnIn(this.load.largeBodies, user);
+    const end = await this.turnIn(this.capacity.largeBodies, user);
     this.atRelease.push(end);
     setTimeout(end, LARGE_BODY_TURN_MS).unref();
   }
 
   release(): void {
-    this.giveBack();
+    this.returnToPools();
     this.released = true;
     for (const end of this.atRelease.splice(0)) end();
   }
@@ -103,9 +104,9 @@ export class Share {
     throw unavailable('the client closed the connection');
   }
 
-  private giveBack(): void {
-    if (this.calls > 0) this.load.calls.give(this.holder, this.calls);
-    if (this.bytes > 0) this.load.bytes.give(this.holder, this.bytes);
+  private returnToPools(): void {
+    if (this.calls > 0) this.capacity.calls.release(this.holder, this.calls);
+    if (this.bytes > 0) this.capacity.bytes.release(this.holder, this.bytes);
     this.calls = this.bytes = 0;
   }
 }

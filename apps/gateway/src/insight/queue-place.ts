@@ -16,7 +16,7 @@ import { EVERYTHING, stateOf, type Generation } from '@reprise/read-models';
 /** Counting is the one step here whose cost grows with the queue. */
 const MAX_COUNTED = 10_000;
 
-/** A queued container's place, and what keeps it there. Of other users' work it gives only totals. */
+/** A queued container's place, and the reason why it waits. Other users' work shows only in totals. */
 export async function describeWait(
   generation: Generation,
   container: Container,
@@ -31,19 +31,19 @@ export async function describeWait(
 
   const present = generation.rows('executor').find({ live: true }, { projection: { data: 1 } });
   const executors = (await present.toArray()).map((row) => stateOf<Executor>(row));
-  const never = (among: Executor[]): string | undefined =>
+  const whyNoneFits = (among: Executor[]): string | undefined =>
     whyUnplaceable(
       shapeOf(container),
       among.map(({ offer }) => offer),
     );
-  const impossible = never(executors);
+  const impossible = whyNoneFits(executors);
   if (impossible) return { place, lacking: impossible };
 
   const open = executors.filter(takesWork);
-  if (never(open)) return { place, lacking: 'every executor that could run it is drained or stopping' };
+  if (whyNoneFits(open)) return { place, lacking: 'every executor that could run it is drained or stopping' };
 
   const free = new Map(
-    open.filter((each) => !never([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),
+    open.filter((each) => !whyNoneFits([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),
   );
   for await (const row of rows.find(
     { audience: EVERYTHING, state: { $in: ['Locked', 'Running'] } },
@@ -53,7 +53,7 @@ export async function describeWait(
     const room = free.get(held.lock?.holder ?? '');
     if (room) for (const name of RESOURCE_NAMES) room[name] -= usageOf(held)[name];
   }
-  // An application's first instance needs room for all of its essential ones.
+  // An application's first instance needs room for all of its essential instances.
   const need = combineResources(
     container.resources,
     container.scheduling.group?.reserve ?? NO_RESOURCES,

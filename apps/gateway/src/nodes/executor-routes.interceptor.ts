@@ -4,7 +4,7 @@ import type { Observable } from 'rxjs';
 import { forbidden, kindOf } from '@reprise/domain';
 import { calls } from '../http/call';
 
-/** All that staging a container and storing its results take. The handlers judge each object as for anyone. */
+/** The routes needed to stage a container and store its results. Their handlers still check access to each object. */
 const STAGING = [
   /^GET \/arvados\/v1\/collections\/:\w+$/,
   /^GET \/arvados\/v1\/containers\/:\w+\/secret_mounts$/,
@@ -13,9 +13,9 @@ const STAGING = [
   /^POST \/v1\/blocks$/,
 ];
 
-/** A token that an executor has for its own use is nobody's, and opens no other route. */
+/** An executor's token belongs to no user, and is refused on every other route. */
 @Injectable()
-export class StagingOnlyInterceptor implements NestInterceptor {
+export class ExecutorRoutesInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler): Observable<unknown> {
     const request = context.switchToHttp().getRequest<FastifyRequest>();
     if (kindOf(calls.get(request)?.caller.user ?? '') === 'executor') {

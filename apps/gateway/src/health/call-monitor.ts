@@ -2,11 +2,11 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { stopwatch, type Health, type Logger, type Meter, type Metrics } from '@reprise/platform';
 import { calls } from '../http/call';
 
-/** By nginx's convention, the status of a call whose client left before it had one. */
+/** By nginx's convention, the status of a call whose client left before the reply began. */
 const CLIENT_LEFT = 499;
 
 /** Logs and measures each HTTP call, and knows which are under way. */
-export class Traffic {
+export class CallMonitor {
   readonly underWay = new Set<FastifyReply>();
   private readonly measure: Meter<'method' | 'route' | 'status'>;
 
@@ -23,21 +23,21 @@ export class Traffic {
       read: () => this.underWay.size,
     });
     fastify.addHook('onRequest', (_request, reply, done) => {
-      // Closing an idle connection races with its client's next call. This way the client closes it.
+      // Closing an idle connection races with its client's next call. With this header, the client closes the connection.
       if (health.phase === 'draining') reply.raw.setHeader('connection', 'close');
-      this.follow(reply);
+      this.track(reply);
       done();
     });
   }
 
-  private follow(reply: FastifyReply): void {
+  private track(reply: FastifyReply): void {
     const { request, raw: response } = reply;
     if (response.closed) return;
     const elapsed = stopwatch();
     this.underWay.add(reply);
     response.once('close', () => {
       this.underWay.delete(reply);
-      // The route's pattern, because a URL can hold a signature, and whatever a user has typed.
+      // Log the route's pattern and not the URL, which may hold a signature or a user's text.
       const route = request.routeOptions.url?.replace(/\(.*\)/, '') ?? 'none';
       const status = response.headersSent ? response.statusCode : CLIENT_LEFT;
       const [labels, ms, call] = [{ method: request.method, route, status }, elapsed(), calls.get(request)];
