@@ -10,15 +10,17 @@ import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
 import { ApplicationsModule } from './applications/applications.module';
 import { ToolsModule } from './tools/tools.module';
-import { InsightModule } from './insight/insight.module';
 
 @Module({
-  imports: [RequestsModule, StorageModule, PublishingModule, ApplicationsModule, ToolsModule, InsightModule],
+  imports: [RequestsModule, StorageModule, PublishingModule, ApplicationsModule, ToolsModule],
   controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
 })
 class IntakeModule {}
 
-/** Accepts or refuses what clients ask for, and fixes the names in it to content. */
+/**
+ * Accepts or refuses what clients ask for, and resolves images, collections and git revisions to content
+ * addresses.
+ */
 export function start(connections: Connections): Promise<Running> {
   return startService('intake', IntakeModule, connections, { emits: 'intake', blocks: true });
 }

@@ -21,7 +21,7 @@ import { Batcher } from '@reprise/platform';
 const CACHED_BYTES = 64 * 2 ** 20;
 const BYTES_PER_ENTRY = 100;
 
-/** Trees of files by their portable data hash, and who may read them. Knowing a hash grants nothing. */
+/** Loads file trees by portable data hash, and checks who may read them. Knowing a hash grants nothing. */
 export class Contents {
   private readonly trees = new LRUCache<string, FileTree>({
     maxSize: CACHED_BYTES,
@@ -58,7 +58,10 @@ export class Contents {
     throw notFound(`The collection ${id}`);
   }
 
-  /** Through a collection of one's own, as a container's result, or as an input of the calling container. */
+  /**
+   * A caller may read content through its own collection, as a container's result, or as an input of the
+   * calling container.
+   */
   async mayRead(caller: Caller, hash: string): Promise<boolean> {
     if (hash === EMPTY_HASH) return true;
     const self = caller.container ? await this.journal.load('container', caller.container) : undefined;
@@ -80,7 +83,7 @@ export class Contents {
     return this.blocks.readText(hash);
   }
 
-  /** Shared between callers: do not change it. */
+  /** The tree is shared between callers: do not change it. */
   async tree(hash: string): Promise<FileTree> {
     return this.cached(hash) ?? this.loads.add(hash, null);
   }

@@ -4,7 +4,7 @@ import { keyedHash } from '@reprise/platform';
 
 export type SecretMounts = Record<string, LiteralMount>;
 
-interface Held {
+interface StoredSecret {
   digest: string;
   holder: string;
   value: string;
@@ -16,14 +16,16 @@ interface Held {
  */
 export class SecretStore {
   private constructor(
-    private readonly held: Collection<Held>,
+    private readonly secrets: Collection<StoredSecret>,
     private readonly key: string,
   ) {}
 
   static async open(db: Db, key: string): Promise<SecretStore> {
-    const held = db.collection<Held>('secrets', { writeConcern: { w: 'majority', journal: true } });
-    await held.createIndexes([{ key: { digest: 1 } }, { key: { holder: 1, digest: 1 }, unique: true }]);
-    return new SecretStore(held, key);
+    const secrets = db.collection<StoredSecret>('secrets', {
+      writeConcern: { w: 'majority', journal: true },
+    });
+    await secrets.createIndexes([{ key: { digest: 1 } }, { key: { holder: 1, digest: 1 }, unique: true }]);
+    return new SecretStore(secrets, key);
   }
 
   digest(mounts: SecretMounts): string {
@@ -31,7 +33,7 @@ export class SecretStore {
   }
 
   async keep(holder: string, mounts: SecretMounts): Promise<void> {
-    await this.held.updateOne(
+    await this.secrets.updateOne(
       { holder, digest: this.digest(mounts) },
       { $set: { value: canonicalJson(mounts) } },
       { upsert: true },
@@ -39,11 +41,11 @@ export class SecretStore {
   }
 
   async read(digest: string): Promise<SecretMounts | undefined> {
-    const found = await this.held.findOne({ digest });
+    const found = await this.secrets.findOne({ digest });
     return found ? (JSON.parse(found.value) as SecretMounts) : undefined;
   }
 
   async erase(holders: string[]): Promise<void> {
-    await this.held.deleteMany({ holder: { $in: holders } });
+    await this.secrets.deleteMany({ holder: { $in: holders } });
   }
 }

@@ -4,8 +4,9 @@ import { keyedHash } from '@reprise/platform';
 const TAIL = 15;
 
 /**
- * The tokens that a lock has. The `container`'s acts as its user. The others are for executors, and act as
- * nobody: `staging` reads that container's inputs and stores blocks, and `upload` only stores blocks.
+ * The scopes of the tokens that come with a lock. A `container` token acts as the container's user. The other
+ * two are for executors, and act as no user: `staging` reads the container's inputs and stores blocks, and
+ * `upload` only stores blocks.
  */
 export const LOCK_SCOPES = ['container', 'staging', 'upload'] as const;
 
@@ -21,7 +22,7 @@ export class Tokens {
     private readonly cluster: string,
   ) {}
 
-  /** `nonce` is random, and is in no event: with the key, it would give the secret. */
+  /** `nonce` is random. It must not enter an event, because with the key it would give the secret. */
   mint(nonce: string): { uuid: string; secret: string } {
     const secret = [...keyedHash(this.key, 'new token', nonce)].reverse().join('');
     return { uuid: this.uuidOf(secret), secret };

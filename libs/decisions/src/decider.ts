@@ -1,11 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import type { Command, Written } from '@reprise/contracts';
+import type { Command, ObjectCommand, Written } from '@reprise/contracts';
 import {
   mayRead,
   notFound,
   uuidOf,
   type Caller,
+  type Decision,
   type Emitter,
+  type Events,
   type Kind,
   type States,
 } from '@reprise/domain';
@@ -14,7 +16,10 @@ import { keyedHash, randomText } from '@reprise/platform';
 
 type Decide<T> = (transaction: Transaction) => Promise<T> | T;
 
-/** One service's right to append to the log. */
+/**
+ * Runs one service's transactions: each loads state, calls the domain, and appends the events that it
+ * returns.
+ */
 export class Decider {
   constructor(
     private readonly writer: Writer,
@@ -31,7 +36,10 @@ export class Decider {
     return uuidOf(this.cluster, kind, keyedHash(this.cluster, kind, seed).slice(-15));
   }
 
-  /** Decides on a client's command. `decide` gives the UUID of the object that the reply is about. */
+  /**
+   * Runs the transaction for a client's command. `decide` returns the UUID of the object that the reply is
+   * about.
+   */
   async handle(command: Command, decide: Decide<string>): Promise<Written> {
     const { journal } = this.writer;
     await journal.reach(command.position);
@@ -40,7 +48,10 @@ export class Decider {
     return { uuid, position: journal.position };
   }
 
-  /** Like `handle`, for a new object. Its UUID comes from the command's id, so a repeat makes no second one. */
+  /**
+   * Like `handle`, for a new object. The UUID comes from the command's id, so a repeated command creates
+   * nothing.
+   */
   create(
     command: Command,
     kind: Kind,
@@ -48,7 +59,8 @@ export class Decider {
   ): Promise<Written> {
     const uuid = this.uuidFrom(kind, command.id);
     return this.handle(command, async (transaction) => {
-      // Only this command can have made it, so the log need not be searched before the command's position.
+      // Only this command can have created the object, so the log before the command's position need not be
+      // searched.
       const repeated =
         transaction.journal.lastChange(uuid) > command.position && (await transaction.load(kind, uuid));
       transaction.guard(uuid);
@@ -57,7 +69,22 @@ export class Decider {
     });
   }
 
-  /** Decides on the service's own account. */
+  /** Like `handle`, for a command about one existing object, which the caller must be allowed to read. */
+  change<K extends Kind>(
+    command: ObjectCommand,
+    kind: K,
+    decide: (
+      state: States[K],
+      transaction: Transaction,
+    ) => Decision<Events[K]> | Promise<Decision<Events[K]>>,
+  ): Promise<Written> {
+    return this.handle(command, async (transaction) => {
+      const state = await readable(transaction, command.caller, kind, command.uuid);
+      return transaction.record(kind, state.uuid, await decide(state, transaction)).uuid;
+    });
+  }
+
+  /** Runs a transaction that the service itself starts, with no client's command behind it. */
   act<T>(decide: Decide<T>): Promise<T> {
     const id = randomUUID();
     return transact(this.writer, this.emitter, this.because({ causation: id, correlation: id }), decide);
@@ -74,7 +101,7 @@ export interface Source {
   load<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined>;
 }
 
-/** An object that the caller may read. Another user's is as absent as one that does not exist. */
+/** Loads an object that the caller may read. Another user's object is reported as not found. */
 export async function readable<K extends Kind>(
   source: Source,
   caller: Caller,

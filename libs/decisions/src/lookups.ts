@@ -3,6 +3,7 @@ import {
   isTrashed,
   Keys,
   mayRead,
+  uniqueName,
   type Caller,
   type Collection,
   type Executor,
@@ -15,23 +16,26 @@ import { Finder, Terms, type LookupRows } from '@reprise/read-models';
 import { isPermanent } from '@reprise/set-aside';
 import type { Source } from './decider';
 
-/** A question that spans streams. */
+/** A search across streams. The lookup rows give candidates, and those that pass `test` are the answers. */
 export interface Search<K extends Kind> {
   kind: K;
-  /** The key that every event touches that could add an answer. */
+  /** Every event that could add an answer touches this key. */
   key: string;
-  /** Tells apart the questions that share a key, so that each one's last answer is remembered. */
+  /** Tells apart the searches that share a key, so that the last answer of each is cached. */
   variant?: string;
-  /** Finds at least every answer that the lookup rows hold. */
+  /** Gives the candidates' UUIDs, among them every answer that the lookup rows hold. */
   find(finder: Finder): AsyncIterable<string>;
-  /** Judges each find again, as it stands now. */
+  /** Checks a candidate in its current state. */
   test(state: States[K]): boolean;
-  /** Set if `find` depends on the key and the variant alone. Its finds then serve again, in any order, until the key is touched. */
+  /**
+   * Set if `find` depends only on the key and the variant. The candidates are then cached until the key is
+   * touched.
+   */
   stable?: boolean;
 }
 
-/** A stable search is remembered only if it has at most this many finds. */
-export const FEW_FINDS = 16;
+/** A stable search is cached only if it has at most this many candidates. */
+export const FEW_CANDIDATES = 16;
 const REMEMBERED_KEYS = 20_000;
 
 const questionOf = ({ key, variant = '' }: Pick<Search<Kind>, 'key' | 'variant'>): string =>
@@ -39,15 +43,17 @@ const questionOf = ({ key, variant = '' }: Pick<Search<Kind>, 'key' | 'variant'>
 
 /** Exact answers from lookup rows that may be behind the log. */
 export class Lookups {
-  private readonly finds = new LRUCache<string, { asOf: number; uuids: string[] }>({ max: REMEMBERED_KEYS });
-  /** What `any` last answered for a key. It is judged again like any find. */
+  private readonly candidates = new LRUCache<string, { asOf: number; uuids: string[] }>({
+    max: REMEMBERED_KEYS,
+  });
+  /** What `any` last answered for a search. It is tested again like any candidate. */
   private readonly lastAnswers = new LRUCache<string, string>({ max: REMEMBERED_KEYS });
   constructor(
     private readonly journal: Journal,
     private readonly rows: LookupRows,
   ) {}
 
-  /** For a question that has no key: finds what the log held at `position`, or later. */
+  /** For a search that has no key. The finder sees what the log held at `position`, or later. */
   async finder(position = this.journal.position): Promise<Finder> {
     return new Finder(await this.rows.at(position));
   }
@@ -56,7 +62,7 @@ export class Lookups {
   async presentExecutors(position?: number): Promise<Executor[]> {
     const executors: Executor[] = [];
     for await (const uuid of (await this.finder(position)).allWithTerm(Terms.presentExecutor)) {
-      const executor = await this.loadIfSound('executor', uuid);
+      const executor = await this.tryLoad('executor', uuid);
       if (executor?.present) executors.push(executor);
     }
     return executors;
@@ -71,7 +77,7 @@ export class Lookups {
     yield* this.scan(source, search, this.journal.lastChange(search.key));
   }
 
-  /** Any one answer. One that is found needs no waiting and no guard: only "none" does. */
+  /** Any one answer. Only the result "none" has to wait for the projector and guard the key. */
   async any<K extends Kind>(source: Source, search: Search<K>): Promise<States[K] | undefined> {
     const key = questionOf(search);
     const last = await source.load(search.kind, this.lastAnswers.get(key) ?? '');
@@ -97,7 +103,20 @@ export class Lookups {
     });
   }
 
-  /** Names are unique among one owner's projects, and among its collections that are out of the trash. */
+  /** If another object of the owner has the wanted name, the first free name that `uniqueName` gives. */
+  async alternativeName(
+    transaction: Transaction,
+    kind: 'collection' | 'project',
+    { uuid, owner, name: wanted }: { uuid: string; owner: string; name: string | null | undefined },
+  ): Promise<string | undefined> {
+    let name = wanted;
+    if (!name) return undefined;
+    while (await this.isNameTaken(transaction, kind, { owner, name, by: uuid }))
+      name = uniqueName(name, uuid);
+    return name === wanted ? undefined : name;
+  }
+
+  /** Whether the owner has a project, or a collection out of the trash, of this name, other than `by`. */
   async isNameTaken(
     transaction: Transaction,
     kind: 'collection' | 'project',
@@ -126,8 +145,8 @@ export class Lookups {
     const seen = new Set(own.map(({ uuid }) => uuid));
     for await (const uuid of this.find(search, position)) {
       if (seen.has(uuid)) continue;
-      // Only an answer is loaded into the transaction. Changes to the others must not make it start over.
-      const found = await this.loadIfSound(search.kind, uuid);
+      // Only answers are loaded into the transaction, so that changes to other candidates do not restart it.
+      const found = await this.tryLoad(search.kind, uuid);
       if (!found || !search.test(found)) continue;
       const state = await source.load(search.kind, uuid);
       if (state && (state === found || search.test(state))) yield state;
@@ -135,8 +154,8 @@ export class Lookups {
     yield* own.filter((state) => search.test(state));
   }
 
-  /** An object that cannot be loaded is no answer, so that it does not fail everyone who finds it. */
-  private async loadIfSound<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
+  /** Skips an object that cannot be loaded, so that it does not fail every search that finds it. */
+  private async tryLoad<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
     try {
       return await this.journal.load(kind, uuid);
     } catch (error) {
@@ -146,14 +165,14 @@ export class Lookups {
   }
 
   private async *find<K extends Kind>(search: Search<K>, position: number): AsyncGenerator<string> {
-    const known = search.stable ? this.finds.get(questionOf(search)) : undefined;
+    const known = search.stable ? this.candidates.get(questionOf(search)) : undefined;
     if (known && known.asOf >= position) return yield* known.uuids;
     const uuids: string[] = [];
     for await (const uuid of search.find(await this.finder(position))) {
-      if (uuids.length <= FEW_FINDS) uuids.push(uuid);
+      if (uuids.length <= FEW_CANDIDATES) uuids.push(uuid);
       yield uuid;
     }
-    if (search.stable && uuids.length > 0 && uuids.length <= FEW_FINDS)
-      this.finds.set(questionOf(search), { asOf: position, uuids });
+    if (search.stable && uuids.length > 0 && uuids.length <= FEW_CANDIDATES)
+      this.candidates.set(questionOf(search), { asOf: position, uuids });
   }
 }

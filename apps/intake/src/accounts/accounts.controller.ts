@@ -3,10 +3,10 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
 import { readToken, readUser } from '@reprise/arvados';
 import { IntakeSubjects, IssueToken, ObjectCommand, Save, type Written } from '@reprise/contracts';
-import { Decider, Lookups, readable } from '@reprise/decisions';
-import { forbidden, invalid, Keys } from '@reprise/domain';
+import { Decider, Lookups } from '@reprise/decisions';
+import { authorise, createUser, issueToken, Keys, revokeToken } from '@reprise/domain';
 import { Terms } from '@reprise/read-models';
-import { userBehind } from './ownership';
+import { loadOwner } from './owners';
 
 @Controller()
 export class AccountsController {
@@ -18,7 +18,7 @@ export class AccountsController {
 
   @MessagePattern(IntakeSubjects.createUser)
   createUser(@Payload() command: Save): Promise<Written> {
-    if (!command.caller.admin) throw forbidden('only an administrator can create users');
+    authorise(command.caller, 'create users');
     const { username, is_admin: admin = false } = readUser(command.attributes, '');
     return this.decider.create(command, 'user', async (transaction, uuid) => {
       const namesake = await this.lookups.any(transaction, {
@@ -27,26 +27,25 @@ export class AccountsController {
         find: (finder) => finder.withTerm(Terms.username(username)),
         test: (user) => user.username === username,
       });
-      if (namesake || username === 'root') throw invalid('username', `${username} is taken`);
-      transaction.record('user', uuid, [{ type: 'UserCreated', data: { username, admin } }]);
+      transaction.record('user', uuid, createUser({ username, admin, taken: namesake !== undefined }));
     });
   }
 
   @MessagePattern(IntakeSubjects.issueToken)
   async issueToken(@Payload() command: IssueToken): Promise<Written & { secret: string }> {
     const { caller } = command;
-    if (caller.container) throw forbidden("a container's token cannot make a token that would outlive it");
-    const { owner_uuid: owner = caller.user, expires_at: wanted = null } = readToken(command.attributes, '');
+    authorise(caller, 'make a token that would outlive it');
+    const given = readToken(command.attributes, '');
     const { uuid, secret } = this.tokens.mint(command.nonce);
     const written = await this.decider.handle(command, async (transaction) => {
-      const user = await userBehind(transaction, caller, owner);
-      // Nor does any other token that expires.
-      const limit = (await transaction.load('token', caller.token))?.expiresAt ?? null;
-      const expiresAt = limit !== null && (wanted === null || wanted > limit) ? limit : wanted;
-      if (await transaction.load('token', uuid)) return uuid;
-      transaction.record('token', uuid, [
-        { type: 'TokenIssued', data: { user, digest: this.tokens.digest(secret), expiresAt } },
-      ]);
+      const decision = issueToken(await transaction.load('token', uuid), {
+        caller,
+        callerExpiresAt: (await transaction.load('token', caller.token))?.expiresAt ?? null,
+        owner: await loadOwner(transaction, caller, given.owner_uuid),
+        digest: this.tokens.digest(secret),
+        expiresAt: given.expires_at ?? null,
+      });
+      transaction.record('token', uuid, decision);
       return uuid;
     });
     return { ...written, secret };
@@ -54,10 +53,7 @@ export class AccountsController {
 
   @MessagePattern(IntakeSubjects.revokeToken)
   revokeToken(@Payload() command: ObjectCommand): Promise<Written> {
-    if (command.caller.container) throw forbidden("a container's token cannot revoke tokens");
-    return this.decider.handle(command, async (transaction) => {
-      const { uuid } = await readable(transaction, command.caller, 'token', command.uuid);
-      return transaction.record('token', uuid, [{ type: 'TokenRevoked', data: {} }]).uuid;
-    });
+    authorise(command.caller, 'revoke tokens');
+    return this.decider.change(command, 'token', revokeToken);
   }
 }

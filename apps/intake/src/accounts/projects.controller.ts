@@ -2,11 +2,10 @@ import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { readProject } from '@reprise/arvados';
 import { IntakeSubjects, Save, type Written } from '@reprise/contracts';
-import { Decider, Lookups, readable } from '@reprise/decisions';
-import { changedMembers, invalid, isEmpty, type ProjectAttributes } from '@reprise/domain';
+import { Decider, Lookups } from '@reprise/decisions';
+import { createProject, editProject, type ProjectAttributes } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { claimName } from './naming';
-import { checkMove, userBehind } from './ownership';
+import { loadNewOwner, loadOwner } from './owners';
 
 @Controller()
 export class ProjectsController {
@@ -23,56 +22,42 @@ export class ProjectsController {
       : this.update(command, command.uuid, given);
   }
 
-  private create(command: Save, given: Partial<ProjectAttributes>): Promise<Written> {
-    if (given.name === undefined) throw invalid('name', 'is required');
-    const attributes = {
-      owner_uuid: command.caller.user,
-      description: null,
-      properties: {},
-      ...given,
-      name: given.name,
-    };
+  private create(command: Save, attributes: Partial<ProjectAttributes>): Promise<Written> {
+    const { caller, ensureUniqueName } = command;
     return this.decider.create(command, 'project', async (transaction, uuid) => {
-      const user = await userBehind(transaction, command.caller, attributes.owner_uuid);
-      const name = await this.name(transaction, command, uuid, attributes);
-      transaction.record('project', uuid, [
-        { type: 'ProjectCreated', data: { user, attributes: { ...attributes, name } } },
-      ]);
+      const owner = await loadOwner(transaction, caller, attributes.owner_uuid);
+      const wanted = { uuid, owner: owner.uuid, name: attributes.name };
+      const alternativeName = await this.lookups.alternativeName(transaction, 'project', wanted);
+      const decision = createProject({ caller, attributes, owner, alternativeName, ensureUniqueName });
+      transaction.record('project', uuid, decision);
     });
   }
 
-  private update(command: Save, uuid: string, given: Partial<ProjectAttributes>): Promise<Written> {
-    return this.decider.handle(command, async (transaction) => {
-      const project = await readable(transaction, command.caller, 'project', uuid);
-      const changes = changedMembers(project.attributes, given);
-      await checkMove(transaction, command.caller, project, changes.owner_uuid);
-      for (
-        let above = changes.owner_uuid;
-        above;
-        above = (await transaction.load('project', above))?.attributes.owner_uuid
-      ) {
-        if (above === uuid) throw invalid('owner_uuid', 'a project cannot be inside itself');
-      }
-      if (changes.name || changes.owner_uuid)
-        changes.name = await this.name(transaction, command, uuid, { ...project.attributes, ...changes });
-      if (!isEmpty(changes))
-        transaction.record('project', uuid, [{ type: 'ProjectEdited', data: { changes } }]);
-      return uuid;
+  private update(command: Save, uuid: string, attributes: Partial<ProjectAttributes>): Promise<Written> {
+    const { caller, ensureUniqueName } = command;
+    return this.decider.change({ ...command, uuid }, 'project', async (project, transaction) => {
+      const owner = await loadNewOwner(transaction, caller, project, attributes.owner_uuid);
+      const ancestors = await ancestorsOf(transaction, owner?.uuid);
+      const { name, owner_uuid } = { ...project.attributes, ...attributes };
+      const alternativeName =
+        owner || name !== project.attributes.name
+          ? await this.lookups.alternativeName(transaction, 'project', { uuid, owner: owner_uuid, name })
+          : undefined;
+      return editProject(project, {
+        caller,
+        attributes,
+        owner,
+        ancestors,
+        alternativeName,
+        ensureUniqueName,
+      });
     });
   }
+}
 
-  private name(
-    transaction: Transaction,
-    command: Save,
-    uuid: string,
-    { name, owner_uuid: owner }: ProjectAttributes,
-  ): Promise<string> {
-    return claimName(this.lookups, transaction, {
-      kind: 'project',
-      uuid,
-      owner,
-      name,
-      ensureUnique: command.ensureUniqueName,
-    });
-  }
+/** `owner`, and each project or user above it. */
+async function ancestorsOf(transaction: Transaction, owner: string | undefined): Promise<string[]> {
+  if (!owner) return [];
+  const project = await transaction.load('project', owner);
+  return [owner, ...(await ancestorsOf(transaction, project?.attributes.owner_uuid))];
 }

@@ -29,7 +29,7 @@ import {
 import type { Transaction } from '@reprise/event-log';
 import { Batcher, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
-import { SiteSurvey } from './site-survey';
+import { SiteCheck } from './site-check';
 
 /** They travel with each instance's request, beside its files. */
 const MAX_SECRET_BYTES = 192 * 2 ** 10;
@@ -50,7 +50,7 @@ export class ApplicationDesk {
     private readonly decider: Decider,
     private readonly lookups: Lookups,
     private readonly secrets: SecretStore,
-    private readonly survey: SiteSurvey,
+    private readonly survey: SiteCheck,
     settings: Settings,
   ) {
     this.readySeconds = settings.number('REPRISE_APP_UPGRADE_SECONDS', 300, 1);

@@ -20,13 +20,13 @@ import {
   stopApplication,
 } from '@reprise/domain';
 import { ApplicationDesk } from './application-desk';
-import { SiteSurvey } from './site-survey';
+import { SiteCheck } from './site-check';
 
 @Controller()
 export class ApplicationsController {
   constructor(
     private readonly desk: ApplicationDesk,
-    private readonly survey: SiteSurvey,
+    private readonly survey: SiteCheck,
   ) {}
 
   @MessagePattern(ApplicationSubjects.check)

@@ -5,19 +5,14 @@ import { BlockStore } from '@reprise/blocks';
 import { IntakeSubjects, SaveCollection, type Written } from '@reprise/contracts';
 import { Decider, Lookups, readable } from '@reprise/decisions';
 import {
-  collectionDefaults,
+  claimsName,
+  createCollection,
   editCollection,
-  EMPTY_CONTENT,
   invalid,
-  isPastDeletion,
-  isTrashed,
-  notFound,
-  scheduleTrash,
-  type CollectionAttributes,
+  postponesDeletion,
+  type Collection,
 } from '@reprise/domain';
-import type { Transaction } from '@reprise/event-log';
-import { claimName } from '../accounts/naming';
-import { checkMove, userBehind } from '../accounts/ownership';
+import { loadNewOwner, loadOwner } from '../accounts/owners';
 
 @Controller()
 export class CollectionsController {
@@ -33,68 +28,44 @@ export class CollectionsController {
   }
 
   private create(command: SaveCollection): Promise<Written> {
+    const { caller, content, ensureUniqueName } = command;
     const given = readCollection(command.attributes);
     return this.decider.create(command, 'collection', async (transaction, uuid) => {
-      const attributes = { ...collectionDefaults(command.caller.user), ...given.attributes };
-      const user = await userBehind(transaction, command.caller, attributes.owner_uuid);
-      const schedule = scheduleTrash({ trashAt: null, deleteAt: null }, given.trash, transaction.now);
-      attributes.name = await this.name(transaction, command, uuid, attributes);
-      const data = { user, attributes, content: command.content ?? EMPTY_CONTENT, ...schedule };
-      await this.renew(data.content.hash);
-      transaction.record('collection', uuid, [{ type: 'CollectionCreated', data }]);
+      const owner = await loadOwner(transaction, caller, given.attributes.owner_uuid);
+      const wanted = { uuid, owner: owner.uuid, name: given.attributes.name };
+      const alternativeName = await this.lookups.alternativeName(transaction, 'collection', wanted);
+      const changes = { ...given, content, now: transaction.now };
+      const decision = createCollection({ ...changes, caller, owner, alternativeName, ensureUniqueName });
+      await this.renew(transaction.record('collection', uuid, decision));
     });
   }
 
   private update(command: SaveCollection, uuid: string): Promise<Written> {
+    const { caller, content, ensureUniqueName } = command;
     const given = readCollection(command.attributes);
     return this.decider.handle(command, async (transaction) => {
-      const { now } = transaction;
-      const collection = await readable(transaction, command.caller, 'collection', uuid);
-      if (isPastDeletion(collection, now)) throw notFound(`The collection ${uuid}`);
-      await checkMove(transaction, command.caller, collection, given.attributes.owner_uuid);
-
-      const schedule = scheduleTrash(collection, given.trash, now);
-      const before = collection.attributes;
-      const attributes = { ...before, ...given.attributes };
-      const arrives =
-        isTrashed(collection, now) ||
-        attributes.name !== before.name ||
-        attributes.owner_uuid !== before.owner_uuid;
-      if (arrives && !isTrashed(schedule, now))
-        attributes.name = await this.name(transaction, command, uuid, attributes);
-      const { deleteAt } = collection;
-      const reprieved = deleteAt !== null && (schedule.deleteAt === null || schedule.deleteAt > deleteAt);
-      if (command.content || reprieved) await this.renew((command.content ?? collection.content).hash);
-      transaction.record(
-        'collection',
-        uuid,
-        editCollection(collection, { attributes, content: command.content, schedule, now }),
-      );
+      const collection = await readable(transaction, caller, 'collection', uuid);
+      const owner = await loadNewOwner(transaction, caller, collection, given.attributes.owner_uuid);
+      const changes = { ...given, content, now: transaction.now };
+      const { name, owner_uuid } = { ...collection.attributes, ...given.attributes };
+      const alternativeName = claimsName(collection, changes)
+        ? await this.lookups.alternativeName(transaction, 'collection', { uuid, owner: owner_uuid, name })
+        : undefined;
+      const decision = editCollection(collection, {
+        ...changes,
+        caller,
+        owner,
+        alternativeName,
+        ensureUniqueName,
+      });
+      const edited = transaction.record('collection', uuid, decision);
+      if (content || postponesDeletion(collection, edited)) await this.renew(edited);
       return uuid;
     });
   }
 
-  /** Keeps content from a `gc` that began before the event that is about to hold it. */
-  private async renew(hash: string): Promise<void> {
+  /** Protects content from a garbage collection that began before this transaction commits. */
+  private async renew({ content: { hash } }: Collection): Promise<void> {
     if (!(await this.blocks.renew(hash))) throw invalid('manifest_text', `${hash} is no longer stored`);
-  }
-
-  private async name(
-    transaction: Transaction,
-    command: SaveCollection,
-    uuid: string,
-    attributes: CollectionAttributes,
-  ): Promise<string | null> {
-    const { name, owner_uuid: owner } = attributes;
-    return (
-      name &&
-      claimName(this.lookups, transaction, {
-        kind: 'collection',
-        uuid,
-        owner,
-        name,
-        ensureUnique: command.ensureUniqueName,
-      })
-    );
   }
 }

@@ -14,13 +14,14 @@ import { inParallel } from '@reprise/platform';
 const BLOCKS_AT_ONCE = 3;
 
 /**
- * A collection's hash depends on how its bytes fall into blocks, and so on what its files were stored
- * with. This is a tree laid out as an upload of just those files would be, so that equal names and bytes
- * get one hash. Blocks that are right already are not read: those of an upload, and of any large file.
+ * A collection's hash depends on how its bytes are divided into blocks, and so on which other files were
+ * stored with them. This class lays a tree out as an upload of just its files would, so that equal names and
+ * bytes get one hash. It does not read blocks that are right already: those of an upload, and those of any
+ * large file.
  */
 export class Repacking {
   private constructor(
-    /** It has a number in place of each block's address. */
+    /** The new layout, with a number in place of each block's address. */
     private readonly planned: FileTree,
     /** By its number, the pieces of the source's blocks that each planned block is made of. */
     private readonly blocks: Map<string, Segment[]>,
@@ -31,7 +32,7 @@ export class Repacking {
     return new Repacking(planned, piecesOf(planned, source).files);
   }
 
-  /** All that has to be read. */
+  /** The pieces that have to be read. */
   get piecesToJoin(): Segment[] {
     return [...this.blocks.values()].filter((pieces) => !wholeBlock(pieces)).flat();
   }

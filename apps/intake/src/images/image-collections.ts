@@ -9,7 +9,7 @@ export type ResolvedImage = Exclude<ImageAnswer, { missing: string }>;
 
 /** Images that are stored as collections. */
 export class ImageCollections {
-  /** By hash, so never out of date. */
+  /** Cached by hash, so an entry is never out of date. */
   private readonly images = new LRUCache<string, ResolvedImage>({
     max: 1000,
     ignoreFetchAbort: true,

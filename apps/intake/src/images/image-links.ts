@@ -3,10 +3,10 @@ import type { Lookups } from '@reprise/decisions';
 import { Keys, kindOf, type Link } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 
-/** With fewer digits and no `sha256:`, it could be the name of a repository. */
+/** An image hash, or its start. With fewer digits and no `sha256:`, the text could be a repository's name. */
 const HASH_PREFIX = /^(?:sha256:([0-9a-f]{1,64})|([0-9a-f]{12,64}))$/;
 
-/** A class of link, and the names that count: all from the first to the last. */
+/** A class of link, and an inclusive range of link names. */
 type Naming = [linkClass: string, first: string, last: string];
 
 function namingsOf(reference: string): Naming[] {

@@ -15,10 +15,13 @@ export type { ResolvedImage };
 const INSPECT_MS = 15_000;
 const PULL_MS = 9 * 60_000;
 
-/** Fixes an image reference to content. A name is looked up each time: a tag that has moved is another image. */
+/**
+ * Resolves an image reference to content. A name is looked up each time, because a moved tag is another
+ * image.
+ */
 @Injectable()
 export class ImageResolver {
-  /** Requests that arrive together share one look at the engine. */
+  /** Requests that arrive together share one call to an executor. */
   private readonly inspections = new Batcher<null, ResolvedImage>((_, reference) =>
     this.askExecutors(reference),
   );
@@ -36,7 +39,10 @@ export class ImageResolver {
     this.links = new ImageLinks(journal, lookups);
   }
 
-  /** A collection, then a name that the caller has given one, then a Docker reference. */
+  /**
+   * Tries the reference as a collection, then as the caller's name for a collection, then as a Docker
+   * reference.
+   */
   async resolve(caller: Caller, reference: string): Promise<ResolvedImage> {
     const isCollection = isHash(reference) || kindOf(reference) === 'collection';
     for (const id of isCollection ? [reference] : await this.links.collections(caller.user, reference)) {
@@ -47,20 +53,25 @@ export class ImageResolver {
     return this.inspections.add(reference, null);
   }
 
-  /** Any executor first, then each in case only one has the image, and only then a registry. */
+  /**
+   * Asks any executor, then each executor in case only one has the image, and only then pulls from a
+   * registry.
+   */
   private async askExecutors(reference: string): Promise<ResolvedImage> {
     const local = { reference, pull: false };
-    const passOver = (error: unknown): undefined => {
+    const ignoreUnavailable = (error: unknown): undefined => {
       if (isRefusal(error, 'unavailable')) return undefined;
       throw error;
     };
-    const first = await this.bus.ask(ExecutorSubjects.resolveImage, local, INSPECT_MS).catch(passOver);
+    const first = await this.bus
+      .ask(ExecutorSubjects.resolveImage, local, INSPECT_MS)
+      .catch(ignoreUnavailable);
     if (first && 'image' in first) return first;
 
     let puller = ExecutorSubjects.resolveImage;
     for (const { uuid } of await this.lookups.presentExecutors()) {
       const subject = addressed(ExecutorSubjects.resolveImageOn, uuid);
-      const answer = await this.bus.ask(subject, local, INSPECT_MS).catch(passOver);
+      const answer = await this.bus.ask(subject, local, INSPECT_MS).catch(ignoreUnavailable);
       if (answer && 'image' in answer) return answer;
       if (answer) puller = subject;
     }

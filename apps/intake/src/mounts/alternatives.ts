@@ -1,6 +1,8 @@
 import type { ResolvedMount } from '@reprise/domain';
 
-/** Each is a fingerprint in the request's event, and a lookup whenever the request is matched. */
+/**
+ * Each alternative adds a fingerprint to the request's event, and a lookup whenever the request is matched.
+ */
 export const MAX_ALTERNATIVES = 255;
 
 type Mounts = Record<string, ResolvedMount>;

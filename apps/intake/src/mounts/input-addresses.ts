@@ -29,7 +29,7 @@ interface Part {
 }
 
 /** What is known of a part from its manifest alone. */
-interface Survey {
+interface Estimate {
   /** The hash of just this part, in the blocks that it has now. */
   hash: string;
   layoutSteps: number;
@@ -46,10 +46,10 @@ interface Survey {
  */
 @Injectable()
 export class InputAddresses {
-  private readonly surveys = new LRUCache<string, Survey, Part>({
+  private readonly estimates = new LRUCache<string, Estimate, Part>({
     max: 10_000,
     ignoreFetchAbort: true,
-    fetchMethod: (_key, _stale, { context }) => this.survey(context),
+    fetchMethod: (_key, _stale, { context }) => this.estimate(context),
   });
   private readonly repackedHashes = new LRUCache<string, string, Part>({
     max: 10_000,
@@ -80,15 +80,15 @@ export class InputAddresses {
 
       const part = { hash, path, name: (await isFile()) ? baseNameOf(target) : '' };
       const key = digestOf(part);
-      const survey = await this.surveys.forceFetch(key, { context: part });
-      let address = survey.hash;
-      if (used.readBytes + survey.readBytes <= MAX_READ_BYTES && used.reads + survey.reads <= MAX_READS) {
-        used.readBytes += survey.readBytes;
-        used.reads += survey.reads;
+      const estimate = await this.estimates.forceFetch(key, { context: part });
+      let address = estimate.hash;
+      if (used.readBytes + estimate.readBytes <= MAX_READ_BYTES && used.reads + estimate.reads <= MAX_READS) {
+        used.readBytes += estimate.readBytes;
+        used.reads += estimate.reads;
         address = await this.repackedHashes.forceFetch(key, { context: part });
       }
       addresses[target] = { portable_data_hash: address, ...(part.name && { path: `/${part.name}` }) };
-      used.layoutSteps += survey.layoutSteps;
+      used.layoutSteps += estimate.layoutSteps;
       if (used.layoutSteps > MAX_LAYOUT_STEPS) break;
     }
     return addresses;
@@ -98,7 +98,7 @@ export class InputAddresses {
     return new FileTree().graft(await this.contents.tree(hash), path, name);
   }
 
-  private async survey(part: Part): Promise<Survey> {
+  private async estimate(part: Part): Promise<Estimate> {
     const tree = await this.treeOf(part);
     const known = { hash: portableDataHash(formatManifest(tree)), layoutSteps: layoutStepsOf(tree) };
     if (known.layoutSteps > MAX_LAYOUT_STEPS) return { ...known, readBytes: Infinity, reads: Infinity };

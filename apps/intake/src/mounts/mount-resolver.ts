@@ -21,7 +21,7 @@ import { GitResolver } from '../storage/git/git-resolver';
 import { alternativesTo } from './alternatives';
 import { checkKeepMounts } from './keep-mounts';
 
-/** Fixes mounts to content, in the one spelling that the reuse key is made from. */
+/** Resolves mounts to content addresses, in the canonical form from which the fingerprint is made. */
 @Injectable()
 export class MountResolver {
   private readonly hasKeep: boolean;
@@ -35,7 +35,7 @@ export class MountResolver {
     this.hasKeep = settings.optional('REPRISE_ARV_MOUNT') !== undefined;
   }
 
-  /** The last step before a plan is recorded. Pulling its image may have taken longer than `gc` waits. */
+  /** Protects a plan's inputs from garbage collection, just before the plan is recorded. */
   async renew(spec: RunSpec): Promise<void> {
     for (const address of new Set(inputsOf(spec).map((input) => input.address))) {
       if (!(await this.blocks.renew(address))) throw invalid('mounts', `${address} is no longer stored`);

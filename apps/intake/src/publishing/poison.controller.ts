@@ -1,16 +1,16 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { ListPoison, PublishingSubjects, type PoisonMessage } from '@reprise/contracts';
-import { forbidden } from '@reprise/domain';
-import { Ledger } from './ledger';
+import { authorise } from '@reprise/domain';
+import { OutcomeStore } from './outcome-store';
 
 @Controller()
 export class PoisonController {
-  constructor(private readonly ledger: Ledger) {}
+  constructor(private readonly outcomes: OutcomeStore) {}
 
   @MessagePattern(PublishingSubjects.listPoison)
   list(@Payload() { caller, before = Infinity, limit }: ListPoison): Promise<PoisonMessage[]> {
-    if (!caller.admin) throw forbidden('only an administrator can list poison messages');
-    return this.ledger.poison(before, limit);
+    authorise(caller, 'list poison messages');
+    return this.outcomes.poison(before, limit);
   }
 }

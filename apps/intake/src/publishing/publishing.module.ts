@@ -3,23 +3,23 @@ import { Bus, RequestStream, replicasOf } from '@reprise/bus';
 import { Rates } from '@reprise/limits';
 import { Logger, Settings } from '@reprise/platform';
 import { Connections } from '@reprise/service';
-import { Doorkeeper } from '../limits/doorkeeper';
+import { MessageLimits } from './message-limits';
 import { RequestsModule } from '../requests/requests.module';
-import { Clerk } from './clerk';
-import { Ledger } from './ledger';
-import { Outcomes } from './outcomes';
+import { MessageHandler } from './message-handler';
+import { OutcomeStore } from './outcome-store';
+import { OutcomeResponder } from './outcome-responder';
 import { PoisonController } from './poison.controller';
-import { Reception } from './reception';
+import { InboxConsumer } from './inbox-consumer';
 
 @Module({
   imports: [RequestsModule],
   controllers: [PoisonController],
   providers: [
-    Clerk,
-    Doorkeeper,
+    MessageHandler,
+    MessageLimits,
     Rates,
-    Outcomes,
-    Reception,
+    OutcomeResponder,
+    InboxConsumer,
     {
       provide: RequestStream,
       inject: [Bus, Settings, Logger],
@@ -27,10 +27,10 @@ import { Reception } from './reception';
         new RequestStream(bus, replicasOf(settings), log),
     },
     {
-      provide: Ledger,
+      provide: OutcomeStore,
       inject: [Connections],
       useFactory: async (connections: Connections) =>
-        Ledger.open((await connections.storage()).db, connections.secretKey),
+        OutcomeStore.open((await connections.storage()).db, connections.secretKey),
     },
   ],
 })

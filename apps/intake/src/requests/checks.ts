@@ -9,27 +9,6 @@ export function checkEchoes(request: Request, echoes: Record<string, unknown>): 
   }
 }
 
-/** A container's requests are its children, whatever they say. Others may name a running container of their own. */
-export async function parentFor(
-  transaction: Transaction,
-  caller: Caller,
-  present: string | null,
-  wanted: string | null,
-): Promise<string | null> {
-  const field = 'requesting_container_uuid';
-  if (caller.container) {
-    if (wanted !== null && wanted !== caller.container)
-      throw invalid(field, "must be the calling container's own UUID");
-    return present ?? caller.container;
-  }
-  if (wanted === null) return null;
-  const parent = await transaction.load('container', wanted);
-  if (parent?.status !== 'Running' || !(caller.admin || parent.runAs === caller.user)) {
-    throw invalid(field, `${wanted} is not a running container of yours`);
-  }
-  return wanted;
-}
-
 export async function checkChoice(
   transaction: Transaction,
   caller: Caller,

@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import {
   checkOutputMounts,
   checkRunnable,
-  invalid,
+  checkCommand,
+  orThrow,
   planOf,
   type Caller,
   type OutputMountPolicy,
@@ -14,7 +15,7 @@ import { ImageResolver } from '../images/image-resolver';
 import { InputAddresses } from '../mounts/input-addresses';
 import { MountResolver } from '../mounts/mount-resolver';
 
-/** Turns what a client described into what would satisfy it. */
+/** Resolves the image and the mounts of a request to content addresses, which gives its plan. */
 @Injectable()
 export class Planner {
   private readonly policy: OutputMountPolicy;
@@ -30,18 +31,15 @@ export class Planner {
   }
 
   checkDraft(attributes: RequestAttributes): void {
-    const refusal = checkOutputMounts(attributes, this.policy);
-    if (refusal) throw refusal;
+    orThrow(checkOutputMounts(attributes, this.policy));
   }
 
   async plan(caller: Caller, attributes: RequestAttributes): Promise<Plan> {
-    const refusal = checkRunnable(attributes, this.policy);
-    if (refusal) throw refusal;
+    orThrow(checkRunnable(attributes, this.policy));
     // Mounts first: a mistake in them should not wait for an image to be pulled.
     const mounts = await this.mounts.resolve(caller, attributes.mounts);
     const { image, runsByDefault } = await this.images.resolve(caller, attributes.container_image as string);
-    if (attributes.command === null && !runsByDefault && !attributes.extras?.run?.hosting?.entrypoint?.length)
-      throw invalid('command', 'is required, because the image has no CMD or ENTRYPOINT');
+    orThrow(checkCommand(attributes, runsByDefault));
     // An application's instance is never reused.
     const inputs = attributes.extras?.run?.hosting ? {} : await this.addresses.of(mounts.mounts);
     const plan = planOf(attributes, { image, ...mounts, inputs });

@@ -13,17 +13,17 @@ import { readable } from '@reprise/decisions';
 import { invalid, isRefusal, toolLabel, type Caller, type Tool } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { ImageResolver } from '../images/image-resolver';
-import { RequestDesk } from '../requests/request-desk';
-import { InputDesk } from './input-desk';
+import { RequestService } from '../requests/request-service';
+import { JobInputs } from './job-inputs';
 
 /** Turns a job into one container request. Nothing else is recorded about it. */
 @Controller()
 export class JobsController {
   constructor(
     private readonly journal: Journal,
-    private readonly inputs: InputDesk,
+    private readonly inputs: JobInputs,
     private readonly images: ImageResolver,
-    private readonly requests: RequestDesk,
+    private readonly requests: RequestService,
   ) {}
 
   @MessagePattern(ToolSubjects.submitJob)
@@ -35,15 +35,15 @@ export class JobsController {
     const order = readJobSubmission(attributes, manifest);
 
     const judge = isolatedValidator(caller.user);
-    const verdict = await judge({ check: 'input', schema: manifest.schema.input, message: order.input });
-    const { found, faults } = await this.inputs.find(caller, verdict.files);
-    if (verdict.faults.length + faults.length > 0)
-      return { faults: trimFaults([...verdict.faults, ...faults]) };
+    const checked = await judge({ check: 'input', schema: manifest.schema.input, message: order.input });
+    const { found, faults } = await this.inputs.find(caller, checked.files);
+    if (checked.faults.length + faults.length > 0)
+      return { faults: trimFaults([...checked.faults, ...faults]) };
 
     const image = await this.addressOf(caller, tool);
     return this.requests.save({
       ...command,
-      attributes: requestFor(order, image, await this.inputs.place(command, verdict.message, found)),
+      attributes: requestFor(order, image, await this.inputs.place(command, checked.message, found)),
       extras: { run: { check: outputCheckFor(manifest) } },
     });
   }

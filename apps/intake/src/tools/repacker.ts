@@ -8,7 +8,7 @@ import { bytesOfPieces, Repacking } from '../collections/repacking';
 /** Stores a tree as an upload of just its files would, so that equal names and bytes get one hash. */
 @Injectable()
 export class Repacker {
-  /** The block that some pieces of other blocks make, when joined. */
+  /** The address of the block that each list of pieces makes, by the list's digest. */
   private readonly joined = new LRUCache<string, string>({ max: 10_000 });
 
   constructor(private readonly blocks: BlockStore) {}

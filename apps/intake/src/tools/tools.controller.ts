@@ -11,9 +11,17 @@ import {
   type FoundManifest,
   type Written,
 } from '@reprise/contracts';
-import { Decider, Lookups, readable } from '@reprise/decisions';
+import { Decider, Lookups } from '@reprise/decisions';
 import { parseDocument } from '@reprise/documents';
-import { importTool, invalid, isRefusal, toolLabel, type Image, type JsonObject } from '@reprise/domain';
+import {
+  importTool,
+  invalid,
+  isRefusal,
+  removeTool,
+  toolLabel,
+  type Image,
+  type JsonObject,
+} from '@reprise/domain';
 import { ImageResolver } from '../images/image-resolver';
 
 @Controller()
@@ -48,10 +56,7 @@ export class ToolsController {
 
   @MessagePattern(ToolSubjects.removeTool)
   remove(@Payload() command: ObjectCommand): Promise<Written> {
-    return this.decider.handle(command, async (transaction) => {
-      const { uuid } = await readable(transaction, command.caller, 'tool', command.uuid);
-      return transaction.record('tool', uuid, [{ type: 'ToolRemoved', data: {} }]).uuid;
-    });
+    return this.decider.change(command, 'tool', removeTool);
   }
 
   /** Asks each executor in turn, because only one may have the image. */

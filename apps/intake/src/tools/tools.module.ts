@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { RequestsModule } from '../requests/requests.module';
-import { InputDesk } from './input-desk';
+import { JobInputs } from './job-inputs';
 import { JobsController } from './jobs.controller';
 import { Repacker } from './repacker';
 import { ToolsController } from './tools.controller';
@@ -8,6 +8,6 @@ import { ToolsController } from './tools.controller';
 @Module({
   imports: [RequestsModule],
   controllers: [ToolsController, JobsController],
-  providers: [InputDesk, Repacker],
+  providers: [JobInputs, Repacker],
 })
 export class ToolsModule {}

@@ -1,4 +1,4 @@
-import { FEW_FINDS } from '@reprise/decisions';
+import { FEW_CANDIDATES } from '@reprise/decisions';
 import { RESOURCE_NAMES, type NewContainer, type Plan } from '@reprise/domain';
 import { Batcher } from '@reprise/platform';
 import { Terms, type Computation, type Finder } from '@reprise/read-models';
@@ -29,8 +29,8 @@ export class Candidates {
   async *of(finder: Finder, wanted: Wanted): AsyncGenerator<string> {
     const term = Terms.candidate(wanted.computation);
     if (!(await this.mayExist.add(finder.generation.id, [finder, term]))) return;
-    const few = await finder.some(term, 'first', FEW_FINDS + 1);
-    yield* few.length <= FEW_FINDS ? few : await this.likeliest(finder, wanted);
+    const few = await finder.some(term, 'first', FEW_CANDIDATES + 1);
+    yield* few.length <= FEW_CANDIDATES ? few : await this.likeliest(finder, wanted);
   }
 
   private async likeliest(finder: Finder, { computation, plan, own }: Wanted): Promise<Set<string>> {
@@ -39,8 +39,8 @@ export class Candidates {
     if (hasRange) finder = await this.latest();
     const endsOf = async (terms: string[]): Promise<string[]> => {
       const ends = terms.flatMap((term) => [
-        finder.some(term, 'first', FEW_FINDS),
-        finder.some(term, 'last', FEW_FINDS),
+        finder.some(term, 'first', FEW_CANDIDATES),
+        finder.some(term, 'last', FEW_CANDIDATES),
       ]);
       return (await Promise.all(ends)).flat();
     };

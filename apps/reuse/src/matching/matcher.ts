@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { containerPasses } from '@reprise/arvados';
-import { FEW_FINDS, Lookups } from '@reprise/decisions';
+import { FEW_CANDIDATES, Lookups } from '@reprise/decisions';
 import {
   byPreference,
   containerFor,
@@ -44,7 +44,7 @@ export class Matcher {
         test: (container) =>
           container.fingerprint === fingerprint && !mismatch(request, plan, container, containerPasses),
       });
-      for await (const some of chunksOf(candidates, FEW_FINDS + 1)) {
+      for await (const some of chunksOf(candidates, FEW_CANDIDATES + 1)) {
         const match = await this.firstWithResults(transaction, some.sort(byPreference));
         if (match) matches.push(match);
         // When there are many, those that finished first come first.

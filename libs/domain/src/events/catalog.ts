@@ -101,5 +101,3 @@ export function foldAll<S extends State>(events: Iterable<LogEvent>, from?: S): 
   for (const event of events) state = fold(state, event);
   return state;
 }
-
-export const ownerOf = (state: State): string | null => ('user' in state ? state.user : null);

@@ -1,4 +1,5 @@
 import type { Fact, Owned, Stamped } from '../events/envelope';
+import { invalid, type Decision } from '../values/refusal';
 
 interface Registration {
   /** The administrator who registered it. */
@@ -20,3 +21,12 @@ export function evolveRepository(state: Repository, event: RepositoryEvent): Reg
       return { ...state, deleted: true };
   }
 }
+
+/** `taken` says whether another repository has the name. */
+export function registerRepository(registration: Registration, taken: boolean): Decision<RepositoryEvent> {
+  if (taken) return invalid('name', `${registration.name} is taken`);
+  return [{ type: 'RepositoryRegistered', data: registration }];
+}
+
+export const removeRepository = (repository: Repository): RepositoryEvent[] =>
+  repository.deleted ? [] : [{ type: 'RepositoryRemoved', data: {} }];

@@ -29,6 +29,16 @@ export function checkRunnable(attributes: RequestAttributes, policy: OutputMount
   return checkOutputPath(attributes) ?? checkOutputMounts(attributes, policy) ?? checkLayout(attributes);
 }
 
+/** `runsByDefault` says whether the image has a CMD or an ENTRYPOINT. */
+export function checkCommand(
+  { command, extras }: RequestAttributes,
+  runsByDefault: boolean,
+): Refusal | undefined {
+  return command === null && !runsByDefault && !extras?.run?.hosting?.entrypoint?.length
+    ? invalid('command', 'is required, because the image has no CMD or ENTRYPOINT')
+    : undefined;
+}
+
 const pathTargets = (mounts: Record<string, Mount>): string[] => Object.keys(mounts).filter(isPathTarget);
 
 function checkOutputPath({ mounts, output_path }: RequestAttributes): Refusal | undefined {
@@ -39,7 +49,7 @@ function checkOutputPath({ mounts, output_path }: RequestAttributes): Refusal | 
   return undefined;
 }
 
-/** Holds for Uncommitted requests too: the specification refuses to create such a request. */
+/** Applies to Uncommitted requests too: the specification refuses to create such a request. */
 export function checkOutputMounts(
   { mounts, output_path }: RequestAttributes,
   policy: OutputMountPolicy,
@@ -89,7 +99,7 @@ export interface Resolution {
   mounts: Record<string, ResolvedMount>;
   /** Other sets of mounts that would satisfy the request too. */
   alternatives?: Record<string, ResolvedMount>[];
-  /** By target, the addresses of collection mounts that equal names and bytes have in common. */
+  /** By target, an address for each collection mount that depends only on the names and bytes in it. */
   inputs?: Record<string, InputAddress>;
 }
 

@@ -10,7 +10,7 @@ import {
   running,
 } from '../../../../test/support/given';
 import { recordOf } from '@reprise/arvados';
-import { editRequest } from '../requests/editing';
+import { editRequest } from '../requests/commands';
 import { MAX_EXCUSES } from './retries';
 import { nextStep } from './settlement';
 

@@ -13,7 +13,7 @@ export interface NewTool {
   image: Image;
   /** The version of the manifest's format, if the image's label gave one. */
   format: number | null;
-  /** As the image has it. */
+  /** The manifest, exactly as it is in the image. */
   manifest: JsonObject;
 }
 
@@ -34,7 +34,7 @@ export function evolveTool(state: Tool, event: ToolEvent): NewTool & Owned {
 export const toolLabel = ({ name, release }: Pick<NewTool, 'name' | 'release'>): string =>
   `${name}:${release}`;
 
-/** A version means one thing for as long as it is registered. */
+/** A tool's name and version stand for the same content for as long as the tool is registered. */
 export function importTool(present: Tool | undefined, wanted: NewTool): Decision<ToolEvent> {
   const imported: ToolEvent[] = [{ type: 'ToolImported', data: wanted }];
   if (!present || present.deleted) return imported;
@@ -47,3 +47,6 @@ export function importTool(present: Tool | undefined, wanted: NewTool): Decision
   // The same content may since have been built again or pushed, and be found in another place.
   return sameJson(present.image, wanted.image) ? [] : imported;
 }
+
+export const removeTool = (tool: Tool): ToolEvent[] =>
+  tool.deleted ? [] : [{ type: 'ToolRemoved', data: {} }];

@@ -19,7 +19,7 @@ export function withoutMiddle(text: string, length: number): string {
   return `${text.slice(0, half)}…${text.slice(-half)}`.replace(/\p{Surrogate}/gu, '');
 }
 
-/** A "no" that a client can act on. It may quote a client's input, and is cut to fit in any message. */
+/** An error that a client can act on. It may quote the client's input, and is cut to fit in any message. */
 export class Refusal extends Error {
   readonly reason: string;
   readonly field?: string;
@@ -43,16 +43,22 @@ export const forbidden = (reason: string): Refusal => new Refusal('forbidden', r
 
 export const unavailable = (reason: string): Refusal => new Refusal('unavailable', reason);
 
-/** Also the answer for what exists but is another user's. */
+/** Also the answer for an object that exists but belongs to another user. */
 export const notFound = (what: string): Refusal => new Refusal('not-found', `${what} was not found`);
 
 export function isRefusal(error: unknown, code?: RefusalCode): error is Refusal {
   return error instanceof Refusal && (code === undefined || error.code === code);
 }
 
-/** Whether the refusal is of the moment, and not of what was asked. Only such a one is worth repeating. */
+/** Whether the same call may succeed later. Only such a call is worth repeating. */
 export const mayPass = ({ code }: Refusal): boolean =>
   code === 'unavailable' || code === 'overloaded' || code === 'storage-full';
 
-/** What a `decide` function returns: the facts to record, possibly none, or why not. */
+/** What a `decide` function returns: the events to record, possibly none, or a refusal. */
 export type Decision<Event> = Event[] | Refusal;
+
+/** Throws the result of a check if that is a refusal, and returns it otherwise. */
+export function orThrow<T>(result: T | Refusal): T {
+  if (result instanceof Refusal) throw result;
+  return result;
+}

@@ -12,17 +12,17 @@ import {
 import { Journal } from '@reprise/event-log';
 import { Background, Batcher, inParallel, Logger } from '@reprise/platform';
 import { Mirrors } from '../git/mirrors';
-import { Census } from './census';
+import { ReferenceScan } from './reference-scan';
 import { Reclaimer } from './reclaimer';
 
 /** A writer renews content just before it records the event that names it. This covers the time between. */
 const MIN_GRACE_SECONDS = 60;
 const RECLAIMS_AT_ONCE = 32;
 
-/** Marks what the log's objects hold, gives up the results that nobody keeps, and sweeps the rest. */
+/** Marks the content that objects refer to, reclaims the results that nobody keeps, and sweeps the rest. */
 @Injectable()
 export class GarbageCollector {
-  private readonly turns = new Batcher<CollectGarbage, GarbageReport>(
+  private readonly runs = new Batcher<CollectGarbage, GarbageReport>(
     ([command]) => this.run(command as CollectGarbage),
     1,
   );
@@ -43,26 +43,26 @@ export class GarbageCollector {
         'grace',
         `must be at least ${MIN_GRACE_SECONDS} seconds, which a commit under way may need`,
       );
-    return this.turns.add('', command);
+    return this.runs.add('', command);
   }
 
   private async run(command: CollectGarbage): Promise<GarbageReport> {
     const { dryRun, graceSeconds = Math.max(this.signer.lifetimeSeconds, MIN_GRACE_SECONDS) } = command;
     const now = Date.now();
     const marks = new Marks(this.blocks);
-    const census = new Census(this.journal, marks, timestampOf(now), this.background.signal);
-    await census.take();
+    const scan = new ReferenceScan(this.journal, marks, timestampOf(now), this.background.signal);
+    await scan.run();
 
     const graceStart = timestampOf(Math.max(now - graceSeconds * 1000, 0));
-    const reclaimed = await this.settleResults(command, census, marks, graceStart);
+    const reclaimed = await this.reclaimOrMark(command, scan, marks, graceStart);
     // An executor stores output for as long as that takes, and no event names it until the end.
     const writer =
-      census.oldestWriter && census.oldestWriter.startedAt < graceStart ? census.oldestWriter : undefined;
+      scan.oldestWriter && scan.oldestWriter.startedAt < graceStart ? scan.oldestWriter : undefined;
     const idleSince = writer?.startedAt ?? graceStart;
     const swept = await sweep(this.blocks, marks, {
       idleSince: millisecondsOf(idleSince),
       dryRun,
-      catchUp: () => census.catchUp(),
+      catchUp: () => scan.catchUp(),
     });
     if (!dryRun) {
       await this.mirrors.removeIdle(millisecondsOf(graceStart));
@@ -81,21 +81,21 @@ export class GarbageCollector {
     };
   }
 
-  /** Reclaims each ended container's output and log, or marks them. Gives the number reclaimed. */
-  private async settleResults(
+  /** Reclaims or marks each ended container's output and log. Returns how many containers were reclaimed. */
+  private async reclaimOrMark(
     command: CollectGarbage,
-    census: Census,
+    scan: ReferenceScan,
     marks: Marks,
     graceStart: Timestamp,
   ): Promise<number> {
     let reclaimed = 0;
-    await inParallel(census.results, RECLAIMS_AT_ONCE, async ({ container, log, claimed, holdings }) => {
+    await inParallel(scan.results, RECLAIMS_AT_ONCE, async ({ container, log, claimed, holdings }) => {
       this.background.signal.throwIfAborted();
       const keptBy: ResultOrigin['part'][] =
-        command.deletedOutputs && census.isOutputDeleted(container) ? ['output'] : ['output', 'log'];
+        command.deletedOutputs && scan.isOutputDeleted(container) ? ['output'] : ['output', 'log'];
       const kept =
         claimed ||
-        keptBy.some((part) => census.isCollected(container, part)) ||
+        keptBy.some((part) => scan.isCollected(container, part)) ||
         (await this.isRecent(log, graceStart));
       if (!kept && (command.dryRun || (await this.reclaimer.reclaim(command, container, keptBy))))
         reclaimed++;

@@ -1,7 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { CollectGarbage, StorageSubjects, type GarbageReport } from '@reprise/contracts';
-import { forbidden } from '@reprise/domain';
+import { authorise } from '@reprise/domain';
 import { GarbageCollector } from './garbage-collector';
 
 @Controller()
@@ -10,7 +10,7 @@ export class GcController {
 
   @MessagePattern(StorageSubjects.collectGarbage)
   collect(@Payload() command: CollectGarbage): Promise<GarbageReport> {
-    if (!command.caller.admin) throw forbidden('only an administrator can collect garbage');
+    authorise(command.caller, 'collect garbage');
     return this.collector.collect(command);
   }
 }

@@ -10,7 +10,10 @@ import { TreeStore } from './tree-store';
 export interface GitResolution {
   /** What a new container gets. */
   newest: ResolvedGitMount;
-  /** The rest of a range, newest first. They are only matched, by their git hashes, so they have no content. */
+  /**
+   * The rest of a range, newest first. These only match stored results by git hash, so their content is not
+   * stored.
+   */
   older: ResolvedGitMount[];
 }
 
@@ -20,14 +23,14 @@ const mountOf = ({ type, id }: GitObject, hash: string): ResolvedGitMount => ({
   portable_data_hash: hash,
 });
 
-/** Puts git's failure down to a field. */
-const blaming =
+/** Turns a failure of git into a refusal that names a field. */
+const refusingAs =
   (field: string, what: string) =>
   (error: unknown): never => {
     throw error instanceof GitFailure ? invalid(field, `${what}: ${error.message}`) : error;
   };
 
-/** Fixes a `git_tree` mount to the tree or blob at its path. */
+/** Resolves a `git_tree` mount to the tree or blob at its path. */
 @Injectable()
 export class GitResolver {
   constructor(
@@ -43,19 +46,19 @@ export class GitResolver {
     const remote = await this.repositories.remoteOf(mount, field);
 
     const { git, commits } = await this.find(remote, revisions).catch(
-      blaming(remote.field, 'the repository cannot be read'),
+      refusingAs(remote.field, 'the repository cannot be read'),
     );
     const asked = JSON.stringify(revisions.words.join(' '));
     if (commits.length === 0) throw invalid(revisions.field, `${asked} names no commit of the repository`);
     const [newest, ...older] = await objectsAt(git, commits, path).catch(
-      blaming(`${field}.path`, 'cannot be looked up'),
+      refusingAs(`${field}.path`, 'cannot be looked up'),
     );
     if (!newest)
       throw invalid(`${field}.path`, `${JSON.stringify(mount.path)} is not a file or a folder in ${asked}`);
 
     const hash = await this.trees
       .store(git, newest)
-      .catch(blaming(field, `the ${newest.type} cannot be mounted`));
+      .catch(refusingAs(field, `the ${newest.type} cannot be mounted`));
     return { newest: mountOf(newest, hash), older: older.map((object) => mountOf(object, EMPTY_HASH)) };
   }
 
@@ -64,7 +67,7 @@ export class GitResolver {
     if (isFixed(revisions)) {
       const commits = await commitsIn(git, revisions);
       // A fetch that was cut short may have brought the commit and not yet its files.
-      const whole = commits.length > 0 && (await isWhole(git, commits));
+      const whole = commits.length > 0 && (await hasAllObjects(git, commits));
       if (whole) return { git, commits };
     }
     await this.mirrors.fetch(git, url);
@@ -72,7 +75,7 @@ export class GitResolver {
   }
 }
 
-function isWhole(git: Git, commits: string[]): Promise<boolean> {
+function hasAllObjects(git: Git, commits: string[]): Promise<boolean> {
   return git.text(['rev-list', '--objects', '--quiet', ...commits, '--not', '--all']).then(
     () => true,
     () => false,

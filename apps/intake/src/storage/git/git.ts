@@ -17,14 +17,14 @@ const CONFIG = [
   'maintenance.autoDetach=false',
 ].flatMap((setting) => ['-c', setting]);
 
-/** Git said no, or went past a limit. The message can be shown to a user. */
+/** Git failed, or went past a limit. The message can be shown to a user. */
 export class GitFailure extends Error {}
 
 export interface GitOptions {
   env: Environment;
   /** The operator's configuration file. The user's and the system's are not read. */
   config: string | undefined;
-  /** The only one that git may use. */
+  /** The only transport that git may use. */
   transport: string;
   seconds: number;
   signal: AbortSignal;
@@ -69,7 +69,7 @@ export class Git {
       try {
         if (!closed) process.kill(-(child.pid as number), 'SIGKILL');
       } catch {
-        // It has just ended by itself.
+        // The process has just exited by itself.
       }
     };
     const timer = setTimeout(() => ((late = true), end()), seconds * 1000);

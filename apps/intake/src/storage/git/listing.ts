@@ -57,8 +57,8 @@ export function parseListing(listing: Buffer): { root: Folder; links: Blob[] } {
 }
 
 /**
- * Replaces each link with what it leads to. One that leaves the tree, leads nowhere, or leads to a
- * folder that it is in, is left out. `targets` has the links' texts, by the ids of their blobs.
+ * Replaces each link with its target. A link is left out if it leaves the tree, dangles, or leads to a folder
+ * that contains it. `targets` has the links' texts, by the ids of their blobs.
  */
 export function checkOut(root: Folder, targets: Map<string, string>): Checkout {
   const checkout: Checkout = { files: new Map(), folders: [] };

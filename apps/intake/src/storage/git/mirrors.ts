@@ -43,7 +43,7 @@ export class Mirrors {
     };
   }
 
-  /** The copy as it stands, which is empty the first time. */
+  /** Opens the local copy without fetching. A new copy is empty. */
   async open(url: string): Promise<Git> {
     const options = { ...this.options, transport: locateGit(url, 'url').transport };
     const folder = path.join(this.root, `${digestOf(url).slice(0, 32)}.git`);
@@ -57,7 +57,7 @@ export class Mirrors {
     return this.fetches.add(url, git);
   }
 
-  /** Lends a folder for files that are on their way to the block store. */
+  /** Runs `use` with a temporary folder, for files that are on their way to the block store. */
   async withScratch<T>(use: (folder: string) => Promise<T>): Promise<T> {
     const folder = path.join(this.root, `scratch-${randomText(12)}`);
     await fs.mkdir(folder, { recursive: true, mode: 0o700 });
@@ -68,7 +68,7 @@ export class Mirrors {
     }
   }
 
-  /** Removes the copies, and what a crash left, that have been idle since then and for a day at least. */
+  /** Removes the copies and temporary folders that have been idle since `since`, and for at least a day. */
   async removeIdle(since: number): Promise<void> {
     for (const name of (await fs.readdir(this.root).catch(ifMissing)) ?? []) {
       if (!/^([0-9a-f]{32}\.git|scratch-\w{12})$/.test(name)) continue;
@@ -78,7 +78,7 @@ export class Mirrors {
     }
   }
 
-  /** Moved first, so that half of a copy is never taken for a whole one. */
+  /** Moves a copy away before deleting it, so that a half-deleted copy is never used. */
   private discard(folder: string): Promise<void> {
     return this.withScratch((scratch) => fs.rename(folder, path.join(scratch, 'old')).catch(ifMissing));
   }

@@ -17,7 +17,7 @@ export interface Revisions {
   field: string;
 }
 
-/** Refuses what git would read as an option, a path, or a question about the local copy's own past. */
+/** Refuses what git would read as an option, a path, or a reflog entry of the local copy. */
 export function revisionsOf({ commit, revisions }: GitTreeMount, at: string): Revisions {
   const field = `${at}.${commit === undefined ? 'revisions' : 'commit'}`;
   const words = commit === undefined ? (revisions ?? '').trim().split(/ +/) : [commit];
@@ -32,11 +32,11 @@ export function revisionsOf({ commit, revisions }: GitTreeMount, at: string): Re
   return { words, range: commit === undefined, field };
 }
 
-/** Whether it means the same commit whatever has been pushed since. */
+/** Whether the revision is a full hash, and so means the same commit whatever has been pushed since. */
 export const isFixed = ({ words, range }: Revisions): boolean =>
   !range && /^[0-9a-f]{40}$/.test(words[0] ?? '');
 
-/** The newest first. None if git does not know a word. */
+/** The commits, newest first. Empty if git does not know one of the revisions. */
 export async function commitsIn(git: Git, { words, range }: Revisions): Promise<string[]> {
   const args = range
     ? ['rev-list', '--date-order', `--max-count=${MAX_COMMITS}`, '--end-of-options', ...words, '--']
@@ -51,7 +51,7 @@ export async function commitsIn(git: Git, { words, range }: Revisions): Promise<
   }
 }
 
-/** The different things that are at `path` in some commits, in their order. Links on the way are followed. */
+/** The distinct objects at `path` in these commits, in the commits' order. Links on the way are followed. */
 export async function objectsAt(git: Git, commits: string[], path: string): Promise<GitObject[]> {
   const questions = commits.map((commit) => (path === '' ? `${commit}^{tree}\n` : `${commit}:${path}\n`));
   const answers = await git.bytes(['cat-file', '--batch-check', '--follow-symlinks'], questions.join(''));

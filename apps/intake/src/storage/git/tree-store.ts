@@ -12,7 +12,7 @@ import { checkOut, parseListing, type Checkout } from './listing';
 import { Mirrors } from './mirrors';
 import type { GitObject } from './revisions';
 
-/** The kernel follows no longer link. */
+/** The kernel does not follow a link whose text is longer than this. */
 const MAX_LINK_BYTES = 4095;
 
 /** Turns git trees and blobs into stored content. The same object always gets the same portable data hash. */

@@ -19,7 +19,7 @@ import {
 import type { Command } from '@reprise/contracts';
 import { Decider, readable } from '@reprise/decisions';
 import {
-  collectionDefaults,
+  collectInput,
   isRefusal,
   kindOf,
   Refusal,
@@ -39,7 +39,7 @@ const MAX_ENTRIES = 250_000;
 /** A file or a folder that an input message names, and that its sender may read. */
 export interface FoundInput {
   location: Location;
-  /** Holds it under `name`, and nothing else. */
+  /** A tree with only this file or folder in it, under `name`. */
   tree: FileTree;
   name: string;
   bytes: number;
@@ -47,7 +47,7 @@ export interface FoundInput {
 
 /** Finds the files of a job's input, and gives them their places in the container. */
 @Injectable()
-export class InputDesk {
+export class JobInputs {
   constructor(
     private readonly journal: Journal,
     private readonly contents: Contents,
@@ -66,7 +66,7 @@ export class InputDesk {
         const whole = await (trees.get(holder) as Promise<FileTree>);
         const kind = whole.kindOf(path);
         if (!kind) throw new Refusal('invalid', `${JSON.stringify(path)} is not in ${holder}`);
-        // Taking a folder out goes through the whole collection, and other calls must get their turn.
+        // Extracting a folder visits the whole collection, so let other calls run first.
         if (kind === 'folder') await setImmediate();
         const name = baseNameOf(path) || WHOLE_COLLECTION;
         const tree = new FileTree().graft(whole, path, name);
@@ -98,20 +98,18 @@ export class InputDesk {
       folders[folder] = content.hash;
       if (!(await this.contents.mayRead(command.caller, content.hash))) contents.set(content.hash, content);
     }
-    if (contents.size > 0) await this.keep(command, [...contents.values()]);
+    if (contents.size > 0) await this.collect(command, [...contents.values()]);
     return { message: withValuesAt(message, changes), folders };
   }
 
-  /** Only what is in a collection of the caller's can be mounted. */
-  private async keep(command: Command, contents: Content[]): Promise<void> {
+  /** Gives the caller a collection of each of these contents. */
+  private async collect(command: Command, contents: Content[]): Promise<void> {
     const { user } = command.caller;
-    const attributes = { ...collectionDefaults(user), properties: { type: 'input' } };
     await this.decider.handle(command, async (transaction) => {
       for (const content of contents) {
         const uuid = this.decider.uuidFrom('collection', `${command.id}/${content.hash}`);
-        const data = { user, attributes, content, trashAt: null, deleteAt: null };
-        if (!(await transaction.load('collection', uuid)))
-          transaction.record('collection', uuid, [{ type: 'CollectionCreated', data }]);
+        const present = await transaction.load('collection', uuid);
+        transaction.record('collection', uuid, collectInput(present, user, content));
       }
       return user;
     });

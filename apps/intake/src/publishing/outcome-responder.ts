@@ -10,23 +10,23 @@ import {
 import { invalid, unavailable } from '@reprise/domain';
 import { Background, Notifier, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
-import { Ledger } from './ledger';
+import { OutcomeStore } from './outcome-store';
 import type { Sender } from './message';
 
-/** Makes up for a lost doorbell ring, and is all that a question without a sequence has. */
+/** How often to poll, in case a notification is lost. A question without a sequence gets no notification. */
 const RECHECK_MS = { bySequence: 2000, byId: 250 };
 const OVERTAKEN_MS = 250;
 
-/** Tells a publisher what became of its message, whenever it asks. */
+/** Answers publishers' questions about the outcomes of their messages. */
 @Injectable()
-export class Outcomes implements OnApplicationBootstrap {
+export class OutcomeResponder implements OnApplicationBootstrap {
   private readonly waiters = new Map<Notifier, number | undefined>();
 
   constructor(
     private readonly background: Background,
     private readonly bus: Bus,
     private readonly inbox: RequestStream,
-    private readonly ledger: Ledger,
+    private readonly outcomes: OutcomeStore,
     private readonly limits: Limits,
     private readonly log: Logger,
   ) {}
@@ -78,13 +78,13 @@ export class Outcomes implements OnApplicationBootstrap {
   }
 
   private async look(sender: Sender, sequence: number | undefined): Promise<OutcomeAnswer> {
-    if (sequence === undefined) return (await this.ledger.outcome(sender)) ?? { status: 'pending' };
-    const recent = this.ledger.recentOutcome(sender, sequence);
+    if (sequence === undefined) return (await this.outcomes.outcome(sender)) ?? { status: 'pending' };
+    const recent = this.outcomes.recentOutcome(sender, sequence);
     if (recent) return recent;
     if (this.inbox.isHandling(sequence)) return { status: 'pending' };
     // An outcome is recorded before its message is erased. Looking in this order cannot miss both.
     const status = (await this.holds(sequence)) ? 'pending' : 'unknown';
-    return (await this.ledger.outcome(sender, sequence)) ?? { status };
+    return (await this.outcomes.outcome(sender, sequence)) ?? { status };
   }
 
   private holds(sequence: number): Promise<boolean> {

@@ -19,7 +19,7 @@ import type { Journal } from '@reprise/event-log';
 const BATCH = 200;
 
 /** An ended container that still has its output or log. */
-export interface Result {
+export interface ContainerResult {
   container: string;
   log: string | undefined;
   claimed: boolean;
@@ -27,12 +27,12 @@ export interface Result {
 }
 
 /**
- * Marks what every object holds. It reads the log and no read model: a row that is missing or behind
- * would cost somebody their files.
+ * The mark phase of garbage collection: marks the content that each object refers to. It reads the log and no
+ * read model, because a row that is missing or behind would cost somebody their files.
  */
-export class Census {
-  /** Not marked: whether they stay is decided once all collections have been seen. */
-  readonly results: Result[] = [];
+export class ReferenceScan {
+  /** These are not marked yet. Whether each is kept is decided once all collections have been seen. */
+  readonly results: ContainerResult[] = [];
   /** Of the running containers that have an output path, the one that started first. */
   oldestWriter: { container: string; startedAt: Timestamp } | undefined;
   private readonly collected = { output: new Set<string>(), log: new Set<string>() };
@@ -46,15 +46,18 @@ export class Census {
     private readonly signal: AbortSignal,
   ) {}
 
-  async take(): Promise<void> {
+  async run(): Promise<void> {
     for await (const events of this.unread()) {
-      const born = events.filter(({ version }) => version === 1);
-      for (const state of await Promise.all(born.map(({ stream }) => this.load(stream))))
-        await this.count(state);
+      const firstEvents = events.filter(({ version }) => version === 1);
+      for (const state of await Promise.all(firstEvents.map(({ stream }) => this.load(stream))))
+        await this.visit(state);
     }
   }
 
-  /** Marks whatever events have named since the census began. That covers content that changed hands during it. */
+  /**
+   * Marks the addresses in all events since the scan began, which covers content that moved between objects
+   * meanwhile.
+   */
   async catchUp(): Promise<void> {
     for await (const events of this.unread()) {
       for (const { data } of events) await this.marks.add(mentionsIn(data));
@@ -66,7 +69,7 @@ export class Census {
     return this.collected[part].has(container);
   }
 
-  /** Whether it has given a request an output collection, and all that it gave are past deletion. */
+  /** Whether requests got output collections from this container, and all of those are past deletion. */
   isOutputDeleted(container: string): boolean {
     return this.hadOutput.has(container) && !this.isCollected(container, 'output');
   }
@@ -90,7 +93,7 @@ export class Census {
     return state;
   }
 
-  private async count(state: State): Promise<void> {
+  private async visit(state: State): Promise<void> {
     const holdings = holdingsOf(state, this.now);
     const kind = kindOf(state.uuid);
     if (kind === 'collection') this.noteOrigin(state as Collection);

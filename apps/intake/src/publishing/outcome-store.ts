@@ -8,16 +8,16 @@ import { scrubbed, type Sender } from './message';
 
 const KEPT_SECONDS = 30 * 24 * 3600;
 
-/** Stands for an update or a cancellation that was carried out. Both members are keyed hashes. */
+/** Proof that an update or a cancellation was applied. Both members are keyed hashes. */
 export interface Receipt {
   key: string;
   body: string;
 }
 
-export interface Verdict {
+export interface MessageResult {
   outcome: Accepted | Refused;
   poison?: boolean;
-  /** Kept for good, so that a repeat is known however late it comes. */
+  /** Never expires, so that a repeated message is recognised however late it comes. */
   receipt?: Receipt;
 }
 
@@ -31,8 +31,11 @@ interface Entry {
   expiresFrom?: Date;
 }
 
-/** What became of each message. It is beside the log, because anyone can cause a refusal. */
-export class Ledger {
+/**
+ * Stores the outcome of each publisher's message. Outcomes are not events, because anyone can cause a
+ * refusal.
+ */
+export class OutcomeStore {
   private readonly writes = new Batcher<Entry>((entries) => this.write(entries));
   /** By sequence. A publisher usually asks the copy that has just recorded its outcome. */
   private readonly recent = new LRUCache<number, Entry>({ max: 4096 });
@@ -41,7 +44,7 @@ export class Ledger {
     private readonly key: string,
   ) {}
 
-  static async open(db: Db, key: string): Promise<Ledger> {
+  static async open(db: Db, key: string): Promise<OutcomeStore> {
     const entries = db.collection<Entry>('outcomes', { writeConcern: { w: 'majority', journal: true } });
     await entries.createIndexes([
       { key: { claim: 1, 'outcome.sequence': -1 } },
@@ -49,7 +52,7 @@ export class Ledger {
       { key: { 'poison.sequence': -1 }, sparse: true },
       { key: { expiresFrom: 1 }, expireAfterSeconds: KEPT_SECONDS },
     ]);
-    return new Ledger(entries, key);
+    return new OutcomeStore(entries, key);
   }
 
   hash(...values: unknown[]): string {
@@ -60,8 +63,12 @@ export class Ledger {
     return (await this.entries.findOne({ _id: identity }, { projection: { _id: 1 } })) !== null;
   }
 
-  /** The first verdict on a message stands. */
-  async record(delivery: Delivery, sender: Sender, { outcome, poison, receipt }: Verdict): Promise<void> {
+  /** The first result that is recorded for a message is kept, and later ones are ignored. */
+  async record(
+    delivery: Delivery,
+    sender: Sender,
+    { outcome, poison, receipt }: MessageResult,
+  ): Promise<void> {
     const { identity, sequence, subject, body } = delivery;
     const id = sender.id === null ? null : scrubbed(sender.id, sender);
     const entry: Entry = {
@@ -78,7 +85,7 @@ export class Ledger {
     await this.writes.add('', entry);
   }
 
-  /** Needs no query, and knows only what this copy has recorded lately. */
+  /** Makes no query, and so finds only what this process has recorded lately. */
   recentOutcome({ id, token }: Sender, sequence: number): MessageOutcome | undefined {
     const entry = this.recent.get(sequence);
     return entry && entry.claim === this.hash(id, token) ? entry.outcome : undefined;

@@ -34,7 +34,7 @@ const SYSTEM_USERNAME = 'root';
 
 /** Holds an application against what this site has and allows. */
 @Injectable()
-export class SiteSurvey {
+export class SiteCheck {
   private readonly policy: HostPolicy;
   private readonly defaultImage: string | undefined;
 

@@ -1,6 +1,9 @@
+import { owningUser, type Owner } from '../accounts/ownership';
+import type { Caller } from '../accounts/permissions';
+import type { Container } from '../containers/container';
 import { changedMembers, isEmpty, sameJson } from '../values/json';
-import { invalid, type Decision } from '../values/refusal';
-import { retryPolicyOf, type RequestAttributes } from './attributes';
+import { invalid, Refusal, type Decision } from '../values/refusal';
+import { requestDefaults, retryPolicyOf, type RequestAttributes } from './attributes';
 import { isWithdrawn, type Plan, type Request, type RequestEvent, type RequestStatus } from './request';
 
 type Attribute = keyof RequestAttributes;
@@ -11,12 +14,72 @@ const EDITABLE: Record<Exclude<RequestStatus, 'Uncommitted'>, Attribute[]> = {
   Final: LABELS,
 };
 
+export interface CreateRequest {
+  caller: Caller;
+  owner: Owner;
+  attributes: Partial<RequestAttributes>;
+  /** The container that `requesting_container_uuid` names, if it exists. */
+  parent?: Container;
+  /** A digest of the call, if the call has an idempotency key. */
+  submission: string | null;
+}
+
+/** A request starts Uncommitted. `editRequest` commits it, usually in the same transaction. */
+export function createRequest(command: CreateRequest): Decision<RequestEvent> {
+  const { caller, owner, submission } = command;
+  const attributes = { ...requestDefaults(owner.uuid), ...command.attributes };
+  const parent = chooseParent(caller, null, attributes.requesting_container_uuid, command.parent);
+  if (parent instanceof Refusal) return parent;
+  const user = owningUser(caller, owner);
+  if (user instanceof Refusal) return user;
+  attributes.requesting_container_uuid = parent;
+  return [{ type: 'RequestCreated', data: { user, attributes, submission } }];
+}
+
+/** A call that repeats an idempotency key records nothing, and must have the same body. */
+export function repeatRequest(earlier: Request, submission: string): Decision<RequestEvent> {
+  return earlier.submission === submission
+    ? []
+    : invalid('id', `this idempotency key was used for ${earlier.uuid}, with another body`);
+}
+
+/**
+ * The `requesting_container_uuid` of a request whose caller asks for `wanted`, which names `container`. A
+ * container's requests are always its children. Other callers may name a running container of their own.
+ */
+export function chooseParent(
+  caller: Caller,
+  present: string | null,
+  wanted: string | null,
+  container: Container | undefined,
+): string | null | Refusal {
+  const field = 'requesting_container_uuid';
+  if (caller.container) {
+    return wanted === null || wanted === caller.container
+      ? (present ?? caller.container)
+      : invalid(field, "must be the calling container's own UUID");
+  }
+  if (wanted === null) return null;
+  return container?.status === 'Running' && (caller.admin || container.runAs === caller.user)
+    ? wanted
+    : invalid(field, `${wanted} is not a running container of yours`);
+}
+
+/** A child is committed with its parent's priority, unless it asks for a preview. */
+export const inheritPriority = (
+  wanted: EditRequest['priority'],
+  parent: Container | undefined,
+): EditRequest['priority'] => (parent && wanted !== 0 ? Math.max(parent.priority, 1) : wanted);
+
 export interface EditRequest {
   attributes: Partial<RequestAttributes>;
   state?: RequestStatus;
   priority?: number | null;
   container?: string | null;
-  /** The attributes as they will stand, resolved. Needed to commit, and given to preview while Uncommitted. */
+  /**
+   * The edited attributes, resolved. Required to commit. Given for an Uncommitted request, it asks for a
+   * preview.
+   */
   plan?: Plan;
 }
 
@@ -42,7 +105,7 @@ function editUncommitted(
   const keepsPreview = !outdated && container !== null && (!plan || sameJson(plan, request.plan));
   const released: RequestEvent[] =
     request.plan && !keepsPreview ? [{ type: 'RequestPreviewed', data: { plan: null } }] : [];
-  const chosen = choice(request, container);
+  const chosen = chooseContainer(request, container);
 
   if (state !== 'Committed') {
     if (chosen.length > 0)
@@ -70,20 +133,20 @@ function editCommitted(
   if (fixed) return frozen(fixed);
   if (state && state !== status) return invalid('state', `a ${status} request cannot be made ${state}`);
 
-  const repriced = priority !== undefined && priority !== request.priority;
+  const reprioritised = priority !== undefined && priority !== request.priority;
   const moved = container !== undefined && container !== request.container;
-  if (status === 'Final') return repriced ? frozen('priority') : moved ? frozen('container_uuid') : [];
+  if (status === 'Final') return reprioritised ? frozen('priority') : moved ? frozen('container_uuid') : [];
   if (moved && container === null)
     return invalid('container_uuid', 'cannot be cleared once a request is Committed');
 
-  const chosen = choice(request, container);
-  if (!repriced) return chosen;
+  const chosen = chooseContainer(request, container);
+  if (!reprioritised) return chosen;
   if (priority === null) return invalid('priority', 'cannot be null once a request is Committed');
   if (priority === 0) return [...chosen, { type: 'RequestCancelled', data: {} }];
   return [...chosen, { type: 'RequestPrioritised', data: { priority } }];
 }
 
-function choice(request: Request, container: string | null | undefined): RequestEvent[] {
+function chooseContainer(request: Request, container: string | null | undefined): RequestEvent[] {
   return container && container !== request.container
     ? [{ type: 'RequestContainerChosen', data: { container } }]
     : [];
@@ -93,3 +156,6 @@ function choice(request: Request, container: string | null | undefined): Request
 export function cancelRequest(request: Request): RequestEvent[] {
   return request.status === 'Final' || isWithdrawn(request) ? [] : [{ type: 'RequestCancelled', data: {} }];
 }
+
+export const deleteRequest = (request: Request): RequestEvent[] =>
+  request.deleted ? [] : [{ type: 'RequestDeleted', data: {} }];

@@ -3,47 +3,47 @@ import { Bus, RequestStream, isOutage, type Delivery } from '@reprise/bus';
 import { INBOX_HANDLED_SUBJECT } from '@reprise/contracts';
 import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
 import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform';
-import { Doorkeeper } from '../limits/doorkeeper';
-import { Clerk } from './clerk';
-import { Ledger, type Verdict } from './ledger';
+import { MessageLimits } from './message-limits';
+import { MessageHandler } from './message-handler';
+import { OutcomeStore, type MessageResult } from './outcome-store';
 import { laneOf, openLetter, refusedWith, scrubbed, type Message, type Opened } from './message';
-import { Turns } from './turns';
+import { MessageOrder } from './message-order';
 
 /** A message that has been delivered this often may be what keeps killing intake. */
 const MAX_DELIVERIES = 20;
 const MAX_FAULTS = 3;
 
-const failed = (cause: string): Verdict => ({
+const failed = (cause: string): MessageResult => ({
   outcome: { status: 'refused', code: 'internal', field: null, cause },
   poison: true,
 });
 
-/** Gives every message in the inbox an outcome. */
+/** Consumes publishers' messages from JetStream, and records an outcome for each. */
 @Injectable()
-export class Reception implements OnApplicationBootstrap {
-  private readonly turns: Turns;
+export class InboxConsumer implements OnApplicationBootstrap {
+  private readonly order: MessageOrder;
   private readonly patienceMs: number;
 
   constructor(
     private readonly background: Background,
     private readonly bus: Bus,
     private readonly inbox: RequestStream,
-    private readonly doorkeeper: Doorkeeper,
-    private readonly clerk: Clerk,
-    private readonly ledger: Ledger,
+    private readonly limits: MessageLimits,
+    private readonly handler: MessageHandler,
+    private readonly outcomes: OutcomeStore,
     private readonly log: Logger,
     settings: Settings,
   ) {
-    this.turns = new Turns(inbox);
+    this.order = new MessageOrder(inbox);
     this.patienceMs = settings.number('REPRISE_MESSAGE_PATIENCE_SECONDS', 120) * 1000;
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    // Publishers may start as soon as intake is ready. A failure is met again, and reported, by the loop.
+    // Publishers may start as soon as intake is ready. If this fails, the loop below retries and reports it.
     await this.inbox.ensure().catch(() => undefined);
     const doorbell = this.bus.positionChannel(INBOX_HANDLED_SUBJECT);
     this.background.keepRunning("Handling publishers' messages", async (signal) => {
-      const stopListening = doorbell.subscribe((sequence) => this.turns.left(sequence));
+      const stopListening = doorbell.subscribe((sequence) => this.order.left(sequence));
       await this.inbox
         .consume(
           signal,
@@ -56,40 +56,45 @@ export class Reception implements OnApplicationBootstrap {
 
   private async handle(delivery: Delivery, signal: AbortSignal): Promise<void> {
     const opened = await openLetter(delivery);
-    const lane = laneOf(opened);
-    if (lane !== undefined) await this.turns.wait(delivery.sequence, lane, signal);
-    if (delivery.attempt > 1 && (await this.outlasting(() => this.ledger.has(delivery), signal))) return;
+    const key = laneOf(opened);
+    if (key !== undefined) await this.order.wait(delivery.sequence, key, signal);
+    if (delivery.attempt > 1 && (await this.retryThroughOutages(() => this.outcomes.has(delivery), signal)))
+      return;
 
-    const verdict = await this.judge(delivery, opened, signal);
-    await this.outlasting(() => this.ledger.record(delivery, opened, verdict), signal);
-    if (verdict.poison)
+    const result = await this.resultOf(delivery, opened, signal);
+    await this.retryThroughOutages(() => this.outcomes.record(delivery, opened, result), signal);
+    if (result.poison)
       this.log.warn('A poison message was set aside; "reprise poison" lists it', {
         sequence: delivery.sequence,
       });
   }
 
-  private async judge(delivery: Delivery, opened: Opened, signal: AbortSignal): Promise<Verdict> {
+  private async resultOf(delivery: Delivery, opened: Opened, signal: AbortSignal): Promise<MessageResult> {
     const { message } = opened;
     if (isRefusal(message)) return { outcome: refusedWith(message, opened), poison: true };
     if (delivery.attempt > MAX_DELIVERIES)
       return failed(`its handling was begun ${MAX_DELIVERIES} times, and never ended`);
-    const refusal = await this.doorkeeper.objection(delivery, message);
+    const refusal = await this.limits.check(delivery, message);
     if (refusal) return { outcome: refusedWith(refusal, opened) };
-    return this.persist(delivery.sequence, message, signal);
+    return this.handleWithRetries(delivery.sequence, message, signal);
   }
 
-  /** HTTP would have the client try again. Here the client may have gone, so that is done for it. */
-  private async persist(sequence: number, message: Message, signal: AbortSignal): Promise<Verdict> {
+  /** An HTTP client would retry a temporary refusal. A publisher may have gone, so intake retries for it. */
+  private async handleWithRetries(
+    sequence: number,
+    message: Message,
+    signal: AbortSignal,
+  ): Promise<MessageResult> {
     const deadline = Date.now() + this.patienceMs;
     for (let [attempts, faults] = [0, 0]; ; attempts++) {
       try {
-        return await this.outlasting(() => this.clerk.carryOut(message), signal);
+        return await this.retryThroughOutages(() => this.handler.handle(message), signal);
       } catch (error) {
         signal.throwIfAborted();
         if (isRefusal(error)) {
-          // To wait for one user's queue would hold up everyone's messages.
-          const passes = mayPass(error) && error.code !== 'overloaded';
-          if (!passes || Date.now() >= deadline) return { outcome: refusedWith(error, message) };
+          // Waiting for space in one user's queue would hold up everyone's messages.
+          const temporary = mayPass(error) && error.code !== 'overloaded';
+          if (!temporary || Date.now() >= deadline) return { outcome: refusedWith(error, message) };
         } else if (++faults === MAX_FAULTS) {
           this.log.error('A message could not be handled', scrubbed(String(error), message), { sequence });
           return failed(`Reprise failed, and has logged the cause under sequence ${sequence}`);
@@ -99,8 +104,8 @@ export class Reception implements OnApplicationBootstrap {
     }
   }
 
-  /** An outage says nothing about a message, however long it lasts. Nor does a need to be upgraded. */
-  private async outlasting<T>(attempt: () => Promise<T>, signal: AbortSignal): Promise<T> {
+  /** Retries without limit: an outage, or this process's need of an upgrade, is not the message's fault. */
+  private async retryThroughOutages<T>(attempt: () => Promise<T>, signal: AbortSignal): Promise<T> {
     for (let failures = 0; ; failures++) {
       try {
         return await attempt();

@@ -2,7 +2,7 @@ import type { SecretMounts } from '@reprise/access';
 import { checkLimit, type Limit, type RequestAttributes } from '@reprise/domain';
 import type { Limits } from '@reprise/limits';
 
-/** They travel in messages only, and never by way of the block store. */
+/** Secret mounts travel in NATS messages only, and never through the block store. */
 const MAX_SECRETS: Limit = { most: 256 * 2 ** 10, unit: 'bytes' };
 
 /** Reuse matches each pattern against text of up to a megabyte, for each container that might serve. */
@@ -10,7 +10,7 @@ const MAX_PATTERNS: Limit = { most: 10, unit: 'like patterns' };
 const MAX_PATTERN_LENGTH: Limit = { most: 1000, unit: 'characters in like patterns' };
 
 /** Checks what one create or update brings, whichever front door it came through. */
-export function checkAmounts(
+export function checkRequestLimits(
   limits: Limits,
   { mounts, secret_mounts: hidden, filters }: RequestAttributes,
   secrets: SecretMounts | undefined,

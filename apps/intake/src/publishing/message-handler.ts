@@ -3,39 +3,44 @@ import { Authenticator } from '@reprise/access';
 import type { Accepted, Command, Written } from '@reprise/contracts';
 import { invalid, isRefusal, kindOf, Refusal, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { RequestDesk } from '../requests/request-desk';
-import { Ledger, type Verdict } from './ledger';
+import { RequestService } from '../requests/request-service';
+import { OutcomeStore, type MessageResult } from './outcome-store';
 import type { Message } from './message';
 
-/** Takes a publisher's message to the desk that HTTP's calls go to. */
+/** Turns a publisher's message into the same command that an HTTP call becomes. */
 @Injectable()
-export class Clerk {
+export class MessageHandler {
   constructor(
     private readonly journal: Journal,
     private readonly authenticator: Authenticator,
-    private readonly desk: RequestDesk,
-    private readonly ledger: Ledger,
+    private readonly requests: RequestService,
+    private readonly outcomes: OutcomeStore,
   ) {}
 
   /** Safe to repeat. Throws the refusal, if there is one. */
-  async carryOut(message: Message): Promise<Verdict> {
+  async handle(message: Message): Promise<MessageResult> {
     await this.journal.sync();
     const { position } = this.journal;
     const caller = await this.callerOf(message.token);
-    const id = this.ledger.hash(caller.user, message.action, message.id);
+    const id = this.outcomes.hash(caller.user, message.action, message.id);
     const command = { id, correlation: id, caller, position };
     if (message.action !== 'submit') return this.change(command, message);
 
     const { container_request: attributes, id: idempotencyKey } = message;
-    return { outcome: await this.accepted(await this.desk.save({ ...command, attributes, idempotencyKey })) };
+    return {
+      outcome: await this.accepted(await this.requests.save({ ...command, attributes, idempotencyKey })),
+    };
   }
 
-  /** A repeat does nothing: carried out again, it would undo whatever has been changed since. */
-  private async change(command: Command, message: Exclude<Message, { action: 'submit' }>): Promise<Verdict> {
+  /** A repeated update or cancellation does nothing, because applying it again would undo later changes. */
+  private async change(
+    command: Command,
+    message: Exclude<Message, { action: 'submit' }>,
+  ): Promise<MessageResult> {
     const { uuid } = message;
     const attributes = message.action === 'update' ? message.container_request : undefined;
-    const receipt = { key: command.id, body: this.ledger.hash(uuid, attributes) };
-    const earlier = await this.ledger.receipt(receipt.key);
+    const receipt = { key: command.id, body: this.outcomes.hash(uuid, attributes) };
+    const earlier = await this.outcomes.receipt(receipt.key);
     if (earlier && earlier.body !== receipt.body)
       throw invalid('id', `this id was used for an earlier ${message.action}, with another body`);
     const unchanged = { uuid, position: command.position };
@@ -45,8 +50,8 @@ export class Clerk {
     const written = (await this.journal.store.streams.hasCaused(command.id, uuid))
       ? unchanged
       : await (attributes
-          ? this.desk.save({ ...command, uuid, attributes })
-          : this.desk.cancel({ ...command, uuid }));
+          ? this.requests.save({ ...command, uuid, attributes })
+          : this.requests.cancel({ ...command, uuid }));
     return { outcome: await this.accepted(written), receipt };
   }
 

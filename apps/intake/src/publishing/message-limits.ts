@@ -3,26 +3,26 @@ import { Authenticator } from '@reprise/access';
 import type { Delivery } from '@reprise/bus';
 import { checkLimit, isRefusal, jsonWithin, type Refusal } from '@reprise/domain';
 import { Limits, Rates } from '@reprise/limits';
-import type { Message } from '../publishing/message';
+import type { Message } from './message';
 
-/** Holds a publisher's message to the limits that a gateway holds a call to. */
+/** Applies to a publisher's message the limits that the gateway applies to an HTTP call. */
 @Injectable()
-export class Doorkeeper {
+export class MessageLimits {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly limits: Limits,
     private readonly rates: Rates,
   ) {}
 
-  async objection({ body, attempt, storedAt }: Delivery, message: Message): Promise<Refusal | undefined> {
+  async check({ body, attempt, storedAt }: Delivery, message: Message): Promise<Refusal | undefined> {
     try {
       checkLimit('body', body.length, this.limits.body);
       jsonWithin(this.limits.depth)(message, 'body');
-      // One that is delivered again may have been carried out already.
+      // A redelivered message may have been handled already, so it is not charged again.
       if (attempt > 1) return undefined;
-      // A bad token, or an outage, is met again where the message is carried out.
+      // A bad token or an outage is reported later, when the message is handled.
       const caller = await this.authenticator.authenticate(message.token).catch(() => undefined);
-      // A backlog is judged by the pace at which it was published, and not by that at which it is worked off.
+      // The rate counts when a message was published, so working off a backlog does not exceed it.
       if (caller) this.rates.charge(caller, storedAt);
       return undefined;
     } catch (error) {

@@ -1,0 +1,64 @@
+import { Controller } from '@nestjs/common';
+import { MessagePattern, Payload } from '@nestjs/microservices';
+import { Contents } from '@reprise/access';
+import { BlockStore } from '@reprise/blocks';
+import { Forget, InsightSubjects, ObjectCommand, type Written } from '@reprise/contracts';
+import { Decider, readable } from '@reprise/decisions';
+import {
+  forbidden,
+  inputHashes,
+  invalid,
+  isLiteral,
+  member,
+  rerunRequest,
+  type Caller,
+  type Plan,
+} from '@reprise/domain';
+import { RequestService } from './request-service';
+
+/** Withdraws a result from reuse, or runs a request again, when the result is or might be wrong. */
+@Controller()
+export class RepairController {
+  constructor(
+    private readonly decider: Decider,
+    private readonly requests: RequestService,
+    private readonly contents: Contents,
+    private readonly blocks: BlockStore,
+  ) {}
+
+  @MessagePattern(InsightSubjects.forget)
+  forget(@Payload() command: Forget): Promise<Written> {
+    const { caller, reason = null } = command;
+    return this.decider.handle(command, async (transaction) => {
+      const { uuid, runAs, forgotten } = await readable(transaction, caller, 'container', command.uuid);
+      if (!caller.admin && runAs !== caller.user)
+        throw forbidden('only an administrator, or the user whose request made a container, can withdraw it');
+      if (!forgotten)
+        transaction.record('container', uuid, [{ type: 'ContainerForgotten', data: { reason } }]);
+      return uuid;
+    });
+  }
+
+  @MessagePattern(InsightSubjects.rerun)
+  async rerun(@Payload() command: ObjectCommand): Promise<Written> {
+    const { caller } = command;
+    const written = await this.decider.create(command, 'request', async (transaction, uuid) => {
+      const original = await readable(transaction, caller, 'request', command.uuid);
+      const container = await transaction.load('container', original.container);
+      const rerun = transaction.record('request', uuid, rerunRequest(original, container, caller));
+      await this.checkInputs(caller, rerun.plan as Plan);
+    });
+    return this.requests.awaitReuse(command, written);
+  }
+
+  private async checkInputs(caller: Caller, { spec }: Plan): Promise<void> {
+    for (const [target, mount] of Object.entries(spec.mounts)) {
+      const gone =
+        (mount.kind === 'collection' && !(await this.contents.mayRead(caller, mount.portable_data_hash))) ||
+        (isLiteral(mount) && mount.stored !== undefined && !(await this.blocks.renew(mount.stored)));
+      if (gone) throw invalid(member('mounts', target), 'its content is no longer kept');
+    }
+    for (const hash of inputHashes(spec))
+      if (!(await this.blocks.renew(hash))) throw invalid('mounts', `the content ${hash} is no longer kept`);
+  }
+}
