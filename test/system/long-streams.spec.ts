@@ -2,18 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { BSON, MongoClient } from 'mongodb';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { foldAll, NewerReleaseError, timestampOf } from '@reprise/domain';
-import {
-  ArchiveReader,
-  encode,
-  Journal,
-  PointInTime,
-  snapshotDifferences,
-  Staging,
-  transact,
-  UPCASTERS,
-  writeArchive,
-  Writer,
-} from '@reprise/event-log';
+import { encode, Journal, PointInTime, transact, UPCASTERS, Writer } from '@reprise/event-log';
+import { ArchiveReader, snapshotDifferences, StagedLog, writeArchive } from '@reprise/history';
 import { claimed, id, queued } from '../support/given';
 import { newDatabaseUrl } from '../support/stack';
 
@@ -250,7 +240,7 @@ describe('an event of an older schema', () => {
     await db.collection('commits').deleteMany({});
     const label = { format: 1, cluster: 'local', events: 3, exported_at: timestampOf(9) };
     const journal = await started();
-    const staging = await Staging.open(db, journal);
+    const staging = await StagedLog.open(db, journal);
     await new ArchiveReader().read(
       writeArchive([{ label }, { events }]),
       (part) => part.events && staging.add(part.events),

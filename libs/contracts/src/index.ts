@@ -4,7 +4,6 @@ export * from './intake';
 export * from './reuse';
 export * from './scheduler';
 export * from './subject';
-export * from './set-aside';
 export * from './storage';
 export * from './publishing';
 export * from './history';

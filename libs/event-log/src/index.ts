@@ -1,9 +1,3 @@
-export * from './archives/format';
-export * from './archives/reading';
-export * from './archives/staging';
-export * from './archives/writing';
-export * from './auditing/audit';
-export * from './auditing/snapshots';
 export * from './commits/codec';
 export * from './commits/commit-store';
 export * from './commits/database';
@@ -11,6 +5,7 @@ export * from './commits/schemas';
 export * from './journal/journal';
 export * from './journal/recent';
 export * from './journal/point-in-time';
+export { isTakenAt, SNAPSHOTS, type StreamSnapshot } from './snapshots/snapshot-store';
 export type { HistoryPage } from './snapshots/stream-reader';
 export * from './subscriptions/subscriptions';
 export * from './writing/transaction';

@@ -1,8 +1,8 @@
 import type { Collection, Db, Filter } from 'mongodb';
-import type { Follower, SetAsideList, SetAsideRecord } from '@reprise/contracts';
 import { timestampOf, type Caller, type Kind } from '@reprise/domain';
 import type { PositionChannel } from '@reprise/platform';
 import { createIndexes, DURABLY } from '@reprise/read-models';
+import type { Follower, SetAsideList, SetAsideRecord } from './records';
 
 const MAX_CAUSE_LENGTH = 500;
 const MAX_LISTED = 1000;

@@ -1,7 +1,7 @@
-import type { Follower } from '@reprise/contracts';
 import { audienceOf, kindOf } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
-import { backoff, Notifier, messageOf, sleep, type Background, type Logger } from '@reprise/platform';
+import { backoff, messageOf, Notifier, sleep, type Background, type Logger } from '@reprise/platform';
+import type { Follower } from './records';
 import { isPermanent } from './failures';
 import type { SetAsideStore } from './set-aside-store';
 

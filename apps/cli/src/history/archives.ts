@@ -1,7 +1,6 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { Imported } from '@reprise/contracts';
-import { ArchiveReader } from '@reprise/event-log';
+import { ArchiveReader, type Imported } from '@reprise/history';
 import { ifMissing, randomText, shutdownSignal, syncFolder } from '@reprise/platform';
 import { connect } from '../connection/connect';
 import { counted, formatBytes } from '../terminal/format';

@@ -1,6 +1,6 @@
 import { resuming, type Api, type CommonRecord } from '@reprise/client';
-import type { EventList } from '@reprise/contracts';
 import { clusterOf, isUuid, systemUser, unavailable, type LogEvent } from '@reprise/domain';
+import type { EventList } from '@reprise/history';
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, say } from '../terminal/output';

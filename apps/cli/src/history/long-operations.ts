@@ -1,5 +1,5 @@
 import type { Api } from '@reprise/client';
-import type { Progress } from '@reprise/contracts';
+import type { Progress } from '@reprise/history';
 
 /** Redraws one line on standard error, if that is a terminal. Empty text clears it. */
 export function showStatus(text: string): void {

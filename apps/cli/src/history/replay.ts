@@ -1,5 +1,6 @@
 import type { Api } from '@reprise/client';
-import type { EventList, ReplayProgress, Republished } from '@reprise/contracts';
+import type { ReplayProgress, Republished } from '@reprise/contracts';
+import type { EventList } from '@reprise/history';
 import { connect } from '../connection/connect';
 import { counted, formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';

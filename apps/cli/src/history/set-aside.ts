@@ -1,4 +1,4 @@
-import type { SetAsideList, SetAsideRetried } from '@reprise/contracts';
+import type { SetAsideList, SetAsideRetried } from '@reprise/set-aside';
 import { connect } from '../connection/connect';
 import { formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';

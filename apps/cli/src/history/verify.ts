@@ -1,4 +1,4 @@
-import type { Difference, Verdict, VerifyReport } from '@reprise/contracts';
+import type { Difference, VerifySummary, VerifyReport } from '@reprise/history';
 import { connect } from '../connection/connect';
 import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
@@ -18,7 +18,7 @@ const ADVICE: Record<Difference['in'], string> = {
 
 export async function verify(options: VerifyOptions): Promise<void> {
   const differences: Difference[] = [];
-  const onReport = (report: Exclude<VerifyReport, Verdict>): void => {
+  const onReport = (report: Exclude<VerifyReport, VerifySummary>): void => {
     if (!('difference' in report)) return showProgress('Verifying', report);
     const { difference } = report;
     differences.push(difference);
@@ -26,7 +26,7 @@ export async function verify(options: VerifyOptions): Promise<void> {
     if (!options.json) print(printable(`${difference.in}: ${difference.about}: ${difference.what}`));
   };
   const query = { quick: options.quick };
-  const { events, objects, blocks }: Verdict = await runLongOperation(
+  const { events, objects, blocks }: VerifySummary = await runLongOperation(
     connect(options),
     '/v1/verify',
     query,

@@ -3,11 +3,11 @@ import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { invalid } from '@reprise/domain';
 import { calls, type Call } from '../http/call';
-import { answeredFromThePast } from './past';
+import { answeredFromThePast, asksAboutThePast } from './past';
 
 function askingForThePast(request: FastifyRequest): Call | undefined {
   const call = calls.get(request);
-  return (call?.parameters.as_of ?? '') === '' ? undefined : call;
+  return call && asksAboutThePast(call) ? call : undefined;
 }
 
 /** Refuses `as_of` where it has no effect, so that nobody takes the present for the past. */
@@ -15,7 +15,7 @@ function askingForThePast(request: FastifyRequest): Call | undefined {
 export class AsOfGuard implements CanActivate, OnModuleInit {
   constructor(private readonly host: HttpAdapterHost) {}
 
-  /** A hook and not an interceptor, because on Node 20 one of those slows every call. */
+  /** A hook and not an interceptor, because on Node 20 an interceptor slows every call. */
   onModuleInit(): void {
     const fastify = this.host.httpAdapter.getInstance<FastifyInstance>();
     fastify.addHook('preSerialization', (request, reply, payload, done) => {

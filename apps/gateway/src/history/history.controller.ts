@@ -1,4 +1,5 @@
-import { Controller, Get, Param } from '@nestjs/common';
+import { Get, Param } from '@nestjs/common';
+import { z } from 'zod';
 import {
   kindOf,
   KINDS,
@@ -10,11 +11,13 @@ import {
   type State,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { logEvent } from '@reprise/history';
 import { Records } from '../arvados/records/records';
 import { Call, Called } from '../http/call';
+import { Route, Routes, type Path } from '../http/route';
 import { visibleTo } from './events/visibility';
 
-/** A request's story includes its containers and the collections that it was given. */
+/** A request's history includes the events of its containers, and of its output and log collections. */
 function streamsOf(state: State): string[] {
   if (!('attempts' in state)) return [state.uuid];
   return [state.uuid, ...state.attempts, state.result?.output, state.result?.log].flatMap(
@@ -29,7 +32,7 @@ function kindNamedBy(uuid: string): Kind {
 }
 
 /** Objects of every kind, also those that the Arvados API has no resource for. */
-@Controller('v1')
+@Routes('v1', { section: 'History' })
 export class HistoryController {
   constructor(
     private readonly journal: Journal,
@@ -46,8 +49,11 @@ export class HistoryController {
     return this.records.get(call, kindNamedBy(uuid), uuid);
   }
 
-  @Get('history/:uuid')
-  async history(@Called() call: Call, @Param('uuid') uuid: string): Promise<{ items: LogEvent[] }> {
+  @Route('GET', 'history/:uuid', {
+    summary: "Read an object's events.",
+    reply: z.object({ items: z.array(logEvent) }),
+  })
+  async history(call: Call, { uuid }: Path<'uuid'>): Promise<{ items: LogEvent[] }> {
     const state = await this.records.load(call, kindNamedBy(uuid), uuid);
     const events = await this.journal.store.streams.events(streamsOf(state));
     return { items: await visibleTo(this.journal, call.caller, events) };

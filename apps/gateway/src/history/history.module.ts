@@ -6,14 +6,11 @@ import { AsOfGuard } from './as-of.guard';
 import { EventFinder } from './events/event-finder';
 import { EventsController } from './events/events.controller';
 import { HistoryController } from './history.controller';
-import { Exporter } from './upkeep/exporter';
-import { Importer } from './upkeep/importer';
-import { Replayer } from './upkeep/replayer';
-import { UpkeepController } from './upkeep/upkeep.controller';
+import { MaintenanceController } from './maintenance.controller';
 
 @Module({
   imports: [ArvadosModule],
-  controllers: [HistoryController, EventsController, UpkeepController, SetAsideController],
-  providers: [EventFinder, Replayer, Exporter, Importer, { provide: APP_GUARD, useClass: AsOfGuard }],
+  controllers: [HistoryController, EventsController, MaintenanceController, SetAsideController],
+  providers: [EventFinder, { provide: APP_GUARD, useClass: AsOfGuard }],
 })
 export class HistoryModule {}

@@ -9,16 +9,20 @@ import {
   type State,
   type States,
 } from '@reprise/domain';
-import { moment, PointInTime, type Journal } from '@reprise/event-log';
+import { PointInTime, type Journal } from '@reprise/event-log';
+import { parse } from '@reprise/schema';
 import type { Call } from '../http/call';
+import { moment } from '../http/common-schemas';
 
 /** The calls whose `as_of` has had its effect. */
 export const answeredFromThePast = new WeakSet<Call>();
 
-/** The moment that a call's `as_of` names. Undefined if it asks about the present. */
+export const asksAboutThePast = ({ parameters }: Call): boolean => (parameters.as_of ?? '') !== '';
+
+/** The moment that a call's `as_of` names. Undefined if the call asks about the present. */
 export async function snapshotOf(call: Call, journal: Journal): Promise<PointInTime | undefined> {
-  const at = call.parameter('as_of', moment);
-  if (at === undefined) return undefined;
+  if (!asksAboutThePast(call)) return undefined;
+  const at = parse(moment, call.parameters.as_of, 'as_of');
   answeredFromThePast.add(call);
   return PointInTime.at(journal, at);
 }

@@ -74,21 +74,6 @@ export const SCHEMAS: Record<string, JsonObject> = {
     items: listOf(objectOf({ name: TEXT, size: orNull(NUMBER) })),
     items_available: NUMBER,
   }),
-  Event: objectOf({
-    id: TEXT,
-    position: NUMBER,
-    type: TEXT,
-    stream: TEXT,
-    version: NUMBER,
-    time: TIME,
-    actor: TEXT,
-    owner: orNull(TEXT),
-    causation: TEXT,
-    correlation: TEXT,
-    schema: NUMBER,
-    data: { type: 'object' },
-  }),
-  EventPage: objectOf({ items: listOf(reference('Event')), until: NUMBER }),
   RequestPage: objectOf({
     items: listOf(
       objectOf({

@@ -1,14 +1,22 @@
-import { Controller, Get } from '@nestjs/common';
+import { z } from 'zod';
 import type { LatestEvents } from '@reprise/contracts';
-import { integer, type LogEvent } from '@reprise/domain';
+import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { logEvent } from '@reprise/history';
+import { integer } from '@reprise/schema';
 import { EventFinder } from '../history/events/event-finder';
-import { readEventQuery } from '../history/events/event-query';
-import { Call, Called } from '../http/call';
+import { EVENT_FILTERS, readEventQuery } from '../history/events/event-query';
+import { time } from '../http/common-schemas';
+import { Route, Routes, type Call } from '../http/route';
 
 const MAX_LIMIT = 200;
 
-@Controller('v1/events/latest')
+const QUERY = {
+  ...EVENT_FILTERS,
+  limit: integer(1, MAX_LIMIT).default(50).describe('Give at most this many.'),
+};
+
+@Routes('v1/events/latest', { section: 'History' })
 export class LatestEventsController {
   constructor(
     private readonly journal: Journal,
@@ -16,10 +24,14 @@ export class LatestEventsController {
   ) {}
 
   /** The log is read forwards, so this looks back over stretches that double until it has enough. */
-  @Get()
-  async latest(@Called() call: Call): Promise<LatestEvents> {
+  @Route('GET', '', {
+    summary: 'Read the latest events, the newest first.',
+    query: QUERY,
+    reply: z.object({ items: z.array(logEvent), until: z.int(), time: time.nullable() }),
+  })
+  async latest(call: Call<typeof QUERY>): Promise<LatestEvents> {
     const query = await readEventQuery(call, this.journal);
-    const limit = call.parameter('limit', integer(1, MAX_LIMIT)) ?? 50;
+    const { limit } = call.query;
     const items: LogEvent[] = [];
     let [until, stretch] = [query.until, query.objects ? Infinity : limit];
     while (until > query.after && items.length < limit) {

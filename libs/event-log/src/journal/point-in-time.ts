@@ -1,27 +1,8 @@
-import {
-  expected,
-  integer,
-  invalid,
-  parseTimestamp,
-  timestampOf,
-  type Kind,
-  type Reader,
-  type States,
-  type Timestamp,
-} from '@reprise/domain';
+import { invalid, timestampOf, type Kind, type States, type Timestamp } from '@reprise/domain';
 import type { Journal } from './journal';
 
 /** A place in history, as people name it: a position, or a time. */
 export type Moment = number | Timestamp;
-
-export const moment: Reader<Moment> = (value, field) => {
-  if (typeof value === 'number' || (typeof value === 'string' && /^\d+$/.test(value)))
-    return integer(0)(value, field);
-  if (value === 'now') return timestampOf(Date.now());
-  const time = typeof value === 'string' ? parseTimestamp(value) : undefined;
-  if (!time) throw expected(field, 'a position such as 120, or a time such as 2030-01-02T03:04:05Z', value);
-  return time;
-};
 
 /** Every object as it stood once the event at `position` had been recorded. */
 export class PointInTime {

@@ -1,12 +1,11 @@
-import { Controller, Get, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
-import type { EventList } from '@reprise/contracts';
-import { flag, integer, invalid, timestampOf, type Caller, type LogEvent } from '@reprise/domain';
+import { invalid, timestampOf, type Caller, type LogEvent } from '@reprise/domain';
 import { Journal, sizeOf } from '@reprise/event-log';
-import { Call, Called } from '../../http/call';
+import { eventList, logEvent, type EventList } from '@reprise/history';
+import { flag, integer } from '@reprise/schema';
+import { Route, Routes, streamed, type Call } from '../../http/route';
 import { stream } from '../../http/streaming';
 import { EventFinder } from './event-finder';
-import { readEventQuery, type EventQuery } from './event-query';
+import { EVENT_FILTERS, readEventQuery, type EventQuery } from './event-query';
 
 const MAX_LIMIT = 1000;
 const MAX_PAGE_BYTES = 16 * 2 ** 20;
@@ -14,31 +13,38 @@ const MAX_PAGE_BYTES = 16 * 2 ** 20;
 const KEEP_ALIVE_MS = 15_000;
 const EVENT_STREAM = 'text/event-stream';
 
+const QUERY = {
+  ...EVENT_FILTERS,
+  limit: integer(1).default(MAX_LIMIT).describe(`Give at most this many, and never more than ${MAX_LIMIT}.`),
+  follow: flag.optional().describe('Send the recorded events, and then each new event as it comes.'),
+};
+
 const messagesOf = (events: LogEvent[]): string =>
   events.map((event) => `id: ${event.position}\ndata: ${JSON.stringify(event)}\n\n`).join('');
 
-/** With no data it reaches no listener, but a client that reconnects resumes from it. */
-const bookmark = (position: number): string => `id: ${position}\n\n`;
+/** A message with no data. Listeners do not see it, but a client that reconnects resumes from its id. */
+const positionMessage = (position: number): string => `id: ${position}\n\n`;
 
-@Controller('v1/events')
+@Routes('v1/events', { section: 'History' })
 export class EventsController {
   constructor(
     private readonly journal: Journal,
     private readonly finder: EventFinder,
   ) {}
 
-  /** A page of JSON; or server-sent events, first those that are recorded and then each new one. */
-  @Get()
-  async events(@Called() call: Call, @Res() reply: FastifyReply): Promise<void> {
+  @Route('GET', '', {
+    summary: 'Read events in order; with follow, as server-sent events.',
+    query: QUERY,
+    reply: [eventList, streamed(EVENT_STREAM, logEvent)],
+  })
+  async events(call: Call<typeof QUERY>): Promise<EventList | void> {
     const query = await readEventQuery(call, this.journal);
-    if (!(call.parameter('follow', flag) ?? call.request.headers.accept?.includes(EVENT_STREAM))) {
-      const limit = Math.min(call.parameter('limit', integer(1)) ?? MAX_LIMIT, MAX_LIMIT);
-      return void (await reply.send(await this.page(query, limit)));
-    }
+    if (!(call.query.follow ?? call.request.headers.accept?.includes(EVENT_STREAM)))
+      return this.page(query, Math.min(call.query.limit, MAX_LIMIT));
     const bound = ['until', 'limit'].find((name) => call.parameters[name]);
     if (bound) throw invalid(bound, 'cannot be given when following, which has no end');
     const headers = { 'content-type': EVENT_STREAM, 'cache-control': 'no-store', 'x-accel-buffering': 'no' };
-    await stream(reply, headers, (signal) => this.follow(call.caller, query, signal));
+    await stream(call.reply, headers, (signal) => this.follow(call.caller, query, signal));
   }
 
   private async page(query: EventQuery, limit: number): Promise<EventList> {
@@ -55,19 +61,19 @@ export class EventsController {
   }
 
   private async *follow(caller: Caller, query: EventQuery, signal: AbortSignal): AsyncGenerator<string> {
-    yield bookmark(query.after);
+    yield positionMessage(query.after);
     for await (const { events } of this.finder.recorded(query)) yield messagesOf(events);
 
-    let [position, spokeAt] = [Math.max(query.after, query.until), Date.now()];
+    let [position, sentAt] = [Math.max(query.after, query.until), Date.now()];
     while (!signal.aborted) {
       await this.journal.waitForEventAfter(position, KEEP_ALIVE_MS, signal);
       const fresh = await this.journal.read(position);
       if (!(await this.isStillValid(caller))) return;
       position = fresh.at(-1)?.position ?? position;
       const events = await this.finder.wanted(query, fresh);
-      if (events.length === 0 && Date.now() - spokeAt < KEEP_ALIVE_MS) continue;
-      yield messagesOf(events) || bookmark(position);
-      spokeAt = Date.now();
+      if (events.length === 0 && Date.now() - sentAt < KEEP_ALIVE_MS) continue;
+      yield messagesOf(events) || positionMessage(position);
+      sentAt = Date.now();
     }
   }
 

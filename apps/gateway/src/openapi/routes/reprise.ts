@@ -1,7 +1,5 @@
 import { BYTES, LINES, TEXT, type Descriptions, type Names } from '../operation';
 
-const TAR = 'application/x-tar';
-const EVENT_FILTERS: Names = ['after', 'since', 'until', 'object', 'type', 'user', 'limit'];
 const USAGE: Names = ['since', 'until@time', 'user', 'container'];
 const LIST: Names = ['filters', 'where', 'order', 'select', 'distinct', 'limit', 'offset', 'count', 'as_of'];
 
@@ -40,15 +38,6 @@ export const FILES: Descriptions = {
 };
 
 export const HISTORY: Descriptions = {
-  'GET /v1/events': [
-    'Read events in order; with follow, as server-sent events.',
-    { query: [...EVENT_FILTERS, 'follow'], gives: 'EventPage' },
-  ],
-  'GET /v1/events/latest': [
-    'Read the latest events, the newest first.',
-    { query: EVENT_FILTERS, gives: 'EventPage' },
-  ],
-  'GET /v1/history/{uuid}': ["Read an object's events.", { gives: 'EventPage' }],
   'GET /v1/objects': ['List objects of any kind.', { query: ['kind!', ...LIST, 'include_trash'] }],
   'GET /v1/objects/{uuid}': ['Read an object of any kind.', { query: ['select', 'as_of', 'include_trash'] }],
 };
@@ -63,21 +52,9 @@ export const USAGE_AND_LOAD: Descriptions = {
 };
 
 export const OPERATIONS: Descriptions = {
-  'POST /v1/replay': ['Rebuild the read models from the log.', { gives: LINES, admin: true }],
-  'POST /v1/verify': [
-    'Check the log, the read models and the blocks.',
-    { query: ['quick'], gives: LINES, admin: true },
-  ],
-  'GET /v1/export': ['Export the log, with the blocks that it names.', { gives: TAR, admin: true }],
-  'POST /v1/import': ['Import an export.', { body: TAR, admin: true }],
   'POST /v1/gc': [
     'Remove the blocks that nothing needs.',
     { body: ['dry_run', 'grace', 'deleted_outputs'], admin: true },
-  ],
-  'GET /v1/set-aside': 'List your objects that a service could not handle, with the causes.',
-  'POST /v1/set-aside/retry': [
-    'Try the objects that were set aside again, and list those that still fail.',
-    { body: ['uuid@set-aside'], admin: true },
   ],
   'GET /v1/poison': [
     'List the messages from NATS that could not be handled.',

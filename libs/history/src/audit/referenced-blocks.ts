@@ -2,9 +2,11 @@ import { Marks, type BlockStore } from '@reprise/blocks';
 import { holdingsOf, kindOf, timestampOf, type Kind, type State } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 
-/** The blocks that objects keep, each with the first object that was found to need it. */
-export class NamedBlocks {
+/** Collects the addresses of the blocks that objects hold. */
+export class ReferencedBlocks {
+  /** The blocks that must be stored, each with the UUID of the first object that was found to need it. */
   readonly required = new Map<string, string>();
+  /** The blocks that are kept if they are stored. */
   readonly mentioned = new Set<string>();
   /** Many objects hold the same content, whose manifest is read once. */
   private readonly seen = new Set<string>();
@@ -25,8 +27,8 @@ export class NamedBlocks {
     for (const address of marks.mentioned) this.mentioned.add(address);
   }
 
-  /** Whether a block that is not stored is still needed. Garbage collection may have reclaimed it just now. */
-  async isLost(address: string): Promise<boolean> {
+  /** Asks again about a block that is missing: its object may have let it go, and garbage collection removed it. */
+  async isStillRequired(address: string): Promise<boolean> {
     const holder = this.required.get(address);
     if (!holder) return false;
     await this.journal.sync();

@@ -2,26 +2,13 @@ import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { extract, type Extract } from 'tar-stream';
-import {
-  fields,
-  filledText,
-  integer,
-  isHash,
-  isObject,
-  isRefusal,
-  kindOf,
-  listOf,
-  matching,
-  nullable,
-  parseTimestamp,
-  Refusal,
-  text,
-  type LogEvent,
-  type Reader,
-} from '@reprise/domain';
+import type { Bytes } from '@reprise/blocks';
+import { isHash, isObject, isRefusal, Refusal, type LogEvent } from '@reprise/domain';
+import { schemaOf } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
-import { schemaOf } from '../commits/schemas';
-import { ARCHIVE_FORMAT, Entries, type Label, type Part, type Summary } from './format';
+import { integer, parse, strictObject } from '@reprise/schema';
+import { EVENT_MEMBERS } from '../events/schemas';
+import { ARCHIVE_FORMAT, Entries, labelSchema, summarySchema, type Label, type Part, type Summary } from './format';
 
 type Entry = Extract extends AsyncIterable<infer Source> ? Source : never;
 
@@ -34,63 +21,35 @@ export const badArchive = (reason: string): Refusal => new Refusal('invalid', re
 
 const damaged = (reason: string): Refusal => badArchive(`is damaged: ${reason}`);
 
-/** Every member is required. */
-const record = <T>(readers: Record<string, Reader<unknown>>): Reader<T> =>
-  fields<Record<string, unknown>, string>(readers, Object.keys(readers)) as Reader<T>;
-
-const time = matching((value) => parseTimestamp(value) === value, 'a time');
-
-const readLabel = record<Label>({
-  format: integer(1),
-  cluster: filledText,
-  events: integer(0),
-  exported_at: time,
-});
-
-const readSummary = record<Summary>({ blocks: integer(0), missing: listOf(text), sha256: text });
-
-const readMembers = record<LogEvent>({
-  id: filledText,
-  position: integer(1),
-  stream: matching(
-    (uuid) => kindOf(uuid) !== undefined,
-    'the UUID of a kind of object that this release knows',
-  ),
-  version: integer(1),
-  type: filledText,
-  time,
-  actor: text,
-  owner: nullable(text),
-  causation: text,
-  correlation: text,
-  schema: integer(1),
-  data: (value) => value,
-});
+const eventSchema = strictObject(EVENT_MEMBERS);
 
 /** An event of an older schema is imported as it is, and upcast whenever it is read from the log. */
-const readEvent: Reader<LogEvent> = (value, field) => {
-  const event = readMembers(value, field);
-  integer(1, schemaOf(event.type))(event.schema, 'schema');
-  return event;
-};
+function readEvent(value: unknown): LogEvent {
+  const event = parse(eventSchema, value);
+  const newest = schemaOf(event.type);
+  if (event.schema > newest) parse(integer(1, newest), event.schema, 'schema');
+  return event as LogEvent;
+}
 
-function parsed<T>(source: string, place: string, read: Reader<T>): T {
+/** The format is checked first, because another format's label may have other members. */
+function readLabel(value: unknown): Label {
+  if (isObject(value) && typeof value.format === 'number' && value.format !== ARCHIVE_FORMAT)
+    throw badArchive(`has format ${value.format}, and this release reads format ${ARCHIVE_FORMAT}`);
+  return parse(labelSchema, value);
+}
+
+const readSummary = (value: unknown): Summary => parse(summarySchema, value);
+
+function parsed<T>(source: string, place: string, read: (value: unknown) => T): T {
   try {
-    return read(JSON.parse(source), '');
+    return read(JSON.parse(source));
   } catch (error) {
     if (isRefusal(error) && error.field === 'archive') throw error;
     throw damaged(`${place}: ${isRefusal(error) ? error.message : 'it is not JSON'}`);
   }
 }
 
-/** The format is looked at first: another's label may have other members. */
-const labelOfThisFormat: Reader<Label> = (value, field) => {
-  if (isObject(value) && typeof value.format === 'number' && value.format !== ARCHIVE_FORMAT)
-    throw badArchive(`has format ${value.format}, and this release reads format ${ARCHIVE_FORMAT}`);
-  return readLabel(value, field);
-};
-
-/** Takes an archive apart as it streams, and refuses it at the first sign of damage. */
+/** Reads an archive's parts as it streams, and refuses it at the first sign of damage. */
 export class ArchiveReader {
   private readonly digest = createHash('sha256');
   private label: Label | undefined;
@@ -99,26 +58,26 @@ export class ArchiveReader {
   private sourceFailure: Error | undefined;
 
   /**
-   * Nothing that `take` is handed can be trusted until this resolves. `take` need not read a
-   * block's bytes, which are checked all the same.
+   * No part that `onPart` is given can be trusted until this resolves. A block's bytes are checked
+   * even if `onPart` does not read them.
    */
   async read(
-    source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
-    take: (part: Part) => Promise<void> | void,
+    source: Bytes,
+    onPart: (part: Part) => Promise<void> | void,
   ): Promise<Label & Summary> {
     const entries = extract();
-    // Either side's failure destroys `entries`, and is met below.
-    pipeline(this.watched(source), entries).catch(() => undefined);
+    // Either side's failure destroys `entries`, and the loop below throws it.
+    pipeline(this.notingFailure(source), entries).catch(() => undefined);
     let summary: Summary | undefined;
-    for await (const entry of this.explained<Entry>(entries)) {
+    for await (const entry of this.refusingDamage<Entry>(entries)) {
       const { name } = entry.header;
       if (!this.label && name !== Entries.label) throw badArchive(NOT_AN_ARCHIVE);
       if (summary) throw damaged(`${name} follows its end`);
-      if (name.startsWith(Entries.blocks)) await this.readBlock(entry, take);
-      else if (name === Entries.summary) summary = await this.readEnd(entry);
-      else if (name.startsWith(Entries.events)) await take({ events: await this.readEvents(entry) });
+      if (name.startsWith(Entries.blocks)) await this.readBlock(entry, onPart);
+      else if (name === Entries.summary) summary = await this.readSummaryEntry(entry);
+      else if (name.startsWith(Entries.events)) await onPart({ events: await this.readEvents(entry) });
       else if (this.label) throw damaged(`it has the unknown entry ${name}`);
-      else await take({ label: (this.label = parsed(await this.textOf(entry), name, labelOfThisFormat)) });
+      else await onPart({ label: (this.label = parsed(await this.textOf(entry), name, readLabel)) });
     }
     if (!this.label) throw badArchive(NOT_AN_ARCHIVE);
     if (!summary) throw badArchive(`is cut short: it has no ${Entries.summary}`);
@@ -135,19 +94,19 @@ export class ArchiveReader {
     });
   }
 
-  private async readBlock(entry: Entry, take: (part: Part) => Promise<void> | void): Promise<void> {
+  private async readBlock(entry: Entry, onPart: (part: Part) => Promise<void> | void): Promise<void> {
     const { name, size } = entry.header;
     const block = name.slice(Entries.blocks.length);
     if (!isHash(block) || !block.endsWith(`+${size}`))
       throw damaged(`${name} is not a block of ${size} bytes`);
     this.digest.update(`${name}\n`);
     this.blocks++;
-    const bytes = checkedBlock(block, this.explained(entry as AsyncIterable<Buffer>));
-    await take({ block, bytes });
+    const bytes = checkedBlock(block, this.refusingDamage(entry as AsyncIterable<Buffer>));
+    await onPart({ block, bytes });
     while (!(await bytes.next()).done);
   }
 
-  private async readEnd(entry: Entry): Promise<Summary> {
+  private async readSummaryEntry(entry: Entry): Promise<Summary> {
     const sha256 = this.digest.copy().digest('hex');
     const summary = parsed(await this.textOf(entry), Entries.summary, readSummary);
     if (summary.sha256 !== sha256 || summary.blocks !== this.blocks || this.label?.events !== this.position)
@@ -158,13 +117,13 @@ export class ArchiveReader {
   private async textOf(entry: Entry): Promise<string> {
     const { name, size = 0 } = entry.header;
     if (size > MAX_TEXT_BYTES) throw damaged(`${name} is too large`);
-    const bytes = await buffer(this.explained(entry as AsyncIterable<Buffer>));
+    const bytes = await buffer(this.refusingDamage(entry as AsyncIterable<Buffer>));
     this.digest.update(`${name}\n`).update(bytes);
     return bytes.toString();
   }
 
-  private async *watched(
-    source: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+  private async *notingFailure(
+    source: Bytes,
   ): AsyncGenerator<Uint8Array> {
     try {
       yield* source;
@@ -174,8 +133,8 @@ export class ArchiveReader {
     }
   }
 
-  /** Tells a failure to get the bytes from a fault in them. */
-  private async *explained<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+  /** Turns a failure of the tar parser into a refusal. A failure of the source is thrown as it is. */
+  private async *refusingDamage<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
     try {
       for await (const item of items) yield item;
     } catch (error) {

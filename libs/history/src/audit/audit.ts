@@ -1,37 +1,36 @@
-import type { Difference } from '@reprise/contracts';
 import { foldAll, type LogEvent, type State } from '@reprise/domain';
+import { decode, type Commit, type CommitStore, type StoredEvent } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
-import { decode, type Commit, type StoredEvent } from '../commits/codec';
-import type { CommitStore } from '../commits/commit-store';
-import { Order } from './order';
+import type { Difference } from './difference';
+import { OrderCheck } from './order-check';
 
 const BATCH = 1000;
 
-/** One stretch of the log. */
-export interface Stretch {
-  /** Where it ends. */
+/** The audit's findings for some consecutive commits. */
+export interface AuditedBatch {
+  /** The position of the batch's last event. */
   position: number;
   events: StoredEvent[];
-  /** The objects that begin in it, as they stand at the end of the audit. */
+  /** The objects whose first event is in the batch, as they stand at the audit's `end`. */
   states: State[];
   faults: Difference[];
 }
 
 /** Replays the log up to `end` from what is stored, trusting no cache, and goes on past any damage. */
 export class Audit {
-  private readonly order = new Order();
+  private readonly order = new OrderCheck();
 
   constructor(
     private readonly store: CommitStore,
     readonly end: number,
   ) {}
 
-  /** Whether the stretches so far have an event of this object. */
-  hasMet(uuid: string): boolean {
+  /** Whether the batches so far have an event of this object. */
+  hasSeen(uuid: string): boolean {
     return this.order.versions.has(uuid);
   }
 
-  async *stretches(): AsyncGenerator<Stretch> {
+  async *batches(): AsyncGenerator<AuditedBatch> {
     for (let first = 1; ;) {
       const commits = await this.store.select(first, this.end, BATCH);
       const last = commits.at(-1);
@@ -49,36 +48,36 @@ export class Audit {
     yield { position: this.end, events: [], states: [], faults: [lost] };
   }
 
-  private async examine(commits: Commit[]): Promise<Stretch> {
+  private async examine(commits: Commit[]): Promise<AuditedBatch> {
     const faults: Difference[] = [];
-    const born = new Map<string, LogEvent[]>();
+    const newStreams = new Map<string, LogEvent[]>();
     for (const { _id, events } of commits) {
       if (events[0]?.position !== _id)
         faults.push({ in: 'log', about: `position ${_id}`, what: 'its commit starts with another event' });
       for (const event of events) {
-        if (!this.hasMet(event.stream)) born.set(event.stream, []);
+        if (!this.hasSeen(event.stream)) newStreams.set(event.stream, []);
         faults.push(...this.order.check(event));
       }
     }
 
-    const unfoldable = (uuid: string, error: unknown): void => {
+    const noteFoldFailure = (uuid: string, error: unknown): void => {
       faults.push({ in: 'log', about: uuid, what: `its events cannot be replayed: ${messageOf(error)}` });
-      born.delete(uuid);
+      newStreams.delete(uuid);
     };
-    for (const stored of await this.store.streams.storedEvents([...born.keys()])) {
+    for (const stored of await this.store.streams.storedEvents([...newStreams.keys()])) {
       try {
-        if (stored.position <= this.end) born.get(stored.stream)?.push(decode(stored));
+        if (stored.position <= this.end) newStreams.get(stored.stream)?.push(decode(stored));
       } catch (error) {
-        unfoldable(stored.stream, error);
+        noteFoldFailure(stored.stream, error);
       }
     }
     const states: State[] = [];
-    for (const [uuid, events] of born) {
+    for (const [uuid, events] of newStreams) {
       try {
         const state = foldAll(events);
         if (state) states.push(state);
       } catch (error) {
-        unfoldable(uuid, error);
+        noteFoldFailure(uuid, error);
       }
     }
     return { position: this.order.position, events: commits.flatMap(({ events }) => events), states, faults };

@@ -1,7 +1,7 @@
 import type { Collection } from 'mongodb';
-import type { Difference } from '@reprise/contracts';
+
 import { foldAll, isRefusal, kindOf, KINDS, type Kind, type State } from '@reprise/domain';
-import type { Audit, Journal } from '@reprise/event-log';
+import type { Journal } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
 import {
   lookupRowOf,
@@ -15,6 +15,8 @@ import {
   type VersionedRow,
   type Views,
 } from '@reprise/read-models';
+import type { Audit } from '../audit/audit';
+import type { Difference } from '../audit/difference';
 
 /** Where a read model keeps each kind of object, and what it should keep. */
 interface Layout<G> {
@@ -58,7 +60,7 @@ export class RowCheck<G extends Projected> {
 
   /** The differences between these states and their rows. */
   compare(states: State[]): Promise<Difference[]> {
-    return this.inLive(async (rows, kinds) => {
+    return this.checkLiveGeneration(async (rows, kinds) => {
       const replayed = states.filter(({ uuid }) => kinds.includes(kindOf(uuid) as Kind));
       if (replayed.length === 0) return [];
       const found = await rows.find({ _id: { $in: replayed.map(({ uuid }) => uuid) } }).toArray();
@@ -72,14 +74,14 @@ export class RowCheck<G extends Projected> {
     });
   }
 
-  /** The rows of objects that the log does not have. It follows the audit's last stretch. */
+  /** The rows of objects that the log does not have. Call this after the audit's last batch. */
   unrecorded(): Promise<Difference[]> {
-    return this.inLive(async (rows, kinds) => {
+    return this.checkLiveGeneration(async (rows, kinds) => {
       const found: Difference[] = [];
       for await (const { _id: uuid } of rows.find({}, { projection: { _id: 1 } })) {
         const recorded =
           kinds.includes(kindOf(uuid) as Kind) &&
-          (this.audit.hasMet(uuid) || (await this.journal.store.streams.storedEvents([uuid])).length > 0);
+          (this.audit.hasSeen(uuid) || (await this.journal.store.streams.storedEvents([uuid])).length > 0);
         if (!recorded) found.push(this.difference(uuid, 'it is in the read models, and not in the log'));
       }
       return found;
@@ -87,7 +89,7 @@ export class RowCheck<G extends Projected> {
   }
 
   /** Asks which generation is live each time, because a replay may switch over meanwhile. */
-  private async inLive(
+  private async checkLiveGeneration(
     check: (rows: Collection<VersionedRow>, kinds: Kind[]) => Promise<Difference[]>,
   ): Promise<Difference[]> {
     if (this.isBehind) return [];
@@ -105,14 +107,14 @@ export class RowCheck<G extends Projected> {
     const { uuid, version } = state;
     if (!row) return ['it is in the log, and missing from the read models'];
     if (row.blank) return ['its row is blank, because it was set aside'];
-    // A row that has moved on since the audit began is judged at its own version.
+    // A row that has changed since the audit began is compared with the state at the row's version.
     const later = row.version > version ? await this.journal.store.streams.events([uuid]) : [];
     try {
-      const due = foldAll(
+      const expected = foldAll(
         later.filter((event) => event.version > version && event.version <= row.version),
         state,
       );
-      return rowDifferences(row, this.layout.rowOf(kindOf(uuid) as Kind, due ?? state));
+      return rowDifferences(row, this.layout.rowOf(kindOf(uuid) as Kind, expected ?? state));
     } catch (error) {
       return [`no row can be made for it: ${messageOf(error)}`];
     }

@@ -1,14 +1,15 @@
-import type { Difference } from '@reprise/contracts';
+
 import { kindOf, type Envelope } from '@reprise/domain';
+import type { Difference } from './difference';
 
 /** Checks, event by event, what the log promises about positions, versions and times. */
-export class Order {
+export class OrderCheck {
   /** Each stream's last version so far. */
   readonly versions = new Map<string, number>();
   position = 0;
   private time = '';
-  /** An import follows its stack's own executors' events with older ones, so those set no time. */
-  private working = false;
+  /** A log may begin with executors' events that an import followed with older events. Times ascend after those. */
+  private timesAscend = false;
 
   *check({ position, stream, version, time }: Envelope): Generator<Difference> {
     const fault = (what: string): Difference => ({ in: 'log', about: `position ${position}`, what });
@@ -17,8 +18,8 @@ export class Order {
     if (version !== expected) yield fault(`it is version ${version} of ${stream}, where ${expected} is due`);
     if (time < this.time) yield fault(`its time, ${time}, is before that of the event before it`);
 
-    this.working ||= kindOf(stream) !== 'executor';
-    if (this.working) this.time = time;
+    this.timesAscend ||= kindOf(stream) !== 'executor';
+    if (this.timesAscend) this.time = time;
     this.position = position;
     this.versions.set(stream, version);
   }

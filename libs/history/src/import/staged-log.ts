@@ -1,22 +1,28 @@
 import type { Db } from 'mongodb';
 import { kindOf, Refusal, type LogEvent } from '@reprise/domain';
+import {
+  CommitStore,
+  encode,
+  MAX_COMMIT_EVENTS,
+  MAX_COMMIT_SIZE,
+  sizeOfStored,
+  type Commit,
+  type Journal,
+  type StoredEvent,
+} from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
-import { encode, sizeOfStored, type Commit, type StoredEvent } from '../commits/codec';
-import { CommitStore } from '../commits/commit-store';
-import type { Journal } from '../journal/journal';
-import { MAX_COMMIT_EVENTS, MAX_COMMIT_SIZE } from '../writing/writer';
-import { badArchive } from './reading';
+import { badArchive } from '../archives/reading';
 
 const PREFIX = 'import.';
 
 /**
- * An import on its way into the log: a copy of the log, with the imported events after it. The log
- * gets them all at once or not at all, so no service ever acts on a history that is half there.
+ * A copy of the log, to which an import appends its events. `commit` replaces the log with the copy
+ * atomically, so no service ever acts on half of an imported history.
  */
-export class Staging {
+export class StagedLog {
   /** The number of the stack's own events, which is added to every imported position. */
   offset = 0;
-  /** The stack's own executors' versions. One that is in the archive too carries on from there. */
+  /** The versions of the stack's own executors. If the archive has the same executor, its versions follow these. */
   private readonly versions = new Map<string, number>();
   private last: StoredEvent | undefined;
 
@@ -27,8 +33,8 @@ export class Staging {
     readonly store: CommitStore,
   ) {}
 
-  /** Refuses unless the stack is empty: all that it has recorded is that executors came and went. */
-  static async open(db: Db, journal: Journal): Promise<Staging> {
+  /** Refuses unless the stack is empty, which means that it has recorded only executors' events. */
+  static async open(db: Db, journal: Journal): Promise<StagedLog> {
     await journal.sync();
     const own: LogEvent[] = [];
     for (let events; (events = await journal.read(own.length)).length > 0; own.push(...events)) {
@@ -45,11 +51,11 @@ export class Staging {
       if (name.startsWith(PREFIX)) await db.dropCollection(name);
 
     const name = PREFIX + randomText(8);
-    const staging = new Staging(db, journal, name, await CommitStore.open(db, name));
-    await staging.add(own);
-    staging.offset = own.length;
-    for (const { stream, version } of own) staging.versions.set(stream, version);
-    return staging;
+    const staged = new StagedLog(db, journal, name, await CommitStore.open(db, name));
+    await staged.add(own);
+    staged.offset = own.length;
+    for (const { stream, version } of own) staged.versions.set(stream, version);
+    return staged;
   }
 
   get end(): number {
@@ -64,9 +70,9 @@ export class Staging {
       const stored = encode({ ...event, position: event.position + this.offset, version });
       const open = commits.at(-1)?.events;
       size += sizeOfStored(stored);
-      // A commit is one moment: its events are only microseconds apart.
-      const together = open?.[0]?.time.slice(0, 23) === stored.time.slice(0, 23);
-      if (together && open.length < MAX_COMMIT_EVENTS && size <= MAX_COMMIT_SIZE) {
+      // Searches by time take a commit for one moment, so only events of the same millisecond share a commit.
+      const isSameMoment = open?.[0]?.time.slice(0, 23) === stored.time.slice(0, 23);
+      if (isSameMoment && open.length < MAX_COMMIT_EVENTS && size <= MAX_COMMIT_SIZE) {
         open.push(stored);
       } else {
         commits.push({ _id: stored.position, events: [stored] });
@@ -92,7 +98,7 @@ export class Staging {
     this.journal.announce();
   }
 
-  /** Leaves nothing behind. After `commit` there is nothing left to drop. */
+  /** Drops the copy. After `commit` there is none, and this does nothing. */
   async discard(): Promise<void> {
     await this.db
       .collection(this.name)

@@ -2,22 +2,23 @@ import { createHash } from 'node:crypto';
 import { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { pack, type Pack } from 'tar-stream';
+import type { Bytes } from '@reprise/blocks';
 import { Entries, type Part, type Summary } from './format';
 
-/** `missing` is read once the parts have ended. A failure among them ends the bytes with that failure. */
+/** The bytes of an archive. `missing` is read after the last part. If `parts` throws, so does this. */
 export async function* writeArchive(
   parts: AsyncIterable<Part> | Iterable<Part>,
   missing: string[] = [],
 ): AsyncGenerator<Buffer> {
   const archive = pack();
-  fill(archive, parts, missing).then(
+  addEntries(archive, parts, missing).then(
     () => archive.finalize(),
     (error: Error) => archive.destroy(error),
   );
   yield* archive as AsyncIterable<Buffer>;
 }
 
-async function fill(
+async function addEntries(
   archive: Pack,
   parts: AsyncIterable<Part> | Iterable<Part>,
   missing: string[],
@@ -26,7 +27,7 @@ async function fill(
   const add = (
     name: string,
     size: number,
-    bytes: AsyncIterable<Uint8Array> | Iterable<Uint8Array>,
+    bytes: Bytes,
   ): Promise<void> => pipeline(Readable.from(bytes), archive.entry({ name, size, mode: 0o600 }));
   const addText = (name: string, values: object[]): Promise<void> => {
     const bytes = Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join(''));

@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Difference } from '@reprise/contracts';
 import { fold, kindOf, type LogEvent, type State } from '@reprise/domain';
-import type { Journal } from '../journal/journal';
-import { isTakenAt, SNAPSHOTS, type StreamSnapshot } from '../snapshots/snapshot-store';
+import { isTakenAt, SNAPSHOTS, type Journal, type StreamSnapshot } from '@reprise/event-log';
+import type { Difference } from '../audit/difference';
 
 /**
  * Replays each stream that has snapshots, up to the position `end`, and names those whose snapshot differs.
@@ -32,13 +31,13 @@ async function firstWrongVersion(journal: Journal, uuid: string, end: number): P
         return undefined;
       }
       const snapshot = taken.find((each) => isTakenAt(each, event));
-      if (snapshot && !holds(snapshot, state)) return event.version;
+      if (snapshot && !matches(snapshot, state)) return event.version;
     }
   }
   return undefined;
 }
 
-function holds(snapshot: StreamSnapshot, state: State): boolean {
+function matches(snapshot: StreamSnapshot, state: State): boolean {
   try {
     return isDeepStrictEqual(JSON.parse(snapshot.state), JSON.parse(JSON.stringify(state)));
   } catch {

@@ -1,0 +1,12 @@
+export * from './archives/reading';
+export * from './archives/writing';
+export * from './audit/difference';
+export * from './events/schemas';
+export * from './export/export';
+export * from './import/import';
+export * from './import/staged-log';
+export * from './replay/replay';
+export type * from './stores/stores';
+export * from './verify/reports';
+export * from './verify/snapshot-check';
+export * from './verify/verification';
