@@ -6,7 +6,7 @@ import { newDatabaseUrl } from '../support/stack';
 
 const HUNG_MS = 100;
 
-it('a loop that waits for the next event is not taken to hang', async () => {
+it('a loop that waits for the next event is not reported as hung', async () => {
   const db = await connectDatabase(newDatabaseUrl());
   const journal = await Journal.open(db, { publish() {}, subscribe: () => () => undefined }, console);
   const loop = new Loop('Following the log', { ...LOOP_LIMITS, hungMs: HUNG_MS });

@@ -1,6 +1,6 @@
 import { messageOf, SettingError, type Settings } from '@reprise/platform';
-import type { BlockStore } from './block-store';
-import { DirectoryStore } from './directory-store';
+import type { BlockStore } from './store/block-store';
+import { DirectoryStore } from './directory/directory-store';
 import { bucketOptions } from './s3/options';
 
 /** The store that the settings name. The AWS SDK is loaded only for a bucket. */

@@ -3,7 +3,6 @@ export * from './commits/commit-store';
 export * from './commits/database';
 export * from './commits/schemas';
 export * from './journal/journal';
-export * from './journal/recent';
 export * from './journal/point-in-time';
 export { isTakenAt, SNAPSHOTS, type StreamSnapshot } from './snapshots/snapshot-store';
 export type { HistoryPage } from './snapshots/stream-reader';

@@ -1,5 +1,6 @@
 export * from './concurrency/batcher';
 export * from './concurrency/waiting';
+export * from './errors/errors';
 export * from './files/atomic';
 export * from './identity/random';
 export * from './lifecycle/background';

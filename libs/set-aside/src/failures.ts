@@ -3,7 +3,7 @@ import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
 import { DamagedViews } from '@reprise/read-models';
 
 /**
- * Whether a failure can be the fault of the object that was being handled. An outage passes, read models
+ * Whether a failure can be the fault of the object that was being handled. An outage ends, read models
  * that are damaged get rebuilt, and an event from a newer release calls for an upgrade: none is a reason
  * to set an object aside.
  */

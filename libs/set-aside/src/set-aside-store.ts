@@ -7,8 +7,8 @@ import type { Follower, SetAsideList, SetAsideRecord } from './records';
 const MAX_CAUSE_LENGTH = 500;
 const MAX_LISTED = 1000;
 const MAX_MENTIONED = 20;
-const TRUST_MS = 1000;
-/** An object is tried again by itself after this long, and then each time its stay has doubled. */
+const EMPTINESS_CACHE_MS = 1000;
+/** An object is tried again by itself after this long, and then whenever its time set aside has doubled. */
 const FIRST_RETRY_MS = 60_000;
 /** As a `retryAt`, says that an administrator has asked for a retry. */
 export const RETRY_REQUESTED = 0;
@@ -52,10 +52,10 @@ function recordOf({ uuid, follower, cause, since }: SetAsideEntry): SetAsideReco
 export class SetAsideStore {
   private readonly entries: Collection<SetAsideEntry>;
 
-  /** Whether there was any entry at `at`. It is forgotten at each ring of the changes. */
+  /** Caches whether the collection was empty at the time `at`. Each message on `changes` clears the cache. */
   private emptiness?: { at: number; empty: Promise<boolean> };
 
-  /** @param changes Rung after each change. */
+  /** @param changes Gets a message after each change, in any process. */
   private constructor(
     db: Db,
     readonly changes: PositionChannel,
@@ -86,7 +86,7 @@ export class SetAsideStore {
     this.changes.publish(0);
   }
 
-  /** Asks the followers to try objects again at once. Gives their number. */
+  /** Asks the followers to try objects again at once. Returns the number of entries. */
   async askForRetry(filter: SetAsideFilter): Promise<number> {
     const { matchedCount } = await this.entries.updateMany(filter, { $set: { retryAt: RETRY_REQUESTED } });
     this.changes.publish(0);
@@ -115,9 +115,9 @@ export class SetAsideStore {
     return found.map(recordOf);
   }
 
-  /** Like `find`, for replies that mention what is set aside. Almost always nothing is, and it makes no query. */
+  /** Like `find`, for replies that mention what is set aside. Usually nothing is, and then a cached answer saves the query. */
   async mentions(filter: SetAsideFilter): Promise<SetAsideRecord[]> {
-    if (!this.emptiness || Date.now() - this.emptiness.at > TRUST_MS) {
+    if (!this.emptiness || Date.now() - this.emptiness.at > EMPTINESS_CACHE_MS) {
       const found = this.entries.findOne({}, { projection: { _id: 1 } });
       this.emptiness = {
         at: Date.now(),

@@ -7,7 +7,7 @@ import type { SetAsideStore } from './set-aside-store';
 
 /** A failure that comes this many times in a row sets an object aside. */
 const TRIES = 3;
-/** Makes up for a lost doorbell ring, and notices retries that have come due. */
+/** How often the store is read anyway: a message about a change may be lost, and retries come due. */
 const POLL_MS = 10_000;
 
 /** Makes each follower's `SetAside`. */
@@ -33,7 +33,7 @@ export class SetAside {
 
   constructor(
     readonly follower: Follower,
-    private readonly parts: SetAsideFactory,
+    private readonly factory: SetAsideFactory,
   ) {}
 
   has(uuid: string): boolean {
@@ -42,7 +42,7 @@ export class SetAside {
 
   /**
    * Does some work on one object. If the work keeps failing, the object is set aside and the result is
-   * false. If it succeeds, the object is set aside no more. An outage is thrown on.
+   * false. If it succeeds, the object is taken off the list. An outage is rethrown.
    */
   async attempt(uuid: string, work: () => Promise<unknown> | void): Promise<boolean> {
     for (let tries = 1; ; tries++) {
@@ -64,7 +64,7 @@ export class SetAside {
 
   /**
    * Like `attempt`, for work that is cheaper on many objects at once, and can be repeated. After a failure
-   * it halves the objects until it has found those at fault. Gives the ones that it set aside.
+   * it halves the objects until it has found the objects at fault. Returns the UUIDs that it set aside.
    */
   async attemptAll(uuids: string[], work: (uuids: string[]) => Promise<unknown>): Promise<string[]> {
     const failed: string[] = [];
@@ -83,15 +83,15 @@ export class SetAside {
         await attemptSome(some.slice(some.length >> 1));
       }
     };
-    const suspects = uuids.filter((uuid) => this.has(uuid));
-    await attemptSome(suspects.length > 0 ? uuids.filter((uuid) => !this.has(uuid)) : uuids);
-    for (const uuid of suspects) await attemptSome([uuid]);
+    const failedBefore = uuids.filter((uuid) => this.has(uuid));
+    await attemptSome(failedBefore.length > 0 ? uuids.filter((uuid) => !this.has(uuid)) : uuids);
+    for (const uuid of failedBefore) await attemptSome([uuid]);
     return failed;
   }
 
   async add(uuid: string, error: unknown): Promise<void> {
     const { follower } = this;
-    const { store, log } = this.parts;
+    const { store, log } = this.factory;
     if (this.retrying?.uuid === uuid) this.retrying.succeeded = false;
     const audience = await this.audienceOf(uuid);
     await store.add({ follower, uuid, kind: kindOf(uuid) ?? null, audience, cause: messageOf(error) });
@@ -105,9 +105,9 @@ export class SetAside {
       this.retrying.succeeded = true;
       return;
     }
-    await this.parts.store.remove(this.follower, uuid);
+    await this.factory.store.remove(this.follower, uuid);
     if (this.known.delete(uuid))
-      this.parts.log.info('An object is no longer set aside', { follower: this.follower, object: uuid });
+      this.factory.log.info('An object is no longer set aside', { follower: this.follower, object: uuid });
   }
 
   /**
@@ -116,26 +116,26 @@ export class SetAside {
    * `attempt`, `add` or `remove`.
    */
   keepRetrying(retry: (uuid: string) => Promise<unknown>): void {
-    const { store, background } = this.parts;
+    const { store, background } = this.factory;
     let starting = true;
     background.keepRunning(`Retrying what ${this.follower} set aside`, async (signal) => {
       const changed = new Notifier();
-      let rings = 0;
-      const stopListening = store.changes.subscribe(() => {
-        rings++;
+      let changes = 0;
+      const unsubscribe = store.changes.subscribe(() => {
+        changes++;
         changed.notify();
       });
       try {
         while (!signal.aborted) {
-          const heard = rings;
+          const changesBefore = changes;
           await this.retryDue(retry, starting, signal);
           starting = false;
-          if (heard === rings) await changed.wait(POLL_MS, signal);
-          // Lets changes gather, so that a burst of them is read once.
+          if (changesBefore === changes) await changed.wait(POLL_MS, signal);
+          // Waits a little, so that a burst of changes is read once.
           await sleep(100, signal);
         }
       } finally {
-        stopListening();
+        unsubscribe();
       }
     });
   }
@@ -146,13 +146,13 @@ export class SetAside {
     signal: AbortSignal,
   ): Promise<void> {
     const before = [...this.known];
-    const times = await this.parts.store.retryTimes(this.follower);
+    const times = await this.factory.store.retryTimes(this.follower);
     const due = before.filter((uuid) => !times.has(uuid) && this.has(uuid));
     for (const [uuid, time] of times) {
       this.known.add(uuid);
       if (everything || time <= Date.now()) due.push(uuid);
     }
-    if (due.length > 0) await this.parts.journal.sync();
+    if (due.length > 0) await this.factory.journal.sync();
     for (const uuid of due) {
       if (signal.aborted) return;
       const retrying = (this.retrying = { uuid, succeeded: false });
@@ -161,9 +161,9 @@ export class SetAside {
     }
   }
 
-  /** An object that cannot be loaded is put down to the owner that its first event names. */
+  /** If the object cannot be loaded, its audience is the owner that its first event names. */
   private async audienceOf(uuid: string): Promise<string[]> {
-    const { journal } = this.parts;
+    const { journal } = this.factory;
     const kind = kindOf(uuid);
     try {
       const state = kind && (await journal.load(kind, uuid));

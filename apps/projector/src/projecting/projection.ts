@@ -14,11 +14,11 @@ import type { SetAside } from '@reprise/set-aside';
 /** How soon a projector notices that its read model was dropped or replaced. */
 const CHECK_MS = 4000;
 /**
- * While no reader waits, events gather for this long, or until there are this many. An object that
- * changes several times meanwhile is then written once, and the log has the disk to itself.
+ * While no reader waits, events are batched for this long, or until there are this many. An object that
+ * changes several times meanwhile is then written once, which leaves more of the disk's time to the log.
  */
-const GATHER_MS = 1000;
-const GATHER_EVENTS = 2000;
+const BATCH_MS = 1000;
+const BATCH_EVENTS = 2000;
 
 /** Keeps one read model up with the log, and builds it anew when it is missing or damaged. */
 export class Projection {
@@ -26,7 +26,7 @@ export class Projection {
   private readonly demanded = new Notifier();
   private readonly load: LoadState = (uuid) => this.journal.load(knownKindOf(uuid), uuid);
 
-  /** @param graceMs How long a generation outlasts its use: by the readers of an old one, or the builder of a new one. */
+  /** @param graceMs How long an unused generation is kept: an old one for its readers, or a new one for its builder. */
   constructor(
     readonly model: LiveModel<Projected>,
     private readonly setAside: SetAside,
@@ -37,16 +37,16 @@ export class Projection {
 
   start(background: Background): void {
     const { demand, registry } = this.model;
-    const stopListening = demand.subscribe((position) => {
+    const unsubscribe = demand.subscribe((position) => {
       this.wanted = Math.max(this.wanted, position);
       this.demanded.notify();
     });
-    background.signal.addEventListener('abort', stopListening);
+    background.signal.addEventListener('abort', unsubscribe);
     background.keepRunning(`Projecting the log into ${registry.model.name}`, async (signal) => {
       while (!signal.aborted) {
         const live = await registry.live();
-        const sound = live && (await live.generation.isWhole()) && (await this.project(live, signal));
-        if (!sound) await this.startAnew(live?.generation);
+        const isUsable = live && (await live.generation.isWhole()) && (await this.project(live, signal));
+        if (!isUsable) await this.startNewGeneration(live?.generation);
       }
     });
     this.setAside.keepRetrying((uuid) => this.retry(uuid));
@@ -63,15 +63,15 @@ export class Projection {
     for (const uuid of failed) await generation.blank(uuid, versions.get(uuid) as number);
   }
 
-  /** Returns when the generation should be looked at again: false if it cannot be carried on. */
+  /** Applies events until it is time to check the generation again. False if the generation is damaged. */
   private async project(
     { generation, position }: Checkpoint<Projected>,
     signal: AbortSignal,
   ): Promise<boolean> {
     for (const checkAt = performance.now() + CHECK_MS; !signal.aborted && performance.now() < checkAt;) {
       await this.journal.waitForEventAfter(position, CHECK_MS, signal);
-      await this.gather(position, signal);
-      const events = await this.journal.read(position, GATHER_EVENTS);
+      await this.waitForBatch(position, signal);
+      const events = await this.journal.read(position, BATCH_EVENTS);
       if (events.length === 0) break;
       try {
         await this.apply(generation, events);
@@ -86,16 +86,16 @@ export class Projection {
     return true;
   }
 
-  private async gather(position: number, signal: AbortSignal): Promise<void> {
+  private async waitForBatch(position: number, signal: AbortSignal): Promise<void> {
     const backlog = this.journal.position - position;
-    if (backlog === 0 || backlog >= GATHER_EVENTS) return;
-    const deadline = performance.now() + GATHER_MS;
+    if (backlog === 0 || backlog >= BATCH_EVENTS) return;
+    const deadline = performance.now() + BATCH_MS;
     while (this.wanted <= position && performance.now() < deadline && !signal.aborted)
       await this.demanded.wait(deadline - performance.now(), signal);
   }
 
   /** Readers wait for the new generation to reach the position that they need. */
-  private async startAnew(previous: Projected | undefined): Promise<void> {
+  private async startNewGeneration(previous: Projected | undefined): Promise<void> {
     const { registry, progress } = this.model;
     const next = await registry.createGeneration(this.graceMs);
     await next.index();

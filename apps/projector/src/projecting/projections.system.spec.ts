@@ -89,7 +89,7 @@ describe('with another projector for the lists', () => {
     expect(await names()).toEqual(['kept 2', 'kept 3', 'kept 4']);
   });
 
-  it('takes an object back by itself when an edit removes the cause', async () => {
+  it('stops setting an object aside when an edit removes the cause', async () => {
     const mend = await refuseDocuments(stack, await liveCollection(stack, 'lists', 'collection'), {
       name: 'bad',
     });
@@ -124,7 +124,7 @@ describe('with another projector for the lists', () => {
     await wire.nats.close();
   });
 
-  it('has verify name a wrong lookup row, which a replay mends', async () => {
+  it('has a wrong lookup row named by verify, and repaired by a replay', async () => {
     const rows = await liveCollection(stack, 'lookups', 'rows');
     await stack.database((db) => db.collection(rows).updateOne({ _id: ada.uuid }, { $set: { order: 'z' } }));
 

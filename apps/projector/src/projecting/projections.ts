@@ -14,7 +14,7 @@ export class Projections implements OnApplicationBootstrap {
   readonly graceMs: number;
   readonly lookups: Projection;
   readonly lists: Projection;
-  /** Those that this process keeps up with the log. */
+  /** The projections that this process keeps up with the log. */
   private readonly chosen: Projection[];
 
   constructor(
@@ -23,13 +23,13 @@ export class Projections implements OnApplicationBootstrap {
     private readonly journal: Journal,
     lookupRows: LookupRows,
     views: Views,
-    setAsides: SetAsideFactory,
+    setAsideFactory: SetAsideFactory,
     log: Logger,
     settings: Settings,
   ) {
     this.graceMs = settings.number('REPRISE_REPLAY_GRACE_SECONDS', 60, 2) * 1000;
-    this.lookups = new Projection(lookupRows, setAsides.of('lookups'), journal, log, this.graceMs);
-    this.lists = new Projection(views, setAsides.of('lists'), journal, log, this.graceMs);
+    this.lookups = new Projection(lookupRows, setAsideFactory.of('lookups'), journal, log, this.graceMs);
+    this.lists = new Projection(views, setAsideFactory.of('lists'), journal, log, this.graceMs);
     const names = settings.optional(SETTING) ? settings.list(SETTING) : ['lookups', 'lists'];
     this.chosen = [...new Set(names)].map((name) => {
       if (name === 'lookups' || name === 'lists') return this[name];

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { documented } from '../../../../test/support/asyncapi';
-import { MAX_EVENT_BYTES, portionOf, publicationOf } from './cloud-event';
+import { MAX_EVENT_BYTES, batchOf, publicationOf } from './cloud-event';
 
 const [user, request] = ['local-tpzed-000000000000001', 'local-xvhdp-000000000000001'];
 const edited = (name, position = 7) => ({
@@ -37,8 +37,8 @@ describe('a published event', () => {
     expect(cloudEventOf(edited('é'.repeat(MAX_EVENT_BYTES / 2))).dataref).toBe(`/v1/history/${request}`);
   });
 
-  it('goes in a portion that fits in a message', () => {
+  it('goes in a batch that fits in a message', () => {
     const events = [1, 2, 3].map((position) => edited('x'.repeat(MAX_EVENT_BYTES * 0.4), position));
-    expect(portionOf(events).map(({ position }) => position)).toEqual([1, 2]);
+    expect(batchOf(events).map(({ position }) => position)).toEqual([1, 2]);
   });
 });

@@ -49,15 +49,15 @@ export function publicationOf(event: LogEvent, maxBytes = MAX_EVENT_BYTES): Even
   return { ...byReference(), fault };
 }
 
-/** As many of the first events as are worth one message, or one round of acknowledgements. Never none of some. */
-export function portionOf(events: LogEvent[], maxBytes?: number): EventPublication[] {
-  const portion: EventPublication[] = [];
+/** The first events, up to the size of one message. The batch is empty only if `events` is. */
+export function batchOf(events: LogEvent[], maxBytes?: number): EventPublication[] {
+  const batch: EventPublication[] = [];
   let bytes = 0;
   for (const event of events) {
     const publication = publicationOf(event, maxBytes);
     bytes += Buffer.byteLength(publication.body) + 1;
-    if (bytes > MAX_EVENT_BYTES && portion.length > 0) break;
-    portion.push(publication);
+    if (bytes > MAX_EVENT_BYTES && batch.length > 0) break;
+    batch.push(publication);
   }
-  return portion;
+  return batch;
 }

@@ -4,15 +4,15 @@ import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger, Settings, sleep } from '@reprise/platform';
 import { SetAsideFactory, type SetAside } from '@reprise/set-aside';
-import { portionOf, publicationOf } from './cloud-event';
+import { batchOf, publicationOf } from './cloud-event';
 
 const BATCH = 500;
-/** The first event after a quiet spell goes at once. Those on its heels gather for this long, and share a round. */
-const GATHER_MS = 15;
+/** After an idle time the first event is published at once. The events that follow wait this long, to share a batch. */
+const BATCH_DELAY_MS = 15;
 /** How soon an idle projector notices that NATS has lost the stream. */
 const IDLE_CHECK_MS = 5000;
-/** How soon one that stands by notices that the other has stopped. */
-const CHECK_MS = 1000;
+/** How soon a projector on standby notices that the publishing projector has stopped. */
+const STANDBY_CHECK_MS = 1000;
 
 /** Keeps JetStream's copy of the log up with the log, and builds it anew when it is lost. */
 @Injectable()
@@ -26,14 +26,14 @@ export class Feed implements OnApplicationBootstrap {
     private readonly log: Logger,
     bus: Bus,
     settings: Settings,
-    setAsides: SetAsideFactory,
+    setAsideFactory: SetAsideFactory,
   ) {
-    this.setAside = setAsides.of('feed');
+    this.setAside = setAsideFactory.of('feed');
     this.stream = new EventStream(bus, replicasOf(settings));
   }
 
   async onApplicationBootstrap(): Promise<void> {
-    // Subscribers may look for the stream at once. A failure is met again, and reported, by the loop.
+    // Subscribers may look for the stream at once. If this fails, the loop fails too, and reports the cause.
     await this.stream.position().catch(() => undefined);
     this.background.keepRunning('Publishing the log', async (signal) => {
       while (!signal.aborted) {
@@ -55,7 +55,7 @@ export class Feed implements OnApplicationBootstrap {
     }
   }
 
-  /** A stream that holds another history, as after MongoDB is restored from a backup, yields to the log. */
+  /** The position to publish after. A stream with another history, as after a restore of MongoDB, is dropped. */
   private async resume(): Promise<number> {
     const position = await this.stream.position();
     if (position === 0) return 0;
@@ -67,30 +67,30 @@ export class Feed implements OnApplicationBootstrap {
     return this.stream.position();
   }
 
-  /** Returns when the stream is not where this copy left it. */
+  /** Publishes until the stream's position is not where this projector left it. */
   private async publish(position: number, signal: AbortSignal): Promise<void> {
     for (const start = position; !signal.aborted;) {
       await this.journal.waitForEventAfter(position, IDLE_CHECK_MS, signal);
       if (signal.aborted) return;
       const events = await this.journal.read(position, BATCH);
-      const portion = portionOf(events, this.stream.maxBodyBytes);
-      for (const [index, { fault }] of portion.entries())
+      const batch = batchOf(events, this.stream.maxBodyBytes);
+      for (const [index, { fault }] of batch.entries())
         if (fault) await this.setAside.add((events[index] as LogEvent).stream, fault);
       const ours =
-        portion.length > 0
-          ? await this.stream.append(portion, position === start)
+        batch.length > 0
+          ? await this.stream.append(batch, position === start)
           : (await this.stream.position()) === position;
       if (!ours) return;
-      position += portion.length;
-      if (this.journal.position - position < portion.length) await sleep(GATHER_MS, signal);
+      position += batch.length;
+      if (this.journal.position - position < batch.length) await sleep(BATCH_DELAY_MS, signal);
     }
   }
 
-  /** Copies that race store nothing twice, but plain subscribers would hear both. So the loser waits. */
+  /** Waits while another projector publishes. JetStream would drop the duplicates, but plain subscribers would get both. */
   private async standBy(signal: AbortSignal): Promise<void> {
     for (let before = -1; !signal.aborted;) {
       const due = this.journal.position;
-      await sleep(CHECK_MS, signal);
+      await sleep(STANDBY_CHECK_MS, signal);
       if (signal.aborted) return;
       const position = await this.stream.position();
       if (position === before && position !== due) return;

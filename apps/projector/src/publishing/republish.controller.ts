@@ -5,7 +5,7 @@ import { PublishingSubjects, Republish } from '@reprise/contracts';
 import { forbidden, invalid, unavailable } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
-import { portionOf } from './cloud-event';
+import { batchOf } from './cloud-event';
 
 const LITERAL = /^(?=.{1,255}$)[\w-]+(\.[\w-]+)*$/;
 const RESERVED = /^(_|reprise\.(internal|requests|outcomes|events|read)(\.|$))/;
@@ -27,7 +27,7 @@ export class RepublishController {
     await this.journal.reach(to);
     if (to > this.journal.position) throw invalid('to', 'is past the end of the log');
     const events = await this.journal.read(from - 1, 1000);
-    const bodies = portionOf(events.filter(({ position }) => position <= to)).map(({ body }) => body);
+    const bodies = batchOf(events.filter(({ position }) => position <= to)).map(({ body }) => body);
     await publishAll(this.bus, subject, bodies).catch((error: unknown) => {
       throw unavailable(`NATS did not take the events from position ${from} on: ${messageOf(error)}`);
     });

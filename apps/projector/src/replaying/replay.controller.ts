@@ -9,7 +9,7 @@ import { Projections } from '../projecting/projections';
 
 /** A step reports after about this long. */
 const STEP_MS = 1000;
-/** In a long stretch, most objects have all their events, and so are written once. */
+/** In a large batch, most objects have all their events, and so are written once. */
 const BATCH_EVENTS = 10_000;
 
 /**
@@ -18,7 +18,7 @@ const BATCH_EVENTS = 10_000;
  */
 @Controller()
 export class ReplayController {
-  /** By generation. Building indexes can take many steps. */
+  /** The index builds under way, by generation. A build can last for many steps. */
   private readonly indexing = new Map<string, Promise<true>>();
   private readonly registries: Registry<Projected>[];
 
@@ -36,14 +36,14 @@ export class ReplayController {
     const head = this.journal.position;
     if (id === undefined) return { generation: await this.begin(), position: 0, head, done: false };
 
-    for (const pause = Date.now() + STEP_MS; ;) {
+    for (const deadline = Date.now() + STEP_MS; ;) {
       const switches = await this.switchesLeft(id);
       if (switches.length === 0)
-        return { generation: id, ...(await this.handOver(id, position)), done: true };
+        return { generation: id, ...(await this.catchUpAfterSwitch(id, position)), done: true };
       if (position >= head && (await within(STEP_MS, this.indexed(id))))
         for (const switchAt of switches) await switchAt(position);
-      else if (Date.now() > pause) return { generation: id, position, head, done: false };
-      else position = await this.fill(id, position, head, pause);
+      else if (Date.now() > deadline) return { generation: id, position, head, done: false };
+      else position = await this.applyEvents(id, position, head, deadline);
     }
   }
 
@@ -59,7 +59,7 @@ export class ReplayController {
     return id;
   }
 
-  /** Keeps each new generation that is not live yet, and gives the function that would make it live. */
+  /** Keeps each new generation that is not live yet, and returns for each a function that makes it live. */
   private async switchesLeft(id: string): Promise<((position: number) => Promise<unknown>)[]> {
     const { graceMs } = this.projections;
     const switches = [];
@@ -76,10 +76,13 @@ export class ReplayController {
     return switches;
   }
 
-  /** Projectors notice the switch at the next event, so what they gave only the old generations is added here. */
-  private async handOver(id: string, position: number): Promise<{ position: number; head: number }> {
+  /** Projectors notice the switch at the next event, so this adds the events that they applied only to the old generations. */
+  private async catchUpAfterSwitch(
+    id: string,
+    position: number,
+  ): Promise<{ position: number; head: number }> {
     await this.journal.sync();
-    position = await this.fill(id, position, this.journal.position);
+    position = await this.applyEvents(id, position, this.journal.position);
     for (const { model } of [this.projections.lookups, this.projections.lists]) {
       await model.registry.advance(model.registry.named(id), position);
       model.progress.publish(position);
@@ -88,10 +91,15 @@ export class ReplayController {
     return { position, head: position };
   }
 
-  /** Applies what follows `position`, up to `head` or until `pause`. One batch is read while the last is written. */
-  private async fill(id: string, position: number, head: number, pause = Infinity): Promise<number> {
+  /** Applies what follows `position`, up to `head` or until `deadline`. One batch is read while the last is written. */
+  private async applyEvents(
+    id: string,
+    position: number,
+    head: number,
+    deadline = Infinity,
+  ): Promise<number> {
     const next = (): Promise<LogEvent[]> | LogEvent[] =>
-      position < head && Date.now() <= pause ? this.journal.read(position, BATCH_EVENTS) : [];
+      position < head && Date.now() <= deadline ? this.journal.read(position, BATCH_EVENTS) : [];
     for (let events = await next(); events.length > 0;) {
       position = (events.at(-1) as LogEvent).position;
       const applied = [this.projections.lookups, this.projections.lists].map((projection) =>

@@ -11,8 +11,8 @@ import {
 } from '@aws-sdk/client-s3';
 import { Refusal, unavailable } from '@reprise/domain';
 import { messageOf } from '@reprise/platform';
-import type { ByteRange } from '../block-store';
-import type { Draft } from '../draft';
+import type { ByteRange } from '../store/block-store';
+import type { Draft } from '../store/draft';
 import type { BucketOptions } from './options';
 
 const CONNECT_MS = 5000;
@@ -28,13 +28,13 @@ function ifAbsent(error: unknown): undefined {
   throw error;
 }
 
-/** The few things that are asked of S3. Keys are relative to the prefix. */
+/** The S3 calls that the block store needs. Keys are relative to the prefix. */
 export class Bucket {
   private readonly client: S3Client;
 
   constructor(private readonly options: BucketOptions) {
     const { region, endpoint, credentials } = options;
-    // A download holds its connection for as long as its reader takes, and must keep nobody waiting.
+    // A download holds its connection for as long as its reader takes, so other calls must not queue for a socket.
     const agent = { keepAlive: true, maxSockets: Infinity };
     this.client = new S3Client({
       region,
@@ -50,26 +50,29 @@ export class Bucket {
         httpAgent: agent,
         httpsAgent: agent,
       },
-      // Its warnings are not JSON, and each comes with an error that is reported.
+      // The SDK's warnings are not JSON, and each comes with an error that is reported.
       logger: { debug() {}, info() {}, warn() {}, error() {} },
     });
   }
 
   /** When an object was written, in milliseconds. Undefined if there is none. */
   async writtenAt(key: string): Promise<number | undefined> {
-    const head = await this.explained(this.client.send(new HeadObjectCommand(this.at(key))).catch(ifAbsent));
+    const head = await this.translateErrors(
+      this.client.send(new HeadObjectCommand(this.at(key))).catch(ifAbsent),
+    );
     return head && (head.LastModified?.getTime() ?? Infinity);
   }
 
   async get(key: string, range?: ByteRange): Promise<Readable | undefined> {
     const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
     const command = new GetObjectCommand({ ...this.at(key), Range });
-    return (await this.explained(this.client.send(command).catch(ifAbsent)))?.Body as Readable | undefined;
+    return (await this.translateErrors(this.client.send(command).catch(ifAbsent)))?.Body as
+      Readable | undefined;
   }
 
   async putEmpty(key: string): Promise<void> {
     const command = new PutObjectCommand({ ...this.at(key), Body: '', ContentLength: 0 });
-    await this.explained(this.client.send(command));
+    await this.translateErrors(this.client.send(command));
   }
 
   /** False if the key is taken, or somebody else is writing it. */
@@ -85,28 +88,28 @@ export class Bucket {
       if (statusOf(error) === 412 || statusOf(error) === 409) return false;
       throw error;
     };
-    return this.explained(this.client.send(command).then(() => true, taken));
+    return this.translateErrors(this.client.send(command).then(() => true, taken));
   }
 
-  /** Inside the server. False if there is no such source. */
+  /** Copies inside the server. False if there is no such source. */
   async copy(from: string, to: string): Promise<boolean> {
     const { Bucket, Key } = this.at(from);
     const CopySource = [Bucket, ...Key.split('/')].map(encodeURIComponent).join('/');
     const command = new CopyObjectCommand({ ...this.at(to), CopySource });
-    return (await this.explained(this.client.send(command).catch(ifAbsent))) !== undefined;
+    return (await this.translateErrors(this.client.send(command).catch(ifAbsent))) !== undefined;
   }
 
   async delete(key: string): Promise<void> {
-    await this.explained(this.client.send(new DeleteObjectCommand(this.at(key))).catch(ifAbsent));
+    await this.translateErrors(this.client.send(new DeleteObjectCommand(this.at(key))).catch(ifAbsent));
   }
 
-  /** What follows `start` in each key that has it, in order. */
+  /** The rest of each key that begins with `start`, in order. */
   async *list(start: string): AsyncGenerator<string> {
     const { Bucket, Key: Prefix } = this.at(start);
     let ContinuationToken: string | undefined;
     do {
       const command = new ListObjectsV2Command({ Bucket, Prefix, ContinuationToken });
-      const page = await this.explained(this.client.send(command));
+      const page = await this.translateErrors(this.client.send(command));
       for (const { Key = '' } of page.Contents ?? []) yield Key.slice(Prefix.length);
       ContinuationToken = page.NextContinuationToken;
     } while (ContinuationToken);
@@ -115,15 +118,15 @@ export class Bucket {
   /** Throws unless the bucket can be listed. */
   async check(): Promise<void> {
     const { Bucket, Key: Prefix } = this.at('');
-    await this.explained(this.client.send(new ListObjectsV2Command({ Bucket, Prefix, MaxKeys: 1 })));
+    await this.translateErrors(this.client.send(new ListObjectsV2Command({ Bucket, Prefix, MaxKeys: 1 })));
   }
 
   private at(key: string): { Bucket: string; Key: string } {
     return { Bucket: this.options.name, Key: this.options.prefix + key };
   }
 
-  /** What may pass becomes a refusal that clients try again after. */
-  private async explained<T>(call: Promise<T>): Promise<T> {
+  /** Turns a temporary failure into a refusal, after which clients try again. */
+  private async translateErrors<T>(call: Promise<T>): Promise<T> {
     try {
       return await call;
     } catch (error) {

@@ -5,9 +5,9 @@ export interface BucketOptions {
   /** Empty, or ends with a slash. */
   prefix: string;
   region: string;
-  /** Amazon's, if it is not given. */
+  /** By default, Amazon's. */
   endpoint?: string;
-  /** If they are not given, the SDK looks in its usual places. */
+  /** Without these, the SDK looks in its usual places. */
   credentials?: { accessKeyId: string; secretAccessKey: string };
 }
 

@@ -12,19 +12,16 @@ export type StoredEvent = Envelope & { type: string; data: string };
 export interface Commit {
   _id: number;
   events: StoredEvent[];
-  /** Only in a seal, which has no events: the collection that holds this log with an import appended. */
+  /** Set only in a seal, a commit with no events that closes the log. Names the copy in which the log continues. */
   continuedIn?: string;
 }
 
-/** The first schema of every type. `schemaOf` gives a type's current one. */
-export const SCHEMA = 1;
-
 const USUAL_SIZE = 1000;
-/** Of large events only, because an entry costs as much as decoding a small one. */
+/** The sizes of large events only, because an entry here costs as much as decoding a small event. */
 const sizes = new WeakMap<LogEvent, number>();
 
-/** Member by member, which gives all events one shape, and is several times as fast as a spread. */
-function enveloped<Data>(
+/** Copies member by member, which gives all events one hidden class, and is several times as fast as a spread. */
+function withData<Data>(
   from: Omit<StoredEvent, 'data'>,
   data: Data,
 ): Envelope & { type: string; data: Data } {
@@ -34,11 +31,11 @@ function enveloped<Data>(
 
 /**
  * An event in the current schema of its type. If its `data` is damaged, reading that member throws, so
- * that only its own object fails, and not the others that were read with it.
+ * that only the event's own object fails, and not the other objects that were read with it.
  */
 export function decode(stored: StoredEvent): LogEvent {
   requireReadable(stored);
-  const event = enveloped(stored, undefined as unknown) as LogEvent;
+  const event = withData(stored, undefined as unknown) as LogEvent;
   event.schema = schemaOf(stored.type);
   try {
     event.data = upcast(stored, JSON.parse(stored.data)) as DomainEvent['data'];
@@ -53,9 +50,9 @@ export function decode(stored: StoredEvent): LogEvent {
   return event;
 }
 
-export const encode = (event: LogEvent): StoredEvent => enveloped(event, JSON.stringify(event.data));
+export const encode = (event: LogEvent): StoredEvent => withData(event, JSON.stringify(event.data));
 
 export const sizeOfStored = ({ data }: { data: string }): number => data.length + 400;
 
-/** Roughly its bytes, for bounding what is kept in memory. */
+/** An event's approximate size in bytes, for bounding what is kept in memory. */
 export const sizeOf = (event: LogEvent): number => sizes.get(event) ?? USUAL_SIZE;

@@ -10,11 +10,11 @@ const MISREAD_BY_FIRST_RELEASE = /^[^/]+\/\/[^/]+\/[^?]/;
 const DRIVER_DEFAULT = 'test';
 
 /**
- * A partition closes no connection. The driver gives up a member, and the calls that wait for it, once the
- * member has been silent for the sum of these. Its own defaults make that 40 seconds. The URL may set others.
+ * A network partition closes no connection. The driver gives up a member, and the calls that wait for it, once
+ * the member has been silent for the sum of these. By default that takes 40 seconds. The URL may override them.
  */
 const MONITORING = { heartbeatFrequencyMS: 2000, connectTimeoutMS: 5000 };
-/** By default a call waits for ever, for a connection and for its reply. These outlast a list's 30 seconds. */
+/** By default a call waits for ever, for a connection and for its reply. A list may take 30 seconds, so these are longer. */
 const WAITING = { waitQueueTimeoutMS: 40_000, socketTimeoutMS: 40_000 };
 
 /** Connects to the database that the URL names, or to `reprise` if it names none. */
@@ -52,7 +52,7 @@ function parse(url: string): ConnectionString {
   }
 }
 
-/** A log that the first release put in the driver's default database is never left behind in silence. */
+/** Finds a log that the first release put in the driver's default database. Throws if it is unclear which log is meant. */
 async function defaultDatabase(client: MongoClient, url: string): Promise<Db> {
   const [usual, misplaced] = [client.db(DEFAULT_DATABASE), client.db(DRIVER_DEFAULT)];
   if (!(await hasLog(misplaced))) return usual;

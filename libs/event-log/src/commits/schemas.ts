@@ -8,7 +8,7 @@ export type Upcasters = Partial<Record<DomainEvent['type'], Upcaster[]>>;
 
 /**
  * To change the shape of an event, append a step to its type here. That raises the schema that new events
- * get, and older releases stop when they meet one. A step is never changed or removed.
+ * get, and older releases stop when they read such an event. A step is never changed or removed.
  */
 export const UPCASTERS: Upcasters = {};
 

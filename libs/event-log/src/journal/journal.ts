@@ -16,16 +16,16 @@ import { foldNext, needsSnapshot, sizeOfState, type Folded } from '../snapshots/
 import { SnapshotStore } from '../snapshots/snapshot-store';
 import { foldOrExplain, StreamReader, type HistoryPage } from '../snapshots/stream-reader';
 import { Readability } from './readability';
-import { Recent } from './recent';
+import { RecentChanges } from './recent-changes';
 
 const BATCH = 2000;
 const CACHE_BYTES = 48 * 2 ** 20;
-/** Makes up for a lost doorbell ring. */
+/** How often the log is read anyway, in case a message on the position channel was lost. */
 const POLL_MS = 3000;
 
 /**
- * A process's reading of the log. It takes in every event, in order, and so knows each object's
- * exact state at `position` and whether anything has changed since a decision read it.
+ * One process's view of the log. It reads every event, in order, and so knows each object's exact
+ * state at `position`, and whether anything has changed since a decision read it.
  */
 export class Journal {
   private head: number;
@@ -34,7 +34,7 @@ export class Journal {
   /** Why this journal cannot follow the log any further. Only a restart or an upgrade helps. */
   private fault: Error | undefined;
   private readonly reader: StreamReader;
-  private readonly recent: Recent;
+  private readonly recent: RecentChanges;
   private readonly cache = new LRUCache<string, Folded>({
     maxSize: CACHE_BYTES,
     // A state that outgrew the cache would be folded from its stream again for each of its events.
@@ -43,9 +43,9 @@ export class Journal {
   private readonly advanced = new Notifier();
   private readonly watchers = new Map<string, Set<Notifier>>();
   private readonly background: Background;
-  private readonly stopListening: () => void;
+  private readonly unsubscribe: () => void;
 
-  /** Takes in everything that was acknowledged to anyone before this call. */
+  /** Reads every event that was acknowledged to anyone before this call. */
   readonly sync = coalesced(async (): Promise<void> => {
     for (;;) {
       const events = await this.store.from(this.head + 1, BATCH).catch((error: unknown) => {
@@ -71,11 +71,11 @@ export class Journal {
     this.headTime = last.time;
     this.headId = last.id;
     this.reader = new StreamReader(store.streams, snapshots);
-    this.recent = new Recent(last.position);
+    this.recent = new RecentChanges(last.position);
     this.background = new Background(log);
     this.background.every('Reading the log', POLL_MS, () => this.poll());
-    // A failure here is met again, and reported, by the poll.
-    this.stopListening = channel.subscribe((position) => void this.reach(position).catch(() => undefined));
+    // If this fails, the next poll fails too, and reports the cause.
+    this.unsubscribe = channel.subscribe((position) => void this.reach(position).catch(() => undefined));
   }
 
   /** Starts at the log's end, or just before the first event that this release cannot read. */
@@ -87,7 +87,7 @@ export class Journal {
     const unreadable = await readability.firstUnreadable();
     const last = (unreadable ? await store.last(unreadable) : end) ?? { position: 0, time: '', id: '' };
     const journal = new Journal(store, new SnapshotStore(db, log), readability, last, channel, log);
-    // This fails, and so `check` has the cause from the start.
+    // This sync fails, and records the fault, so that `check` throws it from the start.
     if (unreadable) await journal.sync().catch(() => undefined);
     return journal;
   }
@@ -97,7 +97,7 @@ export class Journal {
     if (this.fault) throw this.fault;
   }
 
-  /** The last event that this process has taken in. */
+  /** The position of the last event that this process has read. */
   get position(): number {
     return this.head;
   }
@@ -106,7 +106,7 @@ export class Journal {
     return this.headTime;
   }
 
-  /** Takes in the log at least up to a position that another process has seen. */
+  /** Reads the log at least up to a position that another process has seen. */
   async reach(position: number): Promise<void> {
     if (position > this.head) await this.sync();
   }
@@ -115,7 +115,7 @@ export class Journal {
     return this.recent.lastChange(key);
   }
 
-  /** An object as it stands. A UUID of another kind is as absent as one that was never used. */
+  /** An object's current state. Undefined if there is no such object, or if the UUID is of another kind. */
   async load<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
     if (kindOf(uuid) !== kind) return undefined;
     for (;;) {
@@ -142,8 +142,8 @@ export class Journal {
   }
 
   /**
-   * The events of some streams after the position `after`, in the log's order and in pages, of which some
-   * may be empty. The last has the position `until`. Nothing earlier is read, nor more than is asked for.
+   * The events of some streams after the position `after`, in the log's order and in pages. A page may be
+   * empty, and the last has the position `until`. Nothing earlier is read, nor more than is asked for.
    */
   history(uuids: string[], after = 0, until = this.head): AsyncGenerator<HistoryPage> {
     return this.reader.history(uuids, after, until);
@@ -177,23 +177,23 @@ export class Journal {
   }
 
   /**
-   * Resolves once any of the streams may have an event after `position`, or on time-out or abort. Give it the
-   * journal's own position from before they were read: of earlier times, the journal may know nothing.
+   * Resolves once any of the streams may have an event after `position`, or on time-out or abort. Pass the
+   * journal's position from just before the streams were read: the journal may have forgotten earlier changes.
    */
   async changed(uuids: string[], position: number, timeoutMs?: number, signal?: AbortSignal): Promise<void> {
     // A caller in a loop must still let the rest of the process run.
     if (uuids.some((uuid) => this.lastChange(uuid) > position)) return setImmediate();
-    const bell = new Notifier();
+    const watcher = new Notifier();
     for (const uuid of uuids)
-      this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<Notifier>()).add(bell));
-    await bell.wait(timeoutMs, signal);
+      this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<Notifier>()).add(watcher));
+    await watcher.wait(timeoutMs, signal);
     for (const uuid of uuids) {
-      const bells = this.watchers.get(uuid);
-      if (bells?.delete(bell) && bells.size === 0) this.watchers.delete(uuid);
+      const watchers = this.watchers.get(uuid);
+      if (watchers?.delete(watcher) && watchers.size === 0) this.watchers.delete(uuid);
     }
   }
 
-  /** For the writer: takes in a commit that MongoDB has just acknowledged, and tells other processes. */
+  /** For the writer: applies a commit that MongoDB has just acknowledged, and tells other processes. */
   acceptOwn(events: LogEvent[]): void {
     this.accept(events);
     this.announce();
@@ -212,7 +212,7 @@ export class Journal {
   }
 
   async stop(): Promise<void> {
-    this.stopListening();
+    this.unsubscribe();
     await this.background.stop();
     await this.snapshots.settled();
   }
@@ -234,7 +234,7 @@ export class Journal {
     try {
       this.cache.set(event.stream, foldNext(cached, event));
     } catch {
-      // Whoever loads this object meets the same failure. The other objects go on.
+      // Loading this object will fail in the same way. Other objects are not affected.
       this.cache.delete(event.stream);
     }
   }
@@ -247,7 +247,7 @@ export class Journal {
       this.updateCache(event);
       this.recent.add(event);
       [this.head, this.headTime, this.headId] = [event.position, event.time, event.id];
-      for (const bell of this.watchers.get(event.stream) ?? []) bell.notify();
+      for (const watcher of this.watchers.get(event.stream) ?? []) watcher.notify();
     }
     if (this.head > before) this.advanced.notify();
   }

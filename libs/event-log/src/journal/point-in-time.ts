@@ -9,11 +9,11 @@ export class PointInTime {
   private constructor(
     private readonly journal: Journal,
     readonly position: number,
-    /** What the clock showed then. */
+    /** The time at that position, or the time that was asked for. */
     readonly time: Timestamp,
   ) {}
 
-  /** A time that has not come yet stands for now. `field` is named if the log has no such position. */
+  /** A time that has not come yet stands for now. A position past the log's end is refused, naming `field`. */
   static async at(journal: Journal, at: Moment, field = 'as_of'): Promise<PointInTime> {
     const { store, position: head } = journal;
     if (typeof at === 'string') {
@@ -28,7 +28,7 @@ export class PointInTime {
     return new PointInTime(journal, at, await store.timeAt(at));
   }
 
-  /** Undefined if the object did not exist yet. It asks for no permission. */
+  /** Undefined if the object did not exist yet. This checks no permission. */
   load<K extends Kind>(kind: K, uuid: string): Promise<States[K] | undefined> {
     return this.journal.loadAt(kind, uuid, this.position);
   }

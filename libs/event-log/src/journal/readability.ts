@@ -7,20 +7,20 @@ import { knownSchemas } from '../commits/schemas';
 /** At most about this many events are searched again at each start. */
 const SAVE_EVERY = 10_000;
 
-interface Mark {
-  /** Stands for all that a release can read. */
+interface Checkpoint {
+  /** A digest of the types, schemas and kinds of stream that a release can read. */
   _id: string;
   position: number;
-  /** The id of the event there, which another history does not have. */
+  /** The id of the event at `position`. A restored or imported log has another id there. */
   event: string;
 }
 
 /**
  * How far the log is known to hold only events that this release can read. A journal starts at the log's
- * end, and would otherwise pass over an unknown event that came before.
+ * end, and would otherwise miss an unknown event that came earlier.
  */
 export class Readability {
-  private readonly marks: Collection<Mark>;
+  private readonly checkpoints: Collection<Checkpoint>;
   private readonly release = createHash('sha256')
     .update(JSON.stringify([knownSchemas(), INFIXES]))
     .digest('hex');
@@ -30,22 +30,23 @@ export class Readability {
     db: Db,
     private readonly store: CommitStore,
   ) {
-    this.marks = db.collection('readability');
+    this.checkpoints = db.collection('readability');
   }
 
-  /** Where the first commit with an event that this release cannot read starts, if there is one. */
+  /** Where the first commit with an event that this release cannot read starts, if there is such a commit. */
   async firstUnreadable(): Promise<number | undefined> {
-    const mark = await this.marks.findOne({ _id: this.release });
-    if (mark && (await this.store.idAt(mark.position)) === mark.event) this.saved = mark.position;
+    const checkpoint = await this.checkpoints.findOne({ _id: this.release });
+    if (checkpoint && (await this.store.idAt(checkpoint.position)) === checkpoint.event)
+      this.saved = checkpoint.position;
     return this.store.firstUnreadable(this.saved + 1);
   }
 
-  /** Notes, now and then, that all up to this event can be read. */
+  /** Records, every `SAVE_EVERY` events, that the log is readable up to this event. */
   async reached(position: number, event: string): Promise<void> {
     if (position - this.saved < SAVE_EVERY) return;
     this.saved = position;
-    // Without the mark, the next start only searches more.
-    await this.marks
+    // Without the checkpoint, the next start only searches more.
+    await this.checkpoints
       .replaceOne({ _id: this.release }, { position, event }, { upsert: true })
       .catch(() => undefined);
   }

@@ -3,7 +3,7 @@ import { sizeOf } from '../commits/codec';
 
 /** A snapshot is due after at least this many bytes of events. A small event counts as 1,000. */
 const MIN_TAIL_BYTES = 128_000;
-/** And after this many times the state's own size, so that snapshots take a fraction of the log's room. */
+/** The events must also be this many times the state's size, so that snapshots take a fraction of the log's space. */
 const TAIL_PER_STATE = 4;
 /** A state's size may be overestimated by this much, or by a factor of two, before it is measured. */
 const UNMEASURED_BYTES = 16_000;

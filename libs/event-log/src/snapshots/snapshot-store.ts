@@ -8,7 +8,7 @@ export const SNAPSHOTS = 'snapshots';
 
 /** Leaves room in a document of 16 MiB. A larger state has no snapshot. */
 const MAX_STATE_BYTES = 15 * 2 ** 20;
-/** A slow snapshot is not worth waiting for: the log has the same. */
+/** A slow snapshot is not worth waiting for, because the state can be folded from the log. */
 const TIMEOUT_MS = 5000;
 
 /** A stream's state after one of its events. */
@@ -17,7 +17,7 @@ export interface StreamSnapshot {
   _id: string;
   version: number;
   position: number;
-  /** The id of that event. The snapshot counts only while the log has this very event in that place. */
+  /** The id of that event. The snapshot counts only while the log has that event at `position`. */
   event: string;
   /** As JSON text, for the same reason as an event's `data`. */
   state: string;
@@ -57,7 +57,7 @@ export class SnapshotStore {
     );
   }
 
-  /** @param event The last that `state` has in it. */
+  /** @param event The last event that was folded into `state`. */
   save(state: State, { id, stream, version, position }: LogEvent): Promise<void> {
     const saving: Promise<void> = this.attempt(stream, async () => {
       const snapshot = { version, position, event: id, state: JSON.stringify(state) };
@@ -74,24 +74,24 @@ export class SnapshotStore {
     await this.attempt(uuid, () => this.snapshots.deleteMany(ofStream));
   }
 
-  /** For an audit, which must hear of a failure: a stream's snapshots from one position to another. */
+  /** A stream's snapshots from one position to another. This is for verification, so it throws a failure. */
   between(uuid: string, first: number, last: number): Promise<StreamSnapshot[]> {
     return this.snapshots.find({ _id: { $gte: idOf(uuid, first), $lte: idOf(uuid, last) } }).toArray();
   }
 
-  /** For an audit too: the streams that have a snapshot. */
+  /** The UUIDs of the streams that have a snapshot. This throws a failure too. */
   async *streams(): AsyncGenerator<string> {
     for (let after = ''; ;) {
       const options = { sort: { _id: 1 }, projection: { _id: 1 } } as const;
       const [uuid] = (await this.snapshots.findOne({ _id: { $gt: after } }, options))?._id.split('/') ?? [];
       if (uuid === undefined) return;
       yield uuid;
-      // The character that follows the slash.
+      // "0" sorts just after "/", so this skips the stream's other snapshots.
       after = `${uuid}0`;
     }
   }
 
-  /** Resolves once the snapshots that are being saved have been. */
+  /** Resolves once every save that is under way has ended. */
   async settled(): Promise<void> {
     await Promise.all(this.writing);
   }

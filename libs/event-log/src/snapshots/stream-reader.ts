@@ -7,7 +7,7 @@ import { isTakenAt, type SnapshotStore, type StreamSnapshot } from './snapshot-s
 /** Some streams' events, in the log's order. */
 export interface HistoryPage {
   events: LogEvent[];
-  /** The streams have no other event up to here. */
+  /** The streams have no other event up to this position. */
   position: number;
 }
 
@@ -66,7 +66,7 @@ export class StreamReader {
         if (next.done) cursor.rest = undefined;
         else cursor.events = next.value;
       }
-      // A stream with more pages may have an event anywhere after those that are at hand.
+      // A stream with more pages may have an event anywhere after the events read so far.
       const known = cursors.map(({ events, rest }) => (rest ? (events.at(-1) as LogEvent).position : until));
       position = known.reduce((least, each) => Math.min(least, each), until);
       const events = cursors.flatMap((cursor) => {
@@ -96,7 +96,7 @@ export class StreamReader {
     return (await this.shortReads.add('', uuid)).get(uuid);
   }
 
-  /** Saves the snapshots that it finds missing, so a history that has none is read whole only once. */
+  /** Also saves the snapshots that are missing, so a stream without any is read whole only once. */
   private async foldLong(uuid: string, until: number): Promise<Folded | undefined> {
     const snapshot = await this.snapshots.latest(uuid, until);
     let folded = snapshot && restore(uuid, snapshot);
@@ -107,11 +107,11 @@ export class StreamReader {
       if (isTakenAt(snapshot, last)) tail = rest;
       else folded = undefined;
     }
-    // Any that the stream has are of another release or another history.
+    // With no usable snapshot, any snapshots that the stream has are of another release or another history.
     let outdated = !folded;
     if (snapshot && outdated) await this.snapshots.discard(uuid, until);
 
-    const take = async (events: LogEvent[]): Promise<void> => {
+    const foldPage = async (events: LogEvent[]): Promise<void> => {
       const saving: Promise<void>[] = [];
       for (const event of events) {
         folded = foldOrExplain(folded, event);
@@ -123,9 +123,10 @@ export class StreamReader {
       }
       await Promise.all(saving);
     };
-    await take(tail);
+    await foldPage(tail);
     if (folded && tail.length < PAGE_EVENTS) return folded;
-    for await (const page of this.streams.pages(uuid, folded?.state.version ?? 0, until)) await take(page);
+    for await (const page of this.streams.pages(uuid, folded?.state.version ?? 0, until))
+      await foldPage(page);
     return folded;
   }
 }

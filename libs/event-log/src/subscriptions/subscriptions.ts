@@ -2,10 +2,10 @@ import type { Collection, Db } from 'mongodb';
 import type { LogEvent } from '@reprise/domain';
 import type { Journal } from '../journal/journal';
 
-/** After a crash, this much is handled a second time. */
+/** How often a checkpoint is saved. After a crash, the events since then are handled a second time. */
 const SAVE_EVERY_MS = 2000;
 
-/** Durable places in the log, for services that react to it. */
+/** Durable checkpoints in the log, for services that react to its events. */
 export class Subscriptions {
   private readonly checkpoints: Collection<{ _id: string; position: number }>;
 
@@ -18,7 +18,7 @@ export class Subscriptions {
 
   /**
    * Hands `handle` each event at least once, in order, until `signal` aborts. Up to `overlap` calls may be
-   * under way together. The checkpoint moves past a batch only after its call and all earlier ones have
+   * under way together. The checkpoint moves past a batch only after its call and all earlier calls have
    * returned. Copies of a service share one name, and each sees every event.
    */
   async consume(

@@ -3,8 +3,8 @@ import { millisecondsOf, timestampOf, type Timestamp } from '@reprise/domain';
 const microsecondsOf = (time: Timestamp): number => millisecondsOf(time) * 1000 + Number(time.slice(23, 26));
 
 /**
- * The time of an event that is `place` places, from 1, after one at `last`, which is empty if there is
- * none. No two events share a time: the Arvados SDK pages by `created_at`, and repeats records that tie.
+ * The time for a commit's event number `place`, from 1. `last` is the time of the log's last event, or empty
+ * if the log is. No two events share a time: the Arvados SDK pages by `created_at`, and repeats records that tie.
  */
 export function timeAfter(last: Timestamp, place: number, nowMs: number): Timestamp {
   const micros = Math.max(nowMs * 1000 - 1, last ? microsecondsOf(last) : 0) + place;

@@ -24,9 +24,9 @@ import { schemaOf } from '../commits/schemas';
 import type { Journal } from '../journal/journal';
 import type { Draft, Proposal, Writer } from './writer';
 
-const PATIENCE_MS = 30_000;
+const RETRY_FOR_MS = 30_000;
 
-/** Who and what a decision's events are put down to. */
+/** The user and the command that a decision's events are attributed to. */
 export interface Cause {
   actor: string;
   causation: string;
@@ -62,7 +62,7 @@ export class Transaction implements Proposal {
     return this.states.get(uuid) as States[K] | undefined;
   }
 
-  /** The objects of one kind that this transaction has recorded events for. No read model has those yet. */
+  /** The objects of one kind that this transaction has recorded events for. No read model has those events yet. */
   changed<K extends Kind>(kind: K): States[K][] {
     return [...this.writes].flatMap((key) =>
       kindOf(key) === kind ? (this.states.get(key) as States[K]) : [],
@@ -96,7 +96,7 @@ export class Transaction implements Proposal {
         correlation,
         owner: null,
         data,
-        // The writer gives the real position and time. These only order it after everything read.
+        // The writer gives the real position and time. These only order the event after all that was read.
         position: this.journal.position + this.drafts.length + 1,
         time: this.now,
       } as LogEvent;
@@ -121,7 +121,7 @@ export async function transact<T>(
   cause: Cause,
   decide: (transaction: Transaction) => Promise<T> | T,
 ): Promise<T> {
-  const deadline = Date.now() + PATIENCE_MS;
+  const deadline = Date.now() + RETRY_FOR_MS;
   do {
     const transaction = new Transaction(writer.journal, emitter, cause);
     let result: T;

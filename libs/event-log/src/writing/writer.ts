@@ -12,7 +12,7 @@ export const MAX_COMMIT_EVENTS = 1000;
 /** A proposal is never split, so it has to fit in one of MongoDB's documents. */
 const MAX_PROPOSAL: Limit = { most: 15 * 2 ** 20, unit: 'bytes' };
 const RETRY_FOR_MS = 10_000;
-/** After this many attempts, a version that is taken is not another writer's that has yet to be read. */
+/** After this many attempts, a version clash cannot come from another writer's commit that the journal has yet to read. */
 const MAX_VERSION_CLASHES = 5;
 
 export type Draft = Omit<StoredEvent, 'position' | 'time'>;
@@ -28,7 +28,7 @@ export interface Proposal {
 
 interface Pending extends Proposal {
   bytes: number;
-  /** It was in a commit that MongoDB rejected, and gets one of its own to show whether it was the cause. */
+  /** The proposal was in a commit that MongoDB rejected. A commit of its own shows whether it was the cause. */
   alone?: boolean;
   resolve(written: boolean): void;
   reject(error: unknown): void;
@@ -73,7 +73,7 @@ export class Writer {
       try {
         if (await this.commit(batch.flatMap((pending) => pending.drafts))) {
           for (const pending of batch) pending.resolve(true);
-          // Whoever lost to this commit gets a turn before the next.
+          // Other writers are competing, so pause to let them append before this writer's next commit.
           if (collisions > 0) await sleep(backoff(0, 2));
           collisions = 0;
         } else {
@@ -90,7 +90,7 @@ export class Writer {
     this.draining = false;
   }
 
-  /** A proposal that read what an earlier one of the batch writes stays behind, and fails its next check. */
+  /** A proposal that read what an earlier proposal of the batch writes stays queued, and fails its next check. */
   private takeBatch(): Pending[] {
     const batch: Pending[] = [];
     const written = new Set<string>();
@@ -111,7 +111,7 @@ export class Writer {
     return batch;
   }
 
-  /** False if another writer took the position. After an unclear failure, the log itself says which. */
+  /** False if another writer took the position. After an unclear failure, it reads the log to find out. */
   private async commit(drafts: Draft[]): Promise<boolean> {
     const { journal } = this;
     // An append to a log that has been restored under this process would leave a gap in it.

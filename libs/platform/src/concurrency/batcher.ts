@@ -40,7 +40,7 @@ export class Batcher<Item, Result = void> {
   }
 }
 
-/** Lets callers that arrive together share one run of `work`, never one that had already begun. */
+/** Lets callers that arrive together share one run of `work`. A caller never joins a run that has already begun. */
 export function coalesced<Result>(work: () => Promise<Result>): () => Promise<Result> {
   const batcher = new Batcher<null, Result>(work);
   return () => batcher.add('', null);

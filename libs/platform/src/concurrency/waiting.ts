@@ -7,7 +7,7 @@ export function within<T>(ms: number, work: Promise<T> | T): Promise<T | undefin
   return Promise.race([work, sleep(ms, over.signal).then(() => undefined)]).finally(() => over.abort());
 }
 
-/** Like `Promise.all`, but a failure waits for the rest, so that nothing is still at work when it is handled. */
+/** Like `Promise.all`, but it rejects only when every promise has settled, so no work outlives the failure. */
 export async function awaitAll<T extends readonly unknown[] | []>(
   work: T,
 ): Promise<{ -readonly [K in keyof T]: Awaited<T[K]> }> {
@@ -15,11 +15,11 @@ export async function awaitAll<T extends readonly unknown[] | []>(
   return Promise.all(work);
 }
 
-/** A delay that doubles with each failure, up to `maxMs`, with jitter so that copies drift apart. */
+/** A delay that doubles with each failure, up to `maxMs`, with jitter so that processes do not retry in step. */
 export const backoff = (failures: number, baseMs = 50, maxMs = 2000): number =>
   Math.min(maxMs, baseMs * 2 ** failures) * (0.5 + Math.random() / 2);
 
-/** Wakes whoever waits for something to change. */
+/** Wakes the callers that are waiting in this process. A notification with no waiter is lost. */
 export class Notifier {
   private readonly waiters = new Set<() => void>();
 
@@ -27,7 +27,7 @@ export class Notifier {
     for (const wake of [...this.waiters]) wake();
   }
 
-  /** Resolves at the next ring, after `timeoutMs`, or when `signal` aborts: whichever is first. */
+  /** Resolves at the next `notify`, after `timeoutMs`, or when `signal` aborts: whichever is first. */
   wait(timeoutMs?: number, signal?: AbortSignal): Promise<void> {
     if (signal?.aborted) return Promise.resolve();
     return new Promise((resolve) => {
@@ -44,7 +44,7 @@ export class Notifier {
   }
 }
 
-/** Runs `work` on every item, at most `width` at a time. After a failure it starts no more. */
+/** Runs `work` on every item, at most `width` at a time. After a failure it starts no further item. */
 export async function inParallel<T>(
   items: Iterable<T>,
   width: number,

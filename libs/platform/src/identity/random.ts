@@ -15,7 +15,7 @@ export function keyedHash(key: string, purpose: string, text: string): string {
   return BigInt(`0x${hex}`).toString(36).padStart(50, '0');
 }
 
-/** Takes the same time wherever the two differ. */
+/** Compares in constant time, so that timing does not reveal where the secrets differ. */
 export function sameSecret(a: string, b: string): boolean {
   const [left, right] = [Buffer.from(a), Buffer.from(b)];
   return left.length === right.length && timingSafeEqual(left, right);

@@ -1,6 +1,7 @@
 import { setMaxListeners } from 'node:events';
 import { backoff, sleep } from '../concurrency/waiting';
-import { messageOf, type Logger } from '../logging/logger';
+import { messageOf } from '../errors/errors';
+import type { Logger } from '../logging/logger';
 import { Loop, LOOP_LIMITS } from './loop';
 
 export interface LoopOptions {
@@ -9,8 +10,8 @@ export interface LoopOptions {
 }
 
 /**
- * A service's long-running loops. They outlive failures, and end together. One that keeps failing,
- * hangs, or ends by itself fails the process's probes.
+ * A service's long-running loops. A loop is restarted after a failure, and all loops stop together. A loop
+ * that keeps failing, hangs, or ends by itself fails the process's probes.
  */
 export class Background {
   private readonly controller = new AbortController();
@@ -30,7 +31,7 @@ export class Background {
 
   /**
    * Runs `work` until `stop` is called, starting it again after each failure. `work` must wait with the
-   * signal that it is given, and look at it in each round, or it is taken to hang.
+   * signal that it is given, or read `signal.aborted` in each round. Otherwise the loop is reported as hung.
    */
   keepRunning(name: string, work: (signal: AbortSignal) => Promise<void>, options: LoopOptions = {}): void {
     this.start(name, ({ signal }) => work(signal), options);
@@ -59,7 +60,7 @@ export class Background {
     const loop = new Loop(name, this.limits);
     this.loops.add(loop);
     if (probed) loop.probe();
-    const running = this.persist(loop, work).finally(() => {
+    const running = this.restartOnFailure(loop, work).finally(() => {
       this.running.delete(running);
       if (probed) loop.ended();
       else this.loops.delete(loop);
@@ -67,7 +68,7 @@ export class Background {
     this.running.add(running);
   }
 
-  private async persist(loop: Loop, work: (loop: Loop) => Promise<void>): Promise<void> {
+  private async restartOnFailure(loop: Loop, work: (loop: Loop) => Promise<void>): Promise<void> {
     while (!loop.signal.aborted) {
       try {
         loop.began();

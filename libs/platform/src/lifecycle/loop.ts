@@ -12,16 +12,16 @@ export interface LoopLimits {
 export const LOOP_LIMITS: LoopLimits = { failingMs: 10_000, recoveryMs: 5000, hungMs: 300_000 };
 
 /** Fewer failures in a row than this are not reported, however long they took. */
-const FAILURES = 3;
-/** An attempt that ran this long was working, whatever came before it. */
+const MIN_FAILURES = 3;
+/** An attempt that has run this long counts as a recovery, however long the failed attempts took. */
 const MAX_RECOVERY_MS = 60_000;
-/** Silence is counted in looks, not by the clock, so a process that was suspended is not taken to hang. */
-const LOOKS = 10;
+/** A hang is measured in watchdog checks, not by the clock, so a suspended process is not reported as hung. */
+const CHECKS_PER_HANG = 10;
 
 export type LoopTrouble =
   | { is: 'ended' }
   | { is: 'hung'; seconds: number }
-  /** With its latest failures, the last one last. */
+  /** `errors` has the latest failures, the oldest first. */
   | { is: 'failing'; errors: unknown[] };
 
 /**
@@ -33,11 +33,11 @@ export class Loop {
   static readonly probed = new Set<Loop>();
 
   readonly signal: AbortSignal;
-  /** Those in a row. */
+  /** How many attempts in a row have failed. */
   failures = 0;
   private readonly controller = new AbortController();
   private watchdog: NodeJS.Timeout | undefined;
-  private silentLooks = 0;
+  private checksWithoutProgress = 0;
   private hasEnded = false;
   private errors: unknown[] = [];
   private firstFailedAt = 0;
@@ -54,7 +54,7 @@ export class Loop {
     setMaxListeners(0, signal);
     this.signal = Object.defineProperty(signal, 'aborted', {
       get: (): boolean => {
-        this.silentLooks = 0;
+        this.checksWithoutProgress = 0;
         return Reflect.get(AbortSignal.prototype, 'aborted', signal);
       },
     });
@@ -65,8 +65,8 @@ export class Loop {
     Loop.probed.add(this);
     this.watchdog = setInterval(() => {
       const isWaiting = getEventListeners(this.signal, 'abort').length > 0;
-      this.silentLooks = isWaiting ? 0 : this.silentLooks + 1;
-    }, this.limits.hungMs / LOOKS).unref();
+      this.checksWithoutProgress = isWaiting ? 0 : this.checksWithoutProgress + 1;
+    }, this.limits.hungMs / CHECKS_PER_HANG).unref();
   }
 
   stop(): void {
@@ -87,7 +87,7 @@ export class Loop {
     const now = performance.now();
     if (this.hasRecovered()) this.succeeded();
     if (this.failures++ === 0) this.firstFailedAt = now;
-    this.errors = [...this.errors, error].slice(-FAILURES);
+    this.errors = [...this.errors, error].slice(-MIN_FAILURES);
     [this.lastFailedAt, this.lastAttemptMs] = [now, now - (this.attemptBegan ?? now)];
     this.attemptBegan = undefined;
   }
@@ -98,13 +98,14 @@ export class Loop {
 
   trouble(): LoopTrouble | undefined {
     if (this.hasEnded) return { is: 'ended' };
-    if (this.silentLooks > LOOKS) return { is: 'hung', seconds: this.limits.hungMs / 1000 };
+    if (this.checksWithoutProgress > CHECKS_PER_HANG)
+      return { is: 'hung', seconds: this.limits.hungMs / 1000 };
     const lasts =
-      this.failures >= FAILURES && this.lastFailedAt - this.firstFailedAt >= this.limits.failingMs;
+      this.failures >= MIN_FAILURES && this.lastFailedAt - this.firstFailedAt >= this.limits.failingMs;
     return lasts && !this.hasRecovered() ? { is: 'failing', errors: this.errors } : undefined;
   }
 
-  /** An endless loop never reports success, so it has recovered once an attempt well outlasts the last. */
+  /** An endless loop never reports success, so it has recovered once an attempt runs much longer than the last failed one. */
   private hasRecovered(): boolean {
     const needed = Math.min(MAX_RECOVERY_MS, Math.max(this.limits.recoveryMs, this.lastAttemptMs * 2));
     return this.attemptBegan !== undefined && performance.now() - this.attemptBegan > needed;

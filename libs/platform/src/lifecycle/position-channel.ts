@@ -1,9 +1,9 @@
 /**
- * Tells other processes that a position has moved. A ring may be lost or repeated: it only saves a
- * listener the wait for its next look at the database.
+ * Tells other processes that a position has advanced. A message may be lost or repeated: it only saves a
+ * subscriber the wait for its next poll of the database.
  */
 export interface PositionChannel {
   publish(position: number): void;
-  /** Returns a function that stops listening. */
+  /** Returns a function that unsubscribes. */
   subscribe(listener: (position: number) => void): () => void;
 }

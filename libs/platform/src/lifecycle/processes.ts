@@ -3,15 +3,15 @@ import fs from 'node:fs/promises';
 import { promisify } from 'node:util';
 import { sleep } from '../concurrency/waiting';
 import { randomText } from '../identity/random';
-import { codeOf, ifMissing } from '../logging/logger';
+import { codeOf, ifMissing } from '../errors/errors';
 import type { Running } from './service';
 
-/** `PID START`, which a later process that gets the same id will not have. Undefined if it has ended. */
+/** A process's id and start time, which tell it from a later process with the same id. Undefined if it has ended. */
 export async function processIdentity(pid: number): Promise<string | undefined> {
   if (process.platform === 'linux') {
     const stat = await fs.readFile(`/proc/${pid}/stat`, 'utf8').catch(() => undefined);
     const fields = stat?.slice(stat.lastIndexOf(')') + 2).split(' ');
-    // A zombie with one thread has ended. With more, it still holds its files and ports.
+    // A zombie with one thread has ended. A zombie with more threads still holds its files and ports.
     if (!fields || (fields[0] === 'Z' && fields[17] === '1')) return undefined;
     return `${pid} ${fields[19]} ${(await fs.readFile('/proc/sys/kernel/random/boot_id', 'utf8')).trim()}`;
   }
@@ -21,14 +21,14 @@ export async function processIdentity(pid: number): Promise<string | undefined> 
   return listed?.stdout.trim() ? `${pid} ${listed.stdout.trim()}` : undefined;
 }
 
-/** The id of the process whose mark is in `file`, if that very process is still running. */
+/** The id of the process whose `processIdentity` is in `file`, if that process is still running. */
 export async function recordedProcess(file: string): Promise<number | undefined> {
-  const mark = await fs.readFile(file, 'utf8').catch(ifMissing);
-  const pid = parseInt(mark ?? '', 10);
-  return pid > 0 && (await processIdentity(pid)) === mark ? pid : undefined;
+  const identity = await fs.readFile(file, 'utf8').catch(ifMissing);
+  const pid = parseInt(identity ?? '', 10);
+  return pid > 0 && (await processIdentity(pid)) === identity ? pid : undefined;
 }
 
-/** Ends the process whose mark is in `file`: politely, and after `graceMs` by force. */
+/** Ends the process whose `processIdentity` is in `file`: with SIGTERM, and after `graceMs` with SIGKILL. */
 export async function endRecordedProcess(file: string, graceMs = 30_000): Promise<void> {
   const deadline = Date.now() + graceMs;
   for (let asked = false, pid; (pid = await recordedProcess(file)) !== undefined; asked = true) {
@@ -42,11 +42,11 @@ export async function endRecordedProcess(file: string, graceMs = 30_000): Promis
   await fs.rm(file, { force: true });
 }
 
-/** A file that one running process holds. A holder that was killed does not keep it. */
+/** A lock file that one running process holds. If the holder is killed, another process can take the lock. */
 export class ProcessLock implements Running {
   private constructor(private readonly file: string) {}
 
-  /** Throws `whenHeld`, with the holder's id, if it is still held after `waitMs`. */
+  /** Throws `whenHeld`, with the holder's id, if the lock is still held after `waitMs`. */
   static async take(file: string, whenHeld: string, waitMs = 0): Promise<ProcessLock> {
     const draft = `${file}.${randomText(8)}`;
     const deadline = Date.now() + waitMs;

@@ -2,7 +2,7 @@ export interface Running {
   stop(): Promise<void>;
 }
 
-/** Things that were started, to be stopped in the reverse order. One failure does not spare the rest. */
+/** Things that were started, to be stopped in the reverse order. A step that fails does not prevent the others. */
 export class Teardown implements Running {
   private readonly steps: (() => Promise<void> | void)[] = [];
 

@@ -1,4 +1,5 @@
 import type { Logger as Pino } from 'pino';
+import { messageOf } from '../errors/errors';
 import type { Settings } from '../settings/settings';
 
 type Fields = Record<string, unknown>;
@@ -42,21 +43,3 @@ export class Logger {
     );
   }
 }
-
-export function messageOf(error: unknown): string {
-  if (error instanceof AggregateError && !error.message) return messageOf(error.errors[0]);
-  return error instanceof Error ? error.message : String(error);
-}
-
-/** The `code` of a system error, such as ENOENT. */
-export const codeOf = (error: unknown): string | undefined =>
-  (error as NodeJS.ErrnoException | undefined)?.code;
-
-/** For `.catch`: a file that is not there gives undefined, and any other failure is thrown on. */
-export function ifMissing(error: unknown): undefined {
-  if (codeOf(error) === 'ENOENT') return undefined;
-  throw error;
-}
-
-/** A URL that is fit for a message: with no user name or password, whatever characters those have. */
-export const withoutCredentials = (url: string): string => url.replace(/^(\w+:\/\/)?.*@/s, '$1');

@@ -85,13 +85,13 @@ it.each(['keep', 'every'])('reports a loop of "%s" that hangs', async (kind) => 
   expect(await after(2 * MINUTE)).toEqual(failing('Working has made no progress for 300 seconds'));
 });
 
-it('blames a hang on whatever is away', async () => {
+it('stays healthy if a loop hangs while a dependency is down', async () => {
   health.require('mongodb', () => Promise.reject(outage));
   background.keepRunning('Working', () => released.wait());
   expect(await after(6 * MINUTE)).toEqual({ healthz: 'ok', readyz: expect.stringContaining('no progress') });
 });
 
-it('takes neither an idle loop nor a busy one to hang', async () => {
+it('reports neither an idle loop nor a busy loop as hung', async () => {
   background.keepRunning('Idling', (signal) => new Notifier().wait(undefined, signal));
   background.keepRunning('Toiling', async (signal) => {
     while (!signal.aborted) await released.wait(MINUTE);

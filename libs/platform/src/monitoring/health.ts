@@ -1,6 +1,6 @@
 import { within } from '../concurrency/waiting';
 import { Loop, type LoopTrouble } from '../lifecycle/loop';
-import { messageOf } from '../logging/logger';
+import { messageOf } from '../errors/errors';
 
 type Check = () => Promise<unknown> | void;
 
@@ -10,23 +10,23 @@ const CHECK_MS = 3000;
 export type Liveness = { status: 'ok' } | { status: 'failing'; errors: string[] };
 
 /**
- * Whether a process can do its job. It is not ready while something that it needs is away, and then a
- * restart would not help. It is not healthy, and not ready either, while the fault is its own.
+ * Whether a process can do its job. While a dependency is down, the process is not ready, and a restart would
+ * not help. While the fault is the process's own, it is neither healthy nor ready.
  */
 export class Health {
   phase: 'starting' | 'ok' | 'draining' = 'starting';
-  private readonly needs = new Map<string, Check>();
+  private readonly dependencies = new Map<string, Check>();
   private readonly ownChecks: (() => void)[] = [];
 
-  /** @param isElsewhere Whether a failure comes from another server or service, and not from this process. */
-  constructor(private readonly isElsewhere: (error: unknown) => boolean = () => false) {}
+  /** @param isExternal Whether a failure comes from another server or service, and not from this process. */
+  constructor(private readonly isExternal: (error: unknown) => boolean = () => false) {}
 
-  /** Something that the process must have before it is sent work. A check that throws says what is missing. */
+  /** Adds a dependency that must be up before the process is sent work. The check throws the cause if it is down. */
   require(name: string, check: Check): void {
-    this.needs.set(name, check);
+    this.dependencies.set(name, check);
   }
 
-  /** A check that throws if the process has a fault from which it will not recover by itself. */
+  /** Adds a check that throws if the process has a fault from which it will not recover by itself. */
   watch(check: () => void): void {
     this.ownChecks.push(check);
   }
@@ -40,12 +40,12 @@ export class Health {
 
   /** `ok`, or the cause, for each check, with the phase as `services` and the process's own work as `loops`. */
   async report(): Promise<Record<string, string>> {
-    const verdicts = await this.verdicts();
+    const results = await this.results();
     const causes = [
       ...this.ownFaults(),
       ...troubledLoops().map(([name, trouble]) => describe(name, trouble)),
     ];
-    return { services: this.phase, ...verdicts, loops: causes.join('; ') || 'ok' };
+    return { services: this.phase, ...results, loops: causes.join('; ') || 'ok' };
   }
 
   private ownFaults(): string[] {
@@ -60,14 +60,17 @@ export class Health {
   }
 
   private async isOwn(trouble: LoopTrouble): Promise<boolean> {
-    if (trouble.is === 'failing') return !trouble.errors.some(this.isElsewhere);
-    // A loop that hangs may be waiting for whatever is away.
-    return trouble.is === 'ended' || Object.values(await this.verdicts()).every((each) => each === 'ok');
+    if (trouble.is === 'failing') return !trouble.errors.some(this.isExternal);
+    // A loop that hangs may be waiting for a dependency that is down.
+    return trouble.is === 'ended' || Object.values(await this.results()).every((each) => each === 'ok');
   }
 
-  private async verdicts(): Promise<Record<string, string>> {
-    const verdicts = Array.from(this.needs, async ([name, check]) => [name, await verdictOf(check)] as const);
-    return Object.fromEntries(await Promise.all(verdicts));
+  private async results(): Promise<Record<string, string>> {
+    const results = Array.from(
+      this.dependencies,
+      async ([name, check]) => [name, await resultOf(check)] as const,
+    );
+    return Object.fromEntries(await Promise.all(results));
   }
 }
 
@@ -88,9 +91,9 @@ function describe(name: string, trouble: LoopTrouble): string {
   }
 }
 
-async function verdictOf(check: Check): Promise<string> {
-  const verdict = Promise.resolve()
+async function resultOf(check: Check): Promise<string> {
+  const result = Promise.resolve()
     .then(check)
     .then(() => 'ok', messageOf);
-  return (await within(CHECK_MS, verdict)) ?? 'it did not answer in time';
+  return (await within(CHECK_MS, result)) ?? 'it did not answer in time';
 }

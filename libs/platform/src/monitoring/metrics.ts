@@ -5,7 +5,7 @@ export interface Metric {
   name: string;
   help: string;
   type: 'counter' | 'gauge';
-  /** The name of its one label, if it has one. */
+  /** The name of the metric's only label, if it has a label. */
   label?: string;
   /** Called at each scrape: a number, or one for each value of the label. */
   read(): Promise<Reading> | Reading;
@@ -25,7 +25,7 @@ export class Metrics {
   private client?: typeof Prometheus;
   private registry?: Prometheus.Registry;
 
-  /** Comes before any meter is made. */
+  /** Call this before making any meter. */
   async enable(): Promise<void> {
     this.client = await import('prom-client');
     this.registry = new this.client.Registry();
@@ -36,7 +36,7 @@ export class Metrics {
     this.metrics.set(metric.name, metric);
   }
 
-  /** Meters of one name share their figures, as the services of one process do. */
+  /** Meters with the same name share one counter, so the services of a process add to the same figure. */
   counter<Label extends string>(name: string, help: string, labelNames: Label[]): Meter<Label> {
     const { client, registry } = this;
     if (!client || !registry) return () => undefined;
@@ -46,7 +46,7 @@ export class Metrics {
     return (labels, amount) => counter.inc(labels, amount);
   }
 
-  /** Of durations, in seconds. */
+  /** A histogram of durations, in seconds. */
   histogram<Label extends string>(name: string, help: string, labelNames: Label[]): Meter<Label> {
     const { client, registry } = this;
     if (!client || !registry) return () => undefined;
@@ -56,7 +56,7 @@ export class Metrics {
     return (labels, seconds = 0) => histogram.observe(labels, seconds);
   }
 
-  /** In Prometheus's text format. A metric whose source is away is left out. */
+  /** All metrics, in Prometheus's text format. A metric that cannot be read in time is left out. */
   async text(): Promise<string> {
     if (!this.client || !this.registry) return '';
     const { Counter, Gauge, Registry } = this.client;
@@ -75,7 +75,7 @@ export class Metrics {
   }
 }
 
-/** Gives a function that tells the milliseconds since now, to a tenth. */
+/** Returns a function that gives the milliseconds elapsed since this call, to a tenth. */
 export function stopwatch(): () => number {
   const start = performance.now();
   return () => Math.round((performance.now() - start) * 10) / 10;

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import type { Running } from '../lifecycle/service';
-import { messageOf } from '../logging/logger';
+import { messageOf } from '../errors/errors';
 import { SettingError, type Settings } from '../settings/settings';
 import type { Health } from './health';
 import type { Metrics } from './metrics';

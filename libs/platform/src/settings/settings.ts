@@ -25,7 +25,7 @@ export function cacheDir(env: Environment): string {
 
 /**
  * Typed access to environment variables. Each feature reads its own settings when it starts, so a
- * service needs only those that it uses, and a bad one stops it with the variable's name.
+ * service needs only those that it uses, and a bad value stops the service with the variable's name.
  */
 export class Settings {
   constructor(readonly env: Environment) {}
@@ -57,7 +57,7 @@ export class Settings {
     );
   }
 
-  /** Separated by commas. */
+  /** Items that are separated by commas. */
   list(name: string): string[] {
     return (this.optional(name) ?? '').split(',').flatMap((item) => item.trim() || []);
   }

@@ -10,7 +10,7 @@ const CONTAINERS_AT_ONCE = 200;
 
 export interface Batch {
   events: LogEvent[];
-  /** Nothing else up to here is wanted. */
+  /** The query matches no other event up to this position. */
   position: number;
 }
 
@@ -27,16 +27,16 @@ export class EventFinder {
     let { after } = query;
     for await (const { events, position } of this.candidates(query)) {
       const inRange = events.filter((event) => event.position > after && event.position <= position);
-      yield { events: await this.wanted(query, inRange), position };
+      yield { events: await this.matching(query, inRange), position };
       after = position;
     }
   }
 
-  async wanted({ viewer, objects, types }: EventQuery, events: LogEvent[]): Promise<LogEvent[]> {
-    const matching = events.filter(
+  async matching({ viewer, objects, types }: EventQuery, events: LogEvent[]): Promise<LogEvent[]> {
+    const selected = events.filter(
       ({ stream, type }) => (objects?.includes(stream) ?? true) && (types?.includes(type) ?? true),
     );
-    return visibleTo(this.journal, viewer, matching);
+    return visibleTo(this.journal, viewer, selected);
   }
 
   private async *candidates(query: EventQuery): AsyncGenerator<Batch> {

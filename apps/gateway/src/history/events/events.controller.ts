@@ -70,7 +70,7 @@ export class EventsController {
       const fresh = await this.journal.read(position);
       if (!(await this.isStillValid(caller))) return;
       position = fresh.at(-1)?.position ?? position;
-      const events = await this.finder.wanted(query, fresh);
+      const events = await this.finder.matching(query, fresh);
       if (events.length === 0 && Date.now() - sentAt < KEEP_ALIVE_MS) continue;
       yield messagesOf(events) || positionMessage(position);
       sentAt = Date.now();

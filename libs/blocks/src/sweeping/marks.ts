@@ -1,5 +1,5 @@
 import { EMPTY_HASH, isRefusal, type Holding } from '@reprise/domain';
-import type { BlockStore } from './block-store';
+import type { BlockStore } from '../store/block-store';
 
 /** In a stored manifest, an address has a space on both sides, and no hints. */
 const LISTED = / ([0-9a-f]{32}\+[1-9]\d{0,14})(?= )/g;
@@ -30,12 +30,13 @@ export async function listedIn(store: BlockStore, address: string): Promise<Set<
   }
 }
 
-/** The blocks that some holdings come to, once manifests have been read. Each is read once. */
+/** The mark phase of garbage collection: the blocks that holdings name, directly or through a manifest. */
 export class Marks {
-  /** What has to be in the store. A manifest that is not there is in this set too. */
+  /** The blocks that must be in the store, including any manifest that is missing from it. */
   readonly required = new Set<string>();
-  /** What is kept if it is there. It can overlap with `required`. */
+  /** The blocks that are kept if they are in the store. This can overlap with `required`. */
   readonly mentioned = new Set<string>();
+  /** The manifests that have been read, so that each is read once. */
   private readonly expanded = { manifest: new Set<string>(), mention: new Set<string>() };
 
   constructor(private readonly store: BlockStore) {}

@@ -1,5 +1,5 @@
 import { inParallel } from '@reprise/platform';
-import type { BlockStore } from './block-store';
+import type { BlockStore } from '../store/block-store';
 import { listedIn, type Marks } from './marks';
 
 const AT_ONCE = 8;
@@ -10,15 +10,15 @@ export interface Tally {
   bytes: number;
 }
 
-export interface Swept {
+export interface SweepResult {
   removed: Tally;
   /** Held by an object. */
   needed: Tally;
-  /** Held by nothing, but written or renewed too lately to be given up. */
+  /** Held by nothing, but written or renewed too recently to be removed. */
   recent: Tally;
 }
 
-export interface SweepOrder {
+export interface SweepOptions {
   /** In milliseconds. A block that was written or renewed after this stays, with whatever it lists. */
   idleSince: number;
   dryRun: boolean;
@@ -27,17 +27,17 @@ export interface SweepOrder {
 }
 
 /**
- * Removes the idle blocks that are not marked. A manifest goes before the blocks that it lists, and
- * spares them if it turns out to be wanted. So whoever renews a manifest has renewed all of its
+ * Removes the idle blocks that are not marked. A manifest is removed before the blocks that it lists, and
+ * if the manifest stays, so do they. So renewing a manifest renews all of its
  * content, and a sweep that is cut short leaves no manifest without its blocks.
  */
-export function sweep(store: BlockStore, marks: Marks, order: SweepOrder): Promise<Swept> {
-  return new Sweep(store, marks, order).run();
+export function sweep(store: BlockStore, marks: Marks, options: SweepOptions): Promise<SweepResult> {
+  return new Sweep(store, marks, options).run();
 }
 
 class Sweep {
-  private readonly spared = new Set<string>();
-  private readonly swept: Swept = {
+  private readonly keptByManifest = new Set<string>();
+  private readonly result: SweepResult = {
     removed: { blocks: 0, bytes: 0 },
     needed: { blocks: 0, bytes: 0 },
     recent: { blocks: 0, bytes: 0 },
@@ -46,17 +46,17 @@ class Sweep {
   constructor(
     private readonly store: BlockStore,
     private readonly marks: Marks,
-    private readonly order: SweepOrder,
+    private readonly options: SweepOptions,
   ) {}
 
-  async run(): Promise<Swept> {
+  async run(): Promise<SweepResult> {
     const [marked, unmarked]: [string[], string[]] = [[], []];
     for await (const address of this.store.list())
       (this.marks.has(address) ? marked : unmarked).push(address);
     await inParallel(marked, AT_ONCE, async (address) => {
       this.count('needed', address);
-      // Marked as somebody's file, it may have been renewed as somebody else's manifest.
-      if (!(await this.store.isIdle(address, this.order.idleSince))) await this.spareListedBy(address);
+      // A block that is marked as one user's file may have been renewed as another user's manifest.
+      if (!(await this.store.isIdle(address, this.options.idleSince))) await this.keepListedBy(address);
     });
 
     const manifests = new Set<string>();
@@ -65,15 +65,15 @@ class Sweep {
       if ((await this.listedBy(address)).size > 0) manifests.add(address);
       else data.push(address);
     });
-    // A file may itself be a manifest, so they go in rounds, the outermost first.
+    // A file may itself be a manifest, so manifests are removed in rounds, the outermost first.
     while (manifests.size > 0) {
       const round = await this.outermost(manifests);
-      if (round.length === 0) return this.swept;
+      if (round.length === 0) return this.result;
       await this.removeAll(round, true);
       for (const address of round) manifests.delete(address);
     }
     await this.removeAll(data, false);
-    return this.swept;
+    return this.result;
   }
 
   private async outermost(manifests: Set<string>): Promise<string[]> {
@@ -86,35 +86,35 @@ class Sweep {
 
   private async removeAll(addresses: string[], areManifests: boolean): Promise<void> {
     for (let start = 0; start < addresses.length; start += BATCH) {
-      await this.order.catchUp();
+      await this.options.catchUp();
       await inParallel(addresses.slice(start, start + BATCH), AT_ONCE, async (address) => {
-        const fate = await this.remove(address);
-        this.count(fate, address);
-        if (fate !== 'removed' && areManifests) await this.spareListedBy(address);
+        const outcome = await this.remove(address);
+        this.count(outcome, address);
+        if (outcome !== 'removed' && areManifests) await this.keepListedBy(address);
       });
     }
   }
 
-  private async remove(address: string): Promise<keyof Swept> {
+  private async remove(address: string): Promise<keyof SweepResult> {
     if (this.marks.has(address)) return 'needed';
-    if (this.spared.has(address)) return 'recent';
-    const { dryRun, idleSince } = this.order;
+    if (this.keptByManifest.has(address)) return 'recent';
+    const { dryRun, idleSince } = this.options;
     const gone = await (dryRun
       ? this.store.isIdle(address, idleSince)
       : this.store.remove(address, idleSince));
     return gone ? 'removed' : 'recent';
   }
 
-  private async spareListedBy(address: string): Promise<void> {
-    for (const block of await this.listedBy(address)) this.spared.add(block);
+  private async keepListedBy(address: string): Promise<void> {
+    for (const block of await this.listedBy(address)) this.keptByManifest.add(block);
   }
 
   private async listedBy(address: string): Promise<Set<string>> {
     return (await listedIn(this.store, address)) ?? new Set();
   }
 
-  private count(fate: keyof Swept, address: string): void {
-    this.swept[fate].blocks++;
-    this.swept[fate].bytes += Number(address.slice(33));
+  private count(outcome: keyof SweepResult, address: string): void {
+    this.result[outcome].blocks++;
+    this.result[outcome].bytes += Number(address.slice(33));
   }
 }

@@ -9,7 +9,7 @@ const STEPS_PER_LIFETIME = 14;
 /** The last second that eight hexadecimal digits can name. */
 const LATEST_EXPIRY = 0xffffffff;
 
-export type Verdict = 'valid' | 'expired' | 'invalid';
+export type SignatureStatus = 'valid' | 'expired' | 'invalid';
 
 /** Proof that the holder of one token was allowed to read a block. Knowing its address is not enough. */
 export class BlockSigner {
@@ -24,7 +24,7 @@ export class BlockSigner {
     return `${address}+A${this.mac(address, token, expiry)}@${expiry}`;
   }
 
-  check(locator: string, token: string, now = Date.now()): Verdict {
+  check(locator: string, token: string, now = Date.now()): SignatureStatus {
     const [, address, mac, expiry] =
       /^([0-9a-f]{32}\+\d+)(?:\+[B-Z][^+]*)*\+A([0-9a-f]{40})@([0-9a-f]{8})(?:\+|$)/.exec(locator) ?? [];
     if (!address || !mac || !expiry || !sameSecret(mac, this.mac(address, token, expiry))) return 'invalid';
@@ -34,7 +34,7 @@ export class BlockSigner {
   /**
    * Arvados's SDK takes two locators for one block only if their signatures are equal too, so a collection's
    * hash would depend on the seconds in which its equal blocks were stored. Rounding gives them one
-   * signature. It rounds down, because garbage collection counts on no signature outliving the lifetime.
+   * signature. The rounding is down, because garbage collection counts on no signature outliving the lifetime.
    */
   private expiryAt(now: number): number {
     const lifetime = Math.floor(this.lifetimeSeconds);

@@ -1,22 +1,22 @@
 import { isHash } from '@reprise/domain';
-import { ABANDONED_MS } from '../block-store';
+import { ABANDONED_MS } from '../store/block-store';
 import type { Bucket } from './bucket';
 
 const MINUTE_MS = 60_000;
 
 /**
  * When blocks were stored or renewed. An object's own time cannot be set, so each use leaves an empty
- * object, `uses/ADDRESS/TIME`. As the time is in the key, deleting an old one never deletes a new one.
+ * object, `uses/ADDRESS/TIME`. As the time is in the key, deleting an old use never deletes a new use.
  */
-export class Uses {
+export class UseTimes {
   constructor(private readonly bucket: Bucket) {}
 
-  /** Rounded up, so that a block in constant use gets one a minute. */
-  note(address: string): Promise<void> {
+  /** The time is rounded up, so that a block in constant use gets one object a minute. */
+  record(address: string): Promise<void> {
     return this.bucket.putEmpty(`uses/${address}/${Math.ceil(Date.now() / MINUTE_MS) * MINUTE_MS}`);
   }
 
-  /** In milliseconds. */
+  /** A block's times of use, in milliseconds. */
   async of(address: string): Promise<number[]> {
     const times: number[] = [];
     for await (const time of this.bucket.list(`uses/${address}/`)) times.push(Number(time));
@@ -31,8 +31,8 @@ export class Uses {
     for (const time of times) await this.bucket.delete(`uses/${address}/${time}`);
   }
 
-  /** Keeps only the last use of each block, and not even that of one that has long been missing. */
-  async tidy(stored: Set<string>): Promise<void> {
+  /** Deletes all but the last use of each block. Deletes that too if the block is missing and the use is old. */
+  async prune(stored: Set<string>): Promise<void> {
     let previous = { address: '', time: 0 };
     for await (const key of this.bucket.list('uses/')) {
       const [address = '', text] = key.split('/');

@@ -3,7 +3,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { afterEach, beforeEach, expect, it } from 'vitest';
-import { DirectoryStore } from './directory-store';
+import { DirectoryStore } from '../directory/directory-store';
 import { listedIn, Marks } from './marks';
 import { sweep } from './sweep';
 
@@ -45,7 +45,7 @@ it('keeps what is marked and what is recent, with the blocks that their manifest
   expect(marks.required.has(mentioned)).toBe(false);
 });
 
-it('spares the content of a manifest that is renewed during the sweep, also a file that is a manifest', async () => {
+it('keeps the content of a manifest that is renewed during the sweep, also a file that is a manifest', async () => {
   const inner = await old(manifestOf(await old('data')));
   const outer = await old(manifestOf(inner));
 
@@ -54,7 +54,7 @@ it('spares the content of a manifest that is renewed during the sweep, also a fi
   expect(await stored(outer, inner)).toEqual([true, true]);
 });
 
-it('spares what is marked during the sweep', async () => {
+it('keeps what is marked during the sweep', async () => {
   const data = await old('data');
   const address = await old(manifestOf(data));
 
@@ -75,7 +75,7 @@ it('leaves no manifest without its blocks when it is cut short', async () => {
   expect(await stored(manifest, data)).toEqual([false, true]);
 });
 
-it('loses no block that a renewal or a put at the same moment has promised', async () => {
+it('loses no block that a renewal or a put at the same moment has confirmed', async () => {
   for (let round = 0; round < 120; round++) {
     const text = `block ${round}`;
     const address = await old(text);

@@ -1,10 +1,10 @@
 import type { LogEvent, Request } from '@reprise/domain';
 
-/** A request's story is its own events, its containers' and those of the collections that it was given. */
+/** The streams with events about a request: its own, its containers', and its output and log collections'. */
 export const streamsOf = ({ uuid, attempts, result }: Request): string[] =>
   [uuid, ...attempts, result?.output, result?.log].flatMap((stream) => stream ?? []);
 
-/** Who else shares a container is no part of a request's story. */
+/** Leaves out the events about other users and requests that share a container. */
 export function concerns({ uuid, user }: Request, event: LogEvent): boolean {
   switch (event.type) {
     case 'ContainerShared':

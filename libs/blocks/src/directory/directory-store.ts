@@ -3,15 +3,15 @@ import path from 'node:path';
 import { Readable } from 'node:stream';
 import { EMPTY_HASH, isHash, notFound } from '@reprise/domain';
 import { codeOf, ifMissing, syncFolder } from '@reprise/platform';
-import { ABANDONED_MS, BlockStore, type ByteRange, type Bytes } from './block-store';
-import { CHUNK, withDraft, type Draft } from './draft';
+import { ABANDONED_MS, BlockStore, type ByteRange, type Bytes } from '../store/block-store';
+import { CHUNK, withDraft, type Draft } from '../store/draft';
 
 const SHARDS = Array.from({ length: 256 }, (_, index) => index.toString(16).padStart(2, '0'));
 
 /** Blocks as files in `ROOT/ab/abcd…+size`. Several processes can share one root. */
 export class DirectoryStore extends BlockStore {
   private readonly incoming: string;
-  /** Where a block is for a moment while it is being removed. Until it is gone, any use brings it back. */
+  /** Where a block is for a moment while it is being removed. Until the block is deleted, any use restores it. */
   private readonly outgoing: string;
 
   private constructor(private readonly root: string) {
@@ -31,12 +31,12 @@ export class DirectoryStore extends BlockStore {
   }
 
   put(bytes: Bytes, expected?: string): Promise<string> {
-    return withDraft({ folder: this.incoming, named: true }, bytes, expected, (draft) => this.keep(draft));
+    return withDraft({ folder: this.incoming, named: true }, bytes, expected, (draft) => this.store(draft));
   }
 
   async open(address: string, range?: ByteRange): Promise<Readable> {
     if (address === EMPTY_HASH || range?.length === 0) return Readable.from([], { objectMode: false });
-    const handle = await this.using(address, (file) => fs.open(file));
+    const handle = await this.withFile(address, (file) => fs.open(file));
     if (!handle) throw notFound(`The block ${address}`);
     const { offset, length } = range ?? { offset: 0, length: Number(address.slice(33)) };
     return handle.createReadStream({
@@ -47,21 +47,21 @@ export class DirectoryStore extends BlockStore {
   }
 
   async has(address: string): Promise<boolean> {
-    return address === EMPTY_HASH || (await this.using(address, (file) => fs.stat(file))) !== undefined;
+    return address === EMPTY_HASH || (await this.withFile(address, (file) => fs.stat(file))) !== undefined;
   }
 
   async renew(address: string): Promise<boolean> {
     if (address === EMPTY_HASH) return true;
-    const touched = await this.using(address, (file) =>
+    const touched = await this.withFile(address, (file) =>
       fs.utimes(file, new Date(), new Date()).then(() => true),
     );
-    // If it is still in place now, a removal has yet to look at its time.
+    // If the block is still in place, any removal will see the new time.
     return touched === true && this.has(address);
   }
 
   async *list(): AsyncGenerator<string> {
-    // What a crash left half removed.
-    for (const name of await fs.readdir(this.outgoing)) if (isHash(name)) await this.bringBack(name);
+    // Restores the blocks that a crash left half removed.
+    for (const name of await fs.readdir(this.outgoing)) if (isHash(name)) await this.restore(name);
     for (const shard of SHARDS) {
       const names = await fs.readdir(path.join(this.root, shard));
       yield* names.filter((name) => isHash(name) && name.startsWith(shard));
@@ -69,7 +69,7 @@ export class DirectoryStore extends BlockStore {
   }
 
   async isIdle(address: string, since: number): Promise<boolean> {
-    const stat = await this.using(address, (file) => fs.stat(file));
+    const stat = await this.withFile(address, (file) => fs.stat(file));
     return stat !== undefined && stat.mtimeMs < since;
   }
 
@@ -79,7 +79,7 @@ export class DirectoryStore extends BlockStore {
     const aside = path.join(this.outgoing, address);
     await fs.rename(this.pathOf(address), aside).catch(ifMissing);
     const stat = await fs.stat(aside).catch(ifMissing);
-    if (stat && stat.mtimeMs >= idleSince) await this.bringBack(address);
+    if (stat && stat.mtimeMs >= idleSince) await this.restore(address);
     await fs.rm(aside, { force: true });
     return !(await this.has(address));
   }
@@ -89,15 +89,15 @@ export class DirectoryStore extends BlockStore {
   }
 
   /** Undefined if there is no such block. */
-  private async using<T>(address: string, use: (file: string) => Promise<T>): Promise<T | undefined> {
+  private async withFile<T>(address: string, use: (file: string) => Promise<T>): Promise<T | undefined> {
     const file = this.pathOf(address);
     const result = await use(file).catch(ifMissing);
     if (result !== undefined) return result;
-    await this.bringBack(address);
+    await this.restore(address);
     return use(file).catch(ifMissing);
   }
 
-  private async bringBack(address: string): Promise<void> {
+  private async restore(address: string): Promise<void> {
     const target = this.pathOf(address);
     try {
       await fs.link(path.join(this.outgoing, address), target);
@@ -107,7 +107,7 @@ export class DirectoryStore extends BlockStore {
     }
   }
 
-  private async keep(draft: Draft): Promise<void> {
+  private async store(draft: Draft): Promise<void> {
     const target = this.pathOf(draft.address);
     while (!((await draft.isIn(this)) && (await this.renew(draft.address)))) {
       await draft.sync();
@@ -118,7 +118,7 @@ export class DirectoryStore extends BlockStore {
         if (codeOf(error) !== 'EEXIST') throw error;
       }
     }
-    // Also for a block that was there: whoever put it may not have come this far yet.
+    // Also for a block that was already there: the process that stored it may not have synced the folder yet.
     await syncFolder(path.dirname(target));
   }
 

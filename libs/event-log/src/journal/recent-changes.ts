@@ -5,7 +5,7 @@ const MAX_BYTES = 8 * 2 ** 20;
 const MAX_KEYS = 50_000;
 
 /** A damaged event touches only its stream. Loading that stream fails, and says why. */
-function keysIfSound(event: LogEvent): string[] {
+function keysIfReadable(event: LogEvent): string[] {
   try {
     return keysOf(event);
   } catch {
@@ -14,15 +14,15 @@ function keysIfSound(event: LogEvent): string[] {
 }
 
 /** What one process remembers of the end of the log: the last events, and when each key last changed. */
-export class Recent {
+export class RecentChanges {
   private events: LogEvent[] = [];
   private bytes = 0;
-  /** Two generations, so that forgetting is one assignment. */
+  /** Keys are kept in two generations, so that the older half can be dropped in one assignment. */
   private touched = new Map<string, number>();
   private touchedBefore = new Map<string, number>();
   private generationStart: number;
 
-  /** @param horizon Nothing is known about changes up to here. */
+  /** @param horizon Changes up to this position are not remembered. */
   constructor(private horizon: number) {
     this.generationStart = horizon;
   }
@@ -30,7 +30,7 @@ export class Recent {
   add(event: LogEvent): void {
     this.events.push(event);
     this.bytes += sizeOf(event);
-    for (const key of [event.stream, ...keysIfSound(event)]) this.touched.set(key, event.position);
+    for (const key of [event.stream, ...keysIfReadable(event)]) this.touched.set(key, event.position);
 
     if (this.bytes > MAX_BYTES) {
       this.events = this.events.slice(Math.ceil(this.events.length / 2));

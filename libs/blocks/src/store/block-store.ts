@@ -3,7 +3,7 @@ import { buffer } from 'node:stream/consumers';
 
 export const MAX_BLOCK_BYTES = 64 * 2 ** 20;
 
-/** What a crash left behind is taken for that, and not for somebody's work under way, once it is this old. */
+/** A temporary file or object of this age was left by a crash, and is not part of work under way. */
 export const ABANDONED_MS = 24 * 3600 * 1000;
 
 export type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
@@ -16,7 +16,7 @@ export interface ByteRange {
 /** Immutable bytes, addressed as `md5+size`. It knows nothing of who may read them. */
 export abstract class BlockStore {
   /**
-   * Stores a block, or renews one that is already there, and gives its address once it is durable.
+   * Stores a block, or renews it if it is already there, and gives its address once it is durable.
    * Refuses bytes that do not have the MD5 `expected`.
    */
   abstract put(bytes: Bytes, expected?: string): Promise<string>;
@@ -26,7 +26,7 @@ export abstract class BlockStore {
 
   abstract has(address: string): Promise<boolean>;
 
-  /** Marks a block as wanted just now, which keeps it from garbage collection. False if it is gone. */
+  /** Records that a block was used just now, which keeps it from garbage collection. False if it is gone. */
   abstract renew(address: string): Promise<boolean>;
 
   /** The address of every block, in no order. */
@@ -36,8 +36,8 @@ export abstract class BlockStore {
   abstract isIdle(address: string, since: number): Promise<boolean>;
 
   /**
-   * Removes a block if it has been idle since then, and says whether it did. Of this and a `put` or
-   * `renew` at the same moment, one wins whole: a block that was renewed is never lost.
+   * Removes a block if it has been idle since `idleSince`, and returns whether it did. This is atomic with
+   * respect to `put` and `renew`: a block that was renewed is never lost.
    */
   abstract remove(address: string, idleSince: number): Promise<boolean>;
 

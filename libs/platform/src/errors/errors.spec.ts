@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { withoutCredentials } from './logger';
+import { withoutCredentials } from './errors';
 
 it.each([
   ['nats://ada:secret@host:4222', 'nats://host:4222'],

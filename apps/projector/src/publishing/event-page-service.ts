@@ -14,32 +14,32 @@ import { invalid, notFound, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
-import { portionOf } from './cloud-event';
-import { concerns, streamsOf } from './story';
+import { batchOf } from './cloud-event';
+import { concerns, streamsOf } from './request-events';
 
-/** A story with more events than this is given in several pages. */
+/** A request with more events than this has several pages. */
 const PAGE_EVENTS = 200;
 
-interface Reading {
+interface PageQuery {
   owner: string;
   after: number;
   deadline: number;
   signal: AbortSignal;
 }
 
-/** A page of what was found up to `position`. What does not fit is left for the next. */
+/** A page of what was found up to `position`. What does not fit is left for the next page. */
 function pageOf(found: LogEvent[], position: number, final = false): EventPage {
-  const events = portionOf(found).map(({ body }) => JSON.parse(body) as CloudEvent);
+  const events = batchOf(found).map(({ body }) => JSON.parse(body) as CloudEvent);
   if (events.length === found.length) return { events, position, final };
   return { events, position: (events.at(-1) as CloudEvent).position, final: false };
 }
 
 /**
  * Lets a subscriber resume with no right to JetStream's API, which cannot be confined to one user's events.
- * NATS has checked that the asker may use the subject, and the subject names the owner.
+ * NATS has checked that the subscriber may use the subject, and the subject names the owner.
  */
 @Injectable()
-export class Pages implements OnApplicationBootstrap {
+export class EventPageService implements OnApplicationBootstrap {
   constructor(
     private readonly background: Background,
     private readonly bus: Bus,
@@ -70,11 +70,11 @@ export class Pages implements OnApplicationBootstrap {
     await this.journal.sync();
     if (after > this.journal.position)
       throw invalid('after', `is past the end of the log, which is at ${this.journal.position}`);
-    const reading = { owner, after, deadline: Date.now() + wait * 1000, signal };
-    return what === ALL_EVENTS ? this.ofOwner(reading) : this.ofRequest(what, reading);
+    const query = { owner, after, deadline: Date.now() + wait * 1000, signal };
+    return what === ALL_EVENTS ? this.ofOwner(query) : this.ofRequest(what, query);
   }
 
-  private async ofOwner({ owner, after, deadline, signal }: Reading): Promise<EventPage> {
+  private async ofOwner({ owner, after, deadline, signal }: PageQuery): Promise<EventPage> {
     for (let position = after; ;) {
       const events = await this.journal.read(position);
       position = events.at(-1)?.position ?? position;
@@ -84,7 +84,7 @@ export class Pages implements OnApplicationBootstrap {
     }
   }
 
-  private async ofRequest(uuid: string, { owner, after, deadline, signal }: Reading): Promise<EventPage> {
+  private async ofRequest(uuid: string, { owner, after, deadline, signal }: PageQuery): Promise<EventPage> {
     for (;;) {
       const { position } = this.journal;
       const request = await this.journal.load('request', uuid);

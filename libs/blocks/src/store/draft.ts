@@ -7,7 +7,7 @@ import { MAX_BLOCK_BYTES, type BlockStore, type Bytes } from './block-store';
 
 export const CHUNK = 2 ** 20;
 
-/** A block that has arrived, in a file. Its address is known only once all of it has. */
+/** An uploaded block in a temporary file. A block's address is known only when all its bytes have arrived. */
 export class Draft {
   constructor(
     readonly address: string,
@@ -28,7 +28,7 @@ export class Draft {
       yield await this.read(Buffer.allocUnsafe(Math.min(this.size - offset, CHUNK)), offset);
   }
 
-  /** Throws if other bytes have its address: MD5 collisions can be made, and the first bytes are the ones people trust. */
+  /** Throws if the store has other bytes at this address. MD5 collisions can be made, and must not replace a block. */
   async isIn(store: BlockStore): Promise<boolean> {
     const differs = (): Error => new Error(`Another block has the MD5 of ${this.address}`);
     let offset = 0;
@@ -52,16 +52,16 @@ export class Draft {
 
 export interface DraftPlace {
   folder: string;
-  /** Whether `Draft.file` is needed. A file with no name is gone also after a crash. */
+  /** Whether `Draft.file` is needed. If not, the file is unlinked at once, so a crash leaves nothing behind. */
   named: boolean;
 }
 
-/** Takes in a block, lends it to `keep` unless it is the empty one, and gives its address. */
+/** Receives a block, calls `store` with it unless it is empty, and returns its address. The draft is then deleted. */
 export async function withDraft(
   { folder, named }: DraftPlace,
   bytes: Bytes,
   expected: string | undefined,
-  keep: (draft: Draft) => Promise<void>,
+  store: (draft: Draft) => Promise<void>,
 ): Promise<string> {
   const file = path.join(folder, `reprise-${randomText(20)}`);
   let handle: FileHandle | undefined;
@@ -71,7 +71,7 @@ export async function withDraft(
     const address = await receive(bytes, handle);
     if (expected && !address.startsWith(`${expected}+`))
       throw new Refusal('malformed', `the block's MD5 is ${address.slice(0, 32)}, not ${expected}`);
-    if (address !== EMPTY_HASH) await keep(new Draft(address, file, handle));
+    if (address !== EMPTY_HASH) await store(new Draft(address, file, handle));
     return address;
   } catch (error) {
     if (codeOf(error) === 'ENOSPC' || codeOf(error) === 'EDQUOT')
@@ -96,7 +96,7 @@ async function receive(bytes: Bytes, handle: FileHandle): Promise<string> {
     if (size - written < CHUNK) continue;
     await writing;
     writing = append(handle, held, size - written);
-    // It is awaited above or below, unless the sender fails first.
+    // The write is awaited above or below, unless the sender fails first.
     writing.catch(() => undefined);
     [held, written] = [[], size];
   }
@@ -107,6 +107,6 @@ async function receive(bytes: Bytes, handle: FileHandle): Promise<string> {
 
 async function append(handle: FileHandle, chunks: Uint8Array[], length: number): Promise<void> {
   const { bytesWritten } = await handle.writev(chunks);
-  // A disk that fills up takes a part, and gives the cause only at the next write.
+  // A disk that fills up accepts part of a write, and gives the error only at the next write.
   if (bytesWritten < length) await handle.appendFile(Buffer.concat(chunks).subarray(bytesWritten));
 }
