@@ -1,8 +1,10 @@
 import { Module } from '@nestjs/common';
-import { AccountsController } from './accounts/accounts.controller';
+import { ProjectsController } from './accounts/projects.controller';
+import { TokensController } from './accounts/tokens.controller';
+import { UsersController } from './accounts/users.controller';
 import { CollectionsController } from './collections/collections.controller';
 import { LinksController } from './collections/links.controller';
-import { ManifestDesk } from './collections/manifest-desk';
+import { ManifestUploads } from './collections/manifest-uploads';
 import { ContainersController } from './containers/containers.controller';
 import { DiscoveryController } from './discovery/discovery.controller';
 import { Presenter } from './records/presenter';
@@ -15,10 +17,12 @@ import { RequestsController } from './requests/requests.controller';
     ContainersController,
     CollectionsController,
     LinksController,
-    AccountsController,
+    ProjectsController,
+    UsersController,
+    TokensController,
     DiscoveryController,
   ],
-  providers: [Presenter, Records, ManifestDesk],
+  providers: [Presenter, Records, ManifestUploads],
   exports: [Presenter, Records],
 })
 export class ArvadosModule {}

@@ -1,6 +1,7 @@
 import { HttpCode, Param, Post } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { name } from '@reprise/arvados';
+import { parse } from '@reprise/schema';
 import { InsightSubjects } from '@reprise/contracts';
 import { kindOf, type Explanation, type FileChanges, type JsonObject } from '@reprise/domain';
 import { SetAsideStore } from '@reprise/set-aside';
@@ -46,7 +47,7 @@ export class InsightController {
   ): Promise<Reach & { container: JsonObject }> {
     const container = await this.records.write(call, 'container', InsightSubjects.forget, {
       uuid,
-      reason: call.parameter('reason', name),
+      reason: call.parameter('reason', (value, field) => parse(name, value, field)),
     });
     return {
       container,

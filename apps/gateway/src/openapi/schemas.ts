@@ -1,6 +1,4 @@
-import { COLUMNS, RESOURCES } from '@reprise/arvados';
-import { mapValues, type ColumnType, type JsonObject, type Kind } from '@reprise/domain';
-import { attributeNames } from '../arvados/records/presenter';
+import type { JsonObject } from '@reprise/domain';
 
 export const reference = (name: string): JsonObject => ({ $ref: `#/components/schemas/${name}` });
 
@@ -11,57 +9,10 @@ const listOf = (items: JsonObject): JsonObject => ({ type: 'array', items });
 const objectOf = (properties: JsonObject): JsonObject => ({ type: 'object', properties });
 const orNull = (schema: JsonObject): JsonObject => ({ ...schema, type: [schema.type ?? null, 'null'] });
 
-const COLUMN_SCHEMAS: Record<ColumnType, JsonObject> = {
-  text: TEXT,
-  number: NUMBER,
-  flag: FLAG,
-  time: TIME,
-  list: listOf({}),
-  map: { type: 'object' },
-};
-
-const KINDS: Record<string, Kind> = {
-  ContainerRequest: 'request',
-  Container: 'container',
-  Collection: 'collection',
-  Link: 'link',
-  Group: 'project',
-  User: 'user',
-  ApiClientAuthorization: 'token',
-  Repository: 'repository',
-  Application: 'application',
-  Tool: 'tool',
-};
-
-/** Attributes that are not columns, and whose values a client cannot guess. */
-const DESCRIBED: { [K in Kind]?: JsonObject } = {
-  request: {
-    retry_on: {
-      ...TEXT,
-      enum: ['any', 'infrastructure'],
-      description: "With `infrastructure`, a time-out or a fault of the job's own is not retried.",
-    },
-  },
-  container: {
-    not_reusable_reason: { ...orNull(TEXT), description: 'Why no other request is given this result.' },
-  },
-};
-
-const recordOf = (kind: Kind | undefined): JsonObject =>
-  kind
-    ? objectOf({
-        ...Object.fromEntries(attributeNames(kind).map((name) => [name, {}])),
-        ...mapValues(COLUMNS[kind], (type) => orNull(COLUMN_SCHEMAS[type])),
-        ...DESCRIBED[kind],
-      })
-    : { type: 'object' };
-
-const RECORDS = [...Object.keys(KINDS), ...Object.values(RESOURCES).map(({ schema }) => schema)].flatMap(
-  (name): [string, JsonObject][] => [
-    [name, recordOf(KINDS[name])],
-    [`${name}List`, objectOf({ items: listOf(reference(name)), items_available: NUMBER })],
-  ],
-);
+const RECORDS = ['Repository', 'Application', 'Tool'].flatMap((name): [string, JsonObject][] => [
+  [name, { type: 'object' }],
+  [`${name}List`, objectOf({ items: listOf(reference(name)), items_available: NUMBER })],
+]);
 
 const SERIES = listOf(NUMBER);
 const LEVEL = objectOf({ means: SERIES, last: NUMBER });

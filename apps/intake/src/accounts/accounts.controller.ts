@@ -1,7 +1,8 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
-import { readToken, readUser } from '@reprise/arvados';
+import { TOKEN, USER } from '@reprise/arvados';
+import { parse } from '@reprise/schema';
 import { IntakeSubjects, IssueToken, ObjectCommand, Save, type Written } from '@reprise/contracts';
 import { Decider, Lookups } from '@reprise/decisions';
 import { authorise, createUser, issueToken, Keys, revokeToken } from '@reprise/domain';
@@ -19,7 +20,7 @@ export class AccountsController {
   @MessagePattern(IntakeSubjects.createUser)
   createUser(@Payload() command: Save): Promise<Written> {
     authorise(command.caller, 'create users');
-    const { username, is_admin: admin = false } = readUser(command.attributes, '');
+    const { username, is_admin: admin = false } = parse(USER.input, command.attributes);
     return this.decider.create(command, 'user', async (transaction, uuid) => {
       const namesake = await this.lookups.any(transaction, {
         kind: 'user',
@@ -35,7 +36,7 @@ export class AccountsController {
   async issueToken(@Payload() command: IssueToken): Promise<Written & { secret: string }> {
     const { caller } = command;
     authorise(caller, 'make a token that would outlive it');
-    const given = readToken(command.attributes, '');
+    const given = parse(TOKEN.input, command.attributes);
     const { uuid, secret } = this.tokens.mint(command.nonce);
     const written = await this.decider.handle(command, async (transaction) => {
       const decision = issueToken(await transaction.load('token', uuid), {

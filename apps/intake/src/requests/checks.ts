@@ -2,9 +2,9 @@ import { containerPasses, recordOf } from '@reprise/arvados';
 import { invalid, mayRead, sameJson, whyNotSatisfied, type Caller, type Request } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 
-export function checkEchoes(request: Request, echoes: Record<string, unknown>): void {
+export function checkReadOnly(request: Request, sent: Record<string, unknown>): void {
   const record = recordOf('request', request);
-  for (const [field, value] of Object.entries(echoes)) {
+  for (const [field, value] of Object.entries(sent)) {
     if (!sameJson(record[field], value)) throw invalid(field, 'is set by the system, and cannot be changed');
   }
 }

@@ -30,7 +30,7 @@ import { Limits } from '@reprise/limits';
 import { loadNewOwner, loadOwner } from '../accounts/owners';
 import { checkRequestLimits } from './request-limits';
 import { QueueLimit } from './queue-limit';
-import { checkChoice, checkEchoes } from './checks';
+import { checkChoice, checkReadOnly } from './checks';
 import { Planner } from './planner';
 import { checkSize, readSubmission, type Submission } from './submission';
 
@@ -122,7 +122,7 @@ export class RequestService {
     const { caller } = command;
     return this.decider.handle(command, async (transaction) => {
       const request = await readable(transaction, caller, 'request', uuid);
-      checkEchoes(request, submission.echoes);
+      checkReadOnly(request, submission.readOnly);
       const attributes = { ...submission.attributes };
       orThrow(
         checkMove(caller, request, await loadNewOwner(transaction, caller, request, attributes.owner_uuid)),

@@ -9,7 +9,9 @@ import {
   isObject,
   literalText,
   mapValues,
+  OPTIONAL_DEFAULTS,
   Refusal,
+  sameJson,
   type Mount,
   type RequestAttributes,
   type RequestStatus,
@@ -17,10 +19,10 @@ import {
 
 /** A `json` or `text` mount larger than this is kept in the block store, not in events. */
 const INLINE_BYTES = 16 * 2 ** 10;
-/** What is left must fit in one NATS message on its way to an executor, or to a subscriber. */
+/** The rest of a request must fit in one NATS message on its way to an executor, or to a subscriber. */
 const MAX_RECORD_BYTES = 768 * 2 ** 10;
 
-/** A checked create or update, with its secrets and its large values set aside. */
+/** A checked create or update, with its secrets apart and its large values in the block store. */
 export interface Submission {
   attributes: Partial<RequestAttributes>;
   state?: RequestStatus;
@@ -28,7 +30,7 @@ export interface Submission {
   container?: string | null;
   secrets?: SecretMounts;
   /** Attributes that only the system sets, which a client may send back unchanged. */
-  echoes: Record<string, unknown>;
+  readOnly: Record<string, unknown>;
   digest(): string;
 }
 
@@ -37,10 +39,8 @@ export async function readSubmission(
   blocks: BlockStore,
   secretStore: SecretStore,
 ): Promise<Submission> {
-  const parked =
-    command.parked === undefined ? {} : (JSON.parse(await blocks.readText(command.parked)) as object);
-  if (command.parked !== undefined) checkSizeUnread(parked);
-  const { input, echoes } = readRequest({ ...parked, ...command.attributes });
+  const fromBlock = command.parked === undefined ? {} : await readAttributesBlock(command.parked, blocks);
+  const { input, readOnly } = readRequest({ ...fromBlock, ...command.attributes });
   const { state, priority, container_uuid: container, secret_mounts: secrets, ...rest } = input;
   const attributes: Partial<RequestAttributes> = {
     ...rest,
@@ -52,18 +52,27 @@ export async function readSubmission(
     attributes.secret_mounts = isEmpty(secrets)
       ? null
       : { digest: secretStore.digest(secrets), targets: Object.keys(secrets).sort() };
-  // The digest is of what the client said. A front door's own choice of `retry_on`, or the default, is not.
-  const saysRetry = !command.extras && attributes.retry_on !== 'any';
-  const said = saysRetry ? attributes : { ...attributes, retry_on: undefined };
   return {
     attributes,
     state,
     priority,
     container,
     secrets: attributes.secret_mounts ? secrets : undefined,
-    echoes,
-    digest: () => digestOf({ attributes: said, state, priority, container }),
+    readOnly,
+    digest: () => digestOf({ attributes: chosenByClient(attributes), state, priority, container }),
   };
+}
+
+/**
+ * What the idempotency digest covers. An optional attribute that has its default is left out, so that digests from
+ * before the attribute existed stay valid. So is the `retry_on` that a front door chooses.
+ */
+function chosenByClient(attributes: Partial<RequestAttributes>): object {
+  const chosen: Record<string, unknown> = { ...attributes };
+  for (const [name, value] of Object.entries(OPTIONAL_DEFAULTS))
+    if (sameJson(chosen[name], value)) chosen[name] = undefined;
+  if (attributes.extras) chosen.retry_on = undefined;
+  return chosen;
 }
 
 async function storeLargeContent(
@@ -81,12 +90,17 @@ async function storeLargeContent(
   return Object.fromEntries(entries);
 }
 
-/** Reading takes long, so a request that is far too large, whatever it leaves out or repeats, is refused before. */
-function checkSizeUnread(body: { mounts?: unknown }): void {
+/**
+ * Attributes that were too large for a message. Validation takes long, so a request that is far too large is refused
+ * first, with a margin for what validation would leave out.
+ */
+async function readAttributesBlock(address: string, blocks: BlockStore): Promise<object> {
+  const body = JSON.parse(await blocks.readText(address)) as { mounts?: unknown };
   const withoutContent = (mount: unknown): unknown =>
     isObject(mount) ? { ...mount, content: undefined } : mount;
   const mounts = isObject(body.mounts) ? mapValues(body.mounts, withoutContent) : (body.mounts ?? null);
   checkSize({ ...body, mounts }, 4 * MAX_RECORD_BYTES);
+  return body;
 }
 
 export function checkSize(attributes: object, most = MAX_RECORD_BYTES): void {

@@ -1,6 +1,7 @@
-import type { JsonObject } from '@reprise/domain';
-import { DEFAULT_LIMIT } from '../queries/list-query';
-import { RESOURCES, type Method, type Resource } from './resources';
+import { mapValues, type JsonObject } from '@reprise/domain';
+import { DEFAULT_LIMIT } from '../lists/list-query';
+import { RESOURCES, type Method, type ApiResource } from './resources';
+import type { ClientConfig, DiscoveredMethod, DiscoveryDocument, KeepServices } from './schemas';
 
 /** The revision of the Arvados 3.2 API. Clients turn their features on by it. */
 const REVISION = '20250402';
@@ -12,10 +13,12 @@ export interface Deployment {
   origin: URL;
 }
 
-const mapValues = <T>(map: Record<string, T>, change: (value: T, key: string) => JsonObject): JsonObject =>
-  Object.fromEntries(Object.entries(map).map(([key, value]) => [key, change(value, key)]));
-
-function describe(resourceName: string, resource: Resource, name: string, method: Method): JsonObject {
+function describe(
+  resourceName: string,
+  resource: ApiResource,
+  name: string,
+  method: Method,
+): DiscoveredMethod {
   const byUuid = method.path.includes('{uuid}');
   return {
     id: `arvados.${resourceName}.${name}`,
@@ -31,7 +34,7 @@ function describe(resourceName: string, resource: Resource, name: string, method
   };
 }
 
-const schemasOf = ({ schema }: Resource): [string, JsonObject][] => [
+const schemasOf = ({ schema }: ApiResource): [string, JsonObject][] => [
   [schema, { id: schema, type: 'object', properties: { kind: { type: 'string' } } }],
   [
     `${schema}List`,
@@ -44,7 +47,10 @@ const schemasOf = ({ schema }: Resource): [string, JsonObject][] => [
 ];
 
 /** What Arvados clients generate their methods from. */
-export function discoveryDocument({ cluster, origin }: Deployment, maxRequestSize: number): JsonObject {
+export function discoveryDocument(
+  { cluster, origin }: Deployment,
+  maxRequestSize: number,
+): DiscoveryDocument {
   return {
     kind: 'discovery#restDescription',
     discoveryVersion: 'v1',
@@ -74,7 +80,7 @@ export function discoveryDocument({ cluster, origin }: Deployment, maxRequestSiz
 }
 
 /** The part of an Arvados cluster's configuration that clients read. */
-export function clientConfig({ cluster, origin }: Deployment): JsonObject {
+export function clientConfig({ cluster, origin }: Deployment): ClientConfig {
   return {
     ClusterID: cluster,
     StorageClasses: { default: { Default: true, Priority: 0 } },
@@ -89,7 +95,7 @@ export function clientConfig({ cluster, origin }: Deployment): JsonObject {
 }
 
 /** The gateway is the only Keep service. */
-export function keepServices({ cluster, origin }: Deployment): JsonObject {
+export function keepServices({ cluster, origin }: Deployment): KeepServices {
   const secure = origin.protocol === 'https:';
   const service = {
     kind: 'arvados#keepService',

@@ -12,7 +12,7 @@ export interface Method {
   page?: boolean;
 }
 
-export interface Resource {
+export interface ApiResource {
   schema: string;
   /** If it is not the resource's name. */
   path?: string;
@@ -76,7 +76,7 @@ const also = (method: Method, query: Method['query']): Method => ({
 });
 
 /** Every method under /arvados/v1/ that answers with JSON. */
-export const RESOURCES: Record<string, Resource> = {
+export const RESOURCES: Record<string, ApiResource> = {
   container_requests: {
     schema: 'ContainerRequest',
     methods: {

@@ -1,4 +1,5 @@
-import { filledText, invalid, type Reader } from '@reprise/domain';
+import { invalid, isRefusal } from '@reprise/domain';
+import { filledText, refuse } from '@reprise/schema';
 
 const TRANSPORTS = ['https', 'http', 'ssh', 'git', 'file'] as const;
 
@@ -44,11 +45,14 @@ export function locateGit(url: string, field: string): GitLocation {
   return { transport, authority: authority.replace(/[^@]*$/, (host) => host.toLowerCase()), segments };
 }
 
-export const gitUrl: Reader<string> = (value, field) => {
-  const url = filledText(value, field);
-  locateGit(url, field);
-  return url;
-};
+export const gitUrl = filledText.check((context) => {
+  try {
+    locateGit(context.value, '');
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+    refuse(context, error.reason);
+  }
+});
 
 /** Whether `location` is `prefix`, or lies below it. Only whole parts of a path count. */
 export const isUnder = (location: GitLocation, prefix: GitLocation): boolean =>

@@ -11,7 +11,7 @@ import {
   queued,
   running,
 } from '../../../../test/support/given';
-import { containerRecord } from '@reprise/arvados';
+import { recordOf } from '@reprise/arvados';
 import { isSpent } from '../reuse/matching';
 import { nextStep } from '../reuse/settlement';
 
@@ -49,7 +49,7 @@ describe('a result with exit code 0 is not reused', () => {
   ])('%s', (_, history, reason) => {
     const state = container(...history);
 
-    expect(containerRecord(state)).toMatchObject({ exit_code: 0, not_reusable_reason: reason });
+    expect(recordOf('container', state)).toMatchObject({ exit_code: 0, not_reusable_reason: reason });
     expect(isSpent(state)).toBe(true);
   });
 });
@@ -57,7 +57,7 @@ describe('a result with exit code 0 is not reused', () => {
 it('a warning spoils nothing', () => {
   const state = container(...running, reported({ warning: 'slow' }), completed());
 
-  expect([containerRecord(state).not_reusable_reason, isSpent(state)]).toEqual([null, false]);
+  expect([recordOf('container', state).not_reusable_reason, isSpent(state)]).toEqual([null, false]);
 });
 
 describe('of the requests for a spoiled container', () => {

@@ -34,8 +34,15 @@ export interface RequestExtras {
 /** After which cancellations a request is tried again. `infrastructure` leaves out those that would recur. */
 export type RetryPolicy = 'any' | 'infrastructure';
 
+/** Attributes that are stored only if a client sends them. Requests that are older than the attribute lack it too. */
+export interface OptionalAttributes {
+  retry_on: RetryPolicy;
+}
+
+export const OPTIONAL_DEFAULTS: OptionalAttributes = { retry_on: 'any' };
+
 /** What a client says about a request, under the names of the Arvados API, whose model the core is. */
-export interface RequestAttributes {
+export interface RequestAttributes extends Partial<OptionalAttributes> {
   owner_uuid: string;
   name: string | null;
   description: string | null;
@@ -57,40 +64,44 @@ export interface RequestAttributes {
   scheduling_parameters: SchedulingParameters;
   use_existing: boolean;
   container_count_max: number;
-  /** Read it with `retryPolicyOf`: it is absent unless a client sent it. */
-  retry_on?: RetryPolicy;
   filters: Filter[];
   expires_at: Timestamp | null;
   requesting_container_uuid: string | null;
   extras?: RequestExtras;
 }
 
-export const retryPolicyOf = ({ retry_on }: RequestAttributes): RetryPolicy => retry_on ?? 'any';
+export const REQUEST_DEFAULTS: Omit<RequestAttributes, 'owner_uuid'> = {
+  name: null,
+  description: null,
+  properties: {},
+  container_image: null,
+  command: null,
+  cwd: '.',
+  environment: {},
+  mounts: {},
+  secret_mounts: null,
+  output_path: null,
+  output_glob: [],
+  output_name: null,
+  output_ttl: 0,
+  output_properties: {},
+  output_storage_classes: ['default'],
+  runtime_constraints: {},
+  scheduling_parameters: {},
+  use_existing: true,
+  container_count_max: 3,
+  filters: [],
+  expires_at: null,
+  requesting_container_uuid: null,
+};
 
-export function requestDefaults(owner: string): RequestAttributes {
-  return {
-    owner_uuid: owner,
-    name: null,
-    description: null,
-    properties: {},
-    container_image: null,
-    command: null,
-    cwd: '.',
-    environment: {},
-    mounts: {},
-    secret_mounts: null,
-    output_path: null,
-    output_glob: [],
-    output_name: null,
-    output_ttl: 0,
-    output_properties: {},
-    output_storage_classes: ['default'],
-    runtime_constraints: {},
-    scheduling_parameters: {},
-    use_existing: true,
-    container_count_max: 3,
-    filters: [],
-    expires_at: null,
-    requesting_container_uuid: null,
-  };
-}
+export const requestDefaults = (owner: string): RequestAttributes => ({
+  owner_uuid: owner,
+  ...REQUEST_DEFAULTS,
+});
+
+/** Fills in the optional attributes that the request lacks. */
+export const withDefaults = (attributes: RequestAttributes): RequestAttributes & OptionalAttributes => ({
+  ...OPTIONAL_DEFAULTS,
+  ...attributes,
+});

@@ -3,7 +3,7 @@ import type { Caller } from '../accounts/permissions';
 import type { Container } from '../containers/container';
 import { changedMembers, isEmpty, sameJson } from '../values/json';
 import { invalid, Refusal, type Decision } from '../values/refusal';
-import { requestDefaults, retryPolicyOf, type RequestAttributes } from './attributes';
+import { requestDefaults, withDefaults, type RequestAttributes } from './attributes';
 import { isWithdrawn, type Plan, type Request, type RequestEvent, type RequestStatus } from './request';
 
 type Attribute = keyof RequestAttributes;
@@ -84,7 +84,7 @@ export interface EditRequest {
 }
 
 export function editRequest(request: Request, command: EditRequest): Decision<RequestEvent> {
-  const current: RequestAttributes = { ...request.attributes, retry_on: retryPolicyOf(request.attributes) };
+  const current: RequestAttributes = withDefaults(request.attributes);
   const changes = changedMembers(current, command.attributes);
   const edited: RequestEvent[] = isEmpty(changes) ? [] : [{ type: 'RequestEdited', data: { changes } }];
   const rest =

@@ -1,6 +1,6 @@
 import type { Container } from '../containers/container';
 import { entryFor } from '../containers/request-set';
-import { retryPolicyOf } from '../requests/attributes';
+import { withDefaults } from '../requests/attributes';
 import type { Excuse, Request } from '../requests/request';
 import { hasOtherTerms } from './joining';
 
@@ -30,5 +30,7 @@ export const wouldRecur = ({ cancelCause, jobFault }: Container): boolean =>
 export function mayRetry(request: Request, container: Container, excuse: Excuse | undefined): boolean {
   const used = request.attempts.length - (request.excuses?.length ?? 0) - (excuse ? 1 : 0);
   if (used >= request.attributes.container_count_max) return false;
-  return excuse !== undefined || !wouldRecur(container) || retryPolicyOf(request.attributes) === 'any';
+  return (
+    excuse !== undefined || !wouldRecur(container) || withDefaults(request.attributes).retry_on === 'any'
+  );
 }

@@ -1,42 +1,44 @@
-import { Controller, Delete, Get, HttpCode, Param, Post, Put } from '@nestjs/common';
+import { LINK } from '@reprise/arvados';
 import { IntakeSubjects } from '@reprise/contracts';
-import type { JsonObject } from '@reprise/domain';
-import { Call, Called } from '../../http/call';
+import { Route, Routes, type Call, type Path } from '../../http/route';
 import { attributesOf } from '../records/attributes';
+import { acting, listing, reading, writing, type RecordPage } from '../records/methods';
 import { Records } from '../records/records';
+import type { Selected } from '../records/selection';
 
-@Controller('arvados/v1/links')
+type Link = Selected<'link'>;
+
+@Routes('arvados/v1/links', { section: 'Arvados: links' })
 export class LinksController {
   constructor(private readonly records: Records) {}
 
-  @Get()
-  list(@Called() call: Call): Promise<JsonObject> {
+  @Route('GET', '', { summary: 'Read a page of links.', ...listing(LINK) })
+  list(call: Call): Promise<RecordPage<Link>> {
     return this.records.list(call, 'link');
   }
 
-  @Get(':uuid')
-  get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('GET', ':uuid', { summary: 'Read one link.', ...reading(LINK) })
+  get(call: Call, { uuid }: Path<'uuid'>): Promise<Link> {
     return this.records.get(call, 'link', uuid);
   }
 
-  @Post()
-  @HttpCode(200)
-  create(@Called() call: Call): Promise<JsonObject> {
+  @Route('POST', '', { summary: 'Create a link.', ...writing(LINK) })
+  create(call: Call): Promise<Link> {
     return this.records.write(call, 'link', IntakeSubjects.saveLink, {
       attributes: attributesOf(call, 'link'),
     });
   }
 
-  @Put(':uuid')
-  update(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('PUT', ':uuid', { summary: 'Change a link.', ...writing(LINK) })
+  update(call: Call, { uuid }: Path<'uuid'>): Promise<Link> {
     return this.records.write(call, 'link', IntakeSubjects.saveLink, {
       uuid,
       attributes: attributesOf(call, 'link'),
     });
   }
 
-  @Delete(':uuid')
-  delete(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('DELETE', ':uuid', { summary: 'Delete a link.', ...acting(LINK) })
+  delete(call: Call, { uuid }: Path<'uuid'>): Promise<Link> {
     return this.records.write(call, 'link', IntakeSubjects.deleteLink, { uuid });
   }
 }

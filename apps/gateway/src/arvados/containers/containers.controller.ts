@@ -1,22 +1,25 @@
-import { Controller, Get, HttpCode, Param, Patch, Post, Put } from '@nestjs/common';
-import { Contents, SecretStore, Tokens } from '@reprise/access';
-import { readContainer, RECORD_KINDS, recordOf } from '@reprise/arvados';
+import { z } from 'zod';
+import { Contents, SecretStore, Tokens, type SecretMounts } from '@reprise/access';
+import { CONTAINER, RECORD_KINDS, recordOf, secretMounts, TOKEN } from '@reprise/arvados';
 import { SchedulerSubjects } from '@reprise/contracts';
-import {
-  asJson,
-  forbidden,
-  invalid,
-  notFound,
-  sameJson,
-  type Content,
-  type JsonObject,
-} from '@reprise/domain';
+import { forbidden, invalid, notFound, sameJson, type Content } from '@reprise/domain';
 import { contentOf } from '@reprise/manifests';
-import { Call, Called } from '../../http/call';
+import { parse } from '@reprise/schema';
+import { Route, Routes, unchecked, type Call, type Path } from '../../http/route';
 import { attributesOf } from '../records/attributes';
+import { acting, listing, reading, writing, type RecordPage } from '../records/methods';
 import { Records } from '../records/records';
+import type { Selected } from '../records/selection';
 
-@Controller('arvados/v1/containers')
+type Container = Selected<'container'>;
+
+const containerToken = TOKEN.record
+  .pick({ kind: true, uuid: true, owner_uuid: true, expires_at: true, scopes: true })
+  .extend({ api_token: z.string().describe('The secret.') });
+
+const containerSecrets = z.object({ secret_mounts: secretMounts as z.ZodType<SecretMounts> });
+
+@Routes('arvados/v1/containers', { section: 'Arvados: containers' })
 export class ContainersController {
   constructor(
     private readonly records: Records,
@@ -25,48 +28,51 @@ export class ContainersController {
     private readonly tokens: Tokens,
   ) {}
 
-  @Get()
-  list(@Called() call: Call): Promise<JsonObject> {
+  @Route('GET', '', { summary: 'Read a page of containers.', ...listing(CONTAINER) })
+  list(call: Call): Promise<RecordPage<Container>> {
     return this.records.list(call, 'container');
   }
 
-  @Get('current')
-  current(@Called() call: Call): Promise<JsonObject> {
+  @Route('GET', 'current', { summary: 'Read the container whose token this is.', ...reading(CONTAINER) })
+  current(call: Call): Promise<Container> {
     if (!call.caller.container) throw notFound("This token's container");
     return this.records.get(call, 'container', call.caller.container);
   }
 
-  @Get(':uuid')
-  get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('GET', ':uuid', { summary: 'Read one container.', ...reading(CONTAINER) })
+  get(call: Call, { uuid }: Path<'uuid'>): Promise<Container> {
     return this.records.get(call, 'container', uuid);
   }
 
-  @Post()
+  @Route('POST', '', { summary: 'Always refused: commit a container request.', reply: CONTAINER.selection })
   create(): never {
     throw forbidden('only the system creates containers: commit a container request');
   }
 
-  @Put(':uuid')
-  update(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route(['PUT', 'PATCH'], ':uuid', {
+    summary: 'Change a container, as the system or as the running container itself.',
+    ...writing(CONTAINER),
+  })
+  update(call: Call, { uuid }: Path<'uuid'>): Promise<Container> {
     return this.change(call, uuid, attributesOf(call, 'container'));
   }
 
-  @Patch(':uuid')
-  patch(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
-    return this.update(call, uuid);
-  }
-
-  @Post(':uuid/progress')
-  @HttpCode(200)
-  progress(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('POST', ':uuid/progress', {
+    summary: 'Report progress.',
+    ...acting(CONTAINER),
+    body: unchecked(z.object({ progress: CONTAINER.input.shape.progress.unwrap() })),
+  })
+  progress(call: Call, { uuid }: Path<'uuid'>): Promise<Container> {
     const progress = call.parameters.progress ?? attributesOf(call, 'container').progress;
     if (progress === undefined) throw invalid('progress', 'is required');
     return this.change(call, uuid, { progress });
   }
 
-  @Post(':uuid/lock')
-  @HttpCode(200)
-  lock(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('POST', ':uuid/lock', {
+    summary: 'Lock a queued container, as its dispatcher.',
+    ...acting(CONTAINER),
+  })
+  lock(call: Call, { uuid }: Path<'uuid'>): Promise<Container> {
     return this.records.write(call, 'container', SchedulerSubjects.updateContainer, {
       uuid,
       report: {},
@@ -74,9 +80,11 @@ export class ContainersController {
     });
   }
 
-  @Post(':uuid/unlock')
-  @HttpCode(200)
-  unlock(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('POST', ':uuid/unlock', {
+    summary: 'Put a locked container back in the queue.',
+    ...acting(CONTAINER),
+  })
+  unlock(call: Call, { uuid }: Path<'uuid'>): Promise<Container> {
     return this.records.write(call, 'container', SchedulerSubjects.updateContainer, {
       uuid,
       report: {},
@@ -84,8 +92,11 @@ export class ContainersController {
     });
   }
 
-  @Get(':uuid/auth')
-  async auth(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('GET', ':uuid/auth', {
+    summary: "Read the container's token, as its dispatcher.",
+    reply: containerToken,
+  })
+  async auth(call: Call, { uuid }: Path<'uuid'>): Promise<z.output<typeof containerToken>> {
     const { lock, runAs } = await this.records.load(call, 'container', uuid);
     if (lock?.holder !== call.caller.token)
       throw forbidden("only the token that locked a container can read the container's token");
@@ -100,33 +111,35 @@ export class ContainersController {
     };
   }
 
-  @Get(':uuid/secret_mounts')
-  async secretMounts(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('GET', ':uuid/secret_mounts', {
+    summary: 'Read the secret mounts, as the container.',
+    reply: containerSecrets,
+  })
+  async secretMounts(call: Call, { uuid }: Path<'uuid'>): Promise<z.output<typeof containerSecrets>> {
     const { spec } = await this.records.load(call, 'container', uuid);
     if (call.caller.container !== uuid)
       throw forbidden("only a container's own token can read its secret mounts");
     const mounts = spec.secrets === null ? {} : await this.secrets.read(spec.secrets);
     if (!mounts) throw invalid('secret_mounts', 'have been erased');
-    return { secret_mounts: asJson(mounts) };
+    return { secret_mounts: mounts };
   }
 
-  private async change(call: Call, uuid: string, attributes: Record<string, unknown>): Promise<JsonObject> {
+  private async change(call: Call, uuid: string, attributes: Record<string, unknown>): Promise<Container> {
     const record = recordOf('container', await this.records.load(call, 'container', uuid));
     if (!call.caller.admin && call.caller.container !== uuid)
       throw forbidden('only the system, and a running container itself, can change a container');
     const changed = Object.entries(attributes).filter(
       ([key, value]) => !Object.hasOwn(record, key) || !sameJson(record[key], value),
     );
-    const fixed = changed.find(([key]) => Object.hasOwn(record, key) && !SETTABLE.includes(key));
-    if (fixed) throw forbidden(`${fixed[0]}: only the system sets it`);
+    const readOnly = changed.find(([key]) => CONTAINER.readOnly.includes(key));
+    if (readOnly) throw forbidden(`${readOnly[0]}: only the system sets it`);
 
-    const input = readContainer(Object.fromEntries(changed), '');
-    const output = await this.content(call, 'output', input.output);
+    const input = parse(CONTAINER.input, Object.fromEntries(changed));
     const report = {
       progress: input.progress,
       runtimeStatus: input.runtime_status,
       outputProperties: input.output_properties,
-      output,
+      output: await this.content(call, 'output', input.output),
     };
     const result = { exitCode: input.exit_code, log: await this.content(call, 'log', input.log) };
     return this.records.write(call, 'container', SchedulerSubjects.updateContainer, {
@@ -148,5 +161,3 @@ export class ContainersController {
     return contentOf(await this.contents.manifest(hash), await this.contents.tree(hash));
   }
 }
-
-const SETTABLE = ['state', 'progress', 'runtime_status', 'output', 'output_properties', 'exit_code', 'log'];

@@ -1,10 +1,20 @@
 import { TLSSocket } from 'node:tls';
-import { Controller, Get, Header, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { clientConfig, discoveryDocument, keepServices, type Deployment } from '@reprise/arvados';
-import { Refusal, type JsonObject } from '@reprise/domain';
+import {
+  clientConfig,
+  discoveryDocument,
+  keepServices,
+  type ClientConfig,
+  type Deployment,
+  type DiscoveryDocument,
+  type KeepServices,
+  CLIENT_CONFIG,
+  DISCOVERY_DOCUMENT,
+  KEEP_SERVICES,
+} from '@reprise/arvados';
+import { Refusal } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
-import { Public } from '../../http/call';
+import { Route, Routes, type AnonymousCall, type Call } from '../../http/route';
 import { reservationOf } from '../../limits/capacity';
 
 /** The address that the caller used. Forwarding headers need no trust: they change only this caller's answer. */
@@ -19,28 +29,40 @@ function originOf({ headers, socket }: FastifyRequest): URL {
   return new URL(origin);
 }
 
+/** Each answer holds the address that its caller used. */
+const headers = { 'cache-control': 'no-store' };
+
 /** What an Arvados client reads before it can do anything. */
-@Controller()
+@Routes('', { section: 'Arvados: discovery, Keep and logs' })
 export class DiscoveryController {
   constructor(private readonly settings: Settings) {}
 
-  @Public()
-  @Get('discovery/v1/apis/arvados/v1/rest')
-  @Header('cache-control', 'no-store')
-  discovery(@Req() request: FastifyRequest): JsonObject {
+  @Route('GET', 'discovery/v1/apis/arvados/v1/rest', {
+    summary: 'Read the discovery document, from which clients are made.',
+    access: 'anyone',
+    reply: DISCOVERY_DOCUMENT,
+    headers,
+  })
+  discovery({ request }: AnonymousCall): DiscoveryDocument {
     return discoveryDocument(this.deployment(request), reservationOf(request.raw).limits.body.most);
   }
 
-  @Public()
-  @Get('arvados/v1/config')
-  @Header('cache-control', 'no-store')
-  config(@Req() request: FastifyRequest): JsonObject {
+  @Route('GET', 'arvados/v1/config', {
+    summary: 'Read the settings that clients need.',
+    access: 'anyone',
+    reply: CLIENT_CONFIG,
+    headers,
+  })
+  config({ request }: AnonymousCall): ClientConfig {
     return clientConfig(this.deployment(request));
   }
 
-  @Get('arvados/v1/keep_services/accessible')
-  @Header('cache-control', 'no-store')
-  keep(@Req() request: FastifyRequest): JsonObject {
+  @Route('GET', 'arvados/v1/keep_services/accessible', {
+    summary: 'Say where blocks are.',
+    reply: KEEP_SERVICES,
+    headers,
+  })
+  keep({ request }: Call): KeepServices {
     return keepServices(this.deployment(request));
   }
 

@@ -1,18 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { COLUMNS, names, RECORD_KINDS, recordOf } from '@reprise/arvados';
+import { recordOf } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import {
-  invalid,
   isLiteral,
   isObject,
   isTrashed,
-  kindOf,
   timestampOf,
   type Collection,
   type Json,
   type JsonObject,
   type Kind,
-  type Link,
   type Mount,
   type ResolvedMount,
   type State,
@@ -20,62 +17,14 @@ import {
 } from '@reprise/domain';
 import { inSlices } from '@reprise/limits';
 import { mapLocatorsInSteps, sizeOfBlock } from '@reprise/manifests';
-import type { Call } from '../../http/call';
-
-/** What records have beside their columns. */
-const OTHER_ATTRIBUTES: { [K in Kind]?: string[] } = {
-  request: ['mounts', 'filters', 'output_glob', 'output_storage_classes', 'retry_on', 'cumulative_cost'],
-  container: [
-    'mounts',
-    'output_glob',
-    'out_of_memory',
-    'not_reusable_reason',
-    'cancel_cause',
-    'forgotten',
-    'cost',
-    'subrequests_cost',
-  ],
-  collection: [
-    'manifest_text',
-    'is_trashed',
-    'version',
-    'current_version_uuid',
-    'replication_confirmed',
-    'storage_classes_confirmed',
-  ],
-  link: ['head_kind', 'tail_kind'],
-  user: ['is_active'],
-  token: ['scopes'],
-  executor: ['capacity', 'partitions'],
-};
-
-export function attributeNames(kind: Kind): string[] {
-  return [
-    'kind',
-    'etag',
-    'modified_by_client_uuid',
-    ...Object.keys(COLUMNS[kind]),
-    ...(OTHER_ATTRIBUTES[kind] ?? []),
-  ];
-}
-
-/** The call's `select`. Read it before changing anything, so that a bad one changes nothing. */
-export function selectionOf(call: Call, kind: Kind): string[] | undefined {
-  const selected = call.parameter('select', names);
-  const unknown = selected?.find((name) => !attributeNames(kind).includes(name));
-  if (unknown !== undefined) throw invalid('select', `a ${kind} has no attribute "${unknown}"`);
-  return selected?.length ? selected : undefined;
-}
-
-export const pick = (record: JsonObject, selected: string[] | undefined): JsonObject =>
-  selected ? Object.fromEntries(['kind', ...selected].map((name) => [name, record[name] ?? null])) : record;
+import type { Call } from '../../http/route';
+import { isSelected, pick, type Selected } from './selection';
 
 /** How much of a record comes from the block store: its manifest, or its large `json` and `text` mounts. */
 export function bytesFromBlocks(state: State, selected: string[] | undefined): number {
-  const wants = (name: string): boolean => selected?.includes(name) ?? true;
-  if ('content' in state) return wants('manifest_text') ? sizeOfBlock(state.content.hash) : 0;
+  if ('content' in state) return isSelected('manifest_text', selected) ? sizeOfBlock(state.content.hash) : 0;
   const holder = 'spec' in state ? state.spec : 'attributes' in state ? state.attributes : undefined;
-  if (!holder || !('mounts' in holder) || !wants('mounts')) return 0;
+  if (!holder || !('mounts' in holder) || !isSelected('mounts', selected)) return 0;
   return Object.values<Mount | ResolvedMount>(holder.mounts).reduce(
     (sum, mount) => sum + (isLiteral(mount) && mount.stored ? sizeOfBlock(mount.stored) : 0),
     0,
@@ -95,18 +44,17 @@ export class Presenter {
     kind: K,
     state: States[K],
     selected?: string[],
-  ): Promise<JsonObject> {
-    const record = recordOf(kind, state);
-    const wants = (name: string): boolean => selected?.includes(name) ?? true;
-    if (isObject(record.mounts) && wants('mounts')) record.mounts = await this.withContent(record.mounts);
-    if (kind === 'link') Object.assign(record, endsOf(state as Link));
+  ): Promise<Selected<K>> {
+    const record: JsonObject = recordOf(kind, state);
+    if (isObject(record.mounts) && isSelected('mounts', selected))
+      record.mounts = await this.withContent(record.mounts);
     if (kind === 'collection') {
       const collection = state as Collection;
-      Object.assign(record, factsOf(collection));
-      if (wants('manifest_text'))
+      record.is_trashed = isTrashed(collection, timestampOf(Date.now()));
+      if (isSelected('manifest_text', selected))
         record.manifest_text = await this.signedManifest(call, collection.content.hash);
     }
-    return pick(record, selected);
+    return pick(record, selected) as Selected<K>;
   }
 
   async signedManifest({ caller }: Call, hash: string): Promise<string> {
@@ -115,7 +63,7 @@ export class Presenter {
     return inSlices(mapLocatorsInSteps(await this.blocks.readText(hash), sign));
   }
 
-  /** Large `json` and `text` mounts are read back from the block store. Null if `gc` has reclaimed one. */
+  /** Large `json` and `text` mounts are read back from the block store. The content is null if `gc` has removed it. */
   private async withContent(mounts: JsonObject): Promise<JsonObject> {
     const entries = Object.entries(mounts);
     for (const entry of entries) {
@@ -129,19 +77,4 @@ export class Presenter {
     }
     return Object.fromEntries(entries);
   }
-}
-
-function endsOf({ attributes }: Link): JsonObject {
-  const [head, tail] = [attributes.head_uuid, attributes.tail_uuid].map((uuid) => kindOf(uuid ?? ''));
-  return { head_kind: head ? RECORD_KINDS[head] : null, tail_kind: tail ? RECORD_KINDS[tail] : null };
-}
-
-function factsOf(collection: Collection): JsonObject {
-  return {
-    is_trashed: isTrashed(collection, timestampOf(Date.now())),
-    version: 1,
-    current_version_uuid: collection.uuid,
-    replication_confirmed: null,
-    storage_classes_confirmed: [],
-  };
 }

@@ -1,19 +1,17 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { readListQuery, RECORD_KINDS } from '@reprise/arvados';
+import { readListQuery, readParameter, RECORD_KINDS } from '@reprise/arvados';
 import { Bus } from '@reprise/bus';
 import type { Command, Subject, Written } from '@reprise/contracts';
 import { readable } from '@reprise/decisions';
 import {
   canonicalJson,
-  flag,
   isPastDeletion,
   isTrashed,
   Keys,
   notFound,
   timestampOf,
   type Collection,
-  type JsonObject,
   type Kind,
   type ListQuery,
   type State,
@@ -31,11 +29,12 @@ import {
 } from '@reprise/read-models';
 import { SetAsideStore, visibleTo } from '@reprise/set-aside';
 import { readableAt, snapshotOf } from '../../history/past';
-import type { Call } from '../../http/call';
-import { attributeNames, bytesFromBlocks, pick, Presenter, selectionOf } from './presenter';
+import type { Call } from '../../http/route';
+import { GET_QUERY, LIST_QUERY, type RecordPage } from './methods';
+import { bytesFromBlocks, Presenter } from './presenter';
+import { attributeNames, isSelected, pick, selectionOf, type Selected } from './selection';
 
-const withoutManifest = (): string[] =>
-  attributeNames('collection').filter((name) => name !== 'manifest_text');
+const WITHOUT_MANIFEST = attributeNames('collection').filter((name) => name !== 'manifest_text');
 
 /** The methods that all resources share. `get` and `list` also answer as of the past. */
 @Injectable()
@@ -55,17 +54,17 @@ export class Records {
     return readable(this.journal, call.caller, kind, uuid);
   }
 
-  get(call: Call, kind: Kind, uuid: string): Promise<JsonObject> {
+  get<K extends Kind>(call: Call, kind: K, uuid: string): Promise<Selected<K>> {
     return call.read('record', () => this.readRecord(call, kind, uuid));
   }
 
-  private async readRecord(call: Call, kind: Kind, uuid: string): Promise<JsonObject> {
+  private async readRecord<K extends Kind>(call: Call, kind: K, uuid: string): Promise<Selected<K>> {
     const selected = selectionOf(call, kind);
     const snapshot = await snapshotOf(call, this.journal);
     const state: State = await (snapshot
       ? readableAt(this.journal, snapshot, call.caller, kind, uuid)
       : this.load(call, kind, uuid));
-    const hidden = call.parameter('include_trash', flag) ? isPastDeletion : isTrashed;
+    const hidden = readParameter(GET_QUERY, call.parameters, 'include_trash') ? isPastDeletion : isTrashed;
     if ('trashAt' in state && hidden(state, snapshot?.time ?? timestampOf(Date.now())))
       throw notFound(`The ${kind} ${uuid}`);
     return this.present(call, kind, state, selected, snapshot);
@@ -78,7 +77,7 @@ export class Records {
     query: ListQuery,
     snapshot?: PointInTime,
   ): Promise<Page<States[K]>> {
-    // The present is needed for the past too: it says what the caller may still read.
+    // A list of the past also needs today's rows, which say what the caller may still read.
     const generation = await this.views.at(Math.max(call.position, snapshot?.position ?? 0));
     const now = timestampOf(Date.now());
     if (snapshot) return new PastList(generation, kind, call.caller, query, snapshot, now).page();
@@ -92,23 +91,23 @@ export class Records {
     return { items, available };
   }
 
-  list(call: Call, kind: Kind): Promise<JsonObject> {
+  list<K extends Kind>(call: Call, kind: K): Promise<RecordPage<Selected<K>>> {
     return call.read('list', () => this.readList(call, kind));
   }
 
-  private async readList(call: Call, kind: Kind): Promise<JsonObject> {
+  private async readList<K extends Kind>(call: Call, kind: K): Promise<RecordPage<Selected<K>>> {
     const query = readListQuery(kind, call.parameters, call.limits.filters);
-    const selected = selectionOf(call, kind) ?? (kind === 'collection' ? withoutManifest() : undefined);
+    const selected = selectionOf(call, kind) ?? (kind === 'collection' ? WITHOUT_MANIFEST : undefined);
     const snapshot = await snapshotOf(call, this.journal);
     const page = await this.page(call, kind, query, snapshot);
 
-    let items: JsonObject[] = [];
+    let items: Selected<K>[] = [];
     let bytes = 0;
     for (const state of page.items) {
       items.push(await this.present(call, kind, state, selected, snapshot));
       if ((bytes += bytesFromBlocks(state, selected)) > MAX_PAGE_BYTES) break;
     }
-    if (call.parameter('distinct', flag))
+    if (readParameter(LIST_QUERY, call.parameters, 'distinct'))
       items = [...new Map(items.map((item) => [canonicalJson(item), item])).values()];
     const count = page.available === undefined ? {} : { items_available: page.available };
     const missing = await this.setAside.mentions({ ...visibleTo(call.caller), follower: 'lists', kind });
@@ -120,17 +119,17 @@ export class Records {
       items,
       ...count,
       ...(missing.length > 0 && { warnings: missing.map(({ message }) => message) }),
-    } as JsonObject;
+    };
   }
 
   /** Sends a command, and gives the object as it then stands. */
-  async write<Message extends Command>(
+  async write<K extends Kind, Message extends Command>(
     call: Call,
-    kind: Kind,
+    kind: K,
     subject: Subject<Message, Written>,
     message: NoInfer<Omit<Message, keyof Command>>,
     timeoutMs?: number,
-  ): Promise<JsonObject> {
+  ): Promise<Selected<K>> {
     const selected = selectionOf(call, kind);
     const written = await this.bus.ask(subject, { ...message, ...call.command } as Message, timeoutMs);
     return this.presenter.present(call, kind, await this.written(kind, written), selected);
@@ -141,25 +140,26 @@ export class Records {
     return (await this.journal.load(kind, uuid)) as States[K];
   }
 
-  /** A signed manifest is a key to blocks, so an old one is given only for content that can be read now. */
-  private async present(
+  /** A signed manifest grants access to blocks, so a past manifest is given only if the caller can still read its content. */
+  private async present<K extends Kind>(
     call: Call,
-    kind: Kind,
+    kind: K,
     state: State,
     selected: string[] | undefined,
     snapshot: PointInTime | undefined,
-  ): Promise<JsonObject> {
-    if (!snapshot || kind !== 'collection') return this.presenter.present(call, kind, state, selected);
+  ): Promise<Selected<K>> {
+    if (!snapshot || kind !== 'collection')
+      return this.presenter.present(call, kind, state as States[K], selected);
     const collection = state as Collection;
-    const record = await this.presenter.present(call, kind, collection, withoutManifest());
+    const record = await this.presenter.present(call, 'collection', collection, WITHOUT_MANIFEST);
     record.is_trashed = isTrashed(collection, snapshot.time);
-    if (selected?.includes('manifest_text') ?? true) {
+    if (isSelected('manifest_text', selected)) {
       const { hash } = collection.content;
-      const present = (await this.journal.load(kind, collection.uuid)) as Collection;
-      const kept = present.content.hash === hash && !isPastDeletion(present, timestampOf(Date.now()));
+      const current = (await this.journal.load('collection', collection.uuid)) as Collection;
+      const kept = current.content.hash === hash && !isPastDeletion(current, timestampOf(Date.now()));
       const granted = kept || (await this.contents.mayRead(call.caller, hash));
       record.manifest_text = granted ? await this.presenter.signedManifest(call, hash) : null;
     }
-    return pick(record, selected);
+    return pick(record, selected) as Selected<K>;
   }
 }

@@ -1,12 +1,14 @@
-import { Controller, Delete, Get, HttpCode, Param, Patch, Post, Put, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
+import { REQUEST } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { IntakeSubjects, type SaveRequest } from '@reprise/contracts';
-import { flag, isObject, Refusal, type JsonObject } from '@reprise/domain';
+import { isObject, Refusal } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
-import { Call, Called } from '../../http/call';
+import { flag } from '@reprise/schema';
+import { Route, Routes, type Call, type Path } from '../../http/route';
 import { attributesOf } from '../records/attributes';
+import { acting, listing, reading, SELECT, writing, type RecordPage } from '../records/methods';
 import { Records } from '../records/records';
+import type { Selected } from '../records/selection';
 
 /** Attributes larger than this reach intake through the block store. */
 const INLINE_BYTES = 256 * 2 ** 10;
@@ -15,7 +17,17 @@ const MAX_SECRET_BYTES = 256 * 2 ** 10;
 /** Committing may have to pull an image. */
 const SAVE_MS = 10 * 60_000;
 
-@Controller('arvados/v1/container_requests')
+const SAVE_QUERY = {
+  ...SELECT,
+  satisfy: flag.optional().describe('Also find or create a container. The status is 202 if it has none yet.'),
+};
+
+const SAVING = { ...writing(REQUEST), query: SAVE_QUERY, otherReplies: { 202: REQUEST.selection } };
+
+type Request = Selected<'request'>;
+type SaveCall = Call<typeof SAVE_QUERY>;
+
+@Routes('arvados/v1/container_requests', { section: 'Arvados: container requests' })
 export class RequestsController {
   private readonly apiNetwork: 'gateway' | 'internet';
 
@@ -27,44 +39,32 @@ export class RequestsController {
     this.apiNetwork = settings.choice('REPRISE_API_NETWORK', 'gateway', 'internet');
   }
 
-  @Get()
-  list(@Called() call: Call): Promise<JsonObject> {
+  @Route('GET', '', { summary: 'Read a page of container requests.', ...listing(REQUEST) })
+  list(call: Call): Promise<RecordPage<Request>> {
     return this.records.list(call, 'request');
   }
 
-  @Get(':uuid')
-  get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('GET', ':uuid', { summary: 'Read one container request.', ...reading(REQUEST) })
+  get(call: Call, { uuid }: Path<'uuid'>): Promise<Request> {
     return this.records.get(call, 'request', uuid);
   }
 
-  @Post()
-  @HttpCode(200)
-  create(@Called() call: Call, @Res({ passthrough: true }) reply: FastifyReply): Promise<JsonObject> {
+  @Route('POST', '', { summary: 'Create a container request.', ...SAVING })
+  create(call: SaveCall): Promise<Request> {
     const key = call.request.headers['idempotency-key'];
-    return this.save(call, reply, { idempotencyKey: typeof key === 'string' ? key : undefined });
+    return this.save(call, { idempotencyKey: typeof key === 'string' ? key : undefined });
   }
 
-  @Put(':uuid')
-  update(
-    @Called() call: Call,
-    @Param('uuid') uuid: string,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<JsonObject> {
-    return this.save(call, reply, { uuid });
+  @Route(['PUT', 'PATCH'], ':uuid', { summary: 'Change a container request.', ...SAVING })
+  update(call: SaveCall, { uuid }: Path<'uuid'>): Promise<Request> {
+    return this.save(call, { uuid });
   }
 
-  @Patch(':uuid')
-  patch(
-    @Called() call: Call,
-    @Param('uuid') uuid: string,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<JsonObject> {
-    return this.save(call, reply, { uuid });
-  }
-
-  @Post(':uuid/satisfy')
-  @HttpCode(200)
-  async satisfy(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('POST', ':uuid/satisfy', {
+    summary: 'Find or create a container for the request.',
+    ...acting(REQUEST),
+  })
+  async satisfy(call: Call, { uuid }: Path<'uuid'>): Promise<Request> {
     const known = await this.records.load(call, 'request', uuid);
     if (known.container || known.status === 'Final') return this.records.get(call, 'request', uuid);
     const record = await this.records.write(
@@ -79,31 +79,26 @@ export class RequestsController {
     return record;
   }
 
-  @Post(':uuid/cancel')
-  @HttpCode(200)
-  cancel(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('POST', ':uuid/cancel', { summary: 'Withdraw the request.', ...acting(REQUEST) })
+  cancel(call: Call, { uuid }: Path<'uuid'>): Promise<Request> {
     return this.records.write(call, 'request', IntakeSubjects.cancelRequest, { uuid });
   }
 
-  @Delete(':uuid')
-  delete(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('DELETE', ':uuid', { summary: 'Delete a container request.', ...acting(REQUEST) })
+  delete(call: Call, { uuid }: Path<'uuid'>): Promise<Request> {
     return this.records.write(call, 'request', IntakeSubjects.deleteRequest, { uuid });
   }
 
-  private async save(
-    call: Call,
-    reply: FastifyReply,
-    target: Pick<SaveRequest, 'uuid' | 'idempotencyKey'>,
-  ): Promise<JsonObject> {
-    const satisfy = call.parameter('satisfy', flag);
+  private async save(call: SaveCall, target: Pick<SaveRequest, 'uuid' | 'idempotencyKey'>): Promise<Request> {
+    const { satisfy } = call.query;
     const message = {
       ...target,
-      ...(await this.forTheBus(this.withNetwork(attributesOf(call, 'container_request')))),
+      ...(await this.fitInMessage(this.withNetwork(attributesOf(call, 'container_request')))),
       satisfy,
     };
     const record = await this.records.write(call, 'request', IntakeSubjects.saveRequest, message, SAVE_MS);
     if (satisfy && typeof record.uuid === 'string' && (await this.isPending(call, record.uuid)))
-      reply.status(202);
+      call.reply.status(202);
     return record;
   }
 
@@ -115,7 +110,7 @@ export class RequestsController {
     return { ...attributes, runtime_constraints: { internet: true, ...constraints } };
   }
 
-  /** Has no container yet, and will get one. */
+  /** Whether the request has no container yet, and will get one. */
   private async isPending(call: Call, uuid: string): Promise<boolean> {
     const { container, status, attributes } = await this.records.load(call, 'request', uuid);
     return (
@@ -124,7 +119,7 @@ export class RequestsController {
     );
   }
 
-  private async forTheBus(
+  private async fitInMessage(
     attributes: Record<string, unknown>,
   ): Promise<Pick<SaveRequest, 'attributes' | 'parked'>> {
     const { secret_mounts: secrets, ...rest } = attributes;

@@ -18,7 +18,7 @@ export interface EventQuery {
 
 /** A list whose items are separated by commas, or are given as repeats of the parameter. */
 const several = (field: string, item: z.ZodString): z.ZodType<string[], string[]> =>
-  preprocessed((value) => names(value, field), listOf(item));
+  preprocessed((value) => parse(names, value, field), listOf(item));
 
 const objectUuid = matching((text) => kindOf(text) !== undefined, 'the UUID of an object');
 const userUuid = matching((text) => kindOf(text) === 'user', 'the UUID of a user');

@@ -24,14 +24,13 @@ function methodsOf(name: string): Descriptions {
 
 /** Each resource is a section of the document. Not all of them take PATCH. */
 export const ARVADOS_RESOURCES: Record<string, Descriptions> = Object.fromEntries(
-  Object.keys(RESOURCES).map((name) => [`Arvados: ${name.replaceAll('_', ' ')}`, methodsOf(name)]),
+  ['repositories'].map((name) => [`Arvados: ${name.replaceAll('_', ' ')}`, methodsOf(name)]),
 );
 
 const LOG = '/arvados/v1/container_requests/{uuid}/log';
 const MULTISTATUS = { gives: 'application/xml' };
 
 export const ARVADOS_PROTOCOLS: Descriptions = {
-  'GET /discovery/v1/apis/arvados/v1/rest': 'Read the discovery document, from which clients are made.',
   'PUT /{locator}': [
     'Store a block under its MD5, and get its signed locator.',
     { body: BYTES, gives: TEXT },

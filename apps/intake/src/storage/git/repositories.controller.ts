@@ -1,6 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
-import { readRepository } from '@reprise/arvados';
+import { REPOSITORY } from '@reprise/arvados';
+import { parse } from '@reprise/schema';
 import { ObjectCommand, Save, StorageSubjects, type Written } from '@reprise/contracts';
 import { Decider } from '@reprise/decisions';
 import { authorise, registerRepository, removeRepository } from '@reprise/domain';
@@ -16,7 +17,7 @@ export class RepositoriesController {
   @MessagePattern(StorageSubjects.registerRepository)
   register(@Payload() command: Save): Promise<Written> {
     authorise(command.caller, 'register a repository');
-    const { name, fetch_url: url } = readRepository(command.attributes, '');
+    const { name, fetch_url: url } = parse(REPOSITORY.input, command.attributes);
     return this.decider.create(command, 'repository', async (transaction, uuid) => {
       const taken = (await this.repositories.named(transaction, name)) !== undefined;
       transaction.record(

@@ -5,14 +5,12 @@ import {
   kindOf,
   own,
   splitAttribute,
-  type ContainerFilterTest,
   type Filter,
   type Json,
   type JsonObject,
   type Operator,
 } from '@reprise/domain';
-import { containerRecord } from './container-record';
-import { RECORD_KINDS } from './kinds';
+import { RECORD_KINDS } from '../fields/kinds';
 
 /** A value that filters test. It may be large, so its text and its set of items are made once for all filters. */
 class FilteredValue {
@@ -84,6 +82,3 @@ function holds(filtered: FilteredValue, operator: Operator, operand: Json): bool
       return (operand as Json[]).every((item) => filtered.contains(item));
   }
 }
-
-export const containerPasses: ContainerFilterTest = (container, filters) =>
-  passes(containerRecord(container), filters);

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { isRefusal, OPERATORS } from '@reprise/domain';
 import { COLUMNS } from '../records/columns';
-import { filtersOn } from './filters';
+import { filtersOn } from '../filters/filters';
 import { readListQuery } from './list-query';
 
 const key = fc.oneof(fc.constantFrom('constructor', '__proto__', 'a.b', '$gt', 'é è'), fc.string());

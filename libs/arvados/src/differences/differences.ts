@@ -1,14 +1,5 @@
-import {
-  isObject,
-  member,
-  own,
-  sameJson,
-  type Container,
-  type Difference,
-  type Json,
-  type JsonObject,
-} from '@reprise/domain';
-import { containerRecord } from './container-record';
+import { isObject, member, own, sameJson, type Container, type Difference, type Json } from '@reprise/domain';
+import { recordOf } from '../resources/catalog';
 
 const COMPARED = [
   'command',
@@ -37,7 +28,7 @@ function compare(field: string, from: Json | undefined, to: Json | undefined): D
 
 /** Everything that kept `later` from being the same computation as `earlier`, under the API's names. */
 export function differencesBetween(earlier: Container, later: Container): Difference[] {
-  const [before, after] = [earlier, later].map(containerRecord) as [JsonObject, JsonObject];
+  const [before, after] = [recordOf('container', earlier), recordOf('container', later)];
   // With one fingerprint, anything else that differs is only spelled in another way.
   const fields = earlier.fingerprint === later.fingerprint ? ['runtime_constraints'] : COMPARED;
   const found = fields.flatMap((field) => compare(field, before[field], after[field]));

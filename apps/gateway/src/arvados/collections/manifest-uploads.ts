@@ -1,10 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { hash } from '@reprise/arvados';
+import { COLLECTION } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
-import { EMPTY_HASH, invalid, Refusal, text, type Caller, type Content } from '@reprise/domain';
+import { EMPTY_HASH, invalid, Refusal, type Caller, type Content } from '@reprise/domain';
 import { inSlices } from '@reprise/limits';
 import { addressOf, mapLocatorsInSteps, parseManifestInSteps, textAddress } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
+import { parse } from '@reprise/schema';
 
 interface ReadManifest {
   content: Content;
@@ -29,29 +30,25 @@ function* readManifest(manifest: string): Generator<void, ReadManifest> {
 
 /** Checks and stores the manifests that clients send. They may be too large for a message to intake. */
 @Injectable()
-export class ManifestDesk {
+export class ManifestUploads {
   constructor(
     private readonly blocks: BlockStore,
     private readonly signer: BlockSigner,
   ) {}
 
-  /** Undefined if the call leaves the content as it is, which is `present`. */
+  /** Gives the new content, or undefined if the call sends no manifest. */
   async accept(
     caller: Caller,
     manifestText: unknown,
     claimedHash: unknown,
-    present = EMPTY_HASH,
+    currentHash = EMPTY_HASH,
   ): Promise<Content | undefined> {
-    const manifest = manifestText === undefined ? undefined : text(manifestText ?? '', 'manifest_text');
+    const { manifest_text, portable_data_hash } = COLLECTION.input.shape;
+    const manifest = parse(manifest_text, manifestText, 'manifest_text');
     const read = manifest === undefined ? undefined : await inSlices(readManifest(manifest));
-    const actual = read?.content.hash ?? present;
-    if (
-      claimedHash !== undefined &&
-      claimedHash !== null &&
-      hash(claimedHash, 'portable_data_hash') !== actual
-    ) {
+    const actual = read?.content.hash ?? currentHash;
+    if ((parse(portable_data_hash, claimedHash, 'portable_data_hash') ?? actual) !== actual)
       throw invalid('portable_data_hash', `is not the hash of manifest_text, which is ${actual}`);
-    }
     if (!read) return undefined;
 
     await inParallel(read.locators, 8, async (locator) => {
