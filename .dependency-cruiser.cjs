@@ -61,6 +61,8 @@ module.exports = {
     ),
     rule('nats-stays-in-bus', { pathNot: '^libs/bus/' }, { path: '^node_modules/nats/' }),
     rule('no-cycles', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
+    // Type imports count here, and a folder includes the folders inside it.
+    { ...rule('no-cycles-among-folders', { path: '^(apps|libs)/' }, { circular: true }), scope: 'folder' },
     rule('no-unresolved', {}, { couldNotResolve: true }),
   ],
   options: {

@@ -2,6 +2,8 @@ import js from '@eslint/js';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
+const restricted = (message, ...selectors) => selectors.map((selector) => ({ selector, message }));
+
 export default typescript.config(
   { ignores: ['dist/'] },
   js.configs.recommended,
@@ -27,6 +29,20 @@ export default typescript.config(
     },
   },
   {
+    files: ['{apps,libs}/**/*.{ts,tsx}'],
+    ignores: ['libs/domain/**', '**/*.spec.ts'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        ...restricted(
+          'Only libs/domain makes events. Call a decide function, and record what it returns.',
+          'ObjectExpression:has(> Property[key.name="data"]) > Property[key.name="type"] Literal[value=/^([A-Z][a-z]+){2,}$/]',
+          'CallExpression[callee.property.name="record"] > ArrayExpression > ObjectExpression',
+        ),
+      ],
+    },
+  },
+  {
     // Replay is pure: time and chance arrive in commands.
     files: ['libs/domain/**/*.ts'],
     ignores: ['**/*.spec.ts'],
@@ -36,7 +52,16 @@ export default typescript.config(
         { object: 'Date', property: 'now' },
         { object: 'Math', property: 'random' },
       ],
-      'no-restricted-syntax': ['error', 'NewExpression[callee.name="Date"][arguments.length=0]'],
+      'no-restricted-syntax': [
+        'error',
+        'NewExpression[callee.name="Date"][arguments.length=0]',
+        ...restricted(
+          "The domain knows no setting's name. Pass the name in from where the setting is read.",
+          'Literal[value=/REPRISE_/]',
+          'TemplateElement[value.raw=/REPRISE_/]',
+          'Identifier[name=/^REPRISE_/]',
+        ),
+      ],
     },
   },
 );

@@ -1,4 +1,5 @@
-import { foldAll, planOf, requestDefaults, timestampOf, uuidOf } from '@reprise/domain';
+import { expect } from 'vitest';
+import { foldAll, isRefusal, planOf, requestDefaults, timestampOf, uuidOf } from '@reprise/domain';
 
 export const NOW = timestampOf(Date.UTC(2030, 0, 1));
 
@@ -7,7 +8,7 @@ export const id = (kind, name) => uuidOf('local', kind, String(name).padStart(15
 let position = 0;
 
 /** The state of an object after `[type, data]` events. Each object is younger than the one before it. */
-export function given(uuid, ...history) {
+export function stateAfter(uuid, ...history) {
   const events = history.map(([type, data = {}], index) => {
     position++;
     return {
@@ -23,6 +24,37 @@ export function given(uuid, ...history) {
   });
   return foldAll(events);
 }
+
+const describeRefusal = ({ code, field, reason }) => ({ code, field, reason });
+
+/**
+ * Tests one rule: `given(...history).when(decide).then(...events)`, or `.then(refusal)`. Events are
+ * `[type, data]`, and are compared exactly and in order. `decide` gets the state after the history, as
+ * object number 1 of the kind that the first event names. With no history it gets undefined.
+ */
+export const given = (...history) => ({
+  when: (decide) => ({
+    then(...expected) {
+      const kind = history[0]?.[0].match(/^[A-Z][a-z]+/)[0].toLowerCase();
+      const decision = decide(kind && stateAfter(id(kind, 1), ...history));
+      expect(isRefusal(decision) ? describeRefusal(decision) : decision).toStrictEqual(
+        isRefusal(expected[0])
+          ? describeRefusal(expected[0])
+          : expected.map(([type, data = {}]) => ({ type, data })),
+      );
+    },
+  }),
+});
+
+export const ada = { user: id('user', 1), admin: false, token: id('token', 'ada') };
+export const bob = { user: id('user', 2), admin: false, token: id('token', 'bob') };
+export const admin = { user: id('user', 3), admin: true, token: id('token', 'admin') };
+
+/** The caller that has the token of container 1, which runs for Ada. */
+export const inContainer = { ...ada, token: 'lock', container: id('container', 1) };
+
+/** Ada's own account, as the owner of an object. */
+export const own = { uuid: ada.user };
 
 export const attributes = (overrides = {}) => ({
   ...requestDefaults(id('user', 1)),

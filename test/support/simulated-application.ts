@@ -2,7 +2,7 @@ import {
   applicationDefaults,
   applicationStatus,
   componentDefaults,
-  errandsOf,
+  requestActionsOf,
   fold,
   millisecondsOf,
   nextDeadline,
@@ -131,7 +131,7 @@ export class SimulatedApplication {
       if (steps > 100) throw new Error(`The reconciler does not converge: ${events[0].type}`);
       this.record(events);
     }
-    for (const { do: what, instance } of errandsOf(this.application, observed)) {
+    for (const { do: what, instance } of requestActionsOf(this.application, observed)) {
       const run = this.runs.get(instance.request) ?? {
         request: { status: 'Committed', priority: 1, preview: false, plan: {} },
         container: { uuid: id('container', instance.serial), status: 'Queued', runtimeStatus: {} },

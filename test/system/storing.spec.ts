@@ -6,7 +6,7 @@ import { collectionDefaults, EMPTY_CONTENT, OPERATORS } from '@reprise/domain';
 import { connectDatabase, Journal, transact, Writer } from '@reprise/event-log';
 import { conditionOf, INDEXES, rowOf } from '@reprise/read-models';
 import { oddKey, oddMap, oddScalar, oddValue, SEED, times } from '../support/extreme-values';
-import { given, id } from '../support/given';
+import { stateAfter, id } from '../support/given';
 import { newDatabaseUrl } from '../support/stack';
 
 let db;
@@ -20,7 +20,7 @@ describe('a filter on a member of a map', () => {
   const collections = fc.sample(oddMap, { seed: SEED, numRuns: 120 }).map((properties, index) => {
     const attributes = { ...collectionDefaults(id('user', 1)), properties };
     const data = { user: id('user', 1), attributes, content: EMPTY_CONTENT, trashAt: null, deleteAt: null };
-    return given(id('collection', index), ['CollectionCreated', data]);
+    return stateAfter(id('collection', index), ['CollectionCreated', data]);
   });
   beforeAll(async () => {
     await db.collection('rows').createIndexes(INDEXES.collection);

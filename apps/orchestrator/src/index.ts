@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/service';
-import { Keeper } from './reconciling/keeper';
+import { ApplicationReconciler } from './reconciling/application-reconciler';
 import { Observer } from './reconciling/observer';
 import { Supervisor } from './reconciling/supervisor';
-import { Runner } from './requests/runner';
+import { InstanceRequests } from './requests/instance-requests';
 
-@Module({ providers: [Observer, Runner, Keeper, Supervisor] })
+@Module({ providers: [Observer, InstanceRequests, ApplicationReconciler, Supervisor] })
 class OrchestratorModule {}
 
 /** Reconciles applications into requests. */

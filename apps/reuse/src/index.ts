@@ -2,12 +2,15 @@ import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/service';
 import { Matcher } from './matching/matcher';
-import { Reactor } from './settling/reactor';
-import { SettleController } from './settling/settle.controller';
-import { Settler } from './settling/settler';
-import { Steps } from './settling/steps';
+import { SettlementTriggers } from './settling/triggers';
+import { SecretEraser } from './secrets/secret-eraser';
+import { SettlementBatcher } from './settling/batcher';
+import { RequestSettlement } from './settling/request-settlement';
 
-@Module({ controllers: [SettleController], providers: [Matcher, Steps, Settler, Reactor] })
+@Module({
+  controllers: [SettlementTriggers],
+  providers: [SettlementBatcher, RequestSettlement, Matcher, SecretEraser],
+})
 class ReuseModule {}
 
 /** Finds or creates each request's container, and retries or finalises the request when that ends. */

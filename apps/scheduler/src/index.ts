@@ -10,9 +10,9 @@ import { HeartbeatRecords } from './leases/heartbeat-records';
 import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { NodesController } from './nodes/nodes.controller';
-import { Board } from './placing/board';
+import { ClusterState } from './state/cluster-state';
 import { Dispatcher } from './placing/dispatcher';
-import { Reserves } from './placing/reserves';
+import { GroupReservations } from './state/group-reservations';
 import { SwarmsController } from './swarms/swarms.controller';
 
 @Module({
@@ -24,7 +24,7 @@ import { SwarmsController } from './swarms/swarms.controller';
     ImagesController,
     SwarmsController,
   ],
-  providers: [Reserves, Board, HeartbeatRecords, Leases, Dispatcher, Locks, Admission],
+  providers: [GroupReservations, ClusterState, HeartbeatRecords, Leases, Dispatcher, Locks, Admission],
 })
 class SchedulerModule {}
 

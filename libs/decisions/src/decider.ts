@@ -55,7 +55,7 @@ export class Decider {
   create(
     command: Command,
     kind: Kind,
-    decide: (transaction: Transaction, uuid: string) => Promise<unknown>,
+    decide: (transaction: Transaction, uuid: string) => unknown,
   ): Promise<Written> {
     const uuid = this.uuidFrom(kind, command.id);
     return this.handle(command, async (transaction) => {

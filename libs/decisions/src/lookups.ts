@@ -117,7 +117,7 @@ export class Lookups {
   }
 
   /** Whether the owner has a project, or a collection out of the trash, of this name, other than `by`. */
-  async isNameTaken(
+  private async isNameTaken(
     transaction: Transaction,
     kind: 'collection' | 'project',
     wanted: { owner: string; name: string; by: string },

@@ -4,7 +4,7 @@ import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
 import { Bus, isOutage, natsUrlOf, nestLogger, RemoteFailure } from '@reprise/bus';
 import { PositionSubjects } from '@reprise/contracts';
-import { isRefusal, mayPass } from '@reprise/domain';
+import { isRefusal, isTemporary } from '@reprise/domain';
 import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
 import {
   Health,
@@ -34,7 +34,7 @@ export interface Storage {
 
 /** Restarting this process would not end such a failure. */
 const isElsewhere = (error: unknown): boolean =>
-  isOutage(error) || error instanceof RemoteFailure || (isRefusal(error) && mayPass(error));
+  isOutage(error) || error instanceof RemoteFailure || (isRefusal(error) && isTemporary(error));
 
 /**
  * What the services in one process share. Writers that collide starve each other, so they share the

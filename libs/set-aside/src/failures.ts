@@ -1,5 +1,5 @@
 import { isOutage } from '@reprise/bus';
-import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
+import { isRefusal, isTemporary, NewerReleaseError } from '@reprise/domain';
 import { DamagedViews } from '@reprise/read-models';
 
 /**
@@ -8,7 +8,7 @@ import { DamagedViews } from '@reprise/read-models';
  * to set an object aside.
  */
 export function isPermanent(error: unknown): boolean {
-  if (isRefusal(error)) return !mayPass(error);
+  if (isRefusal(error)) return !isTemporary(error);
   if (isOutage(error) || error instanceof NewerReleaseError || error instanceof DamagedViews) return false;
   return error instanceof Error && error.cause instanceof Error ? isPermanent(error.cause) : true;
 }

@@ -1,5 +1,5 @@
 import { Queue, schedule } from '@reprise/domain';
-import { claimed, given, id, locked, queued } from '../../support/given';
+import { claimed, stateAfter, id, locked, queued } from '../../support/given';
 import { alternate, atMost, median, range, rateOf, ratio, timesOf } from '../measure';
 import { IN_FLIGHT } from './requests';
 
@@ -13,8 +13,8 @@ const fitting = (shape) => ({ ...cpus(1 + (shape % 8)), ram: GiB - shape });
 const tooLarge = (shape) =>
   shape % 2 ? { ...cpus(9), ram: GiB - shape } : { ...cpus(1), ram: 9 * GiB + shape };
 
-const template = given(id('container', 0), queued(cpus(8)), claimed(1));
-const fullHost = [given(id('container', 'held'), queued(cpus(8)), claimed(1), locked)];
+const template = stateAfter(id('container', 0), queued(cpus(8)), claimed(1));
+const fullHost = [stateAfter(id('container', 'held'), queued(cpus(8)), claimed(1), locked)];
 /** Of these hosts, one has room. */
 const hosts = range(HOSTS).map((index) => ({
   uuid: `host${index}`,

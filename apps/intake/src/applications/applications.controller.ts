@@ -1,5 +1,6 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { SecretStore, type SecretMounts } from '@reprise/access';
 import {
   ApplicationSubjects,
   CheckApplication,
@@ -12,67 +13,115 @@ import {
   type SiteWarning,
   type Written,
 } from '@reprise/contracts';
+import { Decider } from '@reprise/decisions';
 import {
+  authorise,
+  checkNotDestroyed,
+  destroyApplication,
   flexApplication,
+  isEmpty,
+  mapValues,
+  orThrow,
+  secretsFor,
   setLifetime,
   startApplication,
   steerUpgrade,
   stopApplication,
+  upgradeApplication,
+  type Application,
+  type ApplicationEvent,
+  type Decision,
 } from '@reprise/domain';
-import { ApplicationDesk } from './application-desk';
+import { Settings } from '@reprise/platform';
+import { Launcher } from './launcher';
 import { SiteCheck } from './site-check';
 
 @Controller()
 export class ApplicationsController {
+  private readonly readySeconds: number;
+
   constructor(
-    private readonly desk: ApplicationDesk,
-    private readonly survey: SiteCheck,
-  ) {}
+    private readonly decider: Decider,
+    private readonly site: SiteCheck,
+    private readonly launcher: Launcher,
+    private readonly secrets: SecretStore,
+    settings: Settings,
+  ) {
+    this.readySeconds = settings.number('REPRISE_APP_UPGRADE_SECONDS', 300, 1);
+  }
 
   @MessagePattern(ApplicationSubjects.check)
   async check(@Payload() command: CheckApplication): Promise<{ warnings: SiteWarning[] }> {
-    return { warnings: await this.survey.warnings(command, command.spec) };
+    return { warnings: await this.site.warnings(command, command.spec) };
   }
 
   @MessagePattern(ApplicationSubjects.launch)
-  launch(@Payload() command: LaunchApplication): Promise<Written> {
-    return this.desk.launch(command);
+  async launch(@Payload() command: LaunchApplication): Promise<Written> {
+    authorise(command.caller, 'launch an application');
+    const spec = await this.site.admit(command, command.spec);
+    const username = await this.site.nameOf(command.caller.user);
+    const secrets = orThrow(secretsFor(spec, asMounts(command.secrets ?? {})));
+    return this.launcher.launch(command, { username, spec, start: !command.stopped }, secrets);
   }
 
   @MessagePattern(ApplicationSubjects.flex)
   flex(@Payload() command: FlexApplication): Promise<Written> {
-    return this.desk.change(command, (application) =>
+    return this.change(command, (application) =>
       flexApplication(application, command.changes, command.remove),
     );
   }
 
   @MessagePattern(ApplicationSubjects.stop)
   stop(@Payload() command: ObjectCommand): Promise<Written> {
-    return this.desk.change(command, stopApplication);
+    return this.change(command, stopApplication);
   }
 
   @MessagePattern(ApplicationSubjects.start)
   start(@Payload() command: ObjectCommand): Promise<Written> {
-    return this.desk.change(command, startApplication);
+    return this.change(command, startApplication);
   }
 
   @MessagePattern(ApplicationSubjects.destroy)
   destroy(@Payload() command: ObjectCommand): Promise<Written> {
-    return this.desk.destroy(command);
+    return this.decider.change(command, 'application', destroyApplication);
   }
 
   @MessagePattern(ApplicationSubjects.setLifetime)
   setLifetime(@Payload() command: SetApplicationLifetime): Promise<Written> {
-    return this.desk.change(command, () => setLifetime(command.seconds ?? null));
+    return this.change(command, () => setLifetime(command.seconds ?? null));
   }
 
   @MessagePattern(ApplicationSubjects.upgrade)
   upgrade(@Payload() command: UpgradeApplication): Promise<Written> {
-    return this.desk.upgrade(command);
+    const { mode = 'rolling', autoFinish = true, readySeconds = this.readySeconds } = command.plan ?? {};
+    return this.change(command, async (application) => {
+      const spec = await this.site.admit(command, command.spec, application.user);
+      const present = application.secrets === null ? {} : await this.secrets.read(application.secrets);
+      const secrets = orThrow(
+        secretsFor(spec, command.secrets ? asMounts(command.secrets) : (present ?? {})),
+      );
+      const digest = isEmpty(secrets) ? null : this.secrets.digest(secrets);
+      if (digest) await this.secrets.keep(application.origin, secrets);
+      return upgradeApplication(application, { spec, secrets: digest }, { mode, autoFinish, readySeconds });
+    });
   }
 
   @MessagePattern(ApplicationSubjects.steerUpgrade)
   steerUpgrade(@Payload() command: SteerUpgrade): Promise<Written> {
-    return this.desk.change(command, (application) => steerUpgrade(application, command));
+    return this.change(command, (application) => steerUpgrade(application, command));
+  }
+
+  private change(
+    command: ObjectCommand,
+    decide: (application: Application) => Decision<ApplicationEvent> | Promise<Decision<ApplicationEvent>>,
+  ): Promise<Written> {
+    return this.decider.change(
+      command,
+      'application',
+      (application) => checkNotDestroyed(application) ?? decide(application),
+    );
   }
 }
+
+const asMounts = (secrets: Record<string, string>): SecretMounts =>
+  mapValues(secrets, (content) => ({ kind: 'text', content }));

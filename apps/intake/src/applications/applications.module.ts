@@ -1,12 +1,12 @@
 import { Module } from '@nestjs/common';
 import { RequestsModule } from '../requests/requests.module';
-import { ApplicationDesk } from './application-desk';
+import { Launcher } from './launcher';
 import { ApplicationsController } from './applications.controller';
 import { SiteCheck } from './site-check';
 
 @Module({
   imports: [RequestsModule],
   controllers: [ApplicationsController],
-  providers: [ApplicationDesk, SiteCheck],
+  providers: [Launcher, SiteCheck],
 })
 export class ApplicationsModule {}

@@ -7,7 +7,7 @@ import {
   checkApplication,
   combineResources,
   componentField,
-  crewOf,
+  memberNeedsOf,
   invalid,
   isHash,
   isRefusal,
@@ -15,6 +15,7 @@ import {
   member,
   NO_RESOURCES,
   reservationOf,
+  SYSTEM_USERNAME,
   whyUnplaceable,
   type ApplicationSpec,
   type Caller,
@@ -29,10 +30,8 @@ import { Settings } from '@reprise/platform';
 import { ImageResolver } from '../images/image-resolver';
 
 const INSPECT_MS = 15_000;
-/** The system's own user has no record to take a name from. */
-const SYSTEM_USERNAME = 'root';
 
-/** Holds an application against what this site has and allows. */
+/** Checks an application against what this site has and allows, and resolves its files to content. */
 @Injectable()
 export class SiteCheck {
   private readonly policy: HostPolicy;
@@ -54,20 +53,23 @@ export class SiteCheck {
     return (await this.journal.load('user', user))?.username ?? SYSTEM_USERNAME;
   }
 
-  /** The application as it is recorded. An image or an executor may yet come, so their lack refuses nothing. */
+  /**
+   * The application as it is to be recorded. A missing image or executor is no reason to refuse, because
+   * either may yet come.
+   */
   async admit(
     command: Command,
     given: ApplicationSpec,
     owner = command.caller.user,
   ): Promise<ApplicationSpec> {
-    const { spec, obstacles } = await this.resolve(command, given, owner);
-    if (obstacles[0]) throw invalid(obstacles[0].field, obstacles[0].message);
+    const { spec, problems } = await this.resolve(command, given, owner);
+    if (problems[0]) throw invalid(problems[0].field, problems[0].message);
     return spec;
   }
 
-  /** Everything that would keep it from running here today. It pulls no image. */
+  /** Everything that would keep the application from running here today. This pulls no image. */
   async warnings(command: Command, given: ApplicationSpec): Promise<SiteWarning[]> {
-    const { spec, obstacles: warnings } = await this.resolve(command, given, command.caller.user);
+    const { spec, problems: warnings } = await this.resolve(command, given, command.caller.user);
     const executors = await this.lookups.presentExecutors();
 
     const lacks = new Map<string, string | undefined>();
@@ -77,8 +79,8 @@ export class SiteCheck {
       const message = lacks.get(image);
       if (message) warnings.push({ field: `${componentField(name)}.image`, message });
     }
-    const crew = crewOf({ spec, instances: [] });
-    const resources = crew.reduce((most, each) => combineResources(most, each, Math.max), NO_RESOURCES);
+    const members = memberNeedsOf({ spec, instances: [] });
+    const resources = members.reduce((most, each) => combineResources(most, each, Math.max), NO_RESOURCES);
     const group = {
       id: '',
       reserve: reservationOf({ spec, instances: [] }),
@@ -98,37 +100,37 @@ export class SiteCheck {
     { caller, position }: Command,
     given: ApplicationSpec,
     owner: string,
-  ): Promise<{ spec: ApplicationSpec; obstacles: SiteWarning[] }> {
+  ): Promise<{ spec: ApplicationSpec; problems: SiteWarning[] }> {
     const refusal = checkApplication(given);
     if (refusal) throw refusal;
     await this.journal.reach(position);
     const username = await this.nameOf(owner);
-    const obstacles: SiteWarning[] = [];
+    const problems: SiteWarning[] = [];
     const components: ComponentSpec[] = [];
     for (const component of given.components) {
-      const object = (part: string, message: string | false | undefined): void => {
-        if (message) obstacles.push({ field: `${componentField(component.name)}.${part}`, message });
+      const addProblem = (part: string, message: string | false | undefined): void => {
+        if (message) problems.push({ field: `${componentField(component.name)}.${part}`, message });
       };
       const image = component.image ?? this.defaultImage ?? null;
-      object('image', image === null && 'it names no image, and REPRISE_APP_DEFAULT_IMAGE is not set');
-      object('privileged', component.privileged && this.policy.whyNotPrivileged(username));
-      for (const volume of component.volumes) object('volumes', this.policy.whyNotVolume(volume));
+      addProblem('image', image === null && 'it names no image, and REPRISE_APP_DEFAULT_IMAGE is not set');
+      addProblem('privileged', component.privileged && this.policy.whyNotPrivileged(username));
+      for (const volume of component.volumes) addProblem('volumes', this.policy.whyNotVolume(volume));
 
       const files = { ...component.files };
       for (const [target, file] of Object.entries(files)) {
         try {
-          files[target] = await this.fix(caller, file);
+          files[target] = await this.resolveFile(caller, file);
         } catch (error) {
           if (!isRefusal(error, 'not-found') && !isRefusal(error, 'invalid')) throw error;
-          object(member('files', target), error.reason);
+          addProblem(member('files', target), error.reason);
         }
       }
       components.push({ ...component, image, files });
     }
-    return { spec: { ...given, components }, obstacles };
+    return { spec: { ...given, components }, problems };
   }
 
-  private async fix(caller: Caller, file: ComponentFile): Promise<ComponentFile> {
+  private async resolveFile(caller: Caller, file: ComponentFile): Promise<ComponentFile> {
     if (file.kind !== 'collection' && file.kind !== 'archive') return file;
     const collection = await this.contents.resolve(caller, file.collection);
     const path = relativePath(file.path);

@@ -1,7 +1,7 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, RequestStream, isOutage, type Delivery } from '@reprise/bus';
 import { INBOX_HANDLED_SUBJECT } from '@reprise/contracts';
-import { isRefusal, mayPass, NewerReleaseError } from '@reprise/domain';
+import { isRefusal, isTemporary, NewerReleaseError } from '@reprise/domain';
 import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform';
 import { MessageLimits } from './message-limits';
 import { MessageHandler } from './message-handler';
@@ -93,7 +93,7 @@ export class InboxConsumer implements OnApplicationBootstrap {
         signal.throwIfAborted();
         if (isRefusal(error)) {
           // Waiting for space in one user's queue would hold up everyone's messages.
-          const temporary = mayPass(error) && error.code !== 'overloaded';
+          const temporary = isTemporary(error) && error.code !== 'overloaded';
           if (!temporary || Date.now() >= deadline) return { outcome: refusedWith(error, message) };
         } else if (++faults === MAX_FAULTS) {
           this.log.error('A message could not be handled', scrubbed(String(error), message), { sequence });

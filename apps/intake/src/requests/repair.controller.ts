@@ -5,7 +5,7 @@ import { BlockStore } from '@reprise/blocks';
 import { Forget, InsightSubjects, ObjectCommand, type Written } from '@reprise/contracts';
 import { Decider, readable } from '@reprise/decisions';
 import {
-  forbidden,
+  forgetContainer,
   inputHashes,
   invalid,
   isLiteral,
@@ -29,14 +29,9 @@ export class RepairController {
   @MessagePattern(InsightSubjects.forget)
   forget(@Payload() command: Forget): Promise<Written> {
     const { caller, reason = null } = command;
-    return this.decider.handle(command, async (transaction) => {
-      const { uuid, runAs, forgotten } = await readable(transaction, caller, 'container', command.uuid);
-      if (!caller.admin && runAs !== caller.user)
-        throw forbidden('only an administrator, or the user whose request made a container, can withdraw it');
-      if (!forgotten)
-        transaction.record('container', uuid, [{ type: 'ContainerForgotten', data: { reason } }]);
-      return uuid;
-    });
+    return this.decider.change(command, 'container', (container) =>
+      forgetContainer(container, caller, reason),
+    );
   }
 
   @MessagePattern(InsightSubjects.rerun)

@@ -1,6 +1,7 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { SecretStore } from '@reprise/access';
+import { containerPasses, recordOf } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import {
@@ -14,14 +15,17 @@ import {
 import { Decider, readable } from '@reprise/decisions';
 import {
   cancelRequest,
+  checkChosenContainer,
   checkMove,
   chooseParent,
   createRequest,
   deleteRequest,
   editRequest,
   inheritPriority,
+  invalid,
   orThrow,
   repeatRequest,
+  sameJson,
   type Request,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
@@ -30,7 +34,6 @@ import { Limits } from '@reprise/limits';
 import { loadNewOwner, loadOwner } from '../accounts/owners';
 import { checkRequestLimits } from './request-limits';
 import { QueueLimit } from './queue-limit';
-import { checkChoice, checkReadOnly } from './checks';
 import { Planner } from './planner';
 import { checkSize, readSubmission, type Submission } from './submission';
 
@@ -160,8 +163,18 @@ export class RequestService {
     const decision = editRequest(request, { attributes, state, priority, container, plan });
     const edited = transaction.record('request', request.uuid, decision);
 
-    if (edited.chosen && edited.chosen !== request.chosen)
-      await checkChoice(transaction, command.caller, edited, edited.chosen);
+    if (edited.chosen && edited.chosen !== request.chosen) {
+      const choice = { uuid: edited.chosen, container: await transaction.load('container', edited.chosen) };
+      orThrow(checkChosenContainer(edited, { ...choice, caller: command.caller }, containerPasses));
+    }
     if (draft && submission.secrets) await this.secrets.keep(request.uuid, submission.secrets);
+  }
+}
+
+/** A client may send back the attributes that the system sets, but only unchanged. */
+function checkReadOnly(request: Request, sent: Record<string, unknown>): void {
+  const record = recordOf('request', request);
+  for (const [field, value] of Object.entries(sent)) {
+    if (!sameJson(record[field], value)) throw invalid(field, 'is set by the system, and cannot be changed');
   }
 }

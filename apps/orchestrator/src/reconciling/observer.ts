@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Decider, Lookups } from '@reprise/decisions';
 import {
-  applicationNameKey,
+  Keys,
   applicationStatus,
   isActive,
   isLiveInstance,
@@ -15,8 +15,9 @@ import { Journal } from '@reprise/event-log';
 import { Terms } from '@reprise/read-models';
 
 /**
- * Gathers what the reconciler needs to know. It reads the journal and not the transaction, so that busy
- * containers cannot keep a decision from committing: an end is final, and a stale sighting is mended next turn.
+ * Loads what the domain's `reconcile` needs to know. It reads the journal and not the transaction, so that
+ * busy containers cannot keep a decision from committing: an end is final, and the next pass corrects any
+ * other stale read.
  */
 @Injectable()
 export class Observer {
@@ -52,7 +53,7 @@ export class Observer {
     for (const name of application.spec.after) {
       const ready = await this.lookups.any(this.journal, {
         kind: 'application',
-        key: applicationNameKey(name),
+        key: Keys.applicationName(name),
         variant: application.user,
         find: (finder) => finder.withTerm(Terms.application(application.user, name)),
         test: (other) => applicationStatus(other) === 'ready',

@@ -11,9 +11,10 @@ export interface Wanted {
 }
 
 /**
- * Chooses the containers that are worth judging for a request. While few have its fingerprint, that is all
- * of them. When many do, it is the oldest and the newest few of each group that is likely to match, so the
- * work is bounded however many a neighbour makes. One that is passed over costs a run, never a wrong result.
+ * Chooses the containers to check for a request. While few have the request's fingerprint, that is all of
+ * them. When many do, it is the oldest and the newest few of each group that is likely to match, so the work
+ * is bounded however many containers another user makes. A skipped container costs a run, and never gives a
+ * wrong result.
  */
 export class Candidates {
   /** New work finds nothing, and requests that arrive together learn that from one query. */
@@ -35,7 +36,7 @@ export class Candidates {
 
   private async likeliest(finder: Finder, { computation, plan, own }: Wanted): Promise<Set<string>> {
     const hasRange = RESOURCE_NAMES.some((name) => plan.resources[name][0] < plan.resources[name][1]);
-    // Rows that lag would leave a container that has just finished hidden among a crowd of unfinished ones.
+    // With rows that lag, a container that has just finished could be missed among many unfinished ones.
     if (hasRange) finder = await this.latest();
     const endsOf = async (terms: string[]): Promise<string[]> => {
       const ends = terms.flatMap((term) => [

@@ -18,7 +18,10 @@ import type { Transaction } from '@reprise/event-log';
 import { chunksOf, computationOf } from '@reprise/read-models';
 import { Candidates } from './candidates';
 
-/** Finds the container that a request would best reuse: a key on an index, then a match. */
+/**
+ * Finds the best container for a request to reuse: an index gives candidates by fingerprint, and the domain
+ * checks each.
+ */
 @Injectable()
 export class Matcher {
   private readonly candidates = new Candidates(() => this.lookups.finder());
@@ -65,7 +68,7 @@ export class Matcher {
   /** A finished container's output and log are available while somebody keeps a collection of each. */
   private async hasResults(transaction: Transaction, container: Container): Promise<boolean> {
     const { output, log } = container;
-    // One that is still claimed has not been given its collections yet.
+    // A container that is still claimed has not given its requests their collections yet.
     if (container.status !== 'Complete' || countOf(container.claims) > 0 || !output || !log) return true;
     const { now } = transaction;
     const [outputKept, logKept] = await Promise.all([

@@ -5,7 +5,7 @@ import { expect, it, onTestFinished } from 'vitest';
 import { openBlockStore } from '@reprise/blocks';
 import { parseManifest } from '@reprise/manifests';
 import { Logger, Settings } from '@reprise/platform';
-import { given, id, queued, running } from '../../../../test/support/given';
+import { stateAfter, id, queued, running } from '../../../../test/support/given';
 import { AttemptLogs } from './attempt-logs';
 
 const log = await Logger.create(new Settings({ REPRISE_LOG_LEVEL: 'silent' }));
@@ -22,7 +22,8 @@ async function twoAttempts() {
   const blocks = await openBlockStore(settings);
   const hash = await blocks.putText(`. ${await blocks.putText('hi')} 0:2:stdout.txt\n`);
   const ended = ['ContainerCancelled', { cause: 'failed', log: { hash, files: 1, bytes: 2 } }];
-  const attempt = (name, ...later) => given(id('container', name), queued(), ...running, ended, ...later);
+  const attempt = (name, ...later) =>
+    stateAfter(id('container', name), queued(), ...running, ended, ...later);
   return { settings, blocks, attempts: [attempt(1, ['ContainerReclaimed']), attempt(2)] };
 }
 

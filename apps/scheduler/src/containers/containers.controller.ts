@@ -1,8 +1,8 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { SchedulerSubjects, UpdateContainer, type Written } from '@reprise/contracts';
-import { Decider, readable } from '@reprise/decisions';
-import { updateFromOutside } from '@reprise/domain';
+import { Decider } from '@reprise/decisions';
+import { updateThroughApi } from '@reprise/domain';
 
 /** Changes that come through the API: from a container itself, or from a dispatcher that is not ours. */
 @Controller()
@@ -11,14 +11,8 @@ export class ContainersController {
 
   @MessagePattern(SchedulerSubjects.updateContainer)
   update(@Payload() command: UpdateContainer): Promise<Written> {
-    return this.decider.handle(command, async (transaction) => {
-      const container = await readable(transaction, command.caller, 'container', command.uuid);
-      const newAuth = this.decider.newUuid('token');
-      return transaction.record(
-        'container',
-        container.uuid,
-        updateFromOutside(container, { ...command, newAuth }),
-      ).uuid;
-    });
+    return this.decider.change(command, 'container', (container) =>
+      updateThroughApi(container, { ...command, newAuth: this.decider.newUuid('token') }),
+    );
   }
 }

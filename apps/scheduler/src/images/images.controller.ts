@@ -15,7 +15,7 @@ import { isRefusal } from '@reprise/domain';
 import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';
-import { Board } from '../placing/board';
+import { ClusterState } from '../state/cluster-state';
 
 /** Gets an image that is in no registry from an executor that has it to one that needs it. */
 @Controller()
@@ -23,7 +23,7 @@ import { Board } from '../placing/board';
 export class ImagesController {
   constructor(
     private readonly locks: Locks,
-    private readonly board: Board,
+    private readonly cluster: ClusterState,
     private readonly leases: Leases,
     private readonly tokens: Tokens,
     private readonly bus: Bus,
@@ -35,7 +35,7 @@ export class ImagesController {
     const { uuid, spec } = await this.locks.held(job);
     const wanted = { image: spec.image, token: this.tokens.containerToken(uuid, job.auth, 'upload') };
     let failure: Error | undefined;
-    for (const executor of [...this.board.executors.keys()]) {
+    for (const executor of [...this.cluster.executors.keys()]) {
       if (!this.leases.isResponsive(executor)) continue;
       try {
         const shared = await this.bus.ask(

@@ -29,7 +29,7 @@ import {
   type Decision,
 } from '@reprise/domain';
 import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
-import { Board } from '../placing/board';
+import { ClusterState } from '../state/cluster-state';
 import { heldIn, Locks } from './locks';
 
 /** What a NATS message of 1 MiB holds beside its envelope. Intake refuses more, but the first release did not. */
@@ -42,7 +42,7 @@ export class JobsController {
   constructor(
     private readonly locks: Locks,
     private readonly decider: Decider,
-    private readonly board: Board,
+    private readonly cluster: ClusterState,
     private readonly tokens: Tokens,
   ) {}
 
@@ -65,7 +65,7 @@ export class JobsController {
   @MessagePattern(fromAny(SchedulerSubjects.reportPresence))
   sight(@Payload() job: PresenceReported): Promise<null> {
     const said = readPresence(job.presence, 'presence');
-    const presence = { ...said, host: this.board.executors.get(job.executor)?.offer.name ?? said.host };
+    const presence = { ...said, host: this.cluster.executors.get(job.executor)?.offer.name ?? said.host };
     return this.decide(job, (container) => report(container, job.auth, { presence }));
   }
 
@@ -115,7 +115,7 @@ export class JobsController {
     const attempt = (): Promise<boolean> =>
       this.decider.act(async (transaction) => {
         const container = await heldIn(transaction, job);
-        transaction.cause = this.decider.because(this.board.originOf(container));
+        transaction.cause = this.decider.because(this.cluster.originOf(container));
         transaction.record('container', container.uuid, decide(container));
         return transaction.drafts.length > 0;
       });

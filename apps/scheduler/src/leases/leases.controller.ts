@@ -5,7 +5,7 @@ import { fromAny, ExecutorMessage, Heartbeat, SchedulerSubjects, type Roster } f
 import { readOffer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
-import { Board } from '../placing/board';
+import { ClusterState } from '../state/cluster-state';
 import { Leases } from './leases';
 
 @Controller()
@@ -13,7 +13,7 @@ import { Leases } from './leases';
 export class LeasesController {
   constructor(
     private readonly leases: Leases,
-    private readonly board: Board,
+    private readonly cluster: ClusterState,
     private readonly journal: Journal,
   ) {}
 
@@ -22,8 +22,8 @@ export class LeasesController {
   async heartbeat(@Payload() { executor, offer, returnSeconds }: Heartbeat): Promise<Roster> {
     await this.leases.renew(executor, readOffer(offer, 'offer'), returnSeconds);
     await this.journal.sync();
-    await this.board.catchUp();
-    return this.board.rosterOf(executor);
+    await this.cluster.catchUp();
+    return this.cluster.rosterOf(executor);
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.leave))

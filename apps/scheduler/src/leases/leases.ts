@@ -5,7 +5,7 @@ import { announceLeaving, join, Keys, kindOf, lose, revoke, type Offer } from '@
 import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
 import { isPermanent } from '@reprise/set-aside';
-import { Board } from '../placing/board';
+import { ClusterState } from '../state/cluster-state';
 import { HeartbeatRecords } from './heartbeat-records';
 
 /** An executor keeps its containers for as long as its heartbeats are heard. */
@@ -20,7 +20,7 @@ export class Leases implements OnApplicationBootstrap {
   constructor(
     private readonly background: Background,
     private readonly decider: Decider,
-    private readonly board: Board,
+    private readonly cluster: ClusterState,
     private readonly bus: Bus,
     private readonly heartbeats: HeartbeatRecords,
     private readonly log: Logger,
@@ -39,11 +39,11 @@ export class Leases implements OnApplicationBootstrap {
   }
 
   silent(): string[] {
-    return [...this.board.executors.keys()].filter((executor) => !this.isResponsive(executor));
+    return [...this.cluster.executors.keys()].filter((executor) => !this.isResponsive(executor));
   }
 
   async renew(executor: string, offer: Offer, returnSeconds: number | undefined): Promise<void> {
-    if (!this.isResponsive(executor)) this.board.revision++;
+    if (!this.isResponsive(executor)) this.cluster.revision++;
     this.heardAt.set(executor, performance.now());
     this.heartbeats.record(executor);
     await this.decider.act(async (transaction) => {
@@ -60,11 +60,11 @@ export class Leases implements OnApplicationBootstrap {
     await endLease().catch(async (error: unknown) => {
       if (!isPermanent(error)) throw error;
       // One container that cannot be taken back must not keep the others with a lost executor.
-      const held = this.board.heldBy(executor).map(({ uuid }) => uuid);
-      const failed = await this.board.setAside.attemptAll(held, (some) =>
+      const held = this.cluster.heldBy(executor).map(({ uuid }) => uuid);
+      const failed = await this.cluster.setAside.attemptAll(held, (some) =>
         this.decider.act((transaction) => this.revokeAll(transaction, some, executor, reason)),
       );
-      for (const uuid of failed) this.board.exclude(uuid);
+      for (const uuid of failed) this.cluster.exclude(uuid);
       await endLease();
     });
     this.heardAt.delete(executor);
@@ -72,8 +72,8 @@ export class Leases implements OnApplicationBootstrap {
 
   /** For a container that was set aside when its executor's lease ended, and so still has its lock. */
   async takeBackIfOrphaned(uuid: string): Promise<void> {
-    if (this.board.isExcluded(uuid) || kindOf(uuid) !== 'container') return;
-    const done = await this.board.setAside.attempt(uuid, () =>
+    if (this.cluster.isExcluded(uuid) || kindOf(uuid) !== 'container') return;
+    const done = await this.cluster.setAside.attempt(uuid, () =>
       this.decider.act(async (transaction) => {
         const holder = (await transaction.load('container', uuid))?.lock?.holder;
         const executor = await transaction.load('executor', holder);
@@ -81,18 +81,18 @@ export class Leases implements OnApplicationBootstrap {
           await this.revokeAll(transaction, [uuid], executor.uuid, `The executor ${holder} has left.`);
       }),
     );
-    if (!done) this.board.exclude(uuid);
+    if (!done) this.cluster.exclude(uuid);
   }
 
   /** Takes back an executor's containers. From this commit on, its reports about them are refused. */
   async takeBack(transaction: Transaction, executor: string, reason: string): Promise<void> {
-    await this.board.catchUp();
-    transaction.guard(Keys.placements, this.board.position);
+    await this.cluster.catchUp();
+    transaction.guard(Keys.placements, this.cluster.position);
     transaction.record('executor', executor, lose(await transaction.load('executor', executor), reason));
-    const held = this.board.heldBy(executor).map(({ uuid }) => uuid);
+    const held = this.cluster.heldBy(executor).map(({ uuid }) => uuid);
     await this.revokeAll(
       transaction,
-      held.filter((uuid) => !this.board.isExcluded(uuid)),
+      held.filter((uuid) => !this.cluster.isExcluded(uuid)),
       executor,
       reason,
     );
@@ -119,17 +119,17 @@ export class Leases implements OnApplicationBootstrap {
     this.checkedAt = performance.now();
     if (deaf) {
       this.listeningSince = this.checkedAt;
-      this.board.revision++;
+      this.cluster.revision++;
     }
-    for (const { uuid: executor, leaving } of [...this.board.executors.values()]) {
+    for (const { uuid: executor, leaving } of [...this.cluster.executors.values()]) {
       const patienceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
       if (this.silenceOf(executor) < patienceMs) continue;
       if (await this.heartbeats.wasHeardWithin(executor, patienceMs)) continue;
       // The query may have waited for MongoDB, and a heartbeat may have come meanwhile.
       if (this.silenceOf(executor) < patienceMs) continue;
-      if (!this.board.setAside.has(executor)) this.log.warn('An executor has lost its lease', { executor });
+      if (!this.cluster.setAside.has(executor)) this.log.warn('An executor has lost its lease', { executor });
       const reason = `The executor ${executor} was silent for ${patienceMs / 1000} seconds, and lost its lease.`;
-      await this.board.setAside.attempt(executor, () => this.end(executor, reason));
+      await this.cluster.setAside.attempt(executor, () => this.end(executor, reason));
     }
   }
 }

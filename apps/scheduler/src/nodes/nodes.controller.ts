@@ -3,7 +3,7 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
 import { DrainExecutor, EnrolExecutor, NodeSubjects, ObjectCommand, type Written } from '@reprise/contracts';
 import { Decider, readable } from '@reprise/decisions';
-import { banish, drain, undrain, type Decision, type Executor, type ExecutorEvent } from '@reprise/domain';
+import { drain, enrolExecutor, revokeExecutor, undrain } from '@reprise/domain';
 import { Leases } from '../leases/leases';
 
 /** What administrators do to executors. */
@@ -18,21 +18,21 @@ export class NodesController {
   @MessagePattern(NodeSubjects.enrol)
   async enrol(@Payload() command: EnrolExecutor): Promise<Written & { token: string }> {
     const { secret } = this.tokens.mint(command.nonce);
-    const data = { name: command.name, digest: this.tokens.digest(secret) };
+    const decision = enrolExecutor(command.name, this.tokens.digest(secret));
     const written = await this.decider.create(command, 'executor', (transaction, uuid) =>
-      Promise.resolve(transaction.record('executor', uuid, [{ type: 'ExecutorEnrolled', data }])),
+      transaction.record('executor', uuid, decision),
     );
     return { ...written, token: `${written.uuid}/${secret}` };
   }
 
   @MessagePattern(NodeSubjects.drain)
   drain(@Payload() command: DrainExecutor): Promise<Written> {
-    return this.change(command, (executor) => drain(executor, command.reason ?? null));
+    return this.decider.change(command, 'executor', (executor) => drain(executor, command.reason ?? null));
   }
 
   @MessagePattern(NodeSubjects.undrain)
   undrain(@Payload() command: ObjectCommand): Promise<Written> {
-    return this.change(command, undrain);
+    return this.decider.change(command, 'executor', undrain);
   }
 
   /** Its containers are taken back in the same commit, and their tokens end with their locks. */
@@ -42,22 +42,12 @@ export class NodesController {
       const { uuid } = await readable(transaction, command.caller, 'executor', command.uuid);
       await this.leases.takeBack(transaction, uuid, `The executor ${uuid} was revoked.`);
       const executor = await readable(transaction, command.caller, 'executor', uuid);
-      return transaction.record('executor', uuid, banish(executor)).uuid;
+      return transaction.record('executor', uuid, revokeExecutor(executor)).uuid;
     });
   }
 
   @MessagePattern(NodeSubjects.silent)
   silent(): string[] {
     return this.leases.silent();
-  }
-
-  private change(
-    command: ObjectCommand,
-    decide: (executor: Executor) => Decision<ExecutorEvent>,
-  ): Promise<Written> {
-    return this.decider.handle(command, async (transaction) => {
-      const executor = await readable(transaction, command.caller, 'executor', command.uuid);
-      return transaction.record('executor', executor.uuid, decide(executor)).uuid;
-    });
   }
 }

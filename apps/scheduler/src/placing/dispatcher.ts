@@ -5,26 +5,29 @@ import { Journal } from '@reprise/event-log';
 import { Background, coalesced } from '@reprise/platform';
 import { isPermanent } from '@reprise/set-aside';
 import { Leases } from '../leases/leases';
-import { Board } from './board';
-import { Reserves } from './reserves';
+import { ClusterState } from '../state/cluster-state';
+import { GroupReservations } from '../state/group-reservations';
 
 const MAX_PLACEMENTS = 500;
 
-/** Locks queued containers to executors whenever the board changes. */
+/** Locks queued containers to executors whenever the cluster's state changes. */
 @Injectable()
 export class Dispatcher implements OnApplicationBootstrap {
   private planned = 0;
   /** The containers that the last round set out to change. */
   private involved: string[] = [];
 
-  /** Runs a round. If it fails for good, the containers at fault are set aside, so that the next can succeed. */
+  /**
+   * Runs a round. If it fails permanently, the containers at fault are set aside, so that the next round can
+   * succeed.
+   */
   private readonly dispatch = coalesced(async (): Promise<void> => {
     try {
       this.planned = await this.round();
     } catch (error) {
       if (!isPermanent(error)) throw error;
-      const failed = await (this.involved.length > 0 ? this.unrecordable() : this.unplannable(error));
-      for (const uuid of failed) this.board.exclude(uuid);
+      const failed = await (this.involved.length > 0 ? this.findUnrecordable() : this.findUnplannable(error));
+      for (const uuid of failed) this.cluster.exclude(uuid);
     }
   });
 
@@ -32,38 +35,41 @@ export class Dispatcher implements OnApplicationBootstrap {
     private readonly background: Background,
     private readonly journal: Journal,
     private readonly decider: Decider,
-    private readonly board: Board,
+    private readonly cluster: ClusterState,
     private readonly leases: Leases,
-    private readonly reserves: Reserves,
+    private readonly reservations: GroupReservations,
   ) {}
 
   onApplicationBootstrap(): void {
     this.background.keepRunning('Placing containers', async (signal) => {
       while (!signal.aborted) {
-        await this.board.catchUp();
-        if (this.board.revision !== this.planned) await this.dispatch();
-        // The time-out is for an executor that was silent for a while, and has spoken again.
-        else await this.journal.waitForEventAfter(this.board.position, 1000, signal);
+        await this.cluster.catchUp();
+        if (this.cluster.revision !== this.planned) await this.dispatch();
+        // The time-out notices an executor that missed heartbeats and has come back.
+        else await this.journal.waitForEventAfter(this.cluster.position, 1000, signal);
       }
     });
-    this.board.setAside.keepRetrying(async (uuid) => {
-      await this.board.readmit(uuid);
+    this.cluster.setAside.keepRetrying(async (uuid) => {
+      await this.cluster.readmit(uuid);
       await this.leases.takeBackIfOrphaned(uuid);
       await this.dispatch();
     });
   }
 
   /** Records the failed round's changes in ever smaller parts, and gives the containers that still fail. */
-  private unrecordable(): Promise<string[]> {
-    return this.board.setAside.attemptAll(this.involved, (some) => this.round(new Set(some)));
+  private findUnrecordable(): Promise<string[]> {
+    return this.cluster.setAside.attemptAll(this.involved, (some) => this.round(new Set(some)));
   }
 
-  /** Gives the containers that the policy fails on, each alone on empty hosts. With none, the fault is the scheduler's own. */
-  private async unplannable(error: unknown): Promise<string[]> {
+  /**
+   * Returns the containers on which the policy throws, each tried alone on empty hosts. With none, the error
+   * is thrown on.
+   */
+  private async findUnplannable(error: unknown): Promise<string[]> {
     const hosts = Array.from(this.hosts(), (host) => ({ ...host, holdings: [] }));
     const failed: string[] = [];
-    for (const container of this.board.queued()) {
-      const planned = await this.board.setAside.attempt(container.uuid, () => {
+    for (const container of this.cluster.queued()) {
+      const planned = await this.cluster.setAside.attempt(container.uuid, () => {
         const queue = new Queue();
         queue.update(container);
         schedule(queue, hosts, { limit: 1 });
@@ -75,22 +81,23 @@ export class Dispatcher implements OnApplicationBootstrap {
   }
 
   /**
-   * Plans placements and evictions, and records them, or only those of some containers. Gives the board's
-   * revision. Copies of the scheduler need no leader: of two that place at once, the guard lets one commit.
+   * Plans placements and evictions, and records them all, or `only` some. Returns the revision of the state
+   * that it saw. Copies of the scheduler need no leader: of two that place at once, the guard lets only one
+   * commit.
    */
   private round(only?: Set<string>): Promise<number> {
     const wanted = ({ container }: { container: string }): boolean =>
-      (only?.has(container) ?? true) && !this.board.isExcluded(container);
+      (only?.has(container) ?? true) && !this.cluster.isExcluded(container);
     return this.decider.act(async (transaction) => {
       this.involved = [];
-      await this.board.catchUp();
-      const { revision, position, queue } = this.board;
+      await this.cluster.catchUp();
+      const { revision, position, queue } = this.cluster;
       if (queue.size === 0) return revision;
       transaction.guard(Keys.placements, position);
       const plan = schedule(queue, this.hosts(), {
         limit: MAX_PLACEMENTS,
-        reservations: this.reserves.byGroup,
-        crews: this.reserves.crews,
+        reservations: this.reservations.byGroup,
+        memberNeeds: this.reservations.memberNeeds,
       });
       const [placements, evictions] = [plan.placements.filter(wanted), plan.evictions.filter(wanted)];
       this.involved = [...placements, ...evictions].map(({ container }) => container);
@@ -100,9 +107,9 @@ export class Dispatcher implements OnApplicationBootstrap {
 
       placements.forEach(({ executor, spread }, index) => {
         const container = containers[index];
-        // One that has changed since the board saw it brings on another round.
+        // A container that has changed since the plan was made will trigger another round.
         if (container?.status !== 'Queued' || container.priority === 0) return;
-        transaction.cause = this.decider.because(this.board.originOf(container));
+        transaction.cause = this.decider.because(this.cluster.originOf(container));
         transaction.record(
           'container',
           container.uuid,
@@ -112,7 +119,7 @@ export class Dispatcher implements OnApplicationBootstrap {
       for (const { container: uuid, makesWayFor } of evictions) {
         const container = await transaction.load('container', uuid);
         if (!container) continue;
-        transaction.cause = this.decider.because(this.board.originOf(container));
+        transaction.cause = this.decider.because(this.cluster.originOf(container));
         transaction.record('container', uuid, evict(container, makesWayFor));
       }
       return revision;
@@ -120,10 +127,10 @@ export class Dispatcher implements OnApplicationBootstrap {
   }
 
   private *hosts(): Iterable<Host> {
-    for (const executor of this.board.executors.values()) {
+    for (const executor of this.cluster.executors.values()) {
       const { uuid, offer } = executor;
       const closed = !takesWork(executor) || !this.leases.isResponsive(uuid);
-      yield { uuid, offer, holdings: this.board.heldBy(uuid), closed };
+      yield { uuid, offer, holdings: this.cluster.heldBy(uuid), closed };
     }
   }
 }

@@ -14,7 +14,7 @@ import { Journal } from '@reprise/event-log';
 import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';
-import { Board } from '../placing/board';
+import { ClusterState } from '../state/cluster-state';
 
 /** The networks of applications that run across a swarm. */
 @Controller()
@@ -23,7 +23,7 @@ export class SwarmsController {
   constructor(
     private readonly journal: Journal,
     private readonly locks: Locks,
-    private readonly board: Board,
+    private readonly cluster: ClusterState,
     private readonly leases: Leases,
     private readonly tokens: Tokens,
     private readonly bus: Bus,
@@ -35,8 +35,8 @@ export class SwarmsController {
     const application = (await this.locks.held(job)).scheduling.group?.id ?? '';
     // Two stacks on one swarm may number their applications alike, and have different keys.
     const name = `reprise-${application}-${this.tokens.digest('overlay').slice(-8)}`;
-    const swarm = this.board.executors.get(job.executor)?.offer.swarm?.id;
-    const manager = [...this.board.executors.values()].find(
+    const swarm = this.cluster.executors.get(job.executor)?.offer.swarm?.id;
+    const manager = [...this.cluster.executors.values()].find(
       ({ uuid, offer, leaving }) =>
         offer.swarm?.manager && offer.swarm.id === swarm && !leaving && this.leases.isResponsive(uuid),
     );

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
-import { given, id, queued } from '../../../../test/support/given';
+import { stateAfter, id, queued } from '../../../../test/support/given';
 import { differencesBetween, nearestTo } from './differences';
 
-const running = (overrides, name = 1) => given(id('container', name), queued({}, overrides));
+const running = (overrides, name = 1) => stateAfter(id('container', name), queued({}, overrides));
 
 it('names each difference as the API would', () => {
   const earlier = running({

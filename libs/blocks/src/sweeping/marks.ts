@@ -1,4 +1,4 @@
-import { EMPTY_HASH, isRefusal, type Holding } from '@reprise/domain';
+import { EMPTY_HASH, isRefusal, type BlockReference } from '@reprise/domain';
 import type { BlockStore } from '../store/block-store';
 
 /** In a stored manifest, an address has a space on both sides, and no hints. */
@@ -45,7 +45,7 @@ export class Marks {
     return this.required.has(address) || this.mentioned.has(address);
   }
 
-  async add(holdings: Iterable<Holding>): Promise<void> {
+  async add(holdings: Iterable<BlockReference>): Promise<void> {
     for (const { address, as } of holdings) {
       if (address === EMPTY_HASH || this.expanded.manifest.has(address)) continue;
       const marked = as === 'mention' ? this.mentioned : this.required;

@@ -126,7 +126,7 @@ function serverBehind(error: unknown): 'MongoDB' | 'NATS' | undefined {
 /**
  * Whether MongoDB or NATS could not be used just then, because of the network, an election, a time-out,
  * the credentials or a full disk. The same input may succeed later. A `Refusal` is never an outage:
- * `mayPass` judges those.
+ * `isTemporary` judges those.
  */
 export const isOutage = (error: unknown): boolean =>
   isBrokenSocket(error) || serverBehind(error) !== undefined;

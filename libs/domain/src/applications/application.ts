@@ -27,9 +27,9 @@ export interface Upgrade extends UpgradePlan {
   from: Release;
   /** In `manual` mode, the instances that may be replaced. */
   approved: string[];
-  /** Why it replaces no more instances. */
+  /** Why the upgrade replaces no more instances. */
   halted: string | null;
-  /** It is the way back from an upgrade that was cancelled. */
+  /** This upgrade undoes one that was cancelled. */
   rollback: boolean;
 }
 
@@ -76,10 +76,13 @@ export interface ComponentCount {
   removed: number[];
 }
 
-type Creation = Pick<ApplicationState, 'user' | 'username' | 'number' | 'origin' | 'spec' | 'secrets'>;
+export type NewApplication = Pick<
+  ApplicationState,
+  'user' | 'username' | 'number' | 'origin' | 'spec' | 'secrets'
+> & { start: boolean };
 
 export type ApplicationEvent =
-  | Fact<'ApplicationCreated', Creation & { start: boolean }>
+  | Fact<'ApplicationCreated', NewApplication>
   | Fact<'ApplicationFlexed', ComponentCount>
   | Fact<'ApplicationStopRequested'>
   | Fact<'ApplicationStartRequested'>
@@ -143,7 +146,7 @@ export function evolveApplication(state: Application, event: Recorded<Applicatio
       };
     }
     case 'ApplicationStopRequested':
-      return { ...atRest(state, event.time), desired: 'stopped' };
+      return { ...stopped(state, event.time), desired: 'stopped' };
     case 'ApplicationStartRequested':
       return { ...state, ...FRESH, desired: 'running', failures: [], instances: stillStopping(state) };
     case 'ApplicationLifetimeSet': {
@@ -156,7 +159,7 @@ export function evolveApplication(state: Application, event: Recorded<Applicatio
     }
     case 'ApplicationDestroyRequested':
     case 'ApplicationExpired':
-      return { ...atRest(state, event.time), desired: 'destroyed' };
+      return { ...stopped(state, event.time), desired: 'destroyed' };
     case 'ApplicationRevised':
       return { ...state, ...event.data, revisions: event.data.revision };
     case 'ApplicationUpgradeBegun': {
@@ -189,11 +192,15 @@ export function evolveApplication(state: Application, event: Recorded<Applicatio
     case 'ApplicationSettled':
       return { ...state, flexing: false };
     case 'ApplicationFinished':
-      return { ...atRest(state, event.time), result: event.data };
+      return { ...stopped(state, event.time), result: event.data };
     case 'ApplicationDestroyed':
       return { ...state, deleted: true };
     default:
-      return { ...state, ...tally(state, event), instances: evolveInstances(state.instances, event) };
+      return {
+        ...state,
+        ...afterInstanceEvent(state, event),
+        instances: evolveInstances(state.instances, event),
+      };
   }
 }
 
@@ -205,7 +212,7 @@ function flexed<R extends Release>(release: R, { component, ...counts }: Compone
 }
 
 /** An upgrade that was not finished is given up, so that the next start runs the version that worked. */
-function atRest(state: Application, time: Timestamp): ApplicationState {
+function stopped(state: Application, time: Timestamp): ApplicationState {
   const release = state.upgrade && !state.upgrade.rollback ? state.upgrade.from : undefined;
   return { ...state, ...release, upgrade: null, flexing: false, endedAt: state.endedAt ?? time };
 }
@@ -215,12 +222,12 @@ const stillStopping = ({ instances }: Application): Instance[] =>
   instances.flatMap((instance) => (instance.state === 'ended' ? [] : { ...instance, state: 'stopping' }));
 
 /** What an event about one instance means for the whole application. */
-function tally(state: Application, event: Recorded<InstanceEvent>): Partial<ApplicationState> {
+function afterInstanceEvent(state: Application, event: Recorded<InstanceEvent>): Partial<ApplicationState> {
   switch (event.type) {
     case 'InstanceLaunched':
       return { launches: event.data.serial };
     case 'InstanceSighted':
-      return begun(state, event.time);
+      return started(state, event.time);
     case 'InstanceEnded': {
       const { name, outcome, exitCode } = event.data;
       const instance = state.instances.find((each) => each.name === name);
@@ -230,18 +237,27 @@ function tally(state: Application, event: Recorded<InstanceEvent>): Partial<Appl
         : state.failures;
       // A short run can be over before it is sighted.
       const ran = exitCode !== null && outcome !== 'retired';
-      return { ...(ran && begun(state, event.time)), failures: failures.slice(-MAX_REMEMBERED_FAILURES - 1) };
+      return {
+        ...(ran && started(state, event.time)),
+        failures: failures.slice(-MAX_REMEMBERED_FAILURES - 1),
+      };
     }
     default:
       return {};
   }
 }
 
-function begun({ startedAt, lifetime, expiresAt }: Application, time: Timestamp): Partial<ApplicationState> {
+function started(
+  { startedAt, lifetime, expiresAt }: Application,
+  time: Timestamp,
+): Partial<ApplicationState> {
   const expiry = lifetime === null ? null : secondsAfter(time, lifetime);
   return { startedAt: startedAt ?? time, expiresAt: expiresAt ?? expiry };
 }
 
-/** It runs the new version of an unfinished upgrade. Its failures halt the upgrade, not the application. */
+/**
+ * Whether an instance runs the new version of an unfinished upgrade. Its failures halt the upgrade, not the
+ * application.
+ */
 export const isOnTrial = ({ upgrade, revision }: Application, instance: Instance): boolean =>
   upgrade !== null && (instance.revision === revision) !== upgrade.rollback;

@@ -1,5 +1,5 @@
 import type { Application } from './application';
-import { holdsUp } from './reconciler';
+import { blocks } from './reconciler';
 import {
   applicationDiagnostics,
   applicationStatus,
@@ -29,7 +29,7 @@ function waitOf({ spec, instances }: Application, slot: Slot, slots: Slot[]): st
     return `waits for ${slot.elastic ? 'spare room' : 'an executor'}, as the request ${instance.request}`;
   if (instances.length === 0 && spec.after.length > 0)
     return `waits for the application ${spec.after.join(' and ')}`;
-  const others = slots.filter((other) => !other.elastic && holdsUp(other, slot)).map(({ name }) => name);
+  const others = slots.filter((other) => !other.elastic && blocks(other, slot)).map(({ name }) => name);
   if (others.length > 0) return `waits for ${others.join(', ')}`;
   const retryAt = instance?.lastEnd?.retryAt;
   return retryAt ? `restarts at ${retryAt.slice(0, 19)}Z` : 'is about to be launched';

@@ -46,7 +46,7 @@ export function observe(application: Application, { runs, now }: Observed): Appl
 function endOf(application: Application, instance: Instance, run: ObservedRun, now: Timestamp): InstanceEnd {
   const { container } = run;
   const retired = instance.state === 'stopping' || !isActive(application);
-  const [outcome, reason] = retired ? (['retired', 'It was stopped.'] as const) : judge(run);
+  const [outcome, reason] = retired ? (['retired', 'It was stopped.'] as const) : outcomeOf(run);
   const end = {
     outcome,
     reason,
@@ -70,8 +70,8 @@ function endOf(application: Application, instance: Instance, run: ObservedRun, n
   return { ...end, retryAt: secondsAfter(now, delay), streak: earlier + 1 };
 }
 
-function judge({ request, container }: ObservedRun): [InstanceEnd['outcome'], reason: string] {
-  // One that intake refused leaves a draft in its place, which says why.
+function outcomeOf({ request, container }: ObservedRun): [InstanceEnd['outcome'], reason: string] {
+  // When intake refuses an instance's request, a draft takes its place, and the draft's description says why.
   if (!container) return ['failed', (!request.plan && request.attributes.description) || 'It was cancelled.'];
   if (container.status === 'Complete') {
     const memory = container.outOfMemory ? ', and ran out of memory' : '';

@@ -6,7 +6,7 @@ import {
   restart,
   specWith,
 } from '../../../../test/support/simulated-application';
-import { errandsOf } from './reconciler';
+import { requestActionsOf } from './reconciler';
 import { reservationOf } from './status';
 import {
   destroyApplication,
@@ -16,7 +16,7 @@ import {
   steerUpgrade,
   stopApplication,
   upgradeApplication,
-} from './wishes';
+} from './commands';
 
 const flex = (component, count, relative) => (app) => flexApplication(app, [{ component, count, relative }]);
 const steer = (action, more) => (app) => steerUpgrade(app, { action, ...more });
@@ -67,7 +67,9 @@ describe('starting', () => {
   it('asks again for a request that a crash kept from being made, and for no other', () => {
     const app = new SimulatedApplication([part('web', { essential: 2 })]);
     app.runs.delete(app.instance('web-1').request);
-    expect(errandsOf(app.application, app)).toEqual([{ do: 'submit', instance: app.instance('web-1') }]);
+    expect(requestActionsOf(app.application, app)).toEqual([
+      { do: 'submit', instance: app.instance('web-1') },
+    ]);
   });
 });
 

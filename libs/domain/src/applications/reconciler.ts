@@ -6,19 +6,19 @@ import { isLiveInstance, type Instance } from './instance';
 import { observe, type Observed } from './observation';
 import { revisionFor, rollOut, rolloutTimes } from './rollout';
 import { isActive, isSettledSlot, reservationOf, slotsOf, type Slot } from './status';
-import { illnessTimes, verdictOn } from './verdict';
+import { unhealthyTimes, resultOf } from './result';
 
 type Rule = (application: Application, observed: Observed) => ApplicationEvent[];
 
 /**
- * The next facts that bring an application closer to what its user wants. Recording them and asking
- * again, until there are none, reconciles it. It rests on state alone, so any copy can carry on.
+ * The next events that bring an application closer to what its user wants. Record them and call this again,
+ * until there are none. The answer depends on state alone, so any copy of the orchestrator can carry on.
  */
 export function reconcile(application: Application, observed: Observed): ApplicationEvent[] {
   if (application.deleted) return [];
   const rules: Rule[] = isActive(application)
-    ? [observe, expire, shed, finish, (each, { now }) => rollOut(each, now), launch, settle]
-    : [observe, expire, windDown];
+    ? [observe, expire, removeSurplus, finish, (each, { now }) => rollOut(each, now), launch, endFlex]
+    : [observe, expire, stopInstances];
   for (const rule of rules) {
     const events = rule(application, observed);
     if (events.length > 0) return events;
@@ -34,15 +34,15 @@ const expire: Rule = ({ desired, expiresAt }, { now }) =>
 const retire = ({ name, state }: Instance, reason: string): ApplicationEvent[] =>
   state === 'stopping' ? [] : [{ type: 'InstanceRetired', data: { name, reason } }];
 
-const windDown: Rule = ({ instances, desired, result }) => {
+const stopInstances: Rule = ({ instances, desired, result }) => {
   const live = instances.filter(isLiveInstance);
   if (live.length === 0) return desired === 'destroyed' ? [{ type: 'ApplicationDestroyed', data: {} }] : [];
   const reason = `The application ${desired === 'running' ? `has ${result?.outcome}` : `was ${desired}`}.`;
   return live.flatMap((instance) => retire(instance, reason));
 };
 
-/** Lets go of the instances that a flex has left without a place. */
-const shed: Rule = (application) => {
+/** Stops and then removes the instances that a flex has left without a slot. */
+const removeSurplus: Rule = (application) => {
   const wanted = new Set(slotsOf(application).map(({ name }) => name));
   return application.instances
     .filter(({ name }) => !wanted.has(name))
@@ -54,11 +54,11 @@ const shed: Rule = (application) => {
 };
 
 const finish: Rule = (application, { now }) => {
-  const result = verdictOn(application, slotsOf(application), now);
+  const result = resultOf(application, slotsOf(application), now);
   return result ? [{ type: 'ApplicationFinished', data: result }] : [];
 };
 
-const settle: Rule = (application) => {
+const endFlex: Rule = (application) => {
   const slots = slotsOf(application);
   const settled =
     slots.every((slot) => slot.elastic || isSettledSlot(slot)) &&
@@ -72,10 +72,10 @@ const launch: Rule = (application, observed) => {
   const essential = slots.filter(({ elastic }) => !elastic);
   const reservation = reservationOf(application);
   return slots
-    .filter((slot) => isDue(slot, observed.now) && essential.every((other) => !holdsUp(other, slot)))
+    .filter((slot) => isDue(slot, observed.now) && essential.every((other) => !blocks(other, slot)))
     .map(({ name, component, index, elastic, instance: last }, place) => {
       const serial = application.launches + place + 1;
-      // A restart asks for no more than the room that it had, so a flex that does not fit cannot block it.
+      // A restart reserves no more than its last run did, so a flex that does not fit cannot block it.
       const reserve = elastic ? NO_RESOURCES : last && !last.elastic ? last.reserve : reservation;
       const run = { serial, request: observed.requestFor(serial), revision: revisionFor(application, last) };
       return {
@@ -92,22 +92,25 @@ function isDue({ instance }: Slot, now: Timestamp): boolean {
 }
 
 /** Whether `slot` has to wait for the essential instance `other`. */
-export function holdsUp(other: Slot, slot: Slot): boolean {
+export function blocks(other: Slot, slot: Slot): boolean {
   if (slot.component.dependencies.includes(other.component.name) && !isSettledSlot(other)) return true;
   const { instance } = other;
   const hasBegun = instance && (instance.state !== 'pending' || instance.restarts > 0);
   return !hasBegun && (slot.elastic || other.component.startOrder < slot.component.startOrder);
 }
 
-/** What has to be asked of intake, so that the requests match the instances. Each can be repeated. */
-export interface Errand {
+/** A command for intake that makes an instance's request match the instance. Each is safe to repeat. */
+export interface RequestAction {
   /** `withdraw` also takes the request's key if it is still free, so that a late `submit` makes nothing. */
   do: 'submit' | 'withdraw';
   instance: Instance;
 }
 
-export function errandsOf({ instances }: Application, { runs }: Pick<Observed, 'runs'>): Errand[] {
-  return instances.filter(isLiveInstance).flatMap((instance): Errand[] => {
+export function requestActionsOf(
+  { instances }: Application,
+  { runs }: Pick<Observed, 'runs'>,
+): RequestAction[] {
+  return instances.filter(isLiveInstance).flatMap((instance): RequestAction[] => {
     const request = runs.get(instance.request)?.request;
     if (!request) return [{ do: instance.state === 'stopping' ? 'withdraw' : 'submit', instance }];
     const unwanted = instance.state === 'stopping' || request.status === 'Uncommitted';
@@ -124,7 +127,7 @@ export function nextDeadline(application: Application, now: Timestamp): Timestam
     const slots = slotsOf(application);
     times.push(
       ...application.instances.map(({ state, lastEnd }) => (state === 'ended' && lastEnd?.retryAt) || null),
-      ...slots.flatMap((slot) => illnessTimes(application, slot.component, [slot])),
+      ...slots.flatMap((slot) => unhealthyTimes(application, slot.component, [slot])),
       ...rolloutTimes(application),
     );
   }

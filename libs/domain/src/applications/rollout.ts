@@ -5,14 +5,14 @@ import { isFinishedInstance, type Instance } from './instance';
 /** A new instance must stay up this long before the next is touched, even if it has no readiness check. */
 const STEADY_SECONDS = 2;
 
-const isMakingWay = ({ state, lastEnd }: Instance): boolean =>
+const isBeingReplaced = ({ state, lastEnd }: Instance): boolean =>
   state === 'stopping' || (state === 'ended' && lastEnd?.outcome === 'retired');
 
 const hasFailed = ({ state, lastEnd }: Instance): boolean =>
   state === 'ended' && lastEnd?.outcome === 'failed';
 
-/** An elastic instance may wait for room for ever, and no upgrade waits with it. */
-const isSpare = ({ elastic, startedAt }: Instance): boolean => elastic && startedAt === null;
+/** An elastic instance may wait for capacity for ever, so an upgrade does not wait for it. */
+const isUnstartedElastic = ({ elastic, startedAt }: Instance): boolean => elastic && startedAt === null;
 
 /** The instances that an upgrade has still to replace. Work that has finished is not done again. */
 export function outdatedInstances({ instances, revision, upgrade }: Application): Instance[] {
@@ -23,11 +23,14 @@ export function outdatedInstances({ instances, revision, upgrade }: Application)
   );
 }
 
-/** The version for the next run in a place. Until its turn comes, an instance restarts as what it was. */
+/**
+ * The revision for a slot's next run. Until the upgrade replaces an instance, the instance restarts with its
+ * old revision.
+ */
 export function revisionFor({ revision, upgrade }: Application, last: Instance | undefined): number {
   if (!upgrade || upgrade.rollback) return revision;
   if (!last) return upgrade.halted ? upgrade.from.revision : revision;
-  return isMakingWay(last) ? revision : last.revision;
+  return isBeingReplaced(last) ? revision : last.revision;
 }
 
 const deadlineOf = (instance: Instance, { readySeconds }: Upgrade): Timestamp =>
@@ -43,8 +46,8 @@ export const rolloutTimes = ({ upgrade, instances }: Application): Timestamp[] =
 export function rollOut(application: Application, now: Timestamp): ApplicationEvent[] {
   const { upgrade, instances, revision } = application;
   if (!upgrade || upgrade.halted) return [];
-  const renewed = instances.filter((each) => each.revision === revision && !isSpare(each));
-  const outdated = outdatedInstances(application).filter((each) => !isMakingWay(each));
+  const renewed = instances.filter((each) => each.revision === revision && !isUnstartedElastic(each));
+  const outdated = outdatedInstances(application).filter((each) => !isBeingReplaced(each));
   const retire = ({ name }: Instance): ApplicationEvent => ({
     type: 'InstanceRetired',
     data: { name, reason: `Revision ${revision} replaces it.` },
@@ -54,19 +57,19 @@ export function rollOut(application: Application, now: Timestamp): ApplicationEv
     const broken = outdated.filter(({ state }) => state !== 'ready');
     if (broken.length > 0) return broken.map(retire);
   } else {
-    const reason = renewed.map((each) => setback(each, upgrade, now)).find(Boolean);
+    const reason = renewed.map((each) => whyHalt(each, upgrade, now)).find(Boolean);
     if (reason) return [{ type: 'ApplicationUpgradeHalted', data: { reason } }];
   }
 
   const isSteady = (each: Instance): boolean =>
     isFinishedInstance(each) || (each.state === 'ready' && steadyAt(each) <= now);
-  if (instances.some(isMakingWay) || !renewed.every(isSteady)) return [];
+  if (instances.some(isBeingReplaced) || !renewed.every(isSteady)) return [];
   const next = outdated.find(({ name }) => upgrade.mode === 'rolling' || upgrade.approved.includes(name));
   if (next) return [retire(next)];
   return outdated.length === 0 && upgrade.autoFinish ? [{ type: 'ApplicationUpgraded', data: {} }] : [];
 }
 
-function setback(instance: Instance, upgrade: Upgrade, now: Timestamp): string | undefined {
+function whyHalt(instance: Instance, upgrade: Upgrade, now: Timestamp): string | undefined {
   if (hasFailed(instance)) return `${instance.name}: ${instance.lastEnd?.reason}`;
   return !instance.proven && instance.state !== 'ended' && deadlineOf(instance, upgrade) <= now
     ? `${instance.name} was not ready within ${upgrade.readySeconds} seconds.`

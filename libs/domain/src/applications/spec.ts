@@ -18,7 +18,9 @@ export interface ApplicationSpec {
   source: { format: 'yarn' | 'zapp'; document: JsonObject; notes?: JsonObject };
   /** Seconds from the start of its first instance until it is destroyed. Null is no limit. */
   lifetime: number | null;
-  /** Whether it finishes by itself. The scheduler holds no room against one that does not. */
+  /**
+   * Whether the application finishes by itself. If not, the scheduler lets no work wait for its resources.
+   */
   willEnd: boolean;
   /** Within one priority, the smallest goes first. */
   size: number;
@@ -39,9 +41,12 @@ export interface ApplicationSpec {
 export interface ComponentSpec {
   /** Letters, digits, `-` and `_`. */
   name: string;
-  /** These have the lowest indexes. Room for all essential instances is reserved at once, or not at all. */
+  /**
+   * How many instances are essential. They have the lowest indexes, and are reserved for all at once or not
+   * at all.
+   */
   essential: number;
-  /** These use spare room, and give way to waiting work. */
+  /** How many instances are elastic. They use spare capacity, and are evicted for waiting work. */
   elastic: number;
   /** Indexes that are passed over, because their instances were removed by name. */
   removed?: number[];

@@ -26,21 +26,21 @@ export function slotsOf({ spec, instances }: Pick<Application, 'spec' | 'instanc
 
 export const isFinishedSlot = ({ instance }: Slot): boolean => !!instance && isFinishedInstance(instance);
 
-/** Whoever depends on it need not wait. */
+/** The slot's instance is ready or has finished, so instances that depend on it need not wait. */
 export const isSettledSlot = (slot: Slot): boolean =>
   slot.instance?.state === 'ready' || isFinishedSlot(slot);
 
-/** Whether its instances are to be kept running. */
+/** Whether the application's instances are to be kept running. */
 export const isActive = ({ desired, result }: Application): boolean => desired === 'running' && !result;
 
-/** The room that each essential instance needs, leaving out those that have finished. */
-export const crewOf = (application: Pick<Application, 'spec' | 'instances'>): Resources[] =>
+/** The resources that each essential instance needs, leaving out those that have finished. */
+export const memberNeedsOf = (application: Pick<Application, 'spec' | 'instances'>): Resources[] =>
   slotsOf(application)
     .filter((slot) => !slot.elastic && !isFinishedSlot(slot))
     .map(({ component: { resources } }) => ({ ...resources, ram: Math.ceil(resources.ram) }));
 
 export const reservationOf = (application: Pick<Application, 'spec' | 'instances'>): Resources =>
-  crewOf(application).reduce(plusResources, NO_RESOURCES);
+  memberNeedsOf(application).reduce(plusResources, NO_RESOURCES);
 
 /** The states in which the orchestrator has work to do. */
 export const BUSY_APPLICATION_STATES = [

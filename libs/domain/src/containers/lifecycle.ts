@@ -97,12 +97,15 @@ export function cancel(
   return [{ type: 'ContainerCancelled', data: { ...cancellation, ...(log && { log }) } }];
 }
 
-/** Tells an elastic container to give its room to one that waits. */
+/** Tells an elastic container to stop, so that a waiting container can have its resources. */
 export function evict(container: Container, makesWayFor: string): ContainerEvent[] {
   return container.lock && !container.stopping ? [{ type: 'ContainerEvicted', data: { makesWayFor } }] : [];
 }
 
-/** Takes a container from an executor that is gone. One that may have started never starts again. */
+/**
+ * Takes a container from an executor that is gone. A container that may have started is cancelled, and never
+ * starts again.
+ */
 export function revoke(container: Container, executor: string, reason: string): ContainerDecision {
   if (container.lock?.holder !== executor) return [];
   return container.status === 'Locked'

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { given, id, queued } from '../../../../test/support/given';
-import { fold } from '../events/catalog';
+import { stateAfter, id, queued } from '../../../../test/support/given';
+import { fold } from '../streams/catalog';
 import { countOf, entriesOf, entryFor, withEntry } from './request-set';
 
 const request = (n) => id('request', n.toString(36));
@@ -30,7 +30,7 @@ it('holds what a map would, also after a trip through JSON', () => {
 });
 
 it("copies little of a container that 50,000 requests wait for, and keeps its priority the claims' highest", () => {
-  let container = given(id('container', 1), queued());
+  let container = stateAfter(id('container', 1), queued());
   const record = (type, data) =>
     (container = fold(container, { stream: container.uuid, version: container.version + 1, type, data }));
   for (let n = 0; n < 50_000; n++)

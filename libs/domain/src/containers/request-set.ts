@@ -50,7 +50,7 @@ export function withEntry<T extends Entry>(
   return branch.size > LIST_LENGTH / 2 ? branch : entriesOf(branch);
 }
 
-/** A large set with only its count, for a copy of a state that need not be folded further. */
+/** Replaces a large set by its size, for a copy of a state that will not be folded further. */
 export const abridged = <T extends Entry>(set: RequestSet<T>): RequestSet<T> =>
   Array.isArray(set) ? set : { size: set.size, parts: {} };
 

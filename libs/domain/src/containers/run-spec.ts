@@ -1,12 +1,15 @@
 import type { Hosting } from './hosting';
 import type { ResolvedMount } from './mounts';
-import type { OutputCheck } from '../tools/output-check';
+import type { OutputCheck } from './output-check';
 
 /** An image, fixed to its content. */
 export interface Image {
   /** The same on every engine: a digest of the platform, the layers and the run configuration. */
   identity: string;
-  /** The id that it had where it was resolved. Others may give it another, so it is only a hint. */
+  /**
+   * The image's id on the engine that resolved it. Other engines may give it another id, so this is only a
+   * hint.
+   */
   id: string;
   /** `name@sha256:…`, if a registry has it. */
   pullable?: string;
@@ -73,11 +76,11 @@ export interface Scheduling {
   partitions: string[];
   /** Seconds; 0 is no limit. */
   maxRunTime: number;
-  /** Its executor serves all of these. */
+  /** The container's executor must serve all of these. */
   requiredPartitions?: string[];
   /** Within one priority the smallest goes first. Left out, it is 0. */
   size?: number;
-  /** It runs until it is stopped, so waiting for its room is no use. */
+  /** The container runs until it is stopped, so other work should not wait for its resources. */
   endless?: boolean;
   group?: Membership;
 }
@@ -89,9 +92,12 @@ export const isLongerLimit = (a: number, b: number): boolean => (a || Infinity) 
 export interface Membership {
   /** The application's UUID. */
   id: string;
-  /** The room for all of the group's essential members. This one is placed only where the group gets it all. */
+  /**
+   * The resources of all of the group's essential members. A member is placed only where the group gets all
+   * of them.
+   */
   reserve: Resources;
-  /** It uses spare room outside the reserve, and gives way to waiting work. */
+  /** The member uses spare capacity outside the reserve, and is evicted for waiting work. */
   elastic: boolean;
   /** The group does not run across a swarm. */
   oneHost?: boolean;

@@ -4,7 +4,7 @@ import {
   committed,
   completion,
   exited,
-  given,
+  stateAfter,
   id,
   locked,
   NOW,
@@ -12,10 +12,10 @@ import {
   running,
 } from '../../../../test/support/given';
 import { recordOf } from '@reprise/arvados';
-import { isSpent } from '../reuse/matching';
+import { isReusable } from '../reuse/matching';
 import { nextStep } from '../reuse/settlement';
 
-const container = (...history) => given(id('container', 1), queued(), ...history);
+const container = (...history) => stateAfter(id('container', 1), queued(), ...history);
 const reported = (runtimeStatus) => ['ContainerReported', { runtimeStatus }];
 const completed = (more) => ['ContainerCompleted', { ...completion(0), ...more }];
 
@@ -50,21 +50,26 @@ describe('a result with exit code 0 is not reused', () => {
     const state = container(...history);
 
     expect(recordOf('container', state)).toMatchObject({ exit_code: 0, not_reusable_reason: reason });
-    expect(isSpent(state)).toBe(true);
+    expect(isReusable(state)).toBe(false);
   });
 });
 
 it('a warning spoils nothing', () => {
   const state = container(...running, reported({ warning: 'slow' }), completed());
 
-  expect([recordOf('container', state).not_reusable_reason, isSpent(state)]).toEqual([null, false]);
+  expect([recordOf('container', state).not_reusable_reason, isReusable(state)]).toEqual([null, true]);
 });
 
 describe('of the requests for a spoiled container', () => {
   const assigned = (reused, more) => ['RequestAssigned', { container: id('container', 1), reused, ...more }];
   const spoiled = (claim) => container(claim, ...running, completed({ outOfMemory: true }));
   const stepOf = (history, state = spoiled(claimed(1))) =>
-    nextStep({ request: given(id('request', 1), ...history), container: state, parent: undefined, now: NOW });
+    nextStep({
+      request: stateAfter(id('request', 1), ...history),
+      container: state,
+      parent: undefined,
+      now: NOW,
+    });
   const AGAIN = { do: 'assign', mayCreate: true, excuse: 'spoiled' };
   const prioritised = ['RequestPrioritised', { priority: 1 }];
 

@@ -1,8 +1,8 @@
 import type { Container } from './container';
 
 /**
- * Why a container's result is not to be trusted, whatever its exit code, in a sentence. Only the
- * request that the container ran for gets such a result. Once there is a reason, there always is one.
+ * Why a container's result is not to be trusted, whatever its exit code, in a sentence. Such a result is
+ * called spoiled, and only the request that the container ran for gets it. A spoiled result stays spoiled.
  */
 export function whyNotReusable({ outOfMemory, interference, firstError }: Container): string | undefined {
   if (interference !== undefined) return interference;

@@ -1,19 +1,19 @@
 import type { Timestamp } from '../values/time';
 
-/** A named fact, as a `decide` function returns it. */
+/** An event as a `decide` function returns it, before the log has recorded it. */
 export type Fact<Type extends string, Data extends object = Record<string, never>> = {
   type: Type;
   data: Data;
 };
 
-/** What the log records about every fact. */
+/** What the log records about every event. */
 export interface Envelope {
   id: string;
-  /** Its place in the whole log: 1, 2, 3 and so on, with no gaps. */
+  /** The event's place in the whole log: 1, 2, 3 and so on, with no gaps. */
   position: number;
   /** The UUID of the object that it is about. */
   stream: string;
-  /** Its place in its stream, from 1. */
+  /** The event's place in its stream, from 1. */
   version: number;
   /** Never earlier than that of the event before it. */
   time: Timestamp;
@@ -40,7 +40,7 @@ export interface Stamp {
   modifiedAt: Timestamp;
   modifiedPosition: number;
   modifiedBy: string;
-  /** That of the latest event, which work that follows from it carries on. */
+  /** The latest event's correlation id, which any work that follows from that event carries on. */
   correlation: string;
 }
 

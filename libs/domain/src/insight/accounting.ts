@@ -1,6 +1,6 @@
 import type { Container, ContainerStatus } from '../containers/container';
 import { entriesOf } from '../containers/request-set';
-import { fold, type LogEvent } from '../events/catalog';
+import { fold, type LogEvent } from '../streams/catalog';
 import { millisecondsOf, type Timestamp } from '../values/time';
 
 /** A stretch of time in which one request had one priority on a container in one state. */

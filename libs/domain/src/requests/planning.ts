@@ -1,7 +1,7 @@
 import { isLiteral, isPathTarget, isWritable, type Mount, type ResolvedMount } from '../containers/mounts';
 import type { Image, Range, RunSpec } from '../containers/run-spec';
-import { fingerprintOf } from '../reuse/fingerprint';
-import { normalSpelling, type InputAddress } from '../reuse/spelling';
+import { fingerprintOf } from '../containers/fingerprint';
+import { canonicalSpec, type InputAddress } from '../containers/canonical-spec';
 import { own } from '../values/json';
 import { innermost, isWithin } from '../values/paths';
 import { member } from '../values/readers';
@@ -123,10 +123,10 @@ export function planOf(
     reach: { api: constraints.API ?? false, internet: constraints.internet ?? false },
     ...attributes.extras?.run,
   };
-  const [normal, spelled] = [normalSpelling(spec, inputs), spec].map(fingerprintOf) as [string, string];
+  const [normal, spelled] = [canonicalSpec(spec, inputs), spec].map(fingerprintOf) as [string, string];
   const older = alternatives.flatMap((other) => {
     const otherSpec = { ...spec, mounts: other };
-    return (normal === spelled ? [otherSpec] : [normalSpelling(otherSpec, inputs), otherSpec]).map(
+    return (normal === spelled ? [otherSpec] : [canonicalSpec(otherSpec, inputs), otherSpec]).map(
       fingerprintOf,
     );
   });

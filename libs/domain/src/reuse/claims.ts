@@ -12,7 +12,9 @@ function claimOf(request: Request, container: Container, parent: Container | und
   return { request: request.uuid, priority, preview: request.preview, ...(hasOwnLimit && { maxRunTime }) };
 }
 
-/** Brings a container's record of one request up to date, and gives up a container that nobody wants. */
+/**
+ * Updates a container's record of one request's claim, and stops or drops a container that no request wants.
+ */
 export function updateClaim(container: Container, request: Request, parent?: Container): ContainerEvent[] {
   const held = entryFor(container.claims, request.uuid);
   const interested = request.status !== 'Final' && request.container === container.uuid;
@@ -22,10 +24,10 @@ export function updateClaim(container: Container, request: Request, parent?: Con
   if (held?.priority === wanted?.priority && held?.preview === wanted?.preview) return [];
 
   const changed = withClaim(container, request.uuid, wanted);
-  return [wanted ? { type: 'ContainerClaimed', data: wanted } : release, ...giveUp(changed)];
+  return [wanted ? { type: 'ContainerClaimed', data: wanted } : release, ...stopIfUnwanted(changed)];
 }
 
-function giveUp(container: Container): ContainerEvent[] {
+function stopIfUnwanted(container: Container): ContainerEvent[] {
   if (container.priority > 0) return [];
   if (container.status === 'Running')
     return container.stopping ? [] : [{ type: 'ContainerStopRequested', data: {} }];

@@ -1,6 +1,15 @@
 import { containerPasses } from '@reprise/arvados';
 import { describe, expect, it } from 'vitest';
-import { claimed, committed, exited, given, id, locked, plan, running } from '../../../../test/support/given';
+import {
+  claimed,
+  committed,
+  exited,
+  stateAfter,
+  id,
+  locked,
+  plan,
+  running,
+} from '../../../../test/support/given';
 import { secondsAfter } from '../values/time';
 import { updateClaim } from './claims';
 import { firstDeadlineOf } from './joining';
@@ -11,12 +20,12 @@ import { nextStep } from './settlement';
 const mismatch = (request, plan, container) => mismatchBy(request, plan, container, containerPasses);
 
 const requestWith = (overrides, ...history) =>
-  given(id('request', 1), ...committed(1, overrides), ...history);
+  stateAfter(id('request', 1), ...committed(1, overrides), ...history);
 
 /** The container that another user's request would make. */
 function containerOf(overrides, ...history) {
   const made = containerFor({ user: id('user', 2) }, plan(overrides));
-  return given(id('container', 1), ['ContainerQueued', made], claimed(1, 'other'), ...history);
+  return stateAfter(id('container', 1), ['ContainerQueued', made], claimed(1, 'other'), ...history);
 }
 
 const on = (...partitions) => ({ scheduling_parameters: { partitions } });

@@ -31,7 +31,7 @@ export function whyNotJoinable(request: Request, plan: Plan, container: JoinTerm
   if (isLongerLimit(wanted.maxRunTime, got.maxRunTime)) return 'it has a shorter max_run_time';
   if (container.status !== 'Running') return whyMightNotStart(request, plan, container);
 
-  // It runs in one of its partitions, so the request has to accept each of them.
+  // The container runs in any one of its partitions, so the request has to accept each of them.
   const accepted =
     wanted.partitions.length === 0 ||
     (got.partitions.length > 0 && isSubset(got.partitions, wanted.partitions));

@@ -8,14 +8,17 @@ import { whyNotJoinable } from './joining';
 /** Applies a request's `filters`. They name attributes of the API's records, which the domain does not know. */
 export type ContainerFilterTest = (container: Container, filters: Filter[]) => boolean;
 
-/** Can never be reused again. Read models leave such containers out of the index of candidates. */
-export function isSpent(container: Container): boolean {
-  const failed =
-    container.status === 'Cancelled' || (container.status === 'Complete' && !hasSucceeded(container));
-  return failed || isSpoiled(container) || container.stopping || container.forgotten || container.reclaimed;
+/** Once this is false it stays false, so read models leave such containers out of the index of candidates. */
+export function isReusable(container: Container): boolean {
+  const failed = hasEnded(container) && !hasSucceeded(container);
+  return !(
+    failed ||
+    isSpoiled(container) ||
+    container.stopping ||
+    container.forgotten ||
+    container.reclaimed
+  );
 }
-
-export const isReusable = (container: Container): boolean => !isSpent(container);
 
 /** Why the system does not give `container` to `request`, or undefined if it may. */
 export function mismatch(

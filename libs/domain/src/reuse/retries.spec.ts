@@ -3,7 +3,7 @@ import {
   claimed,
   committed,
   summaryOf,
-  given,
+  stateAfter,
   id,
   NOW,
   queued,
@@ -23,8 +23,8 @@ const wanted = [queued(), claimed(1), ...running];
 
 const stepAfter = (requestHistory, containerHistory) =>
   nextStep({
-    request: given(id('request', 1), ...requestHistory),
-    container: given(id('container', 1), ...containerHistory),
+    request: stateAfter(id('request', 1), ...requestHistory),
+    container: stateAfter(id('container', 1), ...containerHistory),
     parent: undefined,
     now: NOW,
   });
@@ -45,7 +45,7 @@ describe('retry_on', () => {
   });
 
   it('is "any" where it was never sent, so sending that is no edit', () => {
-    const request = given(id('request', 1), ...committed(1));
+    const request = stateAfter(id('request', 1), ...committed(1));
 
     expect(recordOf('request', request).retry_on).toBe('any');
     expect(editRequest(request, { attributes: { retry_on: 'any' } })).toEqual([]);

@@ -7,7 +7,7 @@ import {
   committed,
   exited,
   summaryOf,
-  given,
+  stateAfter,
   id,
   locked,
   NOW,
@@ -21,8 +21,8 @@ import { nextStep } from './settlement';
 
 const mismatch = (request, plan, container) => mismatchBy(request, plan, container, containerPasses);
 
-const container = (...history) => given(id('container', 1), queued(), ...history);
-const request = (...history) => given(id('request', 1), ...history);
+const container = (...history) => stateAfter(id('container', 1), queued(), ...history);
+const request = (...history) => stateAfter(id('request', 1), ...history);
 const assigned = (name = 1) => ['RequestAssigned', { container: id('container', name), reused: false }];
 
 describe('the fingerprint', () => {
@@ -44,7 +44,7 @@ describe('the fingerprint', () => {
 
 describe('matching', () => {
   it('orders candidates as the specification does', () => {
-    const make = (name, ...history) => given(id('container', name), queued(), ...history);
+    const make = (name, ...history) => stateAfter(id('container', name), queued(), ...history);
     const oldest = {
       queuedLow: make('a', claimed(1)),
       lockedLow: make('b', claimed(1), locked),
@@ -70,7 +70,7 @@ describe('matching', () => {
     const overrides = { runtime_constraints: { vcpus: 1, ram: 100, ...reach } };
     const [mine, theirs] = [
       request(...committed(1, overrides)),
-      given(id('container', 1), queued({}, overrides)),
+      stateAfter(id('container', 1), queued({}, overrides)),
     ];
 
     expect(mismatch(mine, mine.plan, theirs)).toBeUndefined();

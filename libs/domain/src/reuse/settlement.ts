@@ -1,12 +1,12 @@
 import { hasEnded, hasSucceeded, type Container } from '../containers/container';
 import { entryFor } from '../containers/request-set';
 import { isSpoiled } from '../containers/soundness';
-import { isWithdrawn, type Excuse, type Outcome, type Request } from '../requests/request';
+import { isWithdrawn, type Excuse, type Outcome, type Request, type RequestEvent } from '../requests/request';
 import type { Timestamp } from '../values/time';
 import { deadlineOf } from './joining';
 import { excuseFor, mayRetry, ranFor } from './retries';
 
-/** A request, and the two containers that its fate hangs on. */
+/** A request, with the container that it has and the container that made it. */
 export interface Situation {
   request: Request;
   container: Container | undefined;
@@ -24,14 +24,16 @@ export interface Assignment {
   alone?: boolean;
 }
 
+type LapseCause = 'expired' | 'parent-ended';
+
 export type Step =
   | { do: 'nothing' }
-  | { do: 'lapse'; cause: 'expired' | 'parent-ended' }
+  | { do: 'lapse'; cause: LapseCause }
   | { do: 'take-chosen'; container: string }
   | Assignment
   | { do: 'finalise'; outcome: Outcome };
 
-/** What the system owes a request next. Taking steps until there is none settles it. */
+/** The next thing to do for a request. To settle a request is to take steps until there is nothing to do. */
 export function nextStep({ request, container, parent, now }: Situation): Step {
   if (request.status === 'Final') return { do: 'nothing' };
   const withdrawn = isWithdrawn(request);
@@ -65,6 +67,10 @@ export function nextStep({ request, container, parent, now }: Situation): Step {
     : { do: 'finalise', outcome: 'cancelled' };
 }
 
+export const lapseRequest = (cause: LapseCause): RequestEvent[] => [
+  { type: 'RequestLapsed', data: { cause } },
+];
+
 function isOverdue(request: Request, container: Container, now: Timestamp): boolean {
   const claim = entryFor(container.claims, request.uuid);
   const deadline = claim && deadlineOf(container, claim);
@@ -77,8 +83,9 @@ function insteadOfResult(request: Request, container: Container): Assignment | u
   const waited = ranFor(container, request);
   const forgottenSinceJoining = container.forgotten && request.reused && waited;
   if (forgottenSinceJoining || (isSpoiled(container) && (request.reused || !waited))) {
-    // Those who leave a spoiled container share the next one, which is enough after a passing fault. If that
-    // is spoiled too, each runs alone, and so makes a container whose result it gets whatever happens.
+    // The requests that leave a spoiled container share the next container, which is enough after a passing
+    // fault. If that is spoiled too, each request runs alone, and so gets its own container's result whatever
+    // happens.
     return { ...assignment, excuse: 'spoiled', alone: request.excuses?.includes('spoiled') };
   }
   // A preview may have waited so long that the result it was shown is gone.

@@ -1,16 +1,16 @@
 import { combineResources, NO_RESOURCES, plusResources, type Resources } from '../containers/run-spec';
-import type { Shape } from './lane';
-import type { Amounts } from './lane-tree';
+import type { Shape } from './bucket';
+import type { Amounts } from './bucket-tree';
 import { hasAll } from './partitions';
-import { fits, fitsAmounts, type Room } from './room';
-import { unplacedMembers } from './spans';
+import { fits, fitsAmounts, type HostState } from './host-state';
+import { unplacedMembers } from './swarm-groups';
 
 /**
- * The ways in which a waiting container can get room, or hold it, while its group has none:
- * - `job`: it is in no group, and needs room on one host;
- * - `group`: it is an essential member, and its whole group needs room on one host;
- * - `swarm`: it is an essential member, and its group needs room across a swarm;
- * - `elastic`: its group has no essential members, and it needs room that is vacant.
+ * What a waiting container needs while its group is not placed yet:
+ * - `job`: it is in no group, and needs capacity on one host;
+ * - `group`: it is an essential member, and its whole group needs capacity on one host;
+ * - `swarm`: it is an essential member, and its group needs capacity across a swarm;
+ * - `elastic`: its group has no essential members, and it needs capacity that is vacant.
  */
 export type DemandKind = 'job' | 'group' | 'swarm' | 'elastic';
 
@@ -25,11 +25,11 @@ const SUM_TOLERANCE = 1e-6;
 
 const amountsOf = ({ vcpus, ram, gpus }: Resources): Amounts => [vcpus, ram, gpus];
 
-/** `reservation` and `crew` are what the shape's group needs now, if that is known. */
+/** `reservation` and `members` are what the shape's group needs now, if that is known. */
 export function demandsOf(
   { resources, group }: Shape,
   reservation?: Resources,
-  crew?: Resources[],
+  members?: Resources[],
 ): Demand[] {
   const own = amountsOf(resources);
   if (!group) return [{ kind: 'job', needs: own }];
@@ -42,27 +42,27 @@ export function demandsOf(
     needs: amountsOf(combineResources(reserve, resources, Math.max)),
   };
   if (group.oneHost) return [onOneHost];
-  const total = unplacedMembers(crew ?? [], [resources], group.reserve).reduce(plusResources, resources);
+  const total = unplacedMembers(members ?? [], [resources], group.reserve).reduce(plusResources, resources);
   return [onOneHost, { kind: 'swarm', needs: [...own, ...amountsOf(total)] }];
 }
 
-/** The hosts that can still give room in a round. */
+/** The hosts that can still give capacity in a round. */
 export interface Supply {
-  /** Those that have room to give or to hold. */
-  readonly open: Room[];
-  /** Those of each swarm across which a group can run. */
-  readonly swarms: Room[][];
+  /** The hosts that have capacity to give or to hold. */
+  readonly open: HostState[];
+  /** The hosts of each swarm across which a group can run. */
+  readonly swarms: HostState[][];
 }
 
 /**
- * Whether a host that has these partitions might meet a demand. If not, it meets no larger demand either,
- * for the rest of the round, because rooms only fill.
+ * Whether a host that has these partitions might meet a demand. If none might, none meets a larger demand for
+ * the rest of the round either, because hosts only fill up.
  */
 export function mightMeet(supply: Supply, kind: DemandKind, partitions: string[], needs: Amounts): boolean {
-  if (kind === 'swarm') return supply.swarms.some((rooms) => mightSpread(rooms, partitions, needs));
-  return supply.open.some((room) => {
-    if (!fitsAmounts(needs, kind === 'elastic' ? room.vacant : room.eventually)) return false;
-    const { offer } = room.host;
+  if (kind === 'swarm') return supply.swarms.some((hosts) => mightSpread(hosts, partitions, needs));
+  return supply.open.some((host) => {
+    if (!fitsAmounts(needs, kind === 'elastic' ? host.vacant : host.eventually)) return false;
+    const { offer } = host;
     if (!offer.slurm) return hasAll(offer.partitions, partitions);
     return (
       kind === 'job' &&
@@ -73,13 +73,13 @@ export function mightMeet(supply: Supply, kind: DemandKind, partitions: string[]
   });
 }
 
-function mightSpread(rooms: Room[], partitions: string[], needs: Amounts): boolean {
+function mightSpread(hosts: HostState[], partitions: string[], needs: Amounts): boolean {
   let total = NO_RESOURCES;
   let memberFits = false;
-  for (const { spare, eventually, host } of rooms) {
+  for (const { spare, eventually, offer } of hosts) {
     const most = combineResources(spare, eventually, (a, b) => Math.max(a, b, 0));
     total = plusResources(total, most);
-    memberFits ||= fitsAmounts(needs, most) && hasAll(host.offer.partitions, partitions);
+    memberFits ||= fitsAmounts(needs, most) && hasAll(offer.partitions, partitions);
   }
   const tolerated = combineResources(total, total, (sum) => sum + (sum + 1) * SUM_TOLERANCE);
   return memberFits && fitsAmounts(needs.slice(3), tolerated);

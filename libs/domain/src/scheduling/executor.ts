@@ -8,7 +8,10 @@ export interface Offer {
   name: string;
   capacity: Resources;
   partitions: string[];
-  /** Set if it hands its containers to Slurm. `nodes` has each kind of machine there, and none can take more. */
+  /**
+   * Set if the executor hands its containers to Slurm. `nodes` has each kind of machine there; a container
+   * must fit one.
+   */
   slurm?: { nodes: { capacity: Resources; partitions: string[] }[] };
   /** Set if its engine is in a Docker swarm. Only a manager can make networks. */
   swarm?: { id: string; manager: boolean };
@@ -16,13 +19,13 @@ export interface Offer {
 
 interface ExecutorState {
   offer: Offer;
-  /** Holds a lease. Heartbeats renew it, and are not events. */
+  /** The executor holds a lease. Heartbeats renew the lease, and are not events. */
   present: boolean;
   /** A keyed hash of its credential, if it was given one. Its name is then the one that it was enrolled under. */
   digest?: string;
-  /** An administrator keeps new work from it. */
+  /** An administrator has stopped new work from going to the executor. */
   drained?: { reason: string | null };
-  /** It is shutting down, and its containers wait this long for it to return. */
+  /** The executor is shutting down, and its containers wait this long for it to return. */
   leaving?: { returnSeconds: number };
   revoked?: boolean;
 }
@@ -59,13 +62,18 @@ export function evolveExecutor(state: Executor, event: ExecutorEvent): ExecutorS
   }
 }
 
-/** Whether it may be given containers that it does not hold yet. */
+/** Whether an executor may be given containers that it does not hold yet. */
 export const takesWork = ({ present, drained, leaving }: Executor): boolean =>
   present && !drained && !leaving;
 
-export function join(executor: Executor | undefined, said: Offer): Decision<ExecutorEvent> {
+/** `digest` is a keyed hash of the executor's new credential. */
+export const enrolExecutor = (name: string, digest: string): ExecutorEvent[] => [
+  { type: 'ExecutorEnrolled', data: { name, digest } },
+];
+
+export function join(executor: Executor | undefined, offered: Offer): Decision<ExecutorEvent> {
   if (executor?.revoked) return forbidden(`the executor ${executor.uuid} has been revoked`);
-  const offer = executor?.digest ? { ...said, name: executor.offer.name } : said;
+  const offer = executor?.digest ? { ...offered, name: executor.offer.name } : offered;
   return executor?.present && !executor.leaving && sameJson(executor.offer, offer)
     ? []
     : [{ type: 'ExecutorJoined', data: { offer } }];
@@ -89,7 +97,7 @@ export function undrain(executor: Executor): Decision<ExecutorEvent> {
   return executor.drained ? [{ type: 'ExecutorUndrained', data: {} }] : [];
 }
 
-/** For good: it never joins again. */
-export function banish(executor: Executor): ExecutorEvent[] {
+/** A revoked executor never joins again. */
+export function revokeExecutor(executor: Executor): ExecutorEvent[] {
   return executor.revoked ? [] : [{ type: 'ExecutorRevoked', data: {} }];
 }

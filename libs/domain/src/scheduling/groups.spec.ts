@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { claimed, given, id, locked, queued, running } from '../../../../test/support/given';
+import { claimed, stateAfter, id, locked, queued, running } from '../../../../test/support/given';
 import { evict } from '../containers/lifecycle';
 import { schedule, whyUnplaceable } from './placement';
 import { Queue, shapeOf } from './queue';
@@ -11,7 +11,7 @@ function work(name, vcpus, scheduling = {}, ...history) {
   const [type, data] = queued(cpus(vcpus));
   const { priority = 1, ...rest } = scheduling;
   const first = [type, { ...data, scheduling: { ...data.scheduling, ...rest } }];
-  return given(id('container', name), first, claimed(priority), ...history);
+  return stateAfter(id('container', name), first, claimed(priority), ...history);
 }
 
 const member = (group, reserve, more) => ({
@@ -48,23 +48,23 @@ describe('the essential members of a group', () => {
     expect(round(waiting, [host('h', 4)])).toEqual(['a1@h', 'a2@h', 'a3@h']);
   });
 
-  it('stay on one host, even when another is roomier', () => {
-    const hosts = [host('home', 2, [work('a1', 1, member('a', 2), ...running)]), host('big', 64)];
-    expect(round([work('a2', 1, member('a', 2))], hosts)).toEqual(['a2@home']);
+  it('stay on one host, even when another is freer', () => {
+    const hosts = [host('groupHost', 2, [work('a1', 1, member('a', 2), ...running)]), host('big', 64)];
+    expect(round([work('a2', 1, member('a', 2))], hosts)).toEqual(['a2@groupHost']);
   });
 
   it('wait for their host while it is silent', () => {
-    const home = host('home', 2, [work('a1', 1, member('a', 2), ...running)], { closed: true });
-    expect(round([work('a2', 1, member('a', 2))], [home, host('big', 64)])).toEqual([]);
+    const groupHost = host('groupHost', 2, [work('a1', 1, member('a', 2), ...running)], { closed: true });
+    expect(round([work('a2', 1, member('a', 2))], [groupHost, host('big', 64)])).toEqual([]);
   });
 
-  it('keep room for those that have not been asked for yet, against any priority', () => {
+  it('keep capacity for those that have not been asked for yet, against any priority', () => {
     const hosts = [host('h', 4, [work('a1', 1, member('a', 3), ...running)])];
     const urgent = [work('x', 1, { priority: 1000 }), work('y', 1, { priority: 1000 })];
     expect(round([...urgent, work('a2', 1, member('a', 3))], hosts)).toEqual(['a2@h', 'x@h']);
   });
 
-  it('give back room when the group shrinks', () => {
+  it('give back capacity when the group shrinks', () => {
     const hosts = [host('h', 4, [work('a1', 1, member('a', 4), ...running)])];
     expect(round([work('x', 3)], hosts, { a: 4 })).toEqual([]);
     expect(round([work('x', 3)], hosts, { a: 1 })).toEqual(['x@h']);
@@ -78,7 +78,7 @@ describe('the essential members of a group', () => {
     expect(round(growth, [host('h', 5, holdings)], { a: 5 })).toEqual(['a3@h', 'a4@h', 'a5@h']);
   });
 
-  it('hold room once, behind work that will end', () => {
+  it('hold capacity once, behind work that will end', () => {
     const waiting = [work('a1', 1, member('a', 3)), work('a2', 2, member('a', 3)), work('x', 1)];
     const busy = (name) => host(name, 4, [work(`on${name}`, 2, {}, ...running)]);
     expect(round(waiting, [busy('g'), busy('h')])).toEqual(['x@h']);
@@ -103,7 +103,7 @@ describe('the essential members of a group', () => {
 });
 
 describe('work that does not end', () => {
-  it('has no room held against it, unlike work that does', () => {
+  it('has no capacity held against it, unlike work that does', () => {
     const waiting = [work('big', 4), work('small', 1)];
     const beside = (endless) => [host('h', 4, [work('a1', 1, member('a', 1, { endless }), ...running)])];
     expect(round(waiting, beside(true))).toEqual(['small@h']);
@@ -129,7 +129,7 @@ describe('elastic members', () => {
     expect(round([...waiting, work('x', 2)], [host('h', 4, [core()])])).toEqual(['x@h', 'e1@h']);
   });
 
-  it('do not take room that is held for waiting work', () => {
+  it('do not take capacity that is held for waiting work', () => {
     const hosts = [host('h', 4, [core(), work('batch', 2, {}, ...running)])];
     expect(round([work('x', 3), work('e1', 1, elastic('a'))], hosts)).toEqual([]);
   });
@@ -147,12 +147,12 @@ describe('elastic members', () => {
     expect(round(waiting, [host('h', 4, full())])).toEqual(['-e3', '-e2', '-e1']);
   });
 
-  it('stay when their going would not be enough, or when there is room elsewhere', () => {
+  it('stay when their going would not be enough, or when there is capacity elsewhere', () => {
     expect(round([work('x', 4)], [host('h', 4, full())])).toEqual([]);
     expect(round([work('x', 2)], [host('h', 4, full()), host('g', 2)])).toEqual(['x@g']);
   });
 
-  it('are not asked for room that others are already giving up', () => {
+  it('are not asked for capacity that others are already giving up', () => {
     const leaving = work('e4', 1, elastic('a'), ...running, ['ContainerEvicted', { makesWayFor: 'x' }]);
     expect(round([work('x', 1)], [host('h', 5, [...full(), leaving])])).toEqual([]);
     expect(evict(leaving, 'y')).toEqual([]);
@@ -210,15 +210,15 @@ it('whatever arrives in whatever order, no host is overfilled and no group is sp
       }
 
       for (const group of Object.keys(needs)) {
-        const homes = hosts.filter(({ holdings }) =>
+        const groupHosts = hosts.filter(({ holdings }) =>
           holdings.some(({ scheduling }) => scheduling.group.id === group),
         );
         const missing = waiting.filter(
           ({ scheduling }) => scheduling.group.id === group && !scheduling.group.elastic,
         );
-        expect(homes.length).toBeLessThanOrEqual(1);
+        expect(groupHosts.length).toBeLessThanOrEqual(1);
         expect(sum(missing.map(({ resources }) => resources.vcpus))).toBe(
-          homes.length === 1 ? 0 : needs[group],
+          groupHosts.length === 1 ? 0 : needs[group],
         );
       }
     }),

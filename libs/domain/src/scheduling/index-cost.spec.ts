@@ -32,9 +32,9 @@ const member = (n, reserve, elastic = false) => ({ group: { id: `g${n}`, reserve
 /** The numbers from 0 to `SHAPES`, in an order that is neither rising nor falling. */
 const scattered = (n) => (n * 5063) % SHAPES;
 
-function siteWith(shapeOf, hosts, crew) {
+function siteWith(shapeOf, hosts, members) {
   const queue = new Queue();
-  const options = { reservations: new WatchedMap(), crews: new WatchedMap() };
+  const options = { reservations: new WatchedMap(), memberNeeds: new WatchedMap() };
   const round = (limit) => schedule(queue, hosts, { ...options, limit }).placements;
   const stepsOf = (work) => {
     const before = queue.index.steps;
@@ -48,13 +48,13 @@ function siteWith(shapeOf, hosts, crew) {
       const { group } = container.scheduling;
       queue.update(container);
       if (group) options.reservations.set(group.id, group.reserve);
-      if (crew) options.crews.set(group.id, crew);
+      if (members) options.memberNeeds.set(group.id, members);
     }
   });
   return { queue, round, stepsOf, stepsPerSubmission: submitting / SHAPES };
 }
 
-describe('with thousands of shapes that can have no room', () => {
+describe('with thousands of shapes that can have no host', () => {
   it.each([
     ['too much ram', (n) => ({ ram: 9 * GiB + n })],
     ['too many vcpus', (n) => ({ vcpus: 9 + n })],
@@ -76,12 +76,12 @@ describe('with thousands of shapes that can have no room', () => {
     ['lists of partitions', (n) => ({ vcpus: 9, partitions: [...'abcdefghij', `p${n}`, 'main'] })],
     ['a required partition that does not exist', (n) => ({ requiredPartitions: ['main', `p${n}`] })],
     [
-      'room that only a busy host has',
+      'host that only a busy host has',
       (n) => ({ ram: 9 * GiB + n }),
       [...idle, hostOf('busy', { capacity: large }, [containerOf(-1, large)])],
     ],
     [
-      'room that a service never gives up',
+      'host that a service never gives up',
       (n) => ({ ram: 5 * GiB + n }),
       [hostOf('serving', {}, [containerOf(-1, { ram: 4 * GiB, endless: true })])],
     ],
@@ -93,8 +93,8 @@ describe('with thousands of shapes that can have no room', () => {
     ['groups that are too large for a host', (n) => member(n, large)],
     ['groups that are too large for a swarm', (n) => member(n, large), swarm, Array(17).fill(small)],
     ['elastic members of groups that have not started', (n) => member(n, large, true)],
-  ])('%s: a submission, a round and a placement each take few steps', (_, shapeOf, hosts = idle, crew) => {
-    const { queue, round, stepsOf, stepsPerSubmission } = siteWith(shapeOf, hosts, crew);
+  ])('%s: a submission, a round and a placement each take few steps', (_, shapeOf, hosts = idle, members) => {
+    const { queue, round, stepsOf, stepsPerSubmission } = siteWith(shapeOf, hosts, members);
     expect(stepsPerSubmission).toBeLessThan(FEW_PATHS);
     expect(stepsOf(() => expect(round()).toEqual([]))).toBeLessThan(FEW_PATHS);
 
@@ -120,7 +120,7 @@ describe('with thousands of shapes that fit', () => {
     expect(stepsOf(() => expect(round(1)).toHaveLength(1))).toBeLessThan(FEW_PATHS);
   });
 
-  it('a round ends once the waiting containers hold all the room', () => {
+  it('a round ends once the waiting containers hold all the capacity', () => {
     const busy = hostOf('busy', {}, [containerOf(-1, { ram: 7.5 * GiB })]);
     const { round, stepsOf } = siteWith((n) => ({ ram: GiB + n }), [busy]);
     expect(stepsOf(() => expect(round()).toEqual([]))).toBeLessThan(FEW_PATHS);
@@ -134,5 +134,5 @@ it('keeps long lists of partitions apart, and a round reads only the names that 
     queue.update(containerOf(position, { partitions: [...names, last] }));
 
   expect(schedule(queue, idle).placements).toEqual([{ container: 'c1', executor: 'idle' }]);
-  expect(Array.from(queue.lanes(), ({ shape }) => shape.partitions)).toEqual([['p0'], ['main']]);
+  expect(Array.from(queue.buckets(), ({ shape }) => shape.partitions)).toEqual([['p0'], ['main']]);
 });

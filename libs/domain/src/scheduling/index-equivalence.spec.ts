@@ -1,37 +1,40 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { schedule } from './placement';
-import { byTurn, Queue, shapeOf, WatchedMap } from './queue';
+import { byQueueOrder, Queue, shapeOf, WatchedMap } from './queue';
 import { head, Round } from './round';
 
 /** A queue with no index, whose rounds give every shape its turn. */
 class PlainQueue {
-  lanes = new Map();
+  buckets = new Map();
 
   update(container) {
     const { uuid, status, priority, scheduling, createdPosition: since } = container;
-    for (const [key, lane] of this.lanes) {
-      lane.waiting = lane.waiting.filter((entry) => entry.uuid !== uuid);
-      if (lane.waiting.length === 0) this.lanes.delete(key);
+    for (const [key, bucket] of this.buckets) {
+      bucket.waiting = bucket.waiting.filter((entry) => entry.uuid !== uuid);
+      if (bucket.waiting.length === 0) this.buckets.delete(key);
     }
     if (status !== 'Queued' || priority === 0) return;
     const shape = shapeOf(container);
     const key = JSON.stringify(shape);
-    if (!this.lanes.has(key)) this.lanes.set(key, { shape, waiting: [] });
-    const { waiting } = this.lanes.get(key);
+    if (!this.buckets.has(key)) this.buckets.set(key, { shape, waiting: [] });
+    const { waiting } = this.buckets.get(key);
     waiting.push({ uuid, priority, size: scheduling.size, since });
-    waiting.sort((a, b) => byTurn(b, a));
+    waiting.sort((a, b) => byQueueOrder(b, a));
   }
 
-  schedule(hosts, { limit, reservations, crews }) {
-    const round = new Round(hosts, reservations, crews, limit);
-    const cursors = Array.from(this.lanes.values(), (lane) => ({ ...lane, next: lane.waiting.length - 1 }));
+  schedule(hosts, { limit, reservations, memberNeeds }) {
+    const round = new Round(hosts, reservations, memberNeeds, limit);
+    const cursors = Array.from(this.buckets.values(), (bucket) => ({
+      ...bucket,
+      next: bucket.waiting.length - 1,
+    }));
     for (const elastic of [false, true]) {
       const all = cursors.filter(({ shape }) => Boolean(shape.group?.elastic) === elastic);
       if (!elastic) round.fillReserves(all);
       const left = all.filter(({ next }) => next >= 0);
       while (left.length > 0 && !round.isOver) {
-        const [cursor] = left.sort((a, b) => byTurn(head(a), head(b)));
+        const [cursor] = left.sort((a, b) => byQueueOrder(head(a), head(b)));
         const goesOn = elastic ? round.placeInSpareRoom(cursor) : round.placeOrHold(cursor);
         if (!goesOn || cursor.next < 0) left.shift();
       }
@@ -63,7 +66,7 @@ const anyOffer = fc.record({
 
 const GROUPS = 4;
 const anyGroup = fc.record({
-  crew: fc.array(resourcesUpTo(6), { maxLength: 4 }),
+  members: fc.array(resourcesUpTo(6), { maxLength: 4 }),
   oneHost: usually(false, fc.boolean()),
 });
 
@@ -98,9 +101,9 @@ const sum = (all) =>
   );
 
 function containerOf({ resources, priority, member, ...scheduling }, groups, position) {
-  const { crew, oneHost } = groups[member?.group] ?? {};
-  const essential = crew?.[member.index];
-  const group = crew && { id: `g${member.group}`, reserve: sum(crew), elastic: !essential, oneHost };
+  const { members, oneHost } = groups[member?.group] ?? {};
+  const essential = members?.[member.index];
+  const group = members && { id: `g${member.group}`, reserve: sum(members), elastic: !essential, oneHost };
   return {
     uuid: `c${position}`,
     status: 'Queued',
@@ -124,17 +127,17 @@ it.each([
   fc.assert(
     fc.property(...groupsAndSteps, (groups, steps) => {
       const [queue, plain, containers, offers] = [new Queue(), new PlainQueue(), new Map(), []];
-      const [reservations, crews] = [new GroupMap(), new GroupMap()];
+      const [reservations, memberNeeds] = [new GroupMap(), new GroupMap()];
       const put = (container) => {
         containers.set(container.uuid, container);
         queue.update(container);
         plain.update(container);
       };
       const resize = (group, length) => {
-        const crew = groups[group].crew.slice(0, length);
-        if (length === null) return [reservations, crews].forEach((map) => map.delete(`g${group}`));
-        reservations.set(`g${group}`, sum(crew));
-        crews.set(`g${group}`, crew);
+        const members = groups[group].members.slice(0, length);
+        if (length === null) return [reservations, memberNeeds].forEach((map) => map.delete(`g${group}`));
+        reservations.set(`g${group}`, sum(members));
+        memberNeeds.set(`g${group}`, members);
       };
       for (const group of groups.keys()) resize(group, Infinity);
 
@@ -152,8 +155,8 @@ it.each([
           holdings: locked.filter(({ lock }) => lock.holder === uuid),
         }));
 
-        const decided = schedule(queue, hosts, { limit, reservations, crews });
-        expect(decided).toEqual(plain.schedule(hosts, { limit, reservations, crews }));
+        const decided = schedule(queue, hosts, { limit, reservations, memberNeeds });
+        expect(decided).toEqual(plain.schedule(hosts, { limit, reservations, memberNeeds }));
         for (const { container, executor, spread } of decided.placements) {
           put({ ...containers.get(container), status: 'Locked', lock: { holder: executor, spread } });
           seen[spread ? 'spread' : 'placements']++;

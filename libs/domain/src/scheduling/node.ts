@@ -2,7 +2,7 @@ import type { Container } from '../containers/container';
 import { NO_RESOURCES, plusResources, type Resources } from '../containers/run-spec';
 import type { Timestamp } from '../values/time';
 import type { Executor } from './executor';
-import { usageOf } from './room';
+import { usageOf } from './host-state';
 
 export type NodeState = 'ready' | 'draining' | 'drained' | 'stopping' | 'silent' | 'absent' | 'revoked';
 

@@ -1,5 +1,5 @@
 import type { Offer } from './executor';
-import type { Shape } from './lane';
+import type { Shape } from './bucket';
 
 /**
  * The partitions that executors have offered. Users may name any partition, and as many as they like, so

@@ -1,11 +1,11 @@
 import type { Queue } from './queue';
-import type { Host, Reservations } from './room';
+import type { Host, Reservations } from './host-state';
 import { Round, type Eviction, type Placement } from './round';
-import type { Crews } from './spans';
-import { Turns } from './turns';
+import type { MemberNeeds } from './swarm-groups';
+import { QueueScan } from './queue-scan';
 
 export { whyUnplaceable } from './suitability';
-export { Room, usageOf, type Host, type Reservations } from './room';
+export { HostState, usageOf, type Host, type Reservations } from './host-state';
 export type { Eviction, Placement } from './round';
 
 export interface Schedule {
@@ -18,32 +18,32 @@ export interface Options {
   limit?: number;
   /** Give the same two `WatchedMap`s in each round, or a round's cost follows the number of waiting groups. */
   reservations?: Reservations;
-  crews?: Crews;
+  memberNeeds?: MemberNeeds;
 }
 
 /**
- * Goes through the queue in turn. A container that fits goes to the roomiest host. One that does not
- * holds its room on the host that is closest to having it, so that smaller ones cannot starve it, and
- * elastic containers there give way if that is enough. One that would not fit even after running work
- * ends holds nothing, and blocks nothing.
+ * Goes through the queue in order. A container that fits goes to the host with the most free capacity. A
+ * container that does not fit holds capacity on the host that is closest to having enough, so that smaller
+ * containers cannot starve it, and elastic containers there are evicted if that is enough. A container that
+ * would not fit even after running work ends stays queued, and does not hold up others.
  *
- * A group's first member needs room for the whole group, and the others follow it into that room, which is
- * on one host or across one swarm. Elastic members get what is left over.
+ * A group's first member needs capacity for the whole group, on one host or across one swarm, and the other
+ * members then use that reservation. Elastic members get what is left over.
  */
 export function schedule(
   { index }: Queue,
   hosts: Iterable<Host>,
-  { limit = Infinity, reservations = new Map(), crews = new Map() }: Options = {},
+  { limit = Infinity, reservations = new Map(), memberNeeds = new Map() }: Options = {},
 ): Schedule {
   const all = [...hosts];
   index.followOffers(all.map(({ offer }) => offer));
-  index.followGroups(reservations, crews);
-  const round = new Round(all, reservations, crews, limit);
-  const turns = new Turns(index, round);
-  round.fillReserves(turns.ofPlacedGroups('firm'));
-  turns.serve('firm', (cursor) => round.placeOrHold(cursor));
-  round.fillReserves(turns.ofPlacedGroups('firm'));
-  turns.serve('elastic', (cursor) => round.placeInSpareRoom(cursor));
+  index.followGroups(reservations, memberNeeds);
+  const round = new Round(all, reservations, memberNeeds, limit);
+  const scan = new QueueScan(index, round);
+  round.fillReserves(scan.ofPlacedGroups('regular'));
+  scan.serve('regular', (cursor) => round.placeOrHold(cursor));
+  round.fillReserves(scan.ofPlacedGroups('regular'));
+  scan.serve('elastic', (cursor) => round.placeInSpareRoom(cursor));
   return { placements: round.placements, evictions: round.evictions };
 }
 

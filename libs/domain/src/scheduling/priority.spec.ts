@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { claimed, given, id, queued, running } from '../../../../test/support/given';
+import { claimed, stateAfter, id, queued, running } from '../../../../test/support/given';
 import { place } from './placement';
 import { Queue } from './queue';
 
 let count = 0;
-const waiting = (priority, needs) => given(id('container', ++count), queued(needs), claimed(priority));
+const waiting = (priority, needs) => stateAfter(id('container', ++count), queued(needs), claimed(priority));
 const holding = (needs, ...more) =>
-  given(id('container', ++count), queued(needs), claimed(1), ...running, ...more);
+  stateAfter(id('container', ++count), queued(needs), claimed(1), ...running, ...more);
 const host = (uuid, vcpus, holdings = [], rest = {}) => ({
   uuid,
   holdings,
@@ -30,12 +30,12 @@ it('places by priority, then by age, and never at priority 0', () => {
   ).toEqual([null, 'a', 'a', null, 'a']);
 });
 
-it('holds room for a large container on one host, and fills the others', () => {
+it('holds capacity for a large container on one host, and fills the others', () => {
   const hosts = [host('near', 4, [holding()]), host('far', 4, [holding({ vcpus: 3 })])];
   expect(placed([waiting(9, { vcpus: 4 }), waiting(1), waiting(1)], hosts)).toEqual([null, 'far', null]);
 });
 
-it('holds no room for one that fits nowhere, or only where work will not end by itself', () => {
+it('holds no capacity for one that fits nowhere, or only where work will not end by itself', () => {
   const parent = holding({ ram: 600 }, ['ContainerChildOpened', { request: id('request', 9) }]);
   expect(
     placed([waiting(9, { vcpus: 2 }), waiting(8, { ram: 500 }), waiting(1)], [host('a', 1, [parent])]),

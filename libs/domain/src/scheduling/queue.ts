@@ -1,23 +1,23 @@
 import type { Container } from '../containers/container';
 import { digestOf } from '../values/json';
-import { firstOf, indexIn, shapeOf, type Lane, type Shape, type Waiting } from './lane';
-import { LaneIndex } from './lane-index';
+import { firstOf, indexIn, shapeOf, type Bucket, type Shape, type Waiting } from './bucket';
+import { BucketIndex } from './bucket-index';
 
-export { byTurn, shapeOf, type Lane, type Shape, type Waiting } from './lane';
+export { byQueueOrder, shapeOf, type Bucket, type Shape, type Waiting } from './bucket';
 export { WatchedMap } from './watched-map';
 
-/** The containers that wait for room, in one sorted lane for each shape, with an index of the lanes. */
+/** The containers that wait for capacity, in one sorted bucket for each shape, with an index of the buckets. */
 export class Queue {
-  readonly index = new LaneIndex();
-  private readonly byShape = new Map<string, Lane>();
+  readonly index = new BucketIndex();
+  private readonly byShape = new Map<string, Bucket>();
   private readonly entries = new Map<string, { key: string; entry: Waiting }>();
-  private lanesMade = 0;
+  private bucketsMade = 0;
 
   get size(): number {
     return this.entries.size;
   }
 
-  lanes(): Iterable<Lane> {
+  buckets(): Iterable<Bucket> {
     return this.byShape.values();
   }
 
@@ -31,12 +31,12 @@ export class Queue {
     const entry = { uuid, priority, size: scheduling.size, since };
     this.entries.set(uuid, { key, entry });
 
-    const lane = this.byShape.get(key);
-    if (lane) {
-      lane.waiting.splice(indexIn(lane, entry), 0, entry);
-      if (firstOf(lane) === entry) this.index.refresh(lane);
+    const bucket = this.byShape.get(key);
+    if (bucket) {
+      bucket.waiting.splice(indexIn(bucket, entry), 0, entry);
+      if (firstOf(bucket) === entry) this.index.refresh(bucket);
     } else {
-      const created = { shape, waiting: [entry], serial: this.lanesMade++ };
+      const created = { shape, waiting: [entry], serial: this.bucketsMade++ };
       this.byShape.set(key, created);
       this.index.add(created);
     }
@@ -44,16 +44,16 @@ export class Queue {
 
   private remove(uuid: string): void {
     const known = this.entries.get(uuid);
-    const lane = known && this.byShape.get(known.key);
-    if (!known || !lane) return;
+    const bucket = known && this.byShape.get(known.key);
+    if (!known || !bucket) return;
     this.entries.delete(uuid);
-    const wasFirst = firstOf(lane) === known.entry;
-    lane.waiting.splice(indexIn(lane, known.entry), 1);
-    if (lane.waiting.length === 0) {
+    const wasFirst = firstOf(bucket) === known.entry;
+    bucket.waiting.splice(indexIn(bucket, known.entry), 1);
+    if (bucket.waiting.length === 0) {
       this.byShape.delete(known.key);
-      this.index.remove(lane);
+      this.index.remove(bucket);
     } else if (wasFirst) {
-      this.index.refresh(lane);
+      this.index.refresh(bucket);
     }
   }
 }

@@ -1,9 +1,9 @@
 import { NO_RESOURCES } from '../containers/run-spec';
 import type { Supply } from './demands';
-import type { Shape, Waiting } from './lane';
+import type { Shape, Waiting } from './bucket';
 import { Ranking } from './ranking';
-import { fits, Room, type Host, type Reservations } from './room';
-import { alone, Spans, type Crews } from './spans';
+import { fits, HostState, type Host, type Reservations } from './host-state';
+import { asUngrouped, SwarmGroups, type MemberNeeds } from './swarm-groups';
 import { serves } from './suitability';
 
 export interface Placement {
@@ -16,194 +16,205 @@ export interface Placement {
 export interface Eviction {
   /** An elastic container that is to stop. */
   container: string;
-  /** The waiting container that needs its room. */
+  /** The waiting container that needs its capacity. */
   makesWayFor: string;
 }
 
-/** A lane, and how far along it this round has come. */
+/** A bucket, and how far along it this round has come. */
 export interface Cursor {
   shape: Shape;
   waiting: Waiting[];
   next: number;
-  ranking?: Ranking<Room>;
+  ranking?: Ranking<HostState>;
 }
 
 export const head = (cursor: Cursor): Waiting => cursor.waiting[cursor.next] as Waiting;
 
-/** One round of placement: the room that is left, and what has been decided so far. */
+/** One round of placement: the capacity that is left, and what has been decided so far. */
 export class Round implements Supply {
   readonly placements: Placement[] = [];
   readonly evictions: Eviction[] = [];
-  open: Room[];
-  readonly swarms: Room[][];
-  private readonly homes = new Map<string, Room>();
-  private readonly spans: Spans;
-  /** Groups that hold room. One member holds it for all. */
+  open: HostState[];
+  readonly swarms: HostState[][];
+  private readonly groupHosts = new Map<string, HostState>();
+  private readonly swarmGroups: SwarmGroups;
+  /** Groups that hold capacity. One member holds it for all. */
   private readonly holding = new Set<string>();
 
   constructor(
-    hosts: Iterable<Host>,
+    given: Iterable<Host>,
     private readonly reservations: Reservations,
-    crews: Crews,
+    memberNeeds: MemberNeeds,
     private readonly limit: number,
   ) {
-    const rooms = Array.from(hosts, (host) => new Room(host, reservations));
-    for (const room of rooms) for (const group of room.groups.keys()) this.homes.set(group, room);
-    this.spans = new Spans(rooms, crews);
-    this.open = rooms.filter((room) => room.isOpen);
-    this.swarms = this.spans.usableSwarms();
+    const hosts = Array.from(given, (host) => new HostState(host, reservations));
+    for (const host of hosts) for (const group of host.groups.keys()) this.groupHosts.set(group, host);
+    this.swarmGroups = new SwarmGroups(hosts, memberNeeds);
+    this.open = hosts.filter((host) => host.isOpen);
+    this.swarms = this.swarmGroups.usableSwarms();
   }
 
-  /** Whether nothing that waits for its turn can get or hold any more room. */
+  /** Whether no waiting container can get or hold any more capacity. */
   get isOver(): boolean {
     return this.open.length === 0 || this.isFull;
   }
 
   /** The groups that are on a host or across a swarm. */
   placedGroups(): Set<string> {
-    return new Set([...this.homes.keys(), ...this.spans.groups()]);
+    return new Set([...this.groupHosts.keys(), ...this.swarmGroups.groups()]);
   }
 
   hasPlaced(group: string): boolean {
-    return this.homes.has(group) || this.spans.has(group);
+    return this.groupHosts.has(group) || this.swarmGroups.has(group);
   }
 
-  /** Members whose room is already their group's take nothing from anyone, and so wait for no turn. */
+  /**
+   * Places the members that fit in their group's reservation. They take nothing from others, so queue order
+   * does not apply.
+   */
   fillReserves(cursors: Cursor[]): void {
     for (const cursor of cursors) {
       const { shape } = cursor;
-      while (cursor.next >= 0 && !this.isFull && this.putInBerth(cursor));
-      const home = shape.group && this.homes.get(shape.group.id);
-      if (!home || home.host.closed) continue;
+      while (cursor.next >= 0 && !this.isFull && this.putInSlot(cursor));
+      const groupHost = shape.group && this.groupHosts.get(shape.group.id);
+      if (!groupHost || groupHost.closed) continue;
       while (
         cursor.next >= 0 &&
         !this.isFull &&
-        fits(home.needOf(shape), NO_RESOURCES) &&
-        home.fitsNow(shape)
+        fits(groupHost.needOf(shape), NO_RESOURCES) &&
+        groupHost.fitsNow(shape)
       )
-        this.put(cursor, home);
+        this.put(cursor, groupHost);
     }
   }
 
-  /** Deals with the head of a lane, and says whether the rest of the lane has a chance. */
+  /**
+   * Places the first container of a bucket, or holds capacity for it. Returns whether the rest have a chance.
+   */
   placeOrHold(cursor: Cursor): boolean {
     const { shape } = cursor;
     const group = shape.group?.id;
     if (group !== undefined && this.holding.has(group)) return false;
     const maySpread =
-      group !== undefined && !this.homes.has(group) && (this.spans.has(group) || !shape.group?.oneHost);
+      group !== undefined &&
+      !this.groupHosts.has(group) &&
+      (this.swarmGroups.has(group) || !shape.group?.oneHost);
     if (maySpread && this.spreadOut(cursor, group)) return true;
 
-    const roomiest = group === undefined ? this.rankingFor(cursor).best() : undefined;
-    if (roomiest) return this.put(cursor, roomiest);
+    const freest = group === undefined ? this.rankingFor(cursor).best() : undefined;
+    if (freest) return this.put(cursor, freest);
 
-    const rooms = this.roomsFor(shape).filter((room) => room.fitsEventually(shape));
-    const room =
-      closest(shape, rooms, (each) => each.fitsNow(shape)) ??
-      closest(shape, rooms, (each) => each.fitsOnceElasticGoes(shape)) ??
-      closest(shape, rooms, () => true);
-    if (!room) return maySpread && this.holdAcross(cursor, group);
-    if (room.fitsNow(shape)) return this.put(cursor, room);
+    const hosts = this.hostsFor(shape).filter((host) => host.fitsEventually(shape));
+    const host =
+      closest(shape, hosts, (each) => each.fitsNow(shape)) ??
+      closest(shape, hosts, (each) => each.fitsAfterEvictions(shape)) ??
+      closest(shape, hosts, () => true);
+    if (!host) return maySpread && this.holdAcross(cursor, group);
+    if (host.fitsNow(shape)) return this.put(cursor, host);
 
-    this.hold(cursor, room, shape);
+    this.hold(cursor, host, shape);
     if (shape.group) this.holding.add(shape.group.id);
     else cursor.next--;
     return !shape.group;
   }
 
-  /** The same as `placeOrHold`, for elastic members, which hold no room. */
+  /** The same as `placeOrHold`, for elastic members, which hold no capacity. */
   placeInSpareRoom(cursor: Cursor): boolean {
     const { shape } = cursor;
     const id = shape.group?.id ?? '';
-    const [home, spread] = [this.homes.has(id), this.spans.has(id)];
-    // It must not tie its group to a host that may have no room for the essential members.
-    if (!home && !spread && !fits(this.reservations.get(id) ?? NO_RESOURCES, NO_RESOURCES)) return false;
-    const rooms = spread ? this.spans.roomsOf(id, shape) : this.roomsFor(shape);
-    const room = closest(shape, rooms, (each) => each.fitsNow(shape));
-    if (!room) return false;
-    if (!spread && (home || shape.group?.oneHost || !this.spans.begin(id, room)))
-      return this.put(cursor, room);
-    room.take(alone(shape));
-    return this.record(cursor, room, true);
+    const [groupHost, spread] = [this.groupHosts.has(id), this.swarmGroups.has(id)];
+    // An elastic member must not tie its group to a host that may be too full for the essential members.
+    if (!groupHost && !spread && !fits(this.reservations.get(id) ?? NO_RESOURCES, NO_RESOURCES)) return false;
+    const hosts = spread ? this.swarmGroups.hostsOf(id, shape) : this.hostsFor(shape);
+    const host = closest(shape, hosts, (each) => each.fitsNow(shape));
+    if (!host) return false;
+    if (!spread && (groupHost || shape.group?.oneHost || !this.swarmGroups.begin(id, host)))
+      return this.put(cursor, host);
+    host.take(asUngrouped(shape));
+    return this.record(cursor, host, true);
   }
 
-  /** The hosts on which a lane's containers fit now. Within a round, rooms only fill. */
-  private rankingFor(cursor: Cursor): Ranking<Room> {
+  /** The hosts on which a bucket's containers fit now. Within a round, hosts only fill. */
+  private rankingFor(cursor: Cursor): Ranking<HostState> {
     const { shape } = cursor;
-    return (cursor.ranking ??= new Ranking(this.roomsFor(shape), (room) =>
-      room.isOpen && room.fitsNow(shape) && room.fitsEventually(shape) ? room.shortfall(shape) : Infinity,
+    return (cursor.ranking ??= new Ranking(this.hostsFor(shape), (host) =>
+      host.isOpen && host.fitsNow(shape) && host.fitsEventually(shape) ? host.shortfall(shape) : Infinity,
     ));
   }
 
-  private putInBerth(cursor: Cursor): boolean {
-    const room = this.spans.claim(cursor.shape);
-    return room !== undefined && this.record(cursor, room, true);
+  private putInSlot(cursor: Cursor): boolean {
+    const host = this.swarmGroups.claim(cursor.shape);
+    return host !== undefined && this.record(cursor, host, true);
   }
 
   private spreadOut(cursor: Cursor, group: string): boolean {
-    if (this.putInBerth(cursor)) return true;
-    const berths = this.spans.plan(group, cursor.shape, (room) => room.vacant);
-    if (!berths) return false;
-    this.spans.reserve(group, cursor.shape, berths);
-    for (const { room } of berths) this.closeIfFull(room);
-    return this.putInBerth(cursor);
+    if (this.putInSlot(cursor)) return true;
+    const slots = this.swarmGroups.plan(group, cursor.shape, (host) => host.vacant);
+    if (!slots) return false;
+    this.swarmGroups.reserve(group, cursor.shape, slots);
+    for (const { host } of slots) this.closeIfFull(host);
+    return this.putInSlot(cursor);
   }
 
   private holdAcross(cursor: Cursor, group: string): false {
     const { shape } = cursor;
-    const berths =
-      this.spans.plan(group, shape, (room) => room.spare) ??
-      this.spans.plan(group, shape, (room) => room.eventually);
-    for (const { room, resources } of berths ?? []) this.hold(cursor, room, alone(shape, resources));
-    if (berths) this.holding.add(group);
+    const slots =
+      this.swarmGroups.plan(group, shape, (host) => host.spare) ??
+      this.swarmGroups.plan(group, shape, (host) => host.eventually);
+    for (const { host, resources } of slots ?? []) this.hold(cursor, host, asUngrouped(shape, resources));
+    if (slots) this.holding.add(group);
     return false;
   }
 
-  private hold(cursor: Cursor, room: Room, shape: Shape): void {
-    for (const { uuid } of room.hold(shape))
+  private hold(cursor: Cursor, host: HostState, shape: Shape): void {
+    for (const { uuid } of host.hold(shape))
       this.evictions.push({ container: uuid, makesWayFor: head(cursor).uuid });
-    this.closeIfFull(room);
+    this.closeIfFull(host);
   }
 
   private get isFull(): boolean {
     return this.placements.length >= this.limit;
   }
 
-  /** The hosts that could take it by themselves. */
-  private roomsFor(shape: Shape): Room[] {
-    if (shape.group && this.spans.has(shape.group.id)) return [];
-    const home = shape.group && this.homes.get(shape.group.id);
-    return this.open.filter((room) => (home ? room === home : serves(room.host.offer, shape)));
+  /** The hosts that could take this shape without a swarm. */
+  private hostsFor(shape: Shape): HostState[] {
+    if (shape.group && this.swarmGroups.has(shape.group.id)) return [];
+    const groupHost = shape.group && this.groupHosts.get(shape.group.id);
+    return this.open.filter((host) => (groupHost ? host === groupHost : serves(host.offer, shape)));
   }
 
-  private put(cursor: Cursor, room: Room): true {
-    room.take(cursor.shape);
-    if (cursor.shape.group) this.homes.set(cursor.shape.group.id, room);
-    return this.record(cursor, room);
+  private put(cursor: Cursor, host: HostState): true {
+    host.take(cursor.shape);
+    if (cursor.shape.group) this.groupHosts.set(cursor.shape.group.id, host);
+    return this.record(cursor, host);
   }
 
-  private record(cursor: Cursor, room: Room, spread?: true): true {
+  private record(cursor: Cursor, host: HostState, spread?: true): true {
     this.placements.push({
       container: head(cursor).uuid,
-      executor: room.host.uuid,
+      executor: host.uuid,
       ...(spread && { spread }),
     });
     cursor.next--;
-    this.closeIfFull(room);
+    this.closeIfFull(host);
     return true;
   }
 
-  private closeIfFull(room: Room): void {
-    if (!room.isOpen) this.open = this.open.filter((other) => other !== room);
+  private closeIfFull(host: HostState): void {
+    if (!host.isOpen) this.open = this.open.filter((other) => other !== host);
   }
 }
 
-function closest(shape: Shape, rooms: Room[], suits: (room: Room) => boolean): Room | undefined {
-  let best: Room | undefined;
+function closest(
+  shape: Shape,
+  hosts: HostState[],
+  suits: (host: HostState) => boolean,
+): HostState | undefined {
+  let best: HostState | undefined;
   let least = Infinity;
-  for (const room of rooms) {
-    const missing = suits(room) ? room.shortfall(shape) : Infinity;
-    if (missing < least) [best, least] = [room, missing];
+  for (const host of hosts) {
+    const missing = suits(host) ? host.shortfall(shape) : Infinity;
+    if (missing < least) [best, least] = [host, missing];
   }
   return best;
 }

@@ -6,8 +6,8 @@ import {
   type Resources,
 } from '../containers/run-spec';
 import type { Offer } from './executor';
-import type { Shape } from './lane';
-import { fits } from './room';
+import type { Shape } from './bucket';
+import { fits } from './host-state';
 
 type Machine = Pick<Offer, 'capacity' | 'partitions'>;
 

@@ -1,28 +1,45 @@
-import { describe, expect, it } from 'vitest';
-import { evolveTool, importTool } from './tool';
+import { it } from 'vitest';
+import { ada, given } from '../../../../test/support/given';
+import { invalid } from '../values/refusal';
+import { importTool, removeTool } from './tool';
 
-const tool = { name: 't', release: '1.0.0', image: { identity: 'a', id: '1' }, manifest: { title: 'T' } };
-const imported = (data) => ({ type: 'ToolImported', data });
-const after = (...history) => history.reduce(evolveTool, undefined);
+const image = { identity: 'one', id: 'sha256:1' };
+const tool = {
+  user: ada.user,
+  name: 'sort',
+  release: '1.0',
+  reference: 'sort',
+  image,
+  format: 9,
+  manifest: {},
+};
+const imported = (changes) => ['ToolImported', { ...tool, ...changes }];
+const importing = (changes) => (present) => importTool(present, { ...tool, ...changes });
+const otherImage = { image: { ...image, identity: 'two' } };
 
-describe('importing a version again', () => {
-  it('records nothing for the same image', () => {
-    expect(importTool(after(imported(tool)), { ...tool, reference: 'another tag' })).toEqual([]);
-  });
+it('importing a tool again records nothing', () => {
+  given().when(importing()).then(imported());
+  given(imported()).when(importing()).then();
+});
 
-  it('records a new place for the same content', () => {
-    const pushed = { ...tool, image: { ...tool.image, pullable: 't@sha256:1' } };
-
-    expect(importTool(after(imported(tool)), pushed)).toEqual([imported(pushed)]);
-  });
-
-  it.each([{ image: { identity: 'b', id: '2' } }, { manifest: { title: 'U' } }])(
-    'takes %j only after a removal',
-    (change) => {
-      const other = { ...tool, ...change };
-
-      expect(importTool(after(imported(tool)), other)).toMatchObject({ code: 'invalid', field: 'image' });
-      expect(importTool(after(imported(tool), { type: 'ToolRemoved' }), other)).toEqual([imported(other)]);
-    },
+it('a version keeps its image and its manifest', () => {
+  const refusal = invalid(
+    'image',
+    'sort:1.0 is already imported with other content; give the manifest a new version, or remove the old one',
   );
+  given(imported()).when(importing(otherImage)).then(refusal);
+  given(imported())
+    .when(importing({ manifest: { title: 'Sort' } }))
+    .then(refusal);
+});
+
+it('a version follows its image to another place', () => {
+  const moved = { image: { ...image, pullable: 'sort@sha256:1' } };
+  given(imported()).when(importing(moved)).then(imported(moved));
+});
+
+it('a version that was removed is free for other content', () => {
+  given(imported()).when(removeTool).then(['ToolRemoved']);
+  given(imported(), ['ToolRemoved']).when(removeTool).then();
+  given(imported(), ['ToolRemoved']).when(importing(otherImage)).then(imported(otherImage));
 });

@@ -51,7 +51,7 @@ export function isRefusal(error: unknown, code?: RefusalCode): error is Refusal 
 }
 
 /** Whether the same call may succeed later. Only such a call is worth repeating. */
-export const mayPass = ({ code }: Refusal): boolean =>
+export const isTemporary = ({ code }: Refusal): boolean =>
   code === 'unavailable' || code === 'overloaded' || code === 'storage-full';
 
 /** What a `decide` function returns: the events to record, possibly none, or a refusal. */

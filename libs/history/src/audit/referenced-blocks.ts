@@ -1,5 +1,5 @@
 import { Marks, type BlockStore } from '@reprise/blocks';
-import { holdingsOf, kindOf, timestampOf, type Kind, type State } from '@reprise/domain';
+import { referencesOf, kindOf, timestampOf, type Kind, type State } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 
 /** Collects the addresses of the blocks that objects hold. */
@@ -17,7 +17,7 @@ export class ReferencedBlocks {
   ) {}
 
   async add(state: State): Promise<void> {
-    const fresh = holdingsOf(state, timestampOf(Date.now())).filter(
+    const fresh = referencesOf(state, timestampOf(Date.now())).filter(
       ({ address, as }) => this.seen.size < this.seen.add(`${as} ${address}`).size,
     );
     const marks = new Marks(this.blocks);
@@ -34,7 +34,7 @@ export class ReferencedBlocks {
     await this.journal.sync();
     const state = await this.journal.load(kindOf(holder) as Kind, holder);
     const marks = new Marks(this.blocks);
-    if (state) await marks.add(holdingsOf(state, timestampOf(Date.now())));
+    if (state) await marks.add(referencesOf(state, timestampOf(Date.now())));
     return marks.required.has(address);
   }
 }

@@ -4,12 +4,12 @@ import { expect, it } from 'vitest';
 import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { countOf } from '@reprise/domain';
 import { JSON_MAPS, KiB, LISTS, oddMap, TEXT_MAPS, times } from '../../../../test/support/extreme-values';
-import { given, id, queued, running } from '../../../../test/support/given';
+import { stateAfter, id, queued, running } from '../../../../test/support/given';
 import { rowDifferences } from '../maintenance/row-differences';
 import { isAbridged, rowOf, stateOf } from './list-row';
 
 const container = (request, report) =>
-  given(id('container', 1), queued({}, request), ...running, ['ContainerReported', report]);
+  stateAfter(id('container', 1), queued({}, request), ...running, ['ContainerReported', report]);
 
 function expectStorable(state) {
   const row = rowOf(ARVADOS_RECORDS, 'container', state);
@@ -36,7 +36,7 @@ it('keeps the row of a container small, however many requests wait for it', () =
     'ContainerClaimed',
     { request: id('request', n), priority: 1, preview: false },
   ]);
-  const row = rowOf(ARVADOS_RECORDS, 'container', given(id('container', 1), queued(), ...claims));
+  const row = rowOf(ARVADOS_RECORDS, 'container', stateAfter(id('container', 1), queued(), ...claims));
 
   expect(BSON.calculateObjectSize(row)).toBeLessThan(4 * KiB);
   expect([isAbridged(stateOf(row)), countOf(stateOf(row).claims)]).toEqual([true, 5000]);

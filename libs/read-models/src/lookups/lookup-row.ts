@@ -2,7 +2,7 @@ import {
   applicationStatus,
   firstDeadlineOf,
   hasEnded,
-  isSpent,
+  isReusable,
   isWithdrawn,
   RESTING_APPLICATION_STATES,
   type Application,
@@ -59,7 +59,7 @@ function containerEntry(container: Container): Entry {
   return {
     terms: [
       !hasEnded(container) && Terms.liveContainer,
-      ...(isSpent(container) ? [] : candidateTerms(container)),
+      ...(isReusable(container) ? candidateTerms(container) : []),
       ...(container.reclaimed ? [] : results).flatMap((hash) =>
         [undefined, ...readers].map((reader) => Terms.yields(hash, reader)),
       ),

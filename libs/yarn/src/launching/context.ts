@@ -1,4 +1,4 @@
-import { isRefusal, mayPass } from '@reprise/domain';
+import { isRefusal, isTemporary } from '@reprise/domain';
 import type { Properties } from '../definitions/definitions';
 import type { Warn } from '../definitions/lenient';
 import type { FullService } from '../definitions/resolve';
@@ -79,7 +79,7 @@ export class Context {
     try {
       return await get(this.sources);
     } catch (error) {
-      if (!isRefusal(error) || mayPass(error)) throw error;
+      if (!isRefusal(error) || isTemporary(error)) throw error;
       this.unmetNeeds.push({
         field,
         source,

@@ -9,7 +9,7 @@ import {
 } from '@reprise/contracts';
 import { Lookups, readable } from '@reprise/decisions';
 import {
-  applicationNameKey,
+  Keys,
   applicationUuid,
   invalid,
   isActive,
@@ -135,7 +135,7 @@ export class ApplicationService {
     const named: Application[] = [];
     for await (const application of this.lookups.all(this.journal, {
       kind: 'application',
-      key: applicationNameKey(id),
+      key: Keys.applicationName(id),
       find: (finder) => finder.withTerm(Terms.application(caller.user, id)),
       test: ({ desired, spec }) => desired !== 'destroyed' && (!format || spec.source.format === format),
     }))

@@ -1,7 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Command } from '@reprise/contracts';
 import { Decider, Lookups } from '@reprise/decisions';
-import { countOf, EMPTY_HASH, isPastDeletion, Keys, type ResultOrigin } from '@reprise/domain';
+import {
+  EMPTY_HASH,
+  isPastDeletion,
+  isReclaimable,
+  Keys,
+  reclaimContainer,
+  type ResultOrigin,
+} from '@reprise/domain';
 
 /** Records that a container's output and log are given up. Their blocks may go only after that. */
 @Injectable()
@@ -12,15 +19,16 @@ export class Reclaimer {
   ) {}
 
   /**
-   * False if it is claimed, or a request has a collection of one of the parts `keptBy`. Reuse reads
-   * the container and this guards what reuse writes, so of the two at once, one decides again.
+   * Returns false if the container is claimed, or a request has a collection of one of the parts `keptBy`.
+   * Reuse reads the container, and this transaction guards what reuse writes, so if both run at once, one of
+   * them decides again.
    */
   async reclaim(command: Command, uuid: string, keptBy: ResultOrigin['part'][]): Promise<boolean> {
     let reclaimed = false;
     await this.decider.handle(command, async (transaction) => {
       const container = await transaction.load('container', uuid);
       reclaimed = false;
-      if (!container || container.reclaimed || countOf(container.claims) > 0) return uuid;
+      if (!container || !isReclaimable(container)) return uuid;
       const kept = await this.lookups.any(transaction, {
         kind: 'collection',
         // Every request that ends with this container gets a collection of its log.
@@ -31,8 +39,7 @@ export class Reclaimer {
           keptBy.includes(found.origin.part) &&
           !isPastDeletion(found, transaction.now),
       });
-      reclaimed = kept === undefined;
-      if (reclaimed) transaction.record('container', uuid, [{ type: 'ContainerReclaimed', data: {} }]);
+      reclaimed = transaction.record('container', uuid, reclaimContainer(container, kept)).reclaimed;
       return uuid;
     });
     return reclaimed;

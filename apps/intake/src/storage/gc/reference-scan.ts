@@ -2,13 +2,13 @@ import type { Marks } from '@reprise/blocks';
 import {
   countOf,
   hasEnded,
-  holdingsOf,
+  referencesOf,
   isPastDeletion,
   kindOf,
   mentionsIn,
   type Collection,
   type Container,
-  type Holding,
+  type BlockReference,
   type LogEvent,
   type ResultOrigin,
   type State,
@@ -23,7 +23,7 @@ export interface ContainerResult {
   container: string;
   log: string | undefined;
   claimed: boolean;
-  holdings: Holding[];
+  holdings: BlockReference[];
 }
 
 /**
@@ -94,7 +94,7 @@ export class ReferenceScan {
   }
 
   private async visit(state: State): Promise<void> {
-    const holdings = holdingsOf(state, this.now);
+    const holdings = referencesOf(state, this.now);
     const kind = kindOf(state.uuid);
     if (kind === 'collection') this.noteOrigin(state as Collection);
     if (kind !== 'container') return this.marks.add(holdings);

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { isUnder, locateGit, type GitLocation } from '@reprise/arvados';
 import { Lookups, type Source } from '@reprise/decisions';
-import { invalid, repositoryKey, type GitTreeMount, type Repository } from '@reprise/domain';
+import { invalid, Keys, type GitTreeMount, type Repository } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { messageOf, SettingError, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
@@ -34,7 +34,7 @@ export class Repositories {
   named(source: Source, name: string): Promise<Repository | undefined> {
     return this.lookups.any(source, {
       kind: 'repository',
-      key: repositoryKey(name),
+      key: Keys.repositoryName(name),
       find: (finder) => finder.withTerm(Terms.repository(name)),
       test: (repository) => repository.name === name && !repository.deleted,
     });

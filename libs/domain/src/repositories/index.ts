@@ -1,2 +1,0 @@
-export * from './registration';
-export * from './repository';

@@ -1,0 +1,48 @@
+import type { Container } from '../containers/container';
+import type { Resources, Scheduling } from '../containers/run-spec';
+
+/** What a container needs of an executor. */
+export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'endless' | 'group'> {
+  resources: Resources;
+  partitions: string[];
+}
+
+export function shapeOf({ resources, scheduling }: Container): Shape {
+  const { maxRunTime: _maxRunTime, size: _size, ...needs } = scheduling;
+  return { resources, ...needs };
+}
+
+export interface Waiting {
+  uuid: string;
+  priority: number;
+  size?: number;
+  /** The log position at which the container was queued: lower is older. */
+  since: number;
+}
+
+/** Queue order. Negative when `a` goes first: the higher priority, then the smaller, then the older. */
+export const byQueueOrder = (a: Waiting, b: Waiting): number =>
+  b.priority - a.priority || (a.size ?? 0) - (b.size ?? 0) || a.since - b.since;
+
+/** The waiting containers of one shape. If the first of them fits nowhere, neither do the others. */
+export interface Bucket {
+  shape: Shape;
+  /** Sorted with the next to go last, so that taking that container moves no other. */
+  waiting: Waiting[];
+  /** Buckets are numbered in the order in which they were made. */
+  serial: number;
+}
+
+/** The container of a bucket that goes next. A bucket in the queue is never empty. */
+export const firstOf = ({ waiting }: Bucket): Waiting => waiting[waiting.length - 1] as Waiting;
+
+/** Where `entry` is in a bucket's list, or where it belongs. */
+export function indexIn({ waiting }: Bucket, entry: Waiting): number {
+  let [low, high] = [0, waiting.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (byQueueOrder(waiting[middle] as Waiting, entry) > 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,70 @@
+import { hasEnded, type Container } from '../containers/container';
+import { isLiteral, type Mount, type ResolvedMount } from '../containers/mounts';
+import { inputHashes, type RunSpec } from '../containers/run-spec';
+import type { State } from './catalog';
+import type { Request } from '../requests/request';
+import { kindOf } from '../values/ids';
+import type { Timestamp } from '../values/time';
+import { isPastDeletion, type Collection } from '../collections/collection';
+
+/**
+ * An address that an object protects from garbage collection. A `manifest` and the blocks that it lists must
+ * be in the block store, and so must a `block`. A `mention` only looks like an address: it is kept if it is
+ * in the store, with what it lists if it is a manifest.
+ */
+export interface BlockReference {
+  address: string;
+  as: 'manifest' | 'block' | 'mention';
+}
+
+const references = (as: BlockReference['as'], addresses: Iterable<string>): BlockReference[] =>
+  Array.from(addresses, (address) => ({ address, as }));
+
+/** Whatever looks like an address, anywhere in a value, also inside longer text. */
+export function mentionsIn(value: unknown): BlockReference[] {
+  return references('mention', new Set(JSON.stringify(value).match(/[0-9a-f]{32}\+[1-9]\d{0,14}/g)));
+}
+
+function storedLiterals(mounts: Record<string, Mount | ResolvedMount>): BlockReference[] {
+  const addresses = Object.values(mounts).flatMap((mount) => (isLiteral(mount) && mount.stored) || []);
+  return references('block', addresses);
+}
+
+/** What running `spec` reads from the block store. */
+export const inputsOf = (spec: RunSpec): BlockReference[] => [
+  ...references('manifest', inputHashes(spec)),
+  ...storedLiterals(spec.mounts),
+];
+
+function ofRequest(request: Request): BlockReference[] {
+  if (request.status === 'Final' || request.deleted) return [];
+  const { attributes, plan } = request;
+  return [...storedLiterals(attributes.mounts), ...(plan ? inputsOf(plan.spec) : []), ...mentionsIn(request)];
+}
+
+function ofContainer(container: Container): BlockReference[] {
+  if (container.reclaimed) return [];
+  const hashes = [container.output, container.log].flatMap((content) => content?.hash ?? []);
+  const results = references('manifest', hashes);
+  return hasEnded(container) ? results : [...results, ...inputsOf(container.spec), ...mentionsIn(container)];
+}
+
+/** What an object keeps in the block store at `now`. A kind with no rule here keeps all that it mentions. */
+export function referencesOf(state: State, now: Timestamp): BlockReference[] {
+  switch (kindOf(state.uuid)) {
+    case 'collection': {
+      const collection = state as Collection;
+      return isPastDeletion(collection, now) ? [] : references('manifest', [collection.content.hash]);
+    }
+    case 'request':
+      return ofRequest(state as Request);
+    case 'container':
+      return ofContainer(state as Container);
+    // Links and projects are labels: a hash in one does not keep the content.
+    case 'link':
+    case 'project':
+      return [];
+    default:
+      return 'deleted' in state && state.deleted ? [] : mentionsIn(state);
+  }
+}

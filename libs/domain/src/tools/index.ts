@@ -1,3 +1,0 @@
-export * from './tool';
-export * from './registration';
-export * from './output-check';
