@@ -19,7 +19,8 @@ const LIBRARIES = {
   'set-aside': ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'bus'],
   decisions: ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'set-aside'],
   access: ['domain', 'platform', 'manifests', 'arvados', 'event-log', 'blocks', 'limits', 'decisions'],
-  history: [...BASE, ...STORES, 'schema', 'manifests', 'arvados', 'set-aside', 'access'],
+  archives: ['domain', 'platform', 'schema', 'event-log', 'blocks'],
+  history: [...BASE, ...STORES, 'archives', 'set-aside'],
   service: [...BASE, ...STORES, 'arvados', 'set-aside', 'decisions', 'access'],
 };
 

@@ -1,9 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { BSON, MongoClient } from 'mongodb';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
+import { ArchiveReader, writeArchive } from '@reprise/archives';
 import { foldAll, NewerReleaseError, timestampOf } from '@reprise/domain';
 import { encode, Journal, PointInTime, transact, UPCASTERS, Writer } from '@reprise/event-log';
-import { ArchiveReader, snapshotDifferences, StagedLog, writeArchive } from '@reprise/history';
+import { snapshotDifferences, StagedLog } from '@reprise/history';
 import { claimed, id, queued } from '../support/given';
 import { newDatabaseUrl } from '../support/stack';
 

@@ -1,5 +1,3 @@
-export * from './archives/reading';
-export * from './archives/writing';
 export * from './audit/difference';
 export * from './events/schemas';
 export * from './export/export';

@@ -1,6 +1,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { ArchiveReader, type Imported } from '@reprise/history';
+import { ArchiveReader } from '@reprise/archives';
+import type { Imported } from '@reprise/history';
 import { ifMissing, randomText, shutdownSignal, syncFolder } from '@reprise/platform';
 import { connect } from '../connection/connect';
 import { counted, formatBytes } from '../terminal/format';

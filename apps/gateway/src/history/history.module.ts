@@ -5,12 +5,12 @@ import { SetAsideController } from '../set-aside/set-aside.controller';
 import { AsOfGuard } from './as-of.guard';
 import { EventFinder } from './events/event-finder';
 import { EventsController } from './events/events.controller';
-import { HistoryController } from './history.controller';
 import { MaintenanceController } from './maintenance.controller';
+import { ObjectsController } from './objects.controller';
 
 @Module({
   imports: [ArvadosModule],
-  controllers: [HistoryController, EventsController, MaintenanceController, SetAsideController],
+  controllers: [ObjectsController, EventsController, MaintenanceController, SetAsideController],
   providers: [EventFinder, { provide: APP_GUARD, useClass: AsOfGuard }],
 })
 export class HistoryModule {}

@@ -1,13 +1,16 @@
+import { ARCHIVE_FORMAT, writeArchive, type Part } from '@reprise/archives';
 import { isRefusal, timestampOf } from '@reprise/domain';
 import { decode } from '@reprise/event-log';
-import { ARCHIVE_FORMAT, type Part } from '../archives/format';
-import { writeArchive } from '../archives/writing';
 import { Audit } from '../audit/audit';
 import { ReferencedBlocks } from '../audit/referenced-blocks';
 import type { Stores } from '../stores/stores';
 
 /** An archive of the log up to the position `end`, with the blocks that its objects hold. Traffic can go on. */
-export function exportHistory({ journal, blocks }: Stores, cluster: string, end: number): AsyncGenerator<Buffer> {
+export function exportHistory(
+  { journal, blocks }: Stores,
+  cluster: string,
+  end: number,
+): AsyncGenerator<Buffer> {
   const missing: string[] = [];
 
   async function* parts(): AsyncGenerator<Part> {

@@ -1,10 +1,9 @@
 import { z } from 'zod';
+import { ArchiveReader, badArchive, type Label } from '@reprise/archives';
 import type { Bytes } from '@reprise/blocks';
 import type { Bus } from '@reprise/bus';
 import { addressed, SchedulerSubjects } from '@reprise/contracts';
 import { isRefusal, kindOf, type Container, type Executor } from '@reprise/domain';
-import type { Label } from '../archives/format';
-import { ArchiveReader, badArchive } from '../archives/reading';
 import { Audit } from '../audit/audit';
 import type { Stores } from '../stores/stores';
 import { StagedLog } from './staged-log';
@@ -12,13 +11,20 @@ import { StagedLog } from './staged-log';
 export const imported = z.object({
   events: z.int(),
   blocks: z.int(),
-  offset: z.int().describe('What was added to each position: the number of events that the stack had before.'),
+  offset: z
+    .int()
+    .describe('What was added to each position: the number of events that the stack had before.'),
 });
 
 export type Imported = z.output<typeof imported>;
 
 /** Gives an empty stack the history in an archive. The whole archive is checked before the log gets any of it. */
-export async function importHistory(stores: Stores, bus: Bus, cluster: string, archive: Bytes): Promise<Imported> {
+export async function importHistory(
+  stores: Stores,
+  bus: Bus,
+  cluster: string,
+  archive: Bytes,
+): Promise<Imported> {
   const staged = await StagedLog.open(stores.db, stores.journal);
   try {
     const { events, blocks } = await new ArchiveReader().read(archive, async (part) => {

@@ -11,7 +11,7 @@ import {
   type StoredEvent,
 } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
-import { badArchive } from '../archives/reading';
+import { badArchive } from '@reprise/archives';
 
 const PREFIX = 'import.';
 

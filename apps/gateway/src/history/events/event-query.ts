@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { names } from '@reprise/arvados';
 import { EMITTERS, forbidden, invalid, kindOf, type Caller } from '@reprise/domain';
 import { PointInTime, type Journal } from '@reprise/event-log';
-import { integer, listOf, matching, parse, preprocessed, timestamp } from '@reprise/schema';
+import { integer, listOf, matching, parse, parseWithin, preprocessed, timestamp } from '@reprise/schema';
 import { A_MOMENT, moment } from '../../http/common-schemas';
 import type { Call } from '../../http/route';
 
@@ -17,8 +17,8 @@ export interface EventQuery {
 }
 
 /** A list whose items are separated by commas, or are given as repeats of the parameter. */
-const several = (field: string, item: z.ZodString): z.ZodType<string[], string[]> =>
-  preprocessed((value) => parse(names, value, field), listOf(item));
+const several = (item: z.ZodString): z.ZodType<string[], string[]> =>
+  preprocessed((value, context) => parseWithin(context, names, value), listOf(item));
 
 const objectUuid = matching((text) => kindOf(text) !== undefined, 'the UUID of an object');
 const userUuid = matching((text) => kindOf(text) === 'user', 'the UUID of a user');
@@ -35,8 +35,8 @@ export const EVENT_FILTERS = {
   after: moment.optional().describe(`Start after this moment: ${A_MOMENT}.`),
   since: timestamp.optional().describe('From this time on.'),
   until: moment.optional().describe(`Up to this moment: ${A_MOMENT}.`),
-  object: several('object', objectUuid).optional().describe('Only events of the objects with these UUIDs.'),
-  type: several('type', eventType).optional().describe('Only events of these types.'),
+  object: several(objectUuid).optional().describe('Only events of the objects with these UUIDs.'),
+  type: several(eventType).optional().describe('Only events of these types.'),
   user: userUuid
     .optional()
     .describe('As the user with this UUID sees the log. Only administrators may name another.'),

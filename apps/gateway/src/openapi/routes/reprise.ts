@@ -1,7 +1,6 @@
 import { BYTES, LINES, TEXT, type Descriptions, type Names } from '../operation';
 
 const USAGE: Names = ['since', 'until@time', 'user', 'container'];
-const LIST: Names = ['filters', 'where', 'order', 'select', 'distinct', 'limit', 'offset', 'count', 'as_of'];
 
 export const REQUESTS: Descriptions = {
   'GET /v1/requests': [
@@ -35,11 +34,6 @@ export const FILES: Descriptions = {
   'GET /v1/download': ['Follow a download link.', { query: ['ticket!'], gives: BYTES }],
   'GET /v1/collections/{id}/diff/{other}': 'List the files that differ between two collections.',
   'POST /v1/blocks': ['Store a block, and get its signed locator.', { body: BYTES, gives: TEXT }],
-};
-
-export const HISTORY: Descriptions = {
-  'GET /v1/objects': ['List objects of any kind.', { query: ['kind!', ...LIST, 'include_trash'] }],
-  'GET /v1/objects/{uuid}': ['Read an object of any kind.', { query: ['select', 'as_of', 'include_trash'] }],
 };
 
 export const USAGE_AND_LOAD: Descriptions = {

@@ -1,13 +1,13 @@
 import type { Descriptions } from '../operation';
 import { ARVADOS_PROTOCOLS, ARVADOS_RESOURCES } from './arvados';
 import { APPLICATIONS, BATCHX, YARN, ZOE } from './front-doors';
-import { CONSOLE, FILES, HISTORY, OPERATIONS, REQUESTS, USAGE_AND_LOAD } from './reprise';
+import { CONSOLE, FILES, OPERATIONS, REQUESTS, USAGE_AND_LOAD } from './reprise';
 
 /** The document's sections, in order. A new route needs one line in one of them. */
 export const SECTIONS: Record<string, Descriptions> = {
   Requests: REQUESTS,
   Files: FILES,
-  History: HISTORY,
+  History: {},
   'Usage and load': USAGE_AND_LOAD,
   Applications: APPLICATIONS,
   BatchX: BATCHX,

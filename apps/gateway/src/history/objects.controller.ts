@@ -1,21 +1,18 @@
-import { Get, Param } from '@nestjs/common';
 import { z } from 'zod';
-import {
-  kindOf,
-  KINDS,
-  notFound,
-  oneOf,
-  type JsonObject,
-  type Kind,
-  type LogEvent,
-  type State,
-} from '@reprise/domain';
+import { RESOURCE_OF } from '@reprise/arvados';
+import { kindOf, KINDS, notFound, type Kind, type LogEvent, type State } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { logEvent } from '@reprise/history';
+import { oneOf } from '@reprise/schema';
+import { GET_QUERY, LIST_QUERY, pageOf, type RecordPage } from '../arvados/records/methods';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
-import { Route, Routes, type Path } from '../http/route';
+import type { Selected } from '../arvados/records/selection';
+import { Route, Routes, type Call, type Path } from '../http/route';
 import { visibleTo } from './events/visibility';
+
+const LIST_OF_KIND_QUERY = { kind: oneOf(...KINDS).describe('The kind of object.'), ...LIST_QUERY };
+
+const anyRecord = z.union(KINDS.map((kind) => RESOURCE_OF[kind].selection)).meta({ id: 'AnyRecord' });
 
 /** A request's history includes the events of its containers, and of its output and log collections. */
 function streamsOf(state: State): string[] {
@@ -31,21 +28,21 @@ function kindNamedBy(uuid: string): Kind {
   return kind;
 }
 
-/** Objects of every kind, also those that the Arvados API has no resource for. */
+/** Objects of every kind, including the kinds that the Arvados API has no resource for. */
 @Routes('v1', { section: 'History' })
-export class HistoryController {
+export class ObjectsController {
   constructor(
     private readonly journal: Journal,
     private readonly records: Records,
   ) {}
 
-  @Get('objects')
-  list(@Called() call: Call): Promise<JsonObject> {
-    return this.records.list(call, oneOf(...KINDS)(call.parameters.kind, 'kind'));
+  @Route('GET', 'objects', { summary: 'List objects of any kind.', query: LIST_OF_KIND_QUERY, reply: pageOf(anyRecord) })
+  list(call: Call<typeof LIST_OF_KIND_QUERY>): Promise<RecordPage<Selected<Kind>>> {
+    return this.records.list(call, call.query.kind);
   }
 
-  @Get('objects/:uuid')
-  get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('GET', 'objects/:uuid', { summary: 'Read an object of any kind.', query: GET_QUERY, reply: anyRecord })
+  get(call: Call, { uuid }: Path<'uuid'>): Promise<Selected<Kind>> {
     return this.records.get(call, kindNamedBy(uuid), uuid);
   }
 

@@ -2,13 +2,22 @@ import { createHash } from 'node:crypto';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { extract, type Extract } from 'tar-stream';
+import { z } from 'zod';
 import type { Bytes } from '@reprise/blocks';
 import { isHash, isObject, isRefusal, Refusal, type LogEvent } from '@reprise/domain';
 import { schemaOf } from '@reprise/event-log';
 import { messageOf } from '@reprise/platform';
 import { integer, parse, strictObject } from '@reprise/schema';
-import { EVENT_MEMBERS } from '../events/schemas';
-import { ARCHIVE_FORMAT, Entries, labelSchema, summarySchema, type Label, type Part, type Summary } from './format';
+import { EVENT_MEMBERS } from './event-members';
+import {
+  ARCHIVE_FORMAT,
+  Entries,
+  labelSchema,
+  summarySchema,
+  type Label,
+  type Part,
+  type Summary,
+} from './format';
 
 type Entry = Extract extends AsyncIterable<infer Source> ? Source : never;
 
@@ -21,11 +30,12 @@ export const badArchive = (reason: string): Refusal => new Refusal('invalid', re
 
 const damaged = (reason: string): Refusal => badArchive(`is damaged: ${reason}`);
 
-const eventSchema = strictObject(EVENT_MEMBERS);
+/** Zod's own object is three times as fast. The API's object words the refusal, so it gets only bad events. */
+const [fastEventSchema, eventSchema] = [z.strictObject(EVENT_MEMBERS), strictObject(EVENT_MEMBERS)];
 
 /** An event of an older schema is imported as it is, and upcast whenever it is read from the log. */
 function readEvent(value: unknown): LogEvent {
-  const event = parse(eventSchema, value);
+  const event = fastEventSchema.safeParse(value).data ?? parse(eventSchema, value);
   const newest = schemaOf(event.type);
   if (event.schema > newest) parse(integer(1, newest), event.schema, 'schema');
   return event as LogEvent;
@@ -61,10 +71,7 @@ export class ArchiveReader {
    * No part that `onPart` is given can be trusted until this resolves. A block's bytes are checked
    * even if `onPart` does not read them.
    */
-  async read(
-    source: Bytes,
-    onPart: (part: Part) => Promise<void> | void,
-  ): Promise<Label & Summary> {
+  async read(source: Bytes, onPart: (part: Part) => Promise<void> | void): Promise<Label & Summary> {
     const entries = extract();
     // Either side's failure destroys `entries`, and the loop below throws it.
     pipeline(this.notingFailure(source), entries).catch(() => undefined);
@@ -122,9 +129,7 @@ export class ArchiveReader {
     return bytes.toString();
   }
 
-  private async *notingFailure(
-    source: Bytes,
-  ): AsyncGenerator<Uint8Array> {
+  private async *notingFailure(source: Bytes): AsyncGenerator<Uint8Array> {
     try {
       yield* source;
     } catch (error) {

@@ -74,6 +74,8 @@ describe('an archive', async () => {
       [{ label }, { events: [event(1, { time: 'noon' })] }],
       'line 1 of events/000000000001.jsonl: time: must be',
     ],
+    [[{ label }, { events: [event(1, { data: undefined })] }], 'data: is required'],
+    [[{ label }, { events: [event(1, { schema: 2 })] }], 'schema: must be a whole number from 1 to 1'],
     [[block], 'is not one that "reprise export" wrote'],
   ])('is refused with the cause: %#', async (parts, cause) => {
     await expect(read(await written(parts))).rejects.toThrow(cause);

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import type { Bytes } from '@reprise/blocks';
 import type { LogEvent } from '@reprise/domain';
 import { filledText, integer, listOf, strictObject, text } from '@reprise/schema';
-import { logTime } from '../events/schemas';
+import { logTime } from './event-members';
 
 /** An archive is a tar file: the label, the events in order, the blocks, and the summary. */
 export const ARCHIVE_FORMAT = 1;
