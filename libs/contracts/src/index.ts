@@ -11,4 +11,3 @@ export * from './applications';
 export * from './tools';
 export * from './insight';
 export * from './nodes';
-export * from './console';

@@ -25,7 +25,7 @@ function Instance({ instance }: { instance: InstanceRecord }): VNode {
         </span>
       </td>
       <td>
-        <StateBadge state={instance.state} />
+        <StateBadge state={instance.state ?? 'ended'} />
       </td>
       <td class="wide-only numeric">{instance.restarts}</td>
       <td class="wide-only numeric muted">{started && <Ago time={started} />}</td>

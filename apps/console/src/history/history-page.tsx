@@ -1,7 +1,7 @@
 import './history.css';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
-import type { LatestEvents } from '@reprise/contracts';
+import type { LatestEvents } from '@reprise/history';
 import { errorOf, get } from '../api/http';
 import { useOpenApi } from '../reference/openapi';
 import { Loaded } from '../resources/loaded';

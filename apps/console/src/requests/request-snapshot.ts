@@ -1,6 +1,12 @@
 import type { LogEvent } from '@reprise/domain';
 import { get, route } from '../api/http';
-import type { ContainerRecord, List, RequestRecord } from '../api/records';
+import {
+  CONTAINER_ATTRIBUTES,
+  REQUEST_ATTRIBUTES,
+  type ContainerRecord,
+  type List,
+  type RequestRecord,
+} from '../api/records';
 import type { Loader } from '../resources/use-resource';
 
 /** A request, its containers and its events at one position in the log. */
@@ -18,11 +24,6 @@ export interface NotYetCreated {
   createdAt: number;
 }
 
-const REQUEST_ATTRIBUTES =
-  'uuid,name,description,created_at,state,priority,outcome,reused,container_image,command,environment,properties,container_uuid,attempted_container_uuids';
-const CONTAINER_ATTRIBUTES =
-  'uuid,state,exit_code,cancel_cause,started_at,finished_at,runtime_constraints,runtime_status,not_reusable_reason,forgotten,output,log';
-
 export const snapshotLoader =
   (uuid: string): Loader<RequestSnapshot | NotYetCreated> =>
   async ({ at, signal }) => {
@@ -33,8 +34,8 @@ export const snapshotLoader =
       return { createdAt: items.find(({ stream }) => stream === uuid)?.position ?? 0 };
 
     // The records are read as of the last of these events, so that all parts of the page agree.
-    const read = <T>(path: string, select: string): Promise<T> =>
-      get<T>(path, { as_of: events.at(-1)?.position, select }, { signal });
+    const read = <T>(path: string, attributes: readonly string[]): Promise<T> =>
+      get<T>(path, { as_of: events.at(-1)?.position, select: attributes.join() }, { signal });
     const request = await read<RequestRecord>(
       route`/arvados/v1/container_requests/${uuid}`,
       REQUEST_ATTRIBUTES,

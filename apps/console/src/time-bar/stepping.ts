@@ -1,5 +1,4 @@
-import type { LatestEvents } from '@reprise/contracts';
-import type { EventList } from '@reprise/history';
+import type { EventList, LatestEvents } from '@reprise/history';
 import { errorOf, get } from '../api/http';
 import { position, goToPosition } from '../time/position';
 import { notify } from '../ui/notifications';

@@ -1,7 +1,7 @@
 import './time-bar.css';
 import type { VNode } from 'preact';
 import { useEffect, useState } from 'preact/hooks';
-import type { LatestEvents } from '@reprise/contracts';
+import type { LatestEvents } from '@reprise/history';
 import { connection, head } from '../time/log-head';
 import { position, goToPosition } from '../time/position';
 import { Button } from '../ui/controls';

@@ -1,5 +1,5 @@
 import { useEffect } from 'preact/hooks';
-import type { LatestEvents } from '@reprise/contracts';
+import type { LatestEvents } from '@reprise/history';
 import { get } from '../api/http';
 import { useResource } from '../resources/use-resource';
 import { viewedTime } from '../time/clock';

@@ -1,4 +1,4 @@
-import type { LatestEvents } from '@reprise/contracts';
+import type { LatestEvents } from '@reprise/history';
 import { chunksOf, get, send, withQuery } from '../api/http';
 import { Store } from '../ui/store';
 import { pause } from '../ui/waiting';

@@ -1,4 +1,4 @@
-import type { LatestEvents } from '@reprise/contracts';
+import type { LatestEvents } from '@reprise/history';
 import { get } from '../api/http';
 import { withQueryChanges, currentLocation, replaceLocation, navigate } from '../routing/location';
 import { Store } from '../ui/store';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { kindOf, parseTimestamp, timestampOf, type Kind } from '@reprise/domain';
+import { parseTimestamp, timestampOf } from '@reprise/domain';
 import type { Moment } from '@reprise/event-log';
-import { expected, integer, matching, parsedBy, parseWithin, refuse } from '@reprise/schema';
+import { expected, integer, parsedBy, parseWithin, refuse } from '@reprise/schema';
 
 export { time } from '@reprise/replies';
 
@@ -11,9 +11,6 @@ export const failure = z
     field: z.string().optional().describe('The field that is at fault.'),
   })
   .meta({ id: 'Failure' });
-
-export const uuidOfKind = (kind: Kind): z.ZodString =>
-  matching((value) => kindOf(value) === kind, `the UUID of a ${kind}`);
 
 const position = integer(0);
 

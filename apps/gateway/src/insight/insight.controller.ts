@@ -1,20 +1,21 @@
-import { HttpCode, Param, Post } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { name } from '@reprise/arvados';
-import { parse } from '@reprise/schema';
+import { CONTAINER, name, REQUEST } from '@reprise/arvados';
 import { InsightSubjects } from '@reprise/contracts';
-import { kindOf, type Explanation, type FileChanges, type JsonObject } from '@reprise/domain';
+import { kindOf, type Explanation, type FileChanges } from '@reprise/domain';
 import { SetAsideStore } from '@reprise/set-aside';
+import { acting, SELECT } from '../arvados/records/methods';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
-import { Route, Routes, type Path } from '../http/route';
+import type { Selected } from '../arvados/records/selection';
+import { Route, Routes, type Call, type Path } from '../http/route';
 import { ApplicationExplainer } from './application-explainer';
 import { Explainer } from './explainer';
 import { FileComparer } from './file-comparer';
 import { Lineage } from './lineage';
-import { explanation, fileChanges, type Reach } from './schemas';
+import { explanation, fileChanges, reach, type Reach } from './schemas';
 
 const MAX_PATHS = 10_000;
+
+const FORGET_QUERY = { reason: name.optional().describe('Why, for the record.'), ...SELECT };
 
 @Routes('v1', { section: 'Requests' })
 export class InsightController {
@@ -39,15 +40,18 @@ export class InsightController {
     return { ...explained, reasons: [...setAside.map(({ message }) => message), ...explained.reasons] };
   }
 
-  @Post('containers/:uuid/forget')
-  @HttpCode(200)
+  @Route('POST', 'containers/:uuid/forget', {
+    summary: 'Withdraw a result from reuse.',
+    query: FORGET_QUERY,
+    reply: reach.extend({ container: CONTAINER.selection }),
+  })
   async forget(
-    @Called() call: Call,
-    @Param('uuid') uuid: string,
-  ): Promise<Reach & { container: JsonObject }> {
+    call: Call<typeof FORGET_QUERY>,
+    { uuid }: Path<'uuid'>,
+  ): Promise<Reach & { container: Selected<'container'> }> {
     const container = await this.records.write(call, 'container', InsightSubjects.forget, {
       uuid,
-      reason: call.parameter('reason', (value, field) => parse(name, value, field)),
+      reason: call.query.reason,
     });
     return {
       container,
@@ -55,9 +59,11 @@ export class InsightController {
     };
   }
 
-  @Post('requests/:uuid/rerun')
-  @HttpCode(200)
-  rerun(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('POST', 'requests/:uuid/rerun', {
+    summary: "Run a request's computation again.",
+    ...acting(REQUEST),
+  })
+  rerun(call: Call, { uuid }: Path<'uuid'>): Promise<Selected<'request'>> {
     return this.records.write(call, 'request', InsightSubjects.rerun, { uuid });
   }
 

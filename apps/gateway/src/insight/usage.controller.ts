@@ -1,5 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import { z } from 'zod';
+import { uuidOfKind } from '@reprise/arvados';
 import {
   allocationIntervals,
   foldAll,
@@ -15,7 +16,6 @@ import {
 import { Journal } from '@reprise/event-log';
 import { stateOf, Views } from '@reprise/read-models';
 import { timestamp } from '@reprise/schema';
-import { uuidOfKind } from '../http/common-schemas';
 import { lines, Route, Routes, type Call } from '../http/route';
 import { streamLines, type SentLines } from '../http/streaming';
 import { usageInterval, usageTotal } from './schemas';

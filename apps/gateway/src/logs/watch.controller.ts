@@ -1,5 +1,6 @@
-import { Controller, Get, Param, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { CONTAINER, REQUEST } from '@reprise/arvados';
 import { Lookups } from '@reprise/decisions';
 import { mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
@@ -7,15 +8,25 @@ import { Batcher } from '@reprise/platform';
 import { SetAsideStore } from '@reprise/set-aside';
 import { Presenter } from '../arvados/records/presenter';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
-import { stream } from '../http/streaming';
+import { lines, Route, Routes, type Call, type Path } from '../http/route';
+import { streamLines, type SentLines } from '../http/streaming';
 
 /** An empty line this often keeps proxies from closing a quiet stream. */
 const KEEP_ALIVE_MS = 15_000;
 /** Most containers are placed well within this time, so their wait needs no explanation. */
 const EXPLAIN_AFTER_MS = 500;
 
-@Controller()
+const requestProgress = z
+  .object({
+    request: REQUEST.selection,
+    container: CONTAINER.selection.nullable(),
+    unplaceable: z.string().optional().describe('Why no executor can run the container, if none can.'),
+  })
+  .meta({ id: 'RequestProgress' });
+
+type RequestProgress = z.output<typeof requestProgress>;
+
+@Routes('v1/requests', { section: 'Requests' })
 export class WatchController {
   /** Watchers that need the executors' offers at the same time share one read. */
   private readonly offers = new Batcher<number, Offer[]>(async (positions) => {
@@ -32,16 +43,22 @@ export class WatchController {
   ) {}
 
   /** One line of JSON now, and one after each change, until the request is Final. */
-  @Get('v1/requests/:uuid/watch')
-  async watch(@Called() call: Call, @Param('uuid') uuid: string, @Res() reply: FastifyReply): Promise<void> {
+  @Route('GET', ':uuid/watch', {
+    summary: 'Follow a request and its container until it is Final.',
+    reply: lines(requestProgress),
+  })
+  async watch(call: Call, { uuid }: Path<'uuid'>): Promise<SentLines<RequestProgress>> {
     await this.records.load(call, 'request', uuid);
-    await stream(reply, { 'content-type': 'application/x-ndjson' }, (signal) =>
-      this.changes(call, uuid, signal),
-    );
+    return streamLines(call.reply, (signal) => this.changes(call, uuid, signal));
   }
 
-  private async *changes(call: Call, uuid: string, signal: AbortSignal): AsyncGenerator<string> {
-    let [last, quiet] = ['', false];
+  private async *changes(
+    call: Call,
+    uuid: string,
+    signal: AbortSignal,
+  ): AsyncGenerator<RequestProgress | undefined> {
+    let last: RequestProgress | undefined;
+    let quiet = false;
     while (!signal.aborted) {
       const { position } = this.journal;
       const request = await this.journal.load('request', uuid);
@@ -50,12 +67,12 @@ export class WatchController {
       const container = assigned && mayRead(call.caller, assigned) ? assigned : undefined;
       const watched = [uuid, ...(container ? [container.uuid] : [])];
       const waiting = container?.status !== 'Running' && request.status === 'Committed';
-      const line = JSON.stringify({
+      const line = {
         request: await this.presenter.present(call, 'request', request),
         container: container ? await this.presenter.present(call, 'container', container) : null,
         unplaceable: waiting && quiet ? await this.whyWaiting(call, watched, container) : undefined,
-      });
-      yield line === last ? '\n' : `${line}\n`;
+      };
+      yield isDeepStrictEqual(line, last) ? undefined : line;
       if (request.status === 'Final') return;
 
       await this.journal.changed(

@@ -5,7 +5,7 @@ import { notFound, type NodeRecord } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
 import { flag, matching, strictObject } from '@reprise/schema';
-import { snapshotOf } from '../history/past';
+import { snapshotOf } from '../as-of/past';
 import { AS_OF } from '../http/common-schemas';
 import { administrators, Route, Routes, type Call, type CallWithBody, type Path } from '../http/route';
 import { NodeRecords } from './node-records';

@@ -17,6 +17,7 @@ export function operationOf(route: DeclaredRoute, components: Components): objec
       contents.map((content) => {
         const { type, schema } =
           content instanceof z.ZodType ? { type: JSON_TYPE, schema: content } : content;
+        if ('kind' in content && content.kind === 'text') return [type, { schema: { type: 'string' } }];
         return [type, schema ? { schema: components.describe(schema, io) } : {}];
       }),
     );

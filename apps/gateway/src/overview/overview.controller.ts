@@ -3,7 +3,7 @@ import { Journal, type PointInTime } from '@reprise/event-log';
 import { EVERYTHING, uuidsWhere, Views, type Generation } from '@reprise/read-models';
 import { overview, type Overview } from '@reprise/replies';
 import { integer } from '@reprise/schema';
-import { snapshotOf } from '../history/past';
+import { snapshotOf } from '../as-of/past';
 import { AS_OF } from '../http/common-schemas';
 import { Route, Routes, type Call } from '../http/route';
 import { OverviewBuilder } from './overview-builder';

@@ -1,12 +1,9 @@
-import { z } from 'zod';
-import type { LatestEvents } from '@reprise/contracts';
 import type { LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { logEvent } from '@reprise/history';
+import { latestEvents, type LatestEvents } from '@reprise/history';
 import { integer } from '@reprise/schema';
 import { EventFinder } from '../history/events/event-finder';
 import { EVENT_FILTERS, readEventQuery } from '../history/events/event-query';
-import { time } from '../http/common-schemas';
 import { Route, Routes, type Call } from '../http/route';
 
 const MAX_LIMIT = 200;
@@ -23,24 +20,24 @@ export class LatestEventsController {
     private readonly finder: EventFinder,
   ) {}
 
-  /** The log is read forwards, so this looks back over stretches that double until it has enough. */
+  /** The log is read forwards, so this reads ranges of doubling length, back from the end, until it has enough. */
   @Route('GET', '', {
     summary: 'Read the latest events, the newest first.',
     query: QUERY,
-    reply: z.object({ items: z.array(logEvent), until: z.int(), time: time.nullable() }),
+    reply: latestEvents,
   })
   async latest(call: Call<typeof QUERY>): Promise<LatestEvents> {
     const query = await readEventQuery(call, this.journal);
     const { limit } = call.query;
     const items: LogEvent[] = [];
-    let [until, stretch] = [query.until, query.objects ? Infinity : limit];
+    let [until, length] = [query.until, query.objects ? Infinity : limit];
     while (until > query.after && items.length < limit) {
-      const after = Math.max(until - stretch, query.after);
+      const after = Math.max(until - length, query.after);
       let tail: LogEvent[] = [];
       for await (const { events } of this.finder.recorded({ ...query, after, until }))
         tail = [...tail, ...events].slice(items.length - limit);
       items.push(...tail.reverse());
-      [until, stretch] = [after, stretch * 2];
+      [until, length] = [after, length * 2];
     }
     return { items, until: query.until, time: (await this.journal.store.timeAt(query.until)) || null };
   }

@@ -1,8 +1,9 @@
+import { uuidOfKind } from '@reprise/arvados';
 import { kindOf, parseTimestamp, type Request } from '@reprise/domain';
 import { REQUEST_SELECTIONS, type RequestSelection } from '@reprise/replies';
 import { integer, mustBe, oneOf, plainText } from '@reprise/schema';
 import type { Query } from '../http/call';
-import { AS_OF, uuidOfKind } from '../http/common-schemas';
+import { AS_OF } from '../http/common-schemas';
 
 const MAX_LIMIT = 200;
 const MAX_WORDS = 10;

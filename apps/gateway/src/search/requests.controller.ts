@@ -2,7 +2,7 @@ import { isWithdrawn, mayRead, secondsAfter, type Container, type Request } from
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, Views } from '@reprise/read-models';
 import { requestPage, type ContainerSummary, type RequestPage, type RequestSummary } from '@reprise/replies';
-import { snapshotOf } from '../history/past';
+import { snapshotOf } from '../as-of/past';
 import { Route, Routes, type Call } from '../http/route';
 import { cursorOf, requestQueryOf, SEARCH_QUERY, type RequestQuery } from './request-query';
 

@@ -1,37 +1,41 @@
-import { Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { REPOSITORY } from '@reprise/arvados';
 import { StorageSubjects } from '@reprise/contracts';
-import type { JsonObject } from '@reprise/domain';
 import { attributesOf } from '../arvados/records/attributes';
+import { acting, listing, reading, writing, type RecordPage } from '../arvados/records/methods';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
+import type { Selected } from '../arvados/records/selection';
+import { administrators, Route, Routes, type Call, type Path } from '../http/route';
+
+type Repository = Selected<'repository'>;
+
+const access = administrators();
 
 /** Every user may mount every registered repository, and so reads them as an administrator does. */
-const seeingAll = (call: Call): Call => call.by({ ...call.caller, admin: true });
+const asAdministrator = (call: Call): Call => call.by({ ...call.caller, admin: true });
 
-@Controller('arvados/v1/repositories')
+@Routes('arvados/v1/repositories', { section: 'Arvados: repositories' })
 export class RepositoriesController {
   constructor(private readonly records: Records) {}
 
-  @Get()
-  list(@Called() call: Call): Promise<JsonObject> {
-    return this.records.list(seeingAll(call), 'repository');
+  @Route('GET', '', { summary: 'Read a page of repositories.', ...listing(REPOSITORY) })
+  list(call: Call): Promise<RecordPage<Repository>> {
+    return this.records.list(asAdministrator(call), 'repository');
   }
 
-  @Get(':uuid')
-  get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
-    return this.records.get(seeingAll(call), 'repository', uuid);
+  @Route('GET', ':uuid', { summary: 'Read one repository.', ...reading(REPOSITORY) })
+  get(call: Call, { uuid }: Path<'uuid'>): Promise<Repository> {
+    return this.records.get(asAdministrator(call), 'repository', uuid);
   }
 
-  @Post()
-  @HttpCode(200)
-  create(@Called() call: Call): Promise<JsonObject> {
+  @Route('POST', '', { summary: 'Register a repository.', access, ...writing(REPOSITORY) })
+  create(call: Call): Promise<Repository> {
     return this.records.write(call, 'repository', StorageSubjects.registerRepository, {
       attributes: attributesOf(call, 'repository'),
     });
   }
 
-  @Delete(':uuid')
-  delete(@Called() call: Call, @Param('uuid') uuid: string): Promise<JsonObject> {
+  @Route('DELETE', ':uuid', { summary: 'Remove a repository.', access, ...acting(REPOSITORY) })
+  delete(call: Call, { uuid }: Path<'uuid'>): Promise<Repository> {
     return this.records.write(call, 'repository', StorageSubjects.removeRepository, { uuid });
   }
 }

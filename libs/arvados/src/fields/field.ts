@@ -25,7 +25,7 @@ export class FieldsOf<State> {
   attribute<S extends z.ZodType, Shown extends z.ZodType = S>(
     schema: S,
     options: { default: NoInfer<z.output<S>>; description: string; shownAs?: Shown },
-  ): Field<State> & { input: OrNull<S>; output: Shown } {
+  ): Field<State> & { input: OrNull<S>; output: NoInfer<Shown> } {
     return {
       description: options.description,
       default: options.default,
@@ -45,7 +45,7 @@ export class FieldsOf<State> {
       shownAs?: Shown;
       required?: Required;
     },
-  ): Field<State> & { input: S; output: Shown; required?: NoInfer<Required> } {
+  ): Field<State> & { input: S; output: NoInfer<Shown>; required?: NoInfer<Required> } {
     const { shownAs = schema, ...rest } = options;
     return { ...rest, input: schema, output: shownAs as Shown };
   }

@@ -19,3 +19,17 @@ export const eventList = z
   .meta({ id: 'EventPage' });
 
 export type EventList = z.output<typeof eventList>;
+
+export const latestEvents = z
+  .object({
+    items: z.array(logEvent).describe('The newest first.'),
+    until: z.int(),
+    time: z
+      .string()
+      .meta({ format: 'date-time' })
+      .nullable()
+      .describe('When the event at `until` was recorded. Null before the first event.'),
+  })
+  .meta({ id: 'LatestEvents' });
+
+export type LatestEvents = z.output<typeof latestEvents>;

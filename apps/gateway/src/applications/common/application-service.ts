@@ -23,7 +23,7 @@ import {
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
 import { audienceKey, Terms, uuidsWhere, Views } from '@reprise/read-models';
-import { readableAt, snapshotOf } from '../../history/past';
+import { readableAt, snapshotOf } from '../../as-of/past';
 import type { Call } from '../../http/call';
 
 export type Format = ApplicationSpec['source']['format'];

@@ -28,7 +28,7 @@ import {
   type Page,
 } from '@reprise/read-models';
 import { SetAsideStore, visibleTo } from '@reprise/set-aside';
-import { readableAt, snapshotOf } from '../../history/past';
+import { readableAt, snapshotOf } from '../../as-of/past';
 import type { Call } from '../../http/route';
 import { GET_QUERY, LIST_QUERY, type RecordPage } from './methods';
 import { bytesFromBlocks, Presenter } from './presenter';
