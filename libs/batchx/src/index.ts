@@ -1,6 +1,6 @@
 export * from './jobs/contract';
 export * from './jobs/input-placement';
-export type * from './jobs/records';
+export * from './jobs/records';
 export * from './jobs/references';
 export * from './jobs/request';
 export * from './jobs/status';

@@ -1,5 +1,5 @@
 import { Refusal } from '@reprise/domain';
-import { placeOf } from './syntax-errors';
+import { lineAndColumnOf } from './syntax-errors';
 
 const XML_DECLARATION = /^(<\?xml\s[^>]*?encoding\s*=\s*["'])([\w.:-]+)/;
 
@@ -17,7 +17,7 @@ function encodingOf(bytes: Uint8Array): string {
 }
 
 /**
- * Text as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or XML in the encoding that it
+ * Decodes text as people save it: UTF-8 or UTF-16, with or without a byte-order mark, or XML in the encoding that it
  * declares. A code page is not guessed.
  */
 export function decodeText(bytes: Uint8Array, source: string): string {
@@ -28,10 +28,10 @@ export function decodeText(bytes: Uint8Array, source: string): string {
   } catch (error) {
     if (error instanceof RangeError) throw refuse(`is in ${encoding.toUpperCase()}, which is not read`);
     const lenient = new TextDecoder(encoding).decode(bytes);
-    throw refuse(`${placeOf(lenient, lenient.indexOf('\ufffd'))}: is not ${encoding.toUpperCase()}`);
+    throw refuse(`${lineAndColumnOf(lenient, lenient.indexOf('\ufffd'))}: is not ${encoding.toUpperCase()}`);
   }
 }
 
-/** Decoded text, fit to be written as UTF-8 for a program on Linux. */
+/** Prepares decoded text to be written as UTF-8 for Linux: LF line ends, and an XML declaration that says UTF-8. */
 export const normaliseText = (text: string): string =>
   text.replace(/\r\n?/g, '\n').replace(XML_DECLARATION, '$1UTF-8');

@@ -1,4 +1,4 @@
-import { checkJsonValues, describeLimit, isRefusal, Refusal, type Limit } from '@reprise/domain';
+import { describeLimit, isRefusal, Refusal, type Limit } from '@reprise/domain';
 import { decodeText, normaliseText } from './decode';
 import { syntaxError } from './syntax-errors';
 
@@ -13,19 +13,21 @@ export interface ParseOptions {
 const isRespelled = (spelling: string): boolean => String(Number(spelling)) !== spelling;
 
 /**
- * Reads JSON or YAML. What opens with a brace or a bracket is held to JSON's rules, because YAML would
- * read some of its slips as other values.
+ * Reads JSON or YAML. A text that opens with a brace or a bracket must be valid JSON, because YAML would
+ * read some mistakes in it as other values.
  */
 export async function parseDocument(
   bytes: Uint8Array,
   source: string,
-  reading: ParseOptions = {},
+  options: ParseOptions = {},
 ): Promise<unknown> {
   const text = decodeText(bytes, source);
-  return /^\s*[[{]/.test(text) ? parseJson(text, source, reading) : parseYaml(text, source, reading);
+  return /^\s*[[{]/.test(text) ? parseJson(text, source, options) : parseYaml(text, source, options);
 }
 
 async function parseJson(text: string, source: string, { numbersAsWritten }: ParseOptions): Promise<unknown> {
+  // Every CLI command loads this library, and most must start without zod.
+  const { checkJsonValues } = await import('@reprise/schema');
   checkJsonValues(text, source);
   let value: unknown;
   try {
@@ -53,7 +55,7 @@ async function faultInJson(text: string): Promise<string> {
   try {
     visit(text, { onError }, { disallowComments: true });
   } catch {
-    // Either the first fault, or nesting too deep to find it.
+    // `onError` has stopped at the first fault, or the nesting is too deep to reach the fault.
   }
   return fault;
 }

@@ -1,9 +1,11 @@
-export * from './definitions/definitions';
+export type { Warn } from './definitions/lenient';
 export * from './definitions/read';
 export type { FullService } from './definitions/resolve';
+export { yarnfile } from './definitions/service';
 export * from './files/locations';
-export { DEFAULT_YARN_SITE } from './launching/context';
-export type { Profile, FieldWarning, Sources, StoredFile, YarnSite } from './launching/context';
+export { DEFAULT_YARN_SITE, resourceProfile } from './launching/context';
+export type { FieldWarning, Profile, Sources, StoredFile, YarnSite } from './launching/context';
 export * from './launching/translate';
+export * from './status/changes';
+export * from './status/records';
 export * from './status/status';
-export * from './status/update';

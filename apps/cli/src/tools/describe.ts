@@ -1,5 +1,9 @@
-import { namesFiles, readManifest, referredTo, requiredBy, type ToolRecord } from '@reprise/batchx';
+import type { RecordOf } from '@reprise/arvados';
+import { namesFiles, readManifest, referredTo, requiredBy } from '@reprise/batchx';
 import { isObject, type Json, type JsonObject } from '@reprise/domain';
+
+/** Lists leave the manifest out. */
+export type ToolRecord = RecordOf<'tool'> & { manifest?: JsonObject };
 
 /** References can make a small schema describe a message of any size. */
 const MAX_LINES = 2000;

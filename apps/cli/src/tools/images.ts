@@ -1,15 +1,9 @@
-import {
-  compareVersions,
-  faultsOfManifest,
-  isolatedValidator,
-  readManifest,
-  type ToolRecord,
-} from '@reprise/batchx';
+import { compareVersions, faultsOfManifest, isolatedValidator, readManifest } from '@reprise/batchx';
 import { connect } from '../connection/connect';
 import { formatTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson, printTable, say } from '../terminal/output';
-import { describeTool } from './describe';
+import { describeTool, type ToolRecord } from './describe';
 import { readDocument, reportFaults } from './documents';
 import { IMAGES, itemPath, type Listing } from './routes';
 
@@ -33,7 +27,12 @@ export async function list(options: CommonOptions): Promise<void> {
   if (tools.length === 0) return say('there are no tools; add one with "reprise bx import IMAGE"');
   printTable([
     ['NAME', 'VERSION', 'IMPORTED', 'TITLE'],
-    ...tools.map((tool) => [tool.name, tool.version, formatTime(tool.modified_at), truncate(tool.title, 80)]),
+    ...tools.map((tool) => [
+      tool.name,
+      tool.version,
+      formatTime(tool.modified_at),
+      truncate(tool.title ?? '', 80),
+    ]),
   ]);
 }
 

@@ -7,7 +7,6 @@ import {
   valueAt,
   type JobSubmission,
   type JobRecord,
-  type ToolRecord,
 } from '@reprise/batchx';
 import { parseDocument } from '@reprise/documents';
 import { connect } from '../connection/connect';
@@ -16,6 +15,7 @@ import { sayIfNotReusable, runInForeground } from '../requests/foreground';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, say } from '../terminal/output';
 import { readDocument, reportFaults } from './documents';
+import type { ToolRecord } from './describe';
 import { printMessage } from './jobs';
 import { faultsOfFiles, uploadLocal } from './local-files';
 import { IMAGES, JOBS, itemPath } from './routes';

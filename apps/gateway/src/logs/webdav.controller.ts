@@ -1,36 +1,37 @@
-import { Controller, Header, HttpCode, Options, Param, Propfind, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
 import { LOG_FILES } from '@reprise/contracts';
 import { notFound } from '@reprise/domain';
 import { Records } from '../arvados/records/records';
-import { Call, Called, Public, RawBody } from '../http/call';
+import { asText, raw, Route, Routes, type Call, type Path } from '../http/route';
 import { LogReader } from './log-reader';
 import { multistatus, type DavEntry } from './webdav';
 
-const PATHS = ['', '/*'].map((rest) => `arvados/v1/container_requests/:request/log${rest}`);
+const XML = 'application/xml';
+const pathNames = { request: 'uuid' };
 
 /** Lists a request's logs as read-only WebDAV: a folder for each attempt, with its files. */
-@Controller()
+@Routes('arvados/v1/container_requests', { section: 'Arvados: discovery, Keep and logs' })
 export class WebdavController {
   constructor(
     private readonly records: Records,
     private readonly logs: LogReader,
   ) {}
 
-  @Public()
-  @Options(PATHS)
-  @Header('dav', '1')
-  @Header('allow', 'OPTIONS, GET, HEAD, PROPFIND')
+  @Route('OPTIONS', [':request/log', ':request/log/*'], {
+    summary: "Learn that a request's logs are served as WebDAV.",
+    access: 'anyone',
+    pathNames,
+    headers: { dav: '1', allow: 'OPTIONS, GET, HEAD, PROPFIND' },
+  })
   options(): void {}
 
-  @RawBody()
-  @Propfind(PATHS)
-  @HttpCode(207)
-  async list(
-    @Called() call: Call,
-    @Param() { request, '*': rest = '' }: { request: string; '*'?: string },
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<string> {
+  @Route('PROPFIND', [':request/log', ':request/log/*'], {
+    summary: "List a request's attempts and their log files.",
+    pathNames,
+    body: raw(XML),
+    status: 207,
+    reply: asText(XML),
+  })
+  async list(call: Call, { request, '*': rest = '' }: Path<'request'> & Partial<Path<'*'>>): Promise<string> {
     const { uuid, attempts, modifiedAt } = await this.records.load(call, 'request', request);
     const root = `/arvados/v1/container_requests/${uuid}/log/`;
     const names = rest.split('/').filter(Boolean);
@@ -46,7 +47,7 @@ export class WebdavController {
       return path.startsWith(wanted) && path.slice(wanted.length).split('/').length - 1 <= deepest;
     });
     if (found.length === 0) throw notFound(`The log ${names.join('/')} of ${uuid}`);
-    reply.type('application/xml; charset=utf-8');
+    call.reply.type(`${XML}; charset=utf-8`);
     return multistatus(found);
   }
 

@@ -1,29 +1,31 @@
-import { Controller, Delete, Get, HttpCode, Param, Post, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
-import { recordOf } from '@reprise/arvados';
-import { faultsOfManifest, isolatedValidator, toolName } from '@reprise/batchx';
+import { z } from 'zod';
+import { recordOf, TOOL, type RecordOf } from '@reprise/arvados';
+import { faultsOfManifest, isolatedValidator, toolManifest, toolName } from '@reprise/batchx';
 import { Bus } from '@reprise/bus';
 import { ToolSubjects } from '@reprise/contracts';
-import {
-  fields,
-  filledText,
-  invalid,
-  kindOf,
-  type Filter,
-  type JsonObject,
-  type Tool,
-} from '@reprise/domain';
+import { invalid, kindOf, type Tool, type Filter } from '@reprise/domain';
 import { Views } from '@reprise/read-models';
+import { filledText, jsonObject, strictObject } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
+import { Route, Routes, unchecked, type Call, type CallWithBody, type Path } from '../http/route';
+import { PAGE_QUERY, pageOf, readPage, type Page } from './paging';
+import { INTAKE_TIMEOUT_MS, REFUSAL, refuseFaults, type Refused } from './replies';
 import { ToolFinder } from './tool-finder';
-import { pageOf, INTAKE_TIMEOUT_MS, refuse, type Listing, type Refused } from './replies';
 
-const readImport = fields<{ image: string }, 'image'>({ image: filledText }, ['image']);
+const LIST_QUERY = { name: toolName.optional().describe('Only the versions of this tool.'), ...PAGE_QUERY };
 
-const withManifest = (tool: Tool): JsonObject => ({ ...recordOf('tool', tool), manifest: tool.manifest });
+const importRequest = strictObject({ image: filledText.describe('A Docker reference.') });
 
-@Controller('batchx/v1')
+const toolWithManifest = TOOL.record.extend({ manifest: jsonObject.describe('As the image has it.') });
+
+type ToolWithManifest = z.output<typeof toolWithManifest>;
+
+const withManifest = (tool: Tool): ToolWithManifest => ({
+  ...recordOf('tool', tool),
+  manifest: tool.manifest,
+});
+
+@Routes('batchx/v1', { section: 'BatchX' })
 export class ImagesController {
   constructor(
     private readonly tools: ToolFinder,
@@ -32,37 +34,45 @@ export class ImagesController {
     private readonly bus: Bus,
   ) {}
 
-  @Post('images')
-  @HttpCode(200)
-  async import(
-    @Called() call: Call,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<JsonObject | Refused> {
-    const message = { ...call.command, ...readImport(call.body, '') };
+  @Route('POST', 'images', {
+    summary: 'Import an image as a tool.',
+    body: importRequest,
+    reply: toolWithManifest,
+    otherReplies: REFUSAL,
+  })
+  async import(call: CallWithBody<typeof importRequest>): Promise<ToolWithManifest | Refused> {
+    const message = { ...call.command, ...call.body };
     const answer = await this.bus.ask(ToolSubjects.importTool, message, INTAKE_TIMEOUT_MS);
-    return 'faults' in answer
-      ? refuse(reply, answer)
-      : withManifest(await this.records.written('tool', answer));
+    if ('faults' in answer) return refuseFaults(call.reply, answer);
+    return withManifest(await this.records.written('tool', answer));
   }
 
-  @Get('images')
-  async list(@Called() call: Call): Promise<Listing<JsonObject>> {
-    // An administrator's list, too, has only the tools that its names stand for.
+  @Route('GET', 'images', { summary: 'List your tools.', query: LIST_QUERY, reply: pageOf(TOOL.record) })
+  async list(call: Call<typeof LIST_QUERY>): Promise<Page<RecordOf<'tool'>>> {
+    // A name means the caller's own tool, so an administrator's list, too, leaves out other users' tools.
     const filters: Filter[] = [['owner_uuid', '=', call.caller.user]];
-    const name = call.parameter('name', toolName);
+    const { name } = call.query;
     if (name !== undefined) filters.push(['name', '=', name]);
-    const page = await pageOf(this.views, call, 'tool', filters);
+    const page = await readPage(this.views, call, 'tool', filters);
     return { ...page, items: page.items.map((tool) => recordOf('tool', tool)) };
   }
 
-  /** A name may have slashes in it. */
-  @Get('images/*')
-  async get(@Called() call: Call, @Param('*') address: string): Promise<JsonObject> {
+  /** The path ends in a wildcard because a tool's name may have slashes. */
+  @Route('GET', 'images/*', {
+    summary: 'Read a tool, with its manifest.',
+    pathNames: { '*': 'tool' },
+    reply: toolWithManifest,
+  })
+  async get(call: Call, { '*': address }: Path<'*'>): Promise<ToolWithManifest> {
     return withManifest(await this.tools.find(call, address));
   }
 
-  @Delete('images/*')
-  async remove(@Called() call: Call, @Param('*') address: string): Promise<JsonObject> {
+  @Route('DELETE', 'images/*', {
+    summary: 'Remove a version of a tool.',
+    pathNames: { '*': 'tool' },
+    reply: TOOL.record,
+  })
+  async remove(call: Call, { '*': address }: Path<'*'>): Promise<RecordOf<'tool'>> {
     if (!address.includes(':') && kindOf(address) !== 'tool')
       throw invalid('image', 'name the version to remove, as NAME:VERSION');
     const tool = await this.tools.find(call, address);
@@ -70,14 +80,14 @@ export class ImagesController {
     return recordOf('tool', tool);
   }
 
-  /** The body is the manifest. */
-  @Post('validate')
-  @HttpCode(200)
-  async validate(
-    @Called() call: Call,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<JsonObject | Refused> {
+  @Route('POST', 'validate', {
+    summary: 'Check a manifest.',
+    body: unchecked(toolManifest),
+    reply: z.object({ valid: z.literal(true) }),
+    otherReplies: REFUSAL,
+  })
+  async validate(call: Call): Promise<{ valid: true } | Refused> {
     const faults = await faultsOfManifest(call.body, isolatedValidator(call.caller.user));
-    return faults.length > 0 ? refuse(reply, { faults }) : { valid: true };
+    return faults.length > 0 ? refuseFaults(call.reply, { faults }) : { valid: true };
   }
 }

@@ -19,7 +19,6 @@ import { BlockStore } from '@reprise/blocks';
 import { parseDocument } from '@reprise/documents';
 import {
   isRefusal,
-  jsonObject,
   whyNotReusable,
   type JsonObject,
   type LiteralMount,
@@ -29,9 +28,10 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { sizeOfFile } from '@reprise/manifests';
-import type { Call } from '../http/call';
+import { jsonObject, parse } from '@reprise/schema';
+import type { Call } from '../http/route';
 
-/** Shows a request that is a job as one. */
+/** Builds a job's record from its container request. */
 @Injectable()
 export class JobPresenter {
   constructor(
@@ -40,7 +40,7 @@ export class JobPresenter {
     private readonly blocks: BlockStore,
   ) {}
 
-  async brief(request: Request): Promise<JobRecord> {
+  async summary(request: Request): Promise<JobRecord> {
     const check = outputCheckOf(request) as OutputCheck;
     const container = request.container ? await this.journal.load('container', request.container) : undefined;
     const { status, message = null } = jobStatusOf(check, request, container);
@@ -68,17 +68,17 @@ export class JobPresenter {
   }
 
   /** A message is null if `gc` has reclaimed it. */
-  async whole(call: Call, request: Request): Promise<JobRecord> {
-    const job = await this.brief(request);
-    const gone = (error: unknown): null => {
+  async withMessages(call: Call, request: Request): Promise<JobRecord> {
+    const job = await this.summary(request);
+    const nullIfReclaimed = (error: unknown): null => {
       if (isRefusal(error, 'not-found')) return null;
       throw error;
     };
     const hash = hasResult(job.status) ? job.output_hash : null;
     return {
       ...job,
-      input: await this.inputOf(request).catch(gone),
-      output: hash === null ? null : await this.outputOf(call, request, hash).catch(gone),
+      input: await this.inputOf(request).catch(nullIfReclaimed),
+      output: hash === null ? null : await this.outputOf(call, request, hash).catch(nullIfReclaimed),
     };
   }
 
@@ -93,11 +93,11 @@ export class JobPresenter {
     if (!segments || sizeOfFile(segments) > MAX_MESSAGE_BYTES.output) return null;
     const pieces: Buffer[] = [];
     for (const { locator, ...range } of segments) pieces.push(await buffer(this.blocks.read(locator, range)));
-    const message = jsonObject(await parseDocument(Buffer.concat(pieces), OUTPUT_NAME), OUTPUT_NAME);
+    const message = parse(jsonObject, await parseDocument(Buffer.concat(pieces), OUTPUT_NAME), OUTPUT_NAME);
 
     const { schema } = outputCheckOf(request) as OutputCheck;
     const { files, faults } = await isolatedValidator(caller.user)({ check: 'output', schema, message });
-    // It passed on the executor, so this is a check that was close to its limits there.
+    // The message passed on the executor, so a fault here means that the check ran out of time or memory.
     if (faults.length > 0) return null;
     return withValuesAt(
       message,

@@ -1,23 +1,30 @@
-import { Controller, Get, HttpCode, Param, Post, Res } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
-import { outputCheckOf, OUTPUT_FOLDER, type JobRecord } from '@reprise/batchx';
+import { z } from 'zod';
+import { jobRecord, jobSubmission, OUTPUT_FOLDER, outputCheckOf, type JobRecord } from '@reprise/batchx';
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects, ToolSubjects } from '@reprise/contracts';
-import { filledText, notFound, type Filter, type Request } from '@reprise/domain';
+import { notFound, type Request, type Filter } from '@reprise/domain';
 import { Views } from '@reprise/read-models';
+import { filledText, parse } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
-import { Call, Called } from '../http/call';
-import { ToolFinder } from './tool-finder';
+import { Route, Routes, unchecked, type Call, type Path } from '../http/route';
 import { JobPresenter } from './job-presenter';
-import { pageOf, INTAKE_TIMEOUT_MS, refuse, type Listing, type Refused } from './replies';
+import { PAGE_QUERY, pageOf, readPage, type Page } from './paging';
+import { INTAKE_TIMEOUT_MS, REFUSAL, refuseFaults, type Refused } from './replies';
+import { ToolFinder } from './tool-finder';
 
-/** Every job has these, and cannot lose them. Another request may have them too. */
-const LIKE_A_JOB: Filter[] = [
+/** Every job passes these filters, and no edit can change that. Other requests may pass them too. */
+const JOB_FILTERS: Filter[] = [
   ['environment.BX_MEMORY', 'exists', true],
   ['output_path', '=', OUTPUT_FOLDER],
 ];
 
-@Controller('batchx/v1/jobs')
+/** The gateway finds the tool, and intake checks the rest. */
+const jobRequest = z.strictObject({
+  image: filledText.describe('A tool, as NAME, NAME:VERSION or its UUID.'),
+  ...jobSubmission.shape,
+});
+
+@Routes('batchx/v1/jobs', { section: 'BatchX' })
 export class JobsController {
   constructor(
     private readonly tools: ToolFinder,
@@ -27,43 +34,43 @@ export class JobsController {
     private readonly bus: Bus,
   ) {}
 
-  @Post()
-  @HttpCode(200)
-  async submit(
-    @Called() call: Call,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<JobRecord | Refused> {
+  @Route('POST', '', {
+    summary: 'Submit a job. It honours Idempotency-Key.',
+    body: unchecked(jobRequest),
+    reply: jobRecord,
+    otherReplies: REFUSAL,
+  })
+  async submit(call: Call): Promise<JobRecord | Refused> {
     const { image, ...attributes } = call.body;
-    const tool = await this.tools.find(call, filledText(image, 'image'));
+    const tool = await this.tools.find(call, parse(jobRequest.shape.image, image, 'image'));
     const key = call.request.headers['idempotency-key'];
     const message = { ...call.command, tool: tool.uuid, attributes, idempotencyKey: key?.toString() };
     const answer = await this.bus.ask(ToolSubjects.submitJob, message, INTAKE_TIMEOUT_MS);
-    if ('faults' in answer) return refuse(reply, answer);
-    return this.presenter.whole(call, await this.records.written('request', answer));
+    if ('faults' in answer) return refuseFaults(call.reply, answer);
+    return this.presenter.withMessages(call, await this.records.written('request', answer));
   }
 
-  @Get()
-  async list(@Called() call: Call): Promise<Listing<JobRecord>> {
-    const page = await pageOf(this.views, call, 'request', LIKE_A_JOB);
+  @Route('GET', '', { summary: 'List jobs.', query: PAGE_QUERY, reply: pageOf(jobRecord) })
+  async list(call: Call<typeof PAGE_QUERY>): Promise<Page<JobRecord>> {
+    const page = await readPage(this.views, call, 'request', JOB_FILTERS);
     const items: JobRecord[] = [];
-    for (const request of page.items.filter(outputCheckOf)) items.push(await this.presenter.brief(request));
+    for (const request of page.items.filter(outputCheckOf)) items.push(await this.presenter.summary(request));
     return { ...page, items };
   }
 
-  @Get(':uuid')
-  async get(@Called() call: Call, @Param('uuid') uuid: string): Promise<JobRecord> {
-    return this.presenter.whole(call, await this.job(call, uuid));
+  @Route('GET', ':uuid', { summary: 'Read a job, with its input and output.', reply: jobRecord })
+  async get(call: Call, { uuid }: Path<'uuid'>): Promise<JobRecord> {
+    return this.presenter.withMessages(call, await this.findJob(call, uuid));
   }
 
-  @Post(':uuid/cancel')
-  @HttpCode(200)
-  async cancel(@Called() call: Call, @Param('uuid') uuid: string): Promise<JobRecord> {
-    await this.job(call, uuid);
+  @Route('POST', ':uuid/cancel', { summary: 'Cancel a job.', reply: jobRecord })
+  async cancel(call: Call, { uuid }: Path<'uuid'>): Promise<JobRecord> {
+    await this.findJob(call, uuid);
     const written = await this.bus.ask(IntakeSubjects.cancelRequest, { ...call.command, uuid });
-    return this.presenter.whole(call, await this.records.written('request', written));
+    return this.presenter.withMessages(call, await this.records.written('request', written));
   }
 
-  private async job(call: Call, uuid: string): Promise<Request> {
+  private async findJob(call: Call, uuid: string): Promise<Request> {
     const request = await this.records.load(call, 'request', uuid);
     if (!outputCheckOf(request)) throw notFound(`The job ${uuid}`);
     return request;

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { compareVersions, toolAddress } from '@reprise/batchx';
+import { compareVersions, parseToolAddress } from '@reprise/batchx';
 import { Lookups, readable } from '@reprise/decisions';
 import { kindOf, notFound, type Tool } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Terms } from '@reprise/read-models';
-import type { Call } from '../http/call';
+import type { Call } from '../http/route';
 
 /** Finds tools by the names that their owner gave them. */
 @Injectable()
@@ -17,7 +17,7 @@ export class ToolFinder {
   /** By UUID, by `NAME:VERSION`, or the highest version of `NAME`. */
   async find({ caller, position }: Call, address: string): Promise<Tool> {
     if (kindOf(address) === 'tool') return readable(this.journal, caller, 'tool', address);
-    const { name, version } = toolAddress(address, 'image');
+    const { name, version } = parseToolAddress(address, 'image');
     const finder = await this.lookups.finder(position);
     let best: Tool | undefined;
     for await (const uuid of finder.withTerm(Terms.tool(caller.user, name))) {

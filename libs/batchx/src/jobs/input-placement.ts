@@ -12,7 +12,7 @@ export interface InputPlacement {
 
 /**
  * Each input gets a numbered folder, so that equal names never collide. The largest get a mount each, which
- * an executor stages once for all the jobs that use it. The rest share one.
+ * an executor stages once for all the jobs that use it. The other inputs share one mount.
  */
 export function placeInputs(inputs: { name: string; bytes: number }[]): InputPlacement[] {
   const largest = new Set(inputs.toSorted((a, b) => b.bytes - a.bytes).slice(0, MAX_OWN_MOUNTS));

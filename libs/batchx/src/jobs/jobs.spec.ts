@@ -6,8 +6,8 @@ import { jobStatusOf } from './status';
 
 const tool = (rest) => ({ name: 't', version: '1.0.0', runtime: {}, ...rest });
 
-describe('an order', () => {
-  it('gets a GPU if the tool requires one, and cannot do without', () => {
+describe('a submission', () => {
+  it('gets a GPU if the tool requires one, and is refused with none', () => {
     const manifest = tool({ runtime: { minMem: 4000, gpus: 'required' } });
 
     expect(

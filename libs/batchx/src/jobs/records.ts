@@ -1,45 +1,51 @@
-import type { JsonObject } from '@reprise/domain';
-import type { JobStatus } from './status';
+// The replies of `/batchx/v1`.
+import { z } from 'zod';
+import { jsonObject } from '@reprise/schema';
 
-/** A tool, as `/batchx/v1/images` shows it. Lists leave the manifest out. */
-export interface ToolRecord {
-  uuid: string;
-  name: string;
-  version: string;
-  title: string;
-  image: string;
-  image_id: string;
-  manifest_version: number | null;
-  modified_at: string;
-  manifest?: JsonObject;
-}
+const time = z.string().meta({ format: 'date-time' });
 
-/** A job, as `/batchx/v1/jobs` shows it. Lists leave the two messages out. */
-export interface JobRecord {
-  /** That of its container request. */
-  uuid: string;
-  name: string | null;
-  /** `name:version`. */
-  image: string;
-  status: JobStatus;
-  message: string | null;
-  exit_code: number | null;
-  /** Why no other job is given this result. */
-  not_reusable_reason: string | null;
-  reused: boolean;
-  vcpus: number;
-  /** MB. */
-  memory: number;
-  gpus: number;
-  priority: number | null;
-  container_uuid: string | null;
-  /** The portable data hash of what it left in the output folder. */
-  output_hash: string | null;
-  created_at: string;
-  started_at: string | null;
-  finished_at: string | null;
-  /** As the container sees it. */
-  input?: JsonObject | null;
-  /** Each file is named as `bx://jobs/JOB/output/PATH`. */
-  output?: JsonObject | null;
-}
+const jobStatus = z.enum([
+  'SUBMITTED',
+  'QUEUED',
+  'STARTING',
+  'RUNNING',
+  'UPLOADING_OUTPUT',
+  'CANCELLING',
+  'SUCCEEDED',
+  'WARNING',
+  'FAILED',
+  'CANCELLED',
+  'OUT_OF_MEMORY',
+  'INVALID_OUTPUT',
+]);
+
+export type JobStatus = z.output<typeof jobStatus>;
+
+export const jobRecord = z
+  .object({
+    uuid: z.string().describe("The UUID of the job's container request."),
+    name: z.string().nullable(),
+    image: z.string().describe('The tool, as NAME:VERSION.'),
+    status: jobStatus,
+    message: z.string().nullable(),
+    exit_code: z.int().nullable(),
+    not_reusable_reason: z.string().nullable().describe('Why no other job is given this result.'),
+    reused: z.boolean(),
+    vcpus: z.number(),
+    memory: z.number().describe('MB.'),
+    gpus: z.int(),
+    priority: z.int().nullable(),
+    container_uuid: z.string().nullable(),
+    output_hash: z.string().nullable().describe('The portable data hash of the output folder.'),
+    created_at: time,
+    started_at: time.nullable(),
+    finished_at: time.nullable(),
+    input: jsonObject.nullable().optional().describe('As the container sees it. Lists leave it out.'),
+    output: jsonObject
+      .nullable()
+      .optional()
+      .describe('Each file is named as bx://jobs/JOB/output/PATH. Lists leave it out.'),
+  })
+  .meta({ id: 'BatchxJob' });
+
+export type JobRecord = z.output<typeof jobRecord>;

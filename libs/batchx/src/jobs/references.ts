@@ -4,9 +4,9 @@ import { OUTPUT_FOLDER } from './contract';
 
 /** A file or a folder that Reprise stores. */
 export interface Reference {
-  /** A collection's UUID or portable data hash, or the UUID of the job whose output it is. */
+  /** A collection's UUID or portable data hash, or the UUID of a job, which stands for the job's output. */
   holder: string;
-  /** Relative, and empty for the whole. */
+  /** Relative to the collection, and empty for the whole collection. */
   path: string;
 }
 
@@ -22,7 +22,7 @@ export function parseReference(text: string): Reference | undefined {
 export const outputReference = (job: string, inner: string): string =>
   joinPath(`bx://jobs/${job}/output`, inner);
 
-/** Where in the output a path from an output message is, by its spelling alone. Undefined if it is outside. */
+/** Makes a path from an output message relative to the output folder, following no links. Undefined if outside. */
 export function pathInOutput(named: string): string | undefined {
   const absolute = path.posix.resolve(OUTPUT_FOLDER, named);
   return isWithin(absolute, OUTPUT_FOLDER) ? relativeTo(absolute, OUTPUT_FOLDER) : undefined;

@@ -1,27 +1,14 @@
 import { hasEnded, isWithdrawn, own, type Container, type OutputCheck, type Request } from '@reprise/domain';
 import { MB } from './contract';
-
-export type JobStatus =
-  | 'SUBMITTED'
-  | 'QUEUED'
-  | 'STARTING'
-  | 'RUNNING'
-  | 'UPLOADING_OUTPUT'
-  | 'CANCELLING'
-  | 'SUCCEEDED'
-  | 'WARNING'
-  | 'FAILED'
-  | 'CANCELLED'
-  | 'OUT_OF_MEMORY'
-  | 'INVALID_OUTPUT';
+import type { JobStatus } from './records';
 
 export interface StatusWithReason {
   status: JobStatus;
-  /** Why it ended as it did, unless it simply succeeded or was cancelled. */
+  /** Why the job ended as it did, unless it simply succeeded or was cancelled. */
   message?: string;
 }
 
-/** A request is a job if it has this. Only this front door sets it, and nobody can edit it. */
+/** A request is a job if it has an output check. Only the BatchX routes set one, and nobody can edit it. */
 export const outputCheckOf = (request: Request): OutputCheck | undefined =>
   request.attributes.extras?.run?.check;
 
@@ -31,12 +18,12 @@ export const claimsResult = (check: OutputCheck, exitCode: number): boolean =>
 
 export const hasResult = (status: JobStatus): boolean => status === 'SUCCEEDED' || status === 'WARNING';
 
-const UNDER_WAY: Record<Container['status'], JobStatus> = {
+const STATUS_BEFORE_FINAL: Record<Container['status'], JobStatus> = {
   Queued: 'QUEUED',
   Locked: 'STARTING',
   Running: 'RUNNING',
   Complete: 'UPLOADING_OUTPUT',
-  // It is about to be tried again.
+  // The request is about to be retried.
   Cancelled: 'QUEUED',
 };
 
@@ -52,13 +39,14 @@ export function jobStatusOf(
       request.status !== 'Final' && container && !hasEnded(container) && container.priority === 0;
     return { status: stopping ? 'CANCELLING' : 'CANCELLED' };
   }
-  if (request.status !== 'Final') return { status: container ? UNDER_WAY[container.status] : 'SUBMITTED' };
-  if (container?.status === 'Complete') return afterExit(check, container);
+  if (request.status !== 'Final')
+    return { status: container ? STATUS_BEFORE_FINAL[container.status] : 'SUBMITTED' };
+  if (container?.status === 'Complete') return statusAfterExit(check, container);
   const error = container?.runtimeStatus.error;
   return { status: 'FAILED', message: typeof error === 'string' ? error : 'It could not be run.' };
 }
 
-function afterExit(
+function statusAfterExit(
   check: OutputCheck,
   { exitCode, rejected, outOfMemory, resources }: Container,
 ): StatusWithReason {

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { validate } from '../schemas/validate';
 import { faultsOfManifest, readManifest } from './manifest';
-import { toolAddress } from './names';
+import { parseToolAddress } from './names';
 
 const manifest = {
   name: 'a/b',
@@ -64,7 +64,7 @@ it('any name that a tool may have is found again in its address', () => {
       fc.constantFrom('1.20.3', undefined),
       (given, team, version) => {
         const address = `${team}${given}${version ? `:${version}` : ''}`;
-        expect(toolAddress(address, 'image')).toEqual({ name: given, version });
+        expect(parseToolAddress(address, 'image')).toEqual({ name: given, version });
       },
     ),
   );

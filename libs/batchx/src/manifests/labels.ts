@@ -7,7 +7,7 @@ const LATEST_FORMAT = 10;
 export interface ImageDescription {
   os: string;
   labels: Record<string, string>;
-  /** The instructions that built it, the newest first. */
+  /** The instructions that built the image, the newest first. */
   history: string[];
 }
 
@@ -19,14 +19,14 @@ export interface Declaration {
 }
 
 /**
- * An image inherits the labels of the one that it was built from, so it may declare several manifests.
- * The one declared last counts; if the history does not tell, the one in the highest format.
+ * An image inherits the labels of its base image, so it may declare several manifests.
+ * The manifest declared last counts. If the history does not show the order, the highest format counts.
  */
 export function declarationIn({ os, labels, history }: ImageDescription): Declaration {
   if (os !== 'linux') throw invalid('image', `is for ${os}, and a BatchX image must be for Linux`);
   const declared = Object.entries(labels).flatMap(([label, text]) => {
-    const [ours, suffix] = /^io\.batchx\.manifest(?:-(\d+))?$/.exec(label) ?? [];
-    if (!ours) return [];
+    const [match, suffix] = /^io\.batchx\.manifest(?:-(\d+))?$/.exec(label) ?? [];
+    if (!match) return [];
     const mention = new RegExp(`${label}['"]?[= ]`);
     const age = history.findIndex((step) => step.includes('LABEL') && mention.test(step));
     return {

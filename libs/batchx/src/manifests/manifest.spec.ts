@@ -4,7 +4,7 @@ import { describeFault } from '../schemas/faults';
 import { validate } from '../schemas/validate';
 import { declarationIn } from './labels';
 import { faultsOfManifest, readManifest } from './manifest';
-import { compareVersions, toolAddress } from './names';
+import { compareVersions, parseToolAddress } from './names';
 
 const least = {
   name: 'a/b',
@@ -99,7 +99,7 @@ describe('a manifest', () => {
     expect(await faultsOfInput(input)).toEqual([expect.stringMatching(why)]);
   });
 
-  it("keeps a schema's prose out of the reuse key", () => {
+  it("keeps a schema's descriptions out of the reuse key", () => {
     const output = { title: 'Out', properties: { title: { description: 'A title.', required: true } } };
 
     expect(outputCheckFor(readManifest({ ...least, schema: { input: {}, output } })).schema).toEqual({
@@ -139,9 +139,9 @@ describe("an image's labels", () => {
 
 describe('an address', () => {
   it('has a name, and may have an environment and a version', () => {
-    expect(toolAddress('lab@a/b:1.2.3', 'image')).toEqual({ name: 'a/b', version: '1.2.3' });
-    expect(toolAddress('a', 'image')).toEqual({ name: 'a', version: undefined });
-    expect(() => toolAddress('a:latest', 'image')).toThrow('image: must be NAME or NAME:VERSION');
+    expect(parseToolAddress('lab@a/b:1.2.3', 'image')).toEqual({ name: 'a/b', version: '1.2.3' });
+    expect(parseToolAddress('a', 'image')).toEqual({ name: 'a', version: undefined });
+    expect(() => parseToolAddress('a:latest', 'image')).toThrow('image: must be NAME or NAME:VERSION');
   });
 
   it('has versions that are ordered by number', () => {

@@ -1,25 +1,22 @@
+import { z } from 'zod';
+import { isObject, member, own } from '@reprise/domain';
 import {
   expected,
-  fields,
   filledText,
   flag,
   integer,
-  invalid,
-  isObject,
   json,
   jsonObject,
   listOf,
   mapOf,
   matching,
-  member,
-  own,
+  optional,
+  parse,
+  refuse,
+  strictObject,
   text,
-  type Json,
-  type JsonObject,
-  type Reader,
-  type Readers,
-} from '@reprise/domain';
-import { standardise } from '../schemas/dialect';
+} from '@reprise/schema';
+import { standardSchema } from '../schemas/dialect';
 import { faultOf, trimFaults, type Fault } from '../schemas/faults';
 import type { Validator } from '../schemas/task';
 import { toolName, toolVersion } from './names';
@@ -30,94 +27,81 @@ export const MAX_MANIFEST_BYTES = 512 * 2 ** 10;
 const MAX_SCHEMA_BYTES = 64 * 2 ** 10;
 const MAX_CODES_BYTES = 32 * 2 ** 10;
 
-/** More would not be a whole number of bytes that JSON holds exactly. */
+/** With more, the number of bytes would be too large for JSON to hold exactly. */
 export const MAX_MEMORY_MB = 2 ** 32;
 
-export interface Manifest {
-  name: string;
-  version: string;
-  title: string;
-  author: string;
-  /** In standard form. */
-  schema: { input: JsonObject; output: JsonObject };
-  /** `minMem` is in MB. */
-  runtime: { minMem?: number; gpus?: string };
-  changeLog?: string;
-  readme?: string;
-  scm?: string;
-  errorCodes?: Record<string, string>;
-  warningCodes?: Record<string, string>;
-  pipeline?: { steps?: Json; readInputFiles?: boolean };
-  userFiles?: string[];
-}
+const atMost = <S extends z.ZodType>(bytes: number, schema: S): S =>
+  schema.refine(
+    (value) => Buffer.byteLength(JSON.stringify(value)) <= bytes,
+    `is larger than the limit of ${bytes / 1024} KiB`,
+  );
 
-function atMost<T>(bytes: number, read: Reader<T>): Reader<T> {
-  return (value, field) => {
-    const result = read(value, field);
-    if (Buffer.byteLength(JSON.stringify(result)) > bytes)
-      throw invalid(field, `is larger than the limit of ${bytes / 1024} KiB`);
-    return result;
-  };
-}
-
-const messageSchema = atMost(MAX_SCHEMA_BYTES, (value, field) => {
-  const schema = jsonObject(value, field);
-  if (![schema.type ?? 'object'].flat().includes('object'))
-    throw expected(member(field, 'type'), '"object"', schema.type);
-  return standardise(schema, field);
+const objectSchema = jsonObject.check((context) => {
+  const { type } = context.value;
+  if (![type ?? 'object'].flat().includes('object')) refuse(context, expected('"object"', type), 'type');
 });
 
-const exitCode = matching((key) => /^-?\d{1,10}$/.test(key), 'keyed by a whole number');
+const messageSchema = atMost(MAX_SCHEMA_BYTES, objectSchema.pipe(standardSchema)).nonoptional();
 
-const codes = atMost(
-  MAX_CODES_BYTES,
-  mapOf(text, (key, field) => String(Number(exitCode(key, field)))),
-);
+const exitCode = matching(/^-?\d{1,10}$/, 'keyed by a whole number').overwrite((key) => String(Number(key)));
 
-const MEMBERS: Readers<Manifest> = {
+const messagesByExitCode = atMost(MAX_CODES_BYTES, mapOf(text, exitCode));
+
+const MANIFEST_FIELDS = {
   name: toolName,
   version: toolVersion,
   title: filledText,
   author: filledText,
-  schema: fields<Manifest['schema'], 'input' | 'output'>({ input: messageSchema, output: messageSchema }, [
-    'input',
-    'output',
-  ]),
-  runtime: fields<Manifest['runtime']>({ minMem: integer(0, MAX_MEMORY_MB), gpus: text }),
-  changeLog: text,
-  readme: text,
-  scm: text,
-  errorCodes: codes,
-  warningCodes: codes,
-  pipeline: fields<NonNullable<Manifest['pipeline']>>({ steps: json, readInputFiles: flag }),
-  userFiles: listOf(text),
+  schema: strictObject({ input: messageSchema, output: messageSchema }).describe(
+    'The JSON Schemas of the input and output messages.',
+  ),
+  runtime: strictObject(
+    optional({
+      minMem: integer(0, MAX_MEMORY_MB).describe('MB.'),
+      gpus: text.describe('"required" refuses a job with no GPU.'),
+    }),
+  ),
+  ...optional({
+    changeLog: text,
+    readme: text,
+    scm: text,
+    errorCodes: messagesByExitCode,
+    warningCodes: messagesByExitCode,
+    pipeline: strictObject(optional({ steps: json, readInputFiles: flag })),
+    userFiles: listOf(text),
+  }),
 };
 
-const REQUIRED = ['name', 'version', 'title', 'author', 'schema', 'runtime'] as const;
+export const toolManifest = strictObject(MANIFEST_FIELDS).meta({ id: 'BatchxManifest' });
 
-/** Reads a manifest that `faultsOfManifest` has passed. */
-export const readManifest = (document: unknown): Manifest =>
-  fields<Manifest, (typeof REQUIRED)[number]>(MEMBERS, [...REQUIRED])(document, '$');
+/** Its two schemas are in standard form. */
+export type Manifest = z.output<typeof toolManifest>;
 
-/** Everything that is wrong with a manifest. */
+/** Reads a manifest in which `faultsOfManifest` has found no fault. */
+export const readManifest = (document: unknown): Manifest => parse(toolManifest, document, '$');
+
+const boundedDocument = atMost(MAX_MANIFEST_BYTES, jsonObject);
+
+/** Everything that is wrong with a manifest: the first fault of each field, and the faults of its schemas. */
 export async function faultsOfManifest(document: unknown, validate: Validator): Promise<Fault[]> {
   const faults: Fault[] = [];
-  const attempt = <T>(read: Reader<T>, value: unknown, field: string): T | undefined => {
+  const attempt = <T>(schema: z.ZodType<T>, value: unknown, field: string): T | undefined => {
     try {
-      return read(value, field);
+      return parse(schema, value, field);
     } catch (error) {
       faults.push(faultOf(error));
       return undefined;
     }
   };
   // Size and depth come first, because everything after this recurses.
-  if (!attempt(atMost(MAX_MANIFEST_BYTES, jsonObject), document, '$') || !isObject(document)) return faults;
+  if (!attempt(boundedDocument, document, '$') || !isObject(document)) return faults;
 
-  for (const key of REQUIRED)
-    if (!Object.hasOwn(document, key)) faults.push({ path: member('$', key), message: 'is required' });
+  for (const [key, schema] of Object.entries(MANIFEST_FIELDS))
+    if (!(schema instanceof z.ZodOptional) && !Object.hasOwn(document, key))
+      faults.push({ path: member('$', key), message: 'is required' });
   for (const [key, value] of Object.entries(document)) {
-    const read = own<Reader<unknown>>(MEMBERS, key);
-    if (read) attempt(read, value, member('$', key));
+    const schema = own<z.ZodType>(MANIFEST_FIELDS, key);
+    if (schema) attempt(schema, value, member('$', key));
     else faults.push({ path: member('$', key), message: 'is not known' });
   }
   for (const part of ['input', 'output']) {

@@ -1,4 +1,5 @@
-import { expected, matching, type Reader } from '@reprise/domain';
+import { invalid } from '@reprise/domain';
+import { expected, matching } from '@reprise/schema';
 
 /** `:` and `@` separate the parts of an address. */
 const NAME = /^[^\s\p{C}:@]{1,60}$/u;
@@ -9,25 +10,21 @@ export const toolName = matching(
   'at most 60 characters, with no space, ":" or "@"',
 );
 
-export const toolVersion = matching(
-  (text) => VERSION.test(text),
-  'three whole numbers such as "1.0.3", in at most 15 characters',
-);
+export const toolVersion = matching(VERSION, 'three whole numbers such as "1.0.3", in at most 15 characters');
 
 export interface ToolAddress {
   name: string;
-  /** With none, the highest. */
+  /** Undefined means the highest version. */
   version?: string;
 }
 
-/** Reads `[ENVIRONMENT@]NAME[:VERSION]`. A user has one environment, which goes by any name. */
-export const toolAddress: Reader<ToolAddress> = (value, field) => {
-  const [, name = '', version] =
-    (typeof value === 'string' && /^(?:[^@:]+@)?([^@:]+)(?::(.*))?$/.exec(value)) || [];
+/** Reads `[ENVIRONMENT@]NAME[:VERSION]`. A user has only one environment, so its name is ignored. */
+export function parseToolAddress(address: string, field: string): ToolAddress {
+  const [, name = '', version] = /^(?:[^@:]+@)?([^@:]+)(?::(.*))?$/.exec(address) ?? [];
   if (!NAME.test(name) || (version !== undefined && !VERSION.test(version)))
-    throw expected(field, 'NAME or NAME:VERSION, such as text/count:1.0.3', value);
+    throw invalid(field, expected('NAME or NAME:VERSION, such as text/count:1.0.3', address));
   return { name, version };
-};
+}
 
 export function compareVersions(a: string, b: string): number {
   const others = b.split('.');

@@ -5,7 +5,7 @@ import { referredTo } from './dialect';
 import type { Location } from './locations';
 
 /** Patterns written for other languages have escapes, such as `\_`, that Unicode mode refuses. */
-function expression(pattern: string): RegExp {
+function compilePattern(pattern: string): RegExp {
   try {
     return new RegExp(pattern, 'u');
   } catch {
@@ -22,7 +22,7 @@ const OPTIONS: Options = {
   ownProperties: true,
   inlineRefs: false,
   multipleOfPrecision: 9,
-  code: { regExp: Object.assign(expression, { code: 'expression' }) },
+  code: { regExp: Object.assign(compilePattern, { code: 'compilePattern' }) },
 };
 
 type Visitor = (schema: JsonObject, value: Json, location: Location) => void;
@@ -31,10 +31,10 @@ const membersOf = (value: Json | undefined): JsonObject => (isObject(value) ? va
 
 const listed = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
 
-/** A schema in standard form, ready for use. Nothing bounds what it costs: see `isolatedValidator`. */
+/** A schema in standard form, ready for use. Its use has no limit on time or memory: see `isolatedValidator`. */
 export class CompiledSchema {
   private readonly ajv = addFormats(new Ajv(OPTIONS), { keywords: false });
-  /** The address of each part, by which a branch is tested alone. */
+  /** The `$ref` address of each subschema, so that a branch of `anyOf` or `if` can be tested alone. */
   private readonly addresses = new Map<Json, string>();
 
   constructor(private readonly root: JsonObject) {
@@ -46,7 +46,7 @@ export class CompiledSchema {
     return this.ajv.validate('root', value) ? [] : (this.ajv.errors ?? []);
   }
 
-  /** Shows `visitor` each part of a value with each schema that applies to it, the outer ones first. */
+  /** Calls `visitor` for each part of a value and each schema that applies to that part, outermost first. */
   walk(value: Json, visitor: Visitor, schema: Json = this.root, location: Location = []): void {
     if (!isObject(schema)) return;
     visitor(schema, value, location);
@@ -65,7 +65,7 @@ export class CompiledSchema {
     }
   }
 
-  /** What a schema gives a member that is left out, also through a reference. */
+  /** A schema's default value, following `$ref`. */
   defaultOf(schema: Json | undefined): Json | undefined {
     if (!isObject(schema)) return undefined;
     if (schema.default !== undefined || typeof schema.$ref !== 'string') return schema.default;
@@ -88,7 +88,7 @@ export class CompiledSchema {
   private forMember(schema: JsonObject, key: string): Json[] {
     const named = own(membersOf(schema.properties), key);
     const matching = Object.entries(membersOf(schema.patternProperties))
-      .filter(([pattern]) => expression(pattern).test(key))
+      .filter(([pattern]) => compilePattern(pattern).test(key))
       .map(([, inner]) => inner);
     if (named !== undefined) return [named, ...matching];
     return matching.length > 0 ? matching : [schema.additionalProperties ?? true];

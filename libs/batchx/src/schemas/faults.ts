@@ -1,12 +1,14 @@
+import { z } from 'zod';
 import { isRefusal } from '@reprise/domain';
 
-/** One thing that is wrong with a JSON document. `path` is such as `$.reads[2].file`. */
-export interface Fault {
-  path: string;
-  message: string;
-}
+/** One thing that is wrong with a JSON document. */
+export const fault = z
+  .object({ path: z.string().describe('Such as $.reads[2].file.'), message: z.string() })
+  .meta({ id: 'BatchxFault' });
 
-/** Together these keep a list of faults within one message between services. */
+export type Fault = z.output<typeof fault>;
+
+/** These two limits keep a list of faults within one message between services. */
 const MAX_FAULTS = 500;
 const MAX_LENGTH = 300;
 
@@ -14,9 +16,9 @@ const clipped = (text: string): string => (text.length > MAX_LENGTH ? `${text.sl
 
 export const describeFault = ({ path, message }: Fault): string => `${path}: ${message}`;
 
-/** Without repeats, and of a size that can be sent and shown. */
+/** Removes repeats, and cuts the list to a size that can be sent and shown. */
 export function trimFaults(faults: Fault[]): Fault[] {
-  const distinct = [...new Map(faults.map((fault) => [describeFault(fault), fault])).values()];
+  const distinct = [...new Map(faults.map((each) => [describeFault(each), each])).values()];
   const kept = distinct.length > MAX_FAULTS ? distinct.slice(0, MAX_FAULTS - 1) : distinct;
   const more = distinct.length - kept.length;
   return [
@@ -25,7 +27,7 @@ export function trimFaults(faults: Fault[]): Fault[] {
   ];
 }
 
-/** The fault that a reader's refusal stands for. Any other error is thrown again. */
+/** Turns a `Refusal` of invalid input into a fault. Any other error is thrown again. */
 export function faultOf(error: unknown): Fault {
   if (!isRefusal(error, 'invalid')) throw error;
   return { path: error.field ?? '$', message: error.reason };

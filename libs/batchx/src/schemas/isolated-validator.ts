@@ -9,32 +9,32 @@ const IDLE_MS = 60_000;
 
 const idle = new Set<ValidatorProcess>();
 const waiting: (() => void)[] = [];
-const lastOfParty = new Map<string, Promise<unknown>>();
+const lastTaskByOwner = new Map<string, Promise<unknown>>();
 let busy = 0;
 
 /**
- * A schema is a program that a stranger wrote: a pattern can backtrack for years, and a few references
- * can fill any heap. So it runs in another process, with limits on time and memory. A thread would not
- * do, because one that runs out of memory can take its whole process with it.
+ * A user's schema is untrusted code: a pattern can backtrack for years, and a few references
+ * can fill any heap. So validation runs in another process, with limits on time and memory. A thread is not
+ * enough, because a thread that runs out of memory can take its whole process with it.
  *
- * @param party Whose work it is. Each party has one task under way at most, and so cannot crowd out others.
+ * @param owner Whose tasks these are. An owner's tasks run one at a time, so that they cannot crowd out others.
  */
-export function isolatedValidator(party: string): Validator {
+export function isolatedValidator(owner: string): Validator {
   return (task) => {
-    const result = (lastOfParty.get(party) ?? Promise.resolve()).then(() => inTurn(task));
-    const forget = (): void => void (lastOfParty.get(party) === settled && lastOfParty.delete(party));
+    const result = (lastTaskByOwner.get(owner) ?? Promise.resolve()).then(() => runOnFreeProcess(task));
+    const forget = (): void => void (lastTaskByOwner.get(owner) === settled && lastTaskByOwner.delete(owner));
     const settled: Promise<void> = result.then(forget, forget);
-    lastOfParty.set(party, settled);
+    lastTaskByOwner.set(owner, settled);
     return result;
   };
 }
 
-async function inTurn(task: ValidationTask): Promise<ValidationResult> {
+async function runOnFreeProcess(task: ValidationTask): Promise<ValidationResult> {
   if (busy < MAX_PROCESSES) busy++;
   else await new Promise<void>((resolve) => waiting.push(resolve));
   try {
     const [worker = new ValidatorProcess()] = idle;
-    return (await worker.perform(task)) ?? tooCostly(task);
+    return (await worker.run(task)) ?? tooCostly(task);
   } finally {
     const next = waiting.shift();
     if (next) next();
@@ -57,32 +57,32 @@ class ValidatorProcess {
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
   });
   private pending?: { resolve(result: ValidationResult | null): void; reject(error: Error): void };
-  private retirement?: NodeJS.Timeout;
+  private idleTimer?: NodeJS.Timeout;
 
   constructor() {
-    const lost = (cause: string): void => {
-      this.retire();
+    const fail = (cause: string): void => {
+      this.kill();
       this.pending?.reject(unavailable(`the process that checks schemas failed: ${cause}`));
     };
     this.child
       .on('message', ({ result }: { result: ValidationResult | null }) => {
         this.pending?.resolve(result);
-        // One that was interrupted may have been left in any state.
-        if (result) this.rest();
-        else this.retire();
+        // A process that was interrupted may have been left in any state.
+        if (result) this.becomeIdle();
+        else this.kill();
       })
-      .on('error', (error) => lost(error.message))
+      .on('error', (error) => fail(error.message))
       .on('exit', (code, signal) => {
-        // These are how V8 ends when its heap is full.
+        // V8 ends with one of these signals when its heap is full.
         if (signal === 'SIGABRT' || signal === 'SIGTRAP') this.pending?.resolve(null);
-        lost(`it ended with ${signal ?? code}`);
+        fail(`it ended with ${signal ?? code}`);
       });
   }
 
-  /** Null if the task passed a limit. */
-  perform(task: ValidationTask): Promise<ValidationResult | null> {
+  /** Null if the task ran out of time or memory. */
+  run(task: ValidationTask): Promise<ValidationResult | null> {
     idle.delete(this);
-    clearTimeout(this.retirement);
+    clearTimeout(this.idleTimer);
     this.child.ref();
     return new Promise((resolve, reject) => {
       this.pending = { resolve, reject };
@@ -90,16 +90,16 @@ class ValidatorProcess {
     });
   }
 
-  private rest(): void {
+  private becomeIdle(): void {
     idle.add(this);
     this.child.unref();
     this.child.channel?.unref();
-    this.retirement = setTimeout(() => this.retire(), IDLE_MS).unref();
+    this.idleTimer = setTimeout(() => this.kill(), IDLE_MS).unref();
   }
 
-  private retire(): void {
+  private kill(): void {
     idle.delete(this);
-    clearTimeout(this.retirement);
+    clearTimeout(this.idleTimer);
     this.child.kill('SIGKILL');
   }
 }

@@ -22,7 +22,7 @@ export function setMember(holder: object, key: string | number, value: Json): vo
   Object.defineProperty(holder, key, { value, enumerable: true, writable: true, configurable: true });
 }
 
-/** A copy of a message, with other strings in some places. */
+/** A copy of a message in which each change's `location` holds its `value`. */
 export function withValuesAt(
   message: JsonObject,
   changes: { location: Location; value: string }[],

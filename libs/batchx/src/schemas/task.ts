@@ -2,11 +2,11 @@ import type { JsonObject } from '@reprise/domain';
 import type { Fault } from './faults';
 import type { Location } from './locations';
 
-/** `schema` is in standard form: see `standardise`. */
+/** `schema` is in standard form: see `standardSchema`. */
 export type ValidationTask =
-  /** Is the schema itself sound? Its faults are reported under the path `at`. */
+  /** Checks the schema itself. Its faults are reported under the path `at`. */
   | { check: 'schema'; schema: JsonObject; at: string }
-  /** Does the message pass? An input has its defaults filled in first. */
+  /** Checks a message against the schema. An input has its defaults filled in first. */
   | { check: 'input' | 'output'; schema: JsonObject; message: JsonObject };
 
 /** A string that the schema marks as naming a file or a folder. */

@@ -1,13 +1,13 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { standardise } from './dialect';
+import { standardSchema } from './dialect';
 import { describeFault } from './faults';
 import { validate } from './validate';
-import { pathOf, replaced, valueAt } from './locations';
+import { pathOf, withValuesAt, valueAt } from './locations';
 
 const file = { type: 'string', format: 'file' };
 const check = (schema, message, as = 'input') =>
-  validate({ check: as, schema: standardise(schema, '$'), message });
+  validate({ check: as, schema: standardSchema.parse(schema), message });
 const faultsOf = (...task) => check(...task).faults.map(describeFault);
 const filesOf = (...task) => check(...task).files.map(({ location }) => pathOf(location));
 
@@ -30,7 +30,7 @@ describe('required', () => {
     ]);
   });
 
-  it('binds the child of an optional object only when the object is there', () => {
+  it('applies to the child of an optional object only when the object is there', () => {
     expect(faultsOf(schema, { name: '' })).toEqual([]);
     expect(faultsOf(schema, { name: '', extra: {} })).toEqual(['$.extra.child: is required']);
   });
@@ -172,7 +172,7 @@ describe('a message', () => {
     ]);
   });
 
-  it('is refused where a reference goes round without reading any of it', () => {
+  it('is refused if a reference in its schema loops without end', () => {
     expect(faultsOf({ properties: { a: { allOf: [{ $ref: '#/properties/a' }] } } }, { a: 1 })).toEqual([
       expect.stringContaining('refers to itself without end'),
     ]);

@@ -1,6 +1,7 @@
 import Ajv, { type ErrorObject } from 'ajv';
 import { LRUCache } from 'lru-cache';
-import { invalid, isObject, isRefusal, json, type Json, type JsonObject } from '@reprise/domain';
+import { invalid, isObject, isRefusal, type Json, type JsonObject } from '@reprise/domain';
+import { json, parse } from '@reprise/schema';
 import { MAX_MESSAGE_BYTES, tooLarge } from './message-limits';
 import { CompiledSchema } from './compiled';
 import { namesFiles } from './dialect';
@@ -16,7 +17,7 @@ const compiled = new LRUCache<string, CompiledSchema>({
   memoMethod: (text) => new CompiledSchema(JSON.parse(text) as JsonObject),
 });
 
-/** Carries a task out in this process, with no limit on its time. Services use `isolatedValidator`. */
+/** Runs a task in this process, with no limit on its time. Services use `isolatedValidator`. */
 export function validate(task: ValidationTask): ValidationResult {
   const failed = (faults: Fault[]): ValidationResult => ({
     faults: trimFaults(faults),
@@ -28,10 +29,10 @@ export function validate(task: ValidationTask): ValidationResult {
     const schema = compiled.memo(JSON.stringify(task.schema));
     const message = structuredClone(task.message);
     if (task.check === 'input') fillDefaults(schema, message);
-    json(message, '$');
+    parse(json, message, '$');
     if (Buffer.byteLength(JSON.stringify(message)) > MAX_MESSAGE_BYTES[task.check])
       return failed([{ path: '$', message: tooLarge(task.check) }]);
-    return examine(schema, message, task.check);
+    return validateMessage(schema, message, task.check);
   } catch (error) {
     if (!(error instanceof Error) || isRefusal(error)) return failed([faultOf(error)]);
     const cause =
@@ -49,14 +50,14 @@ export function validate(task: ValidationTask): ValidationResult {
 function faultsOfSchema(schema: JsonObject, at: string): Fault[] {
   const meta = new Ajv({ allErrors: true, logger: false });
   if (!meta.validateSchema(schema)) {
-    // Where draft 7 allows two forms, it objects once for each, and once more for both.
+    // Where draft 7 allows two forms, Ajv reports an error for each form, and a third for the pair.
     const errors = (meta.errors ?? []).filter(
       ({ instancePath }, index, all) =>
         all.findIndex((other) => `${other.instancePath}/`.startsWith(`${instancePath}/`)) === index,
     );
-    return errors.map((error) => explain(error, schema, at));
+    return errors.map((error) => faultFromAjv(error, schema, at));
   }
-  // Trying it on the least of messages finds a schema that could check none.
+  // Trying the schema on an empty message finds a schema that fails on every message.
   const [trial, message] = [compiled.memo(JSON.stringify(schema)), {}];
   fillDefaults(trial, message);
   trial.errorsIn(message);
@@ -73,12 +74,16 @@ function fillDefaults(schema: CompiledSchema, message: JsonObject): void {
   });
 }
 
-function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | 'output'): ValidationResult {
-  const faults = schema.errorsIn(message).map((error) => explain(error, message));
+function validateMessage(
+  schema: CompiledSchema,
+  message: JsonObject,
+  check: 'input' | 'output',
+): ValidationResult {
+  const faults = schema.errorsIn(message).map((error) => faultFromAjv(error, message));
   const files = new Map<string, NamedFile>();
   schema.walk(message, (part, value, location) => {
     if (typeof value === 'string' && namesFiles(part)) files.set(pathOf(location), { location, value });
-    // An input is written out again, and would reach the tool with other digits.
+    // An input is serialised again, so an unsafe integer would reach the tool with different digits.
     if (
       check === 'input' &&
       part.type === 'integer' &&
@@ -93,7 +98,11 @@ function examine(schema: CompiledSchema, message: JsonObject, check: 'input' | '
   return { faults: trimFaults(faults), message, files: inOrder };
 }
 
-function explain({ keyword, instancePath, params, message }: ErrorObject, document: Json, root = '$'): Fault {
+function faultFromAjv(
+  { keyword, instancePath, params, message }: ErrorObject,
+  document: Json,
+  root = '$',
+): Fault {
   const location = locationOf(instancePath, document);
   const about = (text: string, ...key: string[]): Fault => ({
     path: pathOf([...location, ...key], root),

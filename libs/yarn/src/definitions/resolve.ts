@@ -1,41 +1,48 @@
-import { checkLimit, componentField, invalid, type Limit } from '@reprise/domain';
-import type { Component, ConfigFile, Configuration, Inheritable, Service } from './definitions';
+import { checkLimit, componentField, invalid, mapValues, type Limit } from '@reprise/domain';
+import {
+  INHERITABLE_FIELDS,
+  type Component,
+  type ConfigFile,
+  type Configuration,
+  type Inheritable,
+  type Service,
+} from './service';
 
 /** A component with its service's defaults applied. */
 export type FullComponent = Component & Required<Pick<Component, 'configuration' | 'number_of_containers'>>;
 
-/** A service that stands alone: it imports nothing, and each component holds all that applies to it. */
+/** A service with its imports resolved, and its defaults copied into each component. */
 export interface FullService extends Service {
   components: FullComponent[];
 }
 
 const MAX_UNIQUE_NAME = 44;
-/** No application can be this large. These are checked first, because each component gets a copy of the defaults. */
+/** No application can reach these limits. They are checked early, because each component gets a copy of the defaults. */
 const MAX_COMPONENTS: Limit = { most: 1000, unit: 'components' };
 const MAX_RESOLVED: Limit = { most: 2 * 2 ** 20, unit: 'bytes' };
 
 const importedBy = ({ artifact }: Component): string | undefined =>
   artifact?.type === 'SERVICE' ? artifact.id : undefined;
 
-/** A component with no artifact takes its service's, even when that is another service. */
-function partsOf(service: Service): Component[] {
+/** A component with no artifact inherits its service's artifact, even if that artifact is another service. */
+function declaredComponents(service: Service): Component[] {
   if (service.artifact?.type !== 'SERVICE') return service.components;
   return service.components.map((component) => ({ artifact: service.artifact, ...component }));
 }
 
-/** The names of the services whose components this one takes in. */
+/** The names of the services whose components `service` imports. */
 export const importsOf = (service: Service): string[] => [
-  ...new Set(partsOf(service).flatMap((component) => importedBy(component) ?? [])),
+  ...new Set(declaredComponents(service).flatMap((component) => importedBy(component) ?? [])),
 ];
 
 function mergeFiles(own: ConfigFile[], base: ConfigFile[]): ConfigFile[] {
   const files = new Map(base.map((file) => [file.dest_file, file]));
   for (const file of own) {
-    const under = files.get(file.dest_file);
+    const inherited = files.get(file.dest_file);
     files.set(file.dest_file, {
-      ...under,
+      ...inherited,
       ...file,
-      properties: { ...under?.properties, ...file.properties },
+      properties: { ...inherited?.properties, ...file.properties },
     });
   }
   return [...files.values()];
@@ -47,7 +54,7 @@ const mergeConfiguration = (own?: Configuration, base?: Configuration): Configur
   files: mergeFiles(own?.files ?? [], base?.files ?? []),
 });
 
-/** Configuration merges key by key. Everything else is taken whole, from the component if it has it. */
+/** Configuration merges key by key. Any other field of the component replaces the inherited field whole. */
 function inherit({ launch_command: command, ...own }: Component, base: Inheritable): FullComponent {
   const given = Object.entries(base).filter(([, value]) => value !== undefined);
   return {
@@ -59,19 +66,16 @@ function inherit({ launch_command: command, ...own }: Component, base: Inheritab
   };
 }
 
-function defaultsOf(service: Service): Inheritable {
-  const { artifact, resource, launch_command, number_of_containers, placement_policy, configuration } =
-    service;
-  return { artifact, resource, launch_command, number_of_containers, placement_policy, configuration };
-}
+const defaultsOf = (service: Service): Inheritable =>
+  mapValues(INHERITABLE_FIELDS, (_, key) => service[key as keyof Inheritable]) as Inheritable;
 
 /**
- * Takes in the components of imported services and applies defaults. A service that is not in `saved` adds
- * nothing, and what might refer to its components is then left out, so that the rest can still be checked.
+ * Adds the components of imported services, and applies defaults. If an imported service is not in `saved`,
+ * overrides of its components and dependencies on them are left out, so that the rest can still be checked.
  */
 export function resolveService(service: Service, saved: ReadonlyMap<string, FullService>): FullService {
-  const parts = partsOf(service);
-  const own = parts.filter((component) => !importedBy(component));
+  const declared = declaredComponents(service);
+  const own = declared.filter((component) => !importedBy(component));
   const components = new Map(own.map((component) => [component.name, component]));
   const origins = new Map<string, string>();
   let { quicklinks } = service;
@@ -91,19 +95,19 @@ export function resolveService(service: Service, saved: ReadonlyMap<string, Full
     }
   }
 
-  checkLimit('components', Math.max(parts.length, components.size), MAX_COMPONENTS);
+  checkLimit('components', Math.max(declared.length, components.size), MAX_COMPONENTS);
   const copies = components.size * JSON.stringify(service.configuration ?? {}).length;
   checkLimit('components', JSON.stringify(service).length + copies, MAX_RESOLVED);
 
-  // To depend on an importing component is to depend on all that it brings in.
-  const standsFor = (name: string): string[] => {
-    const source = components.has(name) ? undefined : parts.find((part) => part.name === name);
+  // A dependency on an importing component becomes a dependency on each imported component.
+  const expandDependency = (name: string): string[] => {
+    const source = components.has(name) ? undefined : declared.find((each) => each.name === name);
     const imported = source && saved.get(importedBy(source) ?? '');
     return imported?.components.map((component) => component.name) ?? [name];
   };
   let full = [...components.values()].map((component) => ({
     ...inherit(component, defaultsOf(service)),
-    dependencies: [...new Set(component.dependencies?.flatMap(standsFor))],
+    dependencies: [...new Set(component.dependencies?.flatMap(expandDependency))],
   }));
 
   if (importsOf(service).some((name) => !saved.has(name))) {

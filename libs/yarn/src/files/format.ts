@@ -1,5 +1,5 @@
 import { invalid, type Refusal } from '@reprise/domain';
-import type { Properties } from '../definitions/definitions';
+import type { Properties } from '../definitions/service';
 
 /** Replaces the variables in a text. Their values pass through `escape`. */
 export type Expand = (text: string, escape?: (value: string) => string) => string;

@@ -1,7 +1,7 @@
 import render from 'dom-serializer';
 import { DomHandler, Element, isComment, isText, Text, type ChildNode } from 'domhandler';
 import { DomUtils, Parser } from 'htmlparser2';
-import type { Properties } from '../definitions/definitions';
+import type { Properties } from '../definitions/service';
 import { badSource, type Format } from './format';
 
 const EMPTY_SOURCE = '<?xml version="1.0" encoding="UTF-8"?>\n<configuration>\n</configuration>\n';

@@ -2,7 +2,7 @@ import { parseTree, printParseErrorCode, type ParseError } from 'jsonc-parser';
 import { isMap, parseDocument, Scalar, visit, type Node } from 'yaml';
 import { normaliseText, syntaxError } from '@reprise/documents';
 import { invalid, mapValues, own } from '@reprise/domain';
-import type { FileType, Properties } from '../definitions/definitions';
+import type { FileType, Properties } from '../definitions/service';
 import { badSource, type Expand, type Format } from './format';
 import { hadoopXml } from './hadoop-xml';
 
@@ -18,8 +18,8 @@ const unescapeProperty = (text: string): string =>
     code ? String.fromCharCode(parseInt(code, 16)) : (character ?? ''),
   );
 
-/** The lines of a source that are not overridden, and then the new ones. */
-function withLines(kept: string, added: string[]): string {
+/** Appends the `added` lines to what is kept of a source. */
+function appendLines(kept: string, added: string[]): string {
   return `${kept}${kept === '' || kept.endsWith('\n') ? '' : '\n'}${added.map((line) => `${line}\n`).join('')}`;
 }
 
@@ -27,7 +27,7 @@ function withLines(kept: string, added: string[]): string {
 const PROPERTY_LINE = /^[ \t]*(?:[#!].*|((?:\\.|[^\s\\=:])+)(?:\\\n|\\.|[^\\\n])*)\n?/gm;
 
 const javaProperties: Format = (source = '', properties, expand) =>
-  withLines(
+  appendLines(
     expand(source, escapeProperty).replace(PROPERTY_LINE, (line, key?: string) =>
       key !== undefined && Object.hasOwn(properties, unescapeProperty(key)) ? '' : line,
     ),
@@ -48,7 +48,7 @@ const env: Format = (source = '', properties, expand, field) => {
   const bad = Object.keys(properties).find((name) => !isShellName(name));
   if (bad !== undefined)
     throw invalid(field, `has the property ${JSON.stringify(bad)}, which cannot be a variable's name`);
-  return withLines(
+  return appendLines(
     expand(source).replace(ENV_LINE, (line, name: string) => (Object.hasOwn(properties, name) ? '' : line)),
     Object.entries(properties).map(
       ([name, value]) => `${name}=${/^[\w@%+=:,./-]*$/.test(value) ? value : shellQuoted(value)}`,
@@ -74,7 +74,7 @@ const json: Format = (source = '{}', properties, expand, field) => {
   return `{${members.map((member) => `\n  ${member}`).join(',')}\n}\n`;
 };
 
-/** Quotes keep a value text, whatever is put into it for each instance. */
+/** Quotes keep a value a string, whatever later replaces an instance's placeholders in it. */
 const quotedScalar = (value: string): Scalar =>
   Object.assign(new Scalar(value), { type: Scalar.QUOTE_DOUBLE });
 
@@ -95,7 +95,7 @@ const yaml: Format = (source = '', properties, expand, field) => {
   return document.toString({ lineWidth: 0, doubleQuotedAsJSON: true });
 };
 
-/** The text is the source or the property `content`. The other properties are its own variables. */
+/** The text is the source or the property `content`. The other properties are variables in that text. */
 const template: Format = (source, { content, ...variables }, expand, field) => {
   const text = content ?? (source === undefined ? undefined : expand(source));
   if (text === undefined)

@@ -1,20 +1,23 @@
+import type { z } from 'zod';
 import { isRefusal, isTemporary } from '@reprise/domain';
-import type { Properties } from '../definitions/definitions';
+import { integer, strictObject } from '@reprise/schema';
 import type { Warn } from '../definitions/lenient';
 import type { FullService } from '../definitions/resolve';
 import type { Location } from '../files/locations';
 
-export interface Profile {
-  cpus: number;
-  /** Megabytes. */
-  memory: number;
-  gpus?: number;
-}
+/** `memory` is in megabytes. */
+export const resourceProfile = strictObject({
+  cpus: integer(1),
+  memory: integer(1),
+  gpus: integer(0).optional(),
+});
 
-/** What the operator has set. */
+export type Profile = z.output<typeof resourceProfile>;
+
+/** The operator's settings. */
 export interface YarnSite {
   domain: string;
-  /** The one called `default` fills in what a component leaves out. */
+  /** The profile `default` fills in what a component leaves out. */
   profiles: Record<string, Profile> & { default: Profile };
   /** The file system's URI and ZooKeeper's hosts, for services that use a Hadoop cluster. */
   fileSystem?: string;
@@ -35,7 +38,7 @@ export interface StoredFile {
   path: string;
 }
 
-/** What a Yarnfile refers to. Each method throws a `Refusal` that says why something cannot be had. */
+/** Fetches the services and files that a Yarnfile names. Each method throws a `Refusal` that says why it cannot. */
 export interface Sources {
   service(name: string): Promise<FullService>;
   text(location: Location): Promise<string>;
@@ -47,15 +50,15 @@ export interface Sources {
 export interface FieldWarning {
   field: string;
   message: string;
-  /** The file that it is about, as the Yarnfile names it. */
+  /** The file that the warning is about, as the Yarnfile names it. */
   source?: string;
 }
 
-/** One translation: where it is for, and what it has found on the way. */
-export class Context {
-  /** What is accepted, but has no effect or not the whole of it. */
+/** The site and the user of one translation, and the warnings that it has collected. */
+export class TranslationContext {
+  /** Fields that are accepted, but ignored in whole or in part. */
   readonly warnings: FieldWarning[] = [];
-  /** What is right in a Yarnfile, but keeps it from running here. */
+  /** Fields that are valid, but ask for something that this site cannot provide. */
   readonly unmetNeeds: FieldWarning[] = [];
 
   constructor(
@@ -66,11 +69,11 @@ export class Context {
 
   readonly warn: Warn = (field, message) => void this.warnings.push({ field, message });
 
-  needs(field: string, message: string): void {
+  cannotProvide(field: string, message: string): void {
     this.unmetNeeds.push({ field, message });
   }
 
-  /** Undefined, with a lack noted, if the site does not have it. */
+  /** If the source cannot be fetched, records an unmet need and returns undefined. */
   async fetch<T>(
     field: string,
     source: string,
@@ -87,33 +90,5 @@ export class Context {
       });
       return undefined;
     }
-  }
-}
-
-/** Properties of the service's master that are read. Asking for one is what keeps it from a warning. */
-export class MasterProperties {
-  private readonly unread: Set<string>;
-
-  constructor(
-    private readonly properties: Properties,
-    private readonly field: string,
-  ) {
-    this.unread = new Set(Object.keys(properties).filter((key) => /^(yarn|docker)\./.test(key)));
-  }
-
-  get<T>(name: string, read: (value: unknown, field: string) => T): T | undefined {
-    const key = `yarn.service.${name}`;
-    this.unread.delete(key);
-    return Object.hasOwn(this.properties, key)
-      ? read(this.properties[key]?.trim(), this.fieldOf(key))
-      : undefined;
-  }
-
-  warnOfTheRest(warn: Warn): void {
-    for (const key of this.unread) warn(this.fieldOf(key), 'has no effect here');
-  }
-
-  private fieldOf(key: string): string {
-    return `${this.field}[${JSON.stringify(key)}]`;
   }
 }

@@ -1,10 +1,10 @@
 import { invalid, isEmpty, member, type ComponentFile } from '@reprise/domain';
-import type { Artifact, ConfigFile, FileType } from '../definitions/definitions';
+import type { Artifact, ConfigFile, FileType } from '../definitions/service';
 import type { FullComponent } from '../definitions/resolve';
 import type { Expand } from '../files/format';
 import { renderFile } from '../files/render';
 import { locationOf } from '../files/locations';
-import type { Context } from './context';
+import type { TranslationContext } from './context';
 import { WORK_DIR } from './process';
 
 const BY_EXTENSION = new Map<string | undefined, FileType>([
@@ -23,10 +23,10 @@ function typeOf({ type, dest_file: name, src_file: source, properties = {} }: Co
   return BY_EXTENSION.get(name.split('.').at(-1)?.toLowerCase()) ?? (source ? 'TEMPLATE' : 'PROPERTIES');
 }
 
-async function mounted(
+async function mountedFile(
   kind: 'collection' | 'archive',
   source: string,
-  context: Context,
+  context: TranslationContext,
   field: string,
 ): Promise<ComponentFile | undefined> {
   const location = locationOf(source, field);
@@ -37,7 +37,7 @@ async function mounted(
 async function contentOf(
   file: ConfigFile,
   expand: Expand,
-  context: Context,
+  context: TranslationContext,
   field: string,
 ): Promise<ComponentFile | undefined> {
   const { src_file: source, properties = {} } = file;
@@ -45,7 +45,7 @@ async function contentOf(
   if (type === 'STATIC' || type === 'ARCHIVE') {
     if (!source) throw invalid(sourceField, `is required for the type ${type}`);
     if (!isEmpty(properties)) throw invalid(`${field}.properties`, `cannot be set for the type ${type}`);
-    return mounted(type === 'STATIC' ? 'collection' : 'archive', source, context, sourceField);
+    return mountedFile(type === 'STATIC' ? 'collection' : 'archive', source, context, sourceField);
   }
   let text: string | undefined;
   if (source) {
@@ -64,14 +64,14 @@ const tarballOf = ({ id, uri }: Artifact): string =>
 export async function filesOf(
   component: FullComponent,
   expand: Expand,
-  context: Context,
+  context: TranslationContext,
   field: string,
 ): Promise<Record<string, ComponentFile>> {
   const files: Record<string, ComponentFile> = {};
   const { artifact } = component;
   const tarball =
     artifact?.type === 'TARBALL' &&
-    (await mounted('archive', tarballOf(artifact), context, `${field}.artifact.id`));
+    (await mountedFile('archive', tarballOf(artifact), context, `${field}.artifact.id`));
   if (tarball) files[`${WORK_DIR}/lib`] = tarball;
 
   for (const file of component.configuration.files) {

@@ -1,21 +1,25 @@
 import { componentField, member, own, type ApplicationSpec, type Resources } from '@reprise/domain';
-import type { PlacementConstraint } from '../definitions/definitions';
+import type { PlacementConstraint } from '../definitions/service';
 import type { FullComponent, FullService } from '../definitions/resolve';
-import type { Context } from './context';
+import type { TranslationContext } from './context';
 
 const GPU = 'yarn.io/gpu';
 
-export function resourcesOf({ resource = {} }: FullComponent, context: Context, field: string): Resources {
+export function resourcesOf(
+  { resource = {} }: FullComponent,
+  context: TranslationContext,
+  field: string,
+): Resources {
   const { profiles } = context.site;
   const named = own(profiles, resource.profile || 'default');
   if (!named)
-    context.needs(
+    context.cannotProvide(
       `${field}.resource.profile`,
       `this site's profiles are ${Object.keys(profiles).join(', ')}`,
     );
   for (const [name, { value }] of Object.entries(resource.additional ?? {})) {
     if (name !== GPU && value > 0)
-      context.needs(
+      context.cannotProvide(
         member(`${field}.resource.additional`, name),
         `no executor has this resource; they offer only ${GPU}`,
       );
@@ -28,8 +32,8 @@ export function resourcesOf({ resource = {} }: FullComponent, context: Context, 
   };
 }
 
-/** The scheduler may put all of a service's instances on one host, so nothing can keep two of them apart. */
-function keepsApart(
+/** Whether a constraint needs instances on different hosts. The scheduler cannot promise that. */
+function needsSeveralHosts(
   constraint: PlacementConstraint,
   component: FullComponent,
   service: FullService,
@@ -45,12 +49,12 @@ function keepsApart(
 }
 
 /**
- * The queue and each label are partitions that a host must serve. Node partitions are a choice of them. Any
+ * A host must serve the queue and every label as partitions, and at least one of the node partitions. Any
  * affinity keeps the whole service on one host.
  */
 export function partitionsOf(
   service: FullService,
-  context: Context,
+  context: TranslationContext,
 ): Pick<ApplicationSpec, 'partitions' | 'requiredPartitions' | 'oneHost'> {
   const queue = service.queue?.replace(/^root\./, '');
   const required = [
@@ -64,22 +68,25 @@ export function partitionsOf(
     for (const [index, constraint] of (component.placement_policy?.constraints ?? []).entries()) {
       const field = `${componentField(component.name)}.placement_policy.constraints[${index}]`;
       oneHost ||= constraint.type !== 'ANTI_AFFINITY';
-      if (keepsApart(constraint, component, service))
-        context.needs(
+      if (needsSeveralHosts(constraint, component, service))
+        context.cannotProvide(
           field,
           `${constraint.type} cannot be met: a service's instances may be placed on one host`,
         );
       else if (constraint.type !== 'AFFINITY')
         context.warn(field, 'is met now, but will not limit a later flex');
       if (Object.keys(constraint.node_attributes ?? {}).length > 0)
-        context.needs(`${field}.node_attributes`, 'executors have no attributes; use node_partitions');
+        context.cannotProvide(
+          `${field}.node_attributes`,
+          'executors have no attributes; use node_partitions',
+        );
 
       const allowed = constraint.node_partitions ?? [];
       // The empty name is YARN's default partition, which every executor serves.
       if (allowed.length === 0 || allowed.includes('')) continue;
       choices = allowed.filter((name) => choices?.includes(name) ?? true);
       if (choices.length === 0)
-        context.needs(
+        context.cannotProvide(
           `${field}.node_partitions`,
           'has nothing in common with the other constraints, which hold for the whole service',
         );

@@ -1,9 +1,9 @@
 import { invalid, mapValues, member, type ComponentSpec, type HostVolume } from '@reprise/domain';
-import type { Properties } from '../definitions/definitions';
+import type { Properties } from '../definitions/service';
 import type { FullComponent } from '../definitions/resolve';
 import type { Expand } from '../files/format';
 import { isShellName, shellQuoted } from '../files/render';
-import type { Context } from './context';
+import type { TranslationContext } from './context';
 
 export const WORK_DIR = '/yarn/work';
 export const LOG_DIR = '/yarn/logs';
@@ -23,19 +23,19 @@ function dockerList({ configuration }: FullComponent, name: string): string[] {
   return (configuration.env[DOCKER + name] ?? '').split(',').flatMap((item) => item.trim() || []);
 }
 
-/** What a node manager fills in: the log folder, and the separator of a class path. */
+/** Fills in what YARN's node manager would: the log folder, and the separator of a class path. */
 const withNodeValues = (text: string): string =>
   text.replaceAll('<LOG_DIR>', LOG_DIR).replaceAll('<CPS>', ':');
 
-/** A component's variables, with those of YARN replaced in their values. */
+/** A component's environment, with YARN's variables replaced in the values. */
 export const environmentOf = (component: FullComponent, expand: Expand): Properties =>
   mapValues(component.configuration.env, (value) => withNodeValues(expand(value)));
 
-/** In ENTRYPOINT mode, commas and spaces part arguments unless they are in double quotes. */
+/** In ENTRYPOINT mode, commas and spaces separate arguments unless they are in double quotes. */
 export const splitArguments = (command: string): string[] =>
   (command.match(/(?:"[^"]*"|[^\s,])+/g) ?? []).map((word) => word.replace(/"([^"]*)"/g, '$1'));
 
-/** Sets a variable from others, such as the image's PATH. A name that is not set stays as it was written. */
+/** A shell line that sets a variable from others, such as the image's PATH. An unset name stays as written. */
 function assignment(name: string, value: string): string {
   const parts = value
     .split(REFERENCE)
@@ -45,7 +45,7 @@ function assignment(name: string, value: string): string {
   return `${name}=${parts.join('')}; export ${name}\n`;
 }
 
-/** Only the shell in the container knows the values that the image sets. */
+/** Whether a value refers to other variables. Only the shell in the container knows those that the image sets. */
 export const needsShell = ([name, value]: [string, string]): boolean =>
   isShellName(name) && REFERENCE.test(value);
 
@@ -68,7 +68,11 @@ export function processOf(
   };
 }
 
-export function volumesOf(component: FullComponent, context: Context, field: string): HostVolume[] {
+export function volumesOf(
+  component: FullComponent,
+  context: TranslationContext,
+  field: string,
+): HostVolume[] {
   const place = member(`${field}.configuration.env`, `${DOCKER}MOUNTS`);
   return dockerList(component, 'MOUNTS').flatMap((mount) => {
     const [, source, target, mode] =
@@ -76,7 +80,7 @@ export function volumesOf(component: FullComponent, context: Context, field: str
     if (!source || !target)
       throw invalid(place, `has ${JSON.stringify(mount)}, which is not SOURCE:/TARGET[:ro|:rw]`);
     if (source.startsWith('/')) return { source, target, readOnly: mode === 'ro' };
-    context.needs(
+    context.cannotProvide(
       place,
       `${JSON.stringify(source)} is not a path on the host; give that file an absolute dest_file`,
     );
@@ -84,7 +88,7 @@ export function volumesOf(component: FullComponent, context: Context, field: str
   });
 }
 
-/** The container's side of each `[[IP:]HOST_PORT]:PORT`. The host's port is the executor's to choose. */
+/** The container's side of each `[[IP:]HOST_PORT]:PORT`. The executor chooses the host's port. */
 export function mappedPorts(component: FullComponent, field: string): number[] {
   return dockerList(component, 'PORTS_MAPPING').map((mapping) => {
     const port = Number(/(?:^|:)(\d{1,5})$/.exec(mapping)?.[1]);

@@ -1,5 +1,5 @@
 import { own, Placeholders, type PublishedPort } from '@reprise/domain';
-import type { Properties } from '../definitions/definitions';
+import type { Properties } from '../definitions/service';
 import type { FullService } from '../definitions/resolve';
 import { componentVariables, expander } from './variables';
 
@@ -19,8 +19,8 @@ export function quicklinksOf(service: FullService, variables: Properties): Prope
 }
 
 /**
- * A link names a host that only the service's own network knows. So the port that it names is published,
- * which gives each instance of that component a URL that works from outside.
+ * A link names a host that only the service's own network knows. So the link's port is published, which
+ * gives each instance of that component a URL that works from outside.
  */
 export function linkedPorts(links: Properties, component: string, domain: string): PublishedPort[] {
   return Object.entries(links).flatMap(([name, link]) => {

@@ -28,7 +28,7 @@ it.each(['${A}', '{{A}}'])("a TEMPLATE's property fills %s once, with exactly it
   );
 });
 
-it('a shell gets any environment value back unchanged, but for the variables in it that are set', () => {
+it('a shell gets any environment value back unchanged, except for the variables in it that are set', () => {
   const literal = from('a', ' ', 'é', '$ ', '$(id)', '`id`', '\\', '"', "'", '\n', '${UNSET}', ';');
   const texts = fc.sample(literal, 100);
   const environment = Object.fromEntries(texts.map((text, index) => [`V${index}`, `${text}\${SET}`]));
@@ -42,7 +42,7 @@ it('a shell gets any environment value back unchanged, but for the variables in 
   expect(printed.toString().split('\0').slice(0, -1)).toEqual(texts.map((text) => `${text}!`));
 });
 
-it("an ENTRYPOINT's arguments come back from double quotes, whatever parts them", () => {
+it("an ENTRYPOINT's arguments come back from double quotes, whatever separates them", () => {
   fc.assert(
     fc.property(
       fc.array(from('a', ' ', ',', "'", 'é', '$')),
@@ -54,7 +54,7 @@ it("an ENTRYPOINT's arguments come back from double quotes, whatever parts them"
   );
 });
 
-it('a source is refused, or has a path that cannot climb', () => {
+it('a source is refused, or has a path that stays inside its store', () => {
   const start = fc.constantFrom('', 'hdfs://host/', 'file:///', 'keep:', `${'a'.repeat(32)}+1/`);
   fc.assert(
     fc.property(start, from('a', '/', '/', '.', '..', ' ', ':'), (scheme, rest) => {

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { notFound, Placeholders, Refusal } from '@reprise/domain';
 import { savedService } from '../status/status';
-import { changesOf } from '../status/update';
+import { changesOf } from '../status/changes';
 import { DEFAULT_YARN_SITE } from './context';
 import { translateYarnfile } from './translate';
 
@@ -58,7 +58,7 @@ describe('a Yarnfile', () => {
     );
   });
 
-  it('may part a class path with <CPS>', async () => {
+  it('may separate a class path with <CPS>', async () => {
     const { environment } = await web({ configuration: { env: { CLASSPATH: 'lib/*<CPS>conf' } } });
 
     expect(environment.CLASSPATH).toBe('lib/*:conf');
@@ -207,7 +207,7 @@ describe('a component', () => {
     });
   });
 
-  it('of type SERVICE gives way to the components of that service, which others can override', async () => {
+  it('of type SERVICE is replaced by the components of that service, which others can override', async () => {
     const stored = await translate(
       service({ name: 'db', number_of_containers: 2, configuration: { env: { A: '1' } } }),
     );

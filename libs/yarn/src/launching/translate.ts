@@ -9,11 +9,11 @@ import {
   type ComponentSpec,
   type PublishedPort,
 } from '@reprise/domain';
-import type { Properties, Service } from '../definitions/definitions';
+import type { Properties, Service } from '../definitions/service';
 import { readService } from '../definitions/read';
 import { importsOf, resolveService, type FullComponent, type FullService } from '../definitions/resolve';
 import { locationOf } from '../files/locations';
-import { Context, type FieldWarning, type Sources, type YarnSite } from './context';
+import { TranslationContext, type FieldWarning, type Sources, type YarnSite } from './context';
 import { filesOf } from './files';
 import { partitionsOf, resourcesOf } from './placement';
 import {
@@ -31,28 +31,28 @@ import { supervisionOf } from './supervision';
 import { componentVariables, expander, serviceVariables } from './variables';
 
 const KEYTAB = '/yarn/keytabs/service.keytab';
-/** Linux allows a host name 64 characters, and an index takes up to three of them. */
+/** Linux allows a host name 64 characters, and an instance's index takes up to three. */
 const MAX_HOSTNAME = 60;
 
 export interface YarnTranslation {
   spec: ApplicationSpec;
   /** The keytab, in base64. */
   secrets?: Record<string, string>;
-  /** It is to be saved, and not started. */
+  /** The service is to be saved, and not started. */
   stopped: boolean;
   warnings: FieldWarning[];
-  /** With any of these, `spec` is incomplete: it can be checked, but must not be launched. */
+  /** If there is an unmet need, `spec` is incomplete: it can be checked, but must not be launched. */
   unmetNeeds: FieldWarning[];
 }
 
-/** What all of a service's components get. */
+/** What every component of a service gets. */
 interface Shared extends Pick<ComponentSpec, 'environment' | 'files' | 'volumes'> {
   service: FullService;
   variables: Properties;
   links: Properties;
 }
 
-async function resolve(service: Service, context: Context): Promise<FullService> {
+async function resolve(service: Service, context: TranslationContext): Promise<FullService> {
   const saved = new Map<string, FullService>();
   for (const name of importsOf(service)) {
     const found = await context.fetch('artifact.id', name, (sources) => sources.service(name));
@@ -63,7 +63,7 @@ async function resolve(service: Service, context: Context): Promise<FullService>
 
 async function credentialsOf(
   { kerberos_principal: { principal_name: principal, keytab } = {} }: FullService,
-  context: Context,
+  context: TranslationContext,
 ): Promise<Pick<Shared, 'environment' | 'files' | 'volumes'> & Pick<YarnTranslation, 'secrets'>> {
   const environment = {
     ...(principal && { KRB5_PRINCIPAL: principal }),
@@ -82,7 +82,7 @@ async function credentialsOf(
 }
 
 /** `uri` is the registry of an image whose name has none. */
-function imageOf({ artifact }: FullComponent, context: Context, field: string): string | null {
+function imageOf({ artifact }: FullComponent, context: TranslationContext, field: string): string | null {
   if (artifact?.type !== 'DOCKER') return null;
   if (!artifact.uri) return artifact.id;
   const registry = /^(?:\w+:\/\/)?([\w.-]+(?::\d+)?)\/?$/.exec(artifact.uri)?.[1];
@@ -100,8 +100,8 @@ function namesOf(
   domain: string,
 ): Pick<ComponentSpec, 'hostname' | 'aliases'> {
   const { instance, index } = Placeholders;
-  // The API's own example leaves out the hyphen. That is safe unless another name goes on with a digit.
-  const isClear = !service.components.some(
+  // The API's own example leaves out the hyphen: `web0`. That is ambiguous if another component is `web1`.
+  const isUnambiguous = !service.components.some(
     (other) => other.name.startsWith(name) && /^\d/.test(other.name.slice(name.length)),
   );
   const full = `${instance}.${domain}`;
@@ -111,7 +111,7 @@ function namesOf(
     instance,
     `${name}.${domain}`,
     name,
-    ...(isClear ? [`${name}${index}.${domain}`] : []),
+    ...(isUnambiguous ? [`${name}${index}.${domain}`] : []),
   ];
   return { hostname, aliases: names.filter((alias) => alias !== hostname) };
 }
@@ -119,7 +119,7 @@ function namesOf(
 async function translateComponent(
   component: FullComponent,
   shared: Shared,
-  context: Context,
+  context: TranslationContext,
 ): Promise<ComponentSpec> {
   const { name } = component;
   const { service } = shared;
@@ -134,8 +134,10 @@ async function translateComponent(
     ...environmentOf(component, expander(service, variables)),
   };
   const expand = expander(service, { ...environment, ...variables });
-  // In a command, the shell is left to expand what only it can.
-  const settled = Object.fromEntries(Object.entries(environment).filter((variable) => !needsShell(variable)));
+  // In a command, the variables that depend on the image's environment are left for the shell to expand.
+  const constants = Object.fromEntries(
+    Object.entries(environment).filter((variable) => !needsShell(variable)),
+  );
 
   for (const label of component.quicklinks ?? [])
     if (!Object.hasOwn(service.quicklinks ?? {}, label))
@@ -150,7 +152,7 @@ async function translateComponent(
   return {
     ...componentDefaults(name),
     ...namesOf(component, service, domain),
-    ...processOf(component, environment, expander(service, { ...settled, ...variables })),
+    ...processOf(component, environment, expander(service, { ...constants, ...variables })),
     ...supervisionOf(component, expand, context, field),
     essential: component.number_of_containers,
     ...(removed.length > 0 && { removed }),
@@ -182,18 +184,18 @@ const removedIndexes = ({ name, decommissioned_instances: instances = [] }: Full
     .flatMap((instance) => new RegExp(`^${name}-(\\d{1,6})(?:\\.|$)`).exec(instance)?.[1] ?? [])
     .map(Number);
 
-/** Turns a Yarnfile into an application. It throws a `Refusal` for what no site could run. */
+/** Turns a Yarnfile into an application. Throws a `Refusal` for a Yarnfile that no site could run. */
 export async function translateYarnfile(
   document: unknown,
   site: YarnSite,
   user: string,
   sources: Sources,
 ): Promise<YarnTranslation> {
-  const context = new Context(site, user, sources);
+  const context = new TranslationContext(site, user, sources);
   const { state, ...given } = readService(document, context.warn);
   const service = await resolve(given, context);
   if (service.docker_client_config)
-    context.needs(
+    context.cannotProvide(
       'docker_client_config',
       "images are pulled with the executor's own credentials; leave it out",
     );
@@ -222,7 +224,7 @@ export async function translateYarnfile(
     after: service.dependencies ?? [],
     components,
   };
-  // There are none only when all of them are in services that could not be read.
+  // There are no components only if all are imported from services that could not be read.
   const refusal = components.length > 0 && checkApplication(spec);
   if (refusal) throw refusal;
   return {

@@ -1,12 +1,12 @@
 import { invalid, own, Placeholders } from '@reprise/domain';
-import type { Properties } from '../definitions/definitions';
+import type { Properties } from '../definitions/service';
 import type { FullService } from '../definitions/resolve';
 import type { Expand } from '../files/format';
 import type { YarnSite } from './context';
 
-/** No application can be larger, and variables that use each other could otherwise fill the memory. */
+/** No application can be larger than this, and variables that refer to each other could otherwise fill the memory. */
 const MAX_EXPANDED = 2 ** 20;
-const MAX_EXPANDED_IN_ALL = 8 * MAX_EXPANDED;
+const MAX_EXPANDED_PER_SERVICE = 8 * MAX_EXPANDED;
 
 /** The length of all the texts that have been expanded for a service. */
 const expandedFor = new WeakMap<FullService, number>();
@@ -46,7 +46,7 @@ function peerVariable(service: FullService, name: string): string | undefined {
   );
 }
 
-/** Replaces each `${NAME}` that is known, once. The others stay as they are, for a shell or a program to read. */
+/** Replaces each known `${NAME}`, in one pass. Unknown names stay as written, for a shell or a program to read. */
 export function expander(service: FullService, variables: Properties): Expand {
   return (text, escape = (value) => value) => {
     let size = text.length;
@@ -60,7 +60,7 @@ export function expander(service: FullService, variables: Properties): Expand {
       return value === undefined ? whole : escape(value);
     });
     const total = (expandedFor.get(service) ?? 0) + size;
-    if (total > MAX_EXPANDED_IN_ALL)
+    if (total > MAX_EXPANDED_PER_SERVICE)
       throw invalid('configuration', 'is larger than 8 MiB in all once its variables are replaced');
     expandedFor.set(service, total);
     return expanded;

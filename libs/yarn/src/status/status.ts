@@ -15,8 +15,9 @@ import {
   type ApplicationSpec,
   type Instance,
 } from '@reprise/domain';
-import type { Properties, ServiceState } from '../definitions/definitions';
+import type { Properties, ServiceState } from '../definitions/service';
 import type { FullComponent, FullService } from '../definitions/resolve';
+import type { ComponentRecord, ContainerRecord, ServiceRecord, ServiceSummary } from './records';
 
 /** The definition that an application was launched with, at its present counts. */
 export function savedService({ source, components }: ApplicationSpec): FullService {
@@ -31,8 +32,8 @@ export function savedService({ source, components }: ApplicationSpec): FullServi
   };
 }
 
-/** The API's own states, but for those that only Hadoop's additions lead to. */
-export function serviceState(application: Application): ServiceState {
+/** A state of the API's specification, unless one of Hadoop's additions, such as a manual upgrade, has led to another. */
+export function serviceStateOf(application: Application): ServiceState {
   const { result, upgrade } = application;
   if (!isActive(application))
     return result ? (result.outcome === 'failed' ? 'FAILED' : 'SUCCEEDED') : 'STOPPED';
@@ -41,19 +42,13 @@ export function serviceState(application: Application): ServiceState {
   return status === 'ready' ? 'READY' : status === 'accepted' ? 'ACCEPTED' : 'STARTED';
 }
 
-export interface ContainerStatus {
-  state: 'INIT' | 'STARTED' | 'READY' | 'NEEDS_UPGRADE';
-  version: string | null;
-  [field: string]: unknown;
-}
-
-function containerState(application: Application, instance: Instance): ContainerStatus['state'] {
+function containerState(application: Application, instance: Instance): ContainerRecord['state'] {
   if (application.upgrade?.mode === 'manual' && instance.revision !== application.revision)
     return 'NEEDS_UPGRADE';
   return instance.state === 'ready' ? 'READY' : instance.presence ? 'STARTED' : 'INIT';
 }
 
-function containerStatus(application: Application, instance: Instance): ContainerStatus {
+function containerRecordOf(application: Application, instance: Instance): ContainerRecord {
   const { spec } = releaseFor(application, instance);
   const service = spec.source.document as unknown as FullService;
   const component = service.components.find(({ name }) => name === instance.component);
@@ -73,13 +68,13 @@ function containerStatus(application: Application, instance: Instance): Containe
   };
 }
 
-export const containersOf = (application: Application, component: string): ContainerStatus[] =>
+export const containersOf = (application: Application, component: string): ContainerRecord[] =>
   application.instances
     .filter((instance) => instance.component === component && isLiveInstance(instance))
     .sort((a, b) => a.index - b.index)
-    .map((instance) => containerStatus(application, instance));
+    .map((instance) => containerRecordOf(application, instance));
 
-function componentStatus(application: Application, component: FullComponent): object {
+function componentRecordOf(application: Application, component: FullComponent): ComponentRecord {
   const slots = slotsOf(application).filter((slot) => slot.component.name === component.name);
   const containers = containersOf(application, component.name);
   const isStable = isActive(application)
@@ -95,14 +90,14 @@ function componentStatus(application: Application, component: FullComponent): ob
 }
 
 /** What a list shows of a service. `now` is in milliseconds. */
-export function serviceSummary(application: Application, now: number): object {
+export function serviceSummaryOf(application: Application, now: number): ServiceSummary {
   const { spec, expiresAt } = application;
   const left = expiresAt && Math.max(Math.ceil((millisecondsOf(expiresAt) - now) / 1000), 1);
   return {
     name: spec.name,
     id: application.uuid,
     version: spec.version,
-    state: serviceState(application),
+    state: serviceStateOf(application),
     diagnostics: applicationDiagnostics(application) ?? undefined,
     launch_time: millisecondsOf(application.createdAt),
     lifetime: left || (application.lifetime ?? -1),
@@ -110,14 +105,14 @@ export function serviceSummary(application: Application, now: number): object {
   };
 }
 
-export function serviceStatus(application: Application, now: number): object {
+export function serviceRecordOf(application: Application, now: number): ServiceRecord {
   const service = savedService(application.spec);
   const links = (application.spec.source.notes?.quicklinks ?? {}) as Properties;
   return {
     configuration: { properties: {}, env: {}, files: [] },
     ...service,
-    ...serviceSummary(application, now),
-    components: service.components.map((component) => componentStatus(application, component)),
+    ...serviceSummaryOf(application, now),
+    components: service.components.map((component) => componentRecordOf(application, component)),
     quicklinks: mapValues(links, (link) => fillTemplate(link, application)),
   };
 }

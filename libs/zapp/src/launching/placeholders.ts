@@ -1,12 +1,12 @@
 import { invalid } from '@reprise/domain';
-import type { Warn } from '../descriptions/zapp';
+import type { Warn } from '../descriptions/read';
 
 /** An escaped brace, a placeholder, or a brace that is neither. */
 const TOKEN = /\{\{|\}\}|\{([^{}]*)\}|[{}]/g;
 
 /**
- * Zoe formats a value as Python does, so a doubled brace stands for one. A value that Python could not
- * format, such as JSON, keeps all of its braces but those of the placeholders that are known.
+ * Zoe formats a value as Python does, so a doubled brace stands for a single brace. A value that Python could not
+ * format, such as JSON, keeps its braces, and only its known placeholders are replaced.
  */
 export function fillValue(
   value: string,

@@ -9,24 +9,19 @@ import {
   type ApplicationSpec,
   type ComponentSpec,
 } from '@reprise/domain';
-import { readZapp } from '../descriptions/read';
-import {
-  instanceName,
-  serviceOfInstance,
-  type Range,
-  type Warn,
-  type Zapp,
-  type ZappService,
-} from '../descriptions/zapp';
+import { instanceName, serviceOfInstance } from '../descriptions/instance-names';
+import { readZapp, type Warn } from '../descriptions/read';
+import type { Range } from '../descriptions/resources';
+import type { Zapp, ZappService } from '../descriptions/zapp';
 import { fillValue } from './placeholders';
 import { splitCommand } from './split-command';
 
 const WORKSPACE = '/mnt/workspace';
-/** Users have no Unix accounts here, so an image that makes one gets the usual first id. */
-const ACCOUNT = '1000';
-const LEAST_CORES = 0.01;
+/** Users have no Unix accounts here, so an image that creates an account gets the usual first id. */
+const UNIX_ID = '1000';
+const MIN_CORES = 0.01;
 
-/** What the operator has set. */
+/** The operator's settings. */
 export interface ZoeSite {
   deployment: string;
   /** What is reserved for a service that has no minimum. Memory is in bytes. */
@@ -44,9 +39,9 @@ export const DEFAULT_ZOE_SITE: ZoeSite = {
 
 export interface ZappTranslation {
   spec: ApplicationSpec;
-  /** What is accepted, but has no effect or not the whole of it. */
+  /** Fields that are accepted, but ignored in whole or in part. */
   warnings: { field: string; message: string }[];
-  /** What is right in a ZApp, but keeps it from running here. */
+  /** Fields that are valid, but ask for something that this site cannot provide. */
   unmetNeeds: { field: string; message: string }[];
 }
 
@@ -88,8 +83,8 @@ function environmentOf(
       [variable, fillValue(value, lookUp, `${field}.environment[${index}][1]`, warn)] as const,
   );
   return {
-    ZOE_UID: ACCOUNT,
-    ZOE_GID: ACCOUNT,
+    ZOE_UID: UNIX_ID,
+    ZOE_GID: UNIX_ID,
     ...Object.fromEntries(given),
     EXECUTION_ID: Placeholders.number,
     DEPLOY_NAME: site.deployment,
@@ -122,12 +117,12 @@ function translateService(service: ZappService, field: string, execution: Execut
     cwd: service.work_dir ?? null,
     environment: environmentOf(service, field, execution),
     resources: {
-      vcpus: Math.max(reserved(cores, site.cores), LEAST_CORES),
+      vcpus: Math.max(reserved(cores, site.cores), MIN_CORES),
       ram: reserved(memory, site.memory),
       gpus: 0,
     },
     limits: {
-      vcpus: cores.max ? Math.max(cores.max, LEAST_CORES) : null,
+      vcpus: cores.max ? Math.max(cores.max, MIN_CORES) : null,
       ram: memory.max || null,
       ...(shm && { sharedMemory: shm }),
     },
@@ -150,8 +145,8 @@ function translateService(service: ZappService, field: string, execution: Execut
 }
 
 /**
- * Turns a ZApp into an application. The execution is called `name`, or else as the ZApp is. It throws a
- * `Refusal` for what no site could run.
+ * Turns a ZApp into an application. `name` names the execution, and defaults to the ZApp's name. Throws a
+ * `Refusal` for a ZApp that no site could run.
  */
 export function translateZapp(document: unknown, site: ZoeSite, name?: string): ZappTranslation {
   const warnings: ZappTranslation['warnings'] = [];

@@ -13,9 +13,10 @@ import {
   type Timestamp,
 } from '@reprise/domain';
 import type { Zapp } from '../descriptions/zapp';
+import type { Endpoint, ExecutionRecord, ExecutionStatus, ServiceRecord } from './records';
 
 /** Each of Zoe's statuses, with the states in which an application may have it. */
-export const EXECUTION_STATUSES = {
+export const STATES_BY_STATUS: Record<ExecutionStatus, ApplicationStatus[]> = {
   submitted: [],
   queued: ['accepted'],
   starting: ['starting', 'flexing', 'upgrading'],
@@ -23,22 +24,20 @@ export const EXECUTION_STATUSES = {
   'cleaning up': ['stopping'],
   terminated: ['stopped', 'succeeded', 'failed'],
   error: ['failed'],
-} satisfies Record<string, ApplicationStatus[]>;
+};
 
-export type ExecutionStatus = keyof typeof EXECUTION_STATUSES;
+/** A service's id is its execution's id, followed by three digits for the index of its slot. */
+const IDS_PER_EXECUTION = 1000;
 
-/** A service's id is its execution's, and then three digits for its place there. */
-const PLACES = 1000;
-
-export const executionOfService = (id: number): number => Math.floor(id / PLACES);
+export const executionOfService = (id: number): number => Math.floor(id / IDS_PER_EXECUTION);
 
 export const slotOfService = (application: Application, id: number): Slot | undefined =>
-  slotsOf(application)[id % PLACES];
+  slotsOf(application)[id % IDS_PER_EXECUTION];
 
 const seconds = (time: Timestamp | null): number | null =>
   time === null ? null : millisecondsOf(time) / 1000;
 
-export function executionStatus(application: Application): ExecutionStatus {
+function executionStatusOf(application: Application): ExecutionStatus {
   const slots = slotsOf(application);
   if (isActive(application)) {
     if (application.startedAt === null) return 'queued';
@@ -55,37 +54,24 @@ export function executionStatus(application: Application): ExecutionStatus {
   return application.result?.outcome === 'failed' && !exited ? 'error' : 'terminated';
 }
 
-export interface ExecutionRecord {
-  id: number;
-  uuid: string;
-  user_id: string;
-  name: string;
-  description: object;
-  status: ExecutionStatus;
-  error_message: string | null;
-  size: number;
-  services: number[];
-  time_submit: number | null;
-  time_start: number | null;
-  time_end: number | null;
-}
+const zappOf = ({ spec }: Application): Zapp => spec.source.document as unknown as Zapp;
 
-export const executionRecord = (application: Application): ExecutionRecord => ({
+export const executionRecordOf = (application: Application): ExecutionRecord => ({
   id: application.number,
   uuid: application.uuid,
   user_id: application.username,
   name: application.spec.name,
-  description: application.spec.source.document,
-  status: executionStatus(application),
+  description: zappOf(application),
+  status: executionStatusOf(application),
   error_message: application.result?.outcome === 'succeeded' ? null : applicationDiagnostics(application),
   size: application.spec.size,
-  services: slotsOf(application).map((_, place) => application.number * PLACES + place),
+  services: slotsOf(application).map((_, index) => application.number * IDS_PER_EXECUTION + index),
   time_submit: seconds(application.createdAt),
   time_start: seconds(application.startedAt),
   time_end: seconds(application.endedAt),
 });
 
-function statusesOf({ instance }: Slot): [status: string, backend: string] {
+function statusesOf({ instance }: Slot): [ServiceRecord['status'], ServiceRecord['backend_status']] {
   switch (instance?.state) {
     case undefined:
       return ['created', 'undefined'];
@@ -102,16 +88,15 @@ function statusesOf({ instance }: Slot): [status: string, backend: string] {
   }
 }
 
-export function serviceRecord(application: Application, slot: Slot, id: number): object {
+export function serviceRecordOf(application: Application, slot: Slot, id: number): ServiceRecord {
   const { instance, component } = slot;
   const [status, backend] = statusesOf(slot);
-  const zapp = application.spec.source.document as unknown as Zapp;
   return {
     id,
     name: slot.name,
     execution_id: application.number,
     service_group: component.name,
-    description: zapp.services.find(({ name }) => name === component.name),
+    description: zappOf(application).services.find(({ name }) => name === component.name),
     essential: !slot.elastic,
     status,
     error_message: status === 'error' ? instance?.lastEnd?.reason : null,
@@ -124,15 +109,12 @@ export function serviceRecord(application: Application, slot: Slot, id: number):
   };
 }
 
-/** The third member is the path on Zoe's reverse proxy. There is none here. */
-export const executionEndpoints = (
-  application: Application,
-): [name: string, url: string, proxyPath: null][] =>
+export const executionEndpoints = (application: Application): Endpoint[] =>
   slotsOf(application)
     .flatMap(({ instance }) => (instance ? endpointsOf(application, instance) : []))
     .map(({ name, url }) => [name, url, null]);
 
-/** The names of one service's instances, or with `all` of every one. Undefined if there is no such service. */
+/** The names of one service's instances, or of all instances if `group` is `all`. Undefined if there is no such service. */
 export function dnsNames(application: Application, group: string): string[] | undefined {
   const slots = slotsOf(application).filter(({ component }) => group === 'all' || component.name === group);
   if (slots.length === 0) return undefined;

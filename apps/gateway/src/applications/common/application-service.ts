@@ -24,30 +24,29 @@ import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
 import { audienceKey, Terms, uuidsWhere, Views } from '@reprise/read-models';
 import { readableAt, snapshotOf } from '../../as-of/past';
-import type { Call } from '../../http/call';
+import type { AS_OF } from '../../http/common-schemas';
+import type { Call } from '../../http/route';
 
 export type Format = ApplicationSpec['source']['format'];
 
-/** What a front door has made of a user's file. */
+/** A Yarnfile or a ZApp, translated into an application. */
 export interface Translation {
   spec: ApplicationSpec;
   secrets?: Record<string, string>;
   stopped?: boolean;
   warnings: SiteWarning[];
-  /** What the site would need in order to run it. */
+  /** What the application needs and this site cannot provide. */
   unmetNeeds: SiteWarning[];
 }
 
 /** Intake may ask every executor about every image. */
-const CHECK_MS = 60_000;
+const CHECK_TIMEOUT_MS = 60_000;
 
-function complete(translation: Translation): Translation {
-  const [lack] = translation.unmetNeeds;
-  if (lack) throw invalid(lack.field, lack.message);
-  return translation;
+function refuseUnmetNeeds({ unmetNeeds: [first] }: Translation): void {
+  if (first) throw invalid(first.field, first.message);
 }
 
-/** Finds applications and sends commands about them, for all three sets of routes. */
+/** Finds applications and sends commands about them, for Reprise's, YARN's and Zoe's routes. */
 @Injectable()
 export class ApplicationService {
   constructor(
@@ -58,14 +57,18 @@ export class ApplicationService {
     private readonly settings: Settings,
   ) {}
 
-  /** `id` is a UUID, a number, or the name of one of the caller's own. With `format`, the others are hidden. */
+  /** `id` is a UUID, a number, or the name of an application that the caller owns. `format` hides other formats. */
   async find(call: Call, id: string, format?: Format): Promise<Application> {
     const uuid = await this.identify(call, id, format);
     return this.visible(await readable(this.journal, call.caller, 'application', uuid), id, format);
   }
 
-  /** The same, as it stood at the call's `as_of` if it has one, with the time that it was then. */
-  async findAt(call: Call, id: string, format?: Format): Promise<{ application: Application; now: string }> {
+  /** Like `find`, but at the call's `as_of`, if it has one. `now` is the time at that moment. */
+  async findAsOf(
+    call: Call<typeof AS_OF>,
+    id: string,
+    format?: Format,
+  ): Promise<{ application: Application; now: string }> {
     const snapshot = await snapshotOf(call, this.journal);
     if (!snapshot) return { application: await this.find(call, id, format), now: timestampOf(Date.now()) };
     const uuid = await this.identify(call, id, format);
@@ -73,7 +76,7 @@ export class ApplicationService {
     return { application: this.visible(application, id, format), now: snapshot.time };
   }
 
-  /** Those that the caller may read and whose columns pass `condition`, the newest first. */
+  /** The applications that the caller may read and whose columns pass `condition`, the newest first. */
   async *list(call: Call, condition: object = {}): AsyncGenerator<Application> {
     const generation = await this.views.at(call.position);
     const readers = { audience: audienceKey(call.caller) };
@@ -91,12 +94,13 @@ export class ApplicationService {
   /** Everything that the file's author should know before launching it here. */
   async check(call: Call, { spec, warnings, unmetNeeds }: Translation): Promise<SiteWarning[]> {
     if (spec.components.length === 0) return [...warnings, ...unmetNeeds];
-    const site = await this.bus.ask(ApplicationSubjects.check, { ...call.command, spec }, CHECK_MS);
+    const site = await this.bus.ask(ApplicationSubjects.check, { ...call.command, spec }, CHECK_TIMEOUT_MS);
     return [...warnings, ...unmetNeeds, ...site.warnings];
   }
 
   launch(call: Call, translation: Translation): Promise<Application> {
-    const { spec, secrets, stopped } = complete(translation);
+    refuseUnmetNeeds(translation);
+    const { spec, secrets, stopped } = translation;
     return this.send(call, ApplicationSubjects.launch, { spec, secrets, stopped });
   }
 
@@ -106,11 +110,12 @@ export class ApplicationService {
     translation: Translation,
     plan?: Partial<UpgradePlan>,
   ): Promise<Application> {
-    const { spec, secrets } = complete(translation);
+    refuseUnmetNeeds(translation);
+    const { spec, secrets } = translation;
     return this.send(call, ApplicationSubjects.upgrade, { uuid, spec, secrets, plan });
   }
 
-  /** Sends a command, and gives the application as it then stands. */
+  /** Sends a command, and returns the application's state after it. */
   async send<Message extends Command>(
     call: Call,
     subject: Subject<Message, Written>,
@@ -121,7 +126,7 @@ export class ApplicationService {
     return (await this.journal.load('application', uuid)) as Application;
   }
 
-  /** A front door's API has no state for one that is being destroyed. */
+  /** YARN's and Zoe's APIs have no state for an application that is being destroyed. */
   private visible(application: Application, id: string, format?: Format): Application {
     if (!format || (application.spec.source.format === format && application.desired !== 'destroyed'))
       return application;
@@ -140,7 +145,7 @@ export class ApplicationService {
       test: ({ desired, spec }) => desired !== 'destroyed' && (!format || spec.source.format === format),
     }))
       named.push(application);
-    // Zoe's executions may share a name, and then the one that is running is the one that is meant.
+    // Zoe's executions may share a name, and then the name means the active execution.
     const [only, ...others] = named.some(isActive) ? named.filter(isActive) : named;
     if (!only) throw notFound(`The application ${id}`);
     if (others.length === 0) return only.uuid;

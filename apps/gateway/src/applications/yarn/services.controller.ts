@@ -1,196 +1,213 @@
-import { Controller, Delete, Get, HttpCode, Param, Post, Put, Res, UseFilters } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
-import { ApplicationSubjects, type SiteWarning } from '@reprise/contracts';
+import { UseFilters } from '@nestjs/common';
+import { z } from 'zod';
+import { ApplicationSubjects } from '@reprise/contracts';
 import { parseDocument } from '@reprise/documents';
+import { invalid, millisecondsOf, notFound, type Application } from '@reprise/domain';
+import { listOf, optional, parse, plainText, preprocessed } from '@reprise/schema';
 import {
-  invalid,
-  listOf,
-  millisecondsOf,
-  notFound,
-  plainText,
-  type Application,
-  type Reader,
-} from '@reprise/domain';
-import {
+  changeReceipt,
   changesOf,
+  componentContainers,
+  componentFlex,
   containersOf,
   readFlex,
   readServiceUpdate,
-  readUpgradeTargets,
-  serviceState,
-  serviceStatus,
-  serviceSummary,
+  serviceRecord,
+  serviceRecordOf,
+  serviceStateOf,
+  serviceSummaryOf,
+  serviceSummaryRecord,
+  serviceUpdate,
+  UPGRADE_TARGETS,
+  yarnfile,
+  type ChangeReceipt,
+  type ComponentContainers,
   type ServiceChange,
+  type ServiceRecord,
+  type ServiceSummary,
 } from '@reprise/yarn';
-import { Call, Called, NumbersAsWritten, RawBody } from '../../http/call';
+import { AS_OF } from '../../http/common-schemas';
 import { bodyOf } from '../../http/parameters';
+import { JSON_TYPE, raw, Route, Routes, unchecked, type Call, type Path } from '../../http/route';
 import { ApplicationService } from '../common/application-service';
-import { ForeignErrorFilter } from '../common/foreign-error-filter';
+import { YarnErrorFilter, yarnFailure } from './failures';
+import { describeWarning, warnInHeader } from './warnings';
 import { YarnfileTranslator } from './yarnfile-translator';
 
 const ROOT = 'app/v1/services';
 const API_VERSION = '1.0.0';
-/** Hadoop's code for a service that does not exist. */
-const NO_SUCH_SERVICE = 404_004;
 const MAX_LISTED = 1000;
 
-class ServiceStatusFilter extends ForeignErrorFilter {
-  protected bodyOf({ statusCode }: FastifyReply, diagnostics: string): object {
-    return { diagnostics, code: statusCode === 404 ? NO_SUCH_SERVICE : statusCode };
-  }
-}
-
 /** A query parameter that may be repeated. */
-const several: Reader<string[]> = (value, field) => listOf(plainText)([value].flat(), field);
+const repeatable = preprocessed((value) => [value].flat(), listOf(plainText));
 
-const lineOf = ({ field, message }: SiteWarning): string => `${field}: ${message}`;
+const INSTANCES_QUERY = {
+  ...AS_OF,
+  ...optional({
+    componentName: repeatable.describe('Only the containers of these components.'),
+    version: repeatable.describe('Only containers of these versions.'),
+    containerState: repeatable.describe('Only containers in these states.'),
+  }),
+};
 
-/** A 204 has no body in which to say what was ignored. */
-function warner(reply: FastifyReply): (field: string, message: string) => void {
-  const lines: string[] = [];
-  return (field, message) => {
-    if (lines.length === 10) return;
-    lines.push(
-      `299 - ${JSON.stringify(
-        lineOf({ field, message })
-          .replace(/[^ -~]/g, '?')
-          .slice(0, 200),
-      )}`,
-    );
-    reply.header('warning', lines.join(', '));
-  };
-}
+const versions = z.object({ version: z.string(), hadoop_version: z.string() });
+const created = changeReceipt.extend({ uri: z.string().describe("The service's path.") });
 
 /** The YARN Service API. */
-@Controller(ROOT)
-@UseFilters(ServiceStatusFilter)
-@NumbersAsWritten()
+@Routes(ROOT, { section: 'YARN', failure: yarnFailure, numbersAsWritten: true })
+@UseFilters(YarnErrorFilter)
 export class ServicesController {
   constructor(
     private readonly applications: ApplicationService,
     private readonly yarnfiles: YarnfileTranslator,
   ) {}
 
-  @Get('version')
-  version(): object {
+  @Route('GET', 'version', { summary: "Read the API's version.", reply: versions })
+  version(): z.output<typeof versions> {
     return {
       version: API_VERSION,
       hadoop_version: `Reprise, with version ${API_VERSION} of the YARN Service API`,
     };
   }
 
-  @Get()
-  async list(@Called() call: Call): Promise<object[]> {
-    const services: object[] = [];
+  @Route('GET', '', { summary: 'List services.', reply: z.array(serviceSummaryRecord) })
+  async list(call: Call): Promise<ServiceSummary[]> {
+    const services: ServiceSummary[] = [];
     for await (const application of this.applications.list(call, { format: 'yarn' }))
-      if (services.push(serviceSummary(application, Date.now())) === MAX_LISTED) break;
+      if (services.push(serviceSummaryOf(application, Date.now())) === MAX_LISTED) break;
     return services;
   }
 
   /** One of the API's examples posts to the new service's own path. */
-  @Post(['', ':name'])
-  @HttpCode(202)
-  async create(@Called() call: Call, @Param('name') name?: string): Promise<object> {
+  @Route('POST', ['', ':name'], {
+    summary: 'Create a service from a Yarnfile.',
+    body: unchecked(yarnfile),
+    status: 202,
+    reply: created,
+  })
+  async create(call: Call, { name }: Partial<Path<'name'>>): Promise<z.output<typeof created>> {
     const document = { name, ...call.body };
     if (name && document.name !== name) throw invalid('name', `must be ${name}, as in the path`);
     const translation = await this.yarnfiles.translate(call, document);
-    const application = await this.applications.launch(call, translation);
+    const { uuid, spec } = await this.applications.launch(call, translation);
     return {
-      uri: `/${ROOT}/${application.spec.name}`,
+      uri: `/${ROOT}/${spec.name}`,
       state: translation.stopped ? 'STOPPED' : 'ACCEPTED',
-      diagnostics: [`Application ID: ${application.uuid}`, ...translation.warnings.map(lineOf)].join('\n'),
+      diagnostics: [`Application ID: ${uuid}`, ...translation.warnings.map(describeWarning)].join('\n'),
     };
   }
 
-  @Get(':name')
-  async status(@Called() call: Call, @Param('name') name: string): Promise<object> {
-    const { application, now } = await this.applications.findAt(call, name, 'yarn');
-    return serviceStatus(application, millisecondsOf(now));
+  @Route('GET', ':name', {
+    summary: 'Read a service, with its containers.',
+    query: AS_OF,
+    reply: serviceRecord,
+  })
+  async get(call: Call<typeof AS_OF>, { name }: Path<'name'>): Promise<ServiceRecord> {
+    const { application, now } = await this.applications.findAsOf(call, name, 'yarn');
+    return serviceRecordOf(application, millisecondsOf(now));
   }
 
-  @Put(':name')
-  @HttpCode(204)
-  async update(
-    @Called() call: Call,
-    @Param('name') name: string,
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<void> {
+  @Route('PUT', ':name', {
+    summary: 'Stop, start, flex or upgrade a service, or set its lifetime.',
+    body: unchecked(serviceUpdate),
+    status: 204,
+  })
+  async update(call: Call, { name }: Path<'name'>): Promise<void> {
     const application = await this.applications.find(call, name, 'yarn');
-    for (const change of changesOf(readServiceUpdate(call.body, warner(reply)), application))
-      await this.apply(call, application, change);
+    const update = readServiceUpdate(call.body, warnInHeader(call.reply));
+    for (const change of changesOf(update, application)) await this.apply(call, application, change);
   }
 
-  @Delete(':name')
-  @HttpCode(204)
-  async destroy(@Called() call: Call, @Param('name') name: string): Promise<void> {
+  @Route('DELETE', ':name', { summary: 'Destroy a service.', status: 204 })
+  async destroy(call: Call, { name }: Path<'name'>): Promise<void> {
     const { uuid } = await this.applications.find(call, name, 'yarn');
     await this.applications.send(call, ApplicationSubjects.destroy, { uuid });
   }
 
-  @Put(':name/components/:component')
-  async flex(
-    @Called() call: Call,
-    @Param() { name, component }: { name: string; component: string },
-    @Res({ passthrough: true }) reply: FastifyReply,
-  ): Promise<object> {
+  @Route('PUT', ':name/components/:component', {
+    summary: 'Flex a component.',
+    body: unchecked(componentFlex),
+    reply: changeReceipt,
+  })
+  async flex(call: Call, { name, component }: Path<'name' | 'component'>): Promise<ChangeReceipt> {
     const { uuid, spec } = await this.applications.find(call, name, 'yarn');
     const present = spec.components.find((each) => each.name === component);
     if (!present) throw notFound(`The component ${component} of ${name}`);
-    const count = readFlex(call.body, component, warner(reply));
+    const count = readFlex(call.body, component, warnInHeader(call.reply));
     const flexed = await this.applications.send(call, ApplicationSubjects.flex, {
       uuid,
       changes: [{ component, count }],
     });
     return {
-      state: serviceState(flexed),
+      state: serviceStateOf(flexed),
       diagnostics: `${component} goes from ${present.essential} to ${count} containers`,
     };
   }
 
-  @Get(':name/component-instances')
-  async instances(@Called() call: Call, @Param('name') name: string): Promise<object[]> {
-    const { application } = await this.applications.findAt(call, name, 'yarn');
-    const passes = (filter: string, value: string | null): boolean =>
-      call.parameter(filter, several)?.some((wanted) => wanted === value) ?? true;
+  @Route('GET', ':name/component-instances', {
+    summary: "List a service's containers.",
+    query: INSTANCES_QUERY,
+    reply: z.array(componentContainers),
+  })
+  async instances(
+    call: Call<typeof INSTANCES_QUERY>,
+    { name }: Path<'name'>,
+  ): Promise<ComponentContainers[]> {
+    const { application } = await this.applications.findAsOf(call, name, 'yarn');
+    const { query } = call;
+    const allows = (wanted: (string | null)[] | undefined, value: string | null): boolean =>
+      wanted?.includes(value) ?? true;
     return application.spec.components.flatMap(({ name: component }) => {
       const containers = containersOf(application, component).filter(
         ({ version, state }) =>
-          passes('componentName', component) && passes('version', version) && passes('containerState', state),
+          allows(query.componentName, component) &&
+          allows(query.version, version) &&
+          allows(query.containerState, state),
       );
       return containers.length > 0 ? { component_name: component, containers } : [];
     });
   }
 
-  @Put(':name/components')
-  @HttpCode(202)
-  @RawBody()
-  upgradeComponents(@Called() call: Call, @Param('name') name: string): Promise<object> {
-    return this.approve(call, name, 'components');
+  @Route('PUT', ':name/components', {
+    summary: 'Upgrade the components that are listed.',
+    body: raw(JSON_TYPE, UPGRADE_TARGETS.components),
+    status: 202,
+    reply: changeReceipt,
+  })
+  upgradeComponents(call: Call, { name }: Path<'name'>): Promise<ChangeReceipt> {
+    return this.approveUpgrade(call, name, 'components');
   }
 
-  @Put(':name/component-instances')
-  @HttpCode(202)
-  @RawBody()
-  upgradeInstances(@Called() call: Call, @Param('name') name: string): Promise<object> {
-    return this.approve(call, name, 'instances');
+  @Route('PUT', ':name/component-instances', {
+    summary: 'Upgrade the instances that are listed.',
+    body: raw(JSON_TYPE, UPGRADE_TARGETS.instances),
+    status: 202,
+    reply: changeReceipt,
+  })
+  upgradeInstances(call: Call, { name }: Path<'name'>): Promise<ChangeReceipt> {
+    return this.approveUpgrade(call, name, 'instances');
   }
 
-  /** These two bodies are lists, which no other route has. */
-  private async approve(call: Call, name: string, what: 'components' | 'instances'): Promise<object> {
+  /** Reads the body itself, because it is a list, and `call.body` is always an object. */
+  private async approveUpgrade(
+    call: Call,
+    name: string,
+    what: 'components' | 'instances',
+  ): Promise<ChangeReceipt> {
     const { uuid } = await this.applications.find(call, name, 'yarn');
     const body = await parseDocument(await bodyOf(call.request.raw), 'body');
-    const targets = readUpgradeTargets(body, what === 'components' ? 'name' : 'component_instance_name');
-    const steered = await this.applications.send(call, ApplicationSubjects.steerUpgrade, {
+    const targets = parse(UPGRADE_TARGETS[what], body, 'body');
+    const upgrading = await this.applications.send(call, ApplicationSubjects.steerUpgrade, {
       uuid,
       action: 'approve',
       [what]: targets,
     });
-    return { state: serviceState(steered), diagnostics: `Upgrading ${targets.join(', ')}` };
+    return { state: serviceStateOf(upgrading), diagnostics: `Upgrading ${targets.join(', ')}` };
   }
 
   private async apply(call: Call, application: Application, change: ServiceChange): Promise<Application> {
     const { applications } = this;
-    const { uuid, username: user, spec } = application;
+    const { uuid, username: owner, spec } = application;
     switch (change.kind) {
       case 'stop':
       case 'start':
@@ -208,7 +225,11 @@ export class ServicesController {
       case 'cancel-upgrade':
         return applications.send(call, ApplicationSubjects.steerUpgrade, { uuid, action: 'cancel' });
       case 'upgrade': {
-        const translation = await this.yarnfiles.translate(call, { name: spec.name, ...call.body }, { user });
+        const translation = await this.yarnfiles.translate(
+          call,
+          { name: spec.name, ...call.body },
+          { owner },
+        );
         return applications.upgrade(call, application, translation, change.plan);
       }
     }

@@ -1,19 +1,12 @@
-import { fields, integer, mapOf, orJsonText } from '@reprise/domain';
 import { messageOf, SettingError, type Settings } from '@reprise/platform';
-import { DEFAULT_YARN_SITE, type Profile, type YarnSite } from '@reprise/yarn';
+import { mapOf, orJsonText, parse } from '@reprise/schema';
+import { DEFAULT_YARN_SITE, resourceProfile, type Profile, type YarnSite } from '@reprise/yarn';
 
-const profiles = orJsonText(
-  mapOf(
-    fields<Profile, 'cpus' | 'memory'>({ cpus: integer(1), memory: integer(1), gpus: integer(0) }, [
-      'cpus',
-      'memory',
-    ]),
-  ),
-);
+const profiles = orJsonText(mapOf(resourceProfile));
 
 function profilesIn(settings: Settings): Record<string, Profile> {
   try {
-    return profiles(settings.optional('REPRISE_YARN_PROFILES') ?? {}, 'REPRISE_YARN_PROFILES');
+    return parse(profiles, settings.optional('REPRISE_YARN_PROFILES') ?? {}, 'REPRISE_YARN_PROFILES');
   } catch (error) {
     throw new SettingError(messageOf(error));
   }

@@ -7,7 +7,7 @@ const TIMEOUT_MS = 10 * 60_000;
 
 const cannotRead = (reason: string): Refusal => new Refusal('not-found', reason);
 
-/** Reads files from the operator's HDFS. The host in a user's URI is never asked: only the operator's is. */
+/** Reads files from the operator's HDFS. The host in a user's URI is ignored, and never contacted. */
 @Injectable()
 export class WebHdfs {
   private readonly url: string | undefined;
@@ -22,13 +22,13 @@ export class WebHdfs {
 
   /** Refuses unless there is a file that `user` can see. */
   async check(path: string, user: string): Promise<void> {
-    const response = await this.ask('GETFILESTATUS', path, user);
+    const response = await this.request('GETFILESTATUS', path, user);
     const status = (await response.json().catch(() => null)) as { FileStatus?: { type?: string } } | null;
     if (status?.FileStatus?.type !== 'FILE') throw cannotRead('it is not a file');
   }
 
   async *read(path: string, user: string): AsyncGenerator<Uint8Array> {
-    const { body } = await this.ask('OPEN', path, user);
+    const { body } = await this.request('OPEN', path, user);
     try {
       yield* (body ?? []) as AsyncIterable<Uint8Array>;
     } catch (error) {
@@ -36,7 +36,7 @@ export class WebHdfs {
     }
   }
 
-  private async ask(op: string, path: string, user: string): Promise<Response> {
+  private async request(op: string, path: string, user: string): Promise<Response> {
     if (!this.url)
       throw cannotRead('it would be in HDFS, and REPRISE_WEBHDFS_URL is not set; name it as COLLECTION/PATH');
     const absolute = path.startsWith('/') ? path : `/user/${user}/${path}`;

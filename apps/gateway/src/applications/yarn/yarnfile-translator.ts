@@ -17,7 +17,7 @@ import {
   type StoredFile,
   type YarnSite,
 } from '@reprise/yarn';
-import type { Call } from '../../http/call';
+import type { Call } from '../../http/route';
 import { ApplicationService, type Translation } from '../common/application-service';
 import { yarnSite } from './site';
 import { WebHdfs } from './webhdfs';
@@ -27,7 +27,14 @@ const MAX_TEXT_BYTES = 512 * 2 ** 10;
 const MAX_KEYTAB_BYTES = 128 * 2 ** 10;
 const BLOCK_BYTES = 8 * 2 ** 20;
 
-/** Translates Yarnfiles, and fetches what they refer to with their sender's rights. */
+export interface TranslateOptions {
+  /** The username of the service's owner, if that is not the caller. */
+  owner?: string;
+  /** Check the files that the Yarnfile names, and store none. */
+  dryRun?: boolean;
+}
+
+/** Translates Yarnfiles, and fetches the files and services that they name with the caller's rights. */
 @Injectable()
 export class YarnfileTranslator {
   private readonly site: YarnSite;
@@ -44,12 +51,7 @@ export class YarnfileTranslator {
     this.site = yarnSite(settings);
   }
 
-  /** `user` owns the service, if the caller does not. A dry run stores nothing. */
-  async translate(
-    call: Call,
-    document: unknown,
-    options: { user?: string; dryRun?: boolean } = {},
-  ): Promise<Translation> {
+  async translate(call: Call, document: unknown, options: TranslateOptions = {}): Promise<Translation> {
     const caller = (await this.journal.load('user', call.caller.user))?.username ?? 'root';
     // Components that inherit a file share one fetch of it.
     const once = <T>(get: (location: Location) => Promise<T>): typeof get => {
@@ -62,7 +64,7 @@ export class YarnfileTranslator {
       };
     };
     const read = (location: Location, limit: number): Promise<Buffer> =>
-      whole(this.read(call, caller, location), limit);
+      readAll(this.read(call, caller, location), limit);
     const sources: Sources = {
       service: async (name) => savedService((await this.applications.find(call, name, 'yarn')).spec),
       text: once(async (location) => decodeText(await read(location, MAX_TEXT_BYTES), '')),
@@ -74,8 +76,8 @@ export class YarnfileTranslator {
         return { collection: EMPTY_HASH, path: '' };
       }),
     };
-    const translation = await translateYarnfile(document, this.site, options.user ?? caller, sources);
-    return options.dryRun ? withoutUnstored(translation) : translation;
+    const translation = await translateYarnfile(document, this.site, options.owner ?? caller, sources);
+    return options.dryRun ? withoutUncopiedFiles(translation) : translation;
   }
 
   private async *read({ caller }: Call, user: string, location: Location): AsyncGenerator<Uint8Array> {
@@ -123,8 +125,8 @@ function hdfsPath(location: Location): string {
   throw new Refusal('not-found', 'only a file in HDFS or in a collection can be fetched');
 }
 
-/** A dry run has checked each file in HDFS without copying it, so intake has nothing to look for. */
-function withoutUnstored(translation: Translation): Translation {
+/** A dry run has checked each file in HDFS without copying it, so those files are left out of intake's check. */
+function withoutUncopiedFiles(translation: Translation): Translation {
   const components = translation.spec.components.map((component) => ({
     ...component,
     files: Object.fromEntries(
@@ -134,7 +136,7 @@ function withoutUnstored(translation: Translation): Translation {
   return { ...translation, spec: { ...translation.spec, components } };
 }
 
-async function whole(bytes: AsyncIterable<Uint8Array>, limit: number): Promise<Buffer> {
+async function readAll(bytes: AsyncIterable<Uint8Array>, limit: number): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let size = 0;
   for await (const chunk of bytes) {

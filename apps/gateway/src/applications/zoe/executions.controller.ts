@@ -1,57 +1,80 @@
-import { Controller, Delete, Get, HttpCode, Param, Post, Req, Res, UseFilters } from '@nestjs/common';
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import { UseFilters } from '@nestjs/common';
+import { z } from 'zod';
 import { ApplicationSubjects } from '@reprise/contracts';
-import { parseDocument } from '@reprise/documents';
-import {
-  filledText,
-  flag,
-  invalid,
-  isActive,
-  notFound,
-  oneOf,
-  type Application,
-  type Container,
-  type Slot,
-} from '@reprise/domain';
+import { invalid, isActive, notFound, type Application, type Container, type Slot } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
+import { filledText, flag, oneOf, parse } from '@reprise/schema';
 import {
   dnsNames,
+  endpoint,
   executionEndpoints,
   executionOfService,
   executionRecord,
+  executionRecordOf,
+  FORMAT_VERSION,
   serviceRecord,
+  serviceRecordOf,
   slotOfService,
+  zappDescription,
   type ExecutionRecord,
+  type ServiceRecord,
 } from '@reprise/zapp';
-import { Call, Called, Public } from '../../http/call';
-import { bodyOf } from '../../http/parameters';
+import { AS_OF } from '../../http/common-schemas';
+import {
+  Route,
+  Routes,
+  streamed,
+  TEXT,
+  unchecked,
+  type AnonymousCall,
+  type Call,
+  type Path,
+} from '../../http/route';
 import { stream } from '../../http/streaming';
 import { LogReader } from '../../logs/log-reader';
 import { ApplicationService } from '../common/application-service';
-import { ForeignErrorFilter } from '../common/foreign-error-filter';
-import { listingOf } from './listing';
+import { warnings } from '../common/warnings';
+import { ZoeErrorFilter, zoeFailure } from './failures';
+import { executionFilterOf, LIST_QUERY } from './listing';
 import { interleaved } from './log-lines';
 import { ZappTranslator } from './zapp-translator';
 
-/** Anyone may ask for a validation, so it gets less room than other bodies. */
-const MAX_PUBLIC_BYTES = 2 ** 20;
+const API_VERSION = '0.7';
 
-/** Zoe's clients show the reason phrase of the status line. */
-class ReasonPhraseFilter extends ForeignErrorFilter {
-  protected bodyOf(reply: FastifyReply, message: string): object {
-    reply.raw.statusMessage = message.replace(/[^ -~]/g, '?').slice(0, 300);
-    return { message };
-  }
-}
+const LOGS_QUERY = {
+  ...AS_OF,
+  stream: oneOf('stdout', 'stderr').optional().describe('Only this stream.'),
+  follow: flag.default(false).describe('Go on until the run ends.'),
+};
 
-function numberIn(id: string, what: string): number {
+const startRequest = z.object({ name: filledText, application: zappDescription });
+
+const info = z.object({
+  version: z.string(),
+  api_version: z.string(),
+  application_format_version: z.int(),
+  deployment_name: z.string(),
+});
+const validation = z.object({ validation: z.literal('ok'), warnings: warnings.optional() });
+const started = z.object({ execution_id: z.int(), warnings: warnings.optional() });
+const endpoints = z.object({ endpoints: z.array(endpoint) });
+const discovery = z.object({
+  service_type: z.string(),
+  execution_id: z.string(),
+  dns_names: z.array(z.string()),
+});
+
+type CallAsOf = Call<typeof AS_OF>;
+
+/** An id that is not a number names nothing. */
+function parseId(id: string, what: 'execution' | 'service'): number {
   if (!/^\d{1,15}$/.test(id)) throw notFound(`The ${what} ${id}`);
   return Number(id);
 }
 
 /** Zoe's REST API. */
-@Controller('api/0.7')
-@UseFilters(ReasonPhraseFilter)
+@Routes(`api/${API_VERSION}`, { section: 'Zoe', failure: zoeFailure })
+@UseFilters(ZoeErrorFilter)
 export class ExecutionsController {
   constructor(
     private readonly applications: ApplicationService,
@@ -60,110 +83,127 @@ export class ExecutionsController {
     private readonly logs: LogReader,
   ) {}
 
-  @Get('info')
-  @Public()
-  info(): object {
+  @Route('GET', 'info', {
+    summary: "Read versions and the deployment's name.",
+    access: 'anyone',
+    reply: info,
+  })
+  info(): z.output<typeof info> {
     return {
       version: 'Reprise',
-      api_version: '0.7',
-      application_format_version: 3,
+      api_version: API_VERSION,
+      application_format_version: FORMAT_VERSION,
       deployment_name: this.zapps.site.deployment,
     };
   }
 
-  /** It needs no token, as in Zoe, and so it says nothing of what the site has. */
-  @Post('zapp_validate')
-  @HttpCode(200)
-  @Public()
-  async validate(@Req() request: FastifyRequest): Promise<object> {
-    const document = await parseDocument(await bodyOf(request.raw, MAX_PUBLIC_BYTES), 'body');
-    const { warnings, unmetNeeds } = this.zapps.translate(document);
-    return {
-      validation: 'ok',
-      ...(warnings.length + unmetNeeds.length > 0 && { warnings: [...warnings, ...unmetNeeds] }),
-    };
+  /** As in Zoe, the route needs no token, so its reply must say nothing of the site's images or executors. */
+  @Route('POST', 'zapp_validate', {
+    summary: 'Check a ZApp.',
+    access: 'anyone',
+    body: unchecked(zappDescription),
+    reply: validation,
+  })
+  validate(call: AnonymousCall): z.output<typeof validation> {
+    const translation = this.zapps.translate(call.body);
+    const warnings = [...translation.warnings, ...translation.unmetNeeds];
+    return { validation: 'ok', ...(warnings.length > 0 && { warnings }) };
   }
 
-  @Post('execution')
-  async start(@Called() call: Call): Promise<object> {
-    const translation = this.zapps.translate(call.body.application, filledText(call.body.name, 'name'));
+  @Route('POST', 'execution', {
+    summary: 'Start a ZApp.',
+    body: unchecked(startRequest),
+    status: 201,
+    reply: started,
+  })
+  async start(call: Call): Promise<z.output<typeof started>> {
+    const name = parse(startRequest.shape.name, call.body.name, 'name');
+    const translation = this.zapps.translate(call.body.application, name);
     const { warnings } = translation;
     const { number } = await this.applications.launch(call, translation);
     return { execution_id: number, ...(warnings.length > 0 && { warnings }) };
   }
 
-  @Get('execution')
-  async list(@Called() call: Call): Promise<Record<number, ExecutionRecord>> {
-    const listing = listingOf(call);
+  @Route('GET', 'execution', {
+    summary: 'List executions, by id.',
+    query: LIST_QUERY,
+    reply: z.record(z.string(), executionRecord),
+  })
+  async list(call: Call<typeof LIST_QUERY>): Promise<Record<string, ExecutionRecord>> {
+    const filter = executionFilterOf(call.query);
     const found: ExecutionRecord[] = [];
-    for await (const application of this.applications.list(call, listing.condition)) {
-      const execution = executionRecord(application);
-      if (listing.test(execution) && found.push(execution) === listing.limit) break;
+    for await (const application of this.applications.list(call, filter.condition)) {
+      const execution = executionRecordOf(application);
+      if (filter.test(execution) && found.push(execution) === filter.limit) break;
     }
     return Object.fromEntries(found.map((execution) => [execution.id, execution]));
   }
 
-  @Get('execution/:id')
-  async inspect(@Called() call: Call, @Param('id') id: string): Promise<ExecutionRecord> {
-    return executionRecord(await this.shown(call, numberIn(id, 'execution')));
+  @Route('GET', 'execution/:id', { summary: 'Read an execution.', query: AS_OF, reply: executionRecord })
+  async get(call: CallAsOf, { id }: Path<'id'>): Promise<ExecutionRecord> {
+    return executionRecordOf(await this.findAsOf(call, parseId(id, 'execution')));
   }
 
-  @Delete('execution/:id')
-  @HttpCode(204)
-  async terminate(@Called() call: Call, @Param('id') id: string): Promise<void> {
-    const { uuid } = await this.applications.find(call, String(numberIn(id, 'execution')), 'zapp');
+  @Route('DELETE', 'execution/:id', { summary: 'Terminate an execution.', status: 204 })
+  async terminate(call: Call, { id }: Path<'id'>): Promise<void> {
+    const { uuid } = await this.find(call, id);
     await this.applications.send(call, ApplicationSubjects.stop, { uuid });
   }
 
-  @Delete('execution/delete/:id')
-  @HttpCode(204)
-  async delete(@Called() call: Call, @Param('id') id: string): Promise<void> {
-    const application = await this.applications.find(call, String(numberIn(id, 'execution')), 'zapp');
+  @Route('DELETE', 'execution/delete/:id', {
+    summary: 'Delete an execution that is not active.',
+    status: 204,
+  })
+  async delete(call: Call, { id }: Path<'id'>): Promise<void> {
+    const application = await this.find(call, id);
     if (isActive(application)) throw invalid('status', `the execution ${id} is active; terminate it first`);
     await this.applications.send(call, ApplicationSubjects.destroy, { uuid: application.uuid });
   }
 
-  @Get('execution/endpoints/:id')
-  async endpoints(@Called() call: Call, @Param('id') id: string): Promise<object> {
-    return { endpoints: executionEndpoints(await this.shown(call, numberIn(id, 'execution'))) };
+  @Route('GET', 'execution/endpoints/:id', {
+    summary: "List an execution's published ports.",
+    query: AS_OF,
+    reply: endpoints,
+  })
+  async endpoints(call: CallAsOf, { id }: Path<'id'>): Promise<z.output<typeof endpoints>> {
+    return { endpoints: executionEndpoints(await this.findAsOf(call, parseId(id, 'execution'))) };
   }
 
-  @Get('discovery/by_group/:id/:group')
-  async discover(
-    @Called() call: Call,
-    @Param() { id, group }: { id: string; group: string },
-  ): Promise<object> {
-    const names = dnsNames(await this.shown(call, numberIn(id, 'execution')), group);
+  @Route('GET', 'discovery/by_group/:id/:group', {
+    summary: "List the DNS names of a service's instances.",
+    query: AS_OF,
+    reply: discovery,
+  })
+  async discover(call: CallAsOf, { id, group }: Path<'id' | 'group'>): Promise<z.output<typeof discovery>> {
+    const names = dnsNames(await this.findAsOf(call, parseId(id, 'execution')), group);
     if (!names) throw notFound(`The service ${group} of the execution ${id}`);
     return { service_type: group, execution_id: id, dns_names: names };
   }
 
-  @Get('service/:id')
-  async service(@Called() call: Call, @Param('id') id: string): Promise<object> {
-    const { application, slot } = await this.serviceOf(call, id);
-    return serviceRecord(application, slot, Number(id));
+  @Route('GET', 'service/:id', { summary: 'Read one instance.', query: AS_OF, reply: serviceRecord })
+  async service(call: CallAsOf, { id }: Path<'id'>): Promise<ServiceRecord> {
+    const { application, slot } = await this.findService(call, id);
+    return serviceRecordOf(application, slot, Number(id));
   }
 
-  /** What the service's latest run has printed so far, or with `follow` until it ends. */
-  @Get('service/logs/:id')
-  async serviceLogs(
-    @Called() call: Call,
-    @Param('id') id: string,
-    @Res() reply: FastifyReply,
-  ): Promise<void> {
-    const { instance } = (await this.serviceOf(call, id)).slot;
+  @Route('GET', 'service/logs/:id', {
+    summary: "Read what an instance's latest run has printed.",
+    query: LOGS_QUERY,
+    reply: streamed(TEXT),
+  })
+  async serviceLogs(call: Call<typeof LOGS_QUERY>, { id }: Path<'id'>): Promise<void> {
+    const { instance } = (await this.findService(call, id)).slot;
     const container = await this.journal.load(
       'container',
       instance?.container ?? instance?.lastEnd?.container ?? '',
     );
-    const only = call.parameter('stream', oneOf('stdout', 'stderr'));
-    const follow = call.parameter('follow', flag) === true;
+    const { stream: only, follow } = call.query;
     const files = container ? (only ? [only] : ['stdout', 'stderr']).map((name) => `${name}.txt`) : [];
     const { uuid = '' } = container ?? {};
     const ends = await Promise.all(
       files.map(async (file) => (follow ? Infinity : this.logs.size(container as Container, file))),
     );
-    await stream(reply, { 'content-type': 'text/plain; charset=utf-8' }, (signal) =>
+    await stream(call.reply, { 'content-type': 'text/plain; charset=utf-8' }, (signal) =>
       interleaved(
         files.map((file, index) => this.logs.read(uuid, file, 0, ends[index] ?? 0, signal)),
         follow,
@@ -171,13 +211,17 @@ export class ExecutionsController {
     );
   }
 
-  private async shown(call: Call, number: number): Promise<Application> {
-    return (await this.applications.findAt(call, String(number), 'zapp')).application;
+  private find(call: Call, id: string): Promise<Application> {
+    return this.applications.find(call, String(parseId(id, 'execution')), 'zapp');
   }
 
-  private async serviceOf(call: Call, id: string): Promise<{ application: Application; slot: Slot }> {
-    const number = numberIn(id, 'service');
-    const application = await this.shown(call, executionOfService(number));
+  private async findAsOf(call: CallAsOf, number: number): Promise<Application> {
+    return (await this.applications.findAsOf(call, String(number), 'zapp')).application;
+  }
+
+  private async findService(call: CallAsOf, id: string): Promise<{ application: Application; slot: Slot }> {
+    const number = parseId(id, 'service');
+    const application = await this.findAsOf(call, executionOfService(number));
     const slot = slotOfService(application, number);
     if (!slot) throw notFound(`The service ${id}`);
     return { application, slot };

@@ -1,40 +1,60 @@
-import { decimal, integer, oneOf, plainText, timestampOf } from '@reprise/domain';
-import { EXECUTION_STATUSES, type ExecutionRecord, type ExecutionStatus } from '@reprise/zapp';
-import type { Call } from '../../http/call';
+import { timestampOf } from '@reprise/domain';
+import { decimal, integer, optional, plainText } from '@reprise/schema';
+import { executionStatus, STATES_BY_STATUS, type ExecutionRecord } from '@reprise/zapp';
+import type { Query } from '../../http/call';
 
 const MAX_LISTED = 1000;
-const TIMES = { submit: 'created_at', start: 'started_at', end: 'ended_at' };
-/** Until the year 9000, which a timestamp can still hold. */
-const epochSeconds = decimal(0, 221_845_392_000);
-const status = oneOf(...(Object.keys(EXECUTION_STATUSES) as ExecutionStatus[]));
+const TIME_COLUMNS = [
+  ['submit', 'created_at'],
+  ['start', 'started_at'],
+  ['end', 'ended_at'],
+] as const;
+const BOUNDS = [
+  ['earlier', '$lte'],
+  ['later', '$gte'],
+] as const;
 
-export interface Listing {
-  /** On the columns of the read model. */
+/** Up to the year 9000, which a timestamp can still hold. */
+const time = decimal(0, 221_845_392_000).describe('Seconds since 1970.');
+
+export const LIST_QUERY = optional({
+  name: plainText.describe('Only executions with this name.'),
+  user_id: plainText.describe('Only the executions of the user with this username.'),
+  status: executionStatus.describe('Only executions with this status.'),
+  earlier_than_submit: time,
+  earlier_than_start: time,
+  earlier_than_end: time,
+  later_than_submit: time,
+  later_than_start: time,
+  later_than_end: time,
+  limit: integer(0).describe(`Give at most this many, and never more than ${MAX_LISTED}.`),
+});
+
+export interface ExecutionFilter {
+  /** A MongoDB condition on the columns of the read model. */
   condition: Record<string, unknown>;
-  /** For what no column holds. */
+  /** Tests what no column holds. */
   test(execution: ExecutionRecord): boolean;
   limit: number;
 }
 
-/** Reads the filters of a list of executions. */
-export function listingOf(call: Call): Listing {
-  const [name, user] = [call.parameter('name', plainText), call.parameter('user_id', plainText)];
-  const wanted = call.parameter('status', status);
-  const condition: Listing['condition'] = {
+export function executionFilterOf(query: Query<typeof LIST_QUERY>): ExecutionFilter {
+  const { name, user_id: user, status } = query;
+  const condition: ExecutionFilter['condition'] = {
     format: 'zapp',
     ...(name && { name }),
-    ...(wanted && { state: { $in: EXECUTION_STATUSES[wanted] } }),
+    ...(status && { state: { $in: STATES_BY_STATUS[status] } }),
   };
-  for (const [event, column] of Object.entries(TIMES)) {
-    const bounds = Object.entries({ $lte: 'earlier', $gte: 'later' }).flatMap(([operator, side]) => {
-      const seconds = call.parameter(`${side}_than_${event}`, epochSeconds);
+  for (const [event, column] of TIME_COLUMNS) {
+    const bounds = BOUNDS.flatMap(([side, operator]) => {
+      const seconds = query[`${side}_than_${event}`];
       return seconds === undefined ? [] : [[operator, timestampOf(Math.round(seconds * 1000))] as const];
     });
     if (bounds.length > 0) condition[column] = Object.fromEntries(bounds);
   }
   return {
     condition,
-    test: (execution) => (!wanted || execution.status === wanted) && (!user || execution.user_id === user),
-    limit: Math.min(call.parameter('limit', integer(0)) || MAX_LISTED, MAX_LISTED),
+    test: (execution) => (!status || execution.status === status) && (!user || execution.user_id === user),
+    limit: Math.min(query.limit || MAX_LISTED, MAX_LISTED),
   };
 }

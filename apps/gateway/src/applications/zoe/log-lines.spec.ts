@@ -11,7 +11,7 @@ it('puts whole lines in the order of their times, however they are cut up', asyn
   expect(await text(interleaved(files, false))).toBe('1 a\n2 b\n3 c\n4 d\n5 e\n6 f\n');
 });
 
-it('lets a live file speak while another is silent', async () => {
+it('sends the lines of a live file while another has none', async () => {
   const silent = new Readable({ read() {} });
 
   expect(String((await interleaved([silent, file('1 a\n')], true).next()).value)).toBe('1 a\n');

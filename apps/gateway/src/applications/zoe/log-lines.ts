@@ -1,5 +1,5 @@
 const NEWLINE = 0x0a;
-/** A longer line is passed on in pieces, so that none is held whole. */
+/** A longer line is passed on in pieces, so that no line is held whole. */
 const MAX_LINE_BYTES = 2 ** 16;
 
 interface Line {
@@ -8,11 +8,11 @@ interface Line {
 }
 
 async function* linesOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Line, undefined> {
-  let [rest, time, fresh]: [Buffer, string, boolean] = [Buffer.alloc(0), '', true];
+  let [rest, time, atLineStart]: [Buffer, string, boolean] = [Buffer.alloc(0), '', true];
   const take = (length: number): Line => {
     const bytes = rest.subarray(0, length);
-    if (fresh) time = bytes.toString('latin1', 0, Math.max(bytes.indexOf(' '), 0));
-    [rest, fresh] = [rest.subarray(length), bytes.at(-1) === NEWLINE];
+    if (atLineStart) time = bytes.toString('latin1', 0, Math.max(bytes.indexOf(' '), 0));
+    [rest, atLineStart] = [rest.subarray(length), bytes.at(-1) === NEWLINE];
     return { time, bytes };
   };
   for await (const chunk of chunks) {
@@ -21,12 +21,12 @@ async function* linesOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Line, und
     if (rest.length > MAX_LINE_BYTES) yield take(rest.length);
   }
   if (rest.length > 0) yield take(rest.length);
-  if (!fresh) yield { time, bytes: Buffer.from('\n') };
+  if (!atLineStart) yield { time, bytes: Buffer.from('\n') };
 }
 
 /**
- * Several log files as one, each line starting with its time, as Zoe sends them. Lines come in the order of
- * their times. Files that are `live` cannot wait for each other, so their lines come as they arrive.
+ * Merges log files whose lines start with their time, as Zoe sends them, in the order of those times. Files
+ * that are `live` cannot wait for each other, so their lines are sent as they arrive.
  */
 export async function* interleaved(files: AsyncIterable<Buffer>[], live: boolean): AsyncGenerator<Buffer> {
   const readers = files.map(linesOf);

@@ -28,7 +28,6 @@ export const ARVADOS_RESOURCES: Record<string, Descriptions> = Object.fromEntrie
 );
 
 const LOG = '/arvados/v1/container_requests/{uuid}/log';
-const MULTISTATUS = { gives: 'application/xml' };
 
 export const ARVADOS_PROTOCOLS: Descriptions = {
   'PUT /{locator}': [
@@ -37,8 +36,4 @@ export const ARVADOS_PROTOCOLS: Descriptions = {
   ],
   'GET /{locator}': ['Read a block by its signed locator. It honours Range.', { gives: BYTES }],
   [`GET ${LOG}/{container}/{file}`]: ["Read an attempt's log file. It honours Range.", { gives: TEXT }],
-  [`OPTIONS ${LOG}`]: ["Learn that a request's logs are served as WebDAV.", { gives: TEXT }],
-  [`OPTIONS ${LOG}/{path}`]: ['Learn that a folder of logs is served as WebDAV.', { gives: TEXT }],
-  [`PROPFIND ${LOG}`]: ["List a request's attempts and their log files.", MULTISTATUS],
-  [`PROPFIND ${LOG}/{path}`]: ["List one attempt's log files.", MULTISTATUS],
 };

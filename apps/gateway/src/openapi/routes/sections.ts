@@ -1,6 +1,5 @@
 import type { Descriptions } from '../operation';
 import { ARVADOS_PROTOCOLS, ARVADOS_RESOURCES } from './arvados';
-import { APPLICATIONS, BATCHX, YARN, ZOE } from './front-doors';
 import { CONSOLE, FILES, OPERATIONS, REQUESTS, USAGE_AND_LOAD } from './reprise';
 
 /** The document's sections, in order. A new route needs one line in one of them. */
@@ -9,13 +8,13 @@ export const SECTIONS: Record<string, Descriptions> = {
   Files: FILES,
   History: {},
   'Usage and load': USAGE_AND_LOAD,
-  Applications: APPLICATIONS,
-  BatchX: BATCHX,
+  Applications: {},
+  BatchX: {},
   Executors: {},
   Operations: OPERATIONS,
   ...ARVADOS_RESOURCES,
   'Arvados: discovery, Keep and logs': ARVADOS_PROTOCOLS,
-  YARN,
-  Zoe: ZOE,
+  YARN: {},
+  Zoe: {},
   Console: CONSOLE,
 };

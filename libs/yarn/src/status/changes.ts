@@ -1,5 +1,6 @@
 import { componentField, invalid, sameJson, type Application, type UpgradePlan } from '@reprise/domain';
-import type { Component, Service, ServiceState } from '../definitions/definitions';
+import type { ServiceUpdate } from '../definitions/read';
+import type { Component, Service, ServiceState } from '../definitions/service';
 import { savedService } from './status';
 
 /** One of the things that a PUT of a service can ask for. */
@@ -15,7 +16,7 @@ const UPGRADES: Partial<Record<ServiceState, Partial<UpgradePlan>>> = {
   EXPRESS_UPGRADING: {},
 };
 
-/** Whether all that is given is already so. A client may send back what it has read, or a part of it. */
+/** Whether `saved` already has every value in `given`. A client may send back what it has read, or a part of it. */
 function isPartOf(given: unknown, saved: unknown): boolean {
   if (typeof given !== 'object' || given === null) return sameJson(given, saved) || (!given && !saved);
   const others = (saved ?? {}) as Record<string, unknown>;
@@ -37,13 +38,17 @@ function refuseEdits(given: object, saved: object, field: string): void {
 
 function flexOf(components: Component[], saved: Service, relative: boolean): ServiceChange[] {
   const flex = { kind: 'flex', changes: [], remove: [] } as Extract<ServiceChange, { kind: 'flex' }>;
-  for (const { number_of_containers: count, decommissioned_instances: gone = [], ...rest } of components) {
+  for (const {
+    number_of_containers: count,
+    decommissioned_instances: decommissioned = [],
+    ...rest
+  } of components) {
     const field = componentField(rest.name);
     const present = saved.components.find(({ name }) => name === rest.name);
     if (!present) throw invalid(field, `is not a component of ${saved.name}`);
     refuseEdits(rest, present, `${field}.`);
     // An instance may be given by its host name.
-    const names = gone.map((name) => name.replace(/\..*/s, ''));
+    const names = decommissioned.map((name) => name.replace(/\..*/s, ''));
     flex.remove.push(...names.filter((name) => !present.decommissioned_instances?.includes(name)));
     if (count === undefined || count === present.number_of_containers) continue;
     if (count < 0 && !relative)
@@ -53,8 +58,8 @@ function flexOf(components: Component[], saved: Service, relative: boolean): Ser
   return flex.changes.length + flex.remove.length > 0 ? [flex] : [];
 }
 
-/** What a PUT asks for, in the order in which to do it. */
-export function changesOf(update: Partial<Service>, application: Application): ServiceChange[] {
+/** The changes that a PUT asks for, in the order in which to apply them. */
+export function changesOf(update: ServiceUpdate, application: Application): ServiceChange[] {
   const saved = savedService(application.spec);
   const { state, lifetime, components = [], quicklinks: _resolved, ...rest } = update;
   if (rest.name !== undefined && rest.name !== saved.name)
