@@ -60,6 +60,11 @@ module.exports = {
       { path: '^apps/console/' },
       { path: '^libs/', dependencyTypesNot: ['type-only'] },
     ),
+    rule(
+      'client-loads-no-zod',
+      { path: '^libs/client/' },
+      { path: '^(libs/(arvados|schema)|node_modules/zod)/', dependencyTypesNot: ['type-only'] },
+    ),
     rule('nats-stays-in-bus', { pathNot: '^libs/bus/' }, { path: '^node_modules/nats/' }),
     rule('no-cycles', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
     // Type imports count here, and a folder includes the folders inside it.

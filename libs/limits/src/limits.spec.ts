@@ -44,7 +44,7 @@ describe('a rate', () => {
     expect([0, 1000, 1500, 3600_000].map((at) => accepted(rates, ada, burst(at)))).toEqual([50, 10, 5, 50]);
   });
 
-  it('is apart for each user and each container', () => {
+  it('is separate for each user and each container', () => {
     const rates = tenASecond();
     const callers = [ada, { user: 'bob' }, { ...ada, container: 'c' }, { ...ada, token: 'another' }];
     expect(callers.map((caller) => accepted(rates, caller, burst(0)))).toEqual([50, 50, 50, 0]);

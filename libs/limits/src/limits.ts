@@ -3,7 +3,7 @@ import { DEFAULT_FILTERS } from '@reprise/arvados';
 import { MAX_DEPTH, type Limit } from '@reprise/domain';
 import { SettingError, Settings } from '@reprise/platform';
 
-/** The operator's limits on what clients send. The gateway and intake read the same, so HTTP and NATS agree. */
+/** The operator's limits on what clients send. The gateway and intake read the same settings, so HTTP and NATS agree. */
 @Injectable()
 export class Limits {
   readonly body: Limit;

@@ -1,10 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
 
 const SLICE_MS = 10;
-/** Computations that need more slices than this go on one at a time, because each may build much in memory. */
-const SLICES_SIDE_BY_SIDE = 5;
+/** Computations that need more slices than this continue one at a time, because each may build much in memory. */
+const CONCURRENT_SLICES = 5;
 
-let lastLong: Promise<unknown> = Promise.resolve();
+let longQueue: Promise<unknown> = Promise.resolve();
 
 async function runSlices<T>(steps: Generator<void, T>, slices: number): Promise<IteratorResult<void, T>> {
   for (let left = slices, began = performance.now(); ;) {
@@ -19,10 +19,10 @@ async function runSlices<T>(steps: Generator<void, T>, slices: number): Promise<
 
 /** Runs a computation that yields wherever it may be paused, and lets the process serve others every few milliseconds. */
 export async function inSlices<T>(steps: Generator<void, T>): Promise<T> {
-  const step = await runSlices(steps, SLICES_SIDE_BY_SIDE);
+  const step = await runSlices(steps, CONCURRENT_SLICES);
   if (step.done) return step.value;
-  const long = lastLong.then(() => runSlices(steps, Infinity));
-  lastLong = long.then(
+  const long = longQueue.then(() => runSlices(steps, Infinity));
+  longQueue = long.then(
     () => undefined,
     () => undefined,
   );

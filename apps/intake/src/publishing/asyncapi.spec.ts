@@ -8,7 +8,7 @@ import {
 } from '@reprise/contracts';
 import { EMITTERS, isRefusal } from '@reprise/domain';
 import { asyncapi, matches } from '../../../../test/support/asyncapi';
-import { MESSAGE_FIELDS, openLetter } from './message';
+import { MESSAGES, parseMessage } from './message';
 
 const { schemas } = asyncapi.components;
 const uuid = 'local-xvhdp-000000000000001';
@@ -58,10 +58,10 @@ describe('docs/asyncapi.yaml', () => {
   it.each(ACTIONS)('allows just what intake takes on %s', async (action) => {
     const schema = asyncapi.channels[action].messages[action].payload.$ref.split('/').at(-1);
     const samples = { id: 'a', token: 't', uuid, container_request: {} };
-    const valid = Object.fromEntries(Object.keys(MESSAGE_FIELDS[action]).map((key) => [key, samples[key]]));
+    const valid = Object.fromEntries(Object.keys(MESSAGES[action].shape).map((key) => [key, samples[key]]));
     expect(schemas[schema].required).toEqual(Object.keys(valid));
     for (const body of variationsOf(valid)) {
-      const { message } = await openLetter({
+      const { message } = await parseMessage({
         subject: PublicSubjects.request(action),
         body: Buffer.from(JSON.stringify(body)),
       });

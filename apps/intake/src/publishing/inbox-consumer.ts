@@ -6,7 +6,14 @@ import { Background, backoff, Logger, Settings, sleep } from '@reprise/platform'
 import { MessageLimits } from './message-limits';
 import { MessageHandler } from './message-handler';
 import { OutcomeStore, type MessageResult } from './outcome-store';
-import { laneOf, openLetter, refusedWith, scrubbed, type Message, type Opened } from './message';
+import {
+  orderingKeyOf,
+  parseMessage,
+  refusedWith,
+  scrubbed,
+  type Message,
+  type ParsedMessage,
+} from './message';
 import { MessageOrder } from './message-order';
 
 /** A message that has been delivered this often may be what keeps killing intake. */
@@ -55,27 +62,31 @@ export class InboxConsumer implements OnApplicationBootstrap {
   }
 
   private async handle(delivery: Delivery, signal: AbortSignal): Promise<void> {
-    const opened = await openLetter(delivery);
-    const key = laneOf(opened);
+    const parsed = await parseMessage(delivery);
+    const key = orderingKeyOf(parsed);
     if (key !== undefined) await this.order.wait(delivery.sequence, key, signal);
     if (delivery.attempt > 1 && (await this.retryThroughOutages(() => this.outcomes.has(delivery), signal)))
       return;
 
-    const result = await this.resultOf(delivery, opened, signal);
-    await this.retryThroughOutages(() => this.outcomes.record(delivery, opened, result), signal);
+    const result = await this.resultOf(delivery, parsed, signal);
+    await this.retryThroughOutages(() => this.outcomes.record(delivery, parsed, result), signal);
     if (result.poison)
       this.log.warn('A poison message was set aside; "reprise poison" lists it', {
         sequence: delivery.sequence,
       });
   }
 
-  private async resultOf(delivery: Delivery, opened: Opened, signal: AbortSignal): Promise<MessageResult> {
-    const { message } = opened;
-    if (isRefusal(message)) return { outcome: refusedWith(message, opened), poison: true };
+  private async resultOf(
+    delivery: Delivery,
+    parsed: ParsedMessage,
+    signal: AbortSignal,
+  ): Promise<MessageResult> {
+    const { message } = parsed;
+    if (isRefusal(message)) return { outcome: refusedWith(message, parsed), poison: true };
     if (delivery.attempt > MAX_DELIVERIES)
       return failed(`its handling was begun ${MAX_DELIVERIES} times, and never ended`);
     const refusal = await this.limits.check(delivery, message);
-    if (refusal) return { outcome: refusedWith(refusal, opened) };
+    if (refusal) return { outcome: refusedWith(refusal, parsed) };
     return this.handleWithRetries(delivery.sequence, message, signal);
   }
 

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { LRUCache } from 'lru-cache';
 import type { RequestStream } from '@reprise/bus';
 import { Notifier } from '@reprise/platform';
-import { laneOf, openLetter } from './message';
+import { orderingKeyOf, parseMessage } from './message';
 
 /** How often to poll, in case a notification is lost. */
 const RECHECK_MS = 1000;
@@ -51,7 +51,7 @@ export class MessageOrder {
     while (this.scannedTo + 1 < sequence) {
       const letter = await this.inbox.from(this.scannedTo + 1);
       if (!letter || letter.sequence >= sequence) break;
-      this.note(letter.sequence, laneOf(await openLetter(letter)));
+      this.note(letter.sequence, orderingKeyOf(await parseMessage(letter)));
     }
     this.note(sequence, key);
   }

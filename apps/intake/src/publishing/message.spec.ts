@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { readRequest } from '@reprise/arvados';
 import { invalid, isRefusal } from '@reprise/domain';
-import { laneOf, openLetter, refusedWith } from './message';
+import { orderingKeyOf, parseMessage, refusedWith } from './message';
 
 const secret = 'k3y'.repeat(17);
 const token = `v2/local-gj3su-000000000000001/${secret}`;
@@ -10,7 +10,7 @@ const uuid = 'local-xvhdp-000000000000001';
 const submission = { id: 'a', token, container_request: { name: 'é' } };
 
 const open = (body, action = 'submit') =>
-  openLetter({
+  parseMessage({
     subject: `reprise.requests.${action}`,
     body: Buffer.isBuffer(body) ? body : Buffer.from(typeof body === 'string' ? body : JSON.stringify(body)),
   });
@@ -52,17 +52,21 @@ describe("reading a publisher's message", () => {
     );
   });
 
-  it('puts all changes to one request in one lane, whoever sends them', async () => {
+  it('gives all changes to one request the same ordering key, whoever sends them', async () => {
     const update = await open({ ...submission, uuid }, 'update');
-    expect(laneOf(await open({ id: 'b', token: 'another', uuid }, 'cancel'))).toBe(laneOf(update));
-    expect(laneOf(await open({ ...submission, id: 'b' }))).not.toBe(laneOf(await open(submission)));
+    expect(orderingKeyOf(await open({ id: 'b', token: 'another', uuid }, 'cancel'))).toBe(
+      orderingKeyOf(update),
+    );
+    expect(orderingKeyOf(await open({ ...submission, id: 'b' }))).not.toBe(
+      orderingKeyOf(await open(submission)),
+    );
   });
 });
 
 describe('a refusal that is kept', () => {
   const kept = async (body) => {
-    const opened = await open(body);
-    return JSON.stringify(refusedWith(opened.message, opened));
+    const parsed = await open(body);
+    return JSON.stringify(refusedWith(parsed.message, parsed));
   };
 
   it.each([

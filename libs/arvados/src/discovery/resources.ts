@@ -2,19 +2,19 @@ type ParameterType = 'string' | 'integer' | 'boolean' | 'number' | 'array' | 'ob
 
 export interface Method {
   verb: 'GET' | 'POST' | 'PUT' | 'DELETE';
-  /** After the resource's own path. */
+  /** The part of the path that follows the resource's. */
   path: string;
   description: string;
   query?: Record<string, ParameterType>;
   /** Whether it takes attributes as its body. */
   body?: boolean;
-  /** Whether it gives a page of records, and not one. */
+  /** Whether it gives a page of records, and not a single record. */
   page?: boolean;
 }
 
 export interface ApiResource {
   schema: string;
-  /** If it is not the resource's name. */
+  /** By default, the resource's name. */
   path?: string;
   methods: Record<string, Method>;
 }

@@ -8,12 +8,12 @@ import type { CollectionRecord, List, RequestProgress } from './records';
 const pathOf = (resource: string, id?: string): string =>
   `/arvados/v1/${resource}${id === undefined ? '' : `/${encodeURIComponent(id)}`}`;
 
-/** A gateway, as one token sees it. */
+/** A client of a gateway's API, with one token. */
 export class Api {
   readonly http: Http;
   readonly blocks: RemoteBlocks;
 
-  /** @param patience For reads and block transfers, which are safe to repeat. */
+  /** @param patience How long to retry reads and block transfers, which are safe to repeat. */
   constructor(
     url: string,
     token: string,
@@ -55,7 +55,7 @@ export class Api {
     return this.http.json<T>('DELETE', pathOf(resource, id));
   }
 
-  /** A method such as `cancel`. */
+  /** Calls a method of one record, such as `cancel`. */
   invoke<T>(resource: string, id: string, method: string): Promise<T> {
     return this.http.json<T>('POST', `${pathOf(resource, id)}/${method}`);
   }
@@ -65,7 +65,7 @@ export class Api {
     return parseManifest((await this.get<CollectionRecord>('collections', id)).manifest_text);
   }
 
-  /** For a container's own token. */
+  /** A container's secret mounts. Only the container's own token may read them. */
   async secretMounts(container: string): Promise<Record<string, LiteralMount>> {
     const path = `${pathOf('containers', container)}/secret_mounts`;
     const read = (): Promise<{ secret_mounts: Record<string, LiteralMount> }> => this.http.json('GET', path);

@@ -33,7 +33,7 @@ function lossIn(lastLine: Buffer, fileSize: number): LogLoss | undefined {
   return text === LogNotices.cut(limit) && fileSize + CUT_SLACK > limit ? { kind: 'cut', limit } : undefined;
 }
 
-/** A whole log file without its closing notice. If it has one, `onLoss` is told what the notice says. */
+/** A whole log file without its closing notice. If there is a notice, `onLoss` gets what it says. */
 export async function* withoutNotice(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
   onLoss: (loss: LogLoss) => void,

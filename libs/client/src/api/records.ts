@@ -1,53 +1,16 @@
-import type { CancelCause, ContainerStatus, JsonObject, Outcome, RequestStatus } from '@reprise/domain';
+import type { RecordOf } from '@reprise/arvados';
 
-/** The attributes of records that programs most often read. Records have more. */
-export interface CommonRecord {
-  kind: string;
-  uuid: string;
-  owner_uuid: string;
-  created_at: string;
-  modified_at: string;
-}
+/** The attributes that every record has. */
+export type CommonRecord = Pick<
+  RecordOf<'user'>,
+  'kind' | 'uuid' | 'owner_uuid' | 'created_at' | 'modified_at'
+>;
 
-export interface RequestRecord extends CommonRecord {
-  name: string | null;
-  state: RequestStatus;
-  priority: number | null;
-  container_image: string | null;
-  command: string[] | null;
-  container_uuid: string | null;
-  attempted_container_uuids: string[];
-  /** Whether its container existed before it was assigned. */
-  reused: boolean;
-  outcome: Outcome | null;
-  output_uuid: string | null;
-  log_uuid: string | null;
-}
+export type RequestRecord = RecordOf<'request'>;
 
-export interface ContainerRecord extends CommonRecord {
-  state: ContainerStatus;
-  priority: number;
-  command: string[] | null;
-  started_at: string | null;
-  finished_at: string | null;
-  exit_code: number | null;
-  out_of_memory: boolean;
-  /** Why its result is not given to other requests. */
-  not_reusable_reason: string | null;
-  cancel_cause: CancelCause | null;
-  runtime_status: JsonObject;
-  output: string | null;
-  log: string | null;
-}
+export type ContainerRecord = RecordOf<'container'>;
 
-export interface CollectionRecord extends CommonRecord {
-  name: string | null;
-  portable_data_hash: string;
-  manifest_text: string;
-  properties: JsonObject;
-  file_count: number;
-  file_size_total: number;
-}
+export type CollectionRecord = RecordOf<'collection'> & { manifest_text: string };
 
 export interface List<T> {
   items: T[];

@@ -28,7 +28,7 @@ export interface Call {
   signal?: AbortSignal;
 }
 
-/** A GET, unless it says otherwise. */
+/** The method is GET by default. */
 export type StreamCall = Call & { method?: string };
 
 /** Calls to a gateway with one token. What the gateway refuses is thrown as a `Refusal`. */
@@ -46,7 +46,7 @@ export class Http {
   async text(method: string, path: string, call: Call = {}): Promise<string> {
     const response = await this.send(method, path, call);
     return text(response).catch((error: unknown) => {
-      throw this.explain(error);
+      throw this.asRefusal(error);
     });
   }
 
@@ -56,7 +56,7 @@ export class Http {
     try {
       yield* response as AsyncIterable<Buffer>;
     } catch (error) {
-      throw this.explain(error);
+      throw this.asRefusal(error);
     }
   }
 
@@ -72,7 +72,7 @@ export class Http {
     if (rest) yield rest;
   }
 
-  /** An upload's bytes can be read only once, so whoever has them must repeat it. */
+  /** An upload is not retried here, because its bytes can be read only once. The caller must retry it. */
   private send(method: string, path: string, call: Call): Promise<IncomingMessage> {
     const attempt = (): Promise<IncomingMessage> => this.sendOnce(method, path, call);
     return call.upload ? attempt() : politely(attempt, call.signal ?? this.signal);
@@ -101,11 +101,11 @@ export class Http {
       };
       const request = transport
         .request(url, options, resolve)
-        .on('error', (error) => reject(this.explain(error)));
+        .on('error', (error) => reject(this.asRefusal(error)));
       if (!upload) return void request.end(json === undefined ? undefined : JSON.stringify(json));
       const { bytes } = upload;
       if (Buffer.isBuffer(bytes)) return void request.end(bytes);
-      // A failure to read what is being sent is not the gateway's.
+      // A failure to read the upload is reported as itself, and not as an unreachable gateway.
       const source = async function* (): AsyncGenerator<Uint8Array> {
         try {
           yield* bytes;
@@ -120,7 +120,7 @@ export class Http {
     throw failureOf(response, await text(response).catch(() => ''));
   }
 
-  private explain(error: unknown): Error {
+  private asRefusal(error: unknown): Error {
     if (isRefusal(error) || (error instanceof Error && error.name === 'AbortError')) return error;
     return unavailable(`cannot reach Reprise at ${this.url}: ${messageOf(error)}`);
   }
@@ -132,7 +132,7 @@ function failureOf({ statusCode: status = 0, headers }: IncomingMessage, body: s
     const parsed: unknown = JSON.parse(body);
     if (isObject(parsed) && Array.isArray(parsed.errors)) message = parsed.errors.join('; ');
   } catch {
-    // Not from a gateway: a proxy's page, perhaps.
+    // The body is not a gateway's. It may be a proxy's error page.
   }
   if (status === 429) return new Overloaded(message, (Number(headers['retry-after']) || 1) * 1000);
   const code = CODES[status];

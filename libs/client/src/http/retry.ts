@@ -1,8 +1,8 @@
 import { isRefusal, Refusal } from '@reprise/domain';
 import { backoff, sleep } from '@reprise/platform';
 
-/** How long a client goes on asking a Reprise that says it is overloaded. */
-const POLITE_MS = 30_000;
+/** How long a call is retried while Reprise answers that it is overloaded. */
+const OVERLOAD_RETRY_MS = 30_000;
 /** How long a stream that has broken is tried again: enough for a stack to restart. */
 const RESUME_MS = 120_000;
 
@@ -19,9 +19,9 @@ export class Overloaded extends Refusal {
 export const isTransient = (error: unknown): boolean =>
   isRefusal(error, 'unavailable') || isRefusal(error, 'overloaded');
 
-/** Backs off from overload, and tries again. Any call may: one that is refused so has done nothing. */
+/** Retries with backoff while Reprise is overloaded. This is safe for any call, because such a refusal has no effect. */
 export async function politely<T>(attempt: () => Promise<T>, signal?: AbortSignal): Promise<T> {
-  const deadline = Date.now() + POLITE_MS;
+  const deadline = Date.now() + OVERLOAD_RETRY_MS;
   for (let failures = 0; ; failures++) {
     try {
       return await attempt();
@@ -35,13 +35,14 @@ export async function politely<T>(attempt: () => Promise<T>, signal?: AbortSigna
   }
 }
 
+/** How long to retry. */
 export interface Patience {
   /** Gives up after this long. By default, only when `signal` aborts. */
   forMs?: number;
   signal?: AbortSignal;
 }
 
-/** Repeats `attempt` for as long as it fails with a refusal that says that the cause will pass. */
+/** Retries `attempt` for as long as it fails with a transient refusal. */
 export async function persistently<T>(
   attempt: () => Promise<T>,
   { forMs = Infinity, signal }: Patience,
@@ -57,7 +58,7 @@ export async function persistently<T>(
   }
 }
 
-/** Opens a stream again when it breaks. `open` has to carry on from where the last one was. */
+/** Opens a stream again when it breaks. `open` must continue from where the broken stream stopped. */
 export async function* resuming<T>(open: () => AsyncIterable<T>, signal?: AbortSignal): AsyncGenerator<T> {
   let deadline = 0;
   for (let failures = 0; ; failures++) {

@@ -12,7 +12,7 @@ import {
   type Unanswered,
 } from '@reprise/contracts';
 import { invalid, isUuid, Refusal, unavailable } from '@reprise/domain';
-// The library's index would load Nest, which a publisher has no use for.
+// The library's index would load Nest, which a publisher does not need.
 import { PublisherConnection } from '../../../bus/src/plain/publisher-connection';
 import { persistently, politely } from '../http/retry';
 import type {
@@ -47,15 +47,15 @@ export class Publisher {
 
   /** Resolves once the request is in the log, or throws a `Refusal`. The same `id` gives the same request. */
   submit(id: string, request: ContainerRequest, options?: Abortable): Promise<Accepted> {
-    return this.carryOut({ action: 'submit', id, container_request: request }, options);
+    return this.send({ action: 'submit', id, container_request: request }, options);
   }
 
   update(id: string, uuid: string, changes: ContainerRequest, options?: Abortable): Promise<Accepted> {
-    return this.carryOut({ action: 'update', id, uuid, container_request: changes }, options);
+    return this.send({ action: 'update', id, uuid, container_request: changes }, options);
   }
 
   cancel(id: string, uuid: string, options?: Abortable): Promise<Accepted> {
-    return this.carryOut({ action: 'cancel', id, uuid }, options);
+    return this.send({ action: 'cancel', id, uuid }, options);
   }
 
   /** Resolves as soon as JetStream has the message, whether or not Reprise is running. */
@@ -73,7 +73,7 @@ export class Publisher {
     );
   }
 
-  /** Waits for what becomes of a message. Undefined if NATS lost it first: publish it again. */
+  /** Waits for a message's outcome. Undefined if NATS lost the message before it was handled: publish it again. */
   async outcome({ id, sequence }: Ticket, { signal }: Abortable = {}): Promise<MessageOutcome | undefined> {
     const question = { id, sequence, token: this.#token };
     for (;;) {
@@ -88,7 +88,7 @@ export class Publisher {
     return this.read(owner, uuid, options);
   }
 
-  /** One user's events, or everyone's, for as long as they are asked for. */
+  /** One user's events, or everyone's, until the caller stops reading. */
   events(options: Resumable & { owner?: string } = {}): AsyncGenerator<CloudEvent> {
     return this.read(options.owner, ALL_EVENTS, options);
   }
@@ -121,7 +121,7 @@ export class Publisher {
     return this.#connection.close();
   }
 
-  private carryOut(change: Change, options?: Abortable): Promise<Accepted> {
+  private send(change: Change, options?: Abortable): Promise<Accepted> {
     return politely(() => this.deliver(change, options), options?.signal);
   }
 

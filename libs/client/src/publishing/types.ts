@@ -1,16 +1,17 @@
-import type { Json, JsonObject, Outcome } from '@reprise/domain';
+import type { InputOf } from '@reprise/arvados';
+import type { Json, Outcome } from '@reprise/domain';
 
 export interface ConnectOptions {
   /** Such as `nats://user:password@host:4222`. Several are separated by commas. */
   url: string;
-  /** The Reprise token that each message carries. One that only watches needs none. */
+  /** The Reprise token that each message carries. A publisher that only watches needs none. */
   token?: string;
   /** More options for the `nats` package's `connect`, such as `authenticator` or `tls`. */
   nats?: object;
 }
 
 export interface Abortable {
-  /** Without one, a call outlasts any outage of Reprise or NATS. */
+  /** Without a signal, a call waits through any outage of Reprise or NATS. */
   signal?: AbortSignal;
 }
 
@@ -26,27 +27,9 @@ export interface MountInput {
   [attribute: string]: Json | undefined;
 }
 
-/** A request's attributes, as HTTP takes them. */
-export interface ContainerRequest {
-  /** Without `Committed` it is a draft, and does not run. */
-  state?: 'Uncommitted' | 'Committed';
-  priority?: number | null;
-  name?: string | null;
-  description?: string | null;
-  properties?: JsonObject;
-  owner_uuid?: string;
-  container_image?: string;
-  command?: string[];
-  cwd?: string;
-  environment?: Record<string, string>;
+/** Typed loosely, so that a program can build them piece by piece, and add hints. */
+interface LooseAttributes {
   mounts?: Record<string, MountInput>;
-  secret_mounts?: Record<string, { kind: 'text'; content: string } | { kind: 'json'; content: Json }>;
-  output_path?: string;
-  output_glob?: string[];
-  output_name?: string | null;
-  output_ttl?: number;
-  output_properties?: JsonObject;
-  output_storage_classes?: string[];
   runtime_constraints?: {
     vcpus?: Amount;
     ram?: Amount;
@@ -56,27 +39,24 @@ export interface ContainerRequest {
     [hint: string]: Json | undefined;
   };
   scheduling_parameters?: { partitions?: string[]; max_run_time?: number; [hint: string]: Json | undefined };
-  use_existing?: boolean;
-  retry_on?: 'any' | 'infrastructure';
-  container_count_max?: number;
-  container_uuid?: string | null;
   filters?: Json;
-  expires_at?: string | null;
-  requesting_container_uuid?: string | null;
 }
+
+/** A request's attributes, as HTTP takes them. Without `state: 'Committed'` it is a draft, and does not run. */
+export type ContainerRequest = Omit<InputOf<'request'>, keyof LooseAttributes> & LooseAttributes;
 
 export type Change =
   | { action: 'submit'; id: string; container_request: ContainerRequest }
   | { action: 'update'; id: string; uuid: string; container_request: ContainerRequest }
   | { action: 'cancel'; id: string; uuid: string };
 
-/** Says that JetStream has a message. It can be stored, and the outcome asked for later. */
+/** Proof that JetStream has a message. A program can store the ticket, and ask for the outcome later. */
 export interface Ticket {
   id: string;
   sequence: number;
 }
 
-/** What `submit` gives will do. Without `owner`, the NATS user must be granted every user's events. */
+/** Names a request, as the result of `submit` does. Without `owner`, the NATS user must be granted every user's events. */
 export interface RequestReference {
   uuid: string;
   owner?: string;
@@ -85,7 +65,7 @@ export interface RequestReference {
 export interface RequestResult {
   uuid: string;
   outcome: Outcome;
-  /** The last container that it had. */
+  /** The request's last container. */
   container_uuid: string | null;
   reused: boolean;
   exit_code: number | null;

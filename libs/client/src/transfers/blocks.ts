@@ -9,7 +9,7 @@ type Bytes = AsyncIterable<Uint8Array> | Iterable<Uint8Array>;
 /** Takes a block, which `read` can give more than once, and returns its locator. */
 export type BlockSink = (read: () => Bytes, length: number) => Promise<string>;
 
-/** Stores nothing: for finding out a tree's hash. */
+/** Computes a block's locator and stores nothing. It serves to find a tree's hash. */
 export const hashOnly: BlockSink = async (read, length) => {
   const md5 = createHash('md5');
   for await (const chunk of read()) md5.update(chunk);
@@ -44,7 +44,7 @@ export class RemoteBlocks {
     return this.putBytes(Buffer.from(text));
   }
 
-  /** Hands `take` the bytes `from` up to `to`, each run with its offset; from the start again after a failure. */
+  /** Passes the bytes `from` up to `to` to `take`, each chunk with its offset. After a failure, it starts again at `from`. */
   read(
     locator: string,
     from: number,

@@ -47,7 +47,7 @@ export async function inspectDestination(tree: FileTree, folder: string): Promis
       if (!stat) return;
       if (!(wanted === 'file' ? stat.isFile() : stat.isDirectory())) throw inTheWay(target, stat, wanted);
       if (wanted === 'folder') return void destination.folders.add(inner);
-      // A rename would replace a file that its owner has made read-only to keep it.
+      // A rename would replace even a read-only file, which its owner means to keep.
       await fs.access(target, constants.W_OK);
       destination.files.set(inner, stat);
     });

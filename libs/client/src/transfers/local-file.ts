@@ -20,7 +20,7 @@ export interface LocalFile {
 export const fileVersion = ({ dev, ino, size, mtimeMs, ctimeMs }: Stats): string =>
   `${dev}:${ino}:${size}:${mtimeMs}:${ctimeMs}`;
 
-/** Reads `length` bytes from `offset`. Each chunk is checked before it is given out, so no changed byte is. */
+/** Reads `length` bytes from `offset`. The file's version is checked before each chunk is yielded, so no chunk holds changed bytes. */
 export async function* readRange(
   { source, size, version }: LocalFile,
   offset: number,

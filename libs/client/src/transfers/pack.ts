@@ -27,7 +27,7 @@ interface Block {
   locator?: string;
 }
 
-/** Depends only on paths and sizes, so the same files always get the same portable data hash. */
+/** The layout depends only on paths and sizes, so the same files always get the same portable data hash. */
 function layOut(files: Map<string, LocalFile>): Block[] {
   const blocks: Block[] = [];
   const open = (): Block => blocks[blocks.push({ pieces: [], length: 0 }) - 1] as Block;

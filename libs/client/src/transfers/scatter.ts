@@ -14,10 +14,10 @@ const ZEROS = Buffer.alloc(PAGE);
 /** A file that exists, and holds nothing but zeros so far. */
 export interface BlankFile {
   path: string;
-  /** What errors call it. */
+  /** The file's name in error messages. */
   label: string;
   segments: Segment[];
-  /** It has its full size already, so zeros need not be written. */
+  /** Whether the file has its full size already, so zeros need not be written. */
   sparse: boolean;
 }
 

@@ -14,7 +14,7 @@ const FILES_AT_ONCE = 8;
 
 export interface UnpackOptions {
   progress?: Progress;
-  /** Set exactly, whatever the umask. Without it, a new file gets the usual mode, and a replaced one keeps its own. */
+  /** Set exactly, whatever the umask. Without it, a new file gets the usual mode, and a replaced file keeps its mode. */
   mode?: number;
   /** The paths in the tree of the files that can be run. If it is given, no other file can. */
   executables?: ReadonlySet<string>;
@@ -106,7 +106,7 @@ async function create(file: StagedFile, { mode }: UnpackOptions): Promise<void> 
   }
 }
 
-/** Gives a file the owner and permissions of the one that it replaces, and puts it on disk before that one is gone. */
+/** Gives a new file the owner and permissions of the old file, and syncs the new file before the old one is removed. */
 async function prepareToReplace(file: StagedFile, { mode }: UnpackOptions): Promise<void> {
   const { replaces, executable } = file;
   if (!replaces) return;

@@ -89,7 +89,7 @@ it.each([
   await expect(attempt()).rejects.toThrow(message);
 });
 
-it('blames the archive for any damage, and never fails in another way', async () => {
+it('throws BadArchive for any damage, and no other error', async () => {
   const whole = await saved();
   const damage = fc.tuple(fc.nat(whole.length - 1), fc.nat(255), fc.integer({ min: 1, max: whole.length }));
   await fc.assert(

@@ -10,7 +10,7 @@ export interface Span {
 
 export type ReadSpan = (span: Span) => Promise<Buffer>;
 
-/** A fault in an archive's bytes, and none of whoever reads them. */
+/** The archive's bytes are at fault, and not the storage that they are read from. */
 export class BadArchive extends Error {}
 
 const textOf = (bytes: Buffer): string => bytes.toString().replace(/\0.*/s, '');
@@ -21,7 +21,7 @@ const numberOf = (bytes: Buffer): number =>
     ? bytes.subarray(1).reduce((sum, byte) => sum * 256 + byte, 0)
     : parseInt(textOf(bytes), 8);
 
-/** The sum counts its own field as spaces. */
+/** A header's checksum counts the checksum field as spaces. */
 const checksumOf = (header: Buffer): number =>
   header.reduce((sum, byte, at) => sum + (at >= 148 && at < 156 ? 32 : byte), 0);
 

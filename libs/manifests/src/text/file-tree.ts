@@ -23,12 +23,12 @@ export class FileTree {
   #ranges = 0;
   #pathCharacters = 0;
 
-  /** The lengths of all the paths that it was given, and of the folders above them. */
+  /** The total length of all the paths that were added, and of the folders above them. */
   get pathCharacters(): number {
     return this.#pathCharacters;
   }
 
-  /** Its files, folders and block ranges. Its memory follows this, and not the length of its manifest. */
+  /** The number of files, folders and block ranges. The tree's memory grows with this, not with the manifest's length. */
   get entries(): number {
     return this.files.size + this.folders.size + this.#ranges;
   }

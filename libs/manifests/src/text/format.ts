@@ -2,7 +2,7 @@ import { EMPTY_HASH, type Content } from '@reprise/domain';
 import { baseNameOf, parentOf, type FileTree, type Segment } from './file-tree';
 import { addressOf, portableDataHash, sizeOfBlock } from './locators';
 
-/** By code point, as UTF-8 sorts and UTF-16 does not. A folder comes just before what is in it. */
+/** Sorts by code point, which is the order of UTF-8 and not of UTF-16. A folder comes just before what is in it. */
 export function sortPaths(paths: Iterable<string>): string[] {
   return Array.from(paths, (path) => ({ path, key: Buffer.from(path.replaceAll('/', '\0')) }))
     .sort((a, b) => Buffer.compare(a.key, b.key))

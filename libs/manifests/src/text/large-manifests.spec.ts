@@ -20,13 +20,13 @@ it('a short manifest whose files each span all of its blocks is refused before i
   );
 });
 
-it('so is one whose paths imply a vast number of long folders', () => {
+it('a manifest whose paths imply a vast number of long folders is refused', () => {
   const lines = times(2000, (n) => `./${n}${'/a'.repeat(2000)} ${block(0, 0)} 0:0:f\n`);
 
   expect(() => parseManifest(lines.join(''))).toThrow(/the limit of 500000000 characters in all its paths$/);
 });
 
-it('empty blocks cost a file that spans them nothing', () => {
+it('empty blocks add no cost to a file that spans them', () => {
   const blocks = [block(1), ...times(100_000, () => block(0, 0)), block(2)];
   const tree = parseManifest(`. ${blocks.join(' ')} ${times(50_000, (n) => `0:2:${n}`).join(' ')}\n`);
 
