@@ -1,8 +1,9 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import { invalid, member } from '@reprise/domain';
 import { errorMap, expected, refuse } from './messages';
 
-const OPTIONS = { error: errorMap };
+// Set once for the process: passing the map to each `safeParse` call makes parsing several times slower.
+z.config({ customError: errorMap });
 
 function firstFault({ issues }: z.ZodError): { reason: string; path: PropertyKey[] } {
   const issue = issues[0]!;
@@ -12,7 +13,7 @@ function firstFault({ issues }: z.ZodError): { reason: string; path: PropertyKey
 
 /** Gives the typed value, or throws a `Refusal` for the first fault. `field` names the value, and is empty for a body. */
 export function parse<T>(schema: z.ZodType<T>, value: unknown, field = ''): T {
-  const result = schema.safeParse(value, OPTIONS);
+  const result = schema.safeParse(value);
   if (result.success) return result.data;
   const { reason, path } = firstFault(result.error);
   const name = path.reduce<string>(
@@ -32,7 +33,7 @@ export function parseWithin<T>(
   value: unknown,
   ...path: PropertyKey[]
 ): T {
-  const result = schema.safeParse(value, OPTIONS);
+  const result = schema.safeParse(value);
   if (result.success) return result.data;
   const fault = firstFault(result.error);
   return refuse(context, fault.reason, ...path, ...fault.path);

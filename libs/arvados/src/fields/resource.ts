@@ -87,6 +87,8 @@ export function resource<State, F extends Record<string, Field<State>>>(declarat
   );
   const outputs = mapFields(({ output, description }) => output?.describe(description));
   const record = z.object(outputs);
+  const columnShape = Object.fromEntries([...COMMON_COLUMNS, ...columns].map((key) => [key, outputs[key]!]));
+  const { properties } = toJsonSchema(z.object(columnShape), 'output');
   const values = Object.entries(mapFields(({ value }) => value));
   // Filling in a copy of this is several times faster than adding members one by one.
   const blank: Record<string, unknown> = mapValues(outputs, () => undefined);
@@ -97,9 +99,7 @@ export function resource<State, F extends Record<string, Field<State>>>(declarat
     record,
     selection: record.partial().extend({ kind: outputs.kind! }).meta({ id: name }),
     readOnly: all.filter(([, { input }]) => !input).map(([key]) => key),
-    columns: Object.fromEntries(
-      [...COMMON_COLUMNS, ...columns].map((key) => [key, columnType(toJsonSchema(outputs[key]!, 'output'))]),
-    ),
+    columns: mapValues(properties as Record<string, JsonSchema>, columnType),
     recordOf(state: State) {
       const filled = { ...blank };
       for (const [key, value] of values) filled[key] = value(state, key);
