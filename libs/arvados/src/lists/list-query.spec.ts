@@ -1,8 +1,9 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { isRefusal, OPERATORS } from '@reprise/domain';
-import { COLUMNS } from '../records/columns';
+import { parse } from '@reprise/schema';
 import { filtersOn } from '../filters/filters';
+import { COLUMNS } from '../resources/catalog';
 import { readListQuery } from './list-query';
 
 const key = fc.oneof(fc.constantFrom('constructor', '__proto__', 'a.b', '$gt', 'é è'), fc.string());
@@ -24,7 +25,8 @@ function outcomeOf(read) {
 }
 
 it('a filter is refused by its place, or read into a form that reads as itself, also as JSON text', () => {
-  const read = (value) => outcomeOf(() => filtersOn('container')(value, 'filters'));
+  const schema = filtersOn(COLUMNS.container);
+  const read = (value) => outcomeOf(() => parse(schema, value, 'filters'));
   let accepted = 0;
   fc.assert(
     fc.property(triple, (given) => {

@@ -1,5 +1,10 @@
 import { z } from 'zod';
-import type { Collection, CollectionAttributes, TrashChanges } from '@reprise/domain';
+import {
+  collectionDefaults,
+  type Collection,
+  type CollectionAttributes,
+  type TrashChanges,
+} from '@reprise/domain';
 import {
   filledText,
   flag,
@@ -16,6 +21,8 @@ import { FieldsOf } from '../fields/field';
 import { resource } from '../fields/resource';
 import { splitReadOnly } from '../fields/split';
 import { folderName, hash } from '../fields/values';
+
+const DEFAULTS = collectionDefaults('');
 
 const field = new FieldsOf<Collection>();
 
@@ -37,7 +44,7 @@ export const COLLECTION = resource({
       description: 'A hint, with no effect.',
     }),
     storage_classes_desired: field.attribute(listOf(filledText), {
-      default: ['default'],
+      default: DEFAULTS.storage_classes_desired,
       description: 'A hint, with no effect.',
     }),
     portable_data_hash: field.settable(hash.nullable(), {

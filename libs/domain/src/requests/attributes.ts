@@ -101,7 +101,8 @@ export const requestDefaults = (owner: string): RequestAttributes => ({
 });
 
 /** Fills in the optional attributes that the request lacks. */
-export const withDefaults = (attributes: RequestAttributes): RequestAttributes & OptionalAttributes => ({
-  ...OPTIONAL_DEFAULTS,
-  ...attributes,
-});
+export function withDefaults(attributes: RequestAttributes): RequestAttributes & OptionalAttributes {
+  const filled: Record<string, unknown> = { ...attributes };
+  for (const [name, value] of Object.entries(OPTIONAL_DEFAULTS)) filled[name] ??= value;
+  return filled as object as RequestAttributes & OptionalAttributes;
+}
