@@ -56,7 +56,7 @@ function routes() {
             route(
               RequestMethod[Reflect.getMetadata('method', handler)].replace('ALL', 'GET'),
               path.posix.join('/', Reflect.getMetadata('path', controller), tail).replace(/(?<=.)\/$/, ''),
-              Reflect.getMetadata('public', handler) === true,
+              Reflect.getMetadata('reprise:route', handler).access === 'anyone',
             ),
           ),
       ),

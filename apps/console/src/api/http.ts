@@ -27,13 +27,13 @@ export class ApiError extends Error {
 
 export const errorOf = (error: unknown): Error => (error instanceof Error ? error : new Error(String(error)));
 
-/** For `catch`: what is not there is null, and any other failure stays one. */
+/** For `catch`: turns a 404 into null, and throws any other failure again. */
 export function absent(error: unknown): null {
   if (error instanceof ApiError && error.status === 404) return null;
   throw error;
 }
 
-/** A tag for paths, whose variables then stay one segment each whatever is in them. */
+/** A template tag that escapes each variable of a path, so that it stays one segment. */
 export const route = (parts: TemplateStringsArray, ...values: string[]): string =>
   String.raw(parts, ...values.map(encodeURIComponent));
 

@@ -6,7 +6,10 @@ export interface Schema {
   $ref?: string;
   type?: string | string[];
   description?: string;
+  const?: string;
   enum?: string[];
+  anyOf?: Schema[];
+  oneOf?: Schema[];
   items?: Schema;
   properties?: Record<string, Schema>;
   required?: string[];

@@ -17,8 +17,11 @@ interface Row {
 
 const nameOf = (reference: string): string => reference.slice(reference.lastIndexOf('/') + 1);
 
-function typeOf({ $ref, type = 'any', items, enum: choices }: Schema): string {
+function typeOf(schema: Schema): string {
+  const { $ref, type = 'any', items, enum: choices, anyOf = schema.oneOf } = schema;
   if ($ref) return nameOf($ref);
+  if (anyOf) return [...new Set(anyOf.map(typeOf))].join(' | ');
+  if (schema.const) return schema.const;
   if (choices && choices.length < 15) return choices.join(' | ');
   return items ? `${typeOf(items)}[]` : [type].flat().join(' | ');
 }
@@ -48,7 +51,7 @@ function Body({ title, content = {}, api }: { title: string; content?: Content; 
   return (
     <div>
       <h3>
-        {title} <span class="muted">{given.$ref ? nameOf(given.$ref) : type}</span>
+        {title} <span class="muted">{(given.$ref ?? given.items?.$ref) ? typeOf(given) : type}</span>
       </h3>
       <Rows
         rows={Object.entries(properties).map(([name, schema]) => ({

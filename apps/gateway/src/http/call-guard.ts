@@ -1,15 +1,15 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import { Authenticator } from '@reprise/access';
 import { kindOf, type Caller } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Rates } from '@reprise/limits';
 import { MongoAvailability } from '@reprise/service';
 import { reservationOf } from '../limits/capacity';
-import { Call, calls, NUMBERS_AS_WRITTEN, PUBLIC, RAW_BODY, STORES_ONLY } from './call';
+import { Call, calls } from './call';
 import { CONTROLLER, ROUTE, type ControllerDeclaration, type RouteDeclaration } from './declaration';
-import { bodyParameters, hasLargeBody } from './parameters';
+import { bodyParameters, hasLargeBody } from './body';
 
 /** The token, as a bearer token or as the password of Basic authentication. */
 function tokenOf(authorization = ''): string | undefined {
@@ -32,30 +32,25 @@ export class CallGuard implements CanActivate {
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
-    const marked = (key: string): boolean => this.reflector.get<boolean>(key, context.getHandler());
-    if (marked(PUBLIC)) return true;
-    const request = context.switchToHttp().getRequest<FastifyRequest>();
+    const route = this.reflector.get<RouteDeclaration>(ROUTE, context.getHandler());
+    if (route.access === 'anyone') return true;
     const reply = context.switchToHttp().getResponse<FastifyReply>();
-    const route = this.reflector.get<RouteDeclaration | undefined>(ROUTE, context.getHandler()) ?? {
-      summary: '',
-    };
-    const isRaw = marked(RAW_BODY) || (route.body && 'kind' in route.body && route.body.kind === 'raw');
+    const { request } = reply;
 
     const reservation = reservationOf(request.raw);
     reservation.chargeTo();
     this.availability.check();
     const token = tokenOf(request.headers.authorization);
-    const executor = route.storesOnly || marked(STORES_ONLY) ? await this.knownExecutor(token) : undefined;
+    const executor = route.storesOnly ? await this.knownExecutor(token) : undefined;
     // Catching up with the log lets a client read its own writes through any gateway.
     if (!executor) await this.journal.sync();
     const { position } = this.journal;
     const caller = executor ?? (await this.authenticator.authenticate(token));
     this.rates.charge(caller, performance.now());
     reservation.chargeTo(caller.container ?? caller.user);
+    const isRaw = route.body && 'kind' in route.body && route.body.kind === 'raw';
     if (!isRaw && (await hasLargeBody(request.raw))) await reservation.awaitLargeBodyTurn(caller.user);
-    const numbersAsWritten =
-      this.reflector.get<ControllerDeclaration | undefined>(CONTROLLER, context.getClass())
-        ?.numbersAsWritten ?? this.reflector.get<boolean>(NUMBERS_AS_WRITTEN, context.getClass());
+    const { numbersAsWritten } = this.reflector.get<ControllerDeclaration>(CONTROLLER, context.getClass());
     const body = isRaw ? {} : await bodyParameters(request.raw, { numbersAsWritten });
     const call = new Call(reply, route, body, caller, position);
     calls.set(request, call);

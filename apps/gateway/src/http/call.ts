@@ -1,20 +1,14 @@
 import { randomUUID } from 'node:crypto';
-import {
-  createParamDecorator,
-  SetMetadata,
-  type CustomDecorator,
-  type ExecutionContext,
-} from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import type { Command } from '@reprise/contracts';
 import { parseDocument } from '@reprise/documents';
-import { own, type Caller, type Reader } from '@reprise/domain';
+import { own, type Caller } from '@reprise/domain';
 import type { Limits } from '@reprise/limits';
 import { parse } from '@reprise/schema';
 import { reservationOf } from '../limits/capacity';
 import type { QueryShape, RouteDeclaration } from './declaration';
-import { bodyOf } from './parameters';
+import { bodyOf } from './body';
 
 /** The members of a JSON object or a form, as they came. */
 export type Members = Record<string, unknown>;
@@ -107,7 +101,7 @@ export class Call<Q extends QueryShape = NoQuery, B = Members> extends Anonymous
     return new Call(this.reply, this.route, this.sentBody as Members, caller, this.position);
   }
 
-  /** What every message to another service about this call starts with. */
+  /** The members that every command for this call has. */
   get command(): Command {
     return { id: this.id, correlation: this.correlation, caller: this.caller, position: this.position };
   }
@@ -120,34 +114,7 @@ export class Call<Q extends QueryShape = NoQuery, B = Members> extends Anonymous
   read<T>(what: 'list' | 'record', work: () => Promise<T>): Promise<T> {
     return reservationOf(this.request.raw).read(`${what}/${this.caller.user}`, work);
   }
-
-  /** @deprecated Declare the parameter in `@Route`, and read `call.query`. */
-  parameter<T>(name: string, read: Reader<T>): T | undefined {
-    const value = own(this.parameters, name);
-    return value === undefined || value === null || value === '' ? undefined : read(value, name);
-  }
 }
 
+/** The call that `CallGuard` has made of each request. */
 export const calls = new WeakMap<FastifyRequest, Call>();
-
-/** @deprecated This and the decorators below are for routes that have no `@Route` yet. */
-export const Called = createParamDecorator((_: unknown, context: ExecutionContext) =>
-  calls.get(context.switchToHttp().getRequest<FastifyRequest>()),
-);
-
-export const PUBLIC = 'public';
-export const RAW_BODY = 'raw-body';
-export const STORES_ONLY = 'stores-only';
-export const NUMBERS_AS_WRITTEN = 'numbers-as-written';
-
-/** The route needs no token, and has no `Call`. Every other route needs one. */
-export const Public = (): CustomDecorator => SetMetadata(PUBLIC, true);
-
-/** The handler reads the body itself. */
-export const RawBody = (): CustomDecorator => SetMetadata(RAW_BODY, true);
-
-/** The route reads and records nothing, so an executor whose lock has only just gone gains nothing by it. */
-export const StoresOnly = (): CustomDecorator => SetMetadata(STORES_ONLY, true);
-
-/** For a controller whose format takes a number for text: `version: 1.10` reaches it as "1.10". */
-export const NumbersAsWritten = (): CustomDecorator => SetMetadata(NUMBERS_AS_WRITTEN, true);

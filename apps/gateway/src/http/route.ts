@@ -13,7 +13,7 @@ import {
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { z } from 'zod';
 import { forbidden } from '@reprise/domain';
-import { AnonymousCall, calls, PUBLIC, type Call, type Members, type NoQuery } from './call';
+import { AnonymousCall, calls, type Call, type Members, type NoQuery } from './call';
 import type { BodyOrQuery, LinesReply, TextReply } from './content';
 import {
   CONTROLLER,
@@ -103,7 +103,6 @@ export function Route<const P extends string, const D extends RouteDeclaration>(
         RequestMapping({ method: RequestMethod[method], path }),
         HttpCode(route.status ?? 200),
         SetMetadata(ROUTE, route),
-        SetMetadata(PUBLIC, route.access === 'anyone'),
         ...Object.entries(route.headers ?? {}).map(([header, value]) => Header(header, value)),
       )(controller, key, handler);
     });

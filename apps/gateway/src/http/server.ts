@@ -2,7 +2,7 @@ import http, { type IncomingMessage, type RequestListener, type Server } from 'n
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
 import type { Capacity } from '../limits/capacity';
-import { bodyOf, isForm, MAX_FORM_BYTES } from './parameters';
+import { bodyOf, isForm, MAX_FORM_BYTES } from './body';
 
 const OVERRIDES = ['GET', 'PUT', 'PATCH', 'DELETE'];
 

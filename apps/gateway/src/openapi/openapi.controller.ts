@@ -1,13 +1,12 @@
 import { DiscoveryService } from '@nestjs/core';
 import { z } from 'zod';
 import { Route, Routes } from '../http/route';
-import { routesOf, type ControllerClass } from './served-routes';
+import { routesOf, type ControllerClass } from './declared-routes';
+import { documentOf, type OpenApiDocument } from './document';
 
 const openApiDocument = z
   .looseObject({ openapi: z.string(), paths: z.record(z.string(), z.unknown()) })
   .describe('An OpenAPI 3.1 document.');
-
-export type OpenApiDocument = z.output<typeof openApiDocument>;
 
 @Routes('', { section: 'Console' })
 export class OpenApiController {
@@ -17,8 +16,7 @@ export class OpenApiController {
 
   /** Few gateways are ever asked for the document, so it is built on the first call. */
   @Route('GET', 'openapi.json', { summary: 'Read this document.', access: 'anyone', reply: openApiDocument })
-  async document(): Promise<OpenApiDocument> {
-    const { documentOf } = await import('./document');
+  document(): OpenApiDocument {
     const controllers = this.discovery.getControllers().map(({ metatype }) => metatype as ControllerClass);
     return (this.built ??= documentOf(controllers.flatMap(routesOf)));
   }

@@ -6,7 +6,7 @@ import { failure } from '../http/common-schemas';
 import { JSON_TYPE, type BodyContent, type ReplyContent } from '../http/content';
 import type { QueryShape } from '../http/declaration';
 import type { Components } from './components';
-import type { DeclaredRoute } from './served-routes';
+import type { DeclaredRoute } from './declared-routes';
 
 /** OpenAPI's Operation Object for a route. */
 export function operationOf(route: DeclaredRoute, components: Components): object {

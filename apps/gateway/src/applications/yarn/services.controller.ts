@@ -27,7 +27,7 @@ import {
   type ServiceSummary,
 } from '@reprise/yarn';
 import { AS_OF } from '../../http/common-schemas';
-import { bodyOf } from '../../http/parameters';
+import { bodyOf } from '../../http/body';
 import { JSON_TYPE, raw, Route, Routes, unchecked, type Call, type Path } from '../../http/route';
 import { ApplicationService } from '../common/application-service';
 import { YarnErrorFilter, yarnFailure } from './failures';
