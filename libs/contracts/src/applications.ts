@@ -1,16 +1,18 @@
-import { IsArray, IsBoolean, IsIn, IsNumber, IsObject, IsOptional, IsString } from 'class-validator';
+import { IsBoolean, IsIn, IsNumber, IsOptional } from 'class-validator';
 import type { ApplicationSpec, FlexChange, UpgradePlan } from '@reprise/domain';
 import { Command, ObjectCommand, type Written } from './command';
+import { ApplicationSpecShape, FlexChangeShape, UpgradePlanShape } from './shapes/applications';
 import { subject } from './subject';
+import { IsStringList, IsStringMap, Nested, NestedList } from './validation/decorators';
 
 export class CheckApplication extends Command {
-  @IsObject() spec!: ApplicationSpec;
+  @Nested(ApplicationSpecShape) spec!: ApplicationSpec;
 }
 
 export class LaunchApplication extends CheckApplication {
   /** The bytes of each `secret` file, in base64, by name. They are kept outside the log. */
-  @IsOptional() @IsObject() secrets?: Record<string, string>;
-  /** Saves it without starting it. */
+  @IsOptional() @IsStringMap() secrets?: Record<string, string>;
+  /** Saves the application without starting it. */
   @IsOptional() @IsBoolean() stopped?: boolean;
 }
 
@@ -21,34 +23,34 @@ export interface SiteWarning {
 }
 
 export class FlexApplication extends ObjectCommand {
-  @IsArray() changes!: FlexChange[];
-  /** Instances to take away by name. Each lowers its component's count by one. */
-  @IsOptional() @IsArray() remove?: string[];
+  @NestedList(FlexChangeShape) changes!: FlexChange[];
+  /** The names of instances to remove. Each lowers its component's count by one. */
+  @IsOptional() @IsStringList() remove?: string[];
 }
 
 export class SetApplicationLifetime extends ObjectCommand {
-  /** From now. Null is no limit. */
+  /** Counted from now. Null is no limit. */
   @IsOptional() @IsNumber() seconds!: number | null;
 }
 
 /** The components, with their resources and dependencies, stay as they are. So do their counts. */
 export class UpgradeApplication extends ObjectCommand {
-  @IsObject() spec!: ApplicationSpec;
-  /** Left out, the present secrets are kept. */
-  @IsOptional() @IsObject() secrets?: Record<string, string>;
-  /** By default it is rolling, finishes by itself, and waits as long as the operator has set. */
-  @IsOptional() @IsObject() plan?: Partial<UpgradePlan>;
+  @Nested(ApplicationSpecShape) spec!: ApplicationSpec;
+  /** If this is left out, the current secrets are kept. */
+  @IsOptional() @IsStringMap() secrets?: Record<string, string>;
+  /** By default the upgrade is rolling, finishes by itself, and waits as long as the operator has set. */
+  @IsOptional() @Nested(UpgradePlanShape) plan?: Partial<UpgradePlan>;
 }
 
 export class SteerUpgrade extends ObjectCommand {
   /** `approve` lets a manual upgrade replace some instances, `finish` ends it, and `cancel` rolls it back. */
   @IsIn(['approve', 'finish', 'cancel']) action!: 'approve' | 'finish' | 'cancel';
-  @IsOptional() @IsString({ each: true }) instances?: string[];
-  /** Stands for all instances of each. */
-  @IsOptional() @IsString({ each: true }) components?: string[];
+  @IsOptional() @IsStringList() instances?: string[];
+  /** Approves all instances of each of these components. */
+  @IsOptional() @IsStringList() components?: string[];
 }
 
-/** Each replies once the wish is recorded. The orchestrator then brings it about. */
+/** Intake replies once it has recorded the command. The orchestrator carries the command out later. */
 export const ApplicationSubjects = {
   /** Refuses what no site could run, and records nothing. */
   check: subject<CheckApplication, { warnings: SiteWarning[] }>('intake.applications.check'),

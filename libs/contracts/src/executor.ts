@@ -1,20 +1,22 @@
-import { IsArray, IsBoolean, IsInt, IsObject, IsString, Min } from 'class-validator';
-import type { Image } from '@reprise/domain';
+import { isBoolean, IsBoolean, IsInt, isString, IsString, Min } from 'class-validator';
+import { isObject, type Image } from '@reprise/domain';
 import type { Roster, RosterEntry, SharedImage } from './scheduler';
+import { ImageShape } from './shapes/image';
 import { addressed, ADDRESSEE, subject, type Subject } from './subject';
+import { Nested, Satisfies } from './validation/decorators';
 
 export class ResolveImage {
   @IsString() reference!: string;
-  /** Whether to pull it if the engine does not have it. */
+  /** Whether to pull the image if the engine does not have it. */
   @IsBoolean() pull!: boolean;
 }
 
-/** `runsByDefault` is whether it has a CMD or an ENTRYPOINT. */
+/** `runsByDefault` is whether the image has a CMD or an ENTRYPOINT. */
 export type ImageAnswer = { image: Image; runsByDefault: boolean } | { missing: string };
 
 export class ShareImage {
-  @IsObject() image!: Image;
-  /** Stores blocks, and does nothing else. */
+  @Nested(ImageShape) image!: Image;
+  /** A token that can only store blocks. */
   @IsString() token!: string;
 }
 
@@ -23,9 +25,20 @@ export class MakeOverlay {
   @IsString() name!: string;
 }
 
+const isRosterEntry = (entry: unknown): boolean =>
+  isObject(entry) && isString(entry.container) && isString(entry.auth) && isBoolean(entry.stopping);
+
+/** A whole roster is sent at every change. A nested class would cost 9 µs for each of its entries. */
+const IsRoster = (): PropertyDecorator =>
+  Satisfies(
+    'isRoster',
+    'a list of roster entries',
+    (value) => Array.isArray(value) && value.every(isRosterEntry),
+  );
+
 export class RosterChanged implements Roster {
   @IsInt() position!: number;
-  @IsArray() entries!: RosterEntry[];
+  @IsRoster() entries!: RosterEntry[];
 }
 
 export class ReadLog {
@@ -54,11 +67,11 @@ export const ExecutorSubjects = {
   readAnyLog: subject<ReadLog, LogChunk | null>(`executor.${ADDRESSEE}.*.read-log`),
 };
 
-/** It names the container, because under Slurm each has a process of its own. */
+/** The subject names the container, because under Slurm each container has a process of its own. */
 export const logSubject = (executor: string, container: string): Subject<ReadLog, LogChunk | null> =>
   addressed(ExecutorSubjects.readLog, `${executor}.${container}`);
 
-/** The files of a log collection. Every line of each starts with a timestamp and a space. */
+/** The files of a log collection. Every line starts with a timestamp and a space. */
 export const LOG_FILES = ['stdout.txt', 'stderr.txt', 'crunch-run.txt'] as const;
 
 export type LogFile = (typeof LOG_FILES)[number];

@@ -1,3 +1,5 @@
+export { EXECUTOR_NAME } from './shapes/executor-reports';
+export { checkMessage } from './validation/check-message';
 export * from './command';
 export * from './executor';
 export * from './intake';

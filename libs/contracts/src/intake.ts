@@ -1,34 +1,37 @@
-import { IsBoolean, IsObject, IsOptional, IsString } from 'class-validator';
+import { IsBoolean, IsOptional, IsString } from 'class-validator';
 import type { Content, RequestExtras } from '@reprise/domain';
 import { Command, ObjectCommand, type Written } from './command';
+import { ContentShape } from './shapes/executor-reports';
+import { RequestExtrasShape } from './shapes/request-extras';
 import { subject } from './subject';
+import { Nested, Opaque } from './validation/decorators';
 
 /** Creates an object or, with a `uuid`, updates one. */
 export class Save extends Command {
   @IsOptional() @IsString() uuid?: string;
   /** As the client sent them. Intake checks them, so that every front door has the same rules. */
-  @IsObject() attributes!: Record<string, unknown>;
+  @Opaque() attributes!: Record<string, unknown>;
   @IsOptional() @IsBoolean() ensureUniqueName?: boolean;
 }
 
 export class SaveRequest extends Save {
-  /** The block that holds the rest of the attributes, when they are too large for a message. */
+  /** The address of a block that holds the rest of the attributes, when they are too large for a message. */
   @IsOptional() @IsString() parked?: string;
   /** The same key from the same user gives the same request. */
   @IsOptional() @IsString() idempotencyKey?: string;
   /** Finds a container for the request even if it stays Uncommitted. */
   @IsOptional() @IsBoolean() satisfy?: boolean;
-  /** For a new request, from a front door. */
-  @IsOptional() @IsObject() extras?: RequestExtras;
+  /** What a front door adds to a new request, and Arvados's attributes cannot express. */
+  @IsOptional() @Nested(RequestExtrasShape) extras?: RequestExtras;
 }
 
 export class SaveCollection extends Save {
   /** A manifest that the sender has checked and stored. */
-  @IsOptional() @IsObject() content?: Content;
+  @IsOptional() @Nested(ContentShape) content?: Content;
 }
 
 export class IssueToken extends Save {
-  /** Random. The secret is made from it, so a repeat of the message makes no second token. */
+  /** Random. The secret is derived from the nonce, so a repeated message makes no second token. */
   @IsString() nonce!: string;
 }
 

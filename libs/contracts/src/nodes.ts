@@ -4,7 +4,7 @@ import { subject } from './subject';
 
 export class EnrolExecutor extends Command {
   @IsString() name!: string;
-  /** Random, and in no event: the credential is made from it. */
+  /** Random, and never recorded in an event, because the credential is derived from it. */
   @IsString() nonce!: string;
 }
 

@@ -15,14 +15,14 @@ export const ACTIONS = ['submit', 'update', 'cancel'] as const;
 
 export type Action = (typeof ACTIONS)[number];
 
-/** In the owner's place in a subject: what no user owns, such as a container. */
+/** The owner in the subject of an object that no user owns, such as a container. */
 export const NO_OWNER = 'system';
-/** In the owner's place in a subject that is read from: whoever the owner is. */
+/** The owner in a `read` subject that matches every owner. */
 export const ANY_OWNER = 'all';
-/** In the request's place in a subject that is read from: all of the owner's events. */
+/** Replaces the request's UUID in a `read` subject, to get all of the owner's events. */
 export const ALL_EVENTS = 'events';
 
-/** The subjects that are for others. They carry plain JSON, and docs/asyncapi.yaml describes them. */
+/** The subjects for clients outside Reprise. They carry plain JSON, and docs/asyncapi.yaml describes them. */
 export const PublicSubjects = {
   request: (action: string) => `reprise.requests.${action}`,
   outcome: () => 'reprise.outcomes.get',
@@ -33,7 +33,7 @@ export const PublicSubjects = {
 
 export const Streams = { requests: 'REPRISE_REQUESTS', events: 'REPRISE_EVENTS' } as const;
 
-/** Asks what became of a message. Only who knows its `id` and `token` is told. */
+/** Asks what became of a message. Only a client that knows the message's `id` and `token` is told. */
 export interface OutcomeQuestion {
   id?: string;
   token?: string;
@@ -42,7 +42,7 @@ export interface OutcomeQuestion {
   wait_seconds?: number;
 }
 
-/** How long a question waits for news, unless it says otherwise. */
+/** How long a question waits for an outcome or an event, unless it says otherwise. */
 export const WAIT_SECONDS = 10;
 
 const waitSeconds = decimal(0, 60);
@@ -56,11 +56,11 @@ export const readOutcomeQuestion = fields<OutcomeQuestion>({
 
 export interface Accepted {
   status: 'accepted';
-  /** The request's. */
+  /** The request's UUID. */
   uuid: string;
   /** The user whose request it is, as event subjects have it. */
   owner: string;
-  /** What the message did lies at or before this place in the log. */
+  /** The message's events are at or before this position in the log. */
   position: number;
 }
 
@@ -78,14 +78,14 @@ export interface Unanswered extends Omit<Refused, 'status'> {
   status: 'error';
 }
 
-/** `unknown`: no message with that sequence is waiting, and none has an outcome for whoever asks. */
+/** `unknown`: no message with that sequence is waiting, and the asker has no outcome for it. */
 export type OutcomeAnswer = MessageOutcome | { status: 'pending' } | { status: 'unknown' };
 
 interface CloudEnvelope {
   specversion: '1.0';
   id: string;
   source: string;
-  /** The UUID of the object that it is about. */
+  /** The UUID of the object that the event is about. */
   subject: string;
   time: Timestamp;
   datacontenttype: 'application/json';
@@ -96,7 +96,7 @@ interface CloudEnvelope {
   schemaversion: number;
   causationid: string;
   correlationid: string;
-  /** Takes the place of `data` that no message could hold: the HTTP path that has it. */
+  /** Replaces `data` that is too large for a message: the HTTP path of the whole event. */
   dataref?: string;
 }
 
@@ -122,7 +122,7 @@ export interface EventPage {
   final: boolean;
 }
 
-/** A message that could not be handled. Its body is not kept: nobody can say where in it a secret is. */
+/** A message that could not be handled. Its body is not kept: a secret could be anywhere in it. */
 export interface PoisonMessage extends Omit<Refused, 'status'> {
   sequence: number;
   subject: string;
@@ -161,5 +161,5 @@ export const PublishingSubjects = {
   republish: subject<Republish, { next: number }>('projector.republish'),
 };
 
-/** Where an intake says that the message with this sequence has left the inbox. */
+/** Where intake announces the sequence of each message that it has handled and erased from the request stream. */
 export const INBOX_HANDLED_SUBJECT = `${INTERNAL}.inbox.handled`;

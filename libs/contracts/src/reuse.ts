@@ -2,6 +2,6 @@ import type { ObjectCommand, Written } from './command';
 import { subject } from './subject';
 
 export const ReuseSubjects = {
-  /** Replies once the request has all that the system owes it for now: a container, or its results. */
+  /** Replies once the request has a container or, if that container has ended, its results. */
   settle: subject<ObjectCommand, Written>('reuse.settle'),
 };

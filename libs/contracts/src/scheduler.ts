@@ -1,4 +1,4 @@
-import { IsNumber, IsObject, IsOptional, IsString, Min } from 'class-validator';
+import { IsIn, IsNumber, IsOptional, IsString, Min } from 'class-validator';
 import type {
   Cancellation,
   Completion,
@@ -12,21 +12,34 @@ import type {
   Timestamp,
 } from '@reprise/domain';
 import { ObjectCommand, type Written } from './command';
+import { ReportShape, ResultShape } from './shapes/container-updates';
+import {
+  CancellationShape,
+  CompletionShape,
+  ContentShape,
+  OfferShape,
+  PresenceShape,
+} from './shapes/executor-reports';
 import { addressed, ADDRESSEE, INTERNAL, subject, type Subject } from './subject';
+import type { Shape } from './validation/check-message';
+import { Nested } from './validation/decorators';
+
+/** An executor's report becomes an event, so members that were not checked are removed from it. */
+const ExecutorReport = (shape: Shape): PropertyDecorator => Nested(shape, { dropsUnknown: true });
 
 export class ExecutorMessage {
   @IsString() executor!: string;
 }
 
 export class Heartbeat extends ExecutorMessage {
-  @IsObject() offer!: Offer;
-  /** Set once it is shutting down: how long its containers are to wait for it. */
+  @ExecutorReport(OfferShape) offer!: Offer;
+  /** Set once the executor is shutting down: how long its containers wait for it to return. */
   @IsOptional() @IsNumber() @Min(0) returnSeconds?: number;
 }
 
 export class JobMessage extends ExecutorMessage {
   @IsString() container!: string;
-  /** Names the lock. A message about an earlier one is refused. */
+  /** Identifies the lock. A message about an earlier lock is refused. */
   @IsString() auth!: string;
 }
 
@@ -36,18 +49,18 @@ export class ApplicationMessage extends ExecutorMessage {
 
 /** How a job ended. Exactly one member is set. */
 export class JobEnded extends JobMessage {
-  @IsOptional() @IsObject() completion?: Completion;
-  @IsOptional() @IsObject() cancellation?: Cancellation;
-  /** Why it was handed back before it started. */
+  @IsOptional() @ExecutorReport(CompletionShape) completion?: Completion;
+  @IsOptional() @ExecutorReport(CancellationShape) cancellation?: Cancellation;
+  /** Why the executor handed the job back without starting it. */
   @IsOptional() @IsString() handedBack?: string;
 }
 
 export class PresenceReported extends JobMessage {
-  @IsObject() presence!: Presence;
+  @ExecutorReport(PresenceShape) presence!: Presence;
 }
 
 export class LogSaved extends JobMessage {
-  @IsObject() partialLog!: Content;
+  @ExecutorReport(ContentShape) partialLog!: Content;
 }
 
 /** All that an executor needs to run a container. */
@@ -60,16 +73,16 @@ export interface Job {
   resources: Resources;
   /** Seconds; 0 is no limit. */
   maxRunTime: number;
-  /** Any of these will do; none means any. */
+  /** The job may run in any of these. An empty list means any partition. */
   partitions: string[];
-  /** No request wants it any more. */
+  /** No request wants the container any more. */
   unwanted: boolean;
-  /** Reads its inputs and stores its output. It acts as the user only if the container is to use the API. */
+  /** Reads the job's inputs and stores its output. The token acts as the user only if the container is to use the API. */
   token: string;
   correlation: string;
-  /** What was last reported of an application's instance. */
+  /** The last addresses and readiness that were reported for an application's instance. */
   presence?: Presence;
-  /** Its application runs across this executor's swarm. */
+  /** The job's application runs across this executor's swarm. */
   spread?: boolean;
 }
 
@@ -95,27 +108,29 @@ export interface Roster {
 
 /** A change by the container itself, or by an outside dispatcher that has locked it. */
 export class UpdateContainer extends ObjectCommand {
-  @IsObject() report!: Report;
-  @IsOptional() @IsString() state?: ContainerStatus;
-  @IsOptional() @IsObject() result?: Partial<Pick<Completion, 'exitCode' | 'log'>>;
+  @Nested(ReportShape) report!: Report;
+  @IsOptional() @IsIn(['Queued', 'Locked', 'Running', 'Complete', 'Cancelled']) state?: ContainerStatus;
+  @IsOptional() @Nested(ResultShape) result?: Partial<Pick<Completion, 'exitCode' | 'log'>>;
 }
 
-/** Each executor has subjects of its own, so that NATS can keep it from using another's. */
+/** Each executor has subjects of its own, so that NATS can keep it from using another executor's. */
 const FROM = `scheduler.from.${ADDRESSEE}`;
 
 /** The NATS account of the executors that have credentials of their own. */
 export const EXECUTORS_ACCOUNT = 'EXECUTORS';
 
 /** All that an executor may publish to, and subscribe to. */
-export const subjectsOfExecutor = (executor: string): { sends: string; hears: string } => ({
-  sends: `${INTERNAL}.scheduler.from.${executor}.>`,
-  hears: `${INTERNAL}.executor.${executor}.>`,
+export const subjectsOfExecutor = (executor: string): { publish: string; subscribe: string } => ({
+  publish: `${INTERNAL}.scheduler.from.${executor}.>`,
+  subscribe: `${INTERNAL}.executor.${executor}.>`,
 });
 
+/** The pattern that matches this subject for every executor. */
 export const fromAny = <Message, Reply>(to: Subject<Message, Reply>): Subject<Message, Reply> =>
   addressed(to, '*');
 
-export const senderOf = (used: string): string => used.split('.').at(-2) ?? '';
+/** The executor's UUID in the subject on which its message arrived. */
+export const senderOf = (received: string): string => received.split('.').at(-2) ?? '';
 
 export const SchedulerSubjects = {
   heartbeat: subject<Heartbeat, Roster>(`${FROM}.heartbeat`),
@@ -125,7 +140,7 @@ export const SchedulerSubjects = {
   reportPresence: subject<PresenceReported>(`${FROM}.sight-job`),
   saveLog: subject<LogSaved>(`${FROM}.save-log`),
   endJob: subject<JobEnded>(`${FROM}.end-job`),
-  /** Null if no executor has the job's image. */
+  /** Asks for an archive of the job's image from another executor. Null if no executor has the image. */
   requestImage: subject<JobMessage, SharedImage | null>(`${FROM}.borrow-image`),
   /** Gives the name of the swarm's network for the job's application, once it exists. */
   openOverlay: subject<JobMessage, string>(`${FROM}.open-overlay`),

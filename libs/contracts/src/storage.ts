@@ -6,7 +6,7 @@ import { subject } from './subject';
 
 export class CollectGarbage extends Command {
   @IsBoolean() dryRun!: boolean;
-  /** How long a block that nothing holds must have been idle. By default, as long as a signature lasts. */
+  /** How long an unreferenced block must have been idle. By default, as long as a signature lasts. */
   @IsOptional() @IsInt() @Min(0) graceSeconds?: number;
   /** Whether a container whose output collections are all deleted is reclaimed, though a log collection is left. */
   @IsBoolean() deletedOutputs!: boolean;
@@ -21,7 +21,7 @@ export interface GarbageReport {
   dry_run: boolean;
   /** Blocks that were written or renewed after this were left alone. */
   idle_since: Timestamp;
-  /** The running container that made `idle_since` earlier than the grace alone would, if one did. */
+  /** The running container that made `idle_since` earlier than the grace alone would, if any. */
   held_back_by: string | null;
   reclaimed_containers: number;
   removed: BlockCount;

@@ -19,13 +19,13 @@ export function addressed<Message, Reply>(
   return to.replace(ADDRESSEE, addressee);
 }
 
-/** Where a process says that the log or the read models have reached a position, or that it waits for one. */
+/** Where a process announces that the log or a read model has reached a position, or that it waits for a position. */
 export const PositionSubjects = {
   log: `${INTERNAL}.log.advanced`,
   views: `${INTERNAL}.views.advanced`,
   viewsWanted: `${INTERNAL}.views.wanted`,
   lookups: `${INTERNAL}.lookups.advanced`,
   lookupsWanted: `${INTERNAL}.lookups.wanted`,
-  /** Carries no position: it says that the objects that are set aside have changed. */
+  /** Carries no position: a message means that the list of set-aside objects has changed. */
   setAside: `${INTERNAL}.set-aside.changed`,
 } as const;

@@ -1,7 +1,9 @@
-import { IsObject, IsOptional, IsString } from 'class-validator';
+import { IsOptional, IsString } from 'class-validator';
 import type { Image } from '@reprise/domain';
 import { Command, type ObjectCommand, type Written } from './command';
+import { ImageShape } from './shapes/image';
 import { ADDRESSEE, subject } from './subject';
+import { Nested, Opaque } from './validation/decorators';
 
 export class ImportTool extends Command {
   @IsString() image!: string;
@@ -10,17 +12,17 @@ export class ImportTool extends Command {
 export class SubmitJob extends Command {
   /** The tool's UUID. */
   @IsString() tool!: string;
-  /** The input message and the resources, as the client sent them. */
-  @IsObject() attributes!: Record<string, unknown>;
+  /** The input message and the resources, as the client sent them. Intake checks them. */
+  @Opaque() attributes!: Record<string, unknown>;
   @IsOptional() @IsString() idempotencyKey?: string;
 }
 
 export class ReadManifest {
-  @IsObject() image!: Image;
+  @Nested(ImageShape) image!: Image;
 }
 
 export interface FoundManifest {
-  /** The label or the file that it was in. */
+  /** The image label or the file that held the manifest. */
   source: string;
   format: number | null;
   base64: string;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Bus } from '@reprise/bus';
-import { NodeSubjects, type Written } from '@reprise/contracts';
+import { EXECUTOR_NAME, NodeSubjects, type Written } from '@reprise/contracts';
 import { notFound, type NodeRecord } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
@@ -19,10 +19,7 @@ const LIST_QUERY = {
 };
 
 const enrolment = strictObject({
-  name: matching(
-    (text) => text.length > 0 && text.length <= 255 && !/\p{Cc}/u.test(text),
-    'a line of 1 to 255 characters',
-  ),
+  name: matching(EXECUTOR_NAME.test, EXECUTOR_NAME.description),
 });
 
 const draining = strictObject({

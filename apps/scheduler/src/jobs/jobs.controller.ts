@@ -17,10 +17,6 @@ import {
   forbidden,
   isRefusal,
   isUnwanted,
-  readCancellation,
-  readCompletion,
-  readContent,
-  readPresence,
   report,
   start,
   unlock,
@@ -63,24 +59,23 @@ export class JobsController {
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.reportPresence))
-  sight(@Payload() job: PresenceReported): Promise<null> {
-    const said = readPresence(job.presence, 'presence');
-    const presence = { ...said, host: this.cluster.executors.get(job.executor)?.offer.name ?? said.host };
+  reportPresence(@Payload() job: PresenceReported): Promise<null> {
+    const host = this.cluster.executors.get(job.executor)?.offer.name ?? job.presence.host;
+    const presence = { ...job.presence, host };
     return this.decide(job, (container) => report(container, job.auth, { presence }));
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.saveLog))
   saveLog(@Payload() job: LogSaved): Promise<null> {
-    const partialLog = readContent(job.partialLog, 'partialLog');
-    return this.decide(job, (container) => report(container, job.auth, { partialLog }));
+    return this.decide(job, (container) => report(container, job.auth, { partialLog: job.partialLog }));
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.endJob))
   end(@Payload() job: JobEnded): Promise<null> {
     const { auth, completion, cancellation, handedBack = '' } = job;
     return this.decide(job, (container) => {
-      if (completion) return complete(container, auth, readCompletion(completion, 'completion'));
-      if (cancellation) return cancel(container, auth, readCancellation(cancellation, 'cancellation'));
+      if (completion) return complete(container, auth, completion);
+      if (cancellation) return cancel(container, auth, cancellation);
       // The executor never heard that its start was recorded, and so never started it.
       if (container.status === 'Running')
         return cancel(container, auth, { cause: 'failed', error: handedBack });

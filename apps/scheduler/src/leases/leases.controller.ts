@@ -2,7 +2,6 @@ import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { EVERY_COPY } from '@reprise/bus';
 import { fromAny, ExecutorMessage, Heartbeat, SchedulerSubjects, type Roster } from '@reprise/contracts';
-import { readOffer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { ClusterState } from '../state/cluster-state';
@@ -17,10 +16,10 @@ export class LeasesController {
     private readonly journal: Journal,
   ) {}
 
-  /** The reply makes up for any roster that NATS dropped. */
+  /** The reply is the whole roster, which replaces any roster message that NATS dropped. */
   @MessagePattern(fromAny(SchedulerSubjects.heartbeat), EVERY_COPY)
   async heartbeat(@Payload() { executor, offer, returnSeconds }: Heartbeat): Promise<Roster> {
-    await this.leases.renew(executor, readOffer(offer, 'offer'), returnSeconds);
+    await this.leases.renew(executor, offer, returnSeconds);
     await this.journal.sync();
     await this.cluster.catchUp();
     return this.cluster.rosterOf(executor);

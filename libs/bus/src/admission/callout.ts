@@ -48,11 +48,11 @@ async function answer(message: Msg, doorkeeper: Doorkeeper): Promise<void> {
 async function pass(question: Question, doorkeeper: Doorkeeper): Promise<string> {
   const { user: executor = '', pass: secret = '' } = question.connect_opts;
   await doorkeeper.check(executor, secret);
-  // It cannot publish to what it hears, so it cannot ask itself a question and gain the right to answer anywhere.
-  const { sends, hears } = subjectsOfExecutor(executor);
+  // It cannot publish to what it subscribe, so it cannot ask itself a question and gain the right to answer anywhere.
+  const { publish, subscribe } = subjectsOfExecutor(executor);
   const permissions = {
-    pub: { allow: [sends] },
-    sub: { allow: [hears, `${inboxOf(executor)}.>`] },
+    pub: { allow: [publish] },
+    sub: { allow: [subscribe, `${inboxOf(executor)}.>`] },
     resp: REPLIES,
   };
   return doorkeeper.issuer.issue({

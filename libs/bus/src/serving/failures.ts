@@ -1,13 +1,6 @@
-import {
-  Catch,
-  type ArgumentMetadata,
-  type ArgumentsHost,
-  type PipeTransform,
-  type RpcExceptionFilter,
-} from '@nestjs/common';
-import { validateSync } from 'class-validator';
+import { Catch, type ArgumentsHost, type RpcExceptionFilter } from '@nestjs/common';
 import { throwError, type Observable } from 'rxjs';
-import { isObject, isRefusal, NewerReleaseError, Refusal, type RefusalCode } from '@reprise/domain';
+import { isObject, isRefusal, NewerReleaseError, type RefusalCode } from '@reprise/domain';
 import { messageOf, type Logger } from '@reprise/platform';
 import { explainOutage, isOutage } from './outages';
 
@@ -39,18 +32,5 @@ export class FailureFilter implements RpcExceptionFilter {
         ? { failure: 'unavailable', reason: explainOutage(error) }
         : { failure: 'internal', reason: messageOf(error) };
     });
-  }
-}
-
-/** Checks a payload against its message class. It copies one level only, so users' keys are left alone. */
-export class MessagePipe implements PipeTransform {
-  transform(payload: unknown, { metatype }: ArgumentMetadata): unknown {
-    if (!metatype || metatype === Object) return payload;
-    if (!isObject(payload)) throw new Refusal('malformed', `a ${metatype.name} must be an object`);
-    const message = Object.setPrototypeOf({ ...payload }, metatype.prototype as object) as object;
-    const [fault] = validateSync(message);
-    if (fault)
-      throw new Refusal('malformed', Object.values(fault.constraints ?? {}).join('; '), fault.property);
-    return message;
   }
 }

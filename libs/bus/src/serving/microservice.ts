@@ -9,8 +9,9 @@ import { ADDRESSEE } from '@reprise/contracts';
 import { within, type Logger, type Metrics, type Running } from '@reprise/platform';
 import type { Bus } from '../connection/bus';
 import { Link, type Listening } from '../connection/link';
-import { FailureFilter, MessagePipe } from './failures';
+import { FailureFilter } from './failures';
 import { keptAlive } from './keep-alive';
+import { MessagePipe } from './message-pipe';
 import { Traffic } from './traffic';
 
 /** For `@MessagePattern`: every copy of the service gets the message, and not one of them. */
