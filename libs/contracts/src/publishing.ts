@@ -1,13 +1,5 @@
 import { IsInt, IsOptional, IsString, Max, Min } from 'class-validator';
-import {
-  decimal,
-  fields,
-  integer,
-  text,
-  type DomainEvent,
-  type RefusalCode,
-  type Timestamp,
-} from '@reprise/domain';
+import type { DomainEvent, RefusalCode, Timestamp } from '@reprise/domain';
 import { Command } from './command';
 import { INTERNAL, subject } from './subject';
 
@@ -44,15 +36,7 @@ export interface OutcomeQuestion {
 
 /** How long a question waits for an outcome or an event, unless it says otherwise. */
 export const WAIT_SECONDS = 10;
-
-const waitSeconds = decimal(0, 60);
-
-export const readOutcomeQuestion = fields<OutcomeQuestion>({
-  id: text,
-  token: text,
-  sequence: integer(1),
-  wait_seconds: waitSeconds,
-});
+export const MAX_WAIT_SECONDS = 60;
 
 export interface Accepted {
   status: 'accepted';
@@ -111,8 +95,6 @@ export interface PageQuestion {
   after?: number;
   wait_seconds?: number;
 }
-
-export const readPageQuestion = fields<PageQuestion>({ after: integer(0), wait_seconds: waitSeconds });
 
 export interface EventPage {
   events: CloudEvent[];

@@ -1,14 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import {
-  ACTIONS,
-  PublicSubjects,
-  readOutcomeQuestion,
-  readPageQuestion,
-  WAIT_SECONDS,
-} from '@reprise/contracts';
+import { ACTIONS, PublicSubjects, WAIT_SECONDS } from '@reprise/contracts';
 import { EMITTERS, isRefusal } from '@reprise/domain';
 import { asyncapi, matches } from '../../../../test/support/asyncapi';
+import { readPageQuestion } from '../../../projector/src/publishing/page-question';
 import { MESSAGES, parseMessage } from './message';
+import { readOutcomeQuestion } from './outcome-question';
 
 const { schemas } = asyncapi.components;
 const uuid = 'local-xvhdp-000000000000001';
@@ -73,12 +69,12 @@ describe('docs/asyncapi.yaml', () => {
     ['OutcomeQuestion', readOutcomeQuestion, { id: 'a', token: 't', sequence: 1, wait_seconds: 1 }],
     ['PageQuestion', readPageQuestion, { after: 1, wait_seconds: 1 }],
   ])('allows just what is taken as a %s', (schema, read, valid) => {
-    expect(() => read({ other: 1 }, '')).toThrow(
+    expect(() => read({ other: 1 })).toThrow(
       new RegExp(`are ${Object.keys(schemas[schema].properties).join(', ')}$`),
     );
     for (const body of variationsOf(valid)) {
-      if (matches(schema, body)) expect(read(body, '')).toEqual(body);
-      else expect(() => read(body, ''), JSON.stringify(body)).toThrow();
+      if (matches(schema, body)) expect(read(body)).toEqual(body);
+      else expect(() => read(body), JSON.stringify(body)).toThrow();
     }
     expect(schemas.Wait.default).toBe(WAIT_SECONDS);
   });

@@ -1,17 +1,12 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Bus, RequestStream, servePlain } from '@reprise/bus';
-import {
-  INBOX_HANDLED_SUBJECT,
-  PublicSubjects,
-  readOutcomeQuestion,
-  WAIT_SECONDS,
-  type OutcomeAnswer,
-} from '@reprise/contracts';
+import { INBOX_HANDLED_SUBJECT, PublicSubjects, WAIT_SECONDS, type OutcomeAnswer } from '@reprise/contracts';
 import { invalid, unavailable } from '@reprise/domain';
 import { Background, Notifier, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
 import { OutcomeStore } from './outcome-store';
 import type { Sender } from './message';
+import { readOutcomeQuestion } from './outcome-question';
 
 /** How often to poll, in case a notification is lost. A question without a sequence gets no notification. */
 const RECHECK_MS = { bySequence: 2000, byId: 250 };
@@ -54,7 +49,7 @@ export class OutcomeResponder implements OnApplicationBootstrap {
       token = null,
       sequence,
       wait_seconds: wait = WAIT_SECONDS,
-    } = readOutcomeQuestion(body, '');
+    } = readOutcomeQuestion(body);
     if (sequence === undefined && (id === null || token === null))
       throw invalid(id === null ? 'id' : 'token', 'is required when there is no sequence');
     const deadline = Date.now() + wait * 1000;

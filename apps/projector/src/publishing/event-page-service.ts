@@ -5,7 +5,6 @@ import {
   ANY_OWNER,
   NO_OWNER,
   PublicSubjects,
-  readPageQuestion,
   WAIT_SECONDS,
   type CloudEvent,
   type EventPage,
@@ -15,6 +14,7 @@ import { Journal } from '@reprise/event-log';
 import { Background, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
 import { batchOf } from './cloud-event';
+import { readPageQuestion } from './page-question';
 import { concerns, streamsOf } from './request-events';
 
 /** A request with more events than this has several pages. */
@@ -65,7 +65,7 @@ export class EventPageService implements OnApplicationBootstrap {
   }
 
   private async answer(body: unknown, subject: string, signal: AbortSignal): Promise<EventPage> {
-    const { after = 0, wait_seconds: wait = WAIT_SECONDS } = readPageQuestion(body, '');
+    const { after = 0, wait_seconds: wait = WAIT_SECONDS } = readPageQuestion(body);
     const [owner = '', what = ''] = subject.split('.').slice(2);
     await this.journal.sync();
     if (after > this.journal.position)
