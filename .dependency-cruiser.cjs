@@ -65,7 +65,7 @@ module.exports = {
       { path: '^libs/client/' },
       { path: '^(libs/(arvados|schema)|node_modules/zod)/', dependencyTypesNot: ['type-only'] },
     ),
-    rule('nats-stays-in-bus', { pathNot: '^libs/bus/' }, { path: '^node_modules/nats/' }),
+    rule('nats-stays-in-bus', { pathNot: '^libs/bus/' }, { path: '^node_modules/(nats|@nats-io)/' }),
     rule('no-cycles', {}, { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } }),
     // Type imports count here, and a folder includes the folders inside it.
     { ...rule('no-cycles-among-folders', { path: '^(apps|libs)/' }, { circular: true }), scope: 'folder' },

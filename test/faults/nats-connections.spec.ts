@@ -44,7 +44,7 @@ it('an attempt to connect that has timed out is closed, so that it cannot distur
 
 it('a reply that is not JSON fails its call, and nothing else', async () => {
   const bus = await connect(nats.url);
-  bus.connection.subscribe('test.garbled', { callback: (_, call) => call.respond('{"response": "cut') });
+  bus.connection.nats.subscribe('test.garbled', { callback: (_, call) => call.respond('{"response": "cut') });
 
   await expect(bus.ask('test.garbled', {})).rejects.toThrow('Bad JSON');
 });

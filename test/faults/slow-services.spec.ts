@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { expect, it, onTestFinished } from 'vitest';
 import { freePort, startNats } from '@reprise/local-servers';
 import { randomText, sleep } from '@reprise/platform';
-import { SILENCE_MS } from '../../libs/bus/src/serving/keep-alive';
+import { SILENCE_MS } from '../../libs/bus/src/messaging/packets';
 import { Client, job } from '../support/client';
 import { scratch } from '../support/processes';
 import { newDatabaseUrl, useStack } from '../support/stack';

@@ -1,8 +1,7 @@
-import { Logger as NestLogger } from '@nestjs/common';
 import type { Db } from 'mongodb';
 import { ARVADOS_RECORDS } from '@reprise/arvados';
 import { BlockSigner, openBlockStore, SIGNATURE_SECONDS, type BlockStore } from '@reprise/blocks';
-import { Bus, isOutage, natsUrlOf, nestLogger, RemoteFailure } from '@reprise/bus';
+import { Bus, isOutage, natsUrlOf, RemoteFailure } from '@reprise/bus';
 import { PositionSubjects } from '@reprise/contracts';
 import { isRefusal, isTemporary } from '@reprise/domain';
 import { connectDatabase, Journal, Subscriptions, type Writer } from '@reprise/event-log';
@@ -33,15 +32,15 @@ export interface Storage {
 }
 
 /** Restarting this process would not end such a failure. */
-const isElsewhere = (error: unknown): boolean =>
+const isExternalFailure = (error: unknown): boolean =>
   isOutage(error) || error instanceof RemoteFailure || (isRefusal(error) && isTemporary(error));
 
 /**
- * What the services in one process share. Writers that collide starve each other, so they share the
+ * What the services in one process share. Writers that collide starve each other, so the services share the
  * journal and its writer too. MongoDB and the block store are opened only if a service asks.
  */
 export class Connections implements Running {
-  readonly health = new Health(isElsewhere);
+  readonly health = new Health(isExternalFailure);
   readonly metrics = new Metrics();
   private readonly teardown = new Teardown();
   private openedStorage?: Promise<Storage>;
@@ -59,12 +58,10 @@ export class Connections implements Running {
 
   static async open(settings: Settings): Promise<Connections> {
     const log = await Logger.create(settings);
-    // Until a service has started, Nest's NATS client would print its news on standard output.
-    NestLogger.overrideLogger(nestLogger(log));
-    return new Connections(settings, log, await Bus.connect(natsUrlOf(settings)));
+    return new Connections(settings, log, await Bus.connect(natsUrlOf(settings), log));
   }
 
-  /** Keys tokens, block signatures and the hashes of secret mounts. */
+  /** The key for tokens, block signatures and the hashes of secret mounts. */
   get secretKey(): string {
     const key = this.settings.required(
       'REPRISE_SECRET_KEY',

@@ -107,8 +107,8 @@ async function* sampleManifestHashes(connections: Connections): AsyncGenerator<s
  * Checks that services already on this NATS account use the same database, and then answers the same check for
  * later services.
  */
-async function checkNatsAccount({ bus: { link } }: Connections, database: string): Promise<void> {
-  const answer = await link.connection
+async function checkNatsAccount({ bus: { connection } }: Connections, database: string): Promise<void> {
+  const answer = await connection.nats
     .request(DATABASE_ID_SUBJECT, '', { timeout: REPLY_TIMEOUT_MS })
     .catch(() => undefined);
   if (answer && answer.string() !== database)
@@ -116,5 +116,5 @@ async function checkNatsAccount({ bus: { link } }: Connections, database: string
       'Services with another database than that of REPRISE_MONGODB_URL are running on the NATS account ' +
         'that REPRISE_NATS_URL names. Each stack needs a NATS account of its own.',
     );
-  link.subscribe(DATABASE_ID_SUBJECT, undefined, (question) => question.respond(database));
+  connection.subscribe(DATABASE_ID_SUBJECT, undefined, (question) => question.respond(database));
 }

@@ -6,7 +6,7 @@ const PKCS8_PREFIX = Buffer.from('302e020100300506032b657004220420', 'hex');
 const ACCOUNT = 0;
 const BASE32 = 'ABCDEFGHIJKLMNOPQRSTUVWXYZ234567';
 
-const encoded = (value: object): string => Buffer.from(JSON.stringify(value)).toString('base64url');
+const encodeJson = (value: object): string => Buffer.from(JSON.stringify(value)).toString('base64url');
 
 /** The XMODEM variant. */
 function crc16(bytes: Buffer): number {
@@ -19,14 +19,14 @@ function crc16(bytes: Buffer): number {
 }
 
 /** NATS writes a key as its kind, its bytes and a checksum, in base 32. */
-function textOf(key: KeyObject): string {
+function encodePublicKey(key: KeyObject): string {
   const body = Buffer.from([ACCOUNT, ...key.export({ format: 'der', type: 'spki' }).subarray(-32)]);
   const crc = crc16(body);
   const bits = [...body, crc & 0xff, crc >> 8].map((byte) => byte.toString(2).padStart(8, '0')).join('');
   return bits.replace(/.{5}/g, (five) => BASE32[parseInt(five, 2)] as string);
 }
 
-/** Signs what NATS is to believe about a connection. Its key follows from the cluster's, and is stored nowhere. */
+/** Signs the tokens that admit connections to NATS. Its key is derived from the cluster's key, and is stored nowhere. */
 export class Issuer {
   /** The `issuer` in the server's `auth_callout`. */
   readonly publicKey: string;
@@ -35,13 +35,13 @@ export class Issuer {
   constructor(secretKey: string) {
     const seed = createHmac('sha256', secretKey).update('NATS issuer').digest();
     this.key = createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, seed]), format: 'der', type: 'pkcs8' });
-    this.publicKey = textOf(createPublicKey(this.key));
+    this.publicKey = encodePublicKey(createPublicKey(this.key));
   }
 
   /** A JSON web token of the kind that NATS reads. */
   issue(claims: { sub: string; aud: string; name?: string; nats: object }): string {
     const payload = { ...claims, iss: this.publicKey, nats: { ...claims.nats, version: 2 } };
-    const signed = `${encoded({ typ: 'JWT', alg: 'ed25519-nkey' })}.${encoded(payload)}`;
+    const signed = `${encodeJson({ typ: 'JWT', alg: 'ed25519-nkey' })}.${encodeJson(payload)}`;
     return `${signed}.${sign(null, Buffer.from(signed), this.key).toString('base64url')}`;
   }
 }

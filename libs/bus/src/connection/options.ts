@@ -1,10 +1,9 @@
-import type { ConnectionOptions } from 'nats';
+import type { ConnectionOptions } from '@nats-io/transport-node';
 import { kindOf } from '@reprise/domain';
 import { SettingError, type Settings } from '@reprise/platform';
-import './late-connections';
 
-/** Where an executor's replies come. No other executor may listen there. */
-export const inboxOf = (executor: string): string => `_INBOX_${executor}`;
+/** The prefix of the subjects on which an executor receives replies. No other executor may subscribe to them. */
+export const inboxPrefixOf = (executor: string): string => `_INBOX_${executor}`;
 
 /** An executor's own credential, if it has been given one. */
 export function credentialOf(settings: Settings): { executor: string; secret: string } | undefined {
@@ -40,14 +39,14 @@ export function natsOptions(urls: string): ConnectionOptions {
   return {
     servers: parsed.map(({ host }) => host),
     ...credentials,
-    ...(kindOf(username) === 'executor' && { inboxPrefix: inboxOf(username) }),
+    ...(kindOf(username) === 'executor' && { inboxPrefix: inboxPrefixOf(username) }),
     ...(protocol === 'tls:' && { tls: {} }),
-    // A refusal may pass: the server is being reloaded, or no scheduler can vouch for an executor yet.
+    // A refusal may be temporary: the server is being reloaded, or no scheduler is up to admit an executor yet.
     ignoreAuthErrorAbort: true,
     maxReconnectAttempts: -1,
     reconnectTimeWait: 250,
-    // A partition closes no connection. A server that leaves two pings unanswered, or does not greet a new
-    // connection in time, is left for another one well within an executor's lease.
+    // A partition closes no connection. So the client moves to another server, well within an executor's
+    // lease, if two pings go unanswered or a new connection gets no greeting in time.
     pingInterval: 2000,
     timeout: 5000,
     noAsyncTraces: true,

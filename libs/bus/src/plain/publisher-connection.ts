@@ -1,9 +1,9 @@
-import { connect, type NatsConnection } from 'nats';
-import { forbidden, Refusal, unavailable } from '@reprise/domain';
-import { codeOf, messageOf, withoutCredentials } from '@reprise/platform';
+import { connect, type NatsConnection } from '@nats-io/transport-node';
+import { forbidden, unavailable } from '@reprise/domain';
+import { cannotConnect, natsCodeOf, natsMessageOf, tooLargeRefusal } from '../connection/errors';
 import { natsOptions } from '../connection/options';
 
-/** A publisher's connection: questions and answers in plain JSON. It loads nothing of Nest. */
+/** A publisher's connection: requests and replies in plain JSON. This file loads nothing of Nest. */
 export class PublisherConnection {
   private constructor(private readonly connection: NatsConnection) {}
 
@@ -11,7 +11,7 @@ export class PublisherConnection {
     try {
       return new PublisherConnection(await connect({ ...natsOptions(url), ...options }));
     } catch (error) {
-      throw new Error(`Cannot use NATS at ${withoutCredentials(url)}: ${messageOf(error)}`, { cause: error });
+      throw cannotConnect(url, error);
     }
   }
 
@@ -42,13 +42,8 @@ export class PublisherConnection {
 
   private explain(subject: string, error: unknown): Error {
     if (this.connection.isClosed()) return new Error('The connection to NATS is closed.', { cause: error });
-    switch (codeOf(error)) {
-      case 'PERMISSIONS_VIOLATION':
-        return forbidden(`this NATS user may not use ${subject}`);
-      case 'MAX_PAYLOAD_EXCEEDED':
-        return new Refusal('too-large', 'the message is larger than NATS carries');
-      default:
-        return unavailable(`nothing answered on ${subject}: ${messageOf(error)}`);
-    }
+    if (natsCodeOf(error) === 'PERMISSIONS_VIOLATION')
+      return forbidden(`this NATS user may not use ${subject}`);
+    return tooLargeRefusal(error) ?? unavailable(`nothing answered on ${subject}: ${natsMessageOf(error)}`);
   }
 }

@@ -1,7 +1,8 @@
-import { headers, StorageType, type MsgHdrs } from 'nats';
+import { jetstream, StorageType } from '@nats-io/jetstream';
+import { headers, type MsgHdrs } from '@nats-io/transport-node';
 import { Streams, type CloudEvent } from '@reprise/contracts';
-import type { Bus } from '../connection/bus';
-import { Codes, ensureStream, managerOf, storedMessage, unless } from './streams';
+import type { Bus } from '../messaging/bus';
+import { JetStreamCodes, ensureStream, managerOf, storedMessage, ignoring } from './streams';
 
 /** More than the headers that `append` sends. */
 const HEADER_BYTES = 128;
@@ -18,7 +19,7 @@ export function cloudEventHeaders(): MsgHdrs {
   return result;
 }
 
-/** The log's copy in JetStream. A message's sequence is its event's position, so it is its own checkpoint. */
+/** The log's copy in JetStream. A message's sequence is its event's position, so the stream is its own checkpoint. */
 export class EventStream {
   /** The stream's own limit on a message, as `position` last read it. An operator may have set one. */
   private maxMessageBytes = Infinity;
@@ -30,7 +31,9 @@ export class EventStream {
 
   /** The largest body that the server and the stream both take. */
   get maxBodyBytes(): number {
-    return Math.min(this.bus.connection.info?.max_payload ?? Infinity, this.maxMessageBytes) - HEADER_BYTES;
+    return (
+      Math.min(this.bus.connection.nats.info?.max_payload ?? Infinity, this.maxMessageBytes) - HEADER_BYTES
+    );
   }
 
   /** The last position that was published. Makes the stream if it is missing. */
@@ -57,31 +60,31 @@ export class EventStream {
   }
 
   /**
-   * JetStream takes each only straight after its predecessor, so none is stored twice or out of order,
-   * whoever else appends. False if the last was not taken. Of writers that race, one always gets true.
-   * So only the last is acknowledged, and speaks for all. If `wary`, so is the first, which says why a
-   * stream takes none.
+   * JetStream stores each message only straight after its predecessor, so no event is stored twice or out
+   * of order, whoever else appends. That is why only the last message asks for an acknowledgement.
+   * Returns whether the last message was stored. When writers race, one of them always gets true.
+   * With `confirmFirst` the first message is acknowledged too, so that a stream that rejects all says why.
    */
-  async append(publications: Publication[], wary: boolean): Promise<boolean> {
-    const { connection } = this.bus;
-    const jetstream = connection.jetstream();
+  async append(publications: Publication[], confirmFirst: boolean): Promise<boolean> {
+    const { nats } = this.bus.connection;
+    const client = jetstream(nats);
     const acks = await Promise.all(
       publications.flatMap(({ subject, position, body }, index) => {
         const expecting = cloudEventHeaders();
         expecting.set('Nats-Expected-Last-Sequence', String(position - 1));
-        if (index < publications.length - 1 && !(wary && index === 0)) {
-          connection.publish(subject, body, { headers: expecting });
+        if (index < publications.length - 1 && !(confirmFirst && index === 0)) {
+          nats.publish(subject, body, { headers: expecting });
           return [];
         }
-        return jetstream
+        return client
           .publish(subject, body, { headers: expecting })
-          .catch(unless(Codes.wrongLastSequence));
+          .catch(ignoring(JetStreamCodes.wrongLastSequence));
       }),
     );
     return acks.at(-1) !== undefined;
   }
 
   async drop(): Promise<void> {
-    await (await managerOf(this.bus)).streams.delete(Streams.events).catch(unless(Codes.noStream));
+    await (await managerOf(this.bus)).streams.delete(Streams.events).catch(ignoring(JetStreamCodes.noStream));
   }
 }

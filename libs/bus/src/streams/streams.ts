@@ -1,32 +1,37 @@
-import type { JetStreamManager, NatsError, StoredMsg, StreamConfig, StreamInfo } from 'nats';
-import { messageOf, type Settings } from '@reprise/platform';
-import type { Bus } from '../connection/bus';
+import {
+  JetStreamApiError,
+  jetstreamManager,
+  type JetStreamManager,
+  type StoredMsg,
+  type StreamConfig,
+  type StreamInfo,
+} from '@nats-io/jetstream';
+import type { Settings } from '@reprise/platform';
+import { natsCodeOf, natsMessageOf } from '../connection/errors';
+import type { Bus } from '../messaging/bus';
 
 /** JetStream's own error codes. */
-export const Codes = {
+export const JetStreamCodes = {
   noConsumer: 10014,
-  noMessage: 10037,
   streamExists: 10058,
   noStream: 10059,
   wrongLastSequence: 10071,
 };
 
-const apiCodeOf = (error: unknown): number | undefined => (error as NatsError).api_error?.err_code;
-
-/** For `.catch`: one of these JetStream errors gives undefined, and any other failure is thrown on. */
-export const unless =
+/** For `.catch`: one of these JetStream errors gives undefined, and any other failure is rethrown. */
+export const ignoring =
   (...codes: number[]) =>
   (error: unknown): undefined => {
-    if (codes.includes(apiCodeOf(error) ?? 0)) return undefined;
+    if (error instanceof JetStreamApiError && codes.includes(error.code)) return undefined;
     throw error;
   };
 
 export const replicasOf = (settings: Settings): number => settings.number('REPRISE_NATS_REPLICAS', 1, 1);
 
 export const managerOf = (bus: Bus): Promise<JetStreamManager> =>
-  bus.connection.jetstreamManager({ checkAPI: false });
+  jetstreamManager(bus.connection.nats, { checkAPI: false });
 
-/** Makes a stream that is missing. One that exists keeps whatever limits an operator has given it. */
+/** Creates the stream if it is missing. An existing stream keeps whatever limits an operator has given it. */
 export async function ensureStream(
   bus: Bus,
   config: Partial<StreamConfig> & { name: string },
@@ -34,12 +39,13 @@ export async function ensureStream(
   const { streams } = await managerOf(bus);
   try {
     return (
-      (await streams.info(config.name).catch(unless(Codes.noStream))) ??
-      (await streams.add(config).catch(unless(Codes.streamExists))) ??
+      (await streams.info(config.name).catch(ignoring(JetStreamCodes.noStream))) ??
+      (await streams.add(config).catch(ignoring(JetStreamCodes.streamExists))) ??
       (await streams.info(config.name))
     );
   } catch (error) {
-    const cause = messageOf(error) === '503' ? 'JetStream is not enabled' : messageOf(error);
+    const nobodyListens = natsCodeOf((error as Error).cause) === '503';
+    const cause = nobodyListens ? 'JetStream is not enabled' : natsMessageOf(error);
     throw new Error(`Cannot use the stream ${config.name}: ${cause}`, { cause: error });
   }
 }
@@ -51,5 +57,5 @@ export async function storedMessage(
   query: { seq: number; next_by_subj?: string },
 ): Promise<StoredMsg | undefined> {
   const { streams } = await managerOf(bus);
-  return streams.getMessage(stream, query).catch(unless(Codes.noMessage, Codes.noStream));
+  return (await streams.getMessage(stream, query).catch(ignoring(JetStreamCodes.noStream))) ?? undefined;
 }

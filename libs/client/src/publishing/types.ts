@@ -6,7 +6,7 @@ export interface ConnectOptions {
   url: string;
   /** The Reprise token that each message carries. A publisher that only watches needs none. */
   token?: string;
-  /** More options for the `nats` package's `connect`, such as `authenticator` or `tls`. */
+  /** More options for the NATS client's `connect`, such as `authenticator` or `tls`. */
   nats?: object;
 }
 

@@ -1,21 +1,16 @@
 import { Catch, type ArgumentsHost, type RpcExceptionFilter } from '@nestjs/common';
 import { throwError, type Observable } from 'rxjs';
-import { isObject, isRefusal, NewerReleaseError, type RefusalCode } from '@reprise/domain';
+import { isObject, isRefusal, NewerReleaseError } from '@reprise/domain';
 import { messageOf, type Logger } from '@reprise/platform';
-import { explainOutage, isOutage } from './outages';
+import { explainOutage, isOutage } from '../connection/outages';
+import type { WireFailure } from '../messaging/packets';
 
-/** A failure as it crosses NATS. Nest would reduce anything else to "Internal server error". */
-export interface WireFailure {
-  failure: RefusalCode | 'internal';
-  reason: string;
-  field?: string;
-}
-
-/** The id of the call that a message is part of, if it is a client's. */
+/** The id of the client's call that caused a message, if there is one. */
 export function correlationOf(message: unknown): string | undefined {
   return isObject(message) && typeof message.correlation === 'string' ? message.correlation : undefined;
 }
 
+/** Turns a handler's error into a `WireFailure`. Nest would reduce it to "Internal server error". */
 @Catch()
 export class FailureFilter implements RpcExceptionFilter {
   constructor(private readonly log: Logger) {}

@@ -1,6 +1,8 @@
-import { codeOf, messageOf } from '@reprise/platform';
+import { JetStreamApiError } from '@nats-io/jetstream';
+import { codeOf } from '@reprise/platform';
+import { natsCodeOf, natsMessageOf } from './errors';
 
-/** The driver's errors about reaching a server. Those about something closed come while this process stops. */
+/** The driver's errors about reaching a server. The errors about something closed occur while this process stops. */
 const MONGODB_ERRORS = new Set([
   'MongoNetworkError',
   'MongoNetworkTimeoutError',
@@ -64,23 +66,6 @@ const MONGODB_CODES = new Set<unknown>(
 /** MongoDB passes on a full disk under these general codes: InternalError, UnknownError, FileStreamFailed. */
 const GENERAL_CODES = new Set<unknown>([1, 8, 39]);
 
-/** The NATS client's codes. 503 means that nothing listens, as while JetStream elects a leader. */
-const NATS_CODES = new Set([
-  '503',
-  '408',
-  'TIMEOUT',
-  'DISCONNECT',
-  'CONNECTION_CLOSED',
-  'CONNECTION_DRAINING',
-  'CONNECTION_REFUSED',
-  'CONNECTION_TIMEOUT',
-  'AUTHORIZATION_VIOLATION',
-  'AUTHENTICATION_EXPIRED',
-  'AUTHENTICATION_TIMEOUT',
-  'ACCOUNT_EXPIRED',
-  'PERMISSIONS_VIOLATION',
-]);
-
 /** JetStream's codes for having no room, no peers or no leader, besides those that it gives the status 503. */
 const JETSTREAM_CODES = new Set<unknown>(
   Object.values({
@@ -96,7 +81,6 @@ const JETSTREAM_CODES = new Set<unknown>(
 
 interface DriverError extends Error {
   code?: unknown;
-  api_error?: { code: number; err_code?: number };
   /** A bulk write wraps the error that interrupted it. */
   errorResponse?: unknown;
 }
@@ -107,20 +91,21 @@ function isMongoOutage({ name, code, message }: DriverError): boolean {
   return MONGODB_CODES.has(code) || (GENERAL_CODES.has(code) && /No space left on device/i.test(message));
 }
 
-function isNatsOutage({ name, code, api_error: api }: DriverError): boolean {
-  if (name !== 'NatsError') return false;
-  return api ? api.code === 503 || JETSTREAM_CODES.has(api.err_code) : NATS_CODES.has(String(code));
+/** Every error that has a code is about the connection, the credentials, or nobody listening. */
+function isNatsOutage(error: Error): boolean {
+  if (error instanceof JetStreamApiError) return error.status === 503 || JETSTREAM_CODES.has(error.code);
+  return natsCodeOf(error) !== undefined;
 }
 
 /** MongoDB's driver throws the socket's own error if a server dies just before a write. */
 const isBrokenSocket = (error: unknown): boolean => ['EPIPE', 'ECONNRESET'].includes(codeOf(error) ?? '');
 
-function serverBehind(error: unknown): 'MongoDB' | 'NATS' | undefined {
+function unusableServer(error: unknown): 'MongoDB' | 'NATS' | undefined {
   if (!(error instanceof Error)) return undefined;
   if (isMongoOutage(error)) return 'MongoDB';
   if (isNatsOutage(error)) return 'NATS';
   const { errorResponse } = error as DriverError;
-  return isBrokenSocket(errorResponse) ? 'MongoDB' : serverBehind(error.cause ?? errorResponse);
+  return isBrokenSocket(errorResponse) ? 'MongoDB' : unusableServer(error.cause ?? errorResponse);
 }
 
 /**
@@ -129,10 +114,10 @@ function serverBehind(error: unknown): 'MongoDB' | 'NATS' | undefined {
  * `isTemporary` judges those.
  */
 export const isOutage = (error: unknown): boolean =>
-  isBrokenSocket(error) || serverBehind(error) !== undefined;
+  isBrokenSocket(error) || unusableServer(error) !== undefined;
 
 /** For an error that `isOutage` accepts: which server cannot be used. */
-export const outageOf = (error: unknown): string => `${serverBehind(error) ?? 'MongoDB'} cannot be used`;
+export const outageOf = (error: unknown): string => `${unusableServer(error) ?? 'MongoDB'} cannot be used`;
 
-/** The same, with the cause. */
-export const explainOutage = (error: unknown): string => `${outageOf(error)}: ${messageOf(error)}`;
+/** Like `outageOf`, with the cause. */
+export const explainOutage = (error: unknown): string => `${outageOf(error)}: ${natsMessageOf(error)}`;

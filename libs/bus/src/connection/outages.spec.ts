@@ -7,15 +7,16 @@ import {
   MongoServerError,
   MongoServerSelectionError,
 } from 'mongodb';
-import { ErrorCode, NatsError } from 'nats';
+import { JetStreamApiError } from '@nats-io/jetstream';
+import { errors } from '@nats-io/transport-node';
 import { expect, it } from 'vitest';
 import { NewerReleaseError, unavailable } from '@reprise/domain';
 import { explainOutage, isOutage } from './outages';
 
 const server = (code, message) => new MongoServerError({ code, message });
 const inBulk = (error) => new MongoBulkWriteError(error, {});
-const jetStream = (code, err_code, message) =>
-  Object.assign(new NatsError(message, String(code)), { api_error: { code, err_code } });
+const jetStream = (code, err_code, description) => new JetStreamApiError({ code, err_code, description });
+const failedRequest = (cause) => new errors.RequestError(cause.message, { cause });
 
 it.each([
   new MongoNetworkError('connection 1 closed'),
@@ -31,12 +32,12 @@ it.each([
   inBulk(server(189, 'primary stepped down')),
   Object.assign(new Error('This socket has been ended by the other party'), { code: 'EPIPE' }),
   Object.assign(new Error('write ECONNRESET'), { code: 'ECONNRESET' }),
-  NatsError.errorForCode(ErrorCode.Timeout),
-  NatsError.errorForCode(ErrorCode.NoResponders),
-  NatsError.errorForCode(ErrorCode.AuthorizationViolation),
+  new errors.TimeoutError(),
+  failedRequest(new errors.NoRespondersError('a.b')),
+  new errors.AuthorizationError('Authorization Violation'),
   jetStream(503, 10008, 'JetStream system temporarily unavailable'),
   jetStream(500, 10047, 'insufficient storage resources available'),
-  new Error('Cannot use the stream', { cause: NatsError.errorForCode(ErrorCode.Disconnect) }),
+  new Error('Cannot use the stream', { cause: new errors.RequestError('connection disconnected') }),
 ])('takes %s for an outage', (error) => {
   expect(isOutage(error)).toBe(true);
 });
@@ -49,8 +50,8 @@ it.each([
   inBulk(server(2, 'bad value')),
   new MongoInvalidArgumentError('Document is larger than the maximum size'),
   new BSON.BSONError('key must not contain null bytes'),
-  NatsError.errorForCode(ErrorCode.MaxPayloadExceeded),
-  NatsError.errorForCode(ErrorCode.BadSubject),
+  errors.InvalidArgumentError.format('payload', 'max_payload size exceeded'),
+  new errors.InvalidSubjectError('a b'),
   jetStream(400, 10054, 'message size exceeds maximum allowed'),
   new Error('The log has a gap after position 3'),
   new NewerReleaseError(3, 'is a Novelty'),
@@ -62,5 +63,5 @@ it.each([
 
 it('names the server that cannot be used', () => {
   expect(explainOutage(server(10107, 'not primary'))).toBe('MongoDB cannot be used: not primary');
-  expect(explainOutage(NatsError.errorForCode(ErrorCode.Timeout))).toBe('NATS cannot be used: TIMEOUT');
+  expect(explainOutage(new errors.TimeoutError())).toBe('NATS cannot be used: TIMEOUT');
 });
