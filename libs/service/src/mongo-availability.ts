@@ -1,13 +1,13 @@
 import { MongoStalePrimaryError, type Db, type TopologyDescription } from 'mongodb';
 import { unavailable } from '@reprise/domain';
 
-/** An election is over long before this. */
+/** Much longer than an election takes. */
 const STALE_MS = 60_000;
 
-/** Whether MongoDB has a primary, as the driver last saw. Without one, every operation would wait for its time-out. */
+/** Whether MongoDB has a primary, as the driver last saw. Without a primary, every operation would wait for its time-out. */
 export class MongoAvailability {
   private writable = true;
-  /** Since when the driver has passed over a primary, because it knows of a later election. */
+  /** Since when the driver has ignored a primary, because the driver knows of a later election. */
   private staleSince: number | undefined;
 
   constructor(db: Db) {

@@ -2,7 +2,7 @@ import { EMITTERS, type LogEvent } from '@reprise/domain';
 import { Writer, type Journal, type Proposal } from '@reprise/event-log';
 import { stopwatch, type Logger, type Meter, type Metrics } from '@reprise/platform';
 
-/** Logs and counts each event once it is durable. An event's data is users', and stays out of the line. */
+/** Logs and counts each event once it is durable. An event's data belongs to users, and is not logged. */
 export class ObservedWriter extends Writer {
   private readonly count: Meter<'type'>;
   private readonly measure: Meter<'outcome'>;

@@ -12,12 +12,12 @@ import { MongoAvailability } from './mongo-availability';
 import { Connections } from './connections';
 
 @Module({})
-class SharedPartsModule {}
+class SharedModule {}
 
 export interface Needs {
-  /** The events that the service may emit. Without this it gets no `Decider`. */
+  /** The events that the service may emit. Without this the service gets no `Decider`. */
   emits?: Emitter;
-  /** Gives it `BlockStore`, `BlockSigner` and `Contents`. */
+  /** Gives the service `BlockStore`, `BlockSigner` and `Contents`. */
   blocks?: boolean;
 }
 
@@ -27,7 +27,7 @@ export interface ServiceModule {
   background: Background;
 }
 
-/** A service's root module, with the shared parts injectable throughout it. */
+/** A service's root module, with the shared providers injectable throughout it. */
 export async function serviceModule(
   name: string,
   root: Type,
@@ -42,7 +42,7 @@ export async function serviceModule(
   const lookups = new Lookups(journal, lookupRows);
   const tokens = new Tokens(connections.secretKey, settings.cluster);
 
-  const parts = new Map<ValueProvider['provide'], unknown>([
+  const values = new Map<ValueProvider['provide'], unknown>([
     [Connections, connections],
     [Settings, settings],
     [Logger, log],
@@ -60,21 +60,21 @@ export async function serviceModule(
     [Authenticator, new Authenticator(journal, tokens, settings)],
     [SecretStore, await SecretStore.open(db, connections.secretKey)],
   ]);
-  if (needs.emits) parts.set(Decider, new Decider(writer, needs.emits, settings.cluster));
+  if (needs.emits) values.set(Decider, new Decider(writer, needs.emits, settings.cluster));
   if (needs.blocks) {
     const blocks = await connections.blocks();
-    parts
+    values
       .set(BlockStore, blocks)
       .set(BlockSigner, connections.signer)
       .set(Contents, new Contents(blocks, journal, lookups));
   }
 
-  const providers = Array.from(parts, ([provide, useValue]) => ({ provide, useValue }));
-  const shared = { module: SharedPartsModule, global: true, providers, exports: [...parts.keys()] };
+  const providers = Array.from(values, ([provide, useValue]) => ({ provide, useValue }));
+  const shared = { module: SharedModule, global: true, providers, exports: [...values.keys()] };
   return { module: { module: root, imports: [shared] }, log, background };
 }
 
-/** Starts a service that answers on NATS. It stops its background loops after its handlers, which rely on them. */
+/** Starts a service that answers on NATS. At shutdown its handlers end first, because they rely on its background loops. */
 export async function startService(
   name: string,
   root: Type,

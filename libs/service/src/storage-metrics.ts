@@ -11,7 +11,7 @@ interface Sources {
   setAside: SetAsideStore;
 }
 
-/** What any process that has the log can tell about the whole cluster. */
+/** Metrics about the whole cluster, which any process with access to MongoDB can give. */
 export function addStorageMetrics(metrics: Metrics, { journal, views, lookupRows, setAside }: Sources): void {
   const count = async (kind: 'container' | 'executor', condition: object): Promise<number> =>
     (await views.at(0)).rows(kind).countDocuments(condition, { maxTimeMS: 2000 });

@@ -5,7 +5,7 @@ import { Journal } from '@reprise/event-log';
 import { Logger } from '@reprise/platform';
 import { Connections } from '@reprise/service';
 
-/** Tells NATS whether a connection has an executor's credential. */
+/** Answers NATS's auth callout: whether a new connection has a valid executor's credential. */
 @Injectable()
 export class Admission implements OnModuleInit, OnModuleDestroy {
   private close?: () => void;

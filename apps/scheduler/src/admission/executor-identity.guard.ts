@@ -3,7 +3,7 @@ import type { NatsContext } from '@nestjs/microservices';
 import { senderOf } from '@reprise/contracts';
 import { forbidden, kindOf } from '@reprise/domain';
 
-/** NATS lets an executor use only the subjects that have its UUID. This holds the message to the same one. */
+/** NATS lets an executor use only the subjects that have its UUID. This guard checks that the message names the same UUID. */
 @Injectable()
 export class ExecutorIdentityGuard implements CanActivate {
   canActivate(context: ExecutionContext): boolean {

@@ -17,7 +17,7 @@ import { Locks } from '../jobs/locks';
 import { Leases } from '../leases/leases';
 import { ClusterState } from '../state/cluster-state';
 
-/** Gets an image that is in no registry from an executor that has it to one that needs it. */
+/** Passes an image that is in no registry from an executor that has it to an executor that needs it. */
 @Controller()
 @UseGuards(ExecutorIdentityGuard)
 export class ImagesController {
@@ -29,10 +29,10 @@ export class ImagesController {
     private readonly bus: Bus,
   ) {}
 
-  /** The asker is asked too: under Slurm its engine is not the job's. */
+  /** The requesting executor is asked too, because under Slurm its engine is not the engine that runs the job. */
   @MessagePattern(fromAny(SchedulerSubjects.requestImage))
-  async borrow(@Payload() job: JobMessage): Promise<SharedImage | null> {
-    const { uuid, spec } = await this.locks.held(job);
+  async requestImage(@Payload() job: JobMessage): Promise<SharedImage | null> {
+    const { uuid, spec } = await this.locks.verify(job);
     const wanted = { image: spec.image, token: this.tokens.containerToken(uuid, job.auth, 'upload') };
     let failure: Error | undefined;
     for (const executor of [...this.cluster.executors.keys()]) {

@@ -26,9 +26,9 @@ import {
 } from '@reprise/domain';
 import { ExecutorIdentityGuard } from '../admission/executor-identity.guard';
 import { ClusterState } from '../state/cluster-state';
-import { heldIn, Locks } from './locks';
+import { loadLocked, Locks } from './locks';
 
-/** What a NATS message of 1 MiB holds beside its envelope. Intake refuses more, but the first release did not. */
+/** The room in a NATS message of 1 MiB, less its envelope. Intake refuses larger jobs, but the first release stored some. */
 const MAX_JOB_BYTES = 1023 * 2 ** 10;
 
 /** What executors ask and report about the containers that they hold. */
@@ -44,7 +44,7 @@ export class JobsController {
 
   @MessagePattern(fromAny(SchedulerSubjects.describeJob))
   async describe(@Payload() job: JobMessage): Promise<Job> {
-    const described = this.jobOf(await this.locks.held(job), job);
+    const described = this.jobOf(await this.locks.verify(job), job);
     if (Buffer.byteLength(JSON.stringify(described)) <= MAX_JOB_BYTES) return described;
     const error = 'Its command, environment and mounts are too large to be sent to an executor.';
     await this.decide(job, (container) =>
@@ -76,7 +76,7 @@ export class JobsController {
     return this.decide(job, (container) => {
       if (completion) return complete(container, auth, completion);
       if (cancellation) return cancel(container, auth, cancellation);
-      // The executor never heard that its start was recorded, and so never started it.
+      // The executor missed the reply that recorded the start, and so never started the container.
       if (container.status === 'Running')
         return cancel(container, auth, { cause: 'failed', error: handedBack });
       return unlock(container, auth, handedBack);
@@ -109,17 +109,18 @@ export class JobsController {
   ): Promise<null> {
     const attempt = (): Promise<boolean> =>
       this.decider.act(async (transaction) => {
-        const container = await heldIn(transaction, job);
+        const container = await loadLocked(transaction, job);
         transaction.cause = this.decider.because(this.cluster.originOf(container));
         transaction.record('container', container.uuid, decide(container));
         return transaction.drafts.length > 0;
       });
-    // A commit proves that memory was up to date. A refusal, or nothing to record, proves nothing.
+    // A commit proves that the cached state was current. A refusal, or an empty decision, may rest on stale
+    // state, so the decision is made again after reading the log.
     const recorded = await attempt().catch((error: unknown) => {
       if (!isRefusal(error) || error.code === 'unavailable') throw error;
     });
     if (recorded) return null;
-    await this.locks.held(job);
+    await this.locks.verify(job);
     await attempt();
     return null;
   }

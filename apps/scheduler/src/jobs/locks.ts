@@ -4,7 +4,8 @@ import { forbidden, type Container } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import type { Source } from '@reprise/decisions';
 
-export async function heldIn(
+/** Throws unless the message names the container's current lock and its holder. */
+export async function loadLocked(
   source: Source,
   { container: uuid, auth, executor }: JobMessage,
 ): Promise<Container> {
@@ -18,9 +19,9 @@ export async function heldIn(
 export class Locks {
   constructor(private readonly journal: Journal) {}
 
-  /** Reads the log itself: an answer from memory could let an executor go on after it has lost the lock. */
-  async held(job: JobMessage): Promise<Container> {
+  /** Like `loadLocked`, but reads the log to its end first. Stale state could let an executor go on after it has lost the lock. */
+  async verify(job: JobMessage): Promise<Container> {
     await this.journal.sync();
-    return heldIn(this.journal, job);
+    return loadLocked(this.journal, job);
   }
 }

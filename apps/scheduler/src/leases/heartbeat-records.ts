@@ -17,23 +17,23 @@ interface LastHeartbeat {
  */
 @Injectable()
 export class HeartbeatRecords {
-  /** The executors whose next heartbeats need no record, because one was written a moment ago. */
-  private readonly fresh = new Set<string>();
-  private readonly freshMs: number;
+  /** The executors whose next heartbeats need no record, because a record was written a moment ago. */
+  private readonly recentlyRecorded = new Set<string>();
+  private readonly recordIntervalMs: number;
 
   constructor(
     private readonly connections: Connections,
     private readonly log: Logger,
     settings: Settings,
   ) {
-    this.freshMs = settings.leaseMs / RECORDS_PER_LEASE;
+    this.recordIntervalMs = settings.leaseMs / RECORDS_PER_LEASE;
   }
 
-  /** Does not wait for the write. A later heartbeat makes up for one that fails, or that a failover loses. */
+  /** Does not wait for the write. A later heartbeat makes up for a write that fails, or that a failover loses. */
   record(executor: string): void {
-    if (this.fresh.has(executor)) return;
-    this.fresh.add(executor);
-    setTimeout(() => this.fresh.delete(executor), this.freshMs).unref();
+    if (this.recentlyRecorded.has(executor)) return;
+    this.recentlyRecorded.add(executor);
+    setTimeout(() => this.recentlyRecorded.delete(executor), this.recordIntervalMs).unref();
     this.write(executor).catch((error: unknown) =>
       this.log.debug('A heartbeat could not be recorded', { executor, cause: messageOf(error) }),
     );

@@ -13,7 +13,7 @@ import { HeartbeatRecords } from './heartbeat-records';
 export class Leases implements OnApplicationBootstrap {
   private readonly leaseMs: number;
   private readonly heardAt = new Map<string, number>();
-  /** Silence counts only from here: before it, this scheduler could not have heard. */
+  /** Silence counts only from this time, because this scheduler could receive no heartbeat before it. */
   private listeningSince = performance.now();
   private checkedAt = performance.now();
 
@@ -33,7 +33,7 @@ export class Leases implements OnApplicationBootstrap {
     this.background.every('Checking leases', this.leaseMs / 10, () => this.expire());
   }
 
-  /** One that has missed several heartbeats keeps its work, but gets no more. */
+  /** An executor that has missed several heartbeats keeps its work, but gets no more. */
   isResponsive(executor: string): boolean {
     return this.silenceOf(executor) < this.leaseMs / 2;
   }
@@ -70,7 +70,7 @@ export class Leases implements OnApplicationBootstrap {
     this.heardAt.delete(executor);
   }
 
-  /** For a container that was set aside when its executor's lease ended, and so still has its lock. */
+  /** Takes back a container that still has its lock because it was set aside when its executor's lease ended. */
   async takeBackIfOrphaned(uuid: string): Promise<void> {
     if (this.cluster.isExcluded(uuid) || kindOf(uuid) !== 'container') return;
     const done = await this.cluster.setAside.attempt(uuid, () =>
@@ -84,7 +84,7 @@ export class Leases implements OnApplicationBootstrap {
     if (!done) this.cluster.exclude(uuid);
   }
 
-  /** Takes back an executor's containers. From this commit on, its reports about them are refused. */
+  /** Takes back an executor's containers. From this commit on, the executor's reports about them are refused. */
   async takeBack(transaction: Transaction, executor: string, reason: string): Promise<void> {
     await this.cluster.catchUp();
     transaction.guard(Keys.placements, this.cluster.position);
@@ -115,20 +115,21 @@ export class Leases implements OnApplicationBootstrap {
   }
 
   private async expire(): Promise<void> {
-    const deaf = !(await this.bus.isReachable()) || performance.now() - this.checkedAt > this.leaseMs / 2;
+    const mayHaveMissedHeartbeats =
+      !(await this.bus.isReachable()) || performance.now() - this.checkedAt > this.leaseMs / 2;
     this.checkedAt = performance.now();
-    if (deaf) {
+    if (mayHaveMissedHeartbeats) {
       this.listeningSince = this.checkedAt;
       this.cluster.revision++;
     }
     for (const { uuid: executor, leaving } of [...this.cluster.executors.values()]) {
-      const patienceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
-      if (this.silenceOf(executor) < patienceMs) continue;
-      if (await this.heartbeats.wasHeardWithin(executor, patienceMs)) continue;
+      const allowedSilenceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
+      if (this.silenceOf(executor) < allowedSilenceMs) continue;
+      if (await this.heartbeats.wasHeardWithin(executor, allowedSilenceMs)) continue;
       // The query may have waited for MongoDB, and a heartbeat may have come meanwhile.
-      if (this.silenceOf(executor) < patienceMs) continue;
+      if (this.silenceOf(executor) < allowedSilenceMs) continue;
       if (!this.cluster.setAside.has(executor)) this.log.warn('An executor has lost its lease', { executor });
-      const reason = `The executor ${executor} was silent for ${patienceMs / 1000} seconds, and lost its lease.`;
+      const reason = `The executor ${executor} was silent for ${allowedSilenceMs / 1000} seconds, and lost its lease.`;
       await this.cluster.setAside.attempt(executor, () => this.end(executor, reason));
     }
   }

@@ -29,11 +29,11 @@ export class SwarmsController {
     private readonly bus: Bus,
   ) {}
 
-  /** With no manager to ask, the network is the one that the application's first instance had made. */
+  /** If no manager responds, the reply still names the network, which an earlier instance may have created. */
   @MessagePattern(fromAny(SchedulerSubjects.openOverlay))
   async open(@Payload() job: JobMessage): Promise<string> {
-    const application = (await this.locks.held(job)).scheduling.group?.id ?? '';
-    // Two stacks on one swarm may number their applications alike, and have different keys.
+    const application = (await this.locks.verify(job)).scheduling.group?.id ?? '';
+    // Two stacks on one swarm may have the same application UUIDs. Their secret keys tell them apart.
     const name = `reprise-${application}-${this.tokens.digest('overlay').slice(-8)}`;
     const swarm = this.cluster.executors.get(job.executor)?.offer.swarm?.id;
     const manager = [...this.cluster.executors.values()].find(
