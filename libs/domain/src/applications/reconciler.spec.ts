@@ -42,7 +42,7 @@ describe('starting', () => {
     expect(app.ready('web-0').status).toBe('ready');
   });
 
-  it('takes a dependency that has finished as met, and gives up its room', () => {
+  it('takes a dependency that has finished as met, and frees its resources', () => {
     const app = new SimulatedApplication([
       part('setup', restart({ when: 'on-failure' })),
       part('web', { dependencies: ['setup'] }),
@@ -198,7 +198,7 @@ describe('flexing', () => {
     expect(reservationOf(app.application).vcpus).toBe(1);
   });
 
-  it('lets a restart ask for only the room that it had', () => {
+  it('lets a restart ask for only the resources that it had', () => {
     const app = new SimulatedApplication([part('web')])
       .ready('web-0')
       .execute(flex('web', 9))
@@ -349,7 +349,7 @@ it('whatever happens, no instance runs twice, and the application converges and 
         }
 
         app.execute(startApplication);
-        for (let turn = 0; turn < 30; turn++) {
+        for (let pass = 0; pass < 30; pass++) {
           if (app.application.upgrade?.halted) app.execute(steer('cancel'));
           app
             .drain()

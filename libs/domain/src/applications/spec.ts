@@ -114,7 +114,7 @@ export type ComponentFile =
   | { kind: 'text'; content: Template }
   /** An empty, writable folder that lasts for one run of one instance. */
   | { kind: 'folder' }
-  /** A file or folder of a collection, named by UUID or hash. Intake fixes it to a hash. */
+  /** A file or folder of a collection, named by UUID or hash. Intake resolves it to a hash. */
   | { kind: 'collection'; collection: string; path: string }
   /** The same, for a tar, gzipped tar or zip file, which is unpacked into a folder. */
   | { kind: 'archive'; collection: string; path: string }

@@ -13,8 +13,8 @@ it.each([
   [{ output_glob: ['b', 'a', 'b'] }, { output_glob: ['a', 'b'] }],
   [mounting({ kind: 'tmp', device_type: 'ssd' }), mounting({ kind: 'tmp' })],
   [text('{"a":1,"b":2}'), mounting({ kind: 'json', content: { b: 2, a: 1 } })],
-])('%j is a spelling of %j, and also finds results that were stored under its own', (spelled, normal) => {
-  const { spec, fingerprints } = plan(spelled);
+])('%j has the canonical form %j, and also finds results that were stored as it was sent', (sent, normal) => {
+  const { spec, fingerprints } = plan(sent);
 
   expect(fingerprints).toEqual([keyOf(normal), fingerprintOf(spec)]);
   expect(plan(normal).fingerprints).toEqual([fingerprintOf(plan(normal).spec)]);
@@ -27,11 +27,11 @@ it.each([
   [mounting({ kind: 'tmp', capacity: 1 }), mounting({ kind: 'tmp' })],
   [text('{"a": 1}'), mounting({ kind: 'json', content: { a: 1 } })],
   [text('1.0'), mounting({ kind: 'json', content: 1 })],
-])('%j is not a spelling of %j', (one, other) => {
+])('%j is not equivalent to %j', (one, other) => {
   expect(keyOf(one)).not.toBe(keyOf(other));
 });
 
-it('a container that can read its own record keeps its spelling', () => {
+it('a container that can read its own record keeps the form in which it was sent', () => {
   const { spec, fingerprints } = plan({ cwd: './', runtime_constraints: { vcpus: 1, ram: 1, API: true } });
 
   expect(fingerprints).toEqual([fingerprintOf(spec)]);

@@ -52,7 +52,7 @@ export interface ResolvedGitMount {
 /** A mount as a client describes it. */
 export type Mount = CollectionMount | TmpMount | LiteralMount | FileMount | KeepMount | GitTreeMount;
 
-/** A mount fixed to content, in one spelling: members that have their default value are left out. */
+/** A mount resolved to content, in canonical form: members that have their default value are left out. */
 export type ResolvedMount =
   | (Omit<CollectionMount, 'uuid'> & { portable_data_hash: string })
   | TmpMount

@@ -2,7 +2,7 @@ import type { Hosting } from './hosting';
 import type { ResolvedMount } from './mounts';
 import type { OutputCheck } from './output-check';
 
-/** An image, fixed to its content. */
+/** An image, resolved to its content. */
 export interface Image {
   /** The same on every engine: a digest of the platform, the layers and the run configuration. */
   identity: string;

@@ -123,16 +123,16 @@ export function planOf(
     reach: { api: constraints.API ?? false, internet: constraints.internet ?? false },
     ...attributes.extras?.run,
   };
-  const [normal, spelled] = [canonicalSpec(spec, inputs), spec].map(fingerprintOf) as [string, string];
+  const [canonical, asSent] = [canonicalSpec(spec, inputs), spec].map(fingerprintOf) as [string, string];
   const older = alternatives.flatMap((other) => {
     const otherSpec = { ...spec, mounts: other };
-    return (normal === spelled ? [otherSpec] : [canonicalSpec(otherSpec, inputs), otherSpec]).map(
+    return (canonical === asSent ? [otherSpec] : [canonicalSpec(otherSpec, inputs), otherSpec]).map(
       fingerprintOf,
     );
   });
   return {
     spec,
-    fingerprints: normal === spelled ? [normal, ...older] : [normal, spelled, ...older],
+    fingerprints: canonical === asSent ? [canonical, ...older] : [canonical, asSent, ...older],
     resources: {
       vcpus: rangeOf(attributes.extras?.vcpus ?? constraints.vcpus),
       ram: rangeOf(constraints.ram),

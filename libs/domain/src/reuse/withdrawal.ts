@@ -4,7 +4,7 @@ import type { Container, ContainerEvent } from '../containers/container';
 import { countOf } from '../containers/request-set';
 import { forbidden, type Decision } from '../values/refusal';
 
-/** Withdraws a container's result from reuse, at a person's wish. */
+/** Withdraws a container's result from reuse, when a person asks. */
 export function forgetContainer(
   container: Container,
   caller: Caller,

@@ -43,7 +43,7 @@ function round(waiting, hosts, needs = {}) {
 }
 
 describe('the essential members of a group', () => {
-  it('are placed together or not at all, however their turns interleave', () => {
+  it('are placed together or not at all, however they interleave in the queue', () => {
     const waiting = [1, 2, 3].flatMap((n) => ['a', 'b'].map((group) => work(group + n, 1, member(group, 3))));
     expect(round(waiting, [host('h', 4)])).toEqual(['a1@h', 'a2@h', 'a3@h']);
   });

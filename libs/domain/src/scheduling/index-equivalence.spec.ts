@@ -4,7 +4,7 @@ import { schedule } from './placement';
 import { byQueueOrder, Queue, shapeOf, WatchedMap } from './queue';
 import { head, Round } from './round';
 
-/** A queue with no index, whose rounds give every shape its turn. */
+/** A queue with no index, whose rounds visit every shape. */
 class PlainQueue {
   buckets = new Map();
 

@@ -52,7 +52,7 @@ it('lets work that needs no GPU pass one that waits only for a GPU', () => {
   ]);
 });
 
-it('never overcommits a host, or leaves the first in turn waiting for an idle one', () => {
+it('never overcommits a host, or leaves the first in the queue waiting for an idle one', () => {
   const needs = fc.record({
     vcpus: fc.constantFrom(0.1, 0.5, 1, 2, 4),
     ram: fc.integer({ min: 1, max: 1000 }),

@@ -30,7 +30,7 @@ const REPORTS: SizeRule = {
   },
 };
 
-/** An executor gets these in one NATS message of 1 MiB. Mounts grow when they are fixed to content. */
+/** An executor gets these in one NATS message of 1 MiB. Mounts grow when they are resolved. */
 const JOB: SizeRule = {
   whole: "the job's command, environment and resolved mounts",
   limit: { most: 1000 * 2 ** 10, unit: 'bytes' },

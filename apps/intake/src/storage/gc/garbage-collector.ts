@@ -89,7 +89,7 @@ export class GarbageCollector {
     graceStart: Timestamp,
   ): Promise<number> {
     let reclaimed = 0;
-    await inParallel(scan.results, RECLAIMS_AT_ONCE, async ({ container, log, claimed, holdings }) => {
+    await inParallel(scan.results, RECLAIMS_AT_ONCE, async ({ container, log, claimed, references }) => {
       this.background.signal.throwIfAborted();
       const keptBy: ResultOrigin['part'][] =
         command.deletedOutputs && scan.isOutputDeleted(container) ? ['output'] : ['output', 'log'];
@@ -99,7 +99,7 @@ export class GarbageCollector {
         (await this.isRecent(log, graceStart));
       if (!kept && (command.dryRun || (await this.reclaimer.reclaim(command, container, keptBy))))
         reclaimed++;
-      else await marks.add(holdings);
+      else await marks.add(references);
     });
     return reclaimed;
   }

@@ -23,7 +23,7 @@ export interface ContainerResult {
   container: string;
   log: string | undefined;
   claimed: boolean;
-  holdings: BlockReference[];
+  references: BlockReference[];
 }
 
 /**
@@ -94,26 +94,26 @@ export class ReferenceScan {
   }
 
   private async visit(state: State): Promise<void> {
-    const holdings = referencesOf(state, this.now);
+    const references = referencesOf(state, this.now);
     const kind = kindOf(state.uuid);
     if (kind === 'collection') this.noteOrigin(state as Collection);
-    if (kind !== 'container') return this.marks.add(holdings);
+    if (kind !== 'container') return this.marks.add(references);
 
     const container = state as Container;
     const { uuid, startedAt, log, claims, spec } = container;
     if (hasEnded(container)) {
-      if (holdings.length > 0)
+      if (references.length > 0)
         this.results.push({
           container: uuid,
           log: log?.hash,
           claimed: countOf(claims) > 0,
-          holdings,
+          references,
         });
       return;
     }
     if (startedAt && spec.output && startedAt < (this.oldestWriter?.startedAt ?? this.now))
       this.oldestWriter = { container: uuid, startedAt };
-    await this.marks.add(holdings);
+    await this.marks.add(references);
   }
 
   private noteOrigin(collection: Collection): void {
