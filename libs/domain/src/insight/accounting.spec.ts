@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { claimed, completion, stateAfter, id, locked, queued } from '../../../../test/support/given';
+import { claimed, completion, id, locked, queued } from '../../../../test/support/given';
 import { timestampOf } from '../values/time';
 import { allocationIntervals } from './accounting';
 
