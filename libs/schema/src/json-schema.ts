@@ -10,8 +10,8 @@ const anything = z.unknown().meta({ $comment: UNCHECKED });
  * Lets any value pass, but has the type and the JSON Schema of `shape`. Zod cannot see into a transform, so this
  * states what one takes or gives: `describedAs(input).transform(…).pipe(describedAs(output))`.
  */
-export const describedAs = <S extends z.ZodType>(shape: S): z.ZodType<z.output<S>, any> =>
-  z.union([anything, shape]) as z.ZodType<z.output<S>>;
+export const describedAs = <S extends z.ZodType>(shape: S): z.ZodType<z.output<S>, z.input<S>> =>
+  z.union([anything, shape]) as z.ZodType as never;
 
 /** Runs `convert` on the raw value before `schema`. The types and JSON Schemas stay those of `schema`. */
 export const preprocessed = <S extends z.ZodType>(

@@ -68,4 +68,4 @@ export const orElse = <S extends z.ZodType>(
   schema
     .nullable()
     .transform((value) => (value === null ? fallback : value))
-    .pipe(describedAs(schema)) as z.ZodType as never;
+    .pipe(describedAs<z.ZodType<unknown, never>>(schema as never)) as z.ZodType as never;

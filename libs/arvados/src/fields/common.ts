@@ -1,16 +1,25 @@
 import { z } from 'zod';
 import { clusterOf, isUuid, systemUser, type Kind, type Stamp } from '@reprise/domain';
 import { jsonObject, text } from '@reprise/schema';
-import { FieldsOf } from './field';
+import { FieldsOf, type Field } from './field';
 import { RECORD_KINDS } from './kinds';
 import { anyUuid, name, recordTime } from './values';
 
 export const COMMON_COLUMNS = ['uuid', 'owner_uuid', 'created_at', 'modified_at', 'modified_by_user_uuid'];
 
+type CommonText =
+  'kind' | 'uuid' | 'etag' | 'owner_uuid' | 'created_at' | 'modified_at' | 'modified_by_user_uuid';
+
+type CommonFields<State> = Record<CommonText, Field<State> & { output: z.ZodString }> &
+  Record<'modified_by_client_uuid', Field<State> & { output: z.ZodNull }>;
+
 const systemOf = ({ uuid }: Stamp): string => systemUser(clusterOf(uuid));
 
 /** The fields that every record starts with. Without `ownerOf`, the system is the owner. */
-export function commonFields<State extends Stamp>(kind: Kind, ownerOf: (state: State) => string = systemOf) {
+export function commonFields<State extends Stamp>(
+  kind: Kind,
+  ownerOf: (state: State) => string = systemOf,
+): CommonFields<State> {
   const field = new FieldsOf<State>();
   return {
     kind: field.readOnly(z.string(), `Always \`${RECORD_KINDS[kind]}\`.`, () => RECORD_KINDS[kind]),

@@ -79,7 +79,10 @@ export function resource<State, F extends Record<string, Field<State>>>(declarat
   const all = Object.entries<Field<State>>(fields);
   const mapFields = <T>(pick: (field: Field<State>) => T | undefined): Record<string, T> =>
     Object.fromEntries(
-      all.map(([key, field]) => [key, pick(field)]).filter(([, value]) => value !== undefined),
+      all.flatMap(([key, field]): [string, T][] => {
+        const picked = pick(field);
+        return picked === undefined ? [] : [[key, picked]];
+      }),
     );
 
   const inputs = mapFields((field) =>

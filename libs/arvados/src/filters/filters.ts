@@ -44,7 +44,7 @@ const tripleShape = z.tuple([plainText, operator, z.unknown()]);
 const triple = preprocessed(
   (value, context) =>
     Array.isArray(value) && value.length === 3
-      ? value
+      ? (value as unknown[])
       : refuse(context, expected('a list of attribute, operator and operand', value)),
   tripleShape,
 );
@@ -147,4 +147,4 @@ export const filterOn = (columns: Columns): z.ZodType<Filter, Triple> =>
   });
 
 export const filtersOn = (columns: Columns): z.ZodType<Filter[], Triple[]> =>
-  triples.pipe(listOf(filterOn(columns))).pipe(describedAs(tripleList)) as z.ZodType<Filter[], Triple[]>;
+  triples.pipe(listOf(filterOn(columns))).pipe(describedAs(tripleList as z.ZodType<Filter[], Filter[]>));

@@ -37,9 +37,8 @@ const command = preprocessed(
   (value, context) => {
     if (!Array.isArray(value))
       return refuse(context, expected('a list of strings, such as ["sh", "-c", "date"]', value));
-    return value.length > 0
-      ? value
-      : refuse(context, "must not be empty; leave it out to run the image's CMD");
+    if (value.length === 0) return refuse(context, "must not be empty; leave it out to run the image's CMD");
+    return value as unknown[];
   },
   listOf(plainText).meta({ minItems: 1 }),
 );

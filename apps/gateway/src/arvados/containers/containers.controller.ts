@@ -17,7 +17,9 @@ const containerToken = TOKEN.record
   .pick({ kind: true, uuid: true, owner_uuid: true, expires_at: true, scopes: true })
   .extend({ api_token: z.string().describe('The secret.') });
 
-const containerSecrets = z.object({ secret_mounts: secretMounts as z.ZodType<SecretMounts> });
+const containerSecrets: z.ZodType<{ secret_mounts: SecretMounts }> = z.object({
+  secret_mounts: secretMounts,
+});
 
 @Routes('arvados/v1/containers', { section: 'Arvados: containers' })
 export class ContainersController {

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { LIST_PARAMETERS, names } from '@reprise/arvados';
 import { flag } from '@reprise/schema';
 import { AS_OF } from '../../http/common-schemas';
+import type { UncheckedBody } from '../../http/content';
 import { unchecked } from '../../http/route';
 
 export const SELECT = { select: names.optional().describe('The attributes to give, separated by commas.') };
@@ -41,24 +42,37 @@ interface Described<S> {
   selection: S;
 }
 
-export const listing = <S extends z.ZodType>({ name, selection }: Described<S>) => ({
+interface Signature<Query, Reply> {
+  query: Query;
+  reply: Reply;
+}
+
+export const listing = <S extends z.ZodType>({
+  name,
+  selection,
+}: Described<S>): Signature<typeof LIST_QUERY, z.ZodType<RecordPage<z.output<S>>>> => ({
   query: LIST_QUERY,
   reply: pageOf(selection).meta({ id: `${name}List` }),
 });
 
-export const reading = <S extends z.ZodType>({ selection }: Described<S>) => ({
+export const reading = <S extends z.ZodType>({
+  selection,
+}: Described<S>): Signature<typeof SELECT & typeof AS_OF, S> => ({
   query: { ...SELECT, ...AS_OF },
   reply: selection,
 });
 
 /** For a route that takes no attributes, and gives the record as it then stands. */
-export const acting = <S extends z.ZodType>({ selection }: Described<S>) => ({
+export const acting = <S extends z.ZodType>({ selection }: Described<S>): Signature<typeof SELECT, S> => ({
   query: SELECT,
   reply: selection,
 });
 
 /** The service that stores the attributes checks them, as it does those that arrive over NATS. */
-export const writing = <S extends z.ZodType>({ input, selection }: Described<S>) => ({
+export const writing = <S extends z.ZodType>({
+  input,
+  selection,
+}: Described<S>): Signature<typeof SELECT, S> & { body: UncheckedBody } => ({
   query: SELECT,
   body: unchecked(input),
   reply: selection,
