@@ -14,7 +14,7 @@ import { secondsAfter } from '../values/time';
 import { updateClaim } from './claims';
 import { firstDeadlineOf } from './joining';
 import { mismatch as mismatchBy } from './matching';
-import { containerFor } from './results';
+import { containerFor } from './assignment';
 import { nextStep } from './settlement';
 
 const mismatch = (request, plan, container) => mismatchBy(request, plan, container, containerPasses);
