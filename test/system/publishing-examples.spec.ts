@@ -108,13 +108,13 @@ it("loads neither NATS's client nor Nest until a program connects, and never Nes
   const script = `
     import { createRequire } from 'node:module';
     import { connect } from 'reprise';
-    const loaded = () => ['nats', '@nestjs'].filter((name) =>
+    const loaded = () => ['@nats-io', '@nestjs'].filter((name) =>
       Object.keys(createRequire(import.meta.url).cache).some((file) => file.includes('node_modules/' + name + '/')));
     const before = loaded();
     await (await connect({ url: process.env.URL })).close();
     console.log(JSON.stringify([before, loaded()]));`;
   const options = { cwd: CHECKOUT, env: { ...process.env, URL: urlOf('audit') } };
   expect(JSON.parse(await execute(process.execPath, ['--input-type=module', '-e', script], options))).toEqual(
-    [[], ['nats']],
+    [[], ['@nats-io']],
   );
 });
