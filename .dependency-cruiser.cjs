@@ -24,6 +24,34 @@ const LIBRARIES = {
   service: [...BASE, ...STORES, 'arvados', 'set-aside', 'decisions', 'access'],
 };
 
+/** The executor's folders, and those of its Docker runtime. Each may import only the ones before it. */
+const EXECUTOR_LAYERS = {
+  'apps/executor/src': [
+    'concurrency',
+    'config',
+    'runtime',
+    'service',
+    'outputs',
+    'docker',
+    'images',
+    'lease',
+    'logs',
+    'jobs',
+    'roster',
+    'slurm',
+  ],
+  'apps/executor/src/docker': [
+    'engine',
+    'host',
+    'images',
+    'mounts',
+    'network',
+    'instances',
+    'monitor',
+    'sandbox',
+  ],
+};
+
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });
 const anyOf = (names) => `(${names.join('|')})`;
 
@@ -54,6 +82,25 @@ module.exports = {
       {
         path: '^(libs/(event-log|read-models|set-aside|decisions|access|history|service)|node_modules/mongodb)/',
       },
+    ),
+    ...Object.entries(EXECUTOR_LAYERS).flatMap(([root, layers]) =>
+      layers.map((layer, index) =>
+        rule(
+          'executor-folders-import-one-way',
+          { path: `^${root}/${layer}/` },
+          { path: `^${root}/`, pathNot: `^${root}/${anyOf(layers.slice(0, index + 1))}/` },
+        ),
+      ),
+    ),
+    rule(
+      'executor-core-knows-no-runtime',
+      { path: '^apps/executor/src/[^/]+/', pathNot: '^apps/executor/src/(docker|slurm)/' },
+      { path: '^apps/executor/src/(docker|slurm)/' },
+    ),
+    rule(
+      'dockerode-stays-in-docker',
+      { path: '^apps/executor/', pathNot: '^apps/executor/src/docker/' },
+      { path: 'node_modules/(@types/)?docker(ode|-modem)/' },
     ),
     rule(
       'console-takes-only-types',

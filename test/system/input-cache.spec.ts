@@ -2,8 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { randomText, Settings } from '@reprise/platform';
-import { Engine } from '../../apps/executor/src/engine/engine';
-import { InputCache } from '../../apps/executor/src/mounts/input-cache';
+import { Engine } from '../../apps/executor/src/docker/engine/engine';
+import { InputCache } from '../../apps/executor/src/docker/mounts/input-cache';
 import { docker } from '../support/docker';
 import { scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
@@ -18,11 +18,11 @@ beforeAll(async () => {
   tree.addFolder(`deep${'/d'.repeat(700)}`);
 });
 
-const newSite = () => ({ cache: scratch('cache'), uuid: randomText(15) });
+const newHost = () => ({ cache: scratch('cache'), uuid: randomText(15) });
 
 /** A cache that is over its limit whenever it holds anything. */
-async function openCache(site) {
-  const cache = new InputCache(site, engine, new Settings({ REPRISE_CACHE_BYTES: '1' }));
+async function openCache(host) {
+  const cache = new InputCache(host, engine, new Settings({ REPRISE_CACHE_BYTES: '1' }));
   await cache.onModuleInit();
   return {
     cache,
@@ -31,7 +31,7 @@ async function openCache(site) {
 }
 
 it('keeps an input that is filled again, and in use, while two trims overlap', async () => {
-  const { cache, acquire } = await openCache(newSite());
+  const { cache, acquire } = await openCache(newHost());
   for (const entry of [await acquire('deep'), await acquire('one')]) entry.release();
 
   // Removing the deep folders keeps the first trim busy while the second evicts the other entry.
@@ -41,19 +41,19 @@ it('keeps an input that is filled again, and in use, while two trims overlap', a
 });
 
 it('keeps an input for as long as a container of an earlier executor process has it mounted', async () => {
-  const site = newSite();
-  const { folder } = await (await openCache(site)).acquire('one');
+  const host = newHost();
+  const { folder } = await (await openCache(host)).acquire('one');
   const container = await docker.createContainer({
     Image: servers.image,
     Cmd: ['sleep', '99'],
-    Labels: { 'reprise.executor': site.uuid },
+    Labels: { 'reprise.executor': host.uuid },
     NetworkDisabled: true,
     HostConfig: { Binds: [`${folder}/file:/file:ro`] },
   });
   onTestFinished(() => container.remove({ force: true }));
   await container.start();
 
-  const { cache } = await openCache(site);
+  const { cache } = await openCache(host);
   await cache.trim();
   expect(fs.existsSync(folder)).toBe(true);
 

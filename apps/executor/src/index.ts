@@ -1,74 +1,77 @@
-import type { Type } from '@nestjs/common';
 import { credentialOf } from '@reprise/bus';
 import { Http } from '@reprise/client';
 import { Teardown, type Health, type Running } from '@reprise/platform';
-import { assemble, WORKSHOP, type Surroundings } from './assembly';
-import { Engine } from './engine/engine';
-import { Overlays } from './hosting/overlays';
-import { OverlaysController } from './hosting/overlays.controller';
-import { ImageCache } from './images/image-cache';
-import { Images } from './images/images';
+import { Identity } from './config/identity';
+import { gatewayUrlOf } from './config/settings';
+import { WorkFolder } from './config/work-folder';
+import { dockerModule } from './docker/module';
 import { AnyExecutorController, ImagesController } from './images/images.controller';
-import { Sharing } from './images/sharing';
-import { Foreman } from './jobs/foreman';
+import { JobRunner } from './jobs/job-runner';
+import { LogsController } from './jobs/logs.controller';
 import { Lease } from './lease/lease';
 import { LeaseController } from './lease/lease.controller';
-import { LogsController } from './logs/logs.controller';
-import { Site } from './site/site';
-import { Slurm } from './slurm/slurm';
-import { Submitter } from './slurm/submitter';
-import { ToolsController } from './tools/tools.controller';
+import { RosterReconciler } from './roster/roster-reconciler';
+import { JOB_LAUNCHER } from './runtime/job-launcher';
+import { RUNTIME, type Runtime } from './runtime/runtime';
+import { startExecutorService, type ServiceContext } from './service/executor-service';
+import { slurmModule } from './slurm/module';
 
 const PROBE_MS = 2500;
 
-interface Backend {
-  /** Makes what runs match the roster. */
-  foreman: Type<Running & { start(): Promise<void> }>;
-  controllers: Type[];
-  providers: Type[];
-}
+/** By their names in REPRISE_EXECUTOR_BACKEND. */
+const RUNTIMES = { docker: dockerModule, slurm: slurmModule };
 
-const BACKENDS: Record<'docker' | 'slurm', Backend> = {
-  docker: {
-    foreman: Foreman,
-    controllers: [LogsController, OverlaysController],
-    providers: [...WORKSHOP, Overlays],
+/** The executor runs a container runtime's jobs itself. A batch runtime launches its own. */
+const LAUNCHERS = {
+  container: {
+    controllers: [LogsController],
+    providers: [JobRunner, { provide: JOB_LAUNCHER, useExisting: JobRunner }],
   },
-  slurm: { foreman: Submitter, controllers: [], providers: [Slurm, Images, ImageCache] },
+  batch: { controllers: [], providers: [{ provide: JOB_LAUNCHER, useExisting: RUNTIME }] },
 };
 
-/** Runs containers on one Docker host, or has Slurm run them. It has no way to MongoDB. */
-export async function start({
-  health,
-  ...surroundings
-}: Surroundings & { health: Health }): Promise<Running> {
-  const { settings } = surroundings;
-  const backend = BACKENDS[settings.choice('REPRISE_EXECUTOR_BACKEND', 'docker', 'slurm')];
+/** Runs the containers that the scheduler places on it, on one runtime. It has no way to MongoDB. */
+export async function start({ health, ...context }: ServiceContext & { health: Health }): Promise<Running> {
+  const { settings, metrics } = context;
+  const openRuntime = RUNTIMES[settings.choice('REPRISE_EXECUTOR_BACKEND', 'docker', 'slurm')];
+  const gateway = new Http(gatewayUrlOf(settings), '');
+  const enrolled = credentialOf(settings)?.executor;
   const teardown = new Teardown();
   try {
-    const engine = await Engine.connect(settings);
-    const site = teardown.add(await Site.open(settings, engine));
-    const shared = credentialOf(settings) ? [] : [AnyExecutorController];
+    const workFolder = teardown.add(await WorkFolder.open(settings, enrolled));
+    const identity = new Identity(enrolled ?? workFolder.uuid, settings);
+    const runtime = await openRuntime(settings, workFolder);
+    const launcher = LAUNCHERS[runtime.kind];
     const app = teardown.add(
-      await assemble(surroundings, engine, site, {
-        addressee: site.executor,
-        controllers: [LeaseController, ImagesController, ToolsController, ...shared, ...backend.controllers],
-        providers: [Lease, Sharing, backend.foreman, ...backend.providers],
+      await startExecutorService(context, {
+        identity,
+        workFolder,
+        runtime,
+        addressee: identity.uuid,
+        controllers: [
+          LeaseController,
+          ImagesController,
+          ...(enrolled ? [] : [AnyExecutorController]),
+          ...launcher.controllers,
+        ],
+        providers: [Lease, RosterReconciler, ...launcher.providers],
       }),
     );
-    health.require('docker', () => engine.ping());
-    const gateway = new Http(site.gatewayUrl, '');
+
+    const lease = app.get(Lease);
+    for (const [name, check] of Object.entries(app.get<Runtime>(runtime.runtime).checks))
+      health.require(name, check);
     health.require('gateway', () =>
       gateway.text('GET', '/healthz', { signal: AbortSignal.timeout(PROBE_MS) }),
     );
-    health.require('lease', () => app.get(Lease).check());
-    surroundings.metrics?.add({
+    health.require('lease', () => lease.check());
+    metrics?.add({
       name: 'reprise_executor_containers',
       type: 'gauge',
       help: 'Containers that this executor holds.',
-      read: () => app.get(Lease).roster?.entries.length ?? 0,
+      read: () => lease.roster?.entries.length ?? 0,
     });
-    await teardown.add(app.get(backend.foreman)).start();
+    await teardown.add(app.get(RosterReconciler)).start();
     return teardown;
   } catch (error) {
     await teardown.stop();

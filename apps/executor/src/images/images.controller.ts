@@ -1,40 +1,47 @@
-import { Controller } from '@nestjs/common';
+import { Controller, Inject } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import {
   ExecutorSubjects,
+  ReadManifest,
   ResolveImage,
   ShareImage,
+  ToolSubjects,
+  type FoundManifest,
   type ImageAnswer,
   type SharedImage,
 } from '@reprise/contracts';
-import { Images } from './images';
-import { Sharing } from './sharing';
+import { RUNTIME, type Runtime } from '../runtime/runtime';
 
 @Controller()
 export class ImagesController {
-  constructor(
-    private readonly images: Images,
-    private readonly sharing: Sharing,
-  ) {}
+  constructor(@Inject(RUNTIME) private readonly runtime: Runtime) {}
 
   @MessagePattern(ExecutorSubjects.resolveImageOn)
   resolve(@Payload() { reference, pull }: ResolveImage): Promise<ImageAnswer> {
-    return this.images.resolve(reference, pull);
+    return this.runtime.images.resolve(reference, pull);
   }
 
   @MessagePattern(ExecutorSubjects.shareImage)
   share(@Payload() { image, token }: ShareImage): Promise<SharedImage | null> {
-    return this.sharing.share(image, token);
+    return this.runtime.images.share(image, token);
+  }
+
+  @MessagePattern(ToolSubjects.readManifest)
+  readManifest(@Payload() { image }: ReadManifest): Promise<FoundManifest | null> {
+    return this.runtime.images.readManifest(image);
   }
 }
 
-/** Not for an executor with a credential of its own, which is asked only by name, and not once it is revoked. */
+/**
+ * Answers the question that goes to any one executor. An executor with a credential of its own does not have this
+ * controller: it is asked only by its UUID, so that nobody asks it once it is revoked.
+ */
 @Controller()
 export class AnyExecutorController {
-  constructor(private readonly images: Images) {}
+  constructor(@Inject(RUNTIME) private readonly runtime: Runtime) {}
 
   @MessagePattern(ExecutorSubjects.resolveImage)
   resolve(@Payload() { reference, pull }: ResolveImage): Promise<ImageAnswer> {
-    return this.images.resolve(reference, pull);
+    return this.runtime.images.resolve(reference, pull);
   }
 }

@@ -9,6 +9,6 @@ export class LeaseController {
 
   @EventPattern(ExecutorSubjects.roster)
   roster(@Payload() roster: RosterChanged): void {
-    this.lease.hear(roster);
+    this.lease.receive(roster);
   }
 }

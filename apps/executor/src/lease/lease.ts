@@ -1,92 +1,88 @@
-import { Injectable } from '@nestjs/common';
+import { Inject, Injectable } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
 import { addressed, SchedulerSubjects, type Roster } from '@reprise/contracts';
-import { isRefusal, type Offer } from '@reprise/domain';
+import { isRefusal } from '@reprise/domain';
 import { Background, coalesced, Logger, messageOf, Settings } from '@reprise/platform';
-import { Site } from '../site/site';
+import { Identity } from '../config/identity';
+import { RUNTIME, type Runtime } from '../runtime/runtime';
 
 const HEARTBEATS_PER_LEASE = 6;
 const LEAVE_MS = 2000;
-/** Later than any that a scheduler sends. */
-const NOTHING_EVER_AGAIN: Roster = { position: Infinity, entries: [] };
+/** The roster of an executor that was revoked. No roster from a scheduler can replace it. */
+const REVOKED: Roster = { position: Infinity, entries: [] };
 
-export interface Tenant {
-  /** If this throws there is no heartbeat, so the scheduler stops placing here and the lease runs out. */
-  offer(): Promise<Offer>;
-  follow(roster: Roster): void;
-}
-
-/** This executor's side of its lease: the heartbeats, and the rosters that say what it holds. */
+/** This executor's side of its lease: the heartbeats, and the rosters that list the locks that it holds. */
 @Injectable()
 export class Lease {
-  /** The newest. Undefined until a scheduler has answered. */
+  /** The newest roster. Undefined until a scheduler has answered. */
   roster: Roster | undefined;
-  /** Whether to leave running containers to finish, or to be taken over, when told to stop. */
-  readonly drains: boolean;
-  readonly heartbeatMs: number;
+  private readonly heartbeatMs: number;
   private readonly returnSeconds: number;
-  private tenant: Tenant | undefined;
+  private onRoster: ((roster: Roster) => void) | undefined;
   private leaving = false;
-  private trouble: string | undefined = 'it has not joined yet';
+  /** Why the last heartbeat failed. */
+  private failure: string | undefined = 'it has not joined yet';
 
-  /** One at a time, so that the scheduler hears nothing older after it has heard that this one is leaving. */
-  private readonly beat = coalesced(async (): Promise<void> => {
-    const { executor } = this.site;
+  /** Heartbeats go one at a time, so that an older one cannot arrive after the news that the executor is leaving. */
+  private readonly heartbeat = coalesced(async (): Promise<void> => {
+    const executor = this.identity.uuid;
     try {
-      const offer = await (this.tenant as Tenant).offer();
+      const offer = await this.runtime.offer();
       const heartbeat = { executor, offer, returnSeconds: this.leaving ? this.returnSeconds : undefined };
       const subject = addressed(SchedulerSubjects.heartbeat, executor);
-      this.hear(await this.bus.ask(subject, heartbeat, this.heartbeatMs * 2));
-      this.trouble = undefined;
+      this.receive(await this.bus.ask(subject, heartbeat, this.heartbeatMs * 2));
+      this.failure = undefined;
     } catch (error) {
-      this.trouble = messageOf(error);
-      if (isRefusal(error, 'forbidden')) this.hear(NOTHING_EVER_AGAIN);
+      this.failure = messageOf(error);
+      if (isRefusal(error, 'forbidden')) this.receive(REVOKED);
       throw error;
     }
   });
 
   constructor(
-    private readonly site: Site,
+    @Inject(RUNTIME) private readonly runtime: Runtime,
+    private readonly identity: Identity,
     private readonly background: Background,
     private readonly bus: Bus,
     private readonly log: Logger,
     settings: Settings,
   ) {
     this.heartbeatMs = settings.leaseMs / HEARTBEATS_PER_LEASE;
-    this.drains = settings.choice('REPRISE_EXECUTOR_ON_STOP', 'drain', 'cancel') === 'drain';
     this.returnSeconds = settings.number('REPRISE_RETURN_SECONDS', 300);
   }
 
-  /** Waits for one try at joining, so that a stack that says that it is ready has its executor. */
-  async start(tenant: Tenant): Promise<void> {
-    this.tenant = tenant;
-    await this.beat().catch(() => this.log.warn('The executor has not joined yet', { cause: this.trouble }));
-    this.background.every('The heartbeat', this.heartbeatMs, this.beat);
+  /** Waits for the first heartbeat, so that a stack which says that it is ready has its executor. */
+  async start(onRoster: (roster: Roster) => void): Promise<void> {
+    this.onRoster = onRoster;
+    await this.heartbeat().catch(() =>
+      this.log.warn('The executor has not joined yet', { cause: this.failure }),
+    );
+    this.background.every('The heartbeat', this.heartbeatMs, this.heartbeat);
   }
 
   /** Throws why the last heartbeat failed, if it did. */
   check(): void {
-    if (this.trouble) throw new Error(this.trouble);
+    if (this.failure) throw new Error(this.failure);
   }
 
   /** Rosters may come late or twice, so only the newest counts. */
-  hear(roster: Roster): void {
-    if (!this.tenant || roster.position < (this.roster?.position ?? -1)) return;
+  receive(roster: Roster): void {
+    if (!this.onRoster || roster.position < (this.roster?.position ?? -1)) return;
     this.roster = roster;
-    this.tenant.follow(roster);
+    this.onRoster(roster);
   }
 
-  /** From now on it gets no new work, and what it holds waits for it to return. */
+  /** Asks the scheduler for no new work, and to keep this executor's locks until it returns. */
   async announceLeaving(): Promise<void> {
     this.leaving = true;
-    await this.beat().catch(() =>
-      this.log.warn('The scheduler has not heard of the stop', { cause: this.trouble }),
+    await this.heartbeat().catch(() =>
+      this.log.warn('The scheduler has not heard of the stop', { cause: this.failure }),
     );
   }
 
-  /** Gives back whatever it still holds. Call it once the heartbeats have stopped. */
+  /** Gives back every lock that the executor still holds. Call it once the heartbeats have stopped. */
   async end(): Promise<void> {
-    const { executor } = this.site;
+    const executor = this.identity.uuid;
     await this.bus
       .ask(addressed(SchedulerSubjects.leave, executor), { executor }, LEAVE_MS)
       .catch((error: unknown) => {

@@ -5,17 +5,16 @@ import type { LocalFile } from '@reprise/client';
 import { describeLimit, isWithin, joinPath, relativeTo } from '@reprise/domain';
 import { FileTree, parentOf } from '@reprise/manifests';
 import { codeOf } from '@reprise/platform';
-import type { Layout } from '../mounts/layout';
-import { inodeOf } from '../mounts/mount-points';
 import { globMatcher } from './glob';
+import { inodeOf, type Layout } from './layout';
 import type { OutputLimits } from './limits';
 
 const MAX_LINKS = 40;
 /** The message about entries that cannot be stored is kept in the container's record. */
-const MAX_PROBLEMS_TOLD = 10;
+const MAX_PROBLEMS_LISTED = 10;
 const MAX_PROBLEM_LENGTH = 500;
 
-/** A fault in what the container left, and none of the executor's. */
+/** A fault in what the container left. The executor is not to blame. */
 export class BadOutput extends Error {}
 
 /** The output as a whole is over a limit, so no part of it is stored. */
@@ -192,12 +191,12 @@ class Collector {
   }
 
   private summary(): string | undefined {
-    const told = [...this.problems]
-      .slice(0, MAX_PROBLEMS_TOLD)
+    const listed = [...this.problems]
+      .slice(0, MAX_PROBLEMS_LISTED)
       .map((problem) => (problem.length > MAX_PROBLEM_LENGTH ? shortened(problem) : problem));
-    const untold = this.problems.size - told.length;
-    if (untold > 0) told.push(`${untold} more entries cannot be stored.`);
-    return told.length > 0 ? told.join(' ') : undefined;
+    const unlisted = this.problems.size - listed.length;
+    if (unlisted > 0) listed.push(`${unlisted} more entries cannot be stored.`);
+    return listed.length > 0 ? listed.join(' ') : undefined;
   }
 
   /** The path with no link in it that `inside` leads to, starting from `from`, which has none. */

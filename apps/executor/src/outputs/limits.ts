@@ -2,9 +2,9 @@ import type { Limit } from '@reprise/domain';
 import type { Settings } from '@reprise/platform';
 
 export interface OutputLimits {
-  /** Of the files that have to be stored. What comes from a mounted collection is stored already. */
+  /** Counts the files that have to be stored. What comes from a mounted collection is stored already. */
   bytes: Limit;
-  /** Of all that is found under the output path, whether or not a glob keeps it. */
+  /** Counts all that is found under the output path, whether or not a glob keeps it. */
   entries: Limit;
 }
 

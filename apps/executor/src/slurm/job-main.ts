@@ -1,46 +1,52 @@
-import { Bus, natsUrlOf } from '@reprise/bus';
+import { Bus, natsUrlOf, type StartedMicroservice } from '@reprise/bus';
 import { SchedulerSubjects, type JobMessage } from '@reprise/contracts';
 import { isRefusal } from '@reprise/domain';
 import { Background, Logger, messageOf, Settings, shutdownSignal, Teardown } from '@reprise/platform';
-import { assemble, WORKSHOP, type Surroundings } from '../assembly';
-import { Engine } from '../engine/engine';
-import { Run } from '../jobs/run';
-import { Workshop } from '../jobs/workshop';
-import { JobLine } from '../lease/job-line';
-import { OwnLogController } from '../logs/logs.controller';
-import type { Site } from '../site/site';
-import { Benches } from './benches';
+import { Identity } from '../config/identity';
+import type { WorkFolder } from '../config/work-folder';
+import { DockerRuntime } from '../docker/docker-runtime';
+import { dockerModule } from '../docker/module';
+import { JobRunner } from '../jobs/job-runner';
+import { SingleJobLogsController } from '../jobs/logs.controller';
+import { LockClient } from '../lease/lock-client';
+import { EXECUTOR_STOPPED, type ActiveJob } from '../runtime/job-launcher';
+import { startExecutorService, type ServiceContext } from '../service/executor-service';
+import { NodeFolders } from './node-folders';
 import { EXECUTOR_STOP_SIGNAL } from './submission';
 
-// What a Slurm job runs: `job-main EXECUTOR [CONTAINER AUTH]`. With no container, it only clears up its node.
+// What a Slurm job runs: `job-main EXECUTOR [CONTAINER AUTH]`. With no container, it only cleans up its node.
+// Jobs that are pending during an upgrade have this file's path and arguments in their scripts.
 
-/** Slurm kills a job soon after it has asked it to stop. */
-const LAST_WORDS_MS = 5000;
+/** How long a last message to the scheduler may take. Slurm kills a job soon after it has asked it to stop. */
+const LAST_MESSAGE_MS = 5000;
 
 let executorIsStopping = false;
 process.on(EXECUTOR_STOP_SIGNAL, () => (executorIsStopping = true));
 
 async function main([executor = '', container, auth]: string[]): Promise<void> {
-  const told = shutdownSignal();
-  const settings = new Settings(process.env);
+  const terminated = shutdownSignal();
+  const settings = new Settings({ ...process.env, REPRISE_EXECUTOR_GPU_IDS: process.env.SLURM_JOB_GPUS });
   const log = await Logger.create(settings);
   const bus = await Bus.connect(natsUrlOf(settings));
-  const surroundings = { settings, bus, log };
-  const about = container && auth ? { executor, container, auth } : undefined;
+  const context = { settings, bus, log };
+  const lock = container && auth ? { executor, container, auth } : undefined;
   try {
-    const engine = await Engine.connect(settings);
-    const benches = new Benches(settings, engine, executor);
-    for await (const site of benches.takeLittered())
-      await workAt(surroundings, engine, site, 'nothing', (workshop) => workshop.sweep());
-    if (!about) return;
-    await workAt(surroundings, engine, await benches.takeFree(), about.container, async (workshop) => {
-      await run(about, workshop, told);
-      await workshop.trim();
+    const identity = new Identity(executor, settings);
+    const folders = new NodeFolders(settings);
+    for await (const folder of folders.takeAbandoned())
+      await withDocker(context, identity, folder, 'nothing', (app) => app.get(JobRunner).sweep());
+    if (!lock) return;
+    await withDocker(context, identity, await folders.takeFree(), lock.container, async (app) => {
+      const job = app.get(JobRunner).launch(lock);
+      if (terminated.aborted) job.handBack();
+      terminated.addEventListener('abort', () => void stopOnSignal(job, lastMessages(bus, lock)));
+      await job.done;
+      await app.get(DockerRuntime).trimCaches();
     });
   } catch (error) {
-    // Another node may do better. If the job has reported already, this is refused.
-    if (about)
-      await lineFor(bus, about)
+    // Another node may do better. If the job has reported already, the scheduler refuses this.
+    if (lock)
+      await lastMessages(bus, lock)
         .ask(SchedulerSubjects.endJob, {
           handedBack: `On ${process.env.SLURMD_NODENAME}: ${messageOf(error)}`,
         })
@@ -51,53 +57,48 @@ async function main([executor = '', container, auth]: string[]): Promise<void> {
   }
 }
 
-async function workAt(
-  surroundings: Surroundings,
-  engine: Engine,
-  site: Site,
+/** Does `work` with the node's Docker runtime, and then gives up the work folder. */
+async function withDocker(
+  context: ServiceContext,
+  identity: Identity,
+  workFolder: WorkFolder,
   container: string,
-  work: (workshop: Workshop) => Promise<void>,
+  work: (app: StartedMicroservice) => Promise<void>,
 ): Promise<void> {
   const teardown = new Teardown();
-  teardown.add(site);
+  teardown.add(workFolder);
   try {
-    const parts = {
-      addressee: `${site.executor}.${container}`,
-      controllers: [OwnLogController],
-      providers: WORKSHOP,
-    };
-    const app = teardown.add(await assemble(surroundings, engine, site, parts));
+    const app = teardown.add(
+      await startExecutorService(context, {
+        identity,
+        workFolder,
+        runtime: await dockerModule(context.settings, workFolder, { overlays: false }),
+        addressee: `${identity.uuid}.${container}`,
+        controllers: [SingleJobLogsController],
+        providers: [JobRunner],
+      }),
+    );
     teardown.add(app.get(Background));
-    await work(app.get(Workshop));
+    await work(app);
   } finally {
     await teardown.stop();
   }
 }
 
-/** A signal does not say who sent it, so the scheduler is asked whether it was Reprise. */
-async function run(about: JobMessage, workshop: Workshop, told: AbortSignal): Promise<void> {
-  const running = new Run(about, workshop);
-  const obey = async (): Promise<void> => {
-    const unwanted = await lineFor(workshop.bus, about)
-      .ask(SchedulerSubjects.describeJob, {})
-      .then(
-        (job) => job.unwanted,
-        (error: unknown) => isRefusal(error, 'forbidden') && void running.abandon(),
-      );
-    if (unwanted) running.stop({ cause: 'stopped' });
-    else if (executorIsStopping)
-      running.stop({ cause: 'executor-stopped', error: 'Its executor was stopped.' });
-    // This costs an attempt. Otherwise a job that is too long for its partition would be tried for ever.
-    else
-      running.stop({ cause: 'executor-lost', error: `Slurm stopped its job ${process.env.SLURM_JOB_ID}.` });
-  };
-  if (told.aborted) running.decline();
-  told.addEventListener('abort', () => void obey());
-  await running.done;
+/** A signal does not say who sent it, so the scheduler is asked whether Reprise cancelled the job. */
+async function stopOnSignal(job: ActiveJob, scheduler: LockClient): Promise<void> {
+  const isUnwanted = await scheduler.ask(SchedulerSubjects.describeJob, {}).then(
+    ({ unwanted }) => unwanted,
+    (error: unknown) => isRefusal(error, 'forbidden') && void job.abandon(),
+  );
+  if (isUnwanted) job.stop({ cause: 'stopped' });
+  else if (executorIsStopping) job.stop(EXECUTOR_STOPPED);
+  // This cause costs an attempt. Otherwise a job that is too long for its partition would be tried for ever.
+  else job.stop({ cause: 'executor-lost', error: `Slurm stopped its job ${process.env.SLURM_JOB_ID}.` });
 }
 
-const lineFor = (bus: Bus, about: JobMessage): JobLine =>
-  new JobLine(bus, about, AbortSignal.timeout(LAST_WORDS_MS));
+const lastMessages = (bus: Bus, lock: JobMessage): LockClient =>
+  new LockClient(bus, lock, AbortSignal.timeout(LAST_MESSAGE_MS));
 
 main(process.argv.slice(2)).then(
   () => process.exit(0),

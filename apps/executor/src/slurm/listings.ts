@@ -8,13 +8,13 @@ export const JOB_FORMAT = '%i|%T|%r|%N|%k|%j';
 export const OVERHEAD_MIB = 256;
 
 export interface Machine {
-  /** What a container can have of it. */
+  /** What a container can have of the machine. */
   capacity: Resources;
   partitions: string[];
 }
 
 export interface Cluster {
-  /** Of all its nodes together. */
+  /** The sum of all the nodes. */
   capacity: Resources;
   /** One for each kind of node. */
   nodes: Machine[];
@@ -26,20 +26,20 @@ export interface SlurmJob {
   id: string;
   name: string;
   state: string;
-  /** Why it is pending. */
+  /** Why the job is pending. */
   reason: string;
   node: string;
 }
 
 const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)$/;
-/** Waiting does not cure these. */
-const HOPELESS =
+/** The reasons for pending that waiting does not cure. */
+const PERMANENT_REASON =
   /^(BadConstraints|InvalidAccount|InvalidQOS|PartitionTimeLimit|(Assoc|QOS)Max\w+PerJob(Limit)?)$/;
 
 export const hasEnded = ({ state }: SlurmJob): boolean => ENDED.test(state);
 
-export const isHopeless = ({ state, reason }: SlurmJob): boolean =>
-  state === 'PENDING' && HOPELESS.test(reason);
+export const willNeverRun = ({ state, reason }: SlurmJob): boolean =>
+  state === 'PENDING' && PERMANENT_REASON.test(reason);
 
 const rowsOf = (listing: string): string[][] =>
   listing.split('\n').flatMap((line) => (line.trim() ? [line.trim().split('|')] : []));

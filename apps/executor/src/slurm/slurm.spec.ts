@@ -1,6 +1,6 @@
 import { execFileSync } from 'node:child_process';
 import { describe, expect, it } from 'vitest';
-import { isHopeless, readCluster, readJobs } from './listings';
+import { willNeverRun, readCluster, readJobs } from './listings';
 import { allocationFor, jobEnvironment, scriptFor } from './submission';
 
 const GiB = 2 ** 30;
@@ -37,7 +37,7 @@ describe("Slurm's listings", () => {
       '7|PENDING|Resources||me|a\n8|RUNNING|None|n1|(null)|b|me\n9|PENDING|PartitionTimeLimit||me|c\n',
       'me',
     );
-    expect(jobs.map((job) => [job.id, job.name, isHopeless(job)])).toEqual([
+    expect(jobs.map((job) => [job.id, job.name, willNeverRun(job)])).toEqual([
       ['7', 'a', false],
       ['9', 'c', true],
     ]);

@@ -19,7 +19,7 @@ export const jobEnvironment = (env: Environment): Environment =>
 export const scriptFor = (command: string[]): string =>
   `#!/bin/sh\nexec ${command.map((word) => `'${word.replaceAll("'", `'\\''`)}'`).join(' ')}\n`;
 
-/** Those that the job names, or Slurm's default, or any: each only if it has a node that is large enough. */
+/** Of the partitions that have a node large enough: those that the job names, or else Slurm's default, or else all. */
 function partitionsFor(
   { resources, partitions: wanted }: Pick<Job, 'resources' | 'partitions'>,
   cluster: Cluster,

@@ -1,0 +1,157 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex, Readable } from 'node:stream';
+import type Docker from 'dockerode';
+import type { Engine } from './engine';
+import { demultiplex } from './frames';
+
+const LAST_ERROR_LINES = 100;
+
+export interface ContainerExit {
+  /** The engine's id of the container. */
+  id: string;
+  code: number;
+  outOfMemory: boolean;
+  /** The first word of the container's command. */
+  program: string;
+  /** Whether the engine's init process ran the command. */
+  hadInit: boolean;
+}
+
+/** The engine's calls for one container, which need not exist. "Container" alone means Reprise's record of a run. */
+export class DockerContainer {
+  readonly handle: Docker.Container;
+  /** Whether this process has told the container to stop. */
+  wasSignalled = false;
+
+  constructor(
+    readonly engine: Engine,
+    readonly name: string,
+  ) {
+    this.handle = engine.docker.getContainer(name);
+  }
+
+  async create(body: Docker.ContainerCreateOptions): Promise<void> {
+    // With `_body` and `_query` apart, the command and the environment stay out of the URL.
+    const options = { _query: { name: this.name }, _body: body };
+    await this.engine.dial({
+      path: '/containers/create?',
+      method: 'POST',
+      options,
+      statusCodes: { 200: true, 201: true },
+    });
+  }
+
+  /** dockerode's `attach` also posts its options, which can end up in standard input. */
+  attach(stdin: boolean): Promise<Duplex> {
+    const options = { stream: true, stdout: true, stderr: true, stdin };
+    const call = {
+      method: 'POST',
+      isStream: true,
+      hijack: true,
+      file: Buffer.alloc(0),
+      options,
+      statusCodes: { 200: true },
+    };
+    return this.engine.dial({ ...call, path: `/containers/${this.name}/attach?` });
+  }
+
+  /** The engine's copy of the output, and then the live output. Each frame starts with its time. */
+  replayOutput(): Promise<Readable> {
+    const options = { follow: true, stdout: true, stderr: true, timestamps: true } as const;
+    return this.engine.call(() => this.handle.logs(options)) as Promise<Readable>;
+  }
+
+  async start(): Promise<void> {
+    await this.engine.call(() => this.handle.start());
+  }
+
+  async wait(abortSignal: AbortSignal): Promise<ContainerExit> {
+    await this.engine.call(() => this.handle.wait({ abortSignal }));
+    const { Id, Path: program, State, HostConfig } = await this.engine.call(() => this.handle.inspect());
+    return {
+      id: Id,
+      code: State.ExitCode,
+      outOfMemory: State.OOMKilled,
+      program,
+      hadInit: Boolean(HostConfig.Init),
+    };
+  }
+
+  /** The end of standard error, from the engine's own copy. Empty if the engine cannot give it. */
+  async lastErrorLines(): Promise<string> {
+    const frames = await this.engine
+      .call(() => this.handle.logs({ stderr: true, tail: LAST_ERROR_LINES }))
+      .catch(() => undefined);
+    let text = '';
+    for await (const { bytes } of demultiplex(Buffer.isBuffer(frames) ? [frames] : []))
+      text += bytes.toString();
+    return text;
+  }
+
+  /** The engine's events of these kinds about the container, as lines of JSON, from now or from `sinceMs`. */
+  events(kinds: string[], sinceMs?: number): Promise<Readable> {
+    const filters = { container: [this.name], event: kinds };
+    const since = sinceMs === undefined ? {} : { since: Math.floor(sinceMs / 1000) };
+    return this.engine.call((docker) => docker.getEvents({ filters, ...since })) as Promise<Readable>;
+  }
+
+  /** The engine's id of the container and the host's id of its first process; undefined unless it is running. */
+  async firstProcess(): Promise<{ id: string; pid: number } | undefined> {
+    const { Id: id, State } = await this.engine.call(() => this.handle.inspect());
+    return State.Pid > 0 ? { id, pid: State.Pid } : undefined;
+  }
+
+  /** The real path that a link in the container leads to; undefined if `inside` is no link. */
+  async linkTarget(inside: string): Promise<string | undefined> {
+    const response = await this.engine.unless(
+      [400, 404, 500],
+      () => this.handle.infoArchive({ path: inside }) as Promise<IncomingMessage>,
+    );
+    const header = response?.resume().headers['x-docker-container-path-stat'];
+    if (typeof header !== 'string') return undefined;
+    return (
+      (JSON.parse(Buffer.from(header, 'base64').toString()) as { linkTarget?: string }).linkTarget ||
+      undefined
+    );
+  }
+
+  async hasStarted(): Promise<boolean> {
+    const found = await this.engine.unless([404], () => this.handle.inspect());
+    return found !== undefined && found.State.Status !== 'created';
+  }
+
+  /** The container's address in `network`, by default the network that it was created in. Undefined if it has none there. */
+  async address(network?: string): Promise<string | undefined> {
+    const found = await this.engine.unless([404], () => this.handle.inspect());
+    return (
+      found?.NetworkSettings.Networks[network ?? found.HostConfig.NetworkMode ?? '']?.IPAddress || undefined
+    );
+  }
+
+  /** Joins the running container to a second network, unless it is in that already, and gives its address there. */
+  async connect(network: string): Promise<string | undefined> {
+    const known = await this.address(network);
+    if (known) return known;
+    await this.engine
+      .call((docker) => docker.getNetwork(network).connect({ Container: this.name }))
+      .catch(async (error: unknown) => {
+        if (await this.address()) throw error;
+      });
+    return this.address(network);
+  }
+
+  /** SIGTERM or the image's STOPSIGNAL, and SIGKILL if it is still running after `graceSeconds`. */
+  async terminate(graceSeconds: number): Promise<void> {
+    this.wasSignalled = true;
+    await this.engine.unless([304, 404], () => this.handle.stop({ t: graceSeconds }));
+  }
+
+  async kill(): Promise<void> {
+    this.wasSignalled = true;
+    await this.engine.unless([404, 409], () => this.handle.kill());
+  }
+
+  async remove(): Promise<void> {
+    await this.engine.unless([404, 409], () => this.handle.remove({ force: true, v: true }));
+  }
+}

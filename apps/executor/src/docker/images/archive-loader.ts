@@ -1,0 +1,67 @@
+import { Readable } from 'node:stream';
+import { buffer, text } from 'node:stream/consumers';
+import type { Api } from '@reprise/client';
+import {
+  readImageArchive,
+  sizeOfFile,
+  type FileTree,
+  type ImageArchive,
+  type Segment,
+} from '@reprise/manifests';
+import { engineMessage, statusOf, type Engine } from '../engine/engine';
+import { tarOf, type TarFile } from '../engine/tar';
+
+async function* bytesOf(api: Api, segments: Segment[]): AsyncGenerator<Buffer> {
+  for (const { locator, offset, length } of segments)
+    yield* api.http.bytes(`/${locator}`, { headers: { range: `bytes=${offset}-${offset + length - 1}` } });
+}
+
+/** The image's parts under a manifest of our own. The tags in a user's archive would replace the engine's own. */
+function withoutTags(api: Api, { config, layers }: ImageArchive): TarFile[] {
+  const stored = (name: string, segments: Segment[]): TarFile => ({
+    name,
+    size: sizeOfFile(segments),
+    read: () => bytesOf(api, segments),
+  });
+  const layerFiles = layers.map((segments, index) => stored(`layer-${index}.tar`, segments));
+  const manifest = Buffer.from(
+    JSON.stringify([{ Config: 'config.json', RepoTags: null, Layers: layerFiles.map(({ name }) => name) }]),
+  );
+  return [
+    { name: 'manifest.json', size: manifest.length, read: () => [manifest] },
+    stored('config.json', config),
+    ...layerFiles,
+  ];
+}
+
+/** Streams the image in `tree` into the engine, if it has this identity, and gives the id that the engine gave it. */
+export async function loadArchive(
+  engine: Engine,
+  api: Api,
+  tree: FileTree,
+  identity: string,
+): Promise<string> {
+  const archive = await readImageArchive(tree, (segments) => buffer(bytesOf(api, segments)));
+  if (archive.identity !== identity) throw new Error(`The archive holds another image, ${archive.id}.`);
+  const upload = Readable.from(tarOf(withoutTags(api, archive)), { objectMode: false });
+  // The engine's client would wait for ever on an upload that has failed.
+  const failed = new AbortController();
+  upload.on('error', (error) => failed.abort(error));
+  const refused = (cause: string): Error =>
+    new Error(`The engine did not load the image ${archive.id}: ${cause}`);
+
+  let reply: string;
+  try {
+    reply = await engine.call(async (docker) =>
+      text(await docker.loadImage(upload, { quiet: true, abortSignal: failed.signal })),
+    );
+  } catch (error) {
+    failed.signal.throwIfAborted();
+    throw statusOf(error) === undefined ? error : refused(engineMessage(error));
+  } finally {
+    upload.destroy();
+  }
+  const failure = reply.split('\n').find((line) => line.includes('"error"'));
+  if (failure) throw refused((JSON.parse(failure) as { error: string }).error);
+  return /sha256:[0-9a-f]{64}/.exec(reply)?.[0] ?? archive.id;
+}

@@ -1,0 +1,77 @@
+import { createWriteStream } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { pipeline } from 'node:stream/promises';
+import { Injectable } from '@nestjs/common';
+import { Api, pack } from '@reprise/client';
+import type { FoundManifest, ImageAnswer, SharedImage } from '@reprise/contracts';
+import type { Image } from '@reprise/domain';
+import { formatManifest } from '@reprise/manifests';
+import { Settings } from '@reprise/platform';
+import { KeyedMutex } from '../../concurrency/keyed-mutex';
+import { gatewayUrlOf } from '../../config/settings';
+import { WorkFolder } from '../../config/work-folder';
+import type { ImageService } from '../../runtime/runtime';
+import { Engine } from '../engine/engine';
+import { ImageCache } from './image-cache';
+import { Images } from './images';
+import { findManifest } from './tool-manifest';
+
+/** How long the gateway may be away during an upload. */
+const PATIENCE_MS = 60_000;
+
+/** Answers the services' questions about images from what the engine has, or can pull. */
+@Injectable()
+export class DockerImageService implements ImageService {
+  /** One upload at a time, because each takes the image's size in scratch space. */
+  private readonly uploads = new KeyedMutex();
+  private readonly gatewayUrl: string;
+
+  constructor(
+    private readonly images: Images,
+    private readonly cache: ImageCache,
+    private readonly engine: Engine,
+    private readonly workFolder: WorkFolder,
+    settings: Settings,
+  ) {
+    this.gatewayUrl = gatewayUrlOf(settings);
+  }
+
+  resolve(reference: string, pull: boolean): Promise<ImageAnswer> {
+    return this.images.resolve(reference, pull);
+  }
+
+  async share(image: Image, token: string): Promise<SharedImage | null> {
+    const found = await this.images.findByHints(image);
+    return found ? this.uploads.run('', () => this.upload(found.Id, token)) : null;
+  }
+
+  readManifest(image: Image): Promise<FoundManifest | null> {
+    return findManifest(this.engine, this.workFolder.uuid, image);
+  }
+
+  /** Throws if the engine does not answer. */
+  check(): Promise<void> {
+    return this.engine.ping();
+  }
+
+  /** Brings the images that this executor has pulled or loaded within their limit. */
+  trim(): Promise<void> {
+    return this.cache.trim();
+  }
+
+  private async upload(id: string, token: string): Promise<SharedImage> {
+    const source = path.join(this.workFolder.root, 'shared-image.tar');
+    try {
+      await pipeline(
+        await this.engine.call((docker) => docker.getImage(id).get()),
+        createWriteStream(source),
+      );
+      const { size } = await fs.stat(source);
+      const { blocks } = new Api(this.gatewayUrl, token, { forMs: PATIENCE_MS });
+      return { manifest: formatManifest(await pack(new Map([['image.tar', { source, size }]]), blocks.put)) };
+    } finally {
+      await fs.rm(source, { force: true });
+    }
+  }
+}

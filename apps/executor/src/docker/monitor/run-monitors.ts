@@ -1,0 +1,31 @@
+import path from 'node:path';
+import { Injectable } from '@nestjs/common';
+import { WorkFolder } from '../../config/work-folder';
+import type { Interference } from '../../runtime/sandbox';
+import type { DockerContainer } from '../engine/container';
+import { Engine } from '../engine/engine';
+import { DockerHost } from '../host/docker-host';
+import type { Staged } from '../mounts/staged';
+import { engineDisks, type Disk } from './disks';
+import { RunMonitor } from './run-monitor';
+
+/** Makes each job's monitor, for the file systems that the job writes to. */
+@Injectable()
+export class RunMonitors {
+  private readonly disks: Disk[];
+
+  constructor(
+    private readonly host: DockerHost,
+    workFolder: WorkFolder,
+    engine: Engine,
+  ) {
+    this.disks = [{ name: "The executor's disk", folder: workFolder.jobs }, ...engineDisks(engine.info)];
+  }
+
+  create(container: DockerContainer, { mounts }: Staged, interference: Interference): RunMonitor {
+    const { ramJobs } = this.host;
+    const usesRam = mounts.some(({ Source }) => Source.startsWith(ramJobs + path.sep));
+    const ram = usesRam ? [{ name: "The host's /dev/shm", folder: ramJobs }] : [];
+    return new RunMonitor(container, [...this.disks, ...ram], interference);
+  }
+}

@@ -1,0 +1,78 @@
+import { Injectable } from '@nestjs/common';
+import { awaitAll, Settings, type Teardown } from '@reprise/platform';
+import { JobFault } from '../../runtime/job-fault';
+import type { SandboxContext } from '../../runtime/sandbox';
+import type { DockerContainer } from '../engine/container';
+import { DockerHost } from '../host/docker-host';
+import { Gpus } from '../host/gpus';
+import { Images } from '../images/images';
+import { InstanceSetup } from '../instances/instance-setup';
+import { rethrowMountError } from '../mounts/mount-errors';
+import type { Staged } from '../mounts/staged';
+import { Stager } from '../mounts/stager';
+import { JobNetworking } from '../network/job-networking';
+import { createOptions } from './create-options';
+import { StandardStreams } from './streams';
+import { findHidingVolume } from './volumes';
+
+/** Gets a job's image, mounts, network and GPUs, and creates its container from them. */
+@Injectable()
+export class ContainerSetup {
+  private readonly maxProcesses: number;
+
+  constructor(
+    private readonly images: Images,
+    private readonly stager: Stager,
+    private readonly networking: JobNetworking,
+    private readonly instances: InstanceSetup,
+    private readonly gpus: Gpus,
+    private readonly host: DockerHost,
+    settings: Settings,
+  ) {
+    this.maxProcesses = Math.floor(settings.number('REPRISE_MAX_PROCESSES', 8192, 8));
+  }
+
+  /** `teardown` gets what has to be released when the job is over. */
+  async create(
+    context: SandboxContext,
+    container: DockerContainer,
+    teardown: Teardown,
+  ): Promise<{ staged: Staged; streams: StandardStreams }> {
+    const { job } = context;
+    const { hosting } = job.spec;
+    const fetching = this.images.ensure(job.spec.image, context, teardown);
+    const [image, staged] = await awaitAll([
+      fetching,
+      this.stager.stage({ ...context, teardown, adopting: false, image: fetching.catch(() => undefined) }),
+    ]);
+    const streams = teardown.add(await StandardStreams.open(staged).catch(rethrowMountError));
+    const { mounts, access } = hosting
+      ? await this.instances.prepare(hosting, context, staged)
+      : { mounts: staged.mounts, access: await this.networking.connect(context, teardown) };
+
+    const { maxProcesses } = this;
+    const plan = { job, owner: this.host.uuid, image, mounts, access, stdin: streams.hasInput, maxProcesses };
+    await this.gpus.assign(job.resources.gpus, (gpus) =>
+      container.create(createOptions({ ...plan, gpus }, container.engine.info)),
+    );
+    const hidden = await findHidingVolume(container, hosting ? [] : image.volumes, [
+      ...staged.layout.sources.keys(),
+    ]);
+    if (hidden) throw new JobFault(hidden);
+    return { staged, streams };
+  }
+
+  /** For a container that an earlier process created: finds its mounts, and holds its inputs and network again. */
+  async resume(context: SandboxContext, teardown: Teardown): Promise<Staged> {
+    const { hosting } = context.job.spec;
+    const staged = await this.stager.stage({
+      ...context,
+      teardown,
+      adopting: true,
+      image: Promise.resolve(undefined),
+    });
+    if (hosting) await this.instances.resume(hosting, context);
+    else await this.networking.connect(context, teardown);
+    return staged;
+  }
+}

@@ -1,0 +1,127 @@
+import type Docker from 'dockerode';
+import type { Job } from '@reprise/contracts';
+import type { Hosting } from '@reprise/domain';
+import type { EngineInfo } from '../engine/engine';
+import { Labels } from '../engine/labels';
+import { HOSTNAME } from '../host/docker-host';
+import { workingDirOf, type LocalImage } from '../images/local-image';
+import type { NetworkAccess } from '../network/job-networking';
+import { wantsInit } from './init';
+import { threadVariables } from './threads';
+
+/** With less than this, the engine cannot start a process. */
+const MIN_RAM = 16 * 2 ** 20;
+/** The kernel's limit. A longer name still resolves, as an alias. */
+const MAX_HOSTNAME = 63;
+/** The engine keeps a copy of the output only so that a restarted executor can read it back. */
+const ENGINE_LOG = { Type: 'local', Config: { 'max-size': '32m', 'max-file': '2', compress: 'false' } };
+
+export interface ContainerPlan {
+  job: Job;
+  /** The UUID of the executor's work folder. */
+  owner: string;
+  image: LocalImage;
+  mounts: Docker.MountSettings[];
+  stdin: boolean;
+  gpus: string[];
+  /** Undefined for a container with no network. */
+  access?: NetworkAccess;
+  /** The most processes and threads that a job may have. */
+  maxProcesses: number;
+}
+
+/** What to ask of the engine, to create the container of a job or of an application's instance. */
+export function createOptions(plan: ContainerPlan, engine: EngineInfo): Docker.ContainerCreateOptions {
+  const { hosting } = plan.job.spec;
+  const common = commonOptions(plan, engine.NCPU);
+  return hosting ? asInstance(common, hosting) : asJob(common, plan, engine);
+}
+
+function commonOptions(
+  { job, owner, image, mounts, stdin, gpus, access }: ContainerPlan,
+  cores: number,
+): Docker.ContainerCreateOptions {
+  const { spec, resources } = job;
+  const { vcpus = resources.vcpus, ram = resources.ram } = spec.hosting?.limits ?? {};
+  // To the engine, 0 is no limit.
+  const memory = ram === null ? 0 : Math.ceil(Math.max(ram, MIN_RAM));
+  return {
+    Image: image.id,
+    Cmd: spec.command ?? undefined,
+    Env: Object.entries({ ...spec.environment, ...access?.environment }).map(
+      ([name, value]) => `${name}=${value}`,
+    ),
+    WorkingDir: workingDirOf(job, image),
+    // A container that shares a relay's network namespace has the relay's host name.
+    Hostname: access?.network.startsWith('container:') ? undefined : HOSTNAME,
+    Labels: {
+      [Labels.executor]: owner,
+      [Labels.container]: job.container,
+      [Labels.lock]: job.auth,
+      // Set even when empty, or the container would inherit an image's label of this name.
+      [Labels.gpus]: gpus.join(),
+    },
+    Healthcheck: { Test: ['NONE'] },
+    AttachStdin: stdin,
+    OpenStdin: stdin,
+    StdinOnce: stdin,
+    // Starts much sooner than `NetworkMode: none` alone. It leaves /etc/hosts empty, so the stager mounts one.
+    NetworkDisabled: !access,
+    HostConfig: {
+      NetworkMode: access?.network ?? 'none',
+      Memory: memory,
+      MemorySwap: memory,
+      // An operator may advertise more CPUs than the engine has, and the engine refuses more than that.
+      NanoCpus: Math.round(Math.min(vcpus ?? 0, cores) * 1e9),
+      DeviceRequests: gpus.length > 0 ? [{ DeviceIDs: gpus, Capabilities: [['gpu']] }] : undefined,
+      Mounts: mounts,
+      LogConfig: ENGINE_LOG,
+      CapDrop: ['MKNOD'],
+    },
+  };
+}
+
+/** Makes a job's container behave like an ordinary machine of its size. */
+function asJob(
+  options: Docker.ContainerCreateOptions,
+  { job, image, mounts, maxProcesses }: ContainerPlan,
+  engine: EngineInfo,
+): Docker.ContainerCreateOptions {
+  const memory = options.HostConfig?.Memory;
+  const threads = threadVariables(Math.min(job.resources.vcpus, engine.NCPU), [
+    ...image.variables,
+    ...Object.keys(job.spec.environment),
+  ]);
+  const targets = mounts.map(({ Target }) => Target);
+  // A tmpfs counts against the job's memory. A tmpfs as large as that memory cannot fill unnoticed: the kernel kills a process first.
+  const sized = (mount: Docker.MountSettings): Docker.MountSettings =>
+    mount.TmpfsOptions?.SizeBytes === 0
+      ? { ...mount, TmpfsOptions: { ...mount.TmpfsOptions, SizeBytes: memory ?? 0 } }
+      : mount;
+  return {
+    ...options,
+    Env: [...Object.entries(threads).map(([name, value]) => `${name}=${value}`), ...(options.Env ?? [])],
+    HostConfig: {
+      ...options.HostConfig,
+      Init: engine.InitCommit?.ID !== 'N/A' && wantsInit(image.entrypoint, targets),
+      Mounts: options.HostConfig?.Mounts?.map(sized),
+      ShmSize: memory,
+      PidsLimit: engine.PidsLimit ? maxProcesses : undefined,
+    },
+  };
+}
+
+function asInstance(options: Docker.ContainerCreateOptions, hosting: Hosting): Docker.ContainerCreateOptions {
+  const { application, hostname, aliases, entrypoint, privileged, limits } = hosting;
+  const network = options.HostConfig?.NetworkMode ?? '';
+  return {
+    ...options,
+    Hostname:
+      hostname.length <= MAX_HOSTNAME ? hostname : hostname.replace(/\..*/, '').slice(0, MAX_HOSTNAME),
+    // One empty word is how the engine is told to drop the image's entry point.
+    Entrypoint: entrypoint?.length === 0 ? [''] : (entrypoint ?? undefined),
+    Labels: { ...options.Labels, [Labels.application]: application },
+    NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [...new Set([hostname, ...aliases])] } } },
+    HostConfig: { ...options.HostConfig, Privileged: privileged, ShmSize: limits.sharedMemory },
+  };
+}
