@@ -44,6 +44,7 @@ export default defineConfig({
       },
       onServers('system', 120_000, { include: ['test/system/**/*.spec.ts', SERVICE_TESTS] }),
       onServers('applications', 400_000),
+      onServers('runtimes', 300_000),
       onServers('machines', 300_000),
       onServers('console', 120_000, IN_CHROMIUM),
       onServers('screenshot', 300_000, { ...IN_CHROMIUM, include: ['test/console/screenshot.ts'] }),
