@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { APPLICATION, recordOf, type RecordOf } from '@reprise/arvados';
 import { ApplicationSubjects } from '@reprise/contracts';
-import { invalid, type Application, type JsonObject } from '@reprise/domain';
+import { invalid, type Application } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import {
   describedAs,
@@ -31,8 +31,8 @@ const LIST_QUERY = { limit: integer(1, 1000).default(100).describe('Give at most
 const submission = strictObject({
   format: oneOf('yarn', 'zapp'),
   // The format's translator checks the document's fields.
-  document: describedAs(z.union([yarnfile, zappDescription]))
-    .pipe(jsonObject as z.ZodType<JsonObject, any>)
+  document: describedAs<z.ZodType>(z.union([yarnfile, zappDescription]))
+    .pipe(jsonObject)
     .nonoptional(),
   name: filledText.optional().describe("Replaces the document's own name."),
 }).meta({ id: 'ApplicationSubmission' });

@@ -32,7 +32,7 @@ export const choice = <const T extends string>(...choices: readonly T[]): z.ZodT
     const given = isObject(value) ? value.state : value;
     const found = choices.find((name) => typeof given === 'string' && name === given.toUpperCase());
     return found ?? refuse(context, expected(`one of ${choices.join(', ')}`, value));
-  }) as z.ZodType<T, T>;
+  });
 
 export type LenientObject<S extends Shape> = z.ZodType<z.output<z.ZodObject<S>>, z.input<z.ZodObject<S>>>;
 

@@ -67,7 +67,7 @@ function inherit({ launch_command: command, ...own }: Component, base: Inheritab
 }
 
 const defaultsOf = (service: Service): Inheritable =>
-  mapValues(INHERITABLE_FIELDS, (_, key) => service[key as keyof Inheritable]) as Inheritable;
+  mapValues(INHERITABLE_FIELDS, (_, key) => service[key as keyof Inheritable]);
 
 /**
  * Adds the components of imported services, and applies defaults. If an imported service is not in `saved`,

@@ -2,18 +2,18 @@ import { z } from 'zod';
 import { isObject, type JsonObject } from '@reprise/domain';
 import { decimal, describedAs, orElse, parse, parseWithin, strictObject } from '@reprise/schema';
 
-const NO_RANGE = { min: null, max: null };
+export type Range = Record<'min' | 'max', number | null>;
+
+const NO_RANGE: Range = { min: null, max: null };
 
 const bytes = decimal(0, undefined, 'a number of bytes').overwrite(Math.ceil);
 
-function rangeOf(amount: z.ZodType<number, number>) {
+function rangeOf(amount: z.ZodType<number, number>): z.ZodType<Range, Partial<Range> | null> {
   const bound = amount.nullable().default(null);
   return orElse(strictObject({ min: bound, max: bound }), NO_RANGE);
 }
 
 const [byteRange, coreRange] = [rangeOf(bytes), rangeOf(decimal(0))];
-
-export type Range = z.output<typeof byteRange>;
 
 const isInverted = ({ min, max }: Range): boolean => min !== null && max !== null && max < min;
 

@@ -37,7 +37,7 @@ const absolutePath = matching(
 );
 
 const variable = preprocessed(
-  (value, context) =>
+  (value, context): unknown =>
     Array.isArray(value) && value.length === 2
       ? value
       : refuse(context, expected('a pair such as ["NAME", "value"]', value)),
