@@ -4,6 +4,7 @@ import { ConnectionString } from 'mongodb-connection-string-url';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { isOutage } from '@reprise/bus';
 import { CommitStore, connectDatabase, Journal, transact, Writer } from '@reprise/event-log';
+import { limitedWrite } from '@reprise/read-models';
 import { id } from '../support/given';
 import { newDatabaseUrl, withDatabase } from '../support/stack';
 
@@ -96,6 +97,14 @@ describe('when MongoDB goes silent', () => {
     await expect(notes.insertOne({ _id: 'unheard' })).rejects.toSatisfy(isOutage);
     await notes.insertOne({ _id: 'heard' });
     expect(await notes.distinct('_id')).toEqual(['heard']);
+  });
+
+  it('a large write of rows or secrets fails though the driver closed its socket with bytes unsent', async () => {
+    await connect({ socketTimeoutMS: 500, retryWrites: false });
+    proxy.silenceAt('unheard');
+
+    const write = db.collection('notes').insertOne({ _id: 'unheard', text: LARGE });
+    await expect(limitedWrite(write, 1500)).rejects.toMatchObject({ code: 'unavailable' });
   });
 
   it('an append fails though the driver closed its socket with bytes unsent, and later ones succeed', async () => {

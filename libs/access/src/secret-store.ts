@@ -1,6 +1,7 @@
 import type { Collection, Db } from 'mongodb';
 import { canonicalJson, type LiteralMount } from '@reprise/domain';
 import { keyedHash } from '@reprise/platform';
+import { DURABLY, limitedWrite } from '@reprise/read-models';
 
 export type SecretMounts = Record<string, LiteralMount>;
 
@@ -21,9 +22,7 @@ export class SecretStore {
   ) {}
 
   static async open(db: Db, key: string): Promise<SecretStore> {
-    const secrets = db.collection<StoredSecret>('secrets', {
-      writeConcern: { w: 'majority', journal: true },
-    });
+    const secrets = db.collection<StoredSecret>('secrets', DURABLY);
     await secrets.createIndexes([{ key: { digest: 1 } }, { key: { holder: 1, digest: 1 }, unique: true }]);
     return new SecretStore(secrets, key);
   }
@@ -33,10 +32,12 @@ export class SecretStore {
   }
 
   async keep(holder: string, mounts: SecretMounts): Promise<void> {
-    await this.secrets.updateOne(
-      { holder, digest: this.digest(mounts) },
-      { $set: { value: canonicalJson(mounts) } },
-      { upsert: true },
+    await limitedWrite(
+      this.secrets.updateOne(
+        { holder, digest: this.digest(mounts) },
+        { $set: { value: canonicalJson(mounts) } },
+        { upsert: true },
+      ),
     );
   }
 

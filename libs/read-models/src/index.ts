@@ -18,4 +18,4 @@ export * from './queries/list-page';
 export * from './queries/past-lists';
 export * from './queries/totals';
 export * from './queries/uuids';
-export { createIndexes, DURABLY, NEVER, type VersionedRow } from './generations/versioned-rows';
+export { createIndexes, DURABLY, limitedWrite, NEVER, type VersionedRow } from './generations/versioned-rows';

@@ -4,6 +4,7 @@ import type { Delivery } from '@reprise/bus';
 import type { Accepted, MessageOutcome, PoisonMessage, Refused } from '@reprise/contracts';
 import { canonicalJson, timestampOf } from '@reprise/domain';
 import { Batcher, keyedHash } from '@reprise/platform';
+import { limitedWrite } from '@reprise/read-models';
 import { scrubbed, type Sender } from './message';
 
 const KEPT_SECONDS = 30 * 24 * 3600;
@@ -114,11 +115,13 @@ export class OutcomeStore {
   }
 
   private async write(entries: Entry[]): Promise<void> {
-    const { upsertedIds } = await this.entries.bulkWrite(
-      entries.map(({ _id, ...entry }) => ({
-        updateOne: { filter: { _id }, update: { $setOnInsert: entry }, upsert: true },
-      })),
-      { ordered: false },
+    const { upsertedIds } = await limitedWrite(
+      this.entries.bulkWrite(
+        entries.map(({ _id, ...entry }) => ({
+          updateOne: { filter: { _id }, update: { $setOnInsert: entry }, upsert: true },
+        })),
+        { ordered: false },
+      ),
     );
     entries.forEach((entry, index) => index in upsertedIds && this.recent.set(entry.outcome.sequence, entry));
   }

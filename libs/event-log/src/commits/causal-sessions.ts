@@ -1,5 +1,6 @@
 import type { ClientSession, MongoClient, Timestamp } from 'mongodb';
 import { unavailable } from '@reprise/domain';
+import { withTimeLimit } from '@reprise/platform';
 
 /** Longer than the driver's own limits in `database.ts`, whose errors say more. */
 export const CALL_LIMIT_MS = 45_000;
@@ -23,14 +24,9 @@ export class CausalSessions {
    * writer then reads the log to see whether its commit is there.
    */
   run<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
-    return new Promise((resolve, reject) => {
-      const giveUp = (): void =>
-        reject(unavailable('MongoDB did not answer a call to the event log in time'));
-      const timer = setTimeout(giveUp, this.limitMs).unref();
-      void this.inSession(operation)
-        .finally(() => clearTimeout(timer))
-        .then(resolve, reject);
-    });
+    return withTimeLimit(this.limitMs, this.inSession(operation), () =>
+      unavailable('MongoDB did not answer a call to the event log in time'),
+    );
   }
 
   private async inSession<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {

@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto';
 import type { Collection, Db } from 'mongodb';
 import { FOLD_VERSIONS, kindOf, type Kind, type LogEvent, type State } from '@reprise/domain';
-import { messageOf, type Logger } from '@reprise/platform';
+import { messageOf, withTimeLimit, type Logger } from '@reprise/platform';
+import { CALL_LIMIT_MS } from '../commits/causal-sessions';
 import { knownSchemas } from '../commits/schemas';
 
 export const SNAPSHOTS = 'snapshots';
@@ -62,7 +63,8 @@ export class SnapshotStore {
     const saving: Promise<void> = this.attempt(stream, async () => {
       const snapshot = { version, position, event: id, state: JSON.stringify(state) };
       if (Buffer.byteLength(snapshot.state) > MAX_STATE_BYTES) return;
-      await this.snapshots.replaceOne({ _id: idOf(stream, position) }, snapshot, { upsert: true });
+      const write = this.snapshots.replaceOne({ _id: idOf(stream, position) }, snapshot, { upsert: true });
+      await withTimeLimit(CALL_LIMIT_MS, write, () => new Error('MongoDB did not answer in time'));
     }).finally(() => this.writing.delete(saving));
     this.writing.add(saving);
     return saving;

@@ -60,3 +60,11 @@ export async function inParallel<T>(
   await Promise.all(Array.from({ length: width }, worker));
   if (failures.length > 0) throw failures[0];
 }
+
+/** Rejects with `failure()` if `work` takes longer than `ms`. The work itself goes on. */
+export function withTimeLimit<T>(ms: number, work: Promise<T>, failure: () => Error): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => reject(failure()), ms).unref();
+    work.finally(() => clearTimeout(timer)).then(resolve, reject);
+  });
+}

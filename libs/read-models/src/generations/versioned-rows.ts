@@ -7,6 +7,8 @@ import {
   type IndexDescription,
   type WriteError,
 } from 'mongodb';
+import { unavailable } from '@reprise/domain';
+import { withTimeLimit } from '@reprise/platform';
 
 const DUPLICATE_KEY = 11000;
 export const NO_SUCH_COLLECTION = 26;
@@ -15,6 +17,16 @@ export const DURABLY = { writeConcern: { w: 'majority', journal: true } } as con
 
 /** Stands for a time that never comes. It sorts after every timestamp. */
 export const NEVER = '~';
+
+/** Longer than the driver's own time limits, whose errors say more. */
+const WRITE_LIMIT_MS = 45_000;
+
+/**
+ * For a write that may be large and is safe to repeat. If the driver closes a connection while it is still
+ * sending a command, that call never ends, whatever the driver's own time limits are.
+ */
+export const limitedWrite = <T>(write: Promise<T>, limitMs = WRITE_LIMIT_MS): Promise<T> =>
+  withTimeLimit(limitMs, write, () => unavailable('MongoDB did not answer a write in time'));
 
 export interface VersionedRow {
   /** The object's UUID. */
@@ -55,7 +67,7 @@ async function writeAll(
 ): Promise<VersionedRow[]> {
   if (rows.length === 0) return [];
   try {
-    await collection.bulkWrite(rows.map(operation), { ordered: false });
+    await limitedWrite(collection.bulkWrite(rows.map(operation), { ordered: false }));
     return [];
   } catch (error) {
     if (!(error instanceof MongoBulkWriteError) || error.result.getWriteConcernError()) throw error;
