@@ -22,8 +22,8 @@ export function addressed<Message, Reply>(
 /** Where a process announces that the log or a read model has reached a position, or that it waits for a position. */
 export const PositionSubjects = {
   log: `${INTERNAL}.log.advanced`,
-  views: `${INTERNAL}.views.advanced`,
-  viewsWanted: `${INTERNAL}.views.wanted`,
+  lists: `${INTERNAL}.views.advanced`,
+  listsWanted: `${INTERNAL}.views.wanted`,
   lookups: `${INTERNAL}.lookups.advanced`,
   lookupsWanted: `${INTERNAL}.lookups.wanted`,
   /** Carries no position: a message means that the list of set-aside objects has changed. */

@@ -70,6 +70,6 @@ export * from './values/ids';
 export * from './values/json';
 export * from './values/limits';
 export * from './values/paths';
-export * from './values/readers';
+export * from './values/field-paths';
 export * from './values/refusal';
 export * from './values/time';

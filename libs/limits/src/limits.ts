@@ -1,19 +1,21 @@
 import { Injectable } from '@nestjs/common';
 import { DEFAULT_FILTERS } from '@reprise/arvados';
-import { MAX_DEPTH, type Limit } from '@reprise/domain';
+import type { Limit } from '@reprise/domain';
 import { SettingError, Settings } from '@reprise/platform';
+import { jsonWithin, MAX_DEPTH, parse } from '@reprise/schema';
 
 /** The operator's limits on what clients send. The gateway and intake read the same settings, so HTTP and NATS agree. */
 @Injectable()
 export class Limits {
   readonly body: Limit;
-  readonly depth: Limit;
   readonly mounts: Limit;
   readonly filters: Limit;
   readonly rate: Limit;
   readonly queue: Limit;
   readonly openCalls: Limit;
   readonly heldBodies: Limit;
+  /** Refuses a document that is nested too deeply. */
+  readonly checkDepth: (document: unknown, field: string) => void;
 
   constructor(settings: Settings) {
     const count = (setting: string, fallback: number, unit: string, min = 1): Limit => ({
@@ -28,11 +30,12 @@ export class Limits {
     };
 
     this.body = size('REPRISE_MAX_BODY_BYTES', 64 * 2 ** 20, 1024, '1K');
-    this.depth = count('REPRISE_MAX_DEPTH', MAX_DEPTH.most, MAX_DEPTH.unit, 10);
-    if (this.depth.most > MAX_DEPTH.most)
+    const depth = count('REPRISE_MAX_DEPTH', MAX_DEPTH.most, MAX_DEPTH.unit, 10);
+    if (depth.most > MAX_DEPTH.most)
       throw new SettingError(`REPRISE_MAX_DEPTH must be at most ${MAX_DEPTH.most}.`);
     // A refusal does not name a setting that can go no higher.
-    if (this.depth.most === MAX_DEPTH.most) this.depth = MAX_DEPTH;
+    const shallowJson = jsonWithin(depth.most === MAX_DEPTH.most ? MAX_DEPTH : depth);
+    this.checkDepth = (document, field) => void parse(shallowJson, document, field);
     this.mounts = count('REPRISE_MAX_MOUNTS', 5000, 'mounts');
     this.filters = count('REPRISE_MAX_FILTERS', DEFAULT_FILTERS.most, DEFAULT_FILTERS.unit);
     this.rate = count('REPRISE_USER_RATE', 10_000, 'calls a second');

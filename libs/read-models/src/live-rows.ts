@@ -1,12 +1,12 @@
 import type { Db } from 'mongodb';
 import type { RecordFormat } from '@reprise/domain';
 import type { PositionChannel } from '@reprise/platform';
-import { listModel, type Generation } from './lists/list-generation';
+import { listModel, type ListGeneration } from './lists/list-generation';
 import { LiveModel } from './generations/live-model';
 import { LOOKUPS, type LookupGeneration } from './lookups/lookup-generation';
 
 /** The live list rows. They may lag, fail or be rebuilt, so no decision waits for them. */
-export class Views extends LiveModel<Generation> {
+export class ListRows extends LiveModel<ListGeneration> {
   constructor(
     db: Db,
     readonly format: RecordFormat,

@@ -14,7 +14,7 @@ import {
   type Running,
   type Settings,
 } from '@reprise/platform';
-import { LookupRows, Views } from '@reprise/read-models';
+import { LookupRows, ListRows } from '@reprise/read-models';
 import { SetAsideStore } from '@reprise/set-aside';
 import { MongoAvailability } from './mongo-availability';
 import { ObservedWriter } from './observed-writer';
@@ -25,7 +25,7 @@ export interface Storage {
   journal: Journal;
   writer: Writer;
   subscriptions: Subscriptions;
-  views: Views;
+  listRows: ListRows;
   lookupRows: LookupRows;
   setAside: SetAsideStore;
   availability: MongoAvailability;
@@ -102,13 +102,13 @@ export class Connections implements Running {
     const journal = this.teardown.add(
       await Journal.open(db, this.bus.positionChannel(PositionSubjects.log), this.log),
     );
-    const views = new Views(
+    const listRows = new ListRows(
       db,
       ARVADOS_RECORDS,
-      this.bus.positionChannel(PositionSubjects.views),
-      this.bus.positionChannel(PositionSubjects.viewsWanted),
+      this.bus.positionChannel(PositionSubjects.lists),
+      this.bus.positionChannel(PositionSubjects.listsWanted),
     );
-    this.teardown.defer(views.stop);
+    this.teardown.defer(listRows.stop);
     const lookupRows = new LookupRows(
       db,
       this.bus.positionChannel(PositionSubjects.lookups),
@@ -120,11 +120,11 @@ export class Connections implements Running {
     this.health.require('mongodb', () => availability.check());
     this.health.watch(() => availability.checkDriver());
     this.health.watch(() => journal.check());
-    addStorageMetrics(this.metrics, { journal, views, lookupRows, setAside });
+    addStorageMetrics(this.metrics, { journal, listRows, lookupRows, setAside });
     return {
       db,
       journal,
-      views,
+      listRows,
       lookupRows,
       setAside,
       availability,

@@ -6,7 +6,7 @@ import { Decider, Lookups } from '@reprise/decisions';
 import type { Emitter } from '@reprise/domain';
 import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, Logger, Settings, type Running } from '@reprise/platform';
-import { LookupRows, Views } from '@reprise/read-models';
+import { LookupRows, ListRows } from '@reprise/read-models';
 import { SetAsideFactory, SetAsideStore } from '@reprise/set-aside';
 import { MongoAvailability } from './mongo-availability';
 import { Connections } from './connections';
@@ -35,7 +35,7 @@ export async function serviceModule(
   needs: Needs,
 ): Promise<ServiceModule> {
   const { settings, bus } = connections;
-  const { db, journal, writer, views, lookupRows, setAside, subscriptions, availability } =
+  const { db, journal, writer, listRows, lookupRows, setAside, subscriptions, availability } =
     await connections.storage();
   const log = connections.log.child({ service: name });
   const background = new Background(log);
@@ -51,7 +51,7 @@ export async function serviceModule(
     [MongoAvailability, availability],
     [Journal, journal],
     [Subscriptions, subscriptions],
-    [Views, views],
+    [ListRows, listRows],
     [LookupRows, lookupRows],
     [Lookups, lookups],
     [SetAsideStore, setAside],

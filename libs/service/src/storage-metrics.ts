@@ -1,20 +1,23 @@
 import { millisecondsOf } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import type { Metrics } from '@reprise/platform';
-import { EVERYTHING, type LookupRows, type Views } from '@reprise/read-models';
+import { EVERYTHING, type LookupRows, type ListRows } from '@reprise/read-models';
 import type { SetAsideStore } from '@reprise/set-aside';
 
 interface Sources {
   journal: Journal;
-  views: Views;
+  listRows: ListRows;
   lookupRows: LookupRows;
   setAside: SetAsideStore;
 }
 
 /** Metrics about the whole cluster, which any process with access to MongoDB can give. */
-export function addStorageMetrics(metrics: Metrics, { journal, views, lookupRows, setAside }: Sources): void {
+export function addStorageMetrics(
+  metrics: Metrics,
+  { journal, listRows, lookupRows, setAside }: Sources,
+): void {
   const count = async (kind: 'container' | 'executor', condition: object): Promise<number> =>
-    (await views.at(0)).rows(kind).countDocuments(condition, { maxTimeMS: 2000 });
+    (await listRows.at(0)).rows(kind).countDocuments(condition, { maxTimeMS: 2000 });
   const inState = (state: string): Promise<number> => count('container', { audience: EVERYTHING, state });
 
   metrics.add({
@@ -27,7 +30,7 @@ export function addStorageMetrics(metrics: Metrics, { journal, views, lookupRows
     name: 'reprise_projection_lag_events',
     type: 'gauge',
     help: 'How far the rows for lists are behind the log.',
-    read: async () => Math.max(journal.position - ((await views.registry.live())?.position ?? 0), 0),
+    read: async () => Math.max(journal.position - ((await listRows.registry.live())?.position ?? 0), 0),
   });
   metrics.add({
     name: 'reprise_lookup_lag_events',
@@ -59,7 +62,7 @@ export function addStorageMetrics(metrics: Metrics, { journal, views, lookupRows
     help: 'The age of the oldest container that waits for an executor. Previews do not count.',
     read: async () => {
       const oldest = await (
-        await views.at(0)
+        await listRows.at(0)
       )
         .rows('container')
         .findOne(

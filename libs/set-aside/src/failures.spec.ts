@@ -1,7 +1,7 @@
 import { MongoNetworkError, MongoServerError } from 'mongodb';
 import { expect, it } from 'vitest';
 import { invalid, NewerReleaseError, Refusal, unavailable } from '@reprise/domain';
-import { DamagedViews } from '@reprise/read-models';
+import { DamagedGeneration } from '@reprise/read-models';
 import { isPermanent } from './failures';
 
 it.each([
@@ -12,7 +12,7 @@ it.each([
   new Refusal('overloaded', 'your queue is full'),
   new Error('It could not be loaded', { cause: unavailable('MongoDB has no primary') }),
   new NewerReleaseError(3, 'is a Novelty'),
-  new DamagedViews('a row is missing'),
+  new DamagedGeneration('a row is missing'),
 ])('sets nothing aside for %s', (error) => {
   expect(isPermanent(error)).toBe(false);
 });

@@ -1,6 +1,6 @@
 import { isOutage } from '@reprise/bus';
 import { isRefusal, isTemporary, NewerReleaseError } from '@reprise/domain';
-import { DamagedViews } from '@reprise/read-models';
+import { DamagedGeneration } from '@reprise/read-models';
 
 /**
  * Whether a failure can be the fault of the object that was being handled. An outage ends, read models
@@ -9,6 +9,7 @@ import { DamagedViews } from '@reprise/read-models';
  */
 export function isPermanent(error: unknown): boolean {
   if (isRefusal(error)) return !isTemporary(error);
-  if (isOutage(error) || error instanceof NewerReleaseError || error instanceof DamagedViews) return false;
+  if (isOutage(error) || error instanceof NewerReleaseError || error instanceof DamagedGeneration)
+    return false;
   return error instanceof Error && error.cause instanceof Error ? isPermanent(error.cause) : true;
 }

@@ -46,17 +46,17 @@ export async function replay(bench) {
   const stack = await stackWithHistory(bench, bench.size.history);
   const { db } = stack;
   const { generation } = await db.collection('lists.registry').findOne();
-  const views = [];
+  const listRows = [];
   for (const { name } of await db
     .listCollections({ name: new RegExp(`^(lists|lookups)\\.${generation}\\.`) })
     .toArray())
-    views.push({
+    listRows.push({
       rows: await db.collection(name).find().toArray(),
       indexes: await db.collection(name).indexes(),
     });
 
   const baseline = (indexed) => async () => {
-    const filled = views.filter(({ rows }) => rows.length > 0);
+    const filled = listRows.filter(({ rows }) => rows.length > 0);
     const copyOf = (index) =>
       db.collection(`bench.${index}`, { writeConcern: { w: 'majority', journal: true } });
     const time = await timeOf(async () => {

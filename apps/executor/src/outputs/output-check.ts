@@ -11,7 +11,8 @@ import {
   type NamedFile,
 } from '@reprise/batchx';
 import { decodeText, parseDocument } from '@reprise/documents';
-import { invalid, isRefusal, jsonObject, type JsonObject, type OutputCheck } from '@reprise/domain';
+import { invalid, isRefusal, type JsonObject, type OutputCheck } from '@reprise/domain';
+import { jsonObject, parse } from '@reprise/schema';
 import { BadOutput } from './collector';
 import type { Layout } from './layout';
 import { OutputFolder } from './output-folder';
@@ -76,5 +77,5 @@ async function readMessage(folder: OutputFolder): Promise<JsonObject> {
   // Anything else would be read as YAML.
   if (!/^\s*\{/.test(decodeText(bytes, OUTPUT_MESSAGE)))
     throw invalid(OUTPUT_MESSAGE, 'is not a JSON object');
-  return jsonObject(await parseDocument(bytes, OUTPUT_MESSAGE), OUTPUT_MESSAGE);
+  return parse(jsonObject, await parseDocument(bytes, OUTPUT_MESSAGE), OUTPUT_MESSAGE);
 }

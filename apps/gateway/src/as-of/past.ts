@@ -20,7 +20,7 @@ export const answeredFromThePast = new WeakSet<Call>();
 export const asksAboutThePast = ({ parameters }: Call): boolean => (parameters.as_of ?? '') !== '';
 
 /** The moment that a call's `as_of` names. Undefined if the call asks about the present. */
-export async function snapshotOf(call: Call, journal: Journal): Promise<PointInTime | undefined> {
+export async function pointInTimeOf(call: Call, journal: Journal): Promise<PointInTime | undefined> {
   if (!asksAboutThePast(call)) return undefined;
   const at = parse(moment, call.parameters.as_of, 'as_of');
   answeredFromThePast.add(call);
@@ -33,12 +33,12 @@ export async function snapshotOf(call: Call, journal: Journal): Promise<PointInT
  */
 export async function readableAt<K extends Kind>(
   journal: Journal,
-  snapshot: PointInTime,
+  pointInTime: PointInTime,
   caller: Caller,
   kind: K,
   uuid: string,
 ): Promise<States[K]> {
-  const then = await snapshot.load(kind, uuid);
+  const then = await pointInTime.load(kind, uuid);
   if (!then || !mayRead(caller, then)) throw notFound(`The ${kind} ${uuid}`);
   if (caller.admin) return then;
   const now: State = await readable(journal, caller, kind, uuid);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { RESOURCE_OF } from '@reprise/arvados';
-import { kindOf, KINDS, notFound, type Kind, type LogEvent, type State } from '@reprise/domain';
+import { kindOf, KINDS, notFound, streamsOf, type Kind, type LogEvent, type State } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { logEvent } from '@reprise/history';
 import { oneOf } from '@reprise/schema';
@@ -14,13 +14,7 @@ const LIST_OF_KIND_QUERY = { kind: oneOf(...KINDS).describe('The kind of object.
 
 const anyRecord = z.union(KINDS.map((kind) => RESOURCE_OF[kind].selection)).meta({ id: 'AnyRecord' });
 
-/** A request's history includes the events of its containers, and of its output and log collections. */
-function streamsOf(state: State): string[] {
-  if (!('attempts' in state)) return [state.uuid];
-  return [state.uuid, ...state.attempts, state.result?.output, state.result?.log].flatMap(
-    (uuid) => uuid ?? [],
-  );
-}
+const historyStreams = (state: State): string[] => ('attempts' in state ? streamsOf(state) : [state.uuid]);
 
 function kindNamedBy(uuid: string): Kind {
   const kind = kindOf(uuid);
@@ -36,12 +30,20 @@ export class ObjectsController {
     private readonly records: Records,
   ) {}
 
-  @Route('GET', 'objects', { summary: 'List objects of any kind.', query: LIST_OF_KIND_QUERY, reply: pageOf(anyRecord) })
+  @Route('GET', 'objects', {
+    summary: 'List objects of any kind.',
+    query: LIST_OF_KIND_QUERY,
+    reply: pageOf(anyRecord),
+  })
   list(call: Call<typeof LIST_OF_KIND_QUERY>): Promise<RecordPage<Selected<Kind>>> {
     return this.records.list(call, call.query.kind);
   }
 
-  @Route('GET', 'objects/:uuid', { summary: 'Read an object of any kind.', query: GET_QUERY, reply: anyRecord })
+  @Route('GET', 'objects/:uuid', {
+    summary: 'Read an object of any kind.',
+    query: GET_QUERY,
+    reply: anyRecord,
+  })
   get(call: Call, { uuid }: Path<'uuid'>): Promise<Selected<Kind>> {
     return this.records.get(call, kindNamedBy(uuid), uuid);
   }
@@ -52,7 +54,7 @@ export class ObjectsController {
   })
   async history(call: Call, { uuid }: Path<'uuid'>): Promise<{ items: LogEvent[] }> {
     const state = await this.records.load(call, kindNamedBy(uuid), uuid);
-    const events = await this.journal.store.streams.events(streamsOf(state));
+    const events = await this.journal.store.streams.events(historyStreams(state));
     return { items: await visibleTo(this.journal, call.caller, events) };
   }
 }

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { parseDocument, type ParseOptions } from '@reprise/documents';
-import { checkLimit, isObject, jsonWithin, describeLimit, Refusal, type Limit } from '@reprise/domain';
+import { checkLimit, isObject, describeLimit, Refusal, type Limit } from '@reprise/domain';
 import { reservationOf } from '../limits/capacity';
 
 /** A form is read before its sender is known, so it gets less room than other bodies. */
@@ -65,6 +65,6 @@ export async function bodyParameters(
   const document = await parseDocument(bytes, 'body', reading);
   if (!isObject(document)) throw new Refusal('malformed', 'must be a JSON or YAML object', 'body');
   // Check depth and infinite numbers once, before any code recurses over the body or turns an infinity into null.
-  jsonWithin(reservationOf(request).limits.depth)(document, 'body');
+  reservationOf(request).limits.checkDepth(document, 'body');
   return document;
 }

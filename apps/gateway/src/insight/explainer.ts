@@ -16,7 +16,7 @@ import {
   type Request,
 } from '@reprise/domain';
 import { relativePath } from '@reprise/manifests';
-import { Views } from '@reprise/read-models';
+import { ListRows } from '@reprise/read-models';
 import { Records } from '../arvados/records/records';
 import type { Call } from '../http/call';
 import { FileComparer } from './file-comparer';
@@ -32,7 +32,7 @@ type Part = Pick<Explanation, 'reasons' | 'nearest' | 'queue' | 'reuse'>;
 export class Explainer {
   constructor(
     private readonly records: Records,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
     private readonly contents: Contents,
     private readonly lineage: Lineage,
     private readonly comparer: FileComparer,
@@ -58,7 +58,7 @@ export class Explainer {
     };
 
     if (container.status === 'Queued' && container.priority > 0) {
-      const queue = await describeWait(await this.views.at(call.position), container);
+      const queue = await describeWait(await this.listRows.at(call.position), container);
       const place = queue.place === null ? 'far down the queue' : `number ${queue.place} in the queue`;
       return {
         ...about,

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { EMPTY_HASH, type Container, type Kind, type States } from '@reprise/domain';
-import { audienceKey, kinOf, stateOf, Views, type Generation } from '@reprise/read-models';
+import { audienceKey, programDigestOf, stateOf, ListRows, type ListGeneration } from '@reprise/read-models';
 import type { Call } from '../http/call';
 import type { Reach } from './schemas';
 
@@ -10,14 +10,14 @@ const NEIGHBOURS = 20;
 /** Finds related containers and requests, among those that the caller may read. */
 @Injectable()
 export class Lineage {
-  constructor(private readonly views: Views) {}
+  constructor(private readonly listRows: ListRows) {}
 
   /** A few earlier containers that may resemble this one: those with its fingerprint, other runs of its program, and the latest. */
   async earlierThan(call: Call, container: Container): Promise<Container[]> {
-    const generation = await this.views.at(call.position);
+    const generation = await this.listRows.at(call.position);
     const earlier = { created_at: { $lte: container.createdAt }, born: { $lt: container.createdPosition } };
     const found = await Promise.all(
-      [{ fingerprint: container.fingerprint }, { kin: kinOf(container) }, {}].map((likeness) =>
+      [{ fingerprint: container.fingerprint }, { kin: programDigestOf(container) }, {}].map((likeness) =>
         find(generation, call, 'container', { ...likeness, ...earlier }, NEIGHBOURS, -1),
       ),
     );
@@ -31,7 +31,7 @@ export class Lineage {
       born: { $lt: container.createdPosition },
       reused: false,
     };
-    const rows = (await this.views.at(call.position)).rows('request');
+    const rows = (await this.listRows.at(call.position)).rows('request');
     const origin = await rows.findOne(
       { ...made, audience: audienceKey(call.caller) },
       { projection: { _id: 1 }, hint: { attempted_container_uuids: 1 } },
@@ -40,7 +40,7 @@ export class Lineage {
   }
 
   async reachOf(call: Call, container: Container): Promise<Reach> {
-    const generation = await this.views.at(call.position);
+    const generation = await this.listRows.at(call.position);
     const requests = await find(
       generation,
       call,
@@ -75,7 +75,7 @@ export class Lineage {
 }
 
 async function find<K extends Kind>(
-  generation: Generation,
+  generation: ListGeneration,
   call: Call,
   kind: K,
   condition: object,

@@ -11,14 +11,14 @@ import {
   type Explanation,
   type Resources,
 } from '@reprise/domain';
-import { EVERYTHING, stateOf, type Generation } from '@reprise/read-models';
+import { EVERYTHING, stateOf, type ListGeneration } from '@reprise/read-models';
 
 /** Counting is the one step here whose cost grows with the queue. */
 const MAX_COUNTED = 10_000;
 
 /** A queued container's place, and the reason why it waits. Other users' work shows only in totals. */
 export async function describeWait(
-  generation: Generation,
+  generation: ListGeneration,
   container: Container,
 ): Promise<NonNullable<Explanation['queue']>> {
   const rows = generation.rows('container');

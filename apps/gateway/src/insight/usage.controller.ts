@@ -14,7 +14,7 @@ import {
   type UsageTotal,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { stateOf, Views } from '@reprise/read-models';
+import { stateOf, ListRows } from '@reprise/read-models';
 import { timestamp } from '@reprise/schema';
 import { lines, Route, Routes, type Call } from '../http/route';
 import { streamLines, type SentLines } from '../http/streaming';
@@ -42,7 +42,7 @@ const rounded = (seconds: number): number => Number(seconds.toFixed(3));
 export class UsageController {
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
   ) {}
 
   @Route('GET', '', {
@@ -110,7 +110,7 @@ export class UsageController {
     if (!caller.admin && user !== caller.user) throw notFound(`The user ${user}`);
     const only = query.container;
     const created = { $gte: query.since ?? '', $lte: query.until };
-    const rows = (await this.views.at(call.position)).rows('request');
+    const rows = (await this.listRows.at(call.position)).rows('request');
     const cursor = rows.find(
       { created_at: created, user, attempted_container_uuids: only },
       { sort: { created_at: 1 }, projection: { data: 1 } },

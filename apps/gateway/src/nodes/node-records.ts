@@ -3,7 +3,7 @@ import { Bus } from '@reprise/bus';
 import { NodeSubjects } from '@reprise/contracts';
 import { isRefusal, nodeRecord, type Container, type Executor, type NodeRecord } from '@reprise/domain';
 import type { PointInTime } from '@reprise/event-log';
-import { EVERYTHING, chunksOf, stateOf, Views, type Generation } from '@reprise/read-models';
+import { EVERYTHING, chunksOf, stateOf, ListRows, type ListGeneration } from '@reprise/read-models';
 
 const FOLDED_AT_ONCE = 100;
 const SCHEDULER_MS = 2000;
@@ -13,13 +13,13 @@ const HELD = { state: { $in: ['Locked', 'Running'] } };
 @Injectable()
 export class NodeRecords {
   constructor(
-    private readonly views: Views,
+    private readonly listRows: ListRows,
     private readonly bus: Bus,
   ) {}
 
   /** Sorted by name. */
   async all(position: number, past?: PointInTime): Promise<NodeRecord[]> {
-    const generation = await this.views.at(position);
+    const generation = await this.listRows.at(position);
     const [executors, containers, silent] = await Promise.all([
       statesOf<Executor>(generation, 'executor', {}, past),
       statesOf<Container>(generation, 'container', HELD, past),
@@ -45,7 +45,7 @@ export class NodeRecords {
 
 /** The objects that meet `condition`. For the past, also those that have changed since and may have met it then. */
 async function statesOf<S extends Executor | Container>(
-  generation: Generation,
+  generation: ListGeneration,
   kind: 'executor' | 'container',
   condition: object,
   past: PointInTime | undefined,

@@ -5,7 +5,7 @@ import { notFound, type NodeRecord } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
 import { flag, matching, strictObject } from '@reprise/schema';
-import { snapshotOf } from '../as-of/past';
+import { pointInTimeOf } from '../as-of/past';
 import { AS_OF } from '../http/common-schemas';
 import { administrators, Route, Routes, type Call, type CallWithBody, type Path } from '../http/route';
 import { NodeRecords } from './node-records';
@@ -44,7 +44,7 @@ export class NodesController {
     reply: z.object({ items: z.array(nodeRecord) }),
   })
   async list(call: Call<typeof LIST_QUERY>): Promise<{ items: NodeRecord[] }> {
-    const past = await snapshotOf(call, this.journal);
+    const past = await pointInTimeOf(call, this.journal);
     const all = call.query.include_revoked;
     const nodes = await this.nodes.all(call.position, past);
     return { items: nodes.filter(({ state }) => all || state !== 'revoked') };
@@ -52,7 +52,7 @@ export class NodesController {
 
   @Route('GET', ':uuid', { summary: 'Read an executor.', access, query: AS_OF, reply: nodeRecord })
   async get(call: Call<typeof AS_OF>, { uuid }: Path<'uuid'>): Promise<NodeRecord> {
-    return this.one({ uuid, position: call.position }, await snapshotOf(call, this.journal));
+    return this.one({ uuid, position: call.position }, await pointInTimeOf(call, this.journal));
   }
 
   @Route('POST', '', {

@@ -1,6 +1,6 @@
 import type { HostLoad, Overview } from '@reprise/replies';
 import { timestampOf, type Caller, type Executor, type Timestamp } from '@reprise/domain';
-import { audienceKey, chunksOf, LIST_OPTIONS, type Generation } from '@reprise/read-models';
+import { audienceKey, chunksOf, LIST_OPTIONS, type ListGeneration } from '@reprise/read-models';
 import { Counter, Gauge, type Span } from './series';
 
 const BATCH = 2000;
@@ -42,7 +42,7 @@ export class OverviewBuilder {
   private readonly end: Timestamp;
 
   constructor(
-    private readonly generation: Generation,
+    private readonly generation: ListGeneration,
     caller: Caller,
     private readonly span: Span,
   ) {

@@ -1,9 +1,9 @@
 import { timestampOf, type Executor, type Timestamp } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
-import { EVERYTHING, uuidsWhere, Views, type Generation } from '@reprise/read-models';
+import { EVERYTHING, uuidsWhere, ListRows, type ListGeneration } from '@reprise/read-models';
 import { overview, type Overview } from '@reprise/replies';
 import { integer } from '@reprise/schema';
-import { snapshotOf } from '../as-of/past';
+import { pointInTimeOf } from '../as-of/past';
 import { AS_OF } from '../http/common-schemas';
 import { Route, Routes, type Call } from '../http/route';
 import { OverviewBuilder } from './overview-builder';
@@ -21,7 +21,7 @@ const QUERY = {
 export class OverviewController {
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
   ) {}
 
   @Route('GET', '', {
@@ -31,29 +31,29 @@ export class OverviewController {
   })
   async get(call: Call<typeof QUERY>): Promise<Overview> {
     const { window: seconds, steps } = call.query;
-    const snapshot = await snapshotOf(call, this.journal);
+    const pointInTime = await pointInTimeOf(call, this.journal);
     // Position 0 has no time of its own, and stands for just before the first event.
-    const first = snapshot?.time === '' && (await this.journal.store.timeAt(1));
-    const end = snapshot?.time ? Date.parse(snapshot.time) : first ? Date.parse(first) - 1 : Date.now();
+    const first = pointInTime?.time === '' && (await this.journal.store.timeAt(1));
+    const end = pointInTime?.time ? Date.parse(pointInTime.time) : first ? Date.parse(first) - 1 : Date.now();
     const span = { start: end - seconds * 1000, end, steps };
 
-    const generation = await this.views.at(call.position);
+    const generation = await this.listRows.at(call.position);
     const executors = call.caller.admin
-      ? await this.executorsSince(generation, timestampOf(span.start), snapshot)
+      ? await this.executorsSince(generation, timestampOf(span.start), pointInTime)
       : undefined;
     return new OverviewBuilder(generation, call.caller, span).build(executors);
   }
 
   /** The executors that were present at the end of the span, or had left since `start`. */
   private async executorsSince(
-    generation: Generation,
+    generation: ListGeneration,
     start: Timestamp,
-    snapshot?: PointInTime,
+    pointInTime?: PointInTime,
   ): Promise<Executor[]> {
     const executors: Executor[] = [];
     const recent = { $or: [{ live: true }, { audience: EVERYTHING, modified_at: { $gt: start } }] };
     for await (const uuid of uuidsWhere(generation, 'executor', recent)) {
-      const executor = await (snapshot ?? this.journal).load('executor', uuid);
+      const executor = await (pointInTime ?? this.journal).load('executor', uuid);
       if (executor && (executor.present || executor.modifiedAt > start)) executors.push(executor);
     }
     return executors.sort((a, b) => a.offer.name.localeCompare(b.offer.name));

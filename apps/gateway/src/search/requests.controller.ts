@@ -1,8 +1,8 @@
 import { isWithdrawn, mayRead, secondsAfter, type Container, type Request } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
-import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, Views } from '@reprise/read-models';
+import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, ListRows } from '@reprise/read-models';
 import { requestPage, type ContainerSummary, type RequestPage, type RequestSummary } from '@reprise/replies';
-import { snapshotOf } from '../as-of/past';
+import { pointInTimeOf } from '../as-of/past';
 import { Route, Routes, type Call } from '../http/route';
 import { cursorOf, requestQueryOf, SEARCH_QUERY, type RequestQuery } from './request-query';
 
@@ -21,7 +21,7 @@ const containerSummary = (container: Container): ContainerSummary => ({
 export class RequestSearchController {
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
   ) {}
 
   @Route('GET', '', {
@@ -35,49 +35,49 @@ export class RequestSearchController {
 
   private async page(call: Call<typeof SEARCH_QUERY>): Promise<RequestPage> {
     const query = requestQueryOf(call.query);
-    const snapshot = await snapshotOf(call, this.journal);
+    const pointInTime = await pointInTimeOf(call, this.journal);
     const found: Request[] = [];
-    for await (const request of this.matches(call, query, snapshot))
+    for await (const request of this.matches(call, query, pointInTime))
       if (found.push(request) > query.limit) break;
 
     const page = found.slice(0, query.limit);
     return {
       items: await Promise.all(
-        page.map((request) => this.summarise(call, request, snapshot ?? this.journal)),
+        page.map((request) => this.summarise(call, request, pointInTime ?? this.journal)),
       ),
       next: found.length > query.limit ? cursorOf(page.at(-1) as Request) : null,
     };
   }
 
-  /** A row that has changed since the snapshot says nothing of how it stood, so it is folded and judged here. */
+  /** A row that has changed since that point says nothing of how it stood, so it is folded and judged here. */
   private async *matches(
     { caller, position }: Call,
     { criteria, range, limit }: RequestQuery,
-    snapshot?: PointInTime,
+    pointInTime?: PointInTime,
   ): AsyncGenerator<Request> {
     const wanted = allOf(criteria.map(({ condition }) => condition));
     const audience = audienceKey(caller);
-    const condition = snapshot
+    const condition = pointInTime
       ? {
           audience: caller.admin ? { $in: [audience, DELETED] } : audience,
           // This follows from the position, and lets the index skip all that is newer.
-          created_at: { $lt: snapshot.time && secondsAfter(snapshot.time, 1) },
-          born: { $lte: snapshot.position },
-          $or: [wanted, { changed: { $gt: snapshot.position } }],
+          created_at: { $lt: pointInTime.time && secondsAfter(pointInTime.time, 1) },
+          born: { $lte: pointInTime.position },
+          $or: [wanted, { changed: { $gt: pointInTime.position } }],
         }
       : { audience, ...wanted };
-    const rows = (await this.views.at(position)).rows('request').find(allOf([condition, range]), {
+    const rows = (await this.listRows.at(position)).rows('request').find(allOf([condition, range]), {
       ...LIST_OPTIONS,
       sort: { created_at: -1, _id: -1 },
       projection: { data: 1, changed: 1 },
       batchSize: limit + 1,
-      limit: snapshot ? 0 : limit + 1,
+      limit: pointInTime ? 0 : limit + 1,
     });
 
     for await (const some of chunksOf(rows, limit + 1)) {
       const requests = some.map(async (row) => {
-        if (!snapshot || row.changed <= snapshot.position) return stateOf<Request>(row);
-        const then = await snapshot.load('request', row._id);
+        if (!pointInTime || row.changed <= pointInTime.position) return stateOf<Request>(row);
+        const then = await pointInTime.load('request', row._id);
         return then && criteria.every((criterion) => criterion.passes(then)) ? then : undefined;
       });
       for (const request of await Promise.all(requests)) if (request && !request.deleted) yield request;

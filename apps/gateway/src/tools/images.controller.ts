@@ -4,7 +4,7 @@ import { faultsOfManifest, isolatedValidator, toolManifest, toolName } from '@re
 import { Bus } from '@reprise/bus';
 import { ToolSubjects } from '@reprise/contracts';
 import { invalid, kindOf, type Tool, type Filter } from '@reprise/domain';
-import { Views } from '@reprise/read-models';
+import { ListRows } from '@reprise/read-models';
 import { filledText, jsonObject, strictObject } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
 import { Route, Routes, unchecked, type Call, type CallWithBody, type Path } from '../http/route';
@@ -30,7 +30,7 @@ export class ImagesController {
   constructor(
     private readonly tools: ToolFinder,
     private readonly records: Records,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
     private readonly bus: Bus,
   ) {}
 
@@ -53,7 +53,7 @@ export class ImagesController {
     const filters: Filter[] = [['owner_uuid', '=', call.caller.user]];
     const { name } = call.query;
     if (name !== undefined) filters.push(['name', '=', name]);
-    const page = await readPage(this.views, call, 'tool', filters);
+    const page = await readPage(this.listRows, call, 'tool', filters);
     return { ...page, items: page.items.map((tool) => recordOf('tool', tool)) };
   }
 

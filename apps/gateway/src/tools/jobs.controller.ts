@@ -3,7 +3,7 @@ import { jobRecord, jobSubmission, OUTPUT_FOLDER, outputCheckOf, type JobRecord 
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects, ToolSubjects } from '@reprise/contracts';
 import { notFound, type Request, type Filter } from '@reprise/domain';
-import { Views } from '@reprise/read-models';
+import { ListRows } from '@reprise/read-models';
 import { filledText, parse } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
 import { Route, Routes, unchecked, type Call, type Path } from '../http/route';
@@ -30,7 +30,7 @@ export class JobsController {
     private readonly tools: ToolFinder,
     private readonly presenter: JobPresenter,
     private readonly records: Records,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
     private readonly bus: Bus,
   ) {}
 
@@ -52,7 +52,7 @@ export class JobsController {
 
   @Route('GET', '', { summary: 'List jobs.', query: PAGE_QUERY, reply: pageOf(jobRecord) })
   async list(call: Call<typeof PAGE_QUERY>): Promise<Page<JobRecord>> {
-    const page = await readPage(this.views, call, 'request', JOB_FILTERS);
+    const page = await readPage(this.listRows, call, 'request', JOB_FILTERS);
     const items: JobRecord[] = [];
     for (const request of page.items.filter(outputCheckOf)) items.push(await this.presenter.summary(request));
     return { ...page, items };

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { DEFAULT_LIMIT, MAX_LIMIT, readListQuery } from '@reprise/arvados';
 import { timestampOf, type Kind, type States, type Filter } from '@reprise/domain';
-import { listPage, type Views } from '@reprise/read-models';
+import { listPage, type ListRows } from '@reprise/read-models';
 import { integer } from '@reprise/schema';
 import type { Call } from '../http/route';
 
@@ -25,7 +25,7 @@ export const pageOf = <Item>(item: z.ZodType<Item>): z.ZodType<Page<Item>> =>
 
 /** Reads the page that the call asks for, the newest first. */
 export async function readPage<K extends Kind>(
-  views: Views,
+  listRows: ListRows,
   call: Call<typeof PAGE_QUERY>,
   kind: K,
   filters: Filter[],
@@ -33,7 +33,7 @@ export async function readPage<K extends Kind>(
   const { offset, limit } = call.query;
   const query = { ...readListQuery(kind, { limit, offset, order: 'created_at desc' }), filters };
   const { items, available = 0 } = await listPage(
-    await views.at(call.position),
+    await listRows.at(call.position),
     kind,
     call.caller,
     query,

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Authenticator } from '@reprise/access';
 import type { Delivery } from '@reprise/bus';
-import { checkLimit, isRefusal, jsonWithin, type Refusal } from '@reprise/domain';
+import { checkLimit, isRefusal, type Refusal } from '@reprise/domain';
 import { Limits, Rates } from '@reprise/limits';
 import type { Message } from './message';
 
@@ -17,7 +17,7 @@ export class MessageLimits {
   async check({ body, attempt, storedAt }: Delivery, message: Message): Promise<Refusal | undefined> {
     try {
       checkLimit('body', body.length, this.limits.body);
-      jsonWithin(this.limits.depth)(message, 'body');
+      this.limits.checkDepth(message, 'body');
       // A redelivered message may have been handled already, so it is not charged again.
       if (attempt > 1) return undefined;
       // A bad token or an outage is reported later, when the message is handled.

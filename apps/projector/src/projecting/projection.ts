@@ -2,12 +2,12 @@ import type { LogEvent } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import { Notifier, type Background, type Logger } from '@reprise/platform';
 import {
-  DamagedViews,
+  DamagedGeneration,
   knownKindOf,
   type Checkpoint,
   type LiveModel,
   type LoadState,
-  type Projected,
+  type Generation,
 } from '@reprise/read-models';
 import type { SetAside } from '@reprise/set-aside';
 
@@ -28,7 +28,7 @@ export class Projection {
 
   /** @param graceMs How long an unused generation is kept: an old one for its readers, or a new one for its builder. */
   constructor(
-    readonly model: LiveModel<Projected>,
+    readonly model: LiveModel<Generation>,
     private readonly setAside: SetAside,
     private readonly journal: Journal,
     private readonly log: Logger,
@@ -53,7 +53,7 @@ export class Projection {
   }
 
   /** Applies events to a generation. An object whose row cannot be written is set aside, and its row is blanked. */
-  async apply(generation: Projected, events: LogEvent[]): Promise<void> {
+  async apply(generation: Generation, events: LogEvent[]): Promise<void> {
     const versions = new Map<string, number>();
     for (const { stream, version } of events) versions.set(stream, version);
     const failed = await this.setAside.attemptAll([...versions.keys()], (uuids) => {
@@ -65,7 +65,7 @@ export class Projection {
 
   /** Applies events until it is time to check the generation again. False if the generation is damaged. */
   private async project(
-    { generation, position }: Checkpoint<Projected>,
+    { generation, position }: Checkpoint<Generation>,
     signal: AbortSignal,
   ): Promise<boolean> {
     for (const checkAt = performance.now() + CHECK_MS; !signal.aborted && performance.now() < checkAt;) {
@@ -76,7 +76,7 @@ export class Projection {
       try {
         await this.apply(generation, events);
       } catch (error) {
-        if (error instanceof DamagedViews) return false;
+        if (error instanceof DamagedGeneration) return false;
         throw error;
       }
       position = (events.at(-1) as LogEvent).position;
@@ -95,7 +95,7 @@ export class Projection {
   }
 
   /** Readers wait for the new generation to reach the position that they need. */
-  private async startNewGeneration(previous: Projected | undefined): Promise<void> {
+  private async startNewGeneration(previous: Generation | undefined): Promise<void> {
     const { registry, progress } = this.model;
     const next = await registry.createGeneration(this.graceMs);
     await next.index();

@@ -1,6 +1,6 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { uuidOf } from '@reprise/domain';
-import { Sweeper } from '@reprise/read-models';
+import { GenerationCleaner } from '@reprise/read-models';
 import { job } from '../../../../test/support/client';
 import { folderWith, scratch, filesIn, servers } from '../../../../test/support/processes';
 import { NatsClient } from '../../../../test/support/publisher';
@@ -147,15 +147,15 @@ describe('with another projector for the lists', () => {
         await db.collection(`${model}.other.request`).insertOne({});
       }
       const left = async () => (await collections()).filter((name) => name.includes('.other.')).sort();
-      const sweeper = new Sweeper(db, 0.001);
+      const cleaner = new GenerationCleaner(db, 0.001);
       for (let position = 2; position < 6; position++) {
         await db.collection('views.registry').updateOne({ _id: 'live' }, { $set: { position } });
         await db.collection('lists.registry').updateOne({ _id: 999 }, { $set: { position } });
-        await sweeper.sweep(100);
+        await cleaner.sweep(100);
       }
       expect(await left()).toEqual(['lists.other.request', 'views.other.request']);
 
-      await expect.poll(() => sweeper.sweep(100).then(left)).toEqual([]);
+      await expect.poll(() => cleaner.sweep(100).then(left)).toEqual([]);
     });
     expect(await names()).toContain('kept 2');
   });

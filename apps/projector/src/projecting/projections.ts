@@ -1,7 +1,7 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Journal } from '@reprise/event-log';
 import { Background, Logger, SettingError, Settings } from '@reprise/platform';
-import { LookupRows, Sweeper, Views } from '@reprise/read-models';
+import { LookupRows, GenerationCleaner, ListRows } from '@reprise/read-models';
 import { Connections } from '@reprise/service';
 import { SetAsideFactory } from '@reprise/set-aside';
 import { Projection } from './projection';
@@ -22,14 +22,14 @@ export class Projections implements OnApplicationBootstrap {
     private readonly connections: Connections,
     private readonly journal: Journal,
     lookupRows: LookupRows,
-    views: Views,
+    listRows: ListRows,
     setAsideFactory: SetAsideFactory,
     log: Logger,
     settings: Settings,
   ) {
     this.graceMs = settings.number('REPRISE_REPLAY_GRACE_SECONDS', 60, 2) * 1000;
     this.lookups = new Projection(lookupRows, setAsideFactory.of('lookups'), journal, log, this.graceMs);
-    this.lists = new Projection(views, setAsideFactory.of('lists'), journal, log, this.graceMs);
+    this.lists = new Projection(listRows, setAsideFactory.of('lists'), journal, log, this.graceMs);
     const names = settings.optional(SETTING) ? settings.list(SETTING) : ['lookups', 'lists'];
     this.chosen = [...new Set(names)].map((name) => {
       if (name === 'lookups' || name === 'lists') return this[name];
@@ -39,9 +39,9 @@ export class Projections implements OnApplicationBootstrap {
 
   async onApplicationBootstrap(): Promise<void> {
     for (const projection of this.chosen) projection.start(this.background);
-    const sweeper = new Sweeper((await this.connections.storage()).db, this.graceMs);
+    const cleaner = new GenerationCleaner((await this.connections.storage()).db, this.graceMs);
     this.background.every('Dropping unused read models', this.graceMs / 4, () =>
-      sweeper.sweep(this.journal.position),
+      cleaner.sweep(this.journal.position),
     );
   }
 }

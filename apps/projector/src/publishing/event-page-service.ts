@@ -9,13 +9,13 @@ import {
   type CloudEvent,
   type EventPage,
 } from '@reprise/contracts';
-import { invalid, notFound, type LogEvent } from '@reprise/domain';
+import { invalid, notFound, streamsOf, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
-import { Background, Logger } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
+import { Background, Logger } from '@reprise/platform';
 import { batchOf } from './cloud-event';
 import { readPageQuestion } from './page-question';
-import { concerns, streamsOf } from './request-events';
+import { concerns } from './request-events';
 
 /** A request with more events than this has several pages. */
 const PAGE_EVENTS = 200;

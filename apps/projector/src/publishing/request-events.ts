@@ -1,9 +1,5 @@
 import type { LogEvent, Request } from '@reprise/domain';
 
-/** The streams with events about a request: its own, its containers', and its output and log collections'. */
-export const streamsOf = ({ uuid, attempts, result }: Request): string[] =>
-  [uuid, ...attempts, result?.output, result?.log].flatMap((stream) => stream ?? []);
-
 /** Leaves out the events about other users and requests that share a container. */
 export function concerns({ uuid, user }: Request, event: LogEvent): boolean {
   switch (event.type) {

@@ -4,7 +4,7 @@ import { AbandonReplay, HistorySubjects, ReplayStep, type ReplayProgress } from 
 import { Refusal, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Logger, within } from '@reprise/platform';
-import { newGenerationId, type Projected, type Registry } from '@reprise/read-models';
+import { newGenerationId, type Generation, type Registry } from '@reprise/read-models';
 import { Projections } from '../projecting/projections';
 
 /** A step reports after about this long. */
@@ -20,7 +20,7 @@ const BATCH_EVENTS = 10_000;
 export class ReplayController {
   /** The index builds under way, by generation. A build can last for many steps. */
   private readonly indexing = new Map<string, Promise<true>>();
-  private readonly registries: Registry<Projected>[];
+  private readonly registries: Registry<Generation>[];
 
   constructor(
     private readonly journal: Journal,

@@ -1,4 +1,4 @@
-import { member } from '../values/readers';
+import { member } from '../values/field-paths';
 import { invalid, Refusal } from '../values/refusal';
 import { MAX_REMEMBERED_FAILURES } from './application';
 import { indexesOf, instanceName, type ApplicationSpec, type ComponentSpec } from './spec';

@@ -6,14 +6,14 @@ import type { Kind } from '../values/ids';
  * the new one when the code changes.
  */
 export const FOLD_VERSIONS: Record<Kind, string> = {
-  request: '4f38f152b662',
-  application: 'fea42151eefa',
+  request: 'e459018d2f3d',
+  application: '16499a88e947',
   collection: '7de677dd5cc1',
-  container: '8bf51232449c',
-  executor: '750f6773828f',
+  container: '9b0692cfe298',
+  executor: '7473f30d7f48',
   link: '67a244cdb5a8',
   project: '5994da9730ae',
-  repository: '05f416c4604b',
+  repository: 'f9a6df70143c',
   token: '3f8217b2e867',
   tool: '5495e941a03b',
   user: 'a2cf6ec48b79',

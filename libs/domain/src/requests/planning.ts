@@ -4,7 +4,7 @@ import { fingerprintOf } from '../containers/fingerprint';
 import { canonicalSpec, type InputAddress } from '../containers/canonical-spec';
 import { own } from '../values/json';
 import { innermost, isWithin } from '../values/paths';
-import { member } from '../values/readers';
+import { member } from '../values/field-paths';
 import { invalid, type Refusal } from '../values/refusal';
 import type { RequestAttributes } from './attributes';
 import type { Plan } from './request';

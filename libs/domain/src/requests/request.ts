@@ -165,3 +165,7 @@ function withdrawn(state: Request): Request {
 
 /** Whether the request was cancelled or deleted, or has lapsed, and so wants nothing more to run. */
 export const isWithdrawn = (request: Request): boolean => !request.preview && !request.priority;
+
+/** The streams with events about a request: its own, its containers', and its output and log collections'. */
+export const streamsOf = ({ uuid, attempts, result }: Request): string[] =>
+  [uuid, ...attempts, result?.output, result?.log].flatMap((stream) => stream ?? []);

@@ -37,7 +37,7 @@ export async function importHistory(
     // These executors work for the exporting stack. The containers that they started must never start again here.
     for (const executor of executors)
       await bus.ask(addressed(SchedulerSubjects.leave, executor), { executor }).catch(ignoreUnavailable);
-    await stores.views.at(staged.end).catch(ignoreUnavailable);
+    await stores.listRows.at(staged.end).catch(ignoreUnavailable);
     return { events, blocks, offset: staged.offset };
   } finally {
     await staged.discard();

@@ -10,7 +10,7 @@ const ATTEMPTS = 6;
 
 /** Has the projectors rebuild the read models, a step at a time. If the caller stops reading, the replay is abandoned. */
 export async function* replayHistory(
-  { views, lookupRows }: Stores,
+  { listRows, lookupRows }: Stores,
   bus: Bus,
   signal: AbortSignal,
 ): AsyncGenerator<ReplayProgress> {
@@ -21,8 +21,8 @@ export async function* replayHistory(
       yield progress;
       progress = await takeStep(bus, { generation, position: progress.position }, signal);
     }
-    views.distrust();
-    lookupRows.distrust();
+    listRows.forgetCheckpoint();
+    lookupRows.forgetCheckpoint();
     yield progress;
   } finally {
     // If this message is lost, the projectors drop the generation when its grace period is over.

@@ -7,13 +7,13 @@ import {
   lookupRowOf,
   rowDifferences,
   rowOf,
-  type Generation,
+  type ListGeneration,
   type LiveModel,
   type LookupGeneration,
   type LookupRows,
-  type Projected,
+  type Generation,
   type VersionedRow,
-  type Views,
+  type ListRows,
 } from '@reprise/read-models';
 import type { Audit } from '../audit/audit';
 import type { Difference } from '../audit/difference';
@@ -30,7 +30,7 @@ interface Layout<G> {
 const versioned = (rows: unknown): Collection<VersionedRow> => rows as Collection<VersionedRow>;
 
 /** Compares one read model's live rows with the states that an audit has replayed. */
-export class RowCheck<G extends Projected> {
+export class RowCheck<G extends Generation> {
   private isBehind = false;
 
   private constructor(
@@ -40,12 +40,12 @@ export class RowCheck<G extends Projected> {
     private readonly audit: Audit,
   ) {}
 
-  static ofLists(views: Views, journal: Journal, audit: Audit): RowCheck<Generation> {
-    const collections: Layout<Generation>['collections'] = (generation) =>
+  static ofLists(listRows: ListRows, journal: Journal, audit: Audit): RowCheck<ListGeneration> {
+    const collections: Layout<ListGeneration>['collections'] = (generation) =>
       KINDS.map((kind) => [versioned(generation.rows(kind)), [kind]]);
     return new RowCheck(
-      views,
-      { label: '', collections, rowOf: (kind, state) => rowOf(views.format, kind, state) },
+      listRows,
+      { label: '', collections, rowOf: (kind, state) => rowOf(listRows.format, kind, state) },
       journal,
       audit,
     );

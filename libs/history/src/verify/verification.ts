@@ -42,13 +42,22 @@ class Verification {
       differences += found.length;
       yield { position, head };
     }
-    yield { done: true, events: head, objects: this.objects, blocks: this.referenced.required.size, differences };
+    yield {
+      done: true,
+      events: head,
+      objects: this.objects,
+      blocks: this.referenced.required.size,
+      differences,
+    };
   }
 
   private async *findings(): AsyncGenerator<[position: number, found: Difference[]]> {
-    const { journal, views, lookupRows, setAside } = this.stores;
+    const { journal, listRows, lookupRows, setAside } = this.stores;
     const { end } = this.audit;
-    const rowChecks = [RowCheck.ofLists(views, journal, this.audit), RowCheck.ofLookups(lookupRows, journal, this.audit)];
+    const rowChecks = [
+      RowCheck.ofLists(listRows, journal, this.audit),
+      RowCheck.ofLookups(lookupRows, journal, this.audit),
+    ];
     for await (const { position, states, faults } of this.audit.batches()) {
       this.objects += states.length;
       const found = [...faults];

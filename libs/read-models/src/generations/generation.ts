@@ -5,7 +5,7 @@ import { kindOf, type Kind, type LogEvent, type State } from '@reprise/domain';
 export type LoadState = (uuid: string) => Promise<State | undefined>;
 
 /** One whole set of a read model's rows. A rebuild fills a new one beside the live one. */
-export interface Projected {
+export interface Generation {
   readonly id: string;
   /** Creates the indexes. Readers need them, and building them is cheaper once the rows are there. */
   index(): Promise<void>;
@@ -23,7 +23,7 @@ export interface Projected {
 }
 
 /** A read model, as this release lays it out. */
-export interface ReadModel<G extends Projected> {
+export interface ReadModel<G extends Generation> {
   /** Its collections' names start with this and a dot. All of them can be dropped. */
   name: string;
   /** Each layout has generations of its own, so releases with different layouts can run side by side. */
@@ -32,7 +32,7 @@ export interface ReadModel<G extends Projected> {
 }
 
 /** Rows are missing from a generation. Only a rebuild from the log repairs that. */
-export class DamagedViews extends Error {}
+export class DamagedGeneration extends Error {}
 
 export function knownKindOf(uuid: string): Kind {
   const kind = kindOf(uuid);

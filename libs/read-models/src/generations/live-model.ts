@@ -1,7 +1,7 @@
 import type { Db } from 'mongodb';
 import { unavailable } from '@reprise/domain';
 import { Notifier, coalesced, type PositionChannel } from '@reprise/platform';
-import type { Projected, ReadModel } from './generation';
+import type { Generation, ReadModel } from './generation';
 import { Registry, type Checkpoint } from './registry';
 
 /** How long a reader uses the checkpoint that it last read, before it reads the registry again. */
@@ -10,7 +10,7 @@ const POLL_MS = 250;
 const MAX_WAIT_MS = 20_000;
 
 /** Gives readers the live generation of one read model, once that has reached the position that they need. */
-export class LiveModel<G extends Projected> {
+export class LiveModel<G extends Generation> {
   readonly registry: Registry<G>;
   private known: Checkpoint<G> | undefined;
   private knownAt = 0;
@@ -35,14 +35,14 @@ export class LiveModel<G extends Projected> {
   ) {
     this.registry = new Registry(db, model);
     this.stop = progress.subscribe(() => {
-      this.distrust();
+      this.forgetCheckpoint();
       this.announced++;
       this.advanced.notify();
     });
   }
 
   /** Makes the next reader ask which generation is live. */
-  distrust(): void {
+  forgetCheckpoint(): void {
     this.knownAt = 0;
   }
 

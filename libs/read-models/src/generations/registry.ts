@@ -1,6 +1,6 @@
 import type { Collection, Db } from 'mongodb';
 import { randomText } from '@reprise/platform';
-import type { Projected, ReadModel } from './generation';
+import type { Generation, ReadModel } from './generation';
 import { collectionsOf, DURABLY, unlessMissing } from './versioned-rows';
 
 /** What a registry says about one layout. */
@@ -29,7 +29,7 @@ export const newGenerationId = (): string => randomText(8);
  * Says which generation of a read model is live in this release's layout, and how far it has come. Every
  * other generation is dropped unless a projector keeps renewing it, so a projector that dies leaves nothing behind.
  */
-export class Registry<G extends Projected> {
+export class Registry<G extends Generation> {
   private readonly pointers: Collection<Pointer>;
   private readonly own: { _id: number };
 
@@ -58,7 +58,7 @@ export class Registry<G extends Projected> {
   }
 
   /** Keeps a generation that is being built for longer. False if it has been given up. */
-  async keep({ id }: Projected, keepMs: number): Promise<boolean> {
+  async keep({ id }: Generation, keepMs: number): Promise<boolean> {
     const { matchedCount } = await this.pointers.updateOne(
       { ...this.own, 'kept.generation': id },
       { $max: { 'kept.$.until': Date.now() + keepMs } },
@@ -67,13 +67,13 @@ export class Registry<G extends Projected> {
   }
 
   /** Drops a generation now, unless it is live. */
-  async abandon({ id }: Projected): Promise<void> {
+  async abandon({ id }: Generation): Promise<void> {
     await this.pointers.updateOne(this.own, { $pull: { kept: { generation: id } } });
     await dropUnusedGenerations(this.db, this.model.name);
   }
 
   /** False if the generation is no longer the live one. Losing this write only repeats some work. */
-  async advance({ id }: Projected, position: number): Promise<boolean> {
+  async advance({ id }: Generation, position: number): Promise<boolean> {
     const { matchedCount } = await this.pointers.updateOne(
       { ...this.own, generation: id },
       { $max: { position } },
@@ -88,8 +88,8 @@ export class Registry<G extends Projected> {
    * `previous` first, or `next` has been given up.
    */
   async switchOver(
-    previous: Projected | undefined,
-    next: Projected,
+    previous: Generation | undefined,
+    next: Generation,
     position: number,
     keepMs: number,
   ): Promise<boolean> {

@@ -5,10 +5,10 @@ import { chunksOf } from '../chunks';
 import { INDEXES, LAYOUT } from './indexes';
 import { isAbridged, rowOf, stateOf, type Row } from './list-row';
 import {
-  DamagedViews,
+  DamagedGeneration,
   knownKindOf,
   type LoadState,
-  type Projected,
+  type Generation,
   type ReadModel,
 } from '../generations/generation';
 import { blankRow, collectionsOf, createIndexes, DURABLY, saveRows } from '../generations/versioned-rows';
@@ -18,13 +18,13 @@ const ROWS_AT_ONCE = 128;
 export const LISTS = { name: 'lists', layout: LAYOUT };
 
 /** The wide rows that lists and searches read. No decision depends on them. */
-export const listModel = (format: RecordFormat): ReadModel<Generation> => ({
+export const listModel = (format: RecordFormat): ReadModel<ListGeneration> => ({
   ...LISTS,
-  generation: (db, id) => new Generation(db, id, format),
+  generation: (db, id) => new ListGeneration(db, id, format),
 });
 
 /** One whole set of list rows, with a collection for each kind of object. */
-export class Generation implements Projected {
+export class ListGeneration implements Generation {
   constructor(
     private readonly db: Db,
     readonly id: string,
@@ -71,7 +71,7 @@ export class Generation implements Projected {
       const state = states.get(event.stream);
       const version = state?.version ?? 0;
       if (event.version > version + 1)
-        throw new DamagedViews(`${event.stream} is missing from the read models`);
+        throw new DamagedGeneration(`${event.stream} is missing from the read models`);
       if (event.version > version) states.set(event.stream, fold(state, event));
     }
 

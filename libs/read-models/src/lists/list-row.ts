@@ -37,7 +37,7 @@ export const EVERYTHING = '*';
 export const DELETED = '-';
 
 /** Equal for containers that run the same program, whatever their inputs and settings. */
-export const kinOf = ({ spec }: States['container']): string =>
+export const programDigestOf = ({ spec }: States['container']): string =>
   digestOf(spec.command ?? spec.image.identity).slice(0, 16);
 
 /** Columns for the gateway's own queries. Undefined leaves a row out of that column's index. */
@@ -46,7 +46,7 @@ const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = 
   container: (container) => ({
     finished: container.finishedAt ?? NEVER,
     queued: (container.status === 'Queued' && container.priority) || undefined,
-    kin: kinOf(container),
+    kin: programDigestOf(container),
     host: container.ranOn ?? undefined,
     vcpus: container.resources.vcpus,
     ram: container.resources.ram,

@@ -1,6 +1,6 @@
 import type { Collection, Db } from 'mongodb';
 import { fold, type LogEvent, type State } from '@reprise/domain';
-import { knownKindOf, type LoadState, type Projected, type ReadModel } from '../generations/generation';
+import { knownKindOf, type LoadState, type Generation, type ReadModel } from '../generations/generation';
 import { blankRow, createIndexes, DURABLY, saveRows, unlessMissing } from '../generations/versioned-rows';
 import { LOOKUP_LAYOUT, lookupRowOf, type LookupRow } from './lookup-row';
 
@@ -16,7 +16,7 @@ export const LOOKUPS: ReadModel<LookupGeneration> = {
 const rowOf = (state: State): LookupRow => lookupRowOf(knownKindOf(state.uuid), state);
 
 /** One whole set of lookup rows, in one collection. */
-export class LookupGeneration implements Projected {
+export class LookupGeneration implements Generation {
   readonly rows: Collection<LookupRow>;
 
   constructor(

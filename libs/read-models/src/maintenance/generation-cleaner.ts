@@ -11,7 +11,7 @@ const FIRST_RELEASE = { name: 'views', layout: undefined };
 const STALLED_GRACE_PERIODS = 10;
 
 /** Drops the generations that nobody uses: those that were replaced, and those of releases that have gone. */
-export class Sweeper {
+export class GenerationCleaner {
   /** For each live generation of another layout that is behind the log: where it stands, and since when. */
   private stalled = new Map<string, { position: number; since: number }>();
 

@@ -1,11 +1,11 @@
-import type { Generation } from '../lists/list-generation';
+import type { ListGeneration } from '../lists/list-generation';
 import type { Row } from '../lists/list-row';
 
 export type Lifespan = Pick<Row, '_id' | 'born' | 'changed'>;
 
 /** A user's containers that were made after `bornAfter` and changed after `changedAfter`, the oldest first. */
 export function lifespans(
-  generation: Generation,
+  generation: ListGeneration,
   user: string,
   { bornAfter, changedAfter, limit }: { bornAfter: number; changedAfter: number; limit: number },
 ): Promise<Lifespan[]> {

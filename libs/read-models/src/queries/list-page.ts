@@ -1,6 +1,6 @@
 import type { Document } from 'mongodb';
 import type { Caller, Kind, ListQuery, RecordFormat, States, Timestamp } from '@reprise/domain';
-import type { Generation } from '../lists/list-generation';
+import type { ListGeneration } from '../lists/list-generation';
 import { EVERYTHING, stateOf, type Row } from '../lists/list-row';
 import { allOf, conditionOf, fieldOf } from './conditions';
 
@@ -41,7 +41,7 @@ export const sortStage = ({ order }: ListQuery): Document => ({
 });
 
 /** Keeps the requests whose container passes the query's filters on it, and `also`. */
-export function containerJoin(generation: Generation, query: ListQuery, also: Document = {}): Document[] {
+export function containerJoin(generation: ListGeneration, query: ListQuery, also: Document = {}): Document[] {
   if (query.containerFilters.length === 0) return [];
   const wanted = allOf([
     also,
@@ -58,7 +58,7 @@ export function containerJoin(generation: Generation, query: ListQuery, also: Do
 }
 
 export async function listPage<K extends Kind>(
-  generation: Generation,
+  generation: ListGeneration,
   kind: K,
   caller: Caller,
   query: ListQuery,

@@ -14,7 +14,7 @@ import {
   type Timestamp,
 } from '@reprise/domain';
 import { chunksOf } from '../chunks';
-import type { Generation } from '../lists/list-generation';
+import type { ListGeneration } from '../lists/list-generation';
 import { DELETED, EVERYTHING, rowAudienceOf, type Row } from '../lists/list-row';
 import { allOf, fieldOf } from './conditions';
 import {
@@ -53,7 +53,7 @@ function compare(a: Json, b: Json): number {
  */
 export class PastList<K extends Kind> {
   constructor(
-    private readonly generation: Generation,
+    private readonly generation: ListGeneration,
     private readonly kind: K,
     private readonly caller: Caller,
     private readonly query: ListQuery,

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Generation } from '../lists/list-generation';
+import type { ListGeneration } from '../lists/list-generation';
 import { LIST_OPTIONS } from './list-page';
 
 /** The requests that an audience had at a position. */
@@ -20,7 +20,7 @@ export class RequestTotals {
    * @param lastDeletion A position after which no request has been deleted.
    */
   async count(
-    generation: Generation,
+    generation: ListGeneration,
     audience: string,
     position: number,
     lastDeletion: number,

@@ -1,10 +1,10 @@
 import type { Document } from 'mongodb';
 import type { Kind } from '@reprise/domain';
-import type { Generation } from '../lists/list-generation';
+import type { ListGeneration } from '../lists/list-generation';
 
 /** The objects whose list rows meet a condition. Give the condition's columns an index. */
 export async function* uuidsWhere(
-  generation: Generation,
+  generation: ListGeneration,
   kind: Kind,
   condition: Document,
   sort?: Record<string, 1 | -1>,

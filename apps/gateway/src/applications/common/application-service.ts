@@ -22,8 +22,8 @@ import {
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
-import { audienceKey, Terms, uuidsWhere, Views } from '@reprise/read-models';
-import { readableAt, snapshotOf } from '../../as-of/past';
+import { audienceKey, Terms, uuidsWhere, ListRows } from '@reprise/read-models';
+import { readableAt, pointInTimeOf } from '../../as-of/past';
 import type { AS_OF } from '../../http/common-schemas';
 import type { Call } from '../../http/route';
 
@@ -51,7 +51,7 @@ function refuseUnmetNeeds({ unmetNeeds: [first] }: Translation): void {
 export class ApplicationService {
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
     private readonly lookups: Lookups,
     private readonly bus: Bus,
     private readonly settings: Settings,
@@ -69,16 +69,16 @@ export class ApplicationService {
     id: string,
     format?: Format,
   ): Promise<{ application: Application; now: string }> {
-    const snapshot = await snapshotOf(call, this.journal);
-    if (!snapshot) return { application: await this.find(call, id, format), now: timestampOf(Date.now()) };
+    const pointInTime = await pointInTimeOf(call, this.journal);
+    if (!pointInTime) return { application: await this.find(call, id, format), now: timestampOf(Date.now()) };
     const uuid = await this.identify(call, id, format);
-    const application = await readableAt(this.journal, snapshot, call.caller, 'application', uuid);
-    return { application: this.visible(application, id, format), now: snapshot.time };
+    const application = await readableAt(this.journal, pointInTime, call.caller, 'application', uuid);
+    return { application: this.visible(application, id, format), now: pointInTime.time };
   }
 
   /** The applications that the caller may read and whose columns pass `condition`, the newest first. */
   async *list(call: Call, condition: object = {}): AsyncGenerator<Application> {
-    const generation = await this.views.at(call.position);
+    const generation = await this.listRows.at(call.position);
     const readers = { audience: audienceKey(call.caller) };
     for await (const uuid of uuidsWhere(
       generation,

@@ -24,11 +24,11 @@ import {
   MAX_PAGE_BYTES,
   PastList,
   RequestTotals,
-  Views,
+  ListRows,
   type Page,
 } from '@reprise/read-models';
 import { SetAsideStore, visibleTo } from '@reprise/set-aside';
-import { readableAt, snapshotOf } from '../../as-of/past';
+import { readableAt, pointInTimeOf } from '../../as-of/past';
 import type { Call } from '../../http/route';
 import { GET_QUERY, LIST_QUERY, type RecordPage } from './methods';
 import { bytesFromBlocks, Presenter } from './presenter';
@@ -42,7 +42,7 @@ export class Records {
   private readonly totals = new RequestTotals();
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
     private readonly bus: Bus,
     private readonly presenter: Presenter,
     private readonly contents: Contents,
@@ -60,27 +60,27 @@ export class Records {
 
   private async readRecord<K extends Kind>(call: Call, kind: K, uuid: string): Promise<Selected<K>> {
     const selected = selectionOf(call, kind);
-    const snapshot = await snapshotOf(call, this.journal);
-    const state: State = await (snapshot
-      ? readableAt(this.journal, snapshot, call.caller, kind, uuid)
+    const pointInTime = await pointInTimeOf(call, this.journal);
+    const state: State = await (pointInTime
+      ? readableAt(this.journal, pointInTime, call.caller, kind, uuid)
       : this.load(call, kind, uuid));
     const hidden = readParameter(GET_QUERY, call.parameters, 'include_trash') ? isPastDeletion : isTrashed;
-    if ('trashAt' in state && hidden(state, snapshot?.time ?? timestampOf(Date.now())))
+    if ('trashAt' in state && hidden(state, pointInTime?.time ?? timestampOf(Date.now())))
       throw notFound(`The ${kind} ${uuid}`);
-    return this.present(call, kind, state, selected, snapshot);
+    return this.present(call, kind, state, selected, pointInTime);
   }
 
-  /** The objects that a query selects: now, or as they stood at `snapshot`. */
+  /** The objects that a query selects: now, or as they stood at `pointInTime`. */
   async page<K extends Kind>(
     call: Call,
     kind: K,
     query: ListQuery,
-    snapshot?: PointInTime,
+    pointInTime?: PointInTime,
   ): Promise<Page<States[K]>> {
     // A list of the past also needs today's rows, which say what the caller may still read.
-    const generation = await this.views.at(Math.max(call.position, snapshot?.position ?? 0));
+    const generation = await this.listRows.at(Math.max(call.position, pointInTime?.position ?? 0));
     const now = timestampOf(Date.now());
-    if (snapshot) return new PastList(generation, kind, call.caller, query, snapshot, now).page();
+    if (pointInTime) return new PastList(generation, kind, call.caller, query, pointInTime, now).page();
     if (kind !== 'request' || !query.count || query.filters.length + query.containerFilters.length > 0)
       return listPage(generation, kind, call.caller, query, now);
     const lastDeletion = this.journal.lastChange(Keys.deletedRequests);
@@ -98,13 +98,13 @@ export class Records {
   private async readList<K extends Kind>(call: Call, kind: K): Promise<RecordPage<Selected<K>>> {
     const query = readListQuery(kind, call.parameters, call.limits.filters);
     const selected = selectionOf(call, kind) ?? (kind === 'collection' ? WITHOUT_MANIFEST : undefined);
-    const snapshot = await snapshotOf(call, this.journal);
-    const page = await this.page(call, kind, query, snapshot);
+    const pointInTime = await pointInTimeOf(call, this.journal);
+    const page = await this.page(call, kind, query, pointInTime);
 
     let items: Selected<K>[] = [];
     let bytes = 0;
     for (const state of page.items) {
-      items.push(await this.present(call, kind, state, selected, snapshot));
+      items.push(await this.present(call, kind, state, selected, pointInTime));
       if ((bytes += bytesFromBlocks(state, selected)) > MAX_PAGE_BYTES) break;
     }
     if (readParameter(LIST_QUERY, call.parameters, 'distinct'))
@@ -146,13 +146,13 @@ export class Records {
     kind: K,
     state: State,
     selected: string[] | undefined,
-    snapshot: PointInTime | undefined,
+    pointInTime: PointInTime | undefined,
   ): Promise<Selected<K>> {
-    if (!snapshot || kind !== 'collection')
+    if (!pointInTime || kind !== 'collection')
       return this.presenter.present(call, kind, state as States[K], selected);
     const collection = state as Collection;
     const record = await this.presenter.present(call, 'collection', collection, WITHOUT_MANIFEST);
-    record.is_trashed = isTrashed(collection, snapshot.time);
+    record.is_trashed = isTrashed(collection, pointInTime.time);
     if (isSelected('manifest_text', selected)) {
       const { hash } = collection.content;
       const current = (await this.journal.load('collection', collection.uuid)) as Collection;

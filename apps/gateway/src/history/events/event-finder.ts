@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { LogEvent } from '@reprise/domain';
 import { decode, Journal, type Selection } from '@reprise/event-log';
-import { lifespans, Views, type Lifespan } from '@reprise/read-models';
+import { lifespans, ListRows, type Lifespan } from '@reprise/read-models';
 import type { EventQuery } from './event-query';
 import { visibleTo } from './visibility';
 
@@ -19,7 +19,7 @@ export interface Batch {
 export class EventFinder {
   constructor(
     private readonly journal: Journal,
-    private readonly views: Views,
+    private readonly listRows: ListRows,
   ) {}
 
   /** In the log's order. The last batch has the position `until`. */
@@ -58,7 +58,7 @@ export class EventFinder {
     while (after < until) {
       const own = await this.next(after, until, { owner: user });
       let { position } = own;
-      const generation = await this.views.at(until);
+      const generation = await this.listRows.at(until);
       for (let more = true; more && lastBorn < position;) {
         const found = await lifespans(generation, user, {
           bornAfter: lastBorn,
