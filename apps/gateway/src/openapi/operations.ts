@@ -14,7 +14,7 @@ export function operationOf(route: DeclaredRoute, components: Components): objec
 
   const contentOf = (contents: (BodyContent | ReplyContent)[], io: 'input' | 'output'): object =>
     Object.fromEntries(
-      contents.map((content) => {
+      contents.map((content): [string, object] => {
         const { type, schema } =
           content instanceof z.ZodType ? { type: JSON_TYPE, schema: content } : content;
         if ('kind' in content && content.kind === 'text') return [type, { schema: { type: 'string' } }];
