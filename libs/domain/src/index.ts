@@ -56,7 +56,6 @@ export * from './reuse/settlement';
 export * from './reuse/sharing';
 export * from './reuse/withdrawal';
 export * from './scheduling/executor';
-export * from './scheduling/node';
 export * from './scheduling/placement';
 export * from './scheduling/queue';
 export * from './streams/block-references';

@@ -1,5 +1,6 @@
 // The replies that Reprise's own routes give to the console and the CLI, which import only the types.
 export * from './files';
+export * from './nodes';
 export * from './overview';
 export * from './requests';
 export * from './values';

@@ -1,6 +1,7 @@
 import type { Api } from '@reprise/client';
-import { kindOf, type NodeRecord } from '@reprise/domain';
+import { kindOf } from '@reprise/domain';
 import { sleep } from '@reprise/platform';
+import type { NodeRecord } from '@reprise/replies';
 import { connect } from '../connection/connect';
 import { counted, formatBytes } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';

@@ -27,7 +27,7 @@ async function main([executor = '', container, auth]: string[]): Promise<void> {
   const terminated = shutdownSignal();
   const settings = new Settings({ ...process.env, REPRISE_EXECUTOR_GPU_IDS: process.env.SLURM_JOB_GPUS });
   const log = await Logger.create(settings);
-  const bus = await Bus.connect(natsUrlOf(settings));
+  const bus = await Bus.connect(natsUrlOf(settings), log);
   const context = { settings, bus, log };
   const lock = container && auth ? { executor, container, auth } : undefined;
   try {

@@ -1,9 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
 import { NodeSubjects } from '@reprise/contracts';
-import { isRefusal, nodeRecord, type Container, type Executor, type NodeRecord } from '@reprise/domain';
+import { isRefusal, type Container, type Executor } from '@reprise/domain';
 import type { PointInTime } from '@reprise/event-log';
-import { EVERYTHING, chunksOf, stateOf, ListRows, type ListGeneration } from '@reprise/read-models';
+import { chunksOf, EVERYTHING, ListRows, stateOf, type ListGeneration } from '@reprise/read-models';
+import type { NodeRecord } from '@reprise/replies';
+import { nodeRecordOf } from './node-record';
 
 const FOLDED_AT_ONCE = 100;
 const SCHEDULER_MS = 2000;
@@ -28,7 +30,7 @@ export class NodeRecords {
     const holdings = new Map(executors.map(({ uuid }) => [uuid, [] as Container[]]));
     for (const container of containers) holdings.get(container.lock?.holder ?? '')?.push(container);
     return executors
-      .map((each) => nodeRecord(each, holdings.get(each.uuid) ?? [], silent?.has(each.uuid) ?? null))
+      .map((each) => nodeRecordOf(each, holdings.get(each.uuid) ?? [], silent?.has(each.uuid) ?? null))
       .sort((a, b) => a.name.localeCompare(b.name) || a.uuid.localeCompare(b.uuid));
   }
 

@@ -1,15 +1,15 @@
 import { z } from 'zod';
 import { Bus } from '@reprise/bus';
 import { EXECUTOR_NAME, NodeSubjects, type Written } from '@reprise/contracts';
-import { notFound, type NodeRecord } from '@reprise/domain';
+import { notFound } from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { randomText } from '@reprise/platform';
+import { nodeRecord, type NodeRecord } from '@reprise/replies';
 import { flag, matching, strictObject } from '@reprise/schema';
 import { pointInTimeOf } from '../as-of/past';
 import { AS_OF } from '../http/common-schemas';
 import { administrators, Route, Routes, type Call, type CallWithBody, type Path } from '../http/route';
 import { NodeRecords } from './node-records';
-import { nodeRecord } from './schemas';
 
 const access = administrators('see or change executors');
 

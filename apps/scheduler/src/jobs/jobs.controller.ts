@@ -15,11 +15,11 @@ import {
   cancel,
   complete,
   forbidden,
+  handBack,
   isRefusal,
   isUnwanted,
   report,
   start,
-  unlock,
   type Container,
   type ContainerEvent,
   type Decision,
@@ -76,10 +76,7 @@ export class JobsController {
     return this.decide(job, (container) => {
       if (completion) return complete(container, auth, completion);
       if (cancellation) return cancel(container, auth, cancellation);
-      // The executor missed the reply that recorded the start, and so never started the container.
-      if (container.status === 'Running')
-        return cancel(container, auth, { cause: 'failed', error: handedBack });
-      return unlock(container, auth, handedBack);
+      return handBack(container, auth, handedBack);
     });
   }
 

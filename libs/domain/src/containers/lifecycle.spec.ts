@@ -11,7 +11,18 @@ import {
   running,
 } from '../../../../test/support/given';
 import { forbidden, invalid } from '../values/refusal';
-import { cancel, complete, evict, lock, MAX_LOCKS, report, revoke, start, unlock } from './lifecycle';
+import {
+  cancel,
+  complete,
+  evict,
+  handBack,
+  lock,
+  MAX_LOCKS,
+  report,
+  revoke,
+  start,
+  unlock,
+} from './lifecycle';
 
 const wanted = [queued(), claimed(1)];
 const content = { hash: `${'a'.repeat(32)}+50`, files: 1, bytes: 1 };
@@ -42,6 +53,16 @@ describe('locking', () => {
     given(...wanted, ...tries, locked)
       .when(unlocking)
       .then(['ContainerCancelled', { cause: 'failed', error }]);
+  });
+
+  it('ends when the executor hands the container back, by cancelling it if its start was recorded', () => {
+    const handingBack = (container) => handBack(container, 'lock', 'No disk.');
+    given(...wanted, locked)
+      .when(handingBack)
+      .then(unlocked);
+    given(...wanted, ...running)
+      .when(handingBack)
+      .then(['ContainerCancelled', { cause: 'failed', error: 'No disk.' }]);
   });
 
   it('is not undone once the container has started', () => {

@@ -42,6 +42,16 @@ export function unlock(container: Container, auth: string, reason: string): Cont
   );
 }
 
+/**
+ * An executor gives back a container that it has not started. The container can be Running all the same, if
+ * the executor missed the reply that recorded the start. Such a container is cancelled, and never starts again.
+ */
+export function handBack(container: Container, auth: string, reason: string): ContainerDecision {
+  return container.status === 'Running'
+    ? cancel(container, auth, { cause: 'failed', error: reason })
+    : unlock(container, auth, reason);
+}
+
 export function start(container: Container, auth: string): ContainerDecision {
   const refusal = fence(container, auth);
   if (refusal) return refusal;

@@ -9,7 +9,7 @@ export interface Plan {
   /** What a new container would run. */
   spec: RunSpec;
   /**
-   * A container with any of these fingerprints will do. The first is that of `spec` in its normal spelling,
+   * A container with any of these fingerprints will do. The first is that of `spec` in its canonical form,
    * and a new container gets it. The others are that of `spec` as the client spelled it, which stored
    * results may have, and those of the older commits in a range of git revisions.
    */

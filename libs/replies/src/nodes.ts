@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import type { NodeRecord } from '@reprise/domain';
-import { schemaOf, time } from '../http/common-schemas';
+import { time } from './values';
 
 const resources = z.object({ vcpus: z.number(), ram: z.number(), gpus: z.int() });
 
-export const nodeRecord = schemaOf<NodeRecord>()(
-  z.object({
+/** An executor as administrators see it. */
+export const nodeRecord = z
+  .object({
     uuid: z.string(),
     name: z.string(),
     state: z.enum(['ready', 'draining', 'drained', 'stopping', 'silent', 'absent', 'revoked']),
@@ -22,5 +22,7 @@ export const nodeRecord = schemaOf<NodeRecord>()(
     enrolled: z.boolean().describe('The executor has a credential of its own.'),
     created_at: time,
     modified_at: time,
-  }),
-).meta({ id: 'Node' });
+  })
+  .meta({ id: 'Node' });
+
+export type NodeRecord = z.output<typeof nodeRecord>;
