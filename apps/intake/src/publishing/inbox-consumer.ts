@@ -48,14 +48,14 @@ export class InboxConsumer implements OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     // Publishers may start as soon as intake is ready. If this fails, the loop below retries and reports it.
     await this.inbox.ensure().catch(() => undefined);
-    const doorbell = this.bus.positionChannel(INBOX_HANDLED_SUBJECT);
+    const handled = this.bus.positionChannel(INBOX_HANDLED_SUBJECT);
     this.background.keepRunning("Handling publishers' messages", async (signal) => {
-      const stopListening = doorbell.subscribe((sequence) => this.order.left(sequence));
+      const stopListening = handled.subscribe((sequence) => this.order.left(sequence));
       await this.inbox
         .consume(
           signal,
           (delivery) => this.handle(delivery, signal),
-          (sequence) => doorbell.publish(sequence),
+          (sequence) => handled.publish(sequence),
         )
         .finally(stopListening);
     });
