@@ -18,8 +18,10 @@ import { slurmModule } from './slurm/module';
 
 const PROBE_MS = 2500;
 
-/** By their names in REPRISE_EXECUTOR_BACKEND. */
+/** By their names in REPRISE_EXECUTOR_BACKEND. The first is the default. */
 const RUNTIMES = { docker: dockerModule, slurm: slurmModule };
+type RuntimeName = keyof typeof RUNTIMES;
+const RUNTIME_NAMES = Object.keys(RUNTIMES) as [RuntimeName, ...RuntimeName[]];
 
 /** The executor runs a container runtime's jobs itself. A batch runtime launches its own. */
 const LAUNCHERS = {
@@ -33,7 +35,7 @@ const LAUNCHERS = {
 /** Runs the containers that the scheduler places on it, on one runtime. It has no way to MongoDB. */
 export async function start({ health, ...context }: ServiceContext & { health: Health }): Promise<Running> {
   const { settings, metrics } = context;
-  const openRuntime = RUNTIMES[settings.choice('REPRISE_EXECUTOR_BACKEND', 'docker', 'slurm')];
+  const openRuntime = RUNTIMES[settings.choice('REPRISE_EXECUTOR_BACKEND', ...RUNTIME_NAMES)];
   const gateway = new Http(gatewayUrlOf(settings), '');
   const enrolled = credentialOf(settings)?.executor;
   const teardown = new Teardown();

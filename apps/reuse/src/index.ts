@@ -5,11 +5,12 @@ import { Matcher } from './matching/matcher';
 import { SettlementTriggers } from './settling/triggers';
 import { SecretEraser } from './secrets/secret-eraser';
 import { SettlementBatcher } from './settling/batcher';
+import { Finaliser } from './settling/finaliser';
 import { RequestSettlement } from './settling/request-settlement';
 
 @Module({
   controllers: [SettlementTriggers],
-  providers: [SettlementBatcher, RequestSettlement, Matcher, SecretEraser],
+  providers: [SettlementBatcher, RequestSettlement, Matcher, Finaliser, SecretEraser],
 })
 class ReuseModule {}
 

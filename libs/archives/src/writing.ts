@@ -24,11 +24,8 @@ async function addEntries(
   missing: string[],
 ): Promise<void> {
   const digest = createHash('sha256');
-  const add = (
-    name: string,
-    size: number,
-    bytes: Bytes,
-  ): Promise<void> => pipeline(Readable.from(bytes), archive.entry({ name, size, mode: 0o600 }));
+  const add = (name: string, size: number, bytes: Bytes): Promise<void> =>
+    pipeline(Readable.from(bytes), archive.entry({ name, size, mode: 0o600 }));
   const addText = (name: string, values: object[]): Promise<void> => {
     const bytes = Buffer.from(values.map((value) => `${JSON.stringify(value)}\n`).join(''));
     digest.update(`${name}\n`).update(bytes);

@@ -23,8 +23,8 @@ import { ResultRecorder } from './result-recorder';
 import { StopControl } from './stop-control';
 
 /** How long the gateway or the scheduler may take before a job gives up on it. */
-const PATIENCE_MS = 5 * 60_000;
-/** Keeps a job from going back and forth at full speed while the runtime is away. */
+const GIVE_UP_AFTER_MS = 5 * 60_000;
+/** Keeps a job from going back and forth at full speed while the runtime is unreachable. */
 const HAND_BACK_PAUSE_MS = 1000;
 
 const NOT_ADOPTED: Cancellation = {
@@ -70,14 +70,14 @@ export class JobRun implements ActiveJob {
     this.log = log.child({ container: lock.container });
     this.scheduler = new LockClient(bus, lock, this.released.signal);
     this.stopping = new StopControl(this.log);
-    this.done = this.live();
+    this.done = this.runLifecycle();
   }
 
   /** The report comes before the cleaning up, so that no client waits for that. */
-  private async live(): Promise<void> {
+  private async runLifecycle(): Promise<void> {
     try {
       const job = await this.describe();
-      const ending = await this.execute(job).catch((error: unknown) => this.unsaved(error));
+      const ending = await this.execute(job).catch((error: unknown) => this.endingForStoreFailure(error));
       this.phase = 'ending';
       if (!this.detached.signal.aborted) await this.report(ending);
     } catch (error) {
@@ -250,7 +250,7 @@ export class JobRun implements ActiveJob {
       log,
       interference,
       requestImage: () => this.scheduler.ask(SchedulerSubjects.requestImage, {}, SHARE_IMAGE_TIMEOUT_MS),
-      openOverlay: () => this.scheduler.ask(SchedulerSubjects.openOverlay, {}, PATIENCE_MS),
+      openOverlay: () => this.scheduler.ask(SchedulerSubjects.openOverlay, {}, GIVE_UP_AFTER_MS),
       reportPresence: (presence) => this.scheduler.ask(SchedulerSubjects.reportPresence, { presence }),
       cancel: (why, options) => this.stopping.request(why, options),
     };
@@ -264,13 +264,13 @@ export class JobRun implements ActiveJob {
   }
 
   /** The report of a job whose log or output could not be stored. */
-  private unsaved(error: unknown): Ending {
+  private endingForStoreFailure(error: unknown): Ending {
     const cause = this.stopping.reason?.cause ?? 'failed';
     return { cancellation: { cause, error: `Its results could not be saved: ${messageOf(error)}` } };
   }
 
   private api(job: Job, signal: AbortSignal): Api {
-    return new Api(this.settings.gatewayUrl, job.token, { forMs: PATIENCE_MS, signal });
+    return new Api(this.settings.gatewayUrl, job.token, { forMs: GIVE_UP_AFTER_MS, signal });
   }
 
   private warn(message: string, error: unknown): void {

@@ -43,7 +43,7 @@ export class JobRunner implements JobLauncher {
     return run;
   }
 
-  /** Removes what an earlier process left behind, or what could not be removed while the runtime was away. */
+  /** Removes what an earlier process left behind, or what could not be removed while the runtime was unreachable. */
   async sweep(): Promise<void> {
     for (const name of new Set([...(await this.runtime.list()), ...(await this.workFolder.jobNames())])) {
       if (this.runs.has(name)) continue;

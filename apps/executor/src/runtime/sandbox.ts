@@ -4,11 +4,11 @@ import type { Cancellation, Content, Presence, Timestamp } from '@reprise/domain
 
 /**
  * The place where one job's command runs, such as a Docker container with its mounts. The calls come in the
- * order below. A `JobFault` from any of them blames the job, and an `unavailable` refusal from `create` hands
+ * order below, except for `terminate` and `kill`. A `JobFault` from any of them blames the job, and an `unavailable` refusal from `create` hands
  * the job back to the queue. Any other error is a fault of the infrastructure.
  */
 export interface Sandbox {
-  /** Whether the job's streams, mounts or network pass through this process, so that no other can adopt it whole. */
+  /** Whether the job's streams, mounts or network pass through this process, and so would be lost if another took the job over. */
   readonly needsExecutor: boolean;
 
   /** Fetches the image, stages the inputs and connects the log. Runs no user code. */
@@ -66,7 +66,7 @@ export interface LogWriter {
 
 /** What the kernel, a disk or the executor did to a run. A run with any interference is not reused. */
 export interface Interference {
-  /** Only the first sentence is kept. */
+  /** The first sentence that was added. Later ones are dropped. */
   readonly first: string | undefined;
   add(sentence: string): void;
 }

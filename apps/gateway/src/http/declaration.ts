@@ -54,6 +54,8 @@ export interface RouteDeclaration {
   /** These may also be sent in a form or a JSON body, as Arvados's clients do. */
   query?: QueryShape;
   body?: BodyContent;
+  /** The handler reads the header Idempotency-Key. */
+  idempotent?: boolean;
   /** By default 200, also for a POST. */
   status?: number;
   /** Left out for an empty reply; a list if the caller can choose. */

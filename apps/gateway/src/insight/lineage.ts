@@ -17,8 +17,8 @@ export class Lineage {
     const generation = await this.listRows.at(call.position);
     const earlier = { created_at: { $lte: container.createdAt }, born: { $lt: container.createdPosition } };
     const found = await Promise.all(
-      [{ fingerprint: container.fingerprint }, { kin: programDigestOf(container) }, {}].map((likeness) =>
-        find(generation, call, 'container', { ...likeness, ...earlier }, NEIGHBOURS, -1),
+      [{ fingerprint: container.fingerprint }, { kin: programDigestOf(container) }, {}].map((criterion) =>
+        find(generation, call, 'container', { ...criterion, ...earlier }, NEIGHBOURS, -1),
       ),
     );
     return [...new Map(found.flat().map((each) => [each.uuid, each])).values()];

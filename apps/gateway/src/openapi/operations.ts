@@ -8,6 +8,13 @@ import type { QueryShape } from '../http/declaration';
 import type { Components } from './components';
 import type { DeclaredRoute } from './declared-routes';
 
+const IDEMPOTENCY_KEY = {
+  name: 'Idempotency-Key',
+  in: 'header',
+  description: 'A call that is repeated with the same key and the same body creates nothing more.',
+  schema: { type: 'string' },
+};
+
 /** OpenAPI's Operation Object for a route. */
 export function operationOf(route: DeclaredRoute, components: Components): object {
   const { method, path, section, summary, access, query = {}, status = 200, otherReplies = {} } = route;
@@ -33,7 +40,11 @@ export function operationOf(route: DeclaredRoute, components: Components): objec
     tags: [section],
     summary,
     ...(access === 'anyone' ? { security: [] } : access && { description: 'Only for administrators.' }),
-    parameters: [...pathParameters(path), ...queryParameters(query, components)],
+    parameters: [
+      ...pathParameters(path),
+      ...queryParameters(query, components),
+      ...(route.idempotent ? [IDEMPOTENCY_KEY] : []),
+    ],
     ...(body && { requestBody: { content: contentOf([body], 'input') } }),
     responses: {
       [status]: responseOf(STATUS_CODES[status], [route.reply ?? []].flat()),

@@ -35,7 +35,8 @@ export class JobsController {
   ) {}
 
   @Route('POST', '', {
-    summary: 'Submit a job. It honours Idempotency-Key.',
+    summary: 'Submit a job.',
+    idempotent: true,
     body: unchecked(jobRequest),
     reply: jobRecord,
     otherReplies: REFUSAL,

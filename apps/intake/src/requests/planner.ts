@@ -43,7 +43,7 @@ export class Planner {
     // An application's instance is never reused.
     const inputs = attributes.extras?.run?.hosting ? {} : await this.addresses.of(mounts.mounts);
     const plan = planOf(attributes, { image, ...mounts, inputs });
-    // An image pull can outlast the grace that garbage collection gives the inputs.
+    // An image pull can take longer than garbage collection keeps inputs that no request names.
     await this.mounts.renew(plan.spec);
     return plan;
   }

@@ -2,15 +2,12 @@ import { Injectable } from '@nestjs/common';
 import { Decider, Lookups } from '@reprise/decisions';
 import {
   assignContainer,
-  collectResult,
-  finaliseRequest,
   grantsAccess,
   Keys,
   lapseRequest,
   needsOtherGrant,
   nextStep,
   queueContainer,
-  resultsOwed,
   shareContainer,
   takesMatch,
   unshareContainer,
@@ -19,32 +16,23 @@ import {
   type AssignContainer,
   type Assignment,
   type Container,
-  type Content,
-  type Outcome,
   type Plan,
   type Request,
-  type ResultOrigin,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
-import { Logger, Settings } from '@reprise/platform';
 import { Terms } from '@reprise/read-models';
 import { Matcher } from '../matching/matcher';
-import { AttemptLogs } from './attempt-logs';
+import { Finaliser } from './finaliser';
 
 /** Settles one request: takes the steps that the domain's `nextStep` gives, until there are none. */
 @Injectable()
 export class RequestSettlement {
-  private readonly attemptLogs: AttemptLogs;
-
   constructor(
     private readonly decider: Decider,
     private readonly lookups: Lookups,
     private readonly matcher: Matcher,
-    settings: Settings,
-    log: Logger,
-  ) {
-    this.attemptLogs = new AttemptLogs(settings, log);
-  }
+    private readonly finaliser: Finaliser,
+  ) {}
 
   /** Works from state alone, so settling a request that is settled records nothing. */
   async settle(transaction: Transaction, uuid: string): Promise<void> {
@@ -70,10 +58,10 @@ export class RequestSettlement {
         case 'assign':
           if (await this.assign(transaction, request, step)) break;
           if (request.status === 'Uncommitted') return;
-          await this.finalise(transaction, request, undefined, 'unmatched');
+          await this.finaliser.finalise(transaction, request, undefined, 'unmatched');
           break;
         case 'finalise':
-          await this.finalise(transaction, request, container, step.outcome);
+          await this.finaliser.finalise(transaction, request, container, step.outcome);
       }
     }
   }
@@ -125,51 +113,5 @@ export class RequestSettlement {
       test: (found) => grantsAccess(found, request.user, container),
     });
     transaction.record('container', container.uuid, unshareContainer(container, request, other));
-  }
-
-  private async finalise(
-    transaction: Transaction,
-    request: Request,
-    container: Container | undefined,
-    outcome: Outcome,
-  ): Promise<void> {
-    const collected: { output?: string; log?: string } = {};
-    if (container) {
-      for (const part of resultsOwed(request, outcome))
-        collected[part] = await this.collect(transaction, request, container, part);
-    }
-    transaction.record('request', request.uuid, finaliseRequest(outcome, collected));
-  }
-
-  /** Returns the UUID of the new collection. */
-  private async collect(
-    transaction: Transaction,
-    request: Request,
-    container: Container,
-    part: ResultOrigin['part'],
-  ): Promise<string> {
-    const uuid = this.decider.newUuid('collection');
-    const owner = request.attributes.owner_uuid;
-    const wanted = part === 'output' ? request.attributes.output_name : null;
-    const name =
-      (await this.lookups.alternativeName(transaction, 'collection', { uuid, owner, name: wanted })) ??
-      wanted;
-    const allLogs = part === 'log' ? await this.logsOfAttempts(transaction, request) : undefined;
-    transaction.record(
-      'collection',
-      uuid,
-      collectResult(request, container, { part, name, now: transaction.now, allLogs }),
-    );
-    return uuid;
-  }
-
-  /**
-   * Undefined for one attempt, whose log needs no folder and no visit to the block store. Each container
-   * is read in the transaction, so if `gc` reclaims its log meanwhile, the request is settled again.
-   */
-  private async logsOfAttempts(transaction: Transaction, request: Request): Promise<Content | undefined> {
-    if (request.attempts.length < 2) return undefined;
-    const attempts = await Promise.all(request.attempts.map((uuid) => transaction.load('container', uuid)));
-    return this.attemptLogs.combine(request.uuid, attempts as Container[]);
   }
 }

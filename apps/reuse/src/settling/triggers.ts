@@ -9,7 +9,7 @@ import { chunksOf, Finder, LookupRows, NEVER } from '@reprise/read-models';
 import { SettlementBatcher, type Origin } from './batcher';
 
 const EXPIRY_CHECK_MS = 1000;
-/** One event may unsettle thousands of requests. Later events are handled meanwhile, up to this many batches. */
+/** One event may affect thousands of requests. Later events are handled meanwhile, up to this many batches. */
 const BATCHES_AT_ONCE = 64;
 /** This many of one event's requests are settled at a time, so that other users' requests are not held up. */
 const REQUESTS_AT_ONCE = 256;
@@ -17,7 +17,7 @@ const REQUESTS_AT_ONCE = 256;
 type Affected = 'request' | 'children' | 'claims and children';
 
 /**
- * Which requests each type of event may unsettle: the event's own request, or some of its container's
+ * Which requests each type of event may leave with a step to take: the event's own request, or some of its container's
  * requests.
  */
 const AFFECTED: Partial<Record<LogEvent['type'], Affected>> = {

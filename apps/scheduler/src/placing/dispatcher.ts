@@ -63,7 +63,7 @@ export class Dispatcher implements OnApplicationBootstrap {
 
   /**
    * Returns the containers on which the policy throws, each tried alone on empty hosts. With none, the error
-   * is thrown on.
+   * is rethrown.
    */
   private async findUnplannable(error: unknown): Promise<string[]> {
     const hosts = Array.from(this.hosts(), (host) => ({ ...host, holdings: [] }));

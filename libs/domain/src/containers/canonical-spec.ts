@@ -15,7 +15,7 @@ const canReadOwnSpec = ({ reach, mounts }: RunSpec): boolean =>
   reach.api || Object.values(mounts).some(({ kind }) => kind === 'keep');
 
 /**
- * The one form that all specifications share which a container cannot tell apart. It is only for
+ * A canonical form: specifications that a container cannot tell apart all have the same one. It is only for
  * fingerprints, and cannot be run: the collections that `inputs` name, by target, need not be stored.
  */
 export function canonicalSpec(spec: RunSpec, inputs: Record<string, InputAddress>): RunSpec {

@@ -7,7 +7,7 @@ import { digestOf, mapValues } from '../values/json';
  */
 const VERSION = 1;
 
-/** The key of what must be equal for reuse. Resources may be ranges, so `matches` judges those. */
+/** The key of what must be equal for reuse. Resources may be ranges, so `mismatch` checks those. */
 export function fingerprintOf(spec: RunSpec): string {
   // A git mount is known by its tree or blob, so the other commits of a range match without being stored.
   const mounts = mapValues(spec.mounts, (mount) =>

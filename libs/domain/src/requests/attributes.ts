@@ -22,7 +22,7 @@ export interface SchedulingParameters {
   supervisor?: boolean;
 }
 
-/** What a front door asks for that the Arvados API has no words for. No client sets it. */
+/** What a front door asks for that the Arvados API has no field for. No client sets it. */
 export interface RequestExtras {
   /** With `output: null`, the request needs no `output_path`. */
   run?: Pick<RunSpec, 'check' | 'hosting'> & { output?: null };
@@ -41,7 +41,7 @@ export interface OptionalAttributes {
 
 export const OPTIONAL_DEFAULTS: OptionalAttributes = { retry_on: 'any' };
 
-/** What a client says about a request, under the names of the Arvados API, whose model the core is. */
+/** What a client says about a request, under the names of the Arvados API, which the domain uses as its model. */
 export interface RequestAttributes extends Partial<OptionalAttributes> {
   owner_uuid: string;
   name: string | null;

@@ -20,7 +20,7 @@ import { forbidden } from '../values/refusal';
 import { secondsAfter } from '../values/time';
 import { assignContainer, checkChosenContainer, queueContainer, takesMatch } from './assignment';
 import { updateChild, updateClaim } from './claims';
-import { collectResult, finaliseRequest, resultsOwed } from './results';
+import { collectResult, finaliseRequest, resultsToCollect } from './results';
 import { lapseRequest } from './settlement';
 import { shareContainer, unshareContainer } from './sharing';
 import { forgetContainer, reclaimContainer } from './withdrawal';
@@ -161,9 +161,9 @@ describe('ending a request', () => {
   ];
 
   it('gives it an output only if it succeeded, and nothing if it was deleted', () => {
-    expect(resultsOwed(request(...assigned), 'succeeded')).toEqual(['output', 'log']);
-    expect(resultsOwed(request(...assigned), 'failed')).toEqual(['log']);
-    expect(resultsOwed(request(...assigned, ['RequestDeleted']), 'succeeded')).toEqual([]);
+    expect(resultsToCollect(request(...assigned), 'succeeded')).toEqual(['output', 'log']);
+    expect(resultsToCollect(request(...assigned), 'failed')).toEqual(['log']);
+    expect(resultsToCollect(request(...assigned, ['RequestDeleted']), 'succeeded')).toEqual([]);
   });
 
   it('applies output_ttl to the output, and not to the log', () => {

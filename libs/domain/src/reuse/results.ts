@@ -12,7 +12,7 @@ import { secondsAfter, type Timestamp } from '../values/time';
 type Part = ResultOrigin['part'];
 
 /** The collections that a request gets when it becomes Final. */
-export function resultsOwed(request: Request, outcome: Outcome): Part[] {
+export function resultsToCollect(request: Request, outcome: Outcome): Part[] {
   if (request.deleted) return [];
   return outcome === 'succeeded' ? ['output', 'log'] : ['log'];
 }

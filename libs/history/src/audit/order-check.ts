@@ -1,4 +1,3 @@
-
 import { kindOf, type Envelope } from '@reprise/domain';
 import type { Difference } from './difference';
 

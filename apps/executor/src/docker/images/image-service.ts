@@ -18,7 +18,7 @@ import { Images } from './images';
 import { findManifest } from './tool-manifest';
 
 /** How long the gateway may be away during an upload. */
-const PATIENCE_MS = 60_000;
+const GIVE_UP_AFTER_MS = 60_000;
 
 /** Answers the services' questions about images from what the engine has, or can pull. */
 @Injectable()
@@ -68,7 +68,7 @@ export class DockerImageService implements ImageService {
         createWriteStream(source),
       );
       const { size } = await fs.stat(source);
-      const { blocks } = new Api(this.gatewayUrl, token, { forMs: PATIENCE_MS });
+      const { blocks } = new Api(this.gatewayUrl, token, { forMs: GIVE_UP_AFTER_MS });
       return { manifest: formatManifest(await pack(new Map([['image.tar', { source, size }]]), blocks.put)) };
     } finally {
       await fs.rm(source, { force: true });

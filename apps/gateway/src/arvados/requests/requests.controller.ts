@@ -49,7 +49,7 @@ export class RequestsController {
     return this.records.get(call, 'request', uuid);
   }
 
-  @Route('POST', '', { summary: 'Create a container request.', ...SAVING })
+  @Route('POST', '', { summary: 'Create a container request.', idempotent: true, ...SAVING })
   create(call: SaveCall): Promise<Request> {
     const key = call.request.headers['idempotency-key'];
     return this.save(call, { idempotencyKey: typeof key === 'string' ? key : undefined });
