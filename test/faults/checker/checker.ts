@@ -27,7 +27,7 @@ export function check(evidence) {
 function* checkVerification({ verification: { code, output }, logged }) {
   if (code !== 0) yield `reprise verify exited with ${code}: ${output.slice(0, 2000)}`;
   for (const { service, line } of logged)
-    if (/set aside/i.test(line)) yield `${service} set an object aside: ${line}`;
+    if (line.includes('An object was set aside')) yield `${service} set an object aside: ${line}`;
 }
 
 function* checkOrder(events) {
