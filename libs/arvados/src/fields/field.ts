@@ -41,7 +41,8 @@ export class FieldsOf<State> {
     schema: S,
     options: {
       description: string;
-      value: (state: State) => NoInfer<z.output<Shown>>;
+      /** Left out if the value depends on the reader or the clock. The gateway then adds it to the record. */
+      value?: (state: State) => NoInfer<z.output<Shown>>;
       shownAs?: Shown;
       required?: Required;
     },

@@ -94,7 +94,7 @@ export function resource<State, F extends Record<string, Field<State>>>(declarat
   const { properties } = toJsonSchema(z.object(columnShape), 'output');
   const values = Object.entries(mapFields(({ value }) => value));
   // Filling in a copy of this is several times faster than adding members one by one.
-  const blank: Record<string, unknown> = mapValues(outputs, () => undefined);
+  const blank: Record<string, unknown> = Object.fromEntries(values.map(([key]) => [key, undefined]));
 
   return {
     name,

@@ -26,9 +26,6 @@ const DEFAULTS = collectionDefaults('');
 
 const field = new FieldsOf<Collection>();
 
-/** For a value that depends on the reader or the clock. The gateway fills it in. */
-const filledInLater = (): undefined => undefined;
-
 export const COLLECTION = resource({
   name: 'Collection',
   fields: {
@@ -65,7 +62,6 @@ export const COLLECTION = resource({
     is_trashed: field.settable(flag, {
       description: 'Whether it is in the trash.',
       shownAs: z.boolean().optional(),
-      value: filledInLater,
     }),
     preserve_version: field.writeOnly(
       flag,
@@ -80,7 +76,6 @@ export const COLLECTION = resource({
         'Its files, as a Keep manifest whose locators are signed for the caller. Lists leave it out unless it is selected. ' +
         'It is null for a past version that the caller can no longer read.',
       shownAs: z.string().nullish(),
-      value: filledInLater,
     }),
   },
   columns: [
