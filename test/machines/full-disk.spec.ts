@@ -64,6 +64,7 @@ describe("the executor's disk", () => {
   it.each([
     ['and leaves it full', 'head -c 8000000 /dev/zero > /out/big 2> /dev/null; true'],
     ['for a while', 'head -c 8000000 /dev/zero > /out/big 2> /dev/null; sleep 1; rm /out/big'],
+    ['and prints meanwhile', 'head -c 8000000 /dev/zero > /out/big; seq 5000; sleep 1; rm /out/big'],
     ['for a moment, and says so', 'dd if=/dev/zero of=/out/big bs=1M count=8; rm /out/big'],
     ['with one allocation that fails', 'fallocate -l 8000000 /out/big; rm /out/big'],
   ])('is reported when a job fills it %s', async (_, script) => {

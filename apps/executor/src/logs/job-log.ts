@@ -5,6 +5,7 @@ import { LOG_FILES, type LogChunk, type LogFile } from '@reprise/contracts';
 import { timestampOf, type Timestamp } from '@reprise/domain';
 import { Notifier } from '@reprise/platform';
 import type { LogWriter } from '../runtime/sandbox';
+import { waitingForSpace } from './wait-for-space';
 
 const NOTES: LogFile = 'crunch-run.txt';
 const NEWLINE = 0x0a;
@@ -124,8 +125,9 @@ export class JobLog implements LogWriter {
       ]);
       state.full = true;
     }
-    state.handle ??= await fs.open(state.source, 'w+');
-    await state.handle.appendFile(stamped);
+    const handle = (state.handle ??= await waitingForSpace(() => fs.open(state.source, 'w+')));
+    for (let done = 0; done < stamped.length;)
+      done += (await waitingForSpace(() => handle.write(stamped, done))).bytesWritten;
     state.size += stamped.length;
     state.midLine = stamped.at(-1) !== NEWLINE;
     this.grown.notify();
