@@ -1,4 +1,5 @@
 export * from './concurrency/batcher';
+export * from './concurrency/database-calls';
 export * from './concurrency/waiting';
 export * from './errors/errors';
 export * from './files/atomic';

@@ -2,9 +2,6 @@ import type { ClientSession, MongoClient, Timestamp } from 'mongodb';
 import { unavailable } from '@reprise/domain';
 import { withTimeLimit } from '@reprise/platform';
 
-/** Longer than the driver's own limits in `database.ts`, whose errors say more. */
-export const CALL_LIMIT_MS = 45_000;
-
 /**
  * Runs each call to the log in a causally consistent session, with a time limit. A call sees all that
  * earlier calls saw, so the log never seems to go back in time when MongoDB has a new primary.
@@ -19,9 +16,7 @@ export class CausalSessions {
 
   /**
    * A process has one writer and one reader of the log, so a call that never ended would stop all its work.
-   * The driver's limits do not prevent that: if it closes a connection while a large command is still being
-   * sent, it waits for ever for the closed socket to drain. Giving up on an insert is safe, because the
-   * writer then reads the log to see whether its commit is there.
+   * Giving up on an insert is safe, because the writer then reads the log to see whether its commit is there.
    */
   run<T>(operation: (session: ClientSession) => Promise<T>): Promise<T> {
     return withTimeLimit(this.limitMs, this.inSession(operation), () =>

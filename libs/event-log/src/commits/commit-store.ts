@@ -1,6 +1,7 @@
 import { MongoServerError, type Collection, type Db, type Filter, type FindOptions } from 'mongodb';
 import { INFIXES, type LogEvent, type Timestamp } from '@reprise/domain';
-import { CALL_LIMIT_MS, CausalSessions } from './causal-sessions';
+import { DATABASE_CALL_LIMIT_MS } from '@reprise/platform';
+import { CausalSessions } from './causal-sessions';
 import { decode, type Commit, type StoredEvent } from './codec';
 import { knownSchemas } from './schemas';
 import { StreamQueries } from './stream-queries';
@@ -36,7 +37,11 @@ export class CommitStore {
     this.streams = new StreamQueries(commits, sessions);
   }
 
-  static async open(db: Db, name = LOG_COLLECTION, callLimitMs = CALL_LIMIT_MS): Promise<CommitStore> {
+  static async open(
+    db: Db,
+    name = LOG_COLLECTION,
+    callLimitMs = DATABASE_CALL_LIMIT_MS,
+  ): Promise<CommitStore> {
     const commits = db.collection<Commit>(name, DURABLE);
     await commits.createIndexes([
       { key: { 'events.stream': 1, 'events.version': 1 }, unique: true, name: 'streams' },

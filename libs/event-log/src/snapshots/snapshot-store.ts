@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Collection, Db } from 'mongodb';
 import { FOLD_VERSIONS, kindOf, type Kind, type LogEvent, type State } from '@reprise/domain';
-import { messageOf, withTimeLimit, type Logger } from '@reprise/platform';
-import { CALL_LIMIT_MS } from '../commits/causal-sessions';
+import { DATABASE_CALL_LIMIT_MS, messageOf, withTimeLimit, type Logger } from '@reprise/platform';
 import { knownSchemas } from '../commits/schemas';
 
 export const SNAPSHOTS = 'snapshots';
@@ -64,7 +63,7 @@ export class SnapshotStore {
       const snapshot = { version, position, event: id, state: JSON.stringify(state) };
       if (Buffer.byteLength(snapshot.state) > MAX_STATE_BYTES) return;
       const write = this.snapshots.replaceOne({ _id: idOf(stream, position) }, snapshot, { upsert: true });
-      await withTimeLimit(CALL_LIMIT_MS, write, () => new Error('MongoDB did not answer in time'));
+      await withTimeLimit(DATABASE_CALL_LIMIT_MS, write, () => new Error('MongoDB did not answer in time'));
     }).finally(() => this.writing.delete(saving));
     this.writing.add(saving);
     return saving;

@@ -8,7 +8,7 @@ import {
   type WriteError,
 } from 'mongodb';
 import { unavailable } from '@reprise/domain';
-import { withTimeLimit } from '@reprise/platform';
+import { DATABASE_CALL_LIMIT_MS, withTimeLimit } from '@reprise/platform';
 
 const DUPLICATE_KEY = 11000;
 export const NO_SUCH_COLLECTION = 26;
@@ -18,14 +18,8 @@ export const DURABLY = { writeConcern: { w: 'majority', journal: true } } as con
 /** Stands for a time that never comes. It sorts after every timestamp. */
 export const NEVER = '~';
 
-/** Longer than the driver's own time limits, whose errors say more. */
-const WRITE_LIMIT_MS = 45_000;
-
-/**
- * For a write that may be large and is safe to repeat. If the driver closes a connection while it is still
- * sending a command, that call never ends, whatever the driver's own time limits are.
- */
-export const limitedWrite = <T>(write: Promise<T>, limitMs = WRITE_LIMIT_MS): Promise<T> =>
+/** Gives a time limit to a write that may be large, and is safe to repeat. */
+export const limitedWrite = <T>(write: Promise<T>, limitMs = DATABASE_CALL_LIMIT_MS): Promise<T> =>
   withTimeLimit(limitMs, write, () => unavailable('MongoDB did not answer a write in time'));
 
 export interface VersionedRow {
