@@ -14,7 +14,11 @@ beforeAll(async () => {
   [ada, bob] = [await stack.user('ada'), await stack.user('bob')];
 });
 
-it('looks at a bounded number of the thousands of containers that have one fingerprint', async () => {
+const uuidAt = (index) => uuidOf('local', 'container', String(index).padStart(15, '0'));
+const finishedAt = (index) => ({ status: 'Complete', exitCode: 0, finishedAt: timestampOf(index) });
+
+/** The candidates among 4,000 containers that have one fingerprint, and how many index keys were read. */
+async function searchCrowd(differences, acceptsLessRam = false) {
   const preview = await ada.submit(job('true', { priority: 0 }));
   const events = await stack.events();
   const [request, model] = [preview.uuid, preview.container_uuid].map((uuid) =>
@@ -25,18 +29,16 @@ it('looks at a bounded number of the thousands of containers that have one finge
     computation: computationOf(own.fingerprint, own.spec, request.user),
     plan: request.plan,
     own,
+    acceptsLessRam,
   };
-  const uuidAt = (index) => uuidOf('local', 'container', String(index).padStart(15, '0'));
   const crowd = Array.from({ length: 4000 }, (_, index) => ({
     ...model,
     uuid: uuidAt(index),
     createdAt: timestampOf(index),
-    ...(index % 2 === 1 && { status: 'Complete', exitCode: 0, finishedAt: timestampOf(index) }),
-    ...(index !== 2001 && index % 4 > 0 && { resources: { ...model.resources, ram: 64 * MiB + index } }),
-    ...(index !== 2000 && { scheduling: { partitions: [`p${index}`], maxRunTime: 0 } }),
+    ...differences(index, model),
   }));
 
-  await withDatabase(newDatabaseUrl(), async (db) => {
+  return withDatabase(newDatabaseUrl(), async (db) => {
     const generation = new LookupGeneration(db, 'crowd');
     await generation.index();
     const older = crowd.map(({ uuid }) => ({ stream: uuid, version: 2 }));
@@ -47,13 +49,37 @@ it('looks at a bounded number of the thousands of containers that have one finge
     for await (const uuid of new Candidates(async () => finder).of(finder, wanted)) found.push(uuid);
     await db.command({ profile: 0 });
 
-    // The one that finished with the same resources, and the one that an identical request made.
-    expect(found.slice(0, 2)).toEqual([uuidAt(2001), uuidAt(2000)]);
-    expect(found.length).toBeLessThan(64);
     const queries = await db.collection('system.profile').find({ ns: generation.rows.namespace }).toArray();
     expect(queries.length).toBeGreaterThan(0);
-    expect(queries.reduce((sum, { keysExamined }) => sum + keysExamined, 0)).toBeLessThan(128);
+    return { found, keysRead: queries.reduce((sum, { keysExamined }) => sum + keysExamined, 0) };
   });
+}
+
+it('looks at a bounded number of the thousands of containers that have one fingerprint', async () => {
+  const { found, keysRead } = await searchCrowd((index, { resources }) => ({
+    ...(index % 2 === 1 && finishedAt(index)),
+    ...(index !== 2001 && index % 4 > 0 && { resources: { ...resources, ram: 64 * MiB + index } }),
+    ...(index !== 2000 && { scheduling: { partitions: [`p${index}`], maxRunTime: 0 } }),
+  }));
+
+  // The one that finished with the same resources, and the one that an identical request made.
+  expect(found.slice(0, 2)).toEqual([uuidAt(2001), uuidAt(2000)]);
+  expect(found.length).toBeLessThan(64);
+  expect(keysRead).toBeLessThan(128);
+});
+
+it('finds the one success with less memory among thousands with more memory or other CPUs', async () => {
+  const others = (index) => (index % 2 === 0 ? { ram: 640 * MiB + index } : { ram: 8 * MiB, vcpus: 2 });
+  const { found, keysRead } = await searchCrowd(
+    (index, { resources }) => ({
+      ...finishedAt(index),
+      resources: { ...resources, ...(index === 2000 ? { ram: 9 * MiB } : others(index)) },
+    }),
+    true,
+  );
+
+  expect(found).toContain(uuidAt(2000));
+  expect(keysRead).toBeLessThan(128);
 });
 
 it("finds a request's own kind of container among a neighbour's many", async () => {

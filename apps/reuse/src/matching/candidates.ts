@@ -8,6 +8,7 @@ export interface Wanted {
   computation: Computation;
   plan: Plan;
   own: NewContainer;
+  acceptsLessRam: boolean;
 }
 
 /**
@@ -34,8 +35,10 @@ export class Candidates {
     yield* few.length <= FEW_CANDIDATES ? few : await this.likeliest(finder, wanted);
   }
 
-  private async likeliest(finder: Finder, { computation, plan, own }: Wanted): Promise<Set<string>> {
-    const hasRange = RESOURCE_NAMES.some((name) => plan.resources[name][0] < plan.resources[name][1]);
+  private async likeliest(finder: Finder, wanted: Wanted): Promise<Set<string>> {
+    const { computation, plan, own, acceptsLessRam } = wanted;
+    const hasRange =
+      acceptsLessRam || RESOURCE_NAMES.some((name) => plan.resources[name][0] < plan.resources[name][1]);
     // With rows that lag, a container that has just finished could be missed among many unfinished ones.
     if (hasRange) finder = await this.latest();
     const endsOf = async (terms: string[]): Promise<string[]> => {
@@ -54,8 +57,20 @@ export class Candidates {
     ]);
     const finished = await endsOf([
       ...(hasRange ? [Terms.finished(computation)] : []),
-      Terms.finished(computation, own.resources),
+      Terms.finishedWith(computation, own.resources),
     ]);
-    return new Set([...finished, ...unfinished]);
+    const smaller = acceptsLessRam ? await this.finishedWithLessRam(finder, wanted) : [];
+    return new Set([...finished, ...smaller, ...unfinished]);
+  }
+
+  private finishedWithLessRam(
+    finder: Finder,
+    { computation, own: { resources } }: Wanted,
+  ): Promise<string[]> {
+    return finder.someInRange(
+      Terms.finishedWith(computation, { ...resources, ram: 0 }),
+      Terms.finishedWith(computation, resources),
+      FEW_CANDIDATES,
+    );
   }
 }

@@ -10,6 +10,7 @@ import {
   isTrashed,
   Keys,
   mismatch,
+  withDefaults,
   type Container,
   type Plan,
   type Request,
@@ -35,7 +36,8 @@ export class Matcher {
   async best(transaction: Transaction, request: Request, plan: Plan): Promise<Container | undefined> {
     const matches: Container[] = [];
     const own = containerFor(request, plan);
-    const needs = digestOf([plan.resources, own.scheduling, own.spec.image]);
+    const acceptsLessRam = withDefaults(request.attributes).accept_less_ram;
+    const needs = digestOf([plan.resources, acceptsLessRam, own.scheduling, own.spec.image]);
     for (const fingerprint of plan.fingerprints) {
       const computation = computationOf(fingerprint, plan.spec, request.user);
       const candidates = this.lookups.all(transaction, {
@@ -43,7 +45,7 @@ export class Matcher {
         key: Keys.fingerprint(fingerprint),
         variant: `${computation[1]} ${needs}`,
         stable: true,
-        find: (finder) => this.candidates.of(finder, { computation, plan, own }),
+        find: (finder) => this.candidates.of(finder, { computation, plan, own, acceptsLessRam }),
         test: (container) =>
           container.fingerprint === fingerprint && !mismatch(request, plan, container, containerPasses),
       });

@@ -124,6 +124,10 @@ export const REQUEST = resource({
       default: DEFAULTS.use_existing,
       description: 'With false, it runs even if a result exists.',
     }),
+    accept_less_ram: field.attribute(flag, {
+      default: OPTIONAL_DEFAULTS.accept_less_ram,
+      description: 'With true, it may also reuse a finished success that had less `ram` than it asks for.',
+    }),
     container_count_max: field.attribute(integer(0, 1000), {
       default: DEFAULTS.container_count_max,
       description: 'How many containers may be tried. With 0, only an existing result will do.',

@@ -2,17 +2,29 @@ import { hasEnded, type Container } from '../containers/container';
 import { isLongerLimit } from '../containers/run-spec';
 import { whyNotReusable } from '../containers/soundness';
 import { isWithdrawn, type Request } from '../requests/request';
+import { isAcceptedWithLessRam } from '../reuse/matching';
 import { wouldRecur } from '../reuse/retries';
 
-/** Sentences on why a request left its `previous` container, and on what went wrong with its present one. */
+/** Sentences on why a request left its `previous` container, and on what is unusual about its present one. */
 export function describeAttempts(request: Request, container: Container, previous?: Container): string[] {
   const spoiled = container.status === 'Cancelled' ? undefined : whyNotReusable(container);
   return [
     previous && whyLeft(previous),
+    describeLessRam(request, container),
     spoiled === undefined ? undefined : `The result of ${container.uuid} will not be reused. ${spoiled}`,
     ...(request.result?.outcome === 'cancelled' ? describeCancellation(request, container) : []),
   ].filter((sentence) => sentence !== undefined);
 }
+
+function describeLessRam(request: Request, container: Container): string | undefined {
+  const { plan } = request;
+  if (!plan || !isAcceptedWithLessRam(request, plan, container)) return undefined;
+  const [had, asked] = [container.resources.ram, plan.resources.ram[0]].map(mebibytes);
+  return `That container succeeded with ${had} of memory. The request asks for ${asked}, and has accept_less_ram: true.`;
+}
+
+const mebibytes = (bytes: number): string =>
+  bytes % 2 ** 20 === 0 ? `${bytes / 2 ** 20} MiB` : `${bytes} bytes`;
 
 function describeCancellation(request: Request, container: Container): (string | undefined)[] {
   if (isWithdrawn(request)) return [container.startedAt ? 'It was cancelled before it finished.' : undefined];

@@ -57,6 +57,13 @@ describe('a request joins', () => {
     ['one with a longer limit', within(4), within(5), ALWAYS],
     ['one with no limit', within(4), {}, ALWAYS],
     ['one at the high end of its range', ram([100, 2 ** 50]), ram(2 ** 50), ONCE_STARTED],
+    ['one with less memory', ram(200), ram(100), []],
+    [
+      'one with less memory, if it accepts that',
+      { ...ram(200), accept_less_ram: true },
+      ram(100),
+      ONCE_FINISHED,
+    ],
     ['its own parent', { requesting_container_uuid: id('container', 1) }, {}, ONCE_FINISHED],
     ['one in a group', {}, { extras: { scheduling: { group: { id: 'a' } } } }, ONCE_FINISHED],
   ])('%s', (_, mine, theirs, stages) => {

@@ -2,6 +2,7 @@ import { hasEnded, hasSucceeded, type Container } from '../containers/container'
 import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
 import { isSpoiled, whyNotReusable } from '../containers/soundness';
 import type { Filter } from '../filters/filter';
+import { withDefaults } from '../requests/attributes';
 import type { Plan, Request } from '../requests/request';
 import { whyNotJoinable } from './joining';
 
@@ -46,12 +47,26 @@ export function whyNotSatisfied(
   for (const name of RESOURCE_NAMES) {
     const [min, max] = plan.resources[name];
     const got = container.resources[name];
+    if (name === 'ram' && isAcceptedWithLessRam(request, plan, container)) continue;
     if (got < min || got > max) return `it has ${got} for ${name}, which is not what the request asks for`;
   }
   const { filters } = request.attributes;
   if (filters.length > 0 && !passes(container, filters)) return "it does not pass the request's filters";
   if (isSpoiled(container)) return `its result may not be reused. ${whyNotReusable(container)}`;
   return isReusable(container) ? undefined : 'it failed, was cancelled or was withdrawn from reuse';
+}
+
+/**
+ * Whether `accept_less_ram` lets the request have a container with less memory than it asks for. Only a success
+ * shows that the memory was enough: an unfinished container might still run out.
+ */
+export function isAcceptedWithLessRam(request: Request, plan: Plan, container: Container): boolean {
+  const [asked] = plan.resources.ram;
+  return (
+    container.resources.ram < asked &&
+    hasSucceeded(container) &&
+    withDefaults(request.attributes).accept_less_ram
+  );
 }
 
 const STAGES: Container['status'][] = ['Complete', 'Running', 'Locked', 'Queued'];

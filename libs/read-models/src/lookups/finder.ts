@@ -36,6 +36,13 @@ export class Finder {
     return (await rows.toArray()).map(({ _id }) => _id);
   }
 
+  /** At most `limit` of the objects that have a term from `first` up to, but not including, `end`. */
+  async someInRange(first: string, end: string, limit: number): Promise<string[]> {
+    const condition = { terms: { $elemMatch: { $gte: first, $lt: end } } };
+    const rows = this.generation.rows.find(condition, { projection: { _id: 1 }, limit });
+    return (await rows.toArray()).map(({ _id }) => _id);
+  }
+
   /** Whether any object has any of the terms. */
   async hasAny(terms: string[]): Promise<boolean> {
     return (

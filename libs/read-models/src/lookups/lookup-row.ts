@@ -16,7 +16,7 @@ import { NEVER, type VersionedRow } from '../generations/versioned-rows';
 import { computationOf, Terms } from './terms';
 
 /** Raise this when terms, rows or indexes change. The projector then builds the lookups anew from the log. */
-export const LOOKUP_LAYOUT = 1;
+export const LOOKUP_LAYOUT = 2;
 
 /** A link is ordered by this much of its name. */
 export const ORDERED_NAME_LENGTH = 128;
@@ -73,7 +73,7 @@ function candidateTerms(container: Container): string[] {
   const { fingerprint, spec, runAs, resources } = container;
   const computation = computationOf(fingerprint, spec, runAs);
   const narrower = hasEnded(container)
-    ? [Terms.finished(computation), Terms.finished(computation, resources)]
+    ? [Terms.finished(computation), Terms.finishedWith(computation, resources)]
     : [
         Terms.unfinished(computation),
         Terms.unfinished(computation, resources),

@@ -8,6 +8,8 @@ import {
   type RunSpec,
 } from '@reprise/domain';
 
+const SAFE_INTEGER_DIGITS = String(Number.MAX_SAFE_INTEGER).length;
+
 /** A label and a hash of the values. However long or odd the values are, the term is short and plain. */
 function term(label: string, ...values: unknown[]): string {
   const hash = createHash('sha256').update(canonicalJson(values)).digest('base64url');
@@ -26,8 +28,11 @@ export const computationOf = (fingerprint: string, spec: RunSpec, user: string):
 export const Terms = {
   /** Containers that may still be reused. */
   candidate: (computation: Computation) => term('candidate', computation),
-  /** Candidates that have finished, or have not. With `resources`, only those that have exactly these. */
-  finished: (computation: Computation, resources?: Resources) => term('finished', computation, resources),
+  finished: (computation: Computation) => term('finished', computation),
+  /** Finished candidates that have exactly these resources. Terms that differ only in `ram` sort by it. */
+  finishedWith: (computation: Computation, { vcpus, gpus, ram }: Resources) =>
+    `${term('finished', computation, vcpus, gpus)} ${String(ram).padStart(SAFE_INTEGER_DIGITS, '0')}`,
+  /** Candidates that have not finished. With `resources`, only those that have exactly these. */
   unfinished: (computation: Computation, resources?: Resources) => term('unfinished', computation, resources),
   /** Unfinished candidates that an identical request would have made. */
   identical: (computation: Computation, { resources, scheduling, spec: { image } }: NewContainer) =>
