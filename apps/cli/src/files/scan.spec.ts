@@ -59,7 +59,7 @@ describe('the output folder', () => {
       sh(`mkdir -p in/results; touch in/a in/results/r; ln -s in alias; ln -s in/results shortcut
         ln -s results in/again; ln -s results/r in/latest`);
 
-      expect(scan([at('in')], at(output))).toMatchObject({
+      expect(scan([at('in')], { output: at(output) })).toMatchObject({
         files: new Map([['a', expect.anything()]]),
         folders: [''],
       });
@@ -69,15 +69,15 @@ describe('the output folder', () => {
   it('is left out when the input has only a link to it', () => {
     sh('mkdir in elsewhere; touch in/a elsewhere/r; ln -s ../elsewhere in/results');
 
-    expect(namesIn(scan([at('in')], at('elsewhere')))).toEqual(['a']);
+    expect(namesIn(scan([at('in')], { output: at('elsewhere') }))).toEqual(['a']);
   });
 
   it('takes nothing from an input that is in it, or that links to a file in it', () => {
     sh('mkdir in other; touch in/a other/b; ln -s ../other/b in/b');
 
     for (const output of [root, at('in'), at('other')])
-      expect(namesIn(scan([at('in')], output))).toEqual(['a', 'b']);
-    expect(scan([at('in')], at('in')).warnings).toEqual([
+      expect(namesIn(scan([at('in')], { output }))).toEqual(['a', 'b']);
+    expect(scan([at('in')], { output: at('in') }).warnings).toEqual([
       expect.stringContaining('both an input and the output'),
     ]);
   });

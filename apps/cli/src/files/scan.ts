@@ -4,6 +4,14 @@ import path from 'node:path';
 import { fileError, fileVersion, isStagingFolder, type LocalFile } from '@reprise/client';
 import { joinPath } from '@reprise/domain';
 import { codeOf } from '@reprise/platform';
+import { IGNORE_FILE, IgnoreRules } from './ignore-rules';
+
+export interface ScanOptions {
+  /** An existing folder that the command will write to, which is left out. */
+  output?: string;
+  /** Patterns of gitignore's kind, for paths in the collection that are left out. */
+  exclude?: string[];
+}
 
 export interface Scanned {
   files: Map<string, LocalFile>;
@@ -36,6 +44,25 @@ function entriesIn(folder: string): fs.Dirent<Buffer>[] {
   }
 }
 
+/** Not `path.join`, which would resolve a `..` that follows a link to the wrong folder. */
+const childOf = (folder: string, name: string): string =>
+  folder.endsWith(path.sep) ? folder + name : folder + path.sep + name;
+
+/** Whether an entry is a folder, or a link to one. It does not throw, because the entry may turn out to be ignored. */
+function leadsToFolder(entry: fs.Dirent<Buffer>, source: string): boolean {
+  try {
+    return entry.isSymbolicLink() ? fs.statSync(source).isDirectory() : entry.isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+function ignoreFileAmong(entries: fs.Dirent<Buffer>[], folder: string): string | undefined {
+  const file = childOf(folder, IGNORE_FILE);
+  const isListed = entries.some(({ name }) => name.toString() === IGNORE_FILE);
+  return isListed && statOf(file)?.isFile() ? file : undefined;
+}
+
 /** Walks one of the paths that the user has named. It makes synchronous calls, which are several times as fast. */
 class Walk {
   /** The real paths of the folders from the root down to the one that is being read. */
@@ -58,8 +85,8 @@ class Walk {
     this.output = { identity: identityOf(fs.statSync(output)), realPath, isInsideRoot };
   }
 
-  add(source: string, as: string, stat: fs.Stats): void {
-    if (stat.isDirectory()) return this.addFolder(source, as);
+  add(source: string, as: string, stat: fs.Stats, rules: IgnoreRules): void {
+    if (stat.isDirectory()) return this.addFolder(source, as, rules);
     this.scanned.files.set(as || path.basename(source), {
       source,
       size: stat.size,
@@ -68,22 +95,24 @@ class Walk {
     this.scanned.bytes += stat.size;
   }
 
-  private addFolder(source: string, as: string): void {
+  private addFolder(source: string, as: string, outerRules: IgnoreRules): void {
     const realPath = fs.realpathSync.native(source);
     if (this.ancestors.some((folder) => isWithin(folder, realPath)))
       throw new Error(`${source} is a link to a folder that holds it, so its contents would never end.`);
     this.ancestors.push(realPath);
     this.scanned.folders.push(as);
-    for (const entry of entriesIn(source)) {
+    const entries = entriesIn(source);
+    const rules = outerRules.inside(as, ignoreFileAmong(entries, source));
+    for (const entry of entries) {
       const name = entry.name.toString();
-      // Not `path.join`, which would resolve a `..` that follows a link to the wrong folder.
-      const child = source.endsWith(path.sep) ? source + name : source + path.sep + name;
+      const child = childOf(source, name);
+      if (rules.ignores(joinPath(as, name), leadsToFolder(entry, child))) continue;
       if (!isUtf8(entry.name))
         throw new Error(`${child} has a name that is not UTF-8, which a collection cannot hold. Rename it.`);
       const stat = isStagingFolder(name) ? undefined : statOf(child);
       const reason = this.reasonToSkip(child, entry, stat);
       if (reason) this.scanned.warnings.push(`skipped ${child}: ${reason}`);
-      else if (stat) this.add(child, joinPath(as, name), stat);
+      else if (stat) this.add(child, joinPath(as, name), stat, rules);
       else throw new Error(`${child} was removed while it was being read.`);
     }
     this.ancestors.pop();
@@ -112,11 +141,9 @@ class Walk {
   }
 }
 
-/**
- * What to store: one folder's contents, or else each path under its own name. Links are followed.
- * `output` is an existing folder that the command will write to, and is left out.
- */
-export function scan(paths: string[], output?: string): Scanned {
+/** What to store: one folder's contents, or else each path under its own name. Links are followed. */
+export function scan(paths: string[], { output, exclude = [] }: ScanOptions = {}): Scanned {
+  const rules = IgnoreRules.excluding(exclude);
   const scanned: Scanned = { files: new Map(), folders: [], bytes: 0, warnings: [] };
   const taken = new Set<string>();
   for (const source of paths) {
@@ -128,8 +155,9 @@ export function scan(paths: string[], output?: string): Scanned {
       throw new Error(
         `${source} does not exist, is a link that leads nowhere, or has a name that is not UTF-8.`,
       );
+    if (name && rules.ignores(name, stat.isDirectory())) continue;
     if (!stat.isFile() && !stat.isDirectory()) throw new Error(`${source} is neither a file nor a folder.`);
-    new Walk(scanned, source, output).add(source, name, stat);
+    new Walk(scanned, source, output).add(source, name, stat, rules);
   }
   return scanned;
 }

@@ -4,11 +4,9 @@ import { FileTree, formatManifest, portableDataHash } from '@reprise/manifests';
 import { say } from '../terminal/output';
 import { withProgress } from '../terminal/progress';
 import { describeTree } from './describe';
-import { scan, type Scanned } from './scan';
+import { scan, type Scanned, type ScanOptions } from './scan';
 
-export interface StoreOptions {
-  /** The command's output folder, which is left out. */
-  output?: string;
+export interface StoreOptions extends ScanOptions {
   /** The name that messages use for the path. */
   label?: string;
 }
@@ -32,9 +30,9 @@ export function sayWarnings({ warnings }: Scanned): void {
 export async function ensureStored(
   api: Api,
   path: string,
-  { output, label = path }: StoreOptions = {},
+  { label = path, ...leftOut }: StoreOptions = {},
 ): Promise<string> {
-  const scanned = scan([path], output);
+  const scanned = scan([path], leftOut);
   let hash = portableDataHash(formatManifest(await packWithProgress(`hashing ${label}`, scanned, hashOnly)));
   try {
     await api.get<CollectionRecord>('collections', hash, { select: ['portable_data_hash'] });

@@ -1,0 +1,2 @@
+export * from './job-request';
+export type * from './job-settings';
