@@ -11,7 +11,7 @@ const LIBRARIES = {
   bus: ['domain', 'contracts', 'platform', 'documents'],
   blocks: ['domain', 'contracts', 'platform'],
   'local-servers': ['platform', 'contracts'],
-  client: ['domain', 'contracts', 'platform', 'manifests', 'arvados', 'bus'],
+  client: ['domain', 'contracts', 'platform', 'manifests', 'arvados', 'replies', 'bus'],
   schema: ['domain'],
   manifests: ['domain'],
   arvados: ['domain', 'schema', 'manifests'],

@@ -1,4 +1,5 @@
 export * from './authenticator';
+export * from './batches';
 export * from './contents';
 export * from './secret-store';
 export * from './tokens';

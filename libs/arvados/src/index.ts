@@ -10,6 +10,7 @@ export * from './git/git-url';
 export * from './lists/list-query';
 export * from './resources/accounts';
 export * from './resources/application';
+export * from './resources/batch';
 export * from './resources/catalog';
 export * from './resources/collection';
 export { CONTAINER } from './resources/container';

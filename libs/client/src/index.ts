@@ -1,4 +1,5 @@
 export * from './api/api';
+export type * from './api/batches';
 export * from './api/log-notices';
 export * from './api/records';
 export * from './http/http';

@@ -17,6 +17,7 @@ export { outdatedInstances } from './applications/rollout';
 export * from './applications/secrets';
 export * from './applications/spec';
 export * from './applications/status';
+export * from './batches/batch';
 export * from './collections/collection';
 export * from './collections/commands';
 export * from './collections/link';

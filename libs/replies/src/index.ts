@@ -1,4 +1,5 @@
 // The replies that Reprise's own routes give to the console and the CLI, which import only the types.
+export * from './batches';
 export * from './files';
 export * from './nodes';
 export * from './overview';

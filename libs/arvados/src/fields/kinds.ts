@@ -13,4 +13,5 @@ export const RECORD_KINDS: Record<Kind, string> = {
   tool: 'reprise#tool',
   application: 'reprise#application',
   repository: 'arvados#repository',
+  batch: 'reprise#batch',
 };

@@ -12,6 +12,7 @@ import { RECORD_KINDS } from '../fields/kinds';
 import { passes } from '../filters/matching';
 import { PROJECT, TOKEN, USER } from './accounts';
 import { APPLICATION } from './application';
+import { BATCH } from './batch';
 import { COLLECTION } from './collection';
 import { CONTAINER } from './container';
 import { EXECUTOR } from './executor';
@@ -32,6 +33,7 @@ export const RESOURCE_OF = {
   tool: TOOL,
   application: APPLICATION,
   repository: REPOSITORY,
+  batch: BATCH,
 } satisfies Record<Kind, unknown>;
 
 export type RecordOf<K extends Kind> = z.output<(typeof RESOURCE_OF)[K]['record']>;

@@ -178,6 +178,11 @@ export const REQUEST = resource({
       'The collection of its logs, once it is Final.',
       (request) => request.result?.log ?? null,
     ),
+    batch_uuid: field.readOnly(
+      z.string().nullable(),
+      'The batch that it was submitted in, if any.',
+      (request) => request.batch ?? null,
+    ),
     cumulative_cost: field.readOnly(z.number(), 'Always 0.', () => 0),
   },
   columns: [
@@ -207,6 +212,7 @@ export const REQUEST = resource({
     'output_ttl',
     'output_uuid',
     'log_uuid',
+    'batch_uuid',
   ],
 });
 

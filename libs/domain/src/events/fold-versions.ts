@@ -8,6 +8,7 @@ import type { Kind } from '../values/ids';
 export const FOLD_VERSIONS: Record<Kind, string> = {
   request: 'e459018d2f3d',
   application: '16499a88e947',
+  batch: 'd3f99787c49d',
   collection: '7de677dd5cc1',
   container: '9b0692cfe298',
   executor: '7473f30d7f48',

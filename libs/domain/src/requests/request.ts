@@ -43,6 +43,8 @@ interface Common extends Owned, Stamp {
   attributes: RequestAttributes;
   /** A digest of the call that created the request, if that call had an idempotency key. */
   submission: string | null;
+  /** The batch that it was created by, if any. */
+  batch?: string;
   /** The request has never had a positive priority, and was not cancelled. */
   preview: boolean;
   /** A container that the client picked, until reuse assigns it. */
@@ -84,7 +86,10 @@ export interface FinalRequest extends Common {
 export type Request = UncommittedRequest | CommittedRequest | FinalRequest;
 
 export type RequestEvent =
-  | Fact<'RequestCreated', { user: string; attributes: RequestAttributes; submission: string | null }>
+  | Fact<
+      'RequestCreated',
+      { user: string; attributes: RequestAttributes; submission: string | null; batch?: string }
+    >
   | Fact<'RequestEdited', { changes: Partial<RequestAttributes> }>
   /** An Uncommitted request asked which container it would get, or (with no plan) let go of it. */
   | Fact<'RequestPreviewed', { plan: Plan | null }>

@@ -1,6 +1,7 @@
 import { evolveProject, type Project, type ProjectEvent } from '../accounts/project';
 import { evolveToken, type Token, type TokenEvent } from '../accounts/token';
 import { evolveUser, type User, type UserEvent } from '../accounts/user';
+import { evolveBatch, type Batch, type BatchEvent } from '../batches/batch';
 import { evolveCollection, type Collection, type CollectionEvent } from '../collections/collection';
 import { evolveLink, type Link, type LinkEvent } from '../collections/link';
 import type { Container, ContainerEvent } from '../containers/container';
@@ -28,6 +29,7 @@ export interface States {
   tool: Tool;
   application: Application;
   repository: Repository;
+  batch: Batch;
 }
 
 /** The events that each kind of stream holds. */
@@ -43,6 +45,7 @@ export interface Events {
   tool: ToolEvent;
   application: ApplicationEvent;
   repository: RepositoryEvent;
+  batch: BatchEvent;
 }
 
 export type State = States[Kind];
@@ -64,6 +67,7 @@ const EVOLVE: { [K in Kind]: Evolve<K> } = {
   tool: evolveTool,
   application: evolveApplication,
   repository: evolveRepository,
+  batch: evolveBatch,
 };
 
 /** Throws a `NewerReleaseError` unless this release knows the event's type and its kind of stream. */

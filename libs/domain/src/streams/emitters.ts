@@ -16,6 +16,11 @@ export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
   RequestLapsed: 'reuse',
   RequestFinalised: 'reuse',
 
+  BatchAccepted: 'intake',
+  BatchPartCreated: 'intake',
+  BatchCancelRequested: 'intake',
+  BatchCancelled: 'intake',
+
   ContainerQueued: 'reuse',
   ContainerShared: 'reuse',
   ContainerUnshared: 'reuse',

@@ -11,6 +11,7 @@ export const INFIXES = {
   repository: 's0uqq',
   application: '4pp11',
   tool: 't00l5',
+  batch: 'b4tch',
 } as const;
 
 export type Kind = keyof typeof INFIXES;

@@ -2,7 +2,7 @@ import type { IndexDescription } from 'mongodb';
 import type { Kind } from '@reprise/domain';
 
 /** Raise this when list rows or their indexes change. The projector then builds them anew from the log. */
-export const LAYOUT = 4;
+export const LAYOUT = 5;
 
 const by = (...columns: string[]): IndexDescription => ({
   key: Object.fromEntries(columns.map((column) => [column, 1])),
@@ -58,5 +58,6 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
   tool: [...PAGING, by('name')],
   application: [...PAGING, by('name'), by('state')],
   repository: [...PAGING, by('name')],
+  batch: [...PAGING, by('name'), by('continues')],
   executor: [...PAGING, whereSet('live')],
 };

@@ -2,6 +2,7 @@ import {
   applicationStatus,
   firstDeadlineOf,
   hasEnded,
+  hasPendingWork,
   isReusable,
   isWithdrawn,
   RESTING_APPLICATION_STATES,
@@ -125,6 +126,7 @@ const ENTRIES: { [K in Kind]: (state: States[K]) => Entry } = {
   token: () => ({ terms: [] }),
   tool: ({ user, name, deleted }) => ({ terms: [!deleted && Terms.tool(user, name)] }),
   repository: ({ name, deleted }) => ({ terms: [!deleted && Terms.repository(name)] }),
+  batch: (batch) => ({ terms: [hasPendingWork(batch) && Terms.pendingBatch] }),
   executor: ({ present }) => ({ terms: [present && Terms.presentExecutor] }),
 };
 

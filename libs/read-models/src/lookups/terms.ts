@@ -55,5 +55,7 @@ export const Terms = {
   application: (user: string, name: string) => term('application', user, name),
   /** Applications that the orchestrator has to look after: those that are active, or that will expire. */
   unsettledApplication: 'unsettled application',
+  /** Batches with requests that have yet to be created or cancelled. */
+  pendingBatch: 'pending batch',
   presentExecutor: 'present executor',
 } as const;
