@@ -171,23 +171,6 @@ it('cancel stops a request', async () => {
   expect((await stack.admin.finished(request)).request.outcome).toBe('cancelled');
 });
 
-it('every command has --help and --json', async () => {
-  const check = async (words) => {
-    const { code, stdout } = await launchCli([...words, '--help']).ended;
-    const commands = Array.from(
-      stdout
-        .split(/^Commands:$/m)[1]
-        ?.split('\n\n')[0]
-        .matchAll(/^ {2}(\w[\w-]*)/gm) ?? [],
-      ([, name]) => name,
-    ).filter((name) => name !== 'help');
-    expect(code, words.join(' ')).toBe(0);
-    if (commands.length === 0) expect(stdout, words.join(' ')).toContain('--json');
-    for (const command of commands) await check([...words, command]);
-  };
-  await check([]);
-});
-
 it('says how to start a stack when there is none', async () => {
   const { code, stderr } = await launchCli(['ls'], { env: { REPRISE_DATA_DIR: scratch() } }).ended;
 

@@ -1,47 +1,15 @@
 #!/usr/bin/env node
-import { Command, CommanderError } from 'commander';
+import { CommanderError } from 'commander';
 import { codeOf, messageOf } from '@reprise/platform';
-import { addAccountCommands } from './accounts/commands';
-import { addApplicationCommands } from './applications/commands';
-import { addConsoleCommands } from './console/commands';
-import { addFileCommands } from './files/commands';
-import { addHistoryCommands } from './history/commands';
-import { addInsightCommands } from './insight/commands';
-import { addNodeCommands } from './nodes/commands';
-import { addPublishingCommands } from './publishing/commands';
-import { addRequestCommands } from './requests/commands';
-import { addStackCommands } from './stack/commands';
-import { addStorageCommands } from './storage/commands';
+import { createProgram } from './program';
 import { BROKEN_PIPE, stopCommand } from './terminal/interruption';
 import { printable, say } from './terminal/output';
 import { packageVersion } from './terminal/version';
-import { addToolCommands } from './tools/commands';
 
 /** `run` exits with its container's code, so its own failures get one that containers rarely use. */
 const FAILURE = process.argv[2] === 'run' ? 125 : 1;
 
-const program = new Command('reprise')
-  .description('Run a container once, reuse the result, and replay everything that happened.')
-  .version(packageVersion())
-  .enablePositionalOptions()
-  .showHelpAfterError('(add --help for the options)')
-  .exitOverride();
-
-for (const add of [
-  addStackCommands,
-  addConsoleCommands,
-  addRequestCommands,
-  addFileCommands,
-  addHistoryCommands,
-  addStorageCommands,
-  addPublishingCommands,
-  addApplicationCommands,
-  addToolCommands,
-  addInsightCommands,
-  addNodeCommands,
-  addAccountCommands,
-])
-  add(program);
+const program = createProgram().version(packageVersion());
 
 for (const [name, stream] of Object.entries({ output: process.stdout, error: process.stderr })) {
   stream.on('error', (error) => {

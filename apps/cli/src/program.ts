@@ -1,0 +1,42 @@
+import { Command } from 'commander';
+import { addAccountCommands } from './accounts/commands';
+import { addApplicationCommands } from './applications/commands';
+import { addConsoleCommands } from './console/commands';
+import { addFileCommands } from './files/commands';
+import { addHistoryCommands } from './history/commands';
+import { addInsightCommands } from './insight/commands';
+import { addNodeCommands } from './nodes/commands';
+import { addPublishingCommands } from './publishing/commands';
+import { addRequestCommands } from './requests/commands';
+import { addStackCommands } from './stack/commands';
+import { addStorageCommands } from './storage/commands';
+import { addToolCommands } from './tools/commands';
+import { groupHelp } from './help';
+
+/** Declares every command. A command's own code is loaded only when it runs. */
+export function createProgram(): Command {
+  const program = new Command('reprise')
+    .description('Run a container once, reuse the result, and replay everything that happened.')
+    .enablePositionalOptions()
+    .showHelpAfterError('(add --help for the options)')
+    .exitOverride();
+
+  for (const add of [
+    addStackCommands,
+    addConsoleCommands,
+    addRequestCommands,
+    addFileCommands,
+    addHistoryCommands,
+    addStorageCommands,
+    addPublishingCommands,
+    addApplicationCommands,
+    addToolCommands,
+    addInsightCommands,
+    addNodeCommands,
+    addAccountCommands,
+  ])
+    add(program);
+
+  groupHelp(program);
+  return program;
+}
