@@ -131,6 +131,8 @@ describe('replies fit their schemas', () => {
       await ada.get(`container_requests/${uuid}`);
       await ada.get(`/v1/why/${uuid}`);
     }
+    await ada.get('/v1/ids', { id: container.uuid.slice(12, 20) });
+    await ada.get(`/v1/containers/${container.uuid}/log/crunch-run.txt/tail`);
     await ada.post(`/v1/containers/${container.uuid}/forget`, { reason: 'Wrong input' });
     expect((await ada.finished(await ada.post(`/v1/requests/${reused.uuid}/rerun`))).request.reused).toBe(
       false,

@@ -4,6 +4,7 @@ import { FilesController } from '../files/files.controller';
 import { EventFinder } from '../history/events/event-finder';
 import { OpenApiController } from '../openapi/openapi.controller';
 import { OverviewController } from '../overview/overview.controller';
+import { IdsController } from '../search/ids.controller';
 import { LatestEventsController } from '../search/latest-events.controller';
 import { RequestSearchController } from '../search/requests.controller';
 import { SignInController } from '../sign-in/sign-in.controller';
@@ -17,6 +18,7 @@ import { ConsoleController } from './console.controller';
     SignInController,
     OverviewController,
     RequestSearchController,
+    IdsController,
     LatestEventsController,
     FilesController,
     OpenApiController,

@@ -1,14 +1,17 @@
+import { buffer } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import { logSubject, type LogChunk } from '@reprise/contracts';
-import { hasEnded, isRefusal, kindOf, notFound, type Container } from '@reprise/domain';
+import { hasEnded, isRefusal, kindOf, notFound, unavailable, type Container } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { sizeOfFile, sliceSegments } from '@reprise/manifests';
+import type { LogBytes } from './log-tail';
 
 const WAIT_MS = 5000;
 const RECHECK_MS = 250;
+const PART_TIMEOUT_MS = 20_000;
 
 /** A container's log as one stream of bytes: from the executor while the container runs, and from its collection after. */
 @Injectable()
@@ -50,6 +53,16 @@ export class LogReader {
       if (bytes.length > 0) yield bytes;
       else await this.journal.changed([uuid], position, container.lock ? RECHECK_MS : WAIT_MS, signal);
     }
+  }
+
+  /** The first `size` bytes of a file, to be read in any order. */
+  upTo(uuid: string, file: string, size: number): LogBytes {
+    const read = async (offset: number, end: number): Promise<Buffer> => {
+      const bytes = await buffer(this.read(uuid, file, offset, end, AbortSignal.timeout(PART_TIMEOUT_MS)));
+      if (bytes.length < end - offset) throw unavailable(`the log of ${uuid} cannot be read at present`);
+      return bytes;
+    };
+    return { size, read };
   }
 
   private async *fromCollection(

@@ -1,10 +1,12 @@
 import { LOG_FILES } from '@reprise/contracts';
 import { notFound, type Container } from '@reprise/domain';
+import { logTail, type LogTail } from '@reprise/replies';
 import { flag, integer } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
 import { Route, Routes, streamed, TEXT, type Call, type Path } from '../http/route';
 import { stream, streamRange } from '../http/streaming';
 import { LogReader } from './log-reader';
+import { lastLines, startOfLastLines } from './log-tail';
 
 const UTF8_TEXT = `${TEXT}; charset=utf-8`;
 
@@ -12,6 +14,8 @@ const LOG_QUERY = {
   offset: integer(0).default(0).describe('Skip this many bytes.'),
   follow: flag.optional().describe('Keep the answer open, and send more as it comes.'),
 };
+
+const TAIL_QUERY = { lines: integer(0).default(10).describe('How many lines.') };
 
 @Routes('', { section: 'Requests' })
 export class LogsController {
@@ -32,6 +36,21 @@ export class LogsController {
     await stream(call.reply, { 'content-type': UTF8_TEXT }, (signal) =>
       this.logs.read(uuid, file, offset, end, signal),
     );
+  }
+
+  @Route('GET', 'v1/containers/:uuid/log/:file/tail', {
+    summary: 'Find the last lines of a log file.',
+    query: TAIL_QUERY,
+    reply: logTail,
+  })
+  async tail(call: Call<typeof TAIL_QUERY>, { uuid, file }: Path<'uuid' | 'file'>): Promise<LogTail> {
+    const size = await this.sizeOf(await this.records.load(call, 'container', uuid), file);
+    const log = this.logs.upTo(uuid, file, size);
+    const { lines } = call.query;
+    return call.read('record', async () => ({
+      offset: await startOfLastLines(log, lines),
+      lines: await lastLines(log, lines),
+    }));
   }
 
   /** Any of a request's attempts, running or not, as Arvados serves it. */

@@ -99,9 +99,14 @@ export class Api {
     }, signal);
   }
 
-  /** One file of a container's log. With `follow`, it ends when the container does. */
-  async *log(container: string, file: string, follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
-    let offset = 0;
+  /** One file of a container's log, from `offset`. With `follow`, it ends when the container does. */
+  async *log(
+    container: string,
+    file: string,
+    follow: boolean,
+    signal?: AbortSignal,
+    offset = 0,
+  ): AsyncGenerator<Buffer> {
     const path = `/v1/containers/${encodeURIComponent(container)}/log/${file}`;
     for await (const chunk of resuming(
       () => this.http.bytes(path, { query: { follow, offset }, signal }),

@@ -25,7 +25,8 @@ function mayBeNotice(line: Buffer): boolean {
   return [CUT_START, LogNotices.gap].some((start) => start.startsWith(text) || text.startsWith(start));
 }
 
-function lossIn(lastLine: Buffer, fileSize: number): LogLoss | undefined {
+/** What a file of this size lacks, if its last line is a notice. */
+export function lossIn(lastLine: Buffer, fileSize: number): LogLoss | undefined {
   const text = textOf(lastLine);
   if (text === LogNotices.gap) return { kind: 'gap' };
   const limit = parseInt(text.slice(CUT_START.length));
@@ -33,13 +34,17 @@ function lossIn(lastLine: Buffer, fileSize: number): LogLoss | undefined {
   return text === LogNotices.cut(limit) && fileSize + CUT_SLACK > limit ? { kind: 'cut', limit } : undefined;
 }
 
-/** A whole log file without its closing notice. If there is a notice, `onLoss` gets what it says. */
+/**
+ * A log file without its closing notice. If there is a notice, `onLoss` gets what it says. The chunks run from
+ * `offset`, which is the start of a line, to the end of the file.
+ */
 export async function* withoutNotice(
   chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
   onLoss: (loss: LogLoss) => void,
+  offset = 0,
 ): AsyncGenerator<Buffer> {
   let held: Buffer = Buffer.alloc(0);
-  let [size, atLineStart] = [0, true];
+  let [size, atLineStart] = [offset, true];
   for await (const chunk of chunks) {
     size += chunk.length;
     const bytes = held.length > 0 ? Buffer.concat([held, chunk]) : chunk;

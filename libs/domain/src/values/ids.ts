@@ -40,3 +40,6 @@ export const clusterOf = (uuid: string): string => uuid.slice(0, 5);
 export const isHash = (text: string): boolean => HASH.test(text);
 
 export const EMPTY_HASH = 'd41d8cd98f00b204e9800998ecf8427e+0';
+
+/** The fewest characters of a UUID's last part that can stand for the UUID. */
+export const MIN_ID_PREFIX = 4;

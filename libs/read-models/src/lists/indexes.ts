@@ -30,7 +30,7 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('attempted_container_uuids'),
     by('container_uuid'),
     by('requesting_container_uuid'),
-    by('name'),
+    by('audience', 'name', 'created_at', '_id'),
     by('created_at', 'user'),
   ],
   container: [

@@ -1,0 +1,93 @@
+import type { Api } from '@reprise/client';
+import { isHash, isUuid, kindOf, MIN_ID_PREFIX, Refusal, type Kind } from '@reprise/domain';
+import type { IdMatches } from '@reprise/replies';
+import { say } from '../terminal/output';
+import { choose } from './choice';
+
+export interface IdOptions {
+  /** What the command takes. By default, an object of any kind. */
+  kinds?: Kind[];
+  /** The command stops or removes something, so a name must not be in doubt. */
+  destructive?: boolean;
+  /** A name means a request that is not Final, if there is one. Otherwise it means the newest. */
+  preferUnfinished?: boolean;
+  includeTrash?: boolean;
+}
+
+/** An id that is complete as it is: a UUID, or a portable data hash. */
+export const isFullId = (id: string): boolean => isUuid(id) || isHash(id);
+
+export const matchesOf = (api: Api, id: string, options: IdOptions, unfinished?: true): Promise<IdMatches> =>
+  api.http.json('GET', '/v1/ids', {
+    query: { id, kinds: options.kinds?.join(), unfinished, include_trash: options.includeTrash },
+  });
+
+/** As `resolveId`, but undefined if nothing matches. */
+export async function findId(api: Api, id: string, options: IdOptions = {}): Promise<string | undefined> {
+  if (isFullId(id)) return id;
+  if (id === '') return undefined;
+  let matches = await matchesOf(api, id, options);
+  let destructive = options.destructive ?? false;
+  if (options.preferUnfinished && matches.by === 'name' && matches.items.length > 1) {
+    const unfinished = await matchesOf(api, id, options, true);
+    if (unfinished.by === 'name') matches = unfinished;
+    // All of them have finished, so there is nothing left to stop.
+    else destructive = false;
+  }
+  const uuid = choose(id, matches, destructive)?.uuid;
+  if (uuid && matches.items.length > 1) say(`${id} is ${uuid}, the newest ${kindOf(uuid)} with that name`);
+  return uuid;
+}
+
+/**
+ * The UUID that an id stands for: a UUID, the name of one of the user's own objects, or a unique prefix of a UUID
+ * or of its last part. A UUID or a portable data hash is returned as it is, with no call.
+ */
+export async function resolveId(api: Api, id: string, options: IdOptions = {}): Promise<string> {
+  const uuid = await findId(api, id, options);
+  if (!uuid) throw noMatch(id, options);
+  return uuid;
+}
+
+export interface IdWithPath {
+  uuid: string;
+  /** The part of the text that stood for `uuid`. */
+  id: string;
+  /** What followed the id and its slash. */
+  path: string;
+}
+
+/** As `resolveIdWithPath`, but undefined if nothing matches. */
+export async function findIdWithPath(
+  api: Api,
+  text: string,
+  options: IdOptions = {},
+): Promise<IdWithPath | undefined> {
+  const parts = text.split('/');
+  for (let count = isFullId(parts[0] ?? '') ? 1 : parts.length; count > 0; count--) {
+    const id = parts.slice(0, count).join('/');
+    const uuid = await findId(api, id, options);
+    if (uuid) return { uuid, id, path: parts.slice(count).join('/') };
+  }
+  return undefined;
+}
+
+/** Resolves `ID[/PATH]`. A name may have slashes of its own, so the longest id that matches is taken. */
+export async function resolveIdWithPath(
+  api: Api,
+  text: string,
+  options: IdOptions = {},
+): Promise<IdWithPath> {
+  const found = await findIdWithPath(api, text, options);
+  if (!found) throw noMatch(text, options);
+  return found;
+}
+
+function noMatch(id: string, { kinds }: IdOptions): Refusal {
+  const what = kinds ? new Intl.ListFormat('en', { type: 'disjunction' }).format(kinds) : 'object';
+  const short = /^[a-z0-9]+$/.test(id) && id.length < MIN_ID_PREFIX;
+  return new Refusal(
+    'not-found',
+    `"${id}" was not found: no ${what} of yours has that name, and ${short ? `a prefix needs ${MIN_ID_PREFIX} characters` : 'no UUID starts that way'}. "reprise ls" lists requests.`,
+  );
+}
