@@ -47,6 +47,8 @@ export * from './requests/commands';
 export * from './requests/planning';
 export * from './requests/request';
 export * from './requests/rerun';
+export * from './requests/wait';
+export * from './requests/waiting';
 export * from './reuse/assignment';
 export * from './reuse/claims';
 export * from './reuse/joining';

@@ -4,21 +4,22 @@ import { Contents } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import {
   EMPTY_HASH,
-  inputsOf,
   invalid,
+  isEmpty,
   isRefusal,
   member,
+  mountsOutput,
+  type BlockReference,
   type Caller,
   type CollectionMount,
   type Mount,
-  type Resolution,
+  type FixedInputs,
   type ResolvedMount,
-  type RunSpec,
 } from '@reprise/domain';
 import { relativePath } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
 import { GitResolver } from '../storage/git/git-resolver';
-import { alternativesTo } from './alternatives';
+import { withoutDefaults } from './defaults';
 import { checkKeepMounts } from './keep-mounts';
 
 /** Resolves mounts to content addresses, in the canonical form from which the fingerprint is made. */
@@ -35,25 +36,27 @@ export class MountResolver {
     this.hasKeep = settings.optional('REPRISE_ARV_MOUNT') !== undefined;
   }
 
-  /** Protects a plan's inputs from garbage collection, just before the plan is recorded. */
-  async renew(spec: RunSpec): Promise<void> {
-    for (const address of new Set(inputsOf(spec).map((input) => input.address))) {
+  /** Protects inputs from garbage collection, just before an event names them. */
+  async renew(inputs: BlockReference[]): Promise<void> {
+    for (const address of new Set(inputs.map((input) => input.address))) {
       if (!(await this.blocks.renew(address))) throw invalid('mounts', `${address} is no longer stored`);
     }
   }
 
-  async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<Resolution, 'image'>> {
+  /** Leaves out the outputs of other requests, which may not exist yet. */
+  async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<FixedInputs, 'image'>> {
     const refusal = checkKeepMounts(mounts, this.hasKeep);
     if (refusal) throw refusal;
     const hashes = new Map<string, string>();
     const resolved: Record<string, ResolvedMount> = {};
-    const older = new Map<string, ResolvedMount[]>();
+    const older: Record<string, ResolvedMount[]> = {};
     for (const [target, mount] of Object.entries(mounts)) {
+      if (mountsOutput(mount)) continue;
       const field = member('mounts', target);
       if (mount.kind === 'git_tree') {
         const found = await this.git.resolve(mount, field);
         resolved[target] = found.newest;
-        older.set(target, found.older);
+        if (found.older.length > 0) older[target] = found.older;
         continue;
       }
       resolved[target] =
@@ -61,7 +64,7 @@ export class MountResolver {
           ? await this.collection(caller, target, mount, hashes)
           : withoutDefaults(mount);
     }
-    return { mounts: resolved, alternatives: alternativesTo(resolved, older) };
+    return { mounts: resolved, ...(!isEmpty(older) && { older }) };
   }
 
   private async collection(
@@ -102,18 +105,4 @@ export class MountResolver {
       exclude_from_output,
     });
   }
-}
-
-const DEFAULTS: Record<string, unknown> = {
-  path: '',
-  writable: false,
-  exclude_from_output: false,
-  capacity: 0,
-  device_type: 'network',
-};
-
-function withoutDefaults(mount: ResolvedMount): ResolvedMount {
-  return Object.fromEntries(
-    Object.entries(mount).filter(([key, value]) => value !== undefined && value !== DEFAULTS[key]),
-  ) as ResolvedMount;
 }

@@ -26,6 +26,7 @@ import {
   orThrow,
   repeatRequest,
   sameJson,
+  type Commitment,
   type Request,
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
@@ -34,6 +35,7 @@ import { Limits } from '@reprise/limits';
 import { loadNewOwner, loadOwner } from '../accounts/owners';
 import { checkRequestLimits } from './request-limits';
 import { QueueLimit } from './queue-limit';
+import { Dependencies } from './dependencies';
 import { Planner } from './planner';
 import { checkSize, readSubmission, type Submission } from './submission';
 
@@ -49,6 +51,7 @@ export class RequestService {
   constructor(
     private readonly decider: Decider,
     private readonly planner: Planner,
+    private readonly dependencies: Dependencies,
     private readonly blocks: BlockStore,
     private readonly secrets: SecretStore,
     private readonly limits: Limits,
@@ -157,10 +160,17 @@ export class RequestService {
 
     const parent = draft ? await transaction.load('container', next.requesting_container_uuid) : undefined;
     const priority = inheritPriority(submission.priority, parent);
-    const resolves = draft && (state === 'Committed' ? typeof priority === 'number' : command.satisfy);
-    if (resolves && state === 'Committed') await this.queueLimit.check(request.user);
-    const plan = resolves ? await this.planner.plan(command.caller, next) : undefined;
-    const decision = editRequest(request, { attributes, state, priority, container, plan });
+    let resolved: Commitment | undefined;
+    if (draft && state === 'Committed' && typeof priority === 'number') {
+      await this.queueLimit.check(request.user);
+      resolved = await this.planner.prepare(command.caller, next);
+      // Nothing can wait for a request that is only now being created.
+      if (command.uuid !== undefined && 'wait' in resolved)
+        await this.dependencies.refuseCycle(transaction, request.uuid, next);
+    } else if (draft && state !== 'Committed' && command.satisfy) {
+      resolved = { plan: await this.planner.plan(command.caller, next) };
+    }
+    const decision = editRequest(request, { attributes, state, priority, container, ...resolved });
     const edited = transaction.record('request', request.uuid, decision);
 
     if (edited.chosen && edited.chosen !== request.chosen) {

@@ -5,6 +5,8 @@ import { QueueLimit } from './queue-limit';
 import { InputAddresses } from '../mounts/input-addresses';
 import { MountResolver } from '../mounts/mount-resolver';
 import { StorageModule } from '../storage/storage.module';
+import { OutputMounts } from '../mounts/output-mounts';
+import { Dependencies } from './dependencies';
 import { Planner } from './planner';
 import { RequestService } from './request-service';
 import { RepairController } from './repair.controller';
@@ -12,7 +14,17 @@ import { RepairController } from './repair.controller';
 @Module({
   imports: [StorageModule],
   controllers: [RequestService, RepairController],
-  providers: [RequestService, Planner, ImageResolver, MountResolver, InputAddresses, Limits, QueueLimit],
-  exports: [RequestService, ImageResolver, Limits],
+  providers: [
+    RequestService,
+    Planner,
+    ImageResolver,
+    MountResolver,
+    OutputMounts,
+    Dependencies,
+    InputAddresses,
+    Limits,
+    QueueLimit,
+  ],
+  exports: [RequestService, Planner, ImageResolver, Limits],
 })
 export class RequestsModule {}

@@ -3,12 +3,16 @@ import { readRequest } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
 import type { SaveRequest } from '@reprise/contracts';
 import {
+  canonicalJson,
+  checkLimit,
   digestOf,
   isEmpty,
   isLiteral,
   isObject,
   literalText,
   mapValues,
+  MAX_DEPENDENCIES,
+  member,
   OPTIONAL_DEFAULTS,
   Refusal,
   sameJson,
@@ -17,7 +21,7 @@ import {
   type RequestStatus,
 } from '@reprise/domain';
 
-/** A `json` or `text` mount larger than this is kept in the block store, not in events. */
+/** A `json`, `text` or `outputs` mount larger than this is kept in the block store, not in events. */
 const INLINE_BYTES = 16 * 2 ** 10;
 /** The rest of a request must fit in one NATS message on its way to an executor, or to a subscriber. */
 const MAX_RECORD_BYTES = 768 * 2 ** 10;
@@ -82,6 +86,16 @@ async function storeLargeContent(
   const entries = Object.entries(mounts);
   for (const entry of entries) {
     const mount = entry[1];
+    if (mount.kind === 'outputs') {
+      checkLimit(
+        `${member('mounts', entry[0])}.requests`,
+        Object.keys(mount.requests ?? {}).length,
+        MAX_DEPENDENCIES,
+      );
+      const map = canonicalJson(mount.requests);
+      if (map.length > INLINE_BYTES)
+        entry[1] = { ...mount, requests: undefined, stored: await blocks.putText(map) };
+    }
     if (!isLiteral(mount)) continue;
     const text = literalText(mount);
     if (text.length > INLINE_BYTES)
@@ -97,7 +111,7 @@ async function storeLargeContent(
 async function readAttributesBlock(address: string, blocks: BlockStore): Promise<object> {
   const body = JSON.parse(await blocks.readText(address)) as { mounts?: unknown };
   const withoutContent = (mount: unknown): unknown =>
-    isObject(mount) ? { ...mount, content: undefined } : mount;
+    isObject(mount) ? { ...mount, content: undefined, requests: undefined } : mount;
   const mounts = isObject(body.mounts) ? mapValues(body.mounts, withoutContent) : (body.mounts ?? null);
   checkSize({ ...body, mounts }, 4 * MAX_RECORD_BYTES);
   return body;

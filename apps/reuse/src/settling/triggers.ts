@@ -22,6 +22,9 @@ type Affected = 'request' | 'children' | 'claims and children';
  */
 const AFFECTED: Partial<Record<LogEvent['type'], Affected>> = {
   RequestCommitted: 'request',
+  RequestDeferred: 'request',
+  RequestPlanned: 'request',
+  RequestBlocked: 'request',
   RequestPreviewed: 'request',
   RequestPrioritised: 'request',
   RequestCancelled: 'request',

@@ -63,6 +63,12 @@ const gitTree = gitTreeFields
   })
   .pipe(describedAs(z.object(gitTreeFields.shape).omit({ 'git-url': true, commit_range: true })));
 
+const subfolder = filledText
+  .check(checkPath)
+  .refine((name) => name !== '.' && !name.includes('/'), 'the name of a folder cannot be ".", or hold a "/"');
+
+const writable = flag.describe('The container gets a copy that it may change.');
+
 const MOUNTS = {
   collection: strictObject({
     kind: oneOf('collection'),
@@ -70,8 +76,24 @@ const MOUNTS = {
       uuid: uuidOfKind('collection'),
       portable_data_hash: hash,
       path: innerPath.describe('The folder or file to mount. By default, the whole collection.'),
-      writable: flag.describe('The container gets a copy that it may change.'),
+      writable,
     }),
+    exclude_from_output,
+  }),
+  output: strictObject({
+    kind: oneOf('output'),
+    request: uuidOfKind('request').describe('The request to wait for, whose output is mounted.'),
+    ...optional({
+      path: innerPath.describe('The folder or file to mount. By default, the whole output.'),
+      writable,
+    }),
+    exclude_from_output,
+  }),
+  outputs: strictObject({
+    kind: oneOf('outputs'),
+    requests: mapOf(uuidOfKind('request'), subfolder).describe(
+      'The requests to wait for, by the subfolder in which the output of each is mounted.',
+    ),
     exclude_from_output,
   }),
   tmp: strictObject({
@@ -137,7 +159,7 @@ const anyMount = mountOf(...(Object.keys(MOUNTS) as Mount['kind'][])).meta({ id:
 export const mounts: z.ZodType<Record<string, Mount>, Record<string, z.input<typeof anyMount>>> = mountsOf(
   anyMount,
   {
-    stdin: mountOf('collection', 'json', 'text', 'file'),
+    stdin: mountOf('collection', 'output', 'json', 'text', 'file'),
     stdout: mountOf('file'),
     stderr: mountOf('file'),
   } satisfies Record<(typeof STREAMS)[number], unknown>,
@@ -156,13 +178,28 @@ const resolvedGitTree = z.object({
   blob: z.string().optional().describe('The hash of the git blob, if a file is mounted.'),
 });
 
-const shownMounts = (git: z.ZodType, id: string): z.ZodType<Record<string, Mount>> =>
-  z.record(
-    z.string(),
-    z.union(Object.values({ ...MOUNTS, text: shownText, git_tree: git })).meta({ id }),
-  ) as never;
+const shownOutputs = z.object({
+  ...MOUNTS.outputs.shape,
+  requests: z
+    .record(z.string(), z.string())
+    .nullable()
+    .describe('By subfolder. Null if there were many, and garbage collection has removed the map.'),
+});
 
-export const requestMounts = shownMounts(gitTree, 'Mount');
+/** `kinds` has the schemas that differ from those of a client's mounts. Null leaves a kind out. */
+function shownMounts(
+  id: string,
+  kinds: Partial<Record<Mount['kind'], z.ZodType | null>>,
+): z.ZodType<Record<string, Mount>> {
+  const schemas = Object.values({ ...MOUNTS, text: shownText, ...kinds }).filter((kind) => kind !== null);
+  return z.record(z.string(), z.union(schemas).meta({ id })) as never;
+}
+
+export const requestMounts = shownMounts('Mount', { outputs: shownOutputs });
 
 /** A container's mounts are fixed to content. */
-export const containerMounts = shownMounts(resolvedGitTree, 'ResolvedMount');
+export const containerMounts = shownMounts('ResolvedMount', {
+  git_tree: resolvedGitTree,
+  output: null,
+  outputs: null,
+});

@@ -1,5 +1,13 @@
 import { z } from 'zod';
-import { isEmpty, OPTIONAL_DEFAULTS, type Request, REQUEST_DEFAULTS as DEFAULTS } from '@reprise/domain';
+import {
+  describeLimit,
+  isEmpty,
+  isWaiting,
+  MAX_AFTER,
+  OPTIONAL_DEFAULTS,
+  type Request,
+  REQUEST_DEFAULTS as DEFAULTS,
+} from '@reprise/domain';
 import {
   expected,
   filledText,
@@ -41,6 +49,11 @@ const command = preprocessed(
     return value as unknown[];
   },
   listOf(plainText).meta({ minItems: 1 }),
+);
+
+const after = listOf(uuidOfKind('request')).refine(
+  (uuids) => uuids.length <= MAX_AFTER.most,
+  `has more than ${describeLimit(MAX_AFTER)}`,
 );
 
 const field = new FieldsOf<Request>();
@@ -140,6 +153,14 @@ export const REQUEST = resource({
       default: DEFAULTS.filters,
       description: 'Conditions that an existing container must meet to be reused.',
     }),
+    after: field.attribute(after, {
+      default: OPTIONAL_DEFAULTS.after,
+      description: 'Requests that have to succeed before it runs, besides those whose output it mounts.',
+    }),
+    not_before: field.attribute(timestamp.nullable(), {
+      default: OPTIONAL_DEFAULTS.not_before,
+      description: 'It gets no container before this time.',
+    }),
     expires_at: field.attribute(timestamp.nullable(), {
       default: DEFAULTS.expires_at,
       description: 'When it is cancelled, if it is not yet Final.',
@@ -162,6 +183,21 @@ export const REQUEST = resource({
       z.boolean(),
       'Whether its container existed before it was assigned.',
       (request) => request.reused,
+    ),
+    waiting: field.readOnly(
+      z.boolean(),
+      'Whether it waits for other requests, or for `not_before`.',
+      isWaiting,
+    ),
+    blocked_by: field.readOnly(
+      z.string().nullable(),
+      'The request whose failure or cancellation made this one Final, with no container.',
+      (request) => request.blocked?.by ?? null,
+    ),
+    blocked_reason: field.readOnly(
+      z.string().nullable(),
+      'Why it waited and could not run: another request did not succeed, or an output could not be mounted.',
+      (request) => request.blocked?.reason ?? null,
     ),
     outcome: field.readOnly(
       z.enum(['succeeded', 'failed', 'cancelled', 'unmatched']).nullable(),

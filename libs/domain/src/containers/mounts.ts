@@ -49,8 +49,34 @@ export interface ResolvedGitMount {
   portable_data_hash: string;
 }
 
+/** The output of another request. It becomes a collection mount once that request has succeeded. */
+export interface OutputMount {
+  kind: 'output';
+  request: string;
+  path?: string;
+  writable?: boolean;
+  exclude_from_output?: boolean;
+}
+
+/** One read-only folder, with a subfolder for the output of each request. */
+export interface OutputsMount {
+  kind: 'outputs';
+  /** By subfolder. A map too large for an event is in the block store, and `stored` has its address instead. */
+  requests?: Record<string, string>;
+  stored?: string;
+  exclude_from_output?: boolean;
+}
+
 /** A mount as a client describes it. */
-export type Mount = CollectionMount | TmpMount | LiteralMount | FileMount | KeepMount | GitTreeMount;
+export type Mount =
+  | CollectionMount
+  | OutputMount
+  | OutputsMount
+  | TmpMount
+  | LiteralMount
+  | FileMount
+  | KeepMount
+  | GitTreeMount;
 
 /** A mount resolved to content, in canonical form: members that have their default value are left out. */
 export type ResolvedMount =
@@ -69,8 +95,15 @@ export const isPathTarget = (target: string): boolean => target.startsWith('/');
 export const isLiteral = (mount: Mount | ResolvedMount): mount is LiteralMount =>
   mount.kind === 'json' || mount.kind === 'text';
 
+export const mountsOutput = (mount: Mount): mount is OutputMount | OutputsMount =>
+  mount.kind === 'output' || mount.kind === 'outputs';
+
 export const isWritable = (mount: Mount | ResolvedMount): boolean =>
-  mount.kind === 'tmp' || (mount.kind === 'collection' && mount.writable === true);
+  mount.kind === 'tmp' || ('writable' in mount && mount.writable === true);
+
+/** The address of the part of a mount that was too large for an event, if there is one. */
+export const storedPartOf = (mount: Mount | ResolvedMount): string | undefined =>
+  'stored' in mount ? mount.stored : undefined;
 
 /** What a literal mount's file holds. Keys are sorted because reuse ignores their order. */
 export const literalText = (mount: LiteralMount): string =>

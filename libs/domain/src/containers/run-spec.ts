@@ -111,7 +111,7 @@ export function isPersonal(spec: RunSpec): boolean {
 }
 
 /** The collections that running `spec` reads. */
-export function inputHashes(spec: RunSpec): string[] {
+export function inputHashes(spec: Pick<RunSpec, 'image' | 'mounts'>): string[] {
   const mounted = Object.values(spec.mounts).flatMap((mount) =>
     'portable_data_hash' in mount ? mount.portable_data_hash : [],
   );

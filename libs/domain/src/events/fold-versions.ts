@@ -6,7 +6,7 @@ import type { Kind } from '../values/ids';
  * the new one when the code changes.
  */
 export const FOLD_VERSIONS: Record<Kind, string> = {
-  request: 'e459018d2f3d',
+  request: 'd15fdb037dc1',
   application: '16499a88e947',
   batch: 'd3f99787c49d',
   collection: '7de677dd5cc1',

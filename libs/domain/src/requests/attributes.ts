@@ -37,10 +37,17 @@ export type RetryPolicy = 'any' | 'infrastructure';
 /** Attributes that are stored only if a client sends them. Requests that are older than the attribute lack it too. */
 export interface OptionalAttributes {
   retry_on: RetryPolicy;
+  after: string[];
+  not_before: Timestamp | null;
   accept_less_ram: boolean;
 }
 
-export const OPTIONAL_DEFAULTS: OptionalAttributes = { retry_on: 'any', accept_less_ram: false };
+export const OPTIONAL_DEFAULTS: OptionalAttributes = {
+  retry_on: 'any',
+  after: [],
+  not_before: null,
+  accept_less_ram: false,
+};
 
 /** What a client says about a request, under the names of the Arvados API, which the domain uses as its model. */
 export interface RequestAttributes extends Partial<OptionalAttributes> {

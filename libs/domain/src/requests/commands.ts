@@ -5,6 +5,7 @@ import { changedMembers, isEmpty, sameJson } from '../values/json';
 import { invalid, Refusal, type Decision } from '../values/refusal';
 import { requestDefaults, withDefaults, type RequestAttributes } from './attributes';
 import { isWithdrawn, type Plan, type Request, type RequestEvent, type RequestStatus } from './request';
+import type { Blockage, Wait } from './wait';
 
 type Attribute = keyof RequestAttributes;
 
@@ -71,16 +72,21 @@ export const inheritPriority = (
   parent: Container | undefined,
 ): EditRequest['priority'] => (parent && wanted !== 0 ? Math.max(parent.priority, 1) : wanted);
 
+/** What a request is committed with: its plan, or else its wait, which may be over before it has begun. */
+export type Commitment = { plan: Plan } | { wait: Wait; blocked?: Blockage };
+
 export interface EditRequest {
   attributes: Partial<RequestAttributes>;
   state?: RequestStatus;
   priority?: number | null;
   container?: string | null;
   /**
-   * The edited attributes, resolved. Required to commit. Given for an Uncommitted request, it asks for a
+   * The edited attributes, resolved. A commit takes this or `wait`. Given for an Uncommitted request, it asks for a
    * preview.
    */
   plan?: Plan;
+  wait?: Wait;
+  blocked?: Blockage;
 }
 
 export function editRequest(request: Request, command: EditRequest): Decision<RequestEvent> {
@@ -96,13 +102,13 @@ export function editRequest(request: Request, command: EditRequest): Decision<Re
 
 function editUncommitted(
   request: Request,
-  { state, priority, container, plan }: EditRequest,
+  { state, priority, container, plan, wait, blocked }: EditRequest,
   changes: Partial<RequestAttributes>,
 ): Decision<RequestEvent> {
   if (state === 'Final')
     return invalid('state', 'only the system makes a request Final; cancel or delete it instead');
   const outdated = Object.keys(changes).some((key) => !EDITABLE.Committed.includes(key as Attribute));
-  const keepsPreview = !outdated && container !== null && (!plan || sameJson(plan, request.plan));
+  const keepsPreview = !outdated && !wait && container !== null && (!plan || sameJson(plan, request.plan));
   const released: RequestEvent[] =
     request.plan && !keepsPreview ? [{ type: 'RequestPreviewed', data: { plan: null } }] : [];
   const chosen = chooseContainer(request, container);
@@ -116,6 +122,11 @@ function editUncommitted(
   }
   if (priority === undefined || priority === null) {
     return invalid('priority', 'is required to commit a request: 1 to 1000 to run it, or 0 for a preview');
+  }
+  if (wait) {
+    if (chosen.length > 0) return cannotChooseYet();
+    const ended: RequestEvent[] = blocked ? [{ type: 'RequestBlocked', data: blocked }] : [];
+    return [...released, { type: 'RequestDeferred', data: { wait, priority } }, ...ended];
   }
   if (!plan) throw new Error('A request is resolved before it is committed');
   return [...released, { type: 'RequestCommitted', data: { plan, priority } }, ...chosen];
@@ -138,6 +149,7 @@ function editCommitted(
   if (status === 'Final') return reprioritised ? frozen('priority') : moved ? frozen('container_uuid') : [];
   if (moved && container === null)
     return invalid('container_uuid', 'cannot be cleared once a request is Committed');
+  if (moved && request.wait) return cannotChooseYet();
 
   const chosen = chooseContainer(request, container);
   if (!reprioritised) return chosen;
@@ -145,6 +157,8 @@ function editCommitted(
   if (priority === 0) return [...chosen, { type: 'RequestCancelled', data: {} }];
   return [...chosen, { type: 'RequestPrioritised', data: { priority } }];
 }
+
+const cannotChooseYet = (): Refusal => invalid('container_uuid', 'cannot be chosen while the request waits');
 
 function chooseContainer(request: Request, container: string | null | undefined): RequestEvent[] {
   return container && container !== request.container

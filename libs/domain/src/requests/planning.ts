@@ -1,4 +1,11 @@
-import { isLiteral, isPathTarget, isWritable, type Mount, type ResolvedMount } from '../containers/mounts';
+import {
+  isLiteral,
+  isPathTarget,
+  isWritable,
+  mountsOutput,
+  type Mount,
+  type ResolvedMount,
+} from '../containers/mounts';
 import type { Image, Range, RunSpec } from '../containers/run-spec';
 import { fingerprintOf } from '../containers/fingerprint';
 import { canonicalSpec, type InputAddress } from '../containers/canonical-spec';
@@ -56,9 +63,10 @@ export function checkOutputMounts(
 ): Refusal | undefined {
   for (const [target, mount] of Object.entries(mounts)) {
     if (output_path === null || target === output_path || !isWithin(target, output_path)) continue;
-    if (mount.kind === 'collection' && !mount.writable) continue;
+    const isCollection = mount.kind === 'collection' || mountsOutput(mount);
+    if (isCollection && !isWritable(mount)) continue;
     const field = member('mounts', target);
-    if (mount.kind !== 'collection' && !isLiteral(mount)) {
+    if (!isCollection && !isLiteral(mount)) {
       return invalid(field, `a ${mount.kind} mount cannot be under output_path`);
     }
     if (policy.allows !== 'any') {

@@ -1,6 +1,7 @@
 import type { Range, Resources, RunSpec, Scheduling } from '../containers/run-spec';
 import type { Fact, Owned, Stamp, Unstamped } from '../events/envelope';
 import type { RequestAttributes } from './attributes';
+import type { Blockage, Wait, WaitProgress } from './wait';
 
 export type RequestStatus = 'Uncommitted' | 'Committed' | 'Final';
 
@@ -65,6 +66,19 @@ export interface UncommittedRequest extends Common {
   priority: null;
   /** Set while the client asks which container the request would get. */
   plan: Plan | null;
+  wait?: never;
+  blocked?: never;
+  result: null;
+}
+
+/** It waits for other requests, or for a time, and has no fingerprint yet. */
+export interface WaitingRequest extends Common {
+  status: 'Committed';
+  priority: number;
+  plan: null;
+  wait: Wait;
+  /** Set from the moment that it is known never to run, until reuse makes it Final. */
+  blocked?: Blockage;
   result: null;
 }
 
@@ -72,18 +86,22 @@ export interface CommittedRequest extends Common {
   status: 'Committed';
   priority: number;
   plan: Plan;
+  wait?: never;
+  blocked?: never;
   result: null;
 }
 
-/** A request that was cancelled before it was committed has no priority, and may have no plan. */
+/** A request that was cancelled before it was committed has no priority. One that ended early may have no plan. */
 export interface FinalRequest extends Common {
   status: 'Final';
   priority: number | null;
   plan: Plan | null;
+  wait?: never;
+  blocked?: Blockage;
   result: Finalisation;
 }
 
-export type Request = UncommittedRequest | CommittedRequest | FinalRequest;
+export type Request = UncommittedRequest | WaitingRequest | CommittedRequest | FinalRequest;
 
 export type RequestEvent =
   | Fact<
@@ -94,6 +112,11 @@ export type RequestEvent =
   /** An Uncommitted request asked which container it would get, or (with no plan) let go of it. */
   | Fact<'RequestPreviewed', { plan: Plan | null }>
   | Fact<'RequestCommitted', { plan: Plan; priority: number }>
+  /** It was committed, and has to wait. `RequestPlanned` or `RequestBlocked` ends the wait. */
+  | Fact<'RequestDeferred', { wait: Wait; priority: number }>
+  | Fact<'RequestWaitAdvanced', WaitProgress>
+  | Fact<'RequestPlanned', { plan: Plan }>
+  | Fact<'RequestBlocked', Blockage>
   | Fact<'RequestPrioritised', { priority: number }>
   | Fact<'RequestCancelled'>
   | Fact<'RequestContainerChosen', { container: string }>
@@ -142,6 +165,22 @@ export function evolveRequest(state: Request, event: RequestEvent): Unstamped<Re
         status: 'Committed',
         preview: event.data.priority === 0,
       };
+    case 'RequestDeferred':
+      return {
+        ...(state as UncommittedRequest),
+        ...event.data,
+        status: 'Committed',
+        plan: null,
+        preview: event.data.priority === 0,
+      };
+    case 'RequestWaitAdvanced': {
+      const waiting = state as WaitingRequest;
+      return { ...waiting, wait: { ...waiting.wait, ...event.data } };
+    }
+    case 'RequestPlanned':
+      return { ...(withoutWait(state) as CommittedRequest), plan: event.data.plan };
+    case 'RequestBlocked':
+      return { ...(state as WaitingRequest), blocked: event.data };
     case 'RequestPrioritised':
       return { ...(state as CommittedRequest), priority: event.data.priority, preview: false };
     case 'RequestCancelled':
@@ -158,8 +197,14 @@ export function evolveRequest(state: Request, event: RequestEvent): Unstamped<Re
       return { ...state, container, reused, chosen: null, attempts: [...earlier, container], ...excused };
     }
     case 'RequestFinalised':
-      return { ...state, status: 'Final', result: event.data };
+      return { ...withoutWait(state), status: 'Final', result: event.data };
   }
+}
+
+function withoutWait(state: Request): Omit<Request, 'wait'> {
+  if (!state.wait) return state;
+  const { wait: _, ...rest } = state;
+  return rest;
 }
 
 function withdrawn(state: Request): Request {

@@ -36,6 +36,7 @@ export type Step =
 /** The next thing to do for a request. To settle a request is to take steps until there is nothing to do. */
 export function nextStep({ request, container, parent, now }: Situation): Step {
   if (request.status === 'Final') return { do: 'nothing' };
+  if (request.blocked) return { do: 'finalise', outcome: request.blocked.by ? 'cancelled' : 'failed' };
   const withdrawn = isWithdrawn(request);
   const { expires_at: expiry, container_count_max: maxAttempts } = request.attributes;
 

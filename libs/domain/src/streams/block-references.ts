@@ -1,5 +1,5 @@
 import { hasEnded, type Container } from '../containers/container';
-import { isLiteral, type Mount, type ResolvedMount } from '../containers/mounts';
+import { storedPartOf, type Mount, type ResolvedMount } from '../containers/mounts';
 import { inputHashes, type RunSpec } from '../containers/run-spec';
 import type { State } from './catalog';
 import type { Request } from '../requests/request';
@@ -25,21 +25,27 @@ export function mentionsIn(value: unknown): BlockReference[] {
   return references('mention', new Set(JSON.stringify(value).match(/[0-9a-f]{32}\+[1-9]\d{0,14}/g)));
 }
 
-function storedLiterals(mounts: Record<string, Mount | ResolvedMount>): BlockReference[] {
-  const addresses = Object.values(mounts).flatMap((mount) => (isLiteral(mount) && mount.stored) || []);
+function storedParts(mounts: Record<string, Mount | ResolvedMount>): BlockReference[] {
+  const addresses = Object.values(mounts).flatMap((mount) => storedPartOf(mount) ?? []);
   return references('block', addresses);
 }
 
 /** What running `spec` reads from the block store. */
-export const inputsOf = (spec: RunSpec): BlockReference[] => [
+export const inputsOf = (spec: Pick<RunSpec, 'image' | 'mounts'>): BlockReference[] => [
   ...references('manifest', inputHashes(spec)),
-  ...storedLiterals(spec.mounts),
+  ...storedParts(spec.mounts),
 ];
 
 function ofRequest(request: Request): BlockReference[] {
   if (request.status === 'Final' || request.deleted) return [];
-  const { attributes, plan } = request;
-  return [...storedLiterals(attributes.mounts), ...(plan ? inputsOf(plan.spec) : []), ...mentionsIn(request)];
+  const { attributes, plan, wait } = request;
+  const inputs = plan?.spec ?? wait?.inputs;
+  return [
+    ...storedParts(attributes.mounts),
+    ...(inputs ? inputsOf(inputs) : []),
+    ...references('block', wait && 'stored' in wait.dependencies ? [wait.dependencies.stored] : []),
+    ...mentionsIn(request),
+  ];
 }
 
 function ofContainer(container: Container): BlockReference[] {

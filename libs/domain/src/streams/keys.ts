@@ -20,6 +20,8 @@ export const Keys = {
   /** Containers that have this output or log. */
   result: (hash: string) => `result/${hash}`,
   deletedRequests: 'deleted requests',
+  /** Which requests wait, and for what. */
+  waits: 'waits',
   /** The containers that are placed on executors, and the executors that take work. */
   placements: 'placements',
 } as const;
@@ -41,6 +43,9 @@ export function keysOf(event: LogEvent): string[] {
       );
     case 'RequestDeleted':
       return [Keys.deletedRequests];
+    case 'RequestDeferred':
+    case 'RequestWaitAdvanced':
+      return [Keys.waits];
     case 'RequestAssigned':
       return [Keys.attempts(event.data.container)];
     case 'CollectionCreated':

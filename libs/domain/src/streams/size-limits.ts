@@ -1,5 +1,5 @@
 import type { Container } from '../containers/container';
-import type { Request } from '../requests/request';
+import type { Plan, Request } from '../requests/request';
 import { describeLimit, type Limit } from '../values/limits';
 import { Refusal } from '../values/refusal';
 import type { LogEvent, State } from './catalog';
@@ -35,10 +35,13 @@ const JOB: SizeRule = {
   whole: "the job's command, environment and resolved mounts",
   limit: { most: 1000 * 2 ** 10, unit: 'bytes' },
   parts(state) {
-    const { plan } = state as Request;
-    return plan ? { ...plan.spec, scheduling_parameters: plan.scheduling } : {};
+    const { plan, wait, attributes } = state as Request;
+    if (wait) return { ...wait.inputs, command: attributes.command, environment: attributes.environment };
+    return plan ? partsOfJob(plan) : {};
   },
 };
+
+const partsOfJob = (plan: Plan): object => ({ ...plan.spec, scheduling_parameters: plan.scheduling });
 
 /** Only what a client asks for is refused. The system's own events, such as a result's, are always recorded. */
 const RULES: { [Type in LogEvent['type']]?: SizeRule } = {
@@ -51,6 +54,7 @@ const RULES: { [Type in LogEvent['type']]?: SizeRule } = {
   ContainerReported: REPORTS,
   RequestPreviewed: JOB,
   RequestCommitted: JOB,
+  RequestDeferred: JOB,
 };
 
 const bytesOf = (value: unknown): number => Buffer.byteLength(JSON.stringify(value ?? null));
@@ -76,6 +80,12 @@ export function checkGrowth(event: LogEvent, before: State | undefined, after: S
   const [grown] = Object.entries(parts)
     .map(([field, value]) => ({ field, by: bytesOf(value) - bytesOf(earlier[field]) }))
     .sort((a, b) => b.by - a.by);
-  const reason = `makes ${rule.whole} together larger than ${describeLimit(rule.limit)}`;
-  throw new Refusal('too-large', reason, grown?.field);
+  throw tooLarge(rule, grown?.field);
 }
+
+/** For a plan that is made when a wait ends, and so is not refused to a client. Only its mounts have grown since. */
+export const checkJobSize = (plan: Plan): Refusal | undefined =>
+  bytesOf(partsOfJob(plan)) > JOB.limit.most ? tooLarge(JOB, 'mounts') : undefined;
+
+const tooLarge = ({ whole, limit }: SizeRule, field: string | undefined): Refusal =>
+  new Refusal('too-large', `makes ${whole} together larger than ${describeLimit(limit)}`, field);

@@ -2,9 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { recordOf } from '@reprise/arvados';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import {
-  isLiteral,
+  EMPTY_HASH,
   isObject,
   isTrashed,
+  storedPartOf,
   timestampOf,
   type Collection,
   type Json,
@@ -20,13 +21,13 @@ import { mapLocatorsInSteps, sizeOfBlock } from '@reprise/manifests';
 import type { Call } from '../../http/route';
 import { isSelected, pick, type Selected } from './selection';
 
-/** How much of a record comes from the block store: its manifest, or its large `json` and `text` mounts. */
+/** How much of a record comes from the block store: its manifest, or its large mounts. */
 export function bytesFromBlocks(state: State, selected: string[] | undefined): number {
   if ('content' in state) return isSelected('manifest_text', selected) ? sizeOfBlock(state.content.hash) : 0;
   const holder = 'spec' in state ? state.spec : 'attributes' in state ? state.attributes : undefined;
   if (!holder || !('mounts' in holder) || !isSelected('mounts', selected)) return 0;
   return Object.values<Mount | ResolvedMount>(holder.mounts).reduce(
-    (sum, mount) => sum + (isLiteral(mount) && mount.stored ? sizeOfBlock(mount.stored) : 0),
+    (sum, mount) => sum + sizeOfBlock(storedPartOf(mount) ?? EMPTY_HASH),
     0,
   );
 }
@@ -63,17 +64,15 @@ export class Presenter {
     return inSlices(mapLocatorsInSteps(await this.blocks.readText(hash), sign));
   }
 
-  /** Large `json` and `text` mounts are read back from the block store. The content is null if `gc` has removed it. */
+  /** The large parts of mounts are read back from the block store. One that `gc` has removed is null. */
   private async withContent(mounts: JsonObject): Promise<JsonObject> {
     const entries = Object.entries(mounts);
     for (const entry of entries) {
       const { stored, ...mount } = entry[1] as JsonObject;
       if (typeof stored !== 'string') continue;
       const text = (await this.blocks.has(stored)) ? await this.blocks.readText(stored) : null;
-      entry[1] = {
-        ...mount,
-        content: text !== null && mount.kind === 'json' ? (JSON.parse(text) as Json) : text,
-      };
+      const value = text === null || mount.kind === 'text' ? text : (JSON.parse(text) as Json);
+      entry[1] = { ...mount, [mount.kind === 'outputs' ? 'requests' : 'content']: value };
     }
     return Object.fromEntries(entries);
   }
