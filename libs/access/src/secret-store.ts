@@ -4,6 +4,13 @@ import { keyedHash } from '@reprise/platform';
 import { DURABLY, limitedWrite } from '@reprise/read-models';
 
 export type SecretMounts = Record<string, LiteralMount>;
+export type SecretEnvironment = Record<string, string>;
+
+/** The values that came with one create or update of a request. Each has its own keyed hash. */
+export interface Secrets {
+  mounts?: SecretMounts;
+  environment?: SecretEnvironment;
+}
 
 interface StoredSecret {
   digest: string;
@@ -12,7 +19,7 @@ interface StoredSecret {
 }
 
 /**
- * The values of secret mounts, kept beside the log so that they can be erased. Each unfinished request
+ * The values of secret mounts and variables, kept beside the log so that they can be erased. Each unfinished request
  * holds its own copy; a container finds any of them by the keyed hash that is in its reuse key.
  */
 export class SecretStore {
@@ -27,23 +34,29 @@ export class SecretStore {
     return new SecretStore(secrets, key);
   }
 
-  digest(mounts: SecretMounts): string {
-    return keyedHash(this.key, 'secret mounts', canonicalJson(mounts));
+  /** A mount is an object and a variable is a string, so the two kinds never share a digest. */
+  digest(values: SecretMounts | SecretEnvironment): string {
+    return keyedHash(this.key, 'secret mounts', canonicalJson(values));
   }
 
-  async keep(holder: string, mounts: SecretMounts): Promise<void> {
-    await limitedWrite(
-      this.secrets.updateOne(
-        { holder, digest: this.digest(mounts) },
-        { $set: { value: canonicalJson(mounts) } },
-        { upsert: true },
-      ),
-    );
+  async keep(holder: string, { mounts, environment }: Secrets): Promise<void> {
+    for (const values of [mounts, environment]) {
+      if (!values) continue;
+      await limitedWrite(
+        this.secrets.updateOne(
+          { holder, digest: this.digest(values) },
+          { $set: { value: canonicalJson(values) } },
+          { upsert: true },
+        ),
+      );
+    }
   }
 
-  async read(digest: string): Promise<SecretMounts | undefined> {
+  async read<T extends SecretMounts | SecretEnvironment = SecretMounts>(
+    digest: string,
+  ): Promise<T | undefined> {
     const found = await this.secrets.findOne({ digest });
-    return found ? (JSON.parse(found.value) as SecretMounts) : undefined;
+    return found ? (JSON.parse(found.value) as T) : undefined;
   }
 
   async erase(holders: string[]): Promise<void> {

@@ -20,3 +20,4 @@ export * from './resources/repository';
 export * from './resources/request';
 export * from './resources/tool';
 export { secretMounts } from './resources/mounts';
+export { checkSecretSizes, secretEnvironment, splitSecrets } from './resources/secrets';

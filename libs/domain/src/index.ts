@@ -21,6 +21,7 @@ export * from './batches/batch';
 export * from './collections/collection';
 export * from './collections/commands';
 export * from './collections/link';
+export * from './containers/abilities';
 export * from './containers/api-update';
 export * from './containers/canonical-spec';
 export * from './containers/container';

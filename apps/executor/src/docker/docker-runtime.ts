@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
-import type { Offer } from '@reprise/domain';
+import { ABILITIES, type Offer } from '@reprise/domain';
 import { ifMissing, Settings } from '@reprise/platform';
 import { Identity } from '../config/identity';
 import { removeTree } from '../config/work-folder';
@@ -44,7 +44,7 @@ export class DockerRuntime implements ContainerRuntime {
 
   async offer(): Promise<Offer> {
     await this.engine.ping();
-    return { name: this.identity.name, ...this.host.offer };
+    return { name: this.identity.name, ...this.host.offer, abilities: [...ABILITIES] };
   }
 
   sandbox(context: SandboxContext): Sandbox {

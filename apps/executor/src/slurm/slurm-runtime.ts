@@ -1,7 +1,7 @@
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { Bus } from '@reprise/bus';
 import type { JobMessage } from '@reprise/contracts';
-import type { Offer } from '@reprise/domain';
+import { ABILITIES, type Offer } from '@reprise/domain';
 import { Background, Logger, Settings } from '@reprise/platform';
 import { Identity } from '../config/identity';
 import { DockerImageService } from '../docker/images/image-service';
@@ -48,6 +48,7 @@ export class SlurmRuntime implements BatchRuntime, OnModuleInit {
         gpus: settings.number('REPRISE_EXECUTOR_GPUS', capacity.gpus),
       },
       partitions,
+      abilities: [...ABILITIES],
       slurm: { nodes },
     });
   }

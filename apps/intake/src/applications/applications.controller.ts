@@ -101,7 +101,7 @@ export class ApplicationsController {
         secretsFor(spec, command.secrets ? asMounts(command.secrets) : (present ?? {})),
       );
       const digest = isEmpty(secrets) ? null : this.secrets.digest(secrets);
-      if (digest) await this.secrets.keep(application.origin, secrets);
+      if (digest) await this.secrets.keep(application.origin, { mounts: secrets });
       return upgradeApplication(application, { spec, secrets: digest }, { mode, autoFinish, readySeconds });
     });
   }

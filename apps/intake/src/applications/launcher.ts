@@ -50,7 +50,7 @@ export class Launcher {
         this.uuidOf(number),
         launchApplication(launch, namesake),
       );
-      if (digest) await this.secrets.keep(command.id, secrets);
+      if (digest) await this.secrets.keep(command.id, { mounts: secrets });
       return uuid;
     };
     return this.launches.add('', () => this.decider.handle(command, decide));

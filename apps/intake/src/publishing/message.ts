@@ -76,13 +76,12 @@ export function scrubbed(text: string, sender: Sender): string {
   return clean.slice(0, MAX_SHOWN);
 }
 
-/** A refusal as it is stored. The value that a refusal quotes is removed where it may be a secret. */
+/** A refusal as it is stored. A malformed message may have a secret anywhere, so the quoted value is removed. */
 export function refusedWith({ code, field, reason }: Refusal, sender: Sender): Refused {
-  const mayBeSecret = code === 'malformed' || field?.startsWith('secret_mounts');
   return {
     status: 'refused',
     code,
     field: field === undefined ? null : scrubbed(field, sender),
-    cause: scrubbed(mayBeSecret ? reason.replace(/, but is .*$/s, '') : reason, sender),
+    cause: scrubbed(code === 'malformed' ? reason.replace(/, but is .*$/s, '') : reason, sender),
   };
 }

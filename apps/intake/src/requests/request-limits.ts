@@ -1,9 +1,7 @@
-import type { SecretMounts } from '@reprise/access';
+import type { Secrets } from '@reprise/access';
+import { checkSecretSizes } from '@reprise/arvados';
 import { checkLimit, type Limit, type RequestAttributes } from '@reprise/domain';
 import type { Limits } from '@reprise/limits';
-
-/** Secret mounts travel in NATS messages only, and never through the block store. */
-const MAX_SECRETS: Limit = { most: 256 * 2 ** 10, unit: 'bytes' };
 
 /** Reuse matches each pattern against text of up to a megabyte, for each container that might serve. */
 const MAX_PATTERNS: Limit = { most: 10, unit: 'like patterns' };
@@ -13,7 +11,7 @@ const MAX_PATTERN_LENGTH: Limit = { most: 1000, unit: 'characters in like patter
 export function checkRequestLimits(
   limits: Limits,
   { mounts, secret_mounts: hidden, filters }: RequestAttributes,
-  secrets: SecretMounts | undefined,
+  secrets: Secrets | undefined,
 ): void {
   checkLimit('mounts', Object.keys(mounts).length + (hidden?.targets.length ?? 0), limits.mounts);
   checkLimit('filters', filters.length, limits.filters);
@@ -22,5 +20,5 @@ export function checkRequestLimits(
   );
   checkLimit('filters', patterns.length, MAX_PATTERNS);
   checkLimit('filters', patterns.join('').length, MAX_PATTERN_LENGTH);
-  if (secrets) checkLimit('secret_mounts', Buffer.byteLength(JSON.stringify(secrets)), MAX_SECRETS);
+  if (secrets) checkSecretSizes({ secret_mounts: secrets.mounts, secret_environment: secrets.environment });
 }

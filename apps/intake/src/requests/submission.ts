@@ -1,4 +1,4 @@
-import type { SecretMounts, SecretStore } from '@reprise/access';
+import type { Secrets, SecretStore } from '@reprise/access';
 import { readRequest } from '@reprise/arvados';
 import type { BlockStore } from '@reprise/blocks';
 import type { SaveRequest } from '@reprise/contracts';
@@ -6,7 +6,6 @@ import {
   canonicalJson,
   checkLimit,
   digestOf,
-  isEmpty,
   isLiteral,
   isObject,
   literalText,
@@ -20,6 +19,7 @@ import {
   type RequestAttributes,
   type RequestStatus,
 } from '@reprise/domain';
+import { hashSecrets } from './secrets';
 
 /** A `json`, `text` or `outputs` mount larger than this is kept in the block store, not in events. */
 const INLINE_BYTES = 16 * 2 ** 10;
@@ -32,7 +32,7 @@ export interface Submission {
   state?: RequestStatus;
   priority?: number | null;
   container?: string | null;
-  secrets?: SecretMounts;
+  secrets?: Secrets;
   /** Attributes that only the system sets, which a client may send back unchanged. */
   readOnly: Record<string, unknown>;
   digest(): string;
@@ -45,23 +45,24 @@ export async function readSubmission(
 ): Promise<Submission> {
   const fromBlock = command.parked === undefined ? {} : await readAttributesBlock(command.parked, blocks);
   const { input, readOnly } = readRequest({ ...fromBlock, ...command.attributes });
-  const { state, priority, container_uuid: container, secret_mounts: secrets, ...rest } = input;
+  const { state, priority, container_uuid: container, secret_mounts, secret_environment, ...rest } = input;
+  const { hashed, secrets } = hashSecrets(
+    { mounts: secret_mounts, environment: secret_environment },
+    secretStore,
+  );
   const attributes: Partial<RequestAttributes> = {
     ...rest,
+    ...hashed,
     ...(command.extras && { extras: command.extras }),
   };
 
   if (attributes.mounts) attributes.mounts = await storeLargeContent(attributes.mounts, blocks);
-  if (secrets)
-    attributes.secret_mounts = isEmpty(secrets)
-      ? null
-      : { digest: secretStore.digest(secrets), targets: Object.keys(secrets).sort() };
   return {
     attributes,
     state,
     priority,
     container,
-    secrets: attributes.secret_mounts ? secrets : undefined,
+    secrets,
     readOnly,
     digest: () => digestOf({ attributes: chosenByClient(attributes), state, priority, container }),
   };

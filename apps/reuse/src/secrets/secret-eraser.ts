@@ -7,7 +7,7 @@ import { Background, sleep } from '@reprise/platform';
 const ERASE_PAUSE_MS = 1000;
 const ERASE_EVENTS = 500;
 
-/** Erases the values of a request's secret mounts once the request is Final. */
+/** Erases the values of a request's secret mounts and variables once the request is Final. */
 @Injectable()
 export class SecretEraser implements OnApplicationBootstrap {
   constructor(

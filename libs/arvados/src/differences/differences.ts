@@ -2,6 +2,7 @@ import { isObject, member, own, sameJson, type Container, type Difference, type 
 import { recordOf } from '../resources/catalog';
 
 const COMPARED = [
+  'entrypoint',
   'command',
   'cwd',
   'environment',
@@ -37,6 +38,8 @@ export function differencesBetween(earlier: Container, later: Container): Differ
   }
   // Even their keyed hashes stay unseen.
   if (earlier.spec.secrets !== later.spec.secrets) found.push({ field: 'secret_mounts' });
+  if (earlier.spec.secretEnvironment !== later.spec.secretEnvironment)
+    found.push({ field: 'secret_environment' });
   if (found.length === 0 && earlier.fingerprint !== later.fingerprint)
     found.push({ field: 'fingerprint', from: earlier.fingerprint, to: later.fingerprint });
   return found;

@@ -37,6 +37,11 @@ export const CONTAINER = resource({
       "The image's hash, or the portable data hash of its archive.",
       ({ spec }) => spec.image.archive ?? spec.image.id,
     ),
+    entrypoint: field.readOnly(
+      z.array(z.string()).nullable(),
+      "Null keeps the image's ENTRYPOINT.",
+      ({ spec }) => spec.entrypoint ?? null,
+    ),
     command: field.readOnly(
       z.array(z.string()).nullable(),
       "Null runs the image's CMD.",

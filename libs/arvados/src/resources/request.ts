@@ -6,6 +6,7 @@ import {
   MAX_AFTER,
   OPTIONAL_DEFAULTS,
   type Request,
+  sameJson,
   REQUEST_DEFAULTS as DEFAULTS,
 } from '@reprise/domain';
 import {
@@ -33,6 +34,7 @@ import { filtersOn } from '../filters/filters';
 import { runtimeConstraints, schedulingParameters } from './constraints';
 import { CONTAINER } from './container';
 import { absolutePath, mounts, requestMounts, secretMounts } from './mounts';
+import { secretEnvironment, unquoted } from './secrets';
 
 const TEN_CENTURIES = 1000 * 365 * 24 * 3600;
 
@@ -54,6 +56,12 @@ const command = preprocessed(
 const after = listOf(uuidOfKind('request')).refine(
   (uuids) => uuids.length <= MAX_AFTER.most,
   `has more than ${describeLimit(MAX_AFTER)}`,
+);
+
+/** Docker's API spells an empty entry point as one empty word. */
+const entrypoint = preprocessed(
+  (value) => (sameJson(value, ['']) ? [] : value),
+  listOf(plainText).refine(([program]) => program !== '', 'must start with the name of a program'),
 );
 
 const field = new FieldsOf<Request>();
@@ -80,6 +88,10 @@ export const REQUEST = resource({
       description:
         'A Docker reference, an image hash, or a collection that holds an image. Required to commit.',
     }),
+    entrypoint: field.attribute(entrypoint.nullable(), {
+      default: OPTIONAL_DEFAULTS.entrypoint,
+      description: "Takes the place of the image's ENTRYPOINT, and drops its CMD. An empty list leaves none.",
+    }),
     command: field.attribute(command.nullable(), {
       default: DEFAULTS.command,
       description: "The program and its arguments. Without it, the image's CMD runs.",
@@ -92,13 +104,17 @@ export const REQUEST = resource({
       default: DEFAULTS.environment,
       description: 'Environment variables.',
     }),
+    secret_environment: field.writeOnly(
+      orElse(secretEnvironment, {}),
+      'Environment variables whose values are never shown and stay out of the event log.',
+    ),
     mounts: field.attribute(mounts, {
       default: DEFAULTS.mounts,
       description: 'What the container gets, by absolute path, or as `stdin`, `stdout` or `stderr`.',
       shownAs: requestMounts,
     }),
     secret_mounts: field.writeOnly(
-      orElse(secretMounts, {}),
+      orElse(unquoted(secretMounts), {}),
       'Files whose content is never shown and stays out of the event log, by absolute path.',
     ),
     output_path: field.attribute(absolutePath.nullable(), {

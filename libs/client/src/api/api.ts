@@ -5,6 +5,11 @@ import { persistently, resuming, type Patience } from '../http/retry';
 import { RemoteBlocks } from '../transfers/blocks';
 import type { CollectionRecord, List, RequestProgress } from './records';
 
+interface ContainerSecrets {
+  secret_mounts: Record<string, LiteralMount>;
+  secret_environment?: Record<string, string>;
+}
+
 const pathOf = (resource: string, id?: string): string =>
   `/arvados/v1/${resource}${id === undefined ? '' : `/${encodeURIComponent(id)}`}`;
 
@@ -67,9 +72,19 @@ export class Api {
 
   /** A container's secret mounts. Only the container's own token may read them. */
   async secretMounts(container: string): Promise<Record<string, LiteralMount>> {
+    return (await this.secrets(container)).secret_mounts;
+  }
+
+  /** The secret variables of a container that has some. Only the container's own token may read them. */
+  async secretEnvironment(container: string): Promise<Record<string, string>> {
+    const { secret_environment: variables } = await this.secrets(container);
+    if (!variables) throw new Error(`The gateway gave no secret variables for ${container}.`);
+    return variables;
+  }
+
+  private secrets(container: string): Promise<ContainerSecrets> {
     const path = `${pathOf('containers', container)}/secret_mounts`;
-    const read = (): Promise<{ secret_mounts: Record<string, LiteralMount> }> => this.http.json('GET', path);
-    return (await persistently(read, this.patience)).secret_mounts;
+    return persistently(() => this.http.json('GET', path), this.patience);
   }
 
   /** The file of a container's `json` or `text` mount that is kept in the block store. */

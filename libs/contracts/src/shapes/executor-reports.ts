@@ -74,6 +74,7 @@ class SwarmShape {
 
 export class OfferShape extends MachineShape implements Required<Offer> {
   @IsLine() name!: string;
+  @Omittable() @IsLineList() abilities!: string[];
   @Omittable() @Nested(SlurmShape) slurm!: SlurmShape;
   @Omittable() @Nested(SwarmShape) swarm!: SwarmShape;
 }

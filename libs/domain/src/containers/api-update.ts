@@ -33,6 +33,10 @@ export function updateThroughApi(container: Container, update: ApiUpdate): Decis
   }
   if (!caller.admin)
     return forbidden('only the system, and a running container itself, can change a container');
+  const { abilities } = container.scheduling;
+  // Arvados's dispatchers know neither attribute, and have no way to say that they do.
+  if (state === 'Locked' && abilities)
+    return invalid('state', `only an executor can lock a container that sets ${abilities.join(' and ')}`);
   if (state === 'Locked') return lock(container, { holder: caller.token, auth: update.newAuth });
   if (state === 'Queued' && container.status !== 'Locked') return unlock(container, auth, '');
   if (container.lock && container.lock.holder !== caller.token)

@@ -1,3 +1,4 @@
+import type { Ability } from './abilities';
 import type { Hosting } from './hosting';
 import type { ResolvedMount } from './mounts';
 import type { OutputCheck } from './output-check';
@@ -26,6 +27,8 @@ export interface Reach {
 /** Everything that decides what a container computes, whichever front door asked for it. */
 export interface RunSpec {
   image: Image;
+  /** Takes the place of the image's ENTRYPOINT, and drops its CMD. An empty list leaves no entry point. */
+  entrypoint?: string[];
   /** Null runs the image's CMD. */
   command: string[] | null;
   /** Absolute, or relative to the image's WORKDIR. */
@@ -34,6 +37,8 @@ export interface RunSpec {
   mounts: Record<string, ResolvedMount>;
   /** A keyed hash of the secret mounts, under which their values are kept outside the log. */
   secrets: string | null;
+  /** The same for the secret variables. */
+  secretEnvironment?: string;
   /** Null for work that has no output. */
   output: { path: string; glob: string[] } | null;
   reach: Reach;
@@ -78,6 +83,8 @@ export interface Scheduling {
   maxRunTime: number;
   /** The container's executor must serve all of these. */
   requiredPartitions?: string[];
+  /** What the container's executor must be able to do. Left out if any executor can run it. */
+  abilities?: Ability[];
   /** Within one priority the smallest goes first. Left out, it is 0. */
   size?: number;
   /** The container runs until it is stopped, so other work should not wait for its resources. */

@@ -28,7 +28,7 @@ export interface RequestExtras {
   run?: Pick<RunSpec, 'check' | 'hosting'> & { output?: null };
   /** Takes the place of the whole number in `runtime_constraints`. */
   vcpus?: number;
-  scheduling?: Omit<Scheduling, 'partitions' | 'maxRunTime'>;
+  scheduling?: Omit<Scheduling, 'partitions' | 'maxRunTime' | 'abilities'>;
 }
 
 /** After which cancellations a request is tried again. `infrastructure` leaves out those that would recur. */
@@ -39,6 +39,9 @@ export interface OptionalAttributes {
   retry_on: RetryPolicy;
   after: string[];
   not_before: Timestamp | null;
+  entrypoint: string[] | null;
+  /** A keyed hash of the secret variables, and their names. Their values are kept outside the log. */
+  secret_environment: { digest: string; names: string[] } | null;
   accept_less_ram: boolean;
 }
 
@@ -46,6 +49,8 @@ export const OPTIONAL_DEFAULTS: OptionalAttributes = {
   retry_on: 'any',
   after: [],
   not_before: null,
+  entrypoint: null,
+  secret_environment: null,
   accept_less_ram: false,
 };
 

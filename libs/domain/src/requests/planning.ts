@@ -1,3 +1,4 @@
+import { abilitiesFor } from '../containers/abilities';
 import {
   isLiteral,
   isPathTarget,
@@ -33,17 +34,33 @@ export function checkRunnable(attributes: RequestAttributes, policy: OutputMount
     attributes.runtime_constraints.vcpus === undefined && 'runtime_constraints.vcpus',
   ].find((field) => field !== false);
   if (missing) return invalid(missing, 'is required to commit a request');
-  return checkOutputPath(attributes) ?? checkOutputMounts(attributes, policy) ?? checkLayout(attributes);
+  return (
+    checkOutputPath(attributes) ??
+    checkOutputMounts(attributes, policy) ??
+    checkLayout(attributes) ??
+    checkVariables(attributes)
+  );
 }
 
 /** `runsByDefault` says whether the image has a CMD or an ENTRYPOINT. */
 export function checkCommand(
-  { command, extras }: RequestAttributes,
+  { command, entrypoint, extras }: RequestAttributes,
   runsByDefault: boolean,
 ): Refusal | undefined {
+  if (entrypoint)
+    return command === null && entrypoint.length === 0
+      ? invalid('command', "is required, because an empty entrypoint drops the image's ENTRYPOINT and CMD")
+      : undefined;
   return command === null && !runsByDefault && !extras?.run?.hosting?.entrypoint?.length
     ? invalid('command', 'is required, because the image has no CMD or ENTRYPOINT')
     : undefined;
+}
+
+function checkVariables({ environment, secret_environment }: RequestAttributes): Refusal | undefined {
+  const shared = secret_environment?.names.find((name) => Object.hasOwn(environment, name));
+  return shared === undefined
+    ? undefined
+    : invalid(member('secret_environment', shared), 'is also a variable in environment');
 }
 
 const pathTargets = (mounts: Record<string, Mount>): string[] => Object.keys(mounts).filter(isPathTarget);
@@ -122,11 +139,13 @@ export function planOf(
   } = attributes;
   const spec: RunSpec = {
     image,
+    ...(attributes.entrypoint && { entrypoint: attributes.entrypoint }),
     command: attributes.command,
     cwd: attributes.cwd,
     environment: attributes.environment,
     mounts,
     secrets: attributes.secret_mounts?.digest ?? null,
+    ...(attributes.secret_environment && { secretEnvironment: attributes.secret_environment.digest }),
     output: path === null ? null : { path, glob: attributes.output_glob },
     reach: { api: constraints.API ?? false, internet: constraints.internet ?? false },
     ...attributes.extras?.run,
@@ -138,6 +157,7 @@ export function planOf(
       fingerprintOf,
     );
   });
+  const abilities = abilitiesFor(spec);
   return {
     spec,
     fingerprints: canonical === asSent ? [canonical, ...older] : [canonical, asSent, ...older],
@@ -149,6 +169,7 @@ export function planOf(
     scheduling: {
       partitions: scheduling.partitions ?? [],
       maxRunTime: scheduling.max_run_time ?? 0,
+      ...(abilities.length > 0 && { abilities }),
       ...attributes.extras?.scheduling,
     },
   };

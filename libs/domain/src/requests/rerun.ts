@@ -18,8 +18,9 @@ export function rerunRequest(
   if (container.spec.output === null)
     return new Refusal('invalid', `${original.uuid} is an instance of an application, which restarts it`);
   const plan = duplicateOf(container, original);
-  if (plan.spec.secrets !== null)
-    return invalid('secret_mounts', 'are not kept, so submit the request again with use_existing: false');
+  const advice = 'so submit the request again with use_existing: false';
+  if (plan.spec.secrets !== null) return invalid('secret_mounts', `are not kept, ${advice}`);
+  if (plan.spec.secretEnvironment) return invalid('secret_environment', `is not kept, ${advice}`);
 
   const attributes: RequestAttributes = {
     ...original.attributes,

@@ -1,4 +1,4 @@
-import { demandsOf, type DemandKind } from './demands';
+import { demandsOf, type Requirements } from './demands';
 import type { Offer } from './executor';
 import type { Bucket, Shape } from './bucket';
 import { BucketTree, type Leaf } from './bucket-tree';
@@ -7,11 +7,9 @@ import type { Reservations } from './host-state';
 import type { MemberNeeds } from './swarm-groups';
 import { WatchedMap } from './watched-map';
 
-/** The buckets that have one kind of demand, on machines that have all of these partitions. */
-export interface Section {
+/** The buckets whose demands differ only in their amounts. */
+export interface Section extends Requirements {
   key: string;
-  kind: DemandKind;
-  partitions: string[];
   tree: BucketTree;
 }
 
@@ -85,7 +83,7 @@ export class BucketIndex {
     this.steps++;
     const entry = this.entryOf(bucket);
     const shape = (bucket.shape = this.offered.shorten(entry.asked));
-    const { group } = shape;
+    const { group, abilities } = shape;
     const choices = this.offered.choicesFor(shape);
     const demands = demandsOf(
       shape,
@@ -98,7 +96,7 @@ export class BucketIndex {
     entry.signature = signature;
     entry.places = demands.flatMap(({ kind, needs }) =>
       choices.map((partitions) => {
-        const section = this.sectionFor(kind, partitions);
+        const section = this.sectionFor({ kind, partitions, abilities });
         return { section, leaf: section.tree.insert(bucket, needs) };
       }),
     );
@@ -111,12 +109,11 @@ export class BucketIndex {
     }
   }
 
-  private sectionFor(kind: DemandKind, partitions: string[]): Section {
-    const key = JSON.stringify([kind, partitions]);
+  private sectionFor(requirements: Requirements): Section {
+    const key = JSON.stringify(requirements);
     const section = this.bySection.get(key) ?? {
       key,
-      kind,
-      partitions,
+      ...requirements,
       tree: new BucketTree(() => this.steps++),
     };
     this.bySection.set(key, section);

@@ -2,7 +2,7 @@ import type { Container } from '../containers/container';
 import type { Resources, Scheduling } from '../containers/run-spec';
 
 /** What a container needs of an executor. */
-export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'endless' | 'group'> {
+export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'abilities' | 'endless' | 'group'> {
   resources: Resources;
   partitions: string[];
 }

@@ -1,3 +1,4 @@
+import { hasAbilities, type Ability } from '../containers/abilities';
 import { combineResources, NO_RESOURCES, plusResources, type Resources } from '../containers/run-spec';
 import type { Shape } from './bucket';
 import type { Amounts } from './bucket-tree';
@@ -18,6 +19,13 @@ export interface Demand {
   kind: DemandKind;
   /** Vcpus, ram and gpus on one host. For `swarm`, the same three for the whole group follow. */
   needs: Amounts;
+}
+
+/** One kind of demand, for a machine that has all of these partitions and abilities. */
+export interface Requirements {
+  kind: DemandKind;
+  partitions: string[];
+  abilities?: Ability[];
 }
 
 /** Packing allows each member a rounding error, so a sum over a swarm must allow for many. */
@@ -55,14 +63,19 @@ export interface Supply {
 }
 
 /**
- * Whether a host that has these partitions might meet a demand. If none might, none meets a larger demand for
+ * Whether a host that has what is required might meet a demand. If none might, none meets a larger demand for
  * the rest of the round either, because hosts only fill up.
  */
-export function mightMeet(supply: Supply, kind: DemandKind, partitions: string[], needs: Amounts): boolean {
+export function mightMeet(
+  supply: Supply,
+  { kind, partitions, abilities }: Requirements,
+  needs: Amounts,
+): boolean {
   if (kind === 'swarm') return supply.swarms.some((hosts) => mightSpread(hosts, partitions, needs));
   return supply.open.some((host) => {
     if (!fitsAmounts(needs, kind === 'elastic' ? host.vacant : host.eventually)) return false;
     const { offer } = host;
+    if (!hasAbilities(offer, abilities)) return false;
     if (!offer.slurm) return hasAll(offer.partitions, partitions);
     return (
       kind === 'job' &&

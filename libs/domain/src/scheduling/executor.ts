@@ -8,6 +8,8 @@ export interface Offer {
   name: string;
   capacity: Resources;
   partitions: string[];
+  /** Which of `ABILITIES` it has. A newer executor may list others too. */
+  abilities?: string[];
   /**
    * Set if the executor hands its containers to Slurm. `nodes` has each kind of machine there; a container
    * must fit one.

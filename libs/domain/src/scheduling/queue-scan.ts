@@ -64,7 +64,7 @@ export class QueueScan {
       index.steps++;
       if ('node' in candidate) {
         const { node, section } = candidate;
-        if (!mightMeet(round, section.kind, section.partitions, node.least)) continue;
+        if (!mightMeet(round, section, node.least)) continue;
         if ('bucket' in node) admit(node.bucket);
         else
           for (const side of [node.low, node.high])

@@ -1,3 +1,4 @@
+import { hasAbilities } from '../containers/abilities';
 import {
   combineResources,
   NO_RESOURCES,
@@ -17,6 +18,7 @@ const inPartitions = ({ partitions }: Machine, shape: Shape): boolean =>
 
 /** Whether an executor takes this kind of work, however busy it is. Slurm takes what one node can hold, and no application. */
 export function serves(offer: Offer, shape: Shape): boolean {
+  if (!hasAbilities(offer, shape.abilities)) return false;
   if (!offer.slurm) return inPartitions(offer, shape);
   return (
     !shape.group &&
@@ -46,6 +48,15 @@ export function whyUnplaceable(
   offers: Offer[],
   who = shape.group ? 'its application' : 'it',
 ): string | undefined {
+  const reason = whyNoneHasRoom(shape, offers, who);
+  if (reason || !shape.abilities) return reason;
+  const able = offers.filter((offer) => hasAbilities(offer, shape.abilities));
+  return whyNoneHasRoom(shape, able, who) === undefined
+    ? undefined
+    : `${who} sets ${shape.abilities.join(' and ')}, and every executor that could run it is too old for that`;
+}
+
+function whyNoneHasRoom(shape: Shape, offers: Offer[], who: string): string | undefined {
   if (offers.length === 0) return 'no executor is connected';
   const machines = offers.flatMap((offer) => machinesOf(offer, shape));
   if (machines.length === 0 && shape.group) return 'only Slurm is connected, and it runs no applications';

@@ -38,12 +38,13 @@ export class ContainerSetup {
     container: DockerContainer,
     teardown: Teardown,
   ): Promise<{ staged: Staged; streams: StandardStreams }> {
-    const { job } = context;
+    const { job, inputs } = context;
     const { hosting } = job.spec;
     const fetching = this.images.ensure(job.spec.image, context, teardown);
-    const [image, staged] = await awaitAll([
+    const [image, staged, secretEnvironment] = await awaitAll([
       fetching,
       this.stager.stage({ ...context, teardown, adopting: false, image: fetching.catch(() => undefined) }),
+      job.spec.secretEnvironment ? inputs.secretEnvironment(job.container) : Promise.resolve({}),
     ]);
     const streams = teardown.add(await StandardStreams.open(staged).catch(rethrowMountError));
     const { mounts, access } = hosting
@@ -53,7 +54,7 @@ export class ContainerSetup {
     const { maxProcesses } = this;
     const plan = { job, owner: this.host.uuid, image, mounts, access, stdin: streams.hasInput, maxProcesses };
     await this.gpus.assign(job.resources.gpus, (gpus) =>
-      container.create(createOptions({ ...plan, gpus }, container.engine.info)),
+      container.create(createOptions({ ...plan, secretEnvironment, gpus }, container.engine.info)),
     );
     const hidden = await findHidingVolume(container, hosting ? [] : image.volumes, [
       ...staged.layout.sources.keys(),

@@ -22,6 +22,7 @@ export interface ContainerPlan {
   owner: string;
   image: LocalImage;
   mounts: Docker.MountSettings[];
+  secretEnvironment: Record<string, string>;
   stdin: boolean;
   gpus: string[];
   /** Undefined for a container with no network. */
@@ -38,7 +39,7 @@ export function createOptions(plan: ContainerPlan, engine: EngineInfo): Docker.C
 }
 
 function commonOptions(
-  { job, owner, image, mounts, stdin, gpus, access }: ContainerPlan,
+  { job, owner, image, mounts, secretEnvironment, stdin, gpus, access }: ContainerPlan,
   cores: number,
 ): Docker.ContainerCreateOptions {
   const { spec, resources } = job;
@@ -47,8 +48,9 @@ function commonOptions(
   const memory = ram === null ? 0 : Math.ceil(Math.max(ram, MIN_RAM));
   return {
     Image: image.id,
+    Entrypoint: entrypointOption(spec.hosting?.entrypoint ?? spec.entrypoint),
     Cmd: spec.command ?? undefined,
-    Env: Object.entries({ ...spec.environment, ...access?.environment }).map(
+    Env: Object.entries({ ...spec.environment, ...secretEnvironment, ...access?.environment }).map(
       ([name, value]) => `${name}=${value}`,
     ),
     WorkingDir: workingDirOf(job, image),
@@ -81,16 +83,21 @@ function commonOptions(
   };
 }
 
+/** One empty word is how the engine is told to drop the image's entry point. Any entry point drops the image's CMD. */
+const entrypointOption = (entrypoint: string[] | undefined): string[] | undefined =>
+  entrypoint?.length === 0 ? [''] : entrypoint;
+
 /** Makes a job's container behave like an ordinary machine of its size. */
 function asJob(
   options: Docker.ContainerCreateOptions,
-  { job, image, mounts, maxProcesses }: ContainerPlan,
+  { job, image, mounts, secretEnvironment, maxProcesses }: ContainerPlan,
   engine: EngineInfo,
 ): Docker.ContainerCreateOptions {
   const memory = options.HostConfig?.Memory;
   const threads = threadVariables(Math.min(job.resources.vcpus, engine.NCPU), [
     ...image.variables,
     ...Object.keys(job.spec.environment),
+    ...Object.keys(secretEnvironment),
   ]);
   const targets = mounts.map(({ Target }) => Target);
   // A tmpfs counts against the job's memory. A tmpfs as large as that memory cannot fill unnoticed: the kernel kills a process first.
@@ -103,7 +110,7 @@ function asJob(
     Env: [...Object.entries(threads).map(([name, value]) => `${name}=${value}`), ...(options.Env ?? [])],
     HostConfig: {
       ...options.HostConfig,
-      Init: engine.InitCommit?.ID !== 'N/A' && wantsInit(image.entrypoint, targets),
+      Init: engine.InitCommit?.ID !== 'N/A' && wantsInit(job.spec.entrypoint ?? image.entrypoint, targets),
       Mounts: options.HostConfig?.Mounts?.map(sized),
       ShmSize: memory,
       PidsLimit: engine.PidsLimit ? maxProcesses : undefined,
@@ -112,14 +119,12 @@ function asJob(
 }
 
 function asInstance(options: Docker.ContainerCreateOptions, hosting: Hosting): Docker.ContainerCreateOptions {
-  const { application, hostname, aliases, entrypoint, privileged, limits } = hosting;
+  const { application, hostname, aliases, privileged, limits } = hosting;
   const network = options.HostConfig?.NetworkMode ?? '';
   return {
     ...options,
     Hostname:
       hostname.length <= MAX_HOSTNAME ? hostname : hostname.replace(/\..*/, '').slice(0, MAX_HOSTNAME),
-    // One empty word is how the engine is told to drop the image's entry point.
-    Entrypoint: entrypoint?.length === 0 ? [''] : (entrypoint ?? undefined),
     Labels: { ...options.Labels, [Labels.application]: application },
     NetworkingConfig: { EndpointsConfig: { [network]: { Aliases: [...new Set([hostname, ...aliases])] } } },
     HostConfig: { ...options.HostConfig, Privileged: privileged, ShmSize: limits.sharedMemory },

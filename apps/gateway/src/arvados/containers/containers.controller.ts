@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { Contents, SecretStore, Tokens, type SecretMounts } from '@reprise/access';
-import { CONTAINER, RECORD_KINDS, recordOf, secretMounts, TOKEN } from '@reprise/arvados';
+import { Contents, SecretStore, Tokens, type SecretEnvironment, type SecretMounts } from '@reprise/access';
+import { CONTAINER, RECORD_KINDS, recordOf, secretEnvironment, secretMounts, TOKEN } from '@reprise/arvados';
 import { SchedulerSubjects } from '@reprise/contracts';
 import { forbidden, invalid, notFound, sameJson, type Content } from '@reprise/domain';
 import { contentOf } from '@reprise/manifests';
@@ -17,9 +17,11 @@ const containerToken = TOKEN.record
   .pick({ kind: true, uuid: true, owner_uuid: true, expires_at: true, scopes: true })
   .extend({ api_token: z.string().describe('The secret.') });
 
-const containerSecrets: z.ZodType<{ secret_mounts: SecretMounts }> = z.object({
-  secret_mounts: secretMounts,
-});
+const containerSecrets: z.ZodType<{ secret_mounts: SecretMounts; secret_environment?: SecretEnvironment }> =
+  z.object({
+    secret_mounts: secretMounts,
+    secret_environment: secretEnvironment.optional().describe('Left out if it has no secret variables.'),
+  });
 
 @Routes('arvados/v1/containers', { section: 'Arvados: containers' })
 export class ContainersController {
@@ -114,7 +116,7 @@ export class ContainersController {
   }
 
   @Route('GET', ':uuid/secret_mounts', {
-    summary: 'Read the secret mounts, as the container.',
+    summary: 'Read the secret mounts and variables, as the container.',
     reply: containerSecrets,
   })
   async secretMounts(call: Call, { uuid }: Path<'uuid'>): Promise<z.output<typeof containerSecrets>> {
@@ -123,7 +125,10 @@ export class ContainersController {
       throw forbidden("only a container's own token can read its secret mounts");
     const mounts = spec.secrets === null ? {} : await this.secrets.read(spec.secrets);
     if (!mounts) throw invalid('secret_mounts', 'have been erased');
-    return { secret_mounts: mounts };
+    if (!spec.secretEnvironment) return { secret_mounts: mounts };
+    const environment = await this.secrets.read<SecretEnvironment>(spec.secretEnvironment);
+    if (!environment) throw invalid('secret_environment', 'has been erased');
+    return { secret_mounts: mounts, secret_environment: environment };
   }
 
   private async change(call: Call, uuid: string, attributes: Record<string, unknown>): Promise<Container> {

@@ -1,4 +1,4 @@
-import { REQUEST } from '@reprise/arvados';
+import { checkSecretSizes, REQUEST, splitSecrets } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
 import { IntakeSubjects, type SaveRequest } from '@reprise/contracts';
 import { isObject, Refusal } from '@reprise/domain';
@@ -12,8 +12,6 @@ import type { Selected } from '../records/selection';
 
 /** Attributes larger than this reach intake through the block store. */
 const INLINE_BYTES = 256 * 2 ** 10;
-/** Secrets never go to the block store, so they have to fit in the message. */
-const MAX_SECRET_BYTES = 256 * 2 ** 10;
 /** Committing may have to pull an image. */
 const SAVE_MS = 10 * 60_000;
 
@@ -122,12 +120,10 @@ export class RequestsController {
   private async fitInMessage(
     attributes: Record<string, unknown>,
   ): Promise<Pick<SaveRequest, 'attributes' | 'parked'>> {
-    const { secret_mounts: secrets, ...rest } = attributes;
-    if (isObject(secrets) && Buffer.byteLength(JSON.stringify(secrets)) > MAX_SECRET_BYTES) {
-      throw new Refusal('too-large', 'is larger than the limit of 256 KiB', 'secret_mounts');
-    }
-    const text = JSON.stringify(rest);
+    const { secrets, others } = splitSecrets(attributes);
+    checkSecretSizes(secrets);
+    const text = JSON.stringify(others);
     if (text.length < INLINE_BYTES / 3 || Buffer.byteLength(text) < INLINE_BYTES) return { attributes };
-    return { attributes: { secret_mounts: secrets }, parked: await this.blocks.putText(text) };
+    return { attributes: secrets, parked: await this.blocks.putText(text) };
   }
 }

@@ -1,0 +1,17 @@
+import type { RunSpec } from './run-spec';
+
+/**
+ * The members of a `RunSpec` that an older executor would ignore, under the API's names. Its result would then be
+ * reused as if it had obeyed them, so an executor gets such a container only if its offer lists the ability.
+ */
+export const ABILITIES = ['entrypoint', 'secret_environment'] as const;
+
+export type Ability = (typeof ABILITIES)[number];
+
+export function abilitiesFor({ entrypoint, secretEnvironment }: RunSpec): Ability[] {
+  const needs = { entrypoint, secret_environment: secretEnvironment };
+  return ABILITIES.filter((ability) => needs[ability] !== undefined);
+}
+
+export const hasAbilities = (offer: { abilities?: string[] }, needed: Ability[] = []): boolean =>
+  needed.every((ability) => offer.abilities?.includes(ability));
