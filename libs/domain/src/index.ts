@@ -18,6 +18,7 @@ export * from './applications/secrets';
 export * from './applications/spec';
 export * from './applications/status';
 export * from './batches/batch';
+export * from './batches/progress';
 export * from './collections/collection';
 export * from './collections/commands';
 export * from './collections/link';

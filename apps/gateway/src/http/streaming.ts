@@ -6,6 +6,9 @@ import { JSON_LINES } from './content';
 
 type Chunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>;
 
+/** An empty line this often keeps proxies from closing a quiet stream. */
+export const KEEP_ALIVE_MS = 15_000;
+
 /** Users' bytes are never a page: nothing in them runs in the gateway's origin. */
 export const INERT = { 'x-content-type-options': 'nosniff', 'content-security-policy': 'sandbox' };
 

@@ -9,10 +9,8 @@ import { SetAsideStore } from '@reprise/set-aside';
 import { Presenter } from '../arvados/records/presenter';
 import { Records } from '../arvados/records/records';
 import { lines, Route, Routes, type Call, type Path } from '../http/route';
-import { streamLines, type SentLines } from '../http/streaming';
+import { KEEP_ALIVE_MS, streamLines, type SentLines } from '../http/streaming';
 
-/** An empty line this often keeps proxies from closing a quiet stream. */
-const KEEP_ALIVE_MS = 15_000;
 /** Most containers are placed well within this time, so their wait needs no explanation. */
 const EXPLAIN_AFTER_MS = 500;
 

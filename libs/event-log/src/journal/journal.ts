@@ -23,6 +23,11 @@ const CACHE_BYTES = 48 * 2 ** 20;
 /** How often the log is read anyway, in case a message on the position channel was lost. */
 const POLL_MS = 3000;
 
+/** Is told of each event of the streams that it watches, just as the journal reads it. It must be quick. */
+export interface StreamWatcher {
+  notify(event: LogEvent): void;
+}
+
 /**
  * One process's view of the log. It reads every event, in order, and so knows each object's exact
  * state at `position`, and whether anything has changed since a decision read it.
@@ -41,7 +46,7 @@ export class Journal {
     sizeCalculation: (folded) => Math.min(sizeOfState(folded), CACHE_BYTES / 4),
   });
   private readonly advanced = new Notifier();
-  private readonly watchers = new Map<string, Set<Notifier>>();
+  private readonly watchers = new Map<string, Set<StreamWatcher>>();
   private readonly background: Background;
   private readonly unsubscribe: () => void;
 
@@ -184,13 +189,18 @@ export class Journal {
     // A caller in a loop must still let the rest of the process run.
     if (uuids.some((uuid) => this.lastChange(uuid) > position)) return setImmediate();
     const watcher = new Notifier();
-    for (const uuid of uuids)
-      this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<Notifier>()).add(watcher));
+    for (const uuid of uuids) this.watch(uuid, watcher);
     await watcher.wait(timeoutMs, signal);
-    for (const uuid of uuids) {
-      const watchers = this.watchers.get(uuid);
-      if (watchers?.delete(watcher) && watchers.size === 0) this.watchers.delete(uuid);
-    }
+    for (const uuid of uuids) this.unwatch(uuid, watcher);
+  }
+
+  watch(uuid: string, watcher: StreamWatcher): void {
+    this.watchers.set(uuid, (this.watchers.get(uuid) ?? new Set<StreamWatcher>()).add(watcher));
+  }
+
+  unwatch(uuid: string, watcher: StreamWatcher): void {
+    const watchers = this.watchers.get(uuid);
+    if (watchers?.delete(watcher) && watchers.size === 0) this.watchers.delete(uuid);
   }
 
   /** For the writer: applies a commit that MongoDB has just acknowledged, and tells other processes. */
@@ -247,7 +257,7 @@ export class Journal {
       this.updateCache(event);
       this.recent.add(event);
       [this.head, this.headTime, this.headId] = [event.position, event.time, event.id];
-      for (const watcher of this.watchers.get(event.stream) ?? []) watcher.notify();
+      for (const watcher of this.watchers.get(event.stream) ?? []) watcher.notify(event);
     }
     if (this.head > before) this.advanced.notify();
   }
