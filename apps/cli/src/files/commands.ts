@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { addCommand, type CommonOptions } from '../terminal/options';
+import { addCommand, repeated, type CommonOptions } from '../terminal/options';
+import type { PutOptions } from './put';
 
 export function addFileCommands(program: Command): void {
   addCommand(
@@ -8,9 +9,12 @@ export function addFileCommands(program: Command): void {
     "Store a folder's contents, or files, as a collection, and print its UUID and hash.",
   )
     .option('--name <name>', "the collection's name")
-    .action(async (paths: string[], options: CommonOptions & { name?: string }) =>
-      (await import('./put')).put(paths, options),
-    );
+    .option(
+      '--exclude <pattern>',
+      'leave out what matches, as a line of .repriseignore does (repeatable)',
+      repeated,
+    )
+    .action(async (paths: string[], options: PutOptions) => (await import('./put')).put(paths, options));
 
   addCommand(
     program,

@@ -5,9 +5,11 @@ import { describeTree } from './describe';
 import { scan } from './scan';
 import { packWithProgress, sayWarnings } from './upload';
 
-export async function put(paths: string[], options: CommonOptions & { name?: string }): Promise<void> {
+export type PutOptions = CommonOptions & { name?: string; exclude?: string[] };
+
+export async function put(paths: string[], options: PutOptions): Promise<void> {
   const api = connect(options);
-  const scanned = scan(paths);
+  const scanned = scan(paths, { exclude: options.exclude });
   const tree = await packWithProgress(`uploading ${paths.join(' ')}`, scanned, api.blocks.put);
   sayWarnings(scanned);
   const collection = await api.saveTree(tree, { name: options.name });

@@ -11,6 +11,8 @@ export interface ScanOptions {
   output?: string;
   /** Patterns of gitignore's kind, for paths in the collection that are left out. */
   exclude?: string[];
+  /** Files that the command passes as secrets, which must not be stored along with a folder. */
+  secretFiles?: string[];
 }
 
 export interface Scanned {
@@ -68,12 +70,14 @@ class Walk {
   /** The real paths of the folders from the root down to the one that is being read. */
   private readonly ancestors: string[] = [];
   private readonly output: { identity: string; realPath: string; isInsideRoot: boolean } | undefined;
+  private readonly secrets: Set<string>;
 
   constructor(
     private readonly scanned: Scanned,
     root: string,
-    output: string | undefined,
+    { output, secretFiles = [] }: ScanOptions,
   ) {
+    this.secrets = new Set(secretFiles.flatMap((file) => statOf(file) ?? []).map(identityOf));
     if (output === undefined) return;
     const [realRoot, realPath] = [fs.realpathSync.native(root), fs.realpathSync.native(output)];
     if (realRoot === realPath)
@@ -128,6 +132,7 @@ class Walk {
     if (stat.isFIFO()) return 'it is a FIFO';
     if (stat.isSocket()) return 'it is a socket';
     if (!stat.isFile() && !stat.isDirectory()) return 'it is a device';
+    if (this.secrets.has(identityOf(stat))) return 'it is a secret file';
     const { output } = this;
     if (identityOf(stat) === output?.identity) return 'it is the output folder';
     // If the output folder is outside the input, as /scratch may be, a link into it points at a real input.
@@ -142,8 +147,8 @@ class Walk {
 }
 
 /** What to store: one folder's contents, or else each path under its own name. Links are followed. */
-export function scan(paths: string[], { output, exclude = [] }: ScanOptions = {}): Scanned {
-  const rules = IgnoreRules.excluding(exclude);
+export function scan(paths: string[], options: ScanOptions = {}): Scanned {
+  const rules = IgnoreRules.excluding(options.exclude ?? []);
   const scanned: Scanned = { files: new Map(), folders: [], bytes: 0, warnings: [] };
   const taken = new Set<string>();
   for (const source of paths) {
@@ -157,7 +162,7 @@ export function scan(paths: string[], { output, exclude = [] }: ScanOptions = {}
       );
     if (name && rules.ignores(name, stat.isDirectory())) continue;
     if (!stat.isFile() && !stat.isDirectory()) throw new Error(`${source} is neither a file nor a folder.`);
-    new Walk(scanned, source, output).add(source, name, stat, rules);
+    new Walk(scanned, source, options).add(source, name, stat, rules);
   }
   return scanned;
 }

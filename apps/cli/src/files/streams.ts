@@ -41,7 +41,7 @@ export async function withCopyOf<T>(source: string, use: (file: string) => Promi
 }
 
 /** A FIFO is read as a socket: a thread that waits in `read` would keep the process from exiting at Ctrl-C. */
-function readerOf(source: string): NodeJS.ReadableStream {
+export function readerOf(source: string): NodeJS.ReadableStream {
   if (source === os.devNull) return fs.createReadStream(source);
   const fd = fs.openSync(source, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
   return new net.Socket({ fd, readable: true, writable: false });

@@ -50,6 +50,10 @@ const durationOf = ({ started_at: start, finished_at: end }: ContainerRecord): s
   formatSeconds((Date.parse(end ?? '') - Date.parse(start ?? '')) / 1000);
 
 function describeOutcome({ request, container }: RequestProgress): string {
+  if (request.blocked_reason) {
+    const hint = request.blocked_by ? ` "reprise why ${request.blocked_by}" says more.` : '';
+    return `did not run. ${request.blocked_reason}${hint}`;
+  }
   if (container?.state !== 'Complete') {
     const error = container?.runtime_status.error;
     if (typeof error === 'string') return `did not complete: ${error}`;

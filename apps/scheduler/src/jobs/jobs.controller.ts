@@ -16,6 +16,7 @@ import {
   complete,
   forbidden,
   handBack,
+  hasAbilities,
   isRefusal,
   isUnwanted,
   report,
@@ -44,7 +45,9 @@ export class JobsController {
 
   @MessagePattern(fromAny(SchedulerSubjects.describeJob))
   async describe(@Payload() job: JobMessage): Promise<Job> {
-    const described = this.jobOf(await this.locks.verify(job), job);
+    const locked = await this.locks.verify(job);
+    if (locked.status === 'Locked' && locked.scheduling.abilities) await this.checkAbilities(locked, job);
+    const described = this.jobOf(locked, job);
     if (Buffer.byteLength(JSON.stringify(described)) <= MAX_JOB_BYTES) return described;
     const error = 'Its command, environment and mounts are too large to be sent to an executor.';
     await this.decide(job, (container) =>
@@ -78,6 +81,15 @@ export class JobsController {
       if (cancellation) return cancel(container, auth, cancellation);
       return handBack(container, auth, handedBack);
     });
+  }
+
+  /** An executor keeps its locks across a restart, and may have come back as an older version. */
+  private async checkAbilities({ scheduling }: Container, job: JobMessage): Promise<void> {
+    await this.cluster.catchUp();
+    if (hasAbilities(this.cluster.executors.get(job.executor)?.offer ?? {}, scheduling.abilities)) return;
+    const reason = 'Its executor is too old to run it.';
+    await this.decide(job, (container) => handBack(container, job.auth, reason));
+    throw forbidden(`${job.container} was taken back: ${reason}`);
   }
 
   private jobOf(container: Container, job: JobMessage): Job {
