@@ -10,9 +10,10 @@ import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
 import { ApplicationsModule } from './applications/applications.module';
 import { ToolsModule } from './tools/tools.module';
+import { WaitingModule } from './waiting/waiting.module';
 
 @Module({
-  imports: [RequestsModule, StorageModule, PublishingModule, ApplicationsModule, ToolsModule],
+  imports: [RequestsModule, WaitingModule, StorageModule, PublishingModule, ApplicationsModule, ToolsModule],
   controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
 })
 class IntakeModule {}

@@ -35,6 +35,7 @@ const EFFECTS: Record<Follower, string> = {
   lookups: 'it is not found by its name or content, and is not reused',
   lists: 'it is missing from lists and searches',
   feed: 'an event of it was published on NATS without its data',
+  waiting: 'its wait does not end',
   reuse: 'its requests are not given a container or a result',
   scheduler: 'it is not scheduled',
   orchestrator: 'its instances are not started or stopped',

@@ -87,7 +87,7 @@ export class WatchController {
   private async whyWaiting(call: Call, uuids: string[], container?: Container): Promise<string | undefined> {
     const [setAside] = await this.setAside.mentions({
       uuid: { $in: uuids },
-      follower: { $in: ['reuse', 'scheduler'] },
+      follower: { $in: ['waiting', 'reuse', 'scheduler'] },
     });
     if (setAside) return setAside.message;
     if (container?.status !== 'Queued') return undefined;

@@ -16,6 +16,15 @@ export class Subscriptions {
     this.checkpoints = db.collection('checkpoints');
   }
 
+  async hasCheckpoint(name: string): Promise<boolean> {
+    return (await this.checkpoints.findOne({ _id: name })) !== null;
+  }
+
+  /** For a consumer that has dealt with the events up to `position` in another way. A checkpoint never goes back. */
+  async skipTo(name: string, position: number): Promise<void> {
+    await this.checkpoints.updateOne({ _id: name }, { $max: { position } }, { upsert: true });
+  }
+
   /**
    * Hands `handle` each event at least once, in order, until `signal` aborts. Up to `overlap` calls may be
    * under way together. The checkpoint moves past a batch only after its call and all earlier calls have
@@ -33,7 +42,7 @@ export class Subscriptions {
     const failure = new AbortController();
     const save = (): Promise<unknown> => {
       const [position = read] = open.keys();
-      return this.checkpoints.updateOne({ _id: name }, { $max: { position } }, { upsert: true });
+      return this.skipTo(name, position);
     };
 
     let savedAt = Date.now();

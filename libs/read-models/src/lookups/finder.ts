@@ -43,6 +43,26 @@ export class Finder {
     return (await rows.toArray()).map(({ _id }) => _id);
   }
 
+  /** The objects that have any of the terms, in no order. */
+  async withAny(terms: string[]): Promise<string[]> {
+    const rows = this.generation.rows.find({ terms: { $in: terms } }, { projection: { _id: 1 } });
+    return (await rows.toArray()).map(({ _id }) => _id);
+  }
+
+  /** The objects that have a term, and whose order is after `after`, and at most `until`. */
+  async orderedWithin(term: string, after: string, until: string): Promise<string[]> {
+    const uuids: string[] = [];
+    for await (const uuid of this.find({ terms: term, order: { $gt: after, $lte: until } }, MANY))
+      uuids.push(uuid);
+    return uuids;
+  }
+
+  /** The first order after `after` among the objects that have a term. */
+  async nextOrder(term: string, after: string): Promise<string | undefined> {
+    const options = { sort: { order: 1 }, projection: { order: 1 } } as const;
+    return (await this.generation.rows.findOne({ terms: term, order: { $gt: after } }, options))?.order;
+  }
+
   /** Whether any object has any of the terms. */
   async hasAny(terms: string[]): Promise<boolean> {
     return (

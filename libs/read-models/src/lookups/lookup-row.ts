@@ -12,6 +12,7 @@ import {
   type Kind,
   type Request,
   type States,
+  type Wait,
 } from '@reprise/domain';
 import { NEVER, type VersionedRow } from '../generations/versioned-rows';
 import { computationOf, Terms } from './terms';
@@ -38,16 +39,27 @@ export interface LookupRow extends VersionedRow {
 
 type Entry = Pick<LookupRow, 'gone' | 'due'> & { terms: (string | false | null)[]; order?: string };
 
+/** A request that waits for a time sorts by that time. */
 function requestEntry(request: Request): Entry {
-  const { user, status, deleted, attempts, attributes } = request;
+  const { user, status, deleted, attempts, attributes, wait, blocked } = request;
   const mayExpire = status === 'Committed' && !isWithdrawn(request);
   return {
     terms: [
       status === 'Committed' && !deleted && Terms.committed(user),
       ...(deleted ? [] : attempts.map((container) => Terms.tried(container, user))),
+      ...(wait && !blocked ? waitTerms(wait) : []),
     ],
+    order: (wait && attributes.not_before) ?? undefined,
     due: (mayExpire && attributes.expires_at) || undefined,
   };
+}
+
+function waitTerms({ dependencies, remaining, awaited }: Wait): string[] {
+  if (awaited === null) return [Terms.waitsForTime];
+  const onFailure = Array.isArray(dependencies)
+    ? dependencies.slice(0, remaining).map(Terms.dependsOn)
+    : dependencies.users.map(Terms.dependsOnMany);
+  return [Terms.waitsForRequests, Terms.awaits(awaited), ...onFailure];
 }
 
 /**

@@ -48,6 +48,16 @@ export const Terms = {
   tried: (container: string, user: string) => term('tried', container, user),
   committed: (user: string) => term('committed', user),
 
+  /** Waiting requests with a dependency that has yet to succeed, and those with only `not_before` left. */
+  waitsForRequests: 'waits for requests',
+  waitsForTime: 'waits for time',
+  /** Waiting requests that go on when this request succeeds. */
+  awaits: (request: string) => `awaits ${request}`,
+  /** Waiting requests that are blocked if this request fails, unless their list of dependencies is a stored one. */
+  dependsOn: (request: string) => `depends on ${request}`,
+  /** Waiting requests with a stored list of dependencies, some of which are this user's. */
+  dependsOnMany: (user: string) => `depends on many ${user}`,
+
   link: (user: string, linkClass: string) => term('link', user, linkClass),
   username: (username: string) => term('username', username),
   repository: (name: string) => term('repository', name),

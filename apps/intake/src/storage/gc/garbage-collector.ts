@@ -50,7 +50,13 @@ export class GarbageCollector {
     const { dryRun, graceSeconds = Math.max(this.signer.lifetimeSeconds, MIN_GRACE_SECONDS) } = command;
     const now = Date.now();
     const marks = new Marks(this.blocks);
-    const scan = new ReferenceScan(this.journal, marks, timestampOf(now), this.background.signal);
+    const scan = new ReferenceScan(
+      this.journal,
+      this.blocks,
+      marks,
+      timestampOf(now),
+      this.background.signal,
+    );
     await scan.run();
 
     const graceStart = timestampOf(Math.max(now - graceSeconds * 1000, 0));

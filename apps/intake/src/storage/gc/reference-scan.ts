@@ -1,8 +1,10 @@
-import type { Marks } from '@reprise/blocks';
+import { dependencyReferences } from '@reprise/access';
+import type { BlockStore, Marks } from '@reprise/blocks';
 import {
   countOf,
   hasEnded,
   referencesOf,
+  isFulfilled,
   isPastDeletion,
   kindOf,
   mentionsIn,
@@ -10,6 +12,7 @@ import {
   type Container,
   type BlockReference,
   type LogEvent,
+  type Request,
   type ResultOrigin,
   type State,
   type Timestamp,
@@ -41,6 +44,7 @@ export class ReferenceScan {
 
   constructor(
     private readonly journal: Journal,
+    private readonly blocks: BlockStore,
     private readonly marks: Marks,
     private readonly now: Timestamp,
     private readonly signal: AbortSignal,
@@ -97,6 +101,7 @@ export class ReferenceScan {
     const references = referencesOf(state, this.now);
     const kind = kindOf(state.uuid);
     if (kind === 'collection') this.noteOrigin(state as Collection);
+    if (kind === 'request') await this.markAwaitedOutputs(state as Request);
     if (kind !== 'container') return this.marks.add(references);
 
     const container = state as Container;
@@ -114,6 +119,17 @@ export class ReferenceScan {
     if (startedAt && spec.output && startedAt < (this.oldestWriter?.startedAt ?? this.now))
       this.oldestWriter = { container: uuid, startedAt };
     await this.marks.add(references);
+  }
+
+  /** A waiting request keeps the outputs that it is to mount, whatever becomes of their requests and collections. */
+  private async markAwaitedOutputs({ wait, attributes }: Request): Promise<void> {
+    if (!wait) return;
+    for (const { uuid, mounted } of await dependencyReferences(attributes, this.blocks)) {
+      const dependency = mounted ? await this.journal.load('request', uuid) : undefined;
+      if (!dependency?.container || !isFulfilled(dependency)) continue;
+      const { output } = (await this.load(dependency.container)) as Container;
+      if (output) await this.marks.add([{ address: output.hash, as: 'mention' }]);
+    }
   }
 
   private noteOrigin(collection: Collection): void {
