@@ -1,7 +1,6 @@
 import { Module } from '@nestjs/common';
 import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/service';
-import { Matcher } from './matching/matcher';
 import { SettlementTriggers } from './settling/triggers';
 import { SecretEraser } from './secrets/secret-eraser';
 import { SettlementBatcher } from './settling/batcher';
@@ -10,7 +9,7 @@ import { RequestSettlement } from './settling/request-settlement';
 
 @Module({
   controllers: [SettlementTriggers],
-  providers: [SettlementBatcher, RequestSettlement, Matcher, Finaliser, SecretEraser],
+  providers: [SettlementBatcher, RequestSettlement, Finaliser, SecretEraser],
 })
 class ReuseModule {}
 

@@ -1,2 +1,4 @@
+export * from './candidates';
 export * from './decider';
 export * from './lookups';
+export * from './matcher';

@@ -70,8 +70,10 @@ const previewItem = z.object({
   local_name: z.string(),
   group: z.string().nullable(),
   action: z
-    .enum(['reuse', 'join', 'run', 'depends'])
-    .describe('With `depends`, an input has yet to be made, and it runs unless that comes out the same.'),
+    .enum(['reuse', 'join', 'run', 'depends', 'blocked'])
+    .describe(
+      'With `depends`, an input has yet to be made, and it runs unless that comes out the same. With `blocked`, it would end without running.',
+    ),
   reason: z.string(),
   output: z.string().nullable().describe('The portable data hash of the output that would be reused.'),
 });

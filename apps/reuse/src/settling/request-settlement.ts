@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { Decider, Lookups } from '@reprise/decisions';
+import { containerPasses } from '@reprise/arvados';
+import { Decider, Lookups, Matcher } from '@reprise/decisions';
 import {
   assignContainer,
   grantsAccess,
@@ -21,18 +22,20 @@ import {
 } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 import { Terms } from '@reprise/read-models';
-import { Matcher } from '../matching/matcher';
 import { Finaliser } from './finaliser';
 
 /** Settles one request: takes the steps that the domain's `nextStep` gives, until there are none. */
 @Injectable()
 export class RequestSettlement {
+  private readonly matcher: Matcher;
+
   constructor(
     private readonly decider: Decider,
     private readonly lookups: Lookups,
-    private readonly matcher: Matcher,
     private readonly finaliser: Finaliser,
-  ) {}
+  ) {
+    this.matcher = new Matcher(lookups, containerPasses);
+  }
 
   /** Works from state alone, so settling a request that is settled records nothing. */
   async settle(transaction: Transaction, uuid: string): Promise<void> {
@@ -83,7 +86,7 @@ export class RequestSettlement {
     const { mayCreate, excuse } = assignment;
     const plan = request.plan as Plan;
     const match = request.attributes.use_existing
-      ? await this.matcher.best(transaction, request, plan)
+      ? await this.matcher.best(transaction, request, plan, transaction.now)
       : undefined;
     const reused = match !== undefined && takesMatch(assignment, match);
     if (!reused && !mayCreate) return false;

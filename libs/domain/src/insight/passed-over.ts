@@ -1,13 +1,13 @@
 import { hasSucceeded, type Container } from '../containers/container';
 import { whyNotReusable } from '../containers/soundness';
-import type { Plan, Request } from '../requests/request';
-import { whyNotJoinable } from '../reuse/joining';
+import type { Plan } from '../requests/request';
+import { whyNotJoinable, type Requester } from '../reuse/joining';
 import { whyNotSatisfied, type ContainerFilterTest } from '../reuse/matching';
 import type { Timestamp } from '../values/time';
 
 /** Why a request got a new container at the time `then`, although `earlier` was the same computation. */
 export function whyPassedOver(
-  request: Request,
+  request: Requester,
   plan: Plan,
   earlier: Container,
   then: Timestamp,

@@ -2,11 +2,12 @@ import { mayRead, type Caller } from '../accounts/permissions';
 import { hasEnded, type Container, type ContainerEvent, type NewContainer } from '../containers/container';
 import type { Excuse, Plan, Request, RequestEvent } from '../requests/request';
 import { invalid, type Refusal } from '../values/refusal';
+import type { Requester } from './joining';
 import { isReusable, whyNotSatisfied, type ContainerFilterTest } from './matching';
 import type { Assignment } from './settlement';
 
 /** A new container gets the low end of each range: it starts soonest, and fits the most executors. */
-export function containerFor(request: Request, plan: Plan): NewContainer {
+export function containerFor(request: Requester, plan: Plan): NewContainer {
   const { vcpus, ram, gpus } = plan.resources;
   return {
     fingerprint: plan.fingerprints[0],

@@ -4,6 +4,9 @@ import { isLongerLimit, RESOURCE_NAMES, type Image } from '../containers/run-spe
 import type { Plan, Request } from '../requests/request';
 import { secondsAfter, type Timestamp } from '../values/time';
 
+/** What matching needs of a request, which may be one that is only previewed and never recorded. */
+export type Requester = Pick<Request, 'user' | 'attributes'>;
+
 /** What decides whether a request may join a container. */
 type JoinTerms = Pick<Container, 'uuid' | 'status' | 'spec' | 'resources' | 'scheduling' | 'runAs'>;
 
@@ -23,7 +26,7 @@ const hasSameSource = (a: Image, b: Image): boolean => a.archive === b.archive &
  * Why an unfinished container might serve a request worse than a container of its own would, or
  * undefined if the request may join it. Identical requests may always join each other.
  */
-export function whyNotJoinable(request: Request, plan: Plan, container: JoinTerms): string | undefined {
+export function whyNotJoinable(request: Requester, plan: Plan, container: JoinTerms): string | undefined {
   const [wanted, got] = [plan.scheduling, container.scheduling];
   if (container.uuid === request.attributes.requesting_container_uuid)
     return 'it is the parent of the request, and would wait for itself';
@@ -41,7 +44,7 @@ export function whyNotJoinable(request: Request, plan: Plan, container: JoinTerm
 }
 
 /** How a container's chance to start differs from that of the container that the request would make. */
-function whyMightNotStart(request: Request, plan: Plan, container: JoinTerms): string | undefined {
+function whyMightNotStart(request: Requester, plan: Plan, container: JoinTerms): string | undefined {
   const [wanted, got] = [plan.scheduling, container.scheduling];
   if (
     !isSameSet(wanted.partitions, got.partitions) ||
@@ -57,7 +60,7 @@ function whyMightNotStart(request: Request, plan: Plan, container: JoinTerms): s
 }
 
 /** Whether a container that a request joined could fail where the request's own would not have. */
-export function hasOtherTerms(request: Request, plan: Plan, container: Container): boolean {
+export function hasOtherTerms(request: Requester, plan: Plan, container: Container): boolean {
   return (
     container.scheduling.maxRunTime !== plan.scheduling.maxRunTime ||
     !hasSameSource(container.spec.image, plan.spec.image) ||

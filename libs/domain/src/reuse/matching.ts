@@ -3,8 +3,8 @@ import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
 import { isSpoiled, whyNotReusable } from '../containers/soundness';
 import type { Filter } from '../filters/filter';
 import { withDefaults } from '../requests/attributes';
-import type { Plan, Request } from '../requests/request';
-import { whyNotJoinable } from './joining';
+import type { Plan } from '../requests/request';
+import { whyNotJoinable, type Requester } from './joining';
 
 /** Applies a request's `filters`. They name attributes of the API's records, which the domain does not know. */
 export type ContainerFilterTest = (container: Container, filters: Filter[]) => boolean;
@@ -23,7 +23,7 @@ export function isReusable(container: Container): boolean {
 
 /** Why the system does not give `container` to `request`, or undefined if it may. */
 export function mismatch(
-  request: Request,
+  request: Requester,
   plan: Plan,
   container: Container,
   passes: ContainerFilterTest,
@@ -36,7 +36,7 @@ export function mismatch(
 
 /** Why the result of `container` would not satisfy `request`. A client may choose any container whose result would. */
 export function whyNotSatisfied(
-  request: Request,
+  request: Requester,
   plan: Plan,
   container: Container,
   passes: ContainerFilterTest,
@@ -60,7 +60,7 @@ export function whyNotSatisfied(
  * Whether `accept_less_ram` lets the request have a container with less memory than it asks for. Only a success
  * shows that the memory was enough: an unfinished container might still run out.
  */
-export function isAcceptedWithLessRam(request: Request, plan: Plan, container: Container): boolean {
+export function isAcceptedWithLessRam(request: Requester, plan: Plan, container: Container): boolean {
   const [asked] = plan.resources.ram;
   return (
     container.resources.ram < asked &&

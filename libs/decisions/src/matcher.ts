@@ -1,6 +1,3 @@
-import { Injectable } from '@nestjs/common';
-import { containerPasses } from '@reprise/arvados';
-import { FEW_CANDIDATES, Lookups } from '@reprise/decisions';
 import {
   byPreference,
   containerFor,
@@ -12,45 +9,50 @@ import {
   mismatch,
   withDefaults,
   type Container,
+  type ContainerFilterTest,
   type Plan,
-  type Request,
+  type Requester,
+  type Timestamp,
 } from '@reprise/domain';
-import type { Transaction } from '@reprise/event-log';
 import { chunksOf, computationOf } from '@reprise/read-models';
 import { Candidates } from './candidates';
+import type { Source } from './decider';
+import { FEW_CANDIDATES, type Lookups } from './lookups';
 
 /**
  * Finds the best container for a request to reuse: an index gives candidates by fingerprint, and the domain
  * checks each.
  */
-@Injectable()
 export class Matcher {
   private readonly candidates = new Candidates(() => this.lookups.finder());
 
-  constructor(private readonly lookups: Lookups) {}
+  constructor(
+    private readonly lookups: Lookups,
+    private readonly passes: ContainerFilterTest,
+  ) {}
 
   /**
-   * The search guards each fingerprint, so of two transactions that both find nothing, only one
+   * In a transaction the search guards each fingerprint, so of two transactions that both find nothing, only one
    * creates a container. The other runs again and finds it.
    */
-  async best(transaction: Transaction, request: Request, plan: Plan): Promise<Container | undefined> {
+  async best(source: Source, request: Requester, plan: Plan, now: Timestamp): Promise<Container | undefined> {
     const matches: Container[] = [];
     const own = containerFor(request, plan);
     const acceptsLessRam = withDefaults(request.attributes).accept_less_ram;
     const needs = digestOf([plan.resources, acceptsLessRam, own.scheduling, own.spec.image]);
     for (const fingerprint of plan.fingerprints) {
       const computation = computationOf(fingerprint, plan.spec, request.user);
-      const candidates = this.lookups.all(transaction, {
+      const candidates = this.lookups.all(source, {
         kind: 'container',
         key: Keys.fingerprint(fingerprint),
         variant: `${computation[1]} ${needs}`,
         stable: true,
         find: (finder) => this.candidates.of(finder, { computation, plan, own, acceptsLessRam }),
         test: (container) =>
-          container.fingerprint === fingerprint && !mismatch(request, plan, container, containerPasses),
+          container.fingerprint === fingerprint && !mismatch(request, plan, container, this.passes),
       });
       for await (const some of chunksOf(candidates, FEW_CANDIDATES + 1)) {
-        const match = await this.firstWithResults(transaction, some.sort(byPreference));
+        const match = await this.firstWithResults(source, some.sort(byPreference), now);
         if (match) matches.push(match);
         // When there are many, those that finished first come first.
         if (match?.status === 'Complete') break;
@@ -60,23 +62,23 @@ export class Matcher {
   }
 
   private async firstWithResults(
-    transaction: Transaction,
+    source: Source,
     containers: Container[],
+    now: Timestamp,
   ): Promise<Container | undefined> {
-    for (const container of containers) if (await this.hasResults(transaction, container)) return container;
+    for (const container of containers) if (await this.hasResults(source, container, now)) return container;
     return undefined;
   }
 
   /** A finished container's output and log are available while somebody keeps a collection of each. */
-  private async hasResults(transaction: Transaction, container: Container): Promise<boolean> {
+  private async hasResults(source: Source, container: Container, now: Timestamp): Promise<boolean> {
     const { output, log } = container;
     // A container that is still claimed has not given its requests their collections yet.
     if (container.status !== 'Complete' || countOf(container.claims) > 0 || !output || !log) return true;
-    const { now } = transaction;
     const [outputKept, logKept] = await Promise.all([
-      output.hash === EMPTY_HASH || this.lookups.holding(transaction, output.hash, now),
+      output.hash === EMPTY_HASH || this.lookups.holding(source, output.hash, now),
       // By origin and not by hash: clients add files to their log collections.
-      this.lookups.any(transaction, {
+      this.lookups.any(source, {
         kind: 'collection',
         key: Keys.content(log.hash),
         variant: container.uuid,

@@ -1,7 +1,7 @@
-import { FEW_CANDIDATES } from '@reprise/decisions';
 import { RESOURCE_NAMES, type NewContainer, type Plan } from '@reprise/domain';
 import { Batcher } from '@reprise/platform';
 import { Terms, type Computation, type Finder } from '@reprise/read-models';
+import { FEW_CANDIDATES } from './lookups';
 
 /** What a request wants, and the container that it would get if it found none. */
 export interface Wanted {

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { beforeAll, expect, it } from 'vitest';
+import { Candidates } from '@reprise/decisions';
 import { containerFor, foldAll, timestampOf, uuidOf } from '@reprise/domain';
 import { computationOf, Finder, LookupGeneration } from '@reprise/read-models';
 import { job } from '../../../../test/support/client';
 import { newDatabaseUrl, useStack, withDatabase } from '../../../../test/support/stack';
-import { Candidates } from './candidates';
 
 const MiB = 2 ** 20;
 const stack = useStack();
