@@ -15,6 +15,7 @@ const LIBRARIES = {
   schema: ['domain'],
   manifests: ['domain'],
   arvados: ['domain', 'schema', 'manifests'],
+  pipelines: ['domain', 'platform', 'schema', 'documents', 'jobs'],
   limits: ['domain', 'platform', 'schema', 'arvados'],
   'set-aside': ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'bus'],
   decisions: ['domain', 'contracts', 'platform', 'event-log', 'read-models', 'set-aside'],

@@ -3,12 +3,14 @@ import { decodeText, normaliseText } from './decode';
 import { syntaxError } from './syntax-errors';
 
 /** YAML is parsed some fifty times more slowly than JSON. */
-const MAX_YAML: Limit = { most: 2 ** 20, unit: 'bytes' };
+export const MAX_YAML: Limit = { most: 2 ** 20, unit: 'bytes' };
 
 export interface ParseOptions {
   /** Gives a number as text if it would not be written the same again, as `1.10` and `0755` would not. */
   numbersAsWritten?: boolean;
 }
+
+export const looksLikeJson = (text: string): boolean => /^\s*[[{]/.test(text);
 
 const isRespelled = (spelling: string): boolean => String(Number(spelling)) !== spelling;
 
@@ -22,7 +24,7 @@ export async function parseDocument(
   options: ParseOptions = {},
 ): Promise<unknown> {
   const text = decodeText(bytes, source);
-  return /^\s*[[{]/.test(text) ? parseJson(text, source, options) : parseYaml(text, source, options);
+  return looksLikeJson(text) ? parseJson(text, source, options) : parseYaml(text, source, options);
 }
 
 async function parseJson(text: string, source: string, { numbersAsWritten }: ParseOptions): Promise<unknown> {
@@ -46,7 +48,7 @@ async function parseJson(text: string, source: string, { numbersAsWritten }: Par
   return JSON.parse(quoted);
 }
 
-async function faultInJson(text: string): Promise<string> {
+export async function faultInJson(text: string): Promise<string> {
   const { visit, printParseErrorCode } = await import('jsonc-parser');
   let fault = 'is not valid JSON';
   const onError = (code: number, offset: number): never => {

@@ -1,11 +1,11 @@
 import { z } from 'zod';
-import { invalid, member } from '@reprise/domain';
+import { invalid, fieldPath } from '@reprise/domain';
 import { errorMap, expected, refuse } from './messages';
 
 // Set once for the process: passing the map to each `safeParse` call makes parsing several times slower.
 z.config({ customError: errorMap });
 
-function firstFault({ issues }: z.ZodError): { reason: string; path: PropertyKey[] } {
+export function firstFault({ issues }: z.ZodError): { reason: string; path: PropertyKey[] } {
   const issue = issues[0]!;
   const path = issue.code === 'unrecognized_keys' ? [...issue.path, issue.keys[0]!] : issue.path;
   return { reason: issue.message, path };
@@ -16,10 +16,7 @@ export function parse<T>(schema: z.ZodType<T>, value: unknown, field = ''): T {
   const result = schema.safeParse(value);
   if (result.success) return result.data;
   const { reason, path } = firstFault(result.error);
-  const name = path.reduce<string>(
-    (parent, key) => (typeof key === 'number' ? `${parent}[${key}]` : member(parent, String(key))),
-    field,
-  );
+  const name = fieldPath(path, field);
   throw invalid(name || (reason === expected('an object', value) ? 'body' : ''), reason);
 }
 

@@ -11,3 +11,10 @@ export function memberPath(field: string, key: string): string {
   if (!/^[A-Za-z_][\w-]*$/.test(key)) return `${field}[${JSON.stringify(key)}]`;
   return field ? `${field}.${key}` : key;
 }
+
+/** The path that leads from `field` through keys and indexes, such as `mounts["/in"].path` or `command[2]`. */
+export const fieldPath = (keys: readonly PropertyKey[], field = ''): string =>
+  keys.reduce<string>(
+    (parent, key) => (typeof key === 'number' ? `${parent}[${key}]` : member(parent, String(key))),
+    field,
+  );
