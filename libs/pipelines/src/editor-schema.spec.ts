@@ -111,6 +111,7 @@ describe('the JSON Schema for editors', () => {
     [`${withKey('run: go')}\nx-note: 1\n$schema: s\nname: n`, true],
     [`${withKey('run: go')}\nnote: 1`, false],
     [withKey('note: 1'), false],
+    ['image: i', false],
     ['image: i\nsteps: {}', false],
     ['image: i\nsteps: { a/b: { run: go } }', false],
   ])('agrees with the parser about the outline of file %#', async (text, valid) => {

@@ -88,7 +88,9 @@ const OTHER_WORDS: Record<string, string> = {
 /** An object whose keys are all known. An unknown key is refused with the nearest name. */
 export function fields<S extends Shape>(shape: S): Schema<z.output<StrictObject<S>>> {
   const object = strictObject(shape);
-  return readBy(object, (value, context) => {
+  // Zod takes a member for optional if it cannot see into its schema.
+  const required = Object.keys(shape).filter((key) => !(shape[key] instanceof z.ZodOptional));
+  return readBy(required.length > 0 ? object.meta({ required }) : object, (value, context) => {
     const unknown = isObject(value) ? Object.keys(value).find((key) => !own(shape, key)) : undefined;
     if (unknown === undefined) return parseWithin(context, object, value);
     const ours = own(OTHER_WORDS, unknown);
@@ -97,10 +99,12 @@ export function fields<S extends Shape>(shape: S): Schema<z.output<StrictObject<
   });
 }
 
+export const isBlank = (value: unknown): boolean => value === '' || value === '~' || value === 'null';
+
 /** A map that may also be left blank, as it is when all its lines are commented out. */
 export function blankOrMap<T>(item: Schema<T>, key: z.ZodType<string, string>): Schema<Record<string, T>> {
   const map = mapOf(item, key);
-  return readBy(map.nullable(), (value, context) => (value === '' ? {} : parseWithin(context, map, value)));
+  return readBy(map.nullable(), (value, context) => (isBlank(value) ? {} : parseWithin(context, map, value)));
 }
 
 const anyScalar: z.ZodType<Json> = z.union([z.string(), z.number(), z.boolean(), z.null()]);
@@ -109,8 +113,9 @@ const anyScalar: z.ZodType<Json> = z.union([z.string(), z.number(), z.boolean(),
 export const spelled = readBy(anyScalar, (value, context) => parseWithin(context, plainText, value));
 
 /** Like `spelled`, but not empty. */
-export const word = readBy(z.union([z.string().min(1), z.number(), z.boolean()]), (value, context) =>
-  parseWithin(context, filledText, value),
+export const word = readBy(
+  z.union([z.string(), z.number(), z.boolean()]).meta({ minLength: 1 }),
+  (value, context) => parseWithin(context, filledText, value),
 );
 
 export const variableName = z
