@@ -6,6 +6,8 @@ import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
 import { addInsightCommands } from './insight/commands';
 import { addNodeCommands } from './nodes/commands';
+import { addBatchCommands } from './pipelines/batch-commands';
+import { addPipelineCommands } from './pipelines/commands';
 import { addPublishingCommands } from './publishing/commands';
 import { addRequestCommands } from './requests/commands';
 import { addStackCommands } from './stack/commands';
@@ -25,6 +27,8 @@ export function createProgram(): Command {
     addStackCommands,
     addConsoleCommands,
     addRequestCommands,
+    addPipelineCommands,
+    addBatchCommands,
     addFileCommands,
     addHistoryCommands,
     addStorageCommands,

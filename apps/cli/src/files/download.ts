@@ -7,7 +7,7 @@ import { say } from '../terminal/output';
 import { withProgress } from '../terminal/progress';
 
 /** In a container's log collection: the paths of the executable files in its output. */
-const EXECUTABLES_FILE = 'executables.json';
+export const EXECUTABLES_FILE = 'executables.json';
 
 /** Writes a tree into a folder. After a failure or Ctrl-C, the folder is as it was. */
 export async function download(

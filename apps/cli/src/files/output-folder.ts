@@ -48,7 +48,11 @@ export async function saveOutput(api: Api, container: ContainerRecord, folder: s
   // The reason for a cancellation has been printed already.
   const why = container.state === 'Complete' && (await whyOutputIsPartial(api, container));
   if (why) say(`the output is incomplete: ${why}`);
+  await warnOfOldFiles(folder, tree);
+}
 
+/** Names the files in a folder that are not in the tree that has been downloaded to it. */
+export async function warnOfOldFiles(folder: string, tree: FileTree): Promise<void> {
   const old: string[] = [];
   for await (const name of extraPathsIn(folder, '', tree)) if (old.push(name) > MAX_LISTED_FILES) break;
   if (old.length === 0) return;

@@ -1,12 +1,15 @@
 import { constants } from 'node:fs';
 import fs from 'node:fs/promises';
-import type { Segment } from '@reprise/manifests';
+import { sizeOfBlock, type Segment } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 import type { RemoteBlocks } from './blocks';
 import { writing } from './file-errors';
 import type { Progress } from './pack';
 
 const BLOCKS_AT_ONCE = 3;
+/** Small blocks, such as the outputs of many jobs, take their time in round trips and not in bytes. */
+const SMALL_BLOCKS_AT_ONCE = 16;
+const SMALL_BLOCK_BYTES = 2 ** 20;
 /** The smallest hole that file systems keep. */
 export const PAGE = 4096;
 const ZEROS = Buffer.alloc(PAGE);
@@ -50,7 +53,8 @@ export async function scatter(
       fileOffset += length;
     }
   }
-  await inParallel(byBlock, BLOCKS_AT_ONCE, ([locator, targets]) =>
+  const allSmall = [...byBlock.keys()].every((locator) => sizeOfBlock(locator) <= SMALL_BLOCK_BYTES);
+  await inParallel(byBlock, allSmall ? SMALL_BLOCKS_AT_ONCE : BLOCKS_AT_ONCE, ([locator, targets]) =>
     scatterBlock(blocks, locator, targets, options),
   );
 }

@@ -1,0 +1,42 @@
+import type { Api, BatchEntryInput } from '@reprise/client';
+import type { Mount } from '@reprise/domain';
+import { jobsOf, patternsOf, type Job, type JobInput, type Pipeline } from '@reprise/pipelines';
+import { entryOf } from './entries';
+import { scanInputs, type LocalInput } from './local-inputs';
+import { locate } from './locations';
+import { at } from './mistakes';
+import type { Entries } from './parts';
+import { matchPattern } from './patterns';
+import { resolveReferences } from './references';
+import { readSecrets } from './secrets';
+import { uploadInputs } from './upload';
+
+/**
+ * Checks all that the pipeline names, then uploads its inputs, and gives the entries of its batch.
+ * `file` is the path of the pipeline file, and `output` that of the output folder.
+ */
+export async function prepareEntries(
+  api: Api,
+  pipeline: Pipeline,
+  file: string,
+  output?: string,
+): Promise<Entries<BatchEntryInput>> {
+  const { steps } = pipeline;
+  const locations = locate(file, steps, output);
+  const matches = patternsOf(pipeline).map(
+    ({ pattern, place }) => [pattern, at(place, () => matchPattern(pattern, locations))] as const,
+  );
+  const jobs = jobsOf(pipeline, new Map(matches));
+  const inputs = scanInputs(jobs, locations);
+  const secrets = await readSecrets(steps, locations.base);
+  // Later calls wait for a stack that is restarting. This one fails at once if the stack is not there.
+  await api.get('users', 'current');
+  const requests = await resolveReferences(api, steps);
+
+  const mounts = await uploadInputs(api, new Set(inputs.values()));
+  const localMount = (input: JobInput): Mount => mounts.get(inputs.get(input) as LocalInput) as Mount;
+  return {
+    length: jobs.length,
+    at: (index) => entryOf(jobs[index] as Job, { secrets, requests, localMount }),
+  };
+}
