@@ -59,6 +59,17 @@ export function describeRuntime(backend, startRuntime) {
       });
     });
 
+    it('obeys an entrypoint, and passes secret variables', async () => {
+      const { container } = await runOnce(
+        job('', {
+          entrypoint: ['sh', '-c'],
+          command: ['echo $WORD'],
+          secret_environment: { WORD: 'hidden' },
+        }),
+      );
+      expect(await stack.admin.log(container)).toBe('hidden\n');
+    });
+
     it('stages inputs by their content, stores the output and the log, and leaves nothing behind', async () => {
       const { portable_data_hash } = await stack.admin.store({ 'deep/a': 'collection' });
       const script =

@@ -82,8 +82,8 @@ export const committed = (priority, overrides) => [
 ];
 
 export function queued({ vcpus = 1, ram = 100, gpus = 0, partitions = [] } = {}, overrides = {}) {
-  const { spec, fingerprints } = plan(overrides);
-  const scheduling = { partitions, maxRunTime: 0 };
+  const { spec, fingerprints, scheduling: planned } = plan(overrides);
+  const scheduling = { ...planned, partitions, maxRunTime: 0 };
   return [
     'ContainerQueued',
     { fingerprint: fingerprints[0], spec, resources: { vcpus, ram, gpus }, scheduling, runAs: id('user', 1) },

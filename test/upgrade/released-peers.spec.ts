@@ -43,6 +43,19 @@ describe('the released executor', () => {
     });
   });
 
+  it.each([{ entrypoint: ['env'] }, { secret_environment: { WORD: 'hidden' } }])(
+    'is given no container with %j, which it would ignore',
+    async (attribute) => {
+      const request = await ada.submit(job('true', { ...onIt, ...attribute }));
+      await ada.run(job('true', onIt));
+
+      expect(await ada.containerOf(request)).toMatchObject({ state: 'Queued', lock_count: 0 });
+      expect((await ada.cliOk(['why', request.uuid])).stdout).toContain(
+        `it sets ${Object.keys(attribute)[0]}, and every executor that could run it is too old`,
+      );
+    },
+  );
+
   it('stops a job that is cancelled', async () => {
     const request = await ada.submit(gated('true', onIt));
     await ada.until(request, 'Running');

@@ -14,15 +14,19 @@ it('names each difference as the API would', () => {
     command: ['f', '2'],
     environment: { SEED: '2' },
     mounts: { '/a': { kind: 'json', content: { k: [1, 2] } } },
+    entrypoint: ['sh'],
     secret_mounts: { digest: 'hidden' },
+    secret_environment: { digest: 'hidden' },
   });
 
   expect(differencesBetween(earlier, later)).toEqual([
+    { field: 'entrypoint', from: null, to: ['sh'] },
     { field: 'command[1]', from: '1', to: '2' },
     { field: 'environment.SEED', from: '1', to: '2' },
     { field: 'environment.constructor', from: 'x' },
     { field: 'mounts["/a"].content.k', from: [1], to: [1, 2] },
     { field: 'secret_mounts' },
+    { field: 'secret_environment' },
   ]);
 });
 

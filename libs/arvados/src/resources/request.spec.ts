@@ -3,6 +3,12 @@ import { readRequest } from './request';
 
 const constraintsOf = (given) => readRequest({ runtime_constraints: given }).input.runtime_constraints;
 
+it("reads Docker's spelling of an empty entrypoint, and refuses an empty program", () => {
+  expect(readRequest({ entrypoint: [''] }).input.entrypoint).toEqual([]);
+  expect(() => readRequest({ entrypoint: ['', 'a'] })).toThrow('entrypoint: must start with the name');
+  expect(() => readRequest({ entrypoint: 'sh' })).toThrow('entrypoint: must be a list');
+});
+
 describe("what today's clients add to a request", () => {
   it('counts CUDA devices as GPUs', () => {
     const gpu = { stack: 'cuda', device_count: 2, driver_version: '12.0', hardware_target: ['8.0'], vram: 0 };

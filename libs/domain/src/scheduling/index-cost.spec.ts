@@ -72,6 +72,7 @@ describe('with thousands of shapes that can have no host', () => {
       'every priority, size and limit',
       (n) => ({ ram: 9 * GiB + n, priority: 2 + (n % 999), size: n, maxRunTime: n }),
     ],
+    ['an ability that no executor has', (n) => ({ ram: 1 + n, abilities: ['entrypoint'] })],
     ['partitions that do not exist', (n) => ({ partitions: [`p${n}`] })],
     ['lists of partitions', (n) => ({ vcpus: 9, partitions: [...'abcdefghij', `p${n}`, 'main'] })],
     ['a required partition that does not exist', (n) => ({ requiredPartitions: ['main', `p${n}`] })],
