@@ -3,7 +3,7 @@ info:
   title: Reprise on NATS
   version: 0.1.0
   description: >-
-    Submit container requests, await their outcomes and follow their events. Every message is plain JSON.
+    Submit container requests and batches, await their outcomes and follow their events. Every message is plain JSON.
     The operations are Reprise's own: a publisher sends what Reprise receives.
 defaultContentType: application/json
 
@@ -28,6 +28,14 @@ channels:
     address: reprise.requests.cancel
     messages:
       cancel: { payload: { $ref: '#/components/schemas/Cancel' } }
+  submit-batch:
+    address: reprise.requests.submit-batch
+    messages:
+      submit-batch: { payload: { $ref: '#/components/schemas/SubmitBatch' } }
+  cancel-batch:
+    address: reprise.requests.cancel-batch
+    messages:
+      cancel-batch: { payload: { $ref: '#/components/schemas/CancelBatch' } }
   outcome:
     address: reprise.outcomes.get
     messages:
@@ -75,6 +83,16 @@ operations:
     summary: Cancel a request.
     channel: { $ref: '#/channels/cancel' }
     reply: { $ref: '#/components/replies/ack' }
+  submit-batch:
+    action: receive
+    summary: Create many requests, all or none.
+    channel: { $ref: '#/channels/submit-batch' }
+    reply: { $ref: '#/components/replies/ack' }
+  cancel-batch:
+    action: receive
+    summary: Cancel a batch, and the batches that it continues.
+    channel: { $ref: '#/channels/cancel-batch' }
+    reply: { $ref: '#/components/replies/ack' }
   outcome:
     action: receive
     summary: Await what becomes of a message.
@@ -114,6 +132,7 @@ components:
     Token: { description: A Reprise token., type: string, minLength: 1 }
     Uuid: { type: string, pattern: '^[a-z0-9]{5}-[a-z0-9]{5}-[a-z0-9]{15}$' }
     RequestUuid: { type: string, pattern: '^[a-z0-9]{5}-xvhdp-[a-z0-9]{15}$' }
+    BatchUuid: { type: string, pattern: '^[a-z0-9]{5}-b4tch-[a-z0-9]{15}$' }
     Attributes:
       description: A container request's attributes, as /arvados/v1/container_requests takes them.
       type: object
@@ -160,6 +179,22 @@ components:
         id: { $ref: '#/components/schemas/Id' }
         token: { $ref: '#/components/schemas/Token' }
         uuid: { $ref: '#/components/schemas/RequestUuid' }
+    SubmitBatch:
+      type: object
+      additionalProperties: false
+      required: [id, token, batch]
+      properties:
+        id: { $ref: '#/components/schemas/Id' }
+        token: { $ref: '#/components/schemas/Token' }
+        batch: { description: 'A batch, as POST /v1/batches takes it.', type: object }
+    CancelBatch:
+      type: object
+      additionalProperties: false
+      required: [id, token, uuid]
+      properties:
+        id: { $ref: '#/components/schemas/Id' }
+        token: { $ref: '#/components/schemas/Token' }
+        uuid: { $ref: '#/components/schemas/BatchUuid' }
     Ack:
       description: JetStream's own. It has `error` if the message was not stored.
       type: object
@@ -195,7 +230,10 @@ components:
         status: { const: accepted }
         id: { type: string }
         sequence: { $ref: '#/components/schemas/Sequence' }
-        uuid: { $ref: '#/components/schemas/RequestUuid' }
+        uuid:
+          oneOf:
+            - $ref: '#/components/schemas/RequestUuid'
+            - $ref: '#/components/schemas/BatchUuid'
         owner: { $ref: '#/components/schemas/Uuid' }
         position: { $ref: '#/components/schemas/Position' }
     Refused:

@@ -8,7 +8,7 @@ import { Limits, Rates } from '@reprise/limits';
 import { codeOf, type Running } from '@reprise/platform';
 import { serviceModule, type Connections } from '@reprise/service';
 import { ArvadosModule } from './arvados/arvados.module';
-import { BatchProgressModule } from './batches/progress/progress.module';
+import { BatchesModule } from './batches/batches.module';
 import { BlocksController } from './blocks/blocks.controller';
 import { ConsoleModule } from './console/console.module';
 import { drain } from './health/drain';
@@ -34,7 +34,7 @@ export const DEFAULT_PORT = 7377;
 @Module({
   imports: [
     ArvadosModule,
-    BatchProgressModule,
+    BatchesModule,
     HistoryModule,
     LogsModule,
     StorageModule,

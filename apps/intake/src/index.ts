@@ -3,6 +3,7 @@ import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/service';
 import { AccountsController } from './accounts/accounts.controller';
 import { ProjectsController } from './accounts/projects.controller';
+import { BatchesModule } from './batches/batches.module';
 import { CollectionsController } from './collections/collections.controller';
 import { LinksController } from './collections/links.controller';
 import { RequestsModule } from './requests/requests.module';
@@ -13,7 +14,15 @@ import { ToolsModule } from './tools/tools.module';
 import { WaitingModule } from './waiting/waiting.module';
 
 @Module({
-  imports: [RequestsModule, WaitingModule, StorageModule, PublishingModule, ApplicationsModule, ToolsModule],
+  imports: [
+    RequestsModule,
+    BatchesModule,
+    WaitingModule,
+    StorageModule,
+    PublishingModule,
+    ApplicationsModule,
+    ToolsModule,
+  ],
   controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
 })
 class IntakeModule {}

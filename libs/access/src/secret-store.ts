@@ -39,17 +39,23 @@ export class SecretStore {
     return keyedHash(this.key, 'secret mounts', canonicalJson(values));
   }
 
-  async keep(holder: string, { mounts, environment }: Secrets): Promise<void> {
-    for (const values of [mounts, environment]) {
-      if (!values) continue;
-      await limitedWrite(
-        this.secrets.updateOne(
-          { holder, digest: this.digest(values) },
-          { $set: { value: canonicalJson(values) } },
-          { upsert: true },
-        ),
-      );
-    }
+  keep(holder: string, secrets: Secrets): Promise<void> {
+    return this.keepAll([{ holder, secrets }]);
+  }
+
+  async keepAll(held: { holder: string; secrets: Secrets }[]): Promise<void> {
+    const writes = held.flatMap(({ holder, secrets: { mounts, environment } }) =>
+      [mounts, environment]
+        .filter((values) => values !== undefined)
+        .map((values) => ({
+          updateOne: {
+            filter: { holder, digest: this.digest(values) },
+            update: { $set: { value: canonicalJson(values) } },
+            upsert: true,
+          },
+        })),
+    );
+    if (writes.length > 0) await limitedWrite(this.secrets.bulkWrite(writes));
   }
 
   async read<T extends SecretMounts | SecretEnvironment = SecretMounts>(

@@ -1,3 +1,6 @@
+export * from './batches/body';
+export * from './batches/references';
+export * from './batches/secrets';
 export * from './differences/differences';
 export * from './discovery/documents';
 export * from './discovery/resources';

@@ -13,3 +13,4 @@ export * from './applications';
 export * from './tools';
 export * from './insight';
 export * from './nodes';
+export * from './batches';

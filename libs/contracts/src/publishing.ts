@@ -3,7 +3,7 @@ import type { DomainEvent, RefusalCode, Timestamp } from '@reprise/domain';
 import { Command } from './command';
 import { INTERNAL, subject } from './subject';
 
-export const ACTIONS = ['submit', 'update', 'cancel'] as const;
+export const ACTIONS = ['submit', 'update', 'cancel', 'submit-batch', 'cancel-batch'] as const;
 
 export type Action = (typeof ACTIONS)[number];
 
@@ -40,9 +40,9 @@ export const MAX_WAIT_SECONDS = 60;
 
 export interface Accepted {
   status: 'accepted';
-  /** The request's UUID. */
+  /** The UUID of the request or the batch. */
   uuid: string;
-  /** The user whose request it is, as event subjects have it. */
+  /** The user who owns it, as event subjects have it. */
   owner: string;
   /** The message's events are at or before this position in the log. */
   position: number;

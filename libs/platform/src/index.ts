@@ -1,5 +1,6 @@
 export * from './concurrency/batcher';
 export * from './concurrency/database-calls';
+export * from './concurrency/memoized';
 export * from './concurrency/waiting';
 export * from './errors/errors';
 export * from './files/atomic';

@@ -1,7 +1,16 @@
 import { z } from 'zod';
 
 /** The consumers of the log. Each sets aside an object that it cannot handle, and goes on with the rest. */
-const follower = z.enum(['lookups', 'lists', 'feed', 'waiting', 'reuse', 'scheduler', 'orchestrator']);
+const follower = z.enum([
+  'lookups',
+  'lists',
+  'feed',
+  'batches',
+  'waiting',
+  'reuse',
+  'scheduler',
+  'orchestrator',
+]);
 
 const setAsideRecord = z
   .object({

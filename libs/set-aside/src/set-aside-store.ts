@@ -36,6 +36,7 @@ const EFFECTS: Record<Follower, string> = {
   lists: 'it is missing from lists and searches',
   feed: 'an event of it was published on NATS without its data',
   waiting: 'its wait does not end',
+  batches: 'the rest of its requests are not created or cancelled',
   reuse: 'its requests are not given a container or a result',
   scheduler: 'it is not scheduled',
   orchestrator: 'its instances are not started or stopped',

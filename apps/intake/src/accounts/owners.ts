@@ -1,14 +1,11 @@
+import type { Source } from '@reprise/decisions';
 import { isOwnAccount, kindOf, type Caller, type Owner } from '@reprise/domain';
 import type { Transaction } from '@reprise/event-log';
 
 /** The user or project that a new object is to be kept under. By default that is the caller. */
-export async function loadOwner(
-  transaction: Transaction,
-  caller: Caller,
-  uuid = caller.user,
-): Promise<Owner> {
+export async function loadOwner(source: Source, caller: Caller, uuid = caller.user): Promise<Owner> {
   if (isOwnAccount(caller, uuid)) return { uuid };
-  return { uuid, state: await transaction.load(kindOf(uuid) === 'project' ? 'project' : 'user', uuid) };
+  return { uuid, state: await source.load(kindOf(uuid) === 'project' ? 'project' : 'user', uuid) };
 }
 
 /** The owner that an edit moves an object to, or undefined if the edit leaves the object where it is. */

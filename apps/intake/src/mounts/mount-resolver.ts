@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import {
+  canonicalJson,
   EMPTY_HASH,
   invalid,
   isEmpty,
@@ -17,10 +18,16 @@ import {
   type ResolvedMount,
 } from '@reprise/domain';
 import { relativePath } from '@reprise/manifests';
-import { Settings } from '@reprise/platform';
+import { memoized, Settings } from '@reprise/platform';
 import { GitResolver } from '../storage/git/git-resolver';
 import { withoutDefaults } from './defaults';
 import { checkKeepMounts } from './keep-mounts';
+
+/** Resolves what mounts name. Each name is resolved once, and then means the same content wherever it is used. */
+export interface MountSources {
+  collection(id: string): Promise<string>;
+  git: GitResolver['resolve'];
+}
 
 /** Resolves mounts to content addresses, in the canonical form from which the fingerprint is made. */
 @Injectable()
@@ -43,49 +50,53 @@ export class MountResolver {
     }
   }
 
+  sourcesFor(caller: Caller): MountSources {
+    return {
+      collection: memoized((id: string) => this.contents.resolve(caller, id)),
+      git: memoized(this.git.resolve.bind(this.git), (mount) => canonicalJson(mount)),
+    };
+  }
+
   /** Leaves out the outputs of other requests, which may not exist yet. */
-  async resolve(caller: Caller, mounts: Record<string, Mount>): Promise<Omit<FixedInputs, 'image'>> {
+  async resolve(
+    caller: Caller,
+    mounts: Record<string, Mount>,
+    sources = this.sourcesFor(caller),
+  ): Promise<Omit<FixedInputs, 'image'>> {
     const refusal = checkKeepMounts(mounts, this.hasKeep);
     if (refusal) throw refusal;
-    const hashes = new Map<string, string>();
     const resolved: Record<string, ResolvedMount> = {};
     const older: Record<string, ResolvedMount[]> = {};
     for (const [target, mount] of Object.entries(mounts)) {
       if (mountsOutput(mount)) continue;
       const field = member('mounts', target);
       if (mount.kind === 'git_tree') {
-        const found = await this.git.resolve(mount, field);
+        const found = await sources.git(mount, field);
         resolved[target] = found.newest;
         if (found.older.length > 0) older[target] = found.older;
         continue;
       }
       resolved[target] =
-        mount.kind === 'collection'
-          ? await this.collection(caller, target, mount, hashes)
-          : withoutDefaults(mount);
+        mount.kind === 'collection' ? await this.collection(target, mount, sources) : withoutDefaults(mount);
     }
     return { mounts: resolved, ...(!isEmpty(older) && { older }) };
   }
 
   private async collection(
-    caller: Caller,
     target: string,
     mount: CollectionMount,
-    hashes: Map<string, string>,
+    sources: MountSources,
   ): Promise<ResolvedMount> {
     const field = member('mounts', target);
     // With both, the UUID is advisory.
     const id = mount.portable_data_hash ?? mount.uuid ?? EMPTY_HASH;
-    const hash =
-      hashes.get(id) ??
-      (await this.contents.resolve(caller, id).catch((error: unknown) => {
-        if (!isRefusal(error, 'not-found')) throw error;
-        throw invalid(
-          `${field}.${id === mount.uuid ? 'uuid' : 'portable_data_hash'}`,
-          `the collection ${id} was not found`,
-        );
-      }));
-    hashes.set(id, hash);
+    const hash = await sources.collection(id).catch((error: unknown) => {
+      if (!isRefusal(error, 'not-found')) throw error;
+      throw invalid(
+        `${field}.${id === mount.uuid ? 'uuid' : 'portable_data_hash'}`,
+        `the collection ${id} was not found`,
+      );
+    });
 
     const given = relativePath(mount.path);
     const tree = given === '' ? undefined : await this.contents.tree(hash);

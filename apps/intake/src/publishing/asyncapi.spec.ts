@@ -8,6 +8,7 @@ import { readOutcomeQuestion } from './outcome-question';
 
 const { schemas } = asyncapi.components;
 const uuid = 'local-xvhdp-000000000000001';
+const batch = 'local-b4tch-000000000000001';
 const VALUES = [
   undefined,
   null,
@@ -16,6 +17,7 @@ const VALUES = [
   'x'.repeat(256),
   'x'.repeat(257),
   uuid,
+  batch,
   -1,
   0,
   1,
@@ -53,7 +55,8 @@ describe('docs/asyncapi.yaml', () => {
 
   it.each(ACTIONS)('allows just what intake takes on %s', async (action) => {
     const schema = asyncapi.channels[action].messages[action].payload.$ref.split('/').at(-1);
-    const samples = { id: 'a', token: 't', uuid, container_request: {} };
+    const target = action.endsWith('batch') ? batch : uuid;
+    const samples = { id: 'a', token: 't', uuid: target, container_request: {}, batch: {} };
     const valid = Object.fromEntries(Object.keys(MESSAGES[action].shape).map((key) => [key, samples[key]]));
     expect(schemas[schema].required).toEqual(Object.keys(valid));
     for (const body of variationsOf(valid)) {

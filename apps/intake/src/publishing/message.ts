@@ -14,15 +14,19 @@ const token = z.string(NO_TOKEN).min(1, NO_TOKEN);
 
 const uuid = matching((text) => kindOf(text) === 'request', "a container request's UUID");
 
+const batchUuid = matching((text) => kindOf(text) === 'batch', "a batch's UUID");
+
 /** Passed on as it came, to be checked by the same code as a body that arrives over HTTP. */
-const container_request = parsedBy(z.record(z.string(), z.unknown()), (value, context) =>
+const unchecked = parsedBy(z.record(z.string(), z.unknown()), (value, context) =>
   isObject(value) ? value : refuse(context, expected('an object', value)),
 );
 
 export const MESSAGES = {
-  submit: strictObject({ id, token, container_request }),
-  update: strictObject({ id, token, uuid, container_request }),
+  submit: strictObject({ id, token, container_request: unchecked }),
+  update: strictObject({ id, token, uuid, container_request: unchecked }),
   cancel: strictObject({ id, token, uuid }),
+  'submit-batch': strictObject({ id, token, batch: unchecked }),
+  'cancel-batch': strictObject({ id, token, uuid: batchUuid }),
 };
 
 type Action = keyof typeof MESSAGES;
@@ -64,7 +68,7 @@ export async function parseMessage({
 /** Messages with the same key are handled in the order in which they were published. */
 export function orderingKeyOf({ message }: ParsedMessage): string | undefined {
   if (isRefusal(message)) return undefined;
-  return message.action === 'submit' ? JSON.stringify([message.token, message.id]) : message.uuid;
+  return 'uuid' in message ? message.uuid : JSON.stringify([message.token, message.id]);
 }
 
 /** Makes a sender's text safe to store: cuts it short, and removes the token's secret wherever it occurs. */

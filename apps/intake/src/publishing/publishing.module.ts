@@ -4,6 +4,7 @@ import { Rates } from '@reprise/limits';
 import { Logger, Settings } from '@reprise/platform';
 import { Connections } from '@reprise/service';
 import { MessageLimits } from './message-limits';
+import { BatchesModule } from '../batches/batches.module';
 import { RequestsModule } from '../requests/requests.module';
 import { MessageHandler } from './message-handler';
 import { OutcomeStore } from './outcome-store';
@@ -12,7 +13,7 @@ import { PoisonController } from './poison.controller';
 import { InboxConsumer } from './inbox-consumer';
 
 @Module({
-  imports: [RequestsModule],
+  imports: [RequestsModule, BatchesModule],
   controllers: [PoisonController],
   providers: [
     MessageHandler,

@@ -23,7 +23,7 @@ import { Settings } from '@reprise/platform';
 import { ImageResolver, type ResolvedImage } from '../images/image-resolver';
 import { alternativesTo } from '../mounts/alternatives';
 import { InputAddresses } from '../mounts/input-addresses';
-import { MountResolver } from '../mounts/mount-resolver';
+import { MountResolver, type MountSources } from '../mounts/mount-resolver';
 import { OutputMounts, type OutputOf } from '../mounts/output-mounts';
 import { Dependencies } from './dependencies';
 
@@ -31,6 +31,8 @@ import { Dependencies } from './dependencies';
 export interface BatchContext {
   /** Resolves an image reference, once for the whole batch. */
   image?(reference: string): Promise<ResolvedImage>;
+  /** Resolves collections and git revisions, once for the whole batch. */
+  sources?: MountSources;
   /** The UUIDs of the caller's requests that do not exist yet. They count as unfinished. */
   future?: Pick<ReadonlySet<string>, 'has'>;
 }
@@ -50,6 +52,11 @@ export class Planner {
   ) {
     const setting = 'REPRISE_OUTPUT_MOUNTS';
     this.policy = { setting, allows: settings.choice(setting, 'read-only', 'any') };
+  }
+
+  /** What can be checked of a request that is to be committed without resolving anything. */
+  checkCommitted(attributes: RequestAttributes): void {
+    orThrow(checkRunnable(attributes, this.policy));
   }
 
   checkDraft(attributes: RequestAttributes): void {
@@ -95,7 +102,7 @@ export class Planner {
   ): Promise<FixedInputs> {
     orThrow(checkRunnable(attributes, this.policy));
     // Mounts first: a mistake in them should not wait for an image to be pulled.
-    const mounts = await this.mounts.resolve(caller, attributes.mounts);
+    const mounts = await this.mounts.resolve(caller, attributes.mounts, batch.sources);
     const reference = attributes.container_image as string;
     const { image, runsByDefault } = await (batch.image?.(reference) ??
       this.images.resolve(caller, reference));

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { overloaded } from '@reprise/domain';
+import { checkLimit, overloaded } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { coalesced } from '@reprise/platform';
 import { Finder, LookupRows } from '@reprise/read-models';
@@ -44,8 +44,21 @@ export class QueueLimit {
     if (counted.count >= queue.most) throw overloaded('your queue has', queue);
   }
 
-  private isBelowLimit({ count, position }: QueueCount): boolean {
-    return count + Math.max(this.journal.position - position, 0) < this.limits.queue.most;
+  /** Throws if the user may not have this many more Committed requests. */
+  async checkRoom(user: string, requests: number): Promise<void> {
+    const { queue } = this.limits;
+    checkLimit('requests', requests, queue);
+    const counted = this.counts.memo(user);
+    for (const atLeast of [0, this.journal.position]) {
+      if (this.isBelowLimit(counted, requests)) return;
+      await this.count(user, counted, atLeast);
+    }
+    if (counted.count + requests > queue.most)
+      throw overloaded('with this batch, your queue would have', queue);
+  }
+
+  private isBelowLimit({ count, position }: QueueCount, requests = 1): boolean {
+    return count + Math.max(this.journal.position - position, 0) + requests <= this.limits.queue.most;
   }
 
   private newCount(user: string): QueueCount {

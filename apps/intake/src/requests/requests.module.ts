@@ -25,6 +25,6 @@ import { RepairController } from './repair.controller';
     Limits,
     QueueLimit,
   ],
-  exports: [RequestService, Planner, ImageResolver, Limits],
+  exports: [RequestService, Planner, ImageResolver, MountResolver, Limits, QueueLimit],
 })
 export class RequestsModule {}

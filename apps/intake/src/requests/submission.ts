@@ -39,7 +39,7 @@ export interface Submission {
 }
 
 export async function readSubmission(
-  command: SaveRequest,
+  command: Pick<SaveRequest, 'attributes' | 'parked' | 'extras'>,
   blocks: BlockStore,
   secretStore: SecretStore,
 ): Promise<Submission> {
@@ -105,17 +105,22 @@ async function storeLargeContent(
   return Object.fromEntries(entries);
 }
 
-/**
- * Attributes that were too large for a message. Validation takes long, so a request that is far too large is refused
- * first, with a margin for what validation would leave out.
- */
+/** Attributes that were too large for a message. */
 async function readAttributesBlock(address: string, blocks: BlockStore): Promise<object> {
-  const body = JSON.parse(await blocks.readText(address)) as { mounts?: unknown };
+  const body = JSON.parse(await blocks.readText(address)) as Record<string, unknown>;
+  checkSizeAsSent(body);
+  return body;
+}
+
+/**
+ * Validation takes long, so a request that is far too large is refused first, with a margin for what validation
+ * would leave out.
+ */
+export function checkSizeAsSent(body: Record<string, unknown>): void {
   const withoutContent = (mount: unknown): unknown =>
     isObject(mount) ? { ...mount, content: undefined, requests: undefined } : mount;
   const mounts = isObject(body.mounts) ? mapValues(body.mounts, withoutContent) : (body.mounts ?? null);
   checkSize({ ...body, mounts }, 4 * MAX_RECORD_BYTES);
-  return body;
 }
 
 export function checkSize(attributes: object, most = MAX_RECORD_BYTES): void {

@@ -1,10 +1,10 @@
 import { z } from 'zod';
-import { isHash, isUuid, MAX_BATCH_REQUESTS, type Batch } from '@reprise/domain';
-import { filledText, listOf, mapOf, matching, optional, strictObject } from '@reprise/schema';
+import { isUuid, MAX_BATCH_REQUESTS, type Batch } from '@reprise/domain';
+import { filledText, listOf, mapOf, strictObject } from '@reprise/schema';
 import { commonFields } from '../fields/common';
 import { FieldsOf } from '../fields/field';
 import { resource } from '../fields/resource';
-import { name, uuidOfKind } from '../fields/values';
+import { hash, name, uuidOfKind } from '../fields/values';
 import { REQUEST } from './request';
 
 const field = new FieldsOf<Batch>();
@@ -56,28 +56,24 @@ const BODY = {
   }),
 };
 
-/** Describes the body of a batch. Intake checks each entry once its local names have been replaced. */
-export const batchInput = strictObject({
+export const BATCH_FIELDS = {
   ...BODY,
-  ...optional({
-    continues: uuidOfKind('batch')
-      .nullable()
-      .describe(
-        "An earlier batch of yours. The entries may use the local names of that batch's whole chain.",
-      ),
-  }),
-}).meta({ id: 'BatchInput' });
+  continues: uuidOfKind('batch')
+    .nullable()
+    .optional()
+    .describe("An earlier batch of yours. The entries may use the local names of that batch's whole chain."),
+};
 
-/** The members of a preview's body that a batch does not have. */
 export const PREVIEW_FIELDS = {
-  outputs: mapOf(matching(isHash, 'a portable data hash').nullable(), localName)
+  ...BODY,
+  outputs: mapOf(hash.nullable(), localName)
     .optional()
     .describe('By local name, the output of each request of earlier batches, or null if it would run.'),
 };
 
-export const batchPreviewInput = strictObject({ ...BODY, ...PREVIEW_FIELDS }).meta({
-  id: 'BatchPreviewInput',
-});
+// These describe the bodies. Intake checks each entry by itself, once its local names have been replaced.
+export const batchInput = strictObject(BATCH_FIELDS).meta({ id: 'BatchInput' });
+export const batchPreviewInput = strictObject(PREVIEW_FIELDS).meta({ id: 'BatchPreviewInput' });
 
 export type BatchInput = z.input<typeof batchInput>;
 export type BatchPreviewInput = z.input<typeof batchPreviewInput>;

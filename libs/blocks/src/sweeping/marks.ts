@@ -1,4 +1,4 @@
-import { EMPTY_HASH, isRefusal, type BlockReference } from '@reprise/domain';
+import { EMPTY_HASH, isRefusal, mentionsIn, type BlockReference } from '@reprise/domain';
 import type { BlockStore } from '../store/block-store';
 
 /** In a stored manifest, an address has a space on both sides, and no hints. */
@@ -30,6 +30,16 @@ export async function listedIn(store: BlockStore, address: string): Promise<Set<
   }
 }
 
+/** What a block of JSON mentions: nothing, if it is not stored. */
+async function mentionedIn(store: BlockStore, address: string): Promise<BlockReference[]> {
+  try {
+    return mentionsIn(await store.readText(address));
+  } catch (error) {
+    if (isRefusal(error, 'not-found')) return [];
+    throw error;
+  }
+}
+
 /** The mark phase of garbage collection: the blocks that holdings name, directly or through a manifest. */
 export class Marks {
   /** The blocks that must be in the store, including any manifest that is missing from it. */
@@ -47,10 +57,11 @@ export class Marks {
 
   async add(holdings: Iterable<BlockReference>): Promise<void> {
     for (const { address, as } of holdings) {
+      if (as === 'document') await this.add(await mentionedIn(this.store, address));
       if (address === EMPTY_HASH || this.expanded.manifest.has(address)) continue;
       const marked = as === 'mention' ? this.mentioned : this.required;
       marked.add(address);
-      if (as === 'block' || this.expanded[as].has(address)) continue;
+      if (as === 'block' || as === 'document' || this.expanded[as].has(address)) continue;
       const listed = await listedIn(this.store, address);
       if (listed) this.expanded[as].add(address);
       for (const block of listed ?? []) marked.add(block);

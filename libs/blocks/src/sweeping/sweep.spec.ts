@@ -45,6 +45,18 @@ it('keeps what is marked and what is recent, with the blocks that their manifest
   expect(marks.required.has(mentioned)).toBe(false);
 });
 
+it('keeps a document with all that it mentions, and requires one that is missing', async () => {
+  const [file, garbage] = await Promise.all(['a', 'b'].map(old));
+  const manifest = await old(manifestOf(file));
+  const document = await old(JSON.stringify([{ mounts: { '/in': { hash: manifest } } }]));
+  const missing = `${'0'.repeat(32)}+1`;
+  await marks.add([document, missing].map((address) => ({ address, as: 'document' })));
+
+  await run();
+  expect(await stored(document, manifest, file, garbage)).toEqual([true, true, true, false]);
+  expect([...marks.required]).toEqual([document, missing]);
+});
+
 it('keeps the content of a manifest that is renewed during the sweep, also a file that is a manifest', async () => {
   const inner = await old(manifestOf(await old('data')));
   const outer = await old(manifestOf(inner));

@@ -17,6 +17,7 @@ import { PublisherConnection } from '../../../bus/src/plain/publisher-connection
 import { persistently, politely } from '../http/retry';
 import type {
   Abortable,
+  BatchSubmission,
   Change,
   ConnectOptions,
   ContainerRequest,
@@ -56,6 +57,16 @@ export class Publisher {
 
   cancel(id: string, uuid: string, options?: Abortable): Promise<Accepted> {
     return this.send({ action: 'cancel', id, uuid }, options);
+  }
+
+  /** Resolves once all of its requests exist. It has to fit in one message, so send more as a chain. */
+  submitBatch(id: string, batch: BatchSubmission, options?: Abortable): Promise<Accepted> {
+    return this.send({ action: 'submit-batch', id, batch }, options);
+  }
+
+  /** Cancels the requests of a batch, and of the batches that it continues. */
+  cancelBatch(id: string, uuid: string, options?: Abortable): Promise<Accepted> {
+    return this.send({ action: 'cancel-batch', id, uuid }, options);
   }
 
   /** Resolves as soon as JetStream has the message, whether or not Reprise is running. */

@@ -1,4 +1,4 @@
-import type { InputOf } from '@reprise/arvados';
+import type { BatchInput, InputOf } from '@reprise/arvados';
 import type { Json, Outcome } from '@reprise/domain';
 
 export interface ConnectOptions {
@@ -45,10 +45,18 @@ interface LooseAttributes {
 /** A request's attributes, as HTTP takes them. Without `state: 'Committed'` it is a draft, and does not run. */
 export type ContainerRequest = Omit<InputOf<'request'>, keyof LooseAttributes> & LooseAttributes;
 
+/** The body of a batch, as HTTP takes it. */
+export type BatchSubmission = Omit<BatchInput, 'defaults' | 'requests'> & {
+  defaults?: ContainerRequest;
+  requests: (ContainerRequest & { local_name: string; group?: string | null })[];
+};
+
 export type Change =
   | { action: 'submit'; id: string; container_request: ContainerRequest }
   | { action: 'update'; id: string; uuid: string; container_request: ContainerRequest }
-  | { action: 'cancel'; id: string; uuid: string };
+  | { action: 'cancel'; id: string; uuid: string }
+  | { action: 'submit-batch'; id: string; batch: BatchSubmission }
+  | { action: 'cancel-batch'; id: string; uuid: string };
 
 /** Proof that JetStream has a message. A program can store the ticket, and ask for the outcome later. */
 export interface Ticket {

@@ -1,4 +1,4 @@
-import type { Fact, Owned, Stamp, Unstamped } from '../events/envelope';
+import type { Envelope, Fact, Owned, Recorded, Stamp, Unstamped } from '../events/envelope';
 import type { Limit } from '../values/limits';
 
 export const MAX_BATCH_REQUESTS: Limit = { most: 10_000, unit: 'requests' };
@@ -35,6 +35,8 @@ export interface Batch extends BatchContents, Owned, Stamp {
   createdParts: number;
   /** `requested` lasts until each of its requests has been cancelled. */
   cancellation: 'requested' | 'done' | null;
+  /** The event that accepted or cancelled it, as the cause of the events that follow for its requests. */
+  cause: Pick<Envelope, 'actor' | 'causation' | 'correlation'>;
 }
 
 export type BatchEvent =
@@ -44,14 +46,15 @@ export type BatchEvent =
   | Fact<'BatchCancelRequested'>
   | Fact<'BatchCancelled'>;
 
-export function evolveBatch(state: Batch, event: BatchEvent): Unstamped<Batch> {
+export function evolveBatch(state: Batch, event: Recorded<BatchEvent>): Unstamped<Batch> {
+  const cause = { actor: event.actor, causation: event.id, correlation: event.correlation };
   switch (event.type) {
     case 'BatchAccepted':
-      return { deleted: false, createdParts: 0, cancellation: null, ...event.data };
+      return { deleted: false, createdParts: 0, cancellation: null, cause, ...event.data };
     case 'BatchPartCreated':
       return { ...state, createdParts: event.data.part + 1 };
     case 'BatchCancelRequested':
-      return { ...state, cancellation: 'requested' };
+      return { ...state, cancellation: 'requested', cause };
     case 'BatchCancelled':
       return { ...state, cancellation: 'done' };
   }

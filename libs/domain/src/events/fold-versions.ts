@@ -8,7 +8,7 @@ import type { Kind } from '../values/ids';
 export const FOLD_VERSIONS: Record<Kind, string> = {
   request: 'd15fdb037dc1',
   application: '16499a88e947',
-  batch: 'd3f99787c49d',
+  batch: 'c8fda653af2c',
   collection: '7de677dd5cc1',
   container: '9b0692cfe298',
   executor: '7473f30d7f48',

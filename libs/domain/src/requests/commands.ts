@@ -100,6 +100,9 @@ export function editRequest(request: Request, command: EditRequest): Decision<Re
   return Array.isArray(rest) ? [...edited, ...rest] : rest;
 }
 
+export const priorityRequired = (): Refusal =>
+  invalid('priority', 'is required to commit a request: 1 to 1000 to run it, or 0 for a preview');
+
 function editUncommitted(
   request: Request,
   { state, priority, container, plan, wait, blocked }: EditRequest,
@@ -120,9 +123,7 @@ function editUncommitted(
       ? [{ type: 'RequestPreviewed', data: { plan } }]
       : released;
   }
-  if (priority === undefined || priority === null) {
-    return invalid('priority', 'is required to commit a request: 1 to 1000 to run it, or 0 for a preview');
-  }
+  if (priority === undefined || priority === null) return priorityRequired();
   if (wait) {
     if (chosen.length > 0) return cannotChooseYet();
     const ended: RequestEvent[] = blocked ? [{ type: 'RequestBlocked', data: blocked }] : [];

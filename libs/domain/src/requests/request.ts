@@ -44,8 +44,9 @@ interface Common extends Owned, Stamp {
   attributes: RequestAttributes;
   /** A digest of the call that created the request, if that call had an idempotency key. */
   submission: string | null;
-  /** The batch that it was created by, if any. */
+  /** The batch that it was created by, if any, and its name there. */
   batch?: string;
+  localName?: string;
   /** The request has never had a positive priority, and was not cancelled. */
   preview: boolean;
   /** A container that the client picked, until reuse assigns it. */
@@ -106,7 +107,13 @@ export type Request = UncommittedRequest | WaitingRequest | CommittedRequest | F
 export type RequestEvent =
   | Fact<
       'RequestCreated',
-      { user: string; attributes: RequestAttributes; submission: string | null; batch?: string }
+      {
+        user: string;
+        attributes: RequestAttributes;
+        submission: string | null;
+        batch?: string;
+        localName?: string;
+      }
     >
   | Fact<'RequestEdited', { changes: Partial<RequestAttributes> }>
   /** An Uncommitted request asked which container it would get, or (with no plan) let go of it. */

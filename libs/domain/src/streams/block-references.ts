@@ -1,3 +1,4 @@
+import { pendingParts, type Batch } from '../batches/batch';
 import { hasEnded, type Container } from '../containers/container';
 import { storedPartOf, type Mount, type ResolvedMount } from '../containers/mounts';
 import { inputHashes, type RunSpec } from '../containers/run-spec';
@@ -10,11 +11,11 @@ import { isPastDeletion, type Collection } from '../collections/collection';
 /**
  * An address that an object protects from garbage collection. A `manifest` and the blocks that it lists must
  * be in the block store, and so must a `block`. A `mention` only looks like an address: it is kept if it is
- * in the store, with what it lists if it is a manifest.
+ * in the store, with what it lists if it is a manifest. A `document` is a block of JSON, whose mentions are kept too.
  */
 export interface BlockReference {
   address: string;
-  as: 'manifest' | 'block' | 'mention';
+  as: 'manifest' | 'block' | 'mention' | 'document';
 }
 
 const references = (as: BlockReference['as'], addresses: Iterable<string>): BlockReference[] =>
@@ -55,6 +56,12 @@ function ofContainer(container: Container): BlockReference[] {
   return hasEnded(container) ? results : [...results, ...inputsOf(container.spec), ...mentionsIn(container)];
 }
 
+/** Until its requests exist, a batch keeps their inputs for them. */
+const ofBatch = (batch: Batch): BlockReference[] => [
+  ...references('block', [batch.entries]),
+  ...references('document', pendingParts(batch)),
+];
+
 /** What an object keeps in the block store at `now`. A kind with no rule here keeps all that it mentions. */
 export function referencesOf(state: State, now: Timestamp): BlockReference[] {
   switch (kindOf(state.uuid)) {
@@ -66,6 +73,8 @@ export function referencesOf(state: State, now: Timestamp): BlockReference[] {
       return ofRequest(state as Request);
     case 'container':
       return ofContainer(state as Container);
+    case 'batch':
+      return ofBatch(state as Batch);
     // Links and projects are labels: a hash in one does not keep the content.
     case 'link':
     case 'project':

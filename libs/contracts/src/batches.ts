@@ -1,0 +1,24 @@
+import { IsOptional, IsString } from 'class-validator';
+import { Command, type ObjectCommand, type Written } from './command';
+import { subject } from './subject';
+import { IsStringList, Opaque } from './validation/decorators';
+
+/** A command that carries the body of a batch. */
+export class BatchCommand extends Command {
+  /** Intake checks it, so that every front door has the same rules. Empty if the body is `parked`. */
+  @Opaque() body!: Record<string, unknown>;
+  /** The address of a block that holds a body too large for a message. */
+  @IsOptional() @IsString() parked?: string;
+  /** If present, each secret attribute in the body is an index into this list of JSON texts. */
+  @IsOptional() @IsStringList() secrets?: string[];
+}
+
+export class SubmitBatch extends BatchCommand {
+  /** The same key from the same user gives the same batch. */
+  @IsOptional() @IsString() idempotencyKey?: string;
+}
+
+export const BatchSubjects = {
+  submit: subject<SubmitBatch, Written>('intake.batches.submit'),
+  cancel: subject<ObjectCommand, Written>('intake.batches.cancel'),
+};
