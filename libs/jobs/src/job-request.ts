@@ -5,6 +5,9 @@ import type { JobSettings } from './job-settings';
 /** The folder that becomes a job's output. */
 export const OUTPUT_PATH = '/out';
 
+/** Where a secret file goes if no target is given. Docker and Compose use the same folder. */
+export const SECRETS_FOLDER = '/run/secrets';
+
 export const JOB_DEFAULTS = { vcpus: 1, memory: 2 ** 30, priority: 500, retries: 2 } as const;
 
 /** A request may have 1000 attempts. */

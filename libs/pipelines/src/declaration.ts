@@ -1,7 +1,8 @@
 // The keys of a pipeline file. The parser, the types and the JSON Schema for editors follow from this declaration.
+import { posix } from 'node:path';
 import { z } from 'zod';
 import { isEmpty, isUuid } from '@reprise/domain';
-import { JOB_DEFAULTS, MAX_RETRIES, OUTPUT_PATH, type Scratch } from '@reprise/jobs';
+import { JOB_DEFAULTS, MAX_RETRIES, OUTPUT_PATH, SECRETS_FOLDER, type Scratch } from '@reprise/jobs';
 import { filledText, integer, listOf, mapOf, optional, plainText } from '@reprise/schema';
 import { requestId, source } from './sources';
 import {
@@ -49,6 +50,23 @@ const assignments = byForm<Record<string, string | null>>('a map, or a list of N
   ),
 });
 
+/** `FILE[:TARGET]`, as a target and a file. */
+const secretFile = converted<[string, string]>(
+  z.string().regex(/^([^:]+|.+:\/.*)$/),
+  'FILE, or FILE:TARGET with an absolute target',
+  (text) => {
+    const [, file, target] = /^(.+):(\/.*)$/.exec(text) ?? [];
+    if (file && target) return [target, file];
+    return /^[^:]+$/.test(text) ? [`${SECRETS_FOLDER}/${posix.basename(text)}`, text] : undefined;
+  },
+);
+
+const secretFiles = byForm<[target: string, file: string][]>('a map, or a list of files', {
+  text: mapped(secretFile, (entry) => [entry]),
+  list: listOf(secretFile),
+  map: mapped(mapOf(filledText, absolutePath), Object.entries<string>),
+});
+
 /** The keys that a step takes, and that the top of the file takes as defaults. */
 const SHARED = optional({
   image: filledText.describe('A Docker reference, or a collection that holds an image.'),
@@ -66,14 +84,16 @@ const SHARED = optional({
   exclude: oneOrMany(word).describe('Patterns of files to leave out of local folders.'),
   env: assignments.describe('Environment variables. They are recorded for ever: for a password, use secret.'),
   secret: oneOrMany(variableName).describe('Variables of your shell to pass without recording them.'),
-  'secret-file': blankOrMap(filledText, absolutePath).describe(
-    'The local file to pass at each absolute path, without recording it.',
+  'secret-file': secretFiles.describe(
+    'Local files to pass without recording them: a map by absolute path, or FILE[:TARGET].',
   ),
   workdir: filledText.describe("The working directory. The default is the image's."),
   vcpus: integer(1).describe(`CPUs. The default is ${JOB_DEFAULTS.vcpus}.`),
   memory: size.describe('Memory, such as 512M or 4G. The default is 1G.'),
   gpus: integer(0).describe('GPUs.'),
-  partition: oneOrMany(word).describe('Runs only in one of these partitions.'),
+  partition: mapped(oneOrMany(word), (names) => names.flatMap((name) => name.split(','))).describe(
+    'Runs only in one of these partitions.',
+  ),
   internet: yesOrNo.describe('Whether the job can reach the internet. The default is false.'),
   scratch: oneOrMany(scratch).describe('Writable temporary folders, each as PATH or PATH:SIZE.'),
   retries: integer(0, MAX_RETRIES).describe(

@@ -66,7 +66,10 @@ describe('the JSON Schema for editors', () => {
       ['A', '{ A=B: 1 }', '{ A: [1] }', '["=1"]'],
     ],
     secret: [['A', '[A, B]'], ['A=1']],
-    'secret-file': [['{ /a: ./a }'], ['./a', '{ a: ./a }']],
+    'secret-file': [
+      ['{ /a: ./a }', './a', '[./a, ./b:/b]'],
+      ['a:b', '{ a: ./a }'],
+    ],
     workdir: [['/in'], ['""']],
     vcpus: [['2'], ['0', '1.5', 'two']],
     memory: [

@@ -94,6 +94,13 @@ describe('a step', () => {
     expect([step.settings.env, step.matrix.values]).toEqual([{ RATE: '0.10' }, { R: ['0.10', '007'] }]);
   });
 
+  it('takes secret files as reprise run does', async () => {
+    expect((await stepOf(withStep('secret-file: [keys/a, "b:/etc/b"]'))).secretFiles).toMatchObject([
+      { target: '/run/secrets/a', path: 'keys/a' },
+      { target: '/etc/b', path: 'b' },
+    ]);
+  });
+
   it('takes the value of a bare name in env from the shell', async () => {
     expect((await stepOf(withStep('env: [A=1, B]'), { B: 'b' })).settings.env).toEqual({ A: '1', B: 'b' });
   });

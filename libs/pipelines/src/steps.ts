@@ -61,9 +61,9 @@ export function readStep(name: string, file: WrittenFile, placeInFile: PlaceOf, 
   ]);
 
   const mounted = Object.entries(layers.merged('inputs', (keys) => keys.inputs));
-  const secretFiles = Object.entries(layers.merged('secret-file', (keys) => keys['secret-file'])).map(
-    ([target, { value: path, place }]) => ({ target: normalPath(target), path, place }),
-  );
+  const secretFiles = layers
+    .joined('secret-file', (keys) => keys['secret-file'])
+    .map(({ value: [target, path], place }) => ({ target: normalPath(target), path, place }));
   const scratch = layers.last('scratch');
   checkTargets([
     ...mounted.map(([target, { place }]) => ({ target: normalPath(target), place })),

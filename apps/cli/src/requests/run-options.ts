@@ -1,12 +1,9 @@
 import path from 'node:path';
 import { isRefusal } from '@reprise/domain';
-import { OUTPUT_PATH, stdoutPath, type JobSettings, type Scratch } from '@reprise/jobs';
+import { OUTPUT_PATH, SECRETS_FOLDER, stdoutPath, type JobSettings, type Scratch } from '@reprise/jobs';
 import { parseBytes } from '@reprise/platform';
 import { isStream } from '../files/streams';
 import { readSecret } from './secrets';
-
-/** Where a secret file goes if no target is given. Docker and Compose use the same folder. */
-const SECRETS_FOLDER = '/run/secrets';
 
 type PlainSettings = Pick<
   JobSettings,
