@@ -8,6 +8,12 @@ function summaryOf(event: LogEvent): string {
       return `by ${event.actor}`;
     case 'RequestCommitted':
       return `priority ${event.data.priority}`;
+    case 'RequestDeferred':
+      return `priority ${event.data.priority}, waits for ${event.data.wait.awaited ?? 'its time'}`;
+    case 'RequestPlanned':
+      return `fingerprint ${event.data.plan.fingerprints[0].slice(0, 14)}`;
+    case 'RequestBlocked':
+      return event.data.reason;
     case 'RequestAssigned':
       return `${event.data.reused ? 'reuses' : 'new container'} ${event.data.container}`;
     case 'RequestFinalised':

@@ -16,6 +16,8 @@ export const REQUEST_ATTRIBUTES = [
   'state',
   'priority',
   'outcome',
+  'waiting',
+  'blocked_by',
   'reused',
   'container_image',
   'command',

@@ -14,6 +14,12 @@ function entryOf(event: LogEvent): Entry | undefined {
       return ['Created', 'neutral'];
     case 'RequestCommitted':
       return [`Committed at priority ${event.data.priority}`, 'neutral'];
+    case 'RequestDeferred':
+      return [`Committed at priority ${event.data.priority}, to wait`, 'waiting'];
+    case 'RequestPlanned':
+      return ['Its wait ended', 'neutral'];
+    case 'RequestBlocked':
+      return [event.data.by ? 'Blocked by another request' : 'An input could not be mounted', 'bad'];
     case 'RequestPrioritised':
       return [`Priority set to ${event.data.priority}`, 'neutral'];
     case 'RequestAssigned':

@@ -61,18 +61,19 @@ const explanationOf =
 export function Why({ snapshot: { request, container, withdrawn } }: { snapshot: RequestSnapshot }): VNode {
   const isPast = useStore(position) !== undefined;
   // An explanation can be costly, because it may compare files. So new events reload it only while the request is
-  // queued.
+  // waiting or queued.
   const explanation = useResource(
     JSON.stringify([
       isPast,
       request.state,
       request.priority,
       withdrawn,
+      request.waiting,
       request.container_uuid,
       container?.state,
     ]),
     explanationOf(request),
-    { fixed: isPast || container?.state !== 'Queued' || !request.priority },
+    { fixed: isPast || !(request.waiting || container?.state === 'Queued') || !request.priority },
   );
   return (
     <Card title="Why">

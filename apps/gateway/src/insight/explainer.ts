@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
 import { containerPasses, differencesBetween, nearestTo } from '@reprise/arvados';
+import { BlockStore } from '@reprise/blocks';
 import {
   describeAttempts,
   hasEnded,
@@ -22,6 +23,7 @@ import type { Call } from '../http/call';
 import { FileComparer } from './file-comparer';
 import { Lineage } from './lineage';
 import { describeWait } from './queue-place';
+import { WaitExplainer } from './wait-explainer';
 
 const MAX_PATHS = 50;
 const MAX_READ_BYTES = 512 * 2 ** 20;
@@ -36,10 +38,14 @@ export class Explainer {
     private readonly contents: Contents,
     private readonly lineage: Lineage,
     private readonly comparer: FileComparer,
+    private readonly waits: WaitExplainer,
+    private readonly blocks: BlockStore,
   ) {}
 
   async explain(call: Call, uuid: string): Promise<Explanation> {
     const request = await this.records.load(call, 'request', uuid);
+    const aboutWait = await this.waits.explain(call.caller, request);
+    if (aboutWait) return aboutWait;
     if (!request.container || !request.plan)
       return { uuid, verdict: 'idle', container: null, reasons: [whyIdle(request)] };
     const container = await this.records.load(call, 'container', request.container);
@@ -94,6 +100,7 @@ export class Explainer {
     if (!nearest) return { reasons: [...optOut, 'It needed a new container: you have no earlier one.'] };
     const differences = await this.withFiles(
       call,
+      request,
       nearest,
       container,
       differencesBetween(nearest, container),
@@ -110,6 +117,7 @@ export class Explainer {
   /** For each input that differs, adds the files that changed. */
   private async withFiles(
     { caller }: Call,
+    request: Request,
     earlier: Container,
     later: Container,
     differences: Difference[],
@@ -121,9 +129,12 @@ export class Explainer {
         ({ field }) => field === `${member('mounts', target)}.portable_data_hash`,
       );
       if (!difference || before?.kind !== 'collection' || after.kind !== 'collection') continue;
+      // No collection holds the folder of an `outputs` mount. Its user supplied all that is in it, until `gc` removes it.
+      const isOwnFolder =
+        request.attributes.mounts[target]?.kind === 'outputs' && earlier.runAs === request.user;
       const trees = [];
       for (const { portable_data_hash: hash, path } of [before, after]) {
-        if (await this.contents.mayRead(caller, hash))
+        if (await (isOwnFolder ? this.blocks.has(hash) : this.contents.mayRead(caller, hash)))
           trees.push((await this.contents.tree(hash)).subtree(relativePath(path)));
       }
       if (trees[0] && trees[1]) difference.files = await this.comparer.compare(trees[0], trees[1], budget);

@@ -6,10 +6,11 @@ import { FileComparer } from './file-comparer';
 import { InsightController } from './insight.controller';
 import { Lineage } from './lineage';
 import { UsageController } from './usage.controller';
+import { WaitExplainer } from './wait-explainer';
 
 @Module({
   imports: [ArvadosModule],
   controllers: [InsightController, UsageController],
-  providers: [Explainer, ApplicationExplainer, FileComparer, Lineage],
+  providers: [Explainer, ApplicationExplainer, WaitExplainer, FileComparer, Lineage],
 })
 export class InsightModule {}

@@ -1,5 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { EMPTY_HASH, type Container, type Kind, type States } from '@reprise/domain';
+import { foldersOf } from '@reprise/access';
+import { BlockStore } from '@reprise/blocks';
+import { EMPTY_HASH, MAX_DEPENDENCIES, type Container, type Kind, type States } from '@reprise/domain';
 import { audienceKey, programDigestOf, stateOf, ListRows, type ListGeneration } from '@reprise/read-models';
 import type { Call } from '../http/call';
 import type { Reach } from './schemas';
@@ -10,7 +12,10 @@ const NEIGHBOURS = 20;
 /** Finds related containers and requests, among those that the caller may read. */
 @Injectable()
 export class Lineage {
-  constructor(private readonly listRows: ListRows) {}
+  constructor(
+    private readonly listRows: ListRows,
+    private readonly blocks: BlockStore,
+  ) {}
 
   /** A few earlier containers that may resemble this one: those with its fingerprint, other runs of its program, and the latest. */
   async earlierThan(call: Call, container: Container): Promise<Container[]> {
@@ -49,18 +54,23 @@ export class Lineage {
       MAX_REACH + 1,
       1,
     );
+    const gathering = await this.gatheringSince(generation, call, container);
     const consumers: Reach['consumers'] = [];
     const reached = new Map([[container.uuid, container]]);
     for (const { uuid, output, finishedAt } of reached.values()) {
       if (!output || output.hash === EMPTY_HASH || consumers.length > MAX_REACH) continue;
-      for (const consumer of await find(
-        generation,
-        call,
-        'container',
-        { inputs: output.hash, created_at: { $gte: finishedAt } },
-        MAX_REACH + 1,
-        1,
-      )) {
+      const later = { created_at: { $gte: finishedAt } };
+      const gathered = await gatherersOf(generation, call, uuid, gathering);
+      const conditions = [
+        { inputs: output.hash },
+        ...(gathered.length > 0 ? [{ _id: { $in: gathered } }] : []),
+      ];
+      const found = await Promise.all(
+        conditions.map((each) =>
+          find(generation, call, 'container', { ...each, ...later }, MAX_REACH + 1, 1),
+        ),
+      );
+      for (const consumer of found.flat()) {
         if (reached.has(consumer.uuid)) continue;
         reached.set(consumer.uuid, consumer);
         consumers.push({ container: consumer.uuid, consumed: uuid, state: consumer.status });
@@ -69,9 +79,54 @@ export class Lineage {
     return {
       requests: requests.slice(0, MAX_REACH).map(({ uuid }) => uuid),
       consumers: consumers.slice(0, MAX_REACH),
-      truncated: Math.max(requests.length, consumers.length) > MAX_REACH,
+      truncated: Math.max(requests.length, consumers.length) > MAX_REACH || !gathering.isWhole,
     };
   }
+
+  /** An `outputs` mount has a hash of its own, so its inputs are known only from its request. */
+  private async gatheringSince(
+    generation: ListGeneration,
+    call: Call,
+    container: Container,
+  ): Promise<Gathering> {
+    const since = { gathers: true, changed: { $gt: container.createdPosition } };
+    const requests = await find(generation, call, 'request', since, MAX_REACH + 1, 1);
+    const containers = new Map<string, string[]>();
+    let [isWhole, budget] = [requests.length <= MAX_REACH, MAX_DEPENDENCIES.most];
+    for (const { attributes, attempts } of requests) {
+      for (const mount of Object.values(attributes.mounts)) {
+        if (mount.kind !== 'outputs') continue;
+        if (budget < 0 || (mount.stored && !(await this.blocks.has(mount.stored)))) {
+          isWhole = false;
+          continue;
+        }
+        for (const request of new Set(Object.values(await foldersOf(mount, this.blocks)))) {
+          if (!containers.get(request)?.push(...attempts)) containers.set(request, [...attempts]);
+          budget -= attempts.length;
+        }
+      }
+    }
+    return { containers, isWhole };
+  }
+}
+
+interface Gathering {
+  /** By request, the containers that had its output in an `outputs` mount. */
+  containers: Map<string, string[]>;
+  /** False if there were too many such mounts to read, or `gc` has removed the map of one. */
+  isWhole: boolean;
+}
+
+/** The containers that had the output of `container` in an `outputs` mount. */
+async function gatherersOf(
+  generation: ListGeneration,
+  call: Call,
+  container: string,
+  { containers }: Gathering,
+): Promise<string[]> {
+  if (containers.size === 0) return [];
+  const requests = await find(generation, call, 'request', { container_uuid: container }, MAX_REACH, 1);
+  return [...new Set(requests.flatMap(({ uuid }) => containers.get(uuid) ?? []))];
 }
 
 async function find<K extends Kind>(

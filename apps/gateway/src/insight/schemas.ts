@@ -39,6 +39,23 @@ const aboutOne = z.object({
   queue: z
     .object({ place: z.int().nullable().describe('Null far down the queue.'), lacking: z.string() })
     .optional(),
+  waits_for: z
+    .object({
+      requests: strings.describe('Up to ten of the requests that have yet to succeed.'),
+      more: z.int().describe('At most how many others there are.'),
+      not_before: time.nullable(),
+    })
+    .optional()
+    .describe('For a request that waits for other requests, or for a time.'),
+  blocked: z
+    .object({
+      by: z.string().nullable().describe('The request that it waited for, and that did not succeed.'),
+      first_cause: z.string().nullable().describe('The request at the start of the chain of failures.'),
+    })
+    .optional()
+    .describe(
+      'For a request that waited and could not run. Both are null if an output could not be mounted.',
+    ),
   reuse: z
     .object({
       request: z.string().nullable().describe('The request that made the container, if you may read it.'),

@@ -11,12 +11,18 @@ import {
   type OutputsMount,
   type ResolvedMount,
 } from '@reprise/domain';
-import { FileTree, formatManifest, relativePath, sortPaths } from '@reprise/manifests';
+import { linesInFolder, relativePath, sortPaths } from '@reprise/manifests';
 import { Batcher, inParallel } from '@reprise/platform';
 import { withoutDefaults } from './defaults';
 
-const MAX_MANIFEST: Limit = { most: MAX_BLOCK_BYTES, unit: 'bytes' };
+/** For all of one request's `outputs` mounts together. */
+const MAX_MANIFESTS: Limit = { most: MAX_BLOCK_BYTES, unit: 'bytes' };
 const READS_AT_ONCE = 8;
+
+/** What is left of `MAX_MANIFESTS`. */
+interface Budget {
+  bytes: number;
+}
 
 /** Gives the portable data hash of a request's output, or throws a refusal that names `field`. */
 export type OutputOf = (request: string, field: string) => Promise<string> | string;
@@ -39,10 +45,11 @@ export class OutputMounts {
     outputOf: OutputOf,
   ): Promise<Record<string, ResolvedMount>> {
     const resolved: Record<string, ResolvedMount> = {};
+    const budget = { bytes: MAX_MANIFESTS.most };
     for (const [target, mount] of Object.entries(mounts)) {
       if (mount.kind === 'output') resolved[target] = await this.output(target, mount, outputOf);
       if (mount.kind === 'outputs') {
-        const hash = await this.merges.add(user, () => this.merge(target, mount, outputOf));
+        const hash = await this.merges.add(user, () => this.merge(target, mount, outputOf, budget));
         const { exclude_from_output } = mount;
         resolved[target] = withoutDefaults({
           kind: 'collection',
@@ -74,24 +81,31 @@ export class OutputMounts {
   }
 
   /**
-   * Stores the manifest of a folder with a subfolder for each output. In the normal form, each subfolder's lines are
-   * together and depend on nothing else, so they are written one subfolder at a time.
+   * Stores the manifest of a folder with a subfolder for each output. In the normal form a subfolder's lines are
+   * together and depend on nothing else, so the outputs' manifests need only be put in order, and not be parsed.
    */
-  private async merge(target: string, mount: OutputsMount, outputOf: OutputOf): Promise<string> {
+  private async merge(
+    target: string,
+    mount: OutputsMount,
+    outputOf: OutputOf,
+    budget: Budget,
+  ): Promise<string> {
     const field = `${member('mounts', target)}.requests`;
     const requests = await foldersOf(mount, this.blocks);
     const parts: string[] = [];
-    let bytes = 0;
     await inParallel(sortPaths(Object.keys(requests)).entries(), READS_AT_ONCE, async ([index, folder]) => {
-      const output = await this.contents.tree(await outputOf(requests[folder]!, member(field, folder)));
-      const lines = formatManifest(new FileTree().graft(output, '', folder));
-      bytes += Buffer.byteLength(lines);
-      if (bytes > MAX_MANIFEST.most)
-        throw invalid(
-          field,
-          `the outputs together have a manifest larger than ${describeLimit(MAX_MANIFEST)}`,
-        );
-      parts[index] = lines;
+      const output = await outputOf(requests[folder] as string, member(field, folder));
+      let part = '';
+      for (const line of linesInFolder(await this.contents.manifest(output), folder)) {
+        budget.bytes -= Buffer.byteLength(line);
+        if (budget.bytes < 0)
+          throw invalid(
+            field,
+            `the outputs' manifests together are larger than ${describeLimit(MAX_MANIFESTS)}`,
+          );
+        part += line;
+      }
+      parts[index] = part;
     });
     const hash = await this.blocks.putText(parts.join(''));
     // An executor has to be able to read it, and a manifest that is small enough may still describe too much.

@@ -8,11 +8,12 @@ import {
   forgetContainer,
   inputHashes,
   invalid,
-  isLiteral,
   member,
   rerunRequest,
+  storedPartOf,
   type Caller,
   type Plan,
+  type RequestAttributes,
 } from '@reprise/domain';
 import { RequestService } from './request-service';
 
@@ -41,16 +42,20 @@ export class RepairController {
       const original = await readable(transaction, caller, 'request', command.uuid);
       const container = await transaction.load('container', original.container);
       const rerun = transaction.record('request', uuid, rerunRequest(original, container, caller));
-      await this.checkInputs(caller, rerun.plan as Plan);
+      await this.checkInputs(caller, rerun.attributes, rerun.plan as Plan);
     });
     return this.requests.awaitReuse(command, written);
   }
 
-  private async checkInputs(caller: Caller, { spec }: Plan): Promise<void> {
+  private async checkInputs(caller: Caller, { mounts }: RequestAttributes, { spec }: Plan): Promise<void> {
     for (const [target, mount] of Object.entries(spec.mounts)) {
+      const asked = mounts[target] ?? mount;
+      const stored = storedPartOf(asked);
+      // No collection holds the folder of an `outputs` mount. Whoever may read the request may mount it again.
+      const needsCollection = mount.kind === 'collection' && asked.kind !== 'outputs';
       const gone =
-        (mount.kind === 'collection' && !(await this.contents.mayRead(caller, mount.portable_data_hash))) ||
-        (isLiteral(mount) && mount.stored !== undefined && !(await this.blocks.renew(mount.stored)));
+        (needsCollection && !(await this.contents.mayRead(caller, mount.portable_data_hash))) ||
+        (stored !== undefined && !(await this.blocks.renew(stored)));
       if (gone) throw invalid(member('mounts', target), 'its content is no longer kept');
     }
     for (const hash of inputHashes(spec))

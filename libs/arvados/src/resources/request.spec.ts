@@ -30,3 +30,36 @@ describe("what today's clients add to a request", () => {
     expect(() => readRequest(body)).toThrow(message);
   });
 });
+
+describe('what a request waits for', () => {
+  const uuid = 'local-xvhdp-000000000000001';
+  const folders = (requests) => ({ mounts: { '/in': { kind: 'outputs', requests } } });
+
+  it('takes any name that a folder can have', () => {
+    const body = folders(Object.fromEntries(['__proto__', 'a b', '..c', 'é'].map((name) => [name, uuid])));
+    expect(Object.keys(readRequest(body).input.mounts['/in'].requests)).toEqual([
+      '__proto__',
+      'a b',
+      '..c',
+      'é',
+    ]);
+  });
+
+  it.each([
+    ...['', '.', '..', 'a/b', '\0', 'x'.repeat(256)].map((name) => [
+      folders({ [name]: uuid }),
+      /^mounts\["\/in"\].requests/,
+    ]),
+    [folders({ a: 'local-4zz18-000000000000001' }), /requests.a: .*the UUID of a request/],
+    [{ mounts: { '/in': { kind: 'outputs', requests: {}, stored: 'a' } } }, /stored: is not known/],
+    [{ mounts: { '/in': { kind: 'outputs', requests: {}, writable: true } } }, /writable: is not known/],
+    [{ mounts: { '/in': { kind: 'output' } } }, /request: is required/],
+    [{ mounts: { '/in': { kind: 'output', request: uuid, path: '../x' } } }, /path: /],
+    [{ mounts: { stdin: { kind: 'outputs', requests: {} } } }, /^mounts.stdin.kind: /],
+    [{ after: uuid }, /^after: /],
+    [{ after: Array(10_001).fill(uuid) }, /^after: has more than the limit of 10000 requests/],
+    [{ not_before: 'tomorrow' }, /^not_before: /],
+  ])('refuses a mistake by name (%#)', (body, message) => {
+    expect(() => readRequest(body)).toThrow(message);
+  });
+});

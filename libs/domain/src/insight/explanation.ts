@@ -32,6 +32,10 @@ export interface Explanation {
   nearest?: { container: string; differences: Difference[] };
   /** `place` is null past the limit of counting. */
   queue?: { place: number | null; lacking: string };
+  /** For a request that waits: some of its unfinished dependencies, and at most how many `more` there are. */
+  waits_for?: { requests: string[]; more: number; not_before: string | null };
+  /** For a request that waited and could not run. Both are null if an output could not be mounted. */
+  blocked?: { by: string | null; first_cause: string | null };
   /** `request` is the one that made the container, if the caller may read it. */
   reuse?: { request: string | null; seconds_saved: number | null };
   /** For an application: its instances. */

@@ -2,3 +2,4 @@ export * from './accounting';
 export * from './attempts';
 export * from './passed-over';
 export * from './explanation';
+export * from './waits';

@@ -27,10 +27,23 @@ export function formatManifest(tree: FileTree): string {
       const files = filesIn.get(folder);
       if (files)
         return `${name} ${formatFiles(files.map((path) => [baseNameOf(path), tree.files.get(path) ?? []]))}\n`;
-      return folder && !parents.has(folder) ? `${name} ${EMPTY_HASH} 0:0:\\056\n` : '';
+      return folder && !parents.has(folder) ? emptyFolder(name) : '';
     })
     .join('');
 }
+
+/** The lines of a manifest whose root has become the subfolder `name`. The normal form stays the normal form. */
+export function* linesInFolder(manifest: string, name: string): Generator<string> {
+  const folder = `./${escape(name)}`;
+  if (manifest === '') yield emptyFolder(folder);
+  for (let start = 0; start < manifest.length;) {
+    const end = manifest.indexOf('\n', start) + 1 || manifest.length;
+    yield folder + manifest.slice(start + '.'.length, end);
+    start = end;
+  }
+}
+
+const emptyFolder = (escaped: string): string => `${escaped} ${EMPTY_HASH} 0:0:\\056\n`;
 
 function formatFiles(files: [name: string, segments: Segment[]][]): string {
   const starts = new Map<string, number>();

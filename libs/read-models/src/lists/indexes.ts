@@ -32,6 +32,7 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('requesting_container_uuid'),
     by('audience', 'name', 'created_at', '_id'),
     by('created_at', 'user'),
+    whereSet('gathers', 'audience', 'created_at'),
   ],
   container: [
     ...PAGING,

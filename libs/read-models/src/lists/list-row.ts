@@ -42,7 +42,12 @@ export const programDigestOf = ({ spec }: States['container']): string =>
 
 /** Columns for the gateway's own queries. Undefined leaves a row out of that column's index. */
 const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = {
-  request: ({ user }) => ({ user }),
+  request: ({ user, container, attributes }) => ({
+    user,
+    gathers:
+      (container !== null && Object.values(attributes.mounts).some(({ kind }) => kind === 'outputs')) ||
+      undefined,
+  }),
   container: (container) => ({
     finished: container.finishedAt ?? NEVER,
     queued: (container.status === 'Queued' && container.priority) || undefined,
