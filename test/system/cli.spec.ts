@@ -122,7 +122,7 @@ it('ls, show and history describe a request, and keep its name from driving the 
   const { request, container } = await stack.admin.run(job('true', { name: 'red\x1b[31m\nline' }));
 
   expect((await stack.admin.cliOk(['ls', '-n', '1'])).stdout).toMatch(
-    new RegExp(`\n${request.uuid} .* Final +Exited \\(0\\) +no +red\\\\u001b\\[31m\\\\nline\n$`),
+    new RegExp(`\n${request.uuid} .* Succeeded .* red\\\\u001b\\[31m\\\\nline +sh -c true\n$`),
   );
   expect(await json('show', request.uuid)).toMatchObject({
     uuid: request.uuid,

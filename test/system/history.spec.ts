@@ -140,7 +140,7 @@ describe('the past', () => {
 
     expect(JSON.parse(shown.stdout)).toMatchObject({ state: 'Committed', container: { state: 'Running' } });
     expect((await stack.admin.cliOk(['ls', '--at', started.time])).stdout).toMatch(
-      new RegExp(`^REQUEST.*\n${first.request.uuid} .* Committed +Running .*\n$`),
+      new RegExp(`^REQUEST.*\n${first.request.uuid} .* Running .*\n$`),
     );
     expect((await stack.admin.cliOk(['ls', '--kind', 'executor', '--at', '1'])).stdout).toContain(
       stack.executor,

@@ -6,8 +6,8 @@ import { BROKEN_PIPE, stopCommand } from './terminal/interruption';
 import { printable, say } from './terminal/output';
 import { packageVersion } from './terminal/version';
 
-/** `run` and `submit` exit with a code for their jobs, so their own failures get one that containers rarely use. */
-const FAILURE = ['run', 'submit'].includes(process.argv[2] ?? '') ? 125 : 1;
+/** These exit with a code for their jobs, so their own failures get one that containers rarely use. */
+const FAILURE = ['run', 'submit', 'wait'].includes(process.argv[2] ?? '') ? 125 : 1;
 
 const program = createProgram().version(packageVersion());
 

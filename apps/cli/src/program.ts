@@ -5,6 +5,7 @@ import { addConsoleCommands } from './console/commands';
 import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
 import { addInsightCommands } from './insight/commands';
+import { addListCommand } from './listing/commands';
 import { addNodeCommands } from './nodes/commands';
 import { addBatchCommands } from './pipelines/batch-commands';
 import { addPipelineCommands } from './pipelines/commands';
@@ -29,6 +30,7 @@ export function createProgram(): Command {
     addRequestCommands,
     addPipelineCommands,
     addBatchCommands,
+    addListCommand,
     addFileCommands,
     addHistoryCommands,
     addStorageCommands,

@@ -50,6 +50,7 @@ export * from './repositories/repository';
 export * from './requests/attributes';
 export * from './requests/commands';
 export * from './requests/planning';
+export * from './requests/listed-states';
 export * from './requests/request';
 export * from './requests/rerun';
 export * from './requests/wait';

@@ -10,6 +10,9 @@ const containerSummary = z.object({
   state: containerState,
   exit_code: z.int().nullable(),
   cancel_cause: z.enum(['stopped', 'failed', 'timed-out', 'executor-lost', 'executor-stopped']).nullable(),
+  out_of_memory: z.boolean(),
+  not_reusable_reason: z.string().nullable(),
+  forgotten: z.boolean(),
   started_at: time.nullable(),
   finished_at: time.nullable(),
 });
@@ -26,6 +29,8 @@ const requestSummary = z.object({
     .boolean()
     .describe('The request was cancelled or expired. Its container may go on for others.'),
   outcome: z.enum(['succeeded', 'failed', 'cancelled', 'unmatched']).nullable(),
+  waiting: z.boolean(),
+  blocked_by: z.string().nullable(),
   reused: z.boolean(),
   created_at: time,
   container: containerSummary.nullable(),

@@ -1,7 +1,7 @@
 import type { CommonRecord } from '@reprise/client';
 import { kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
-import { formatTime } from '../terminal/format';
+import { formatRelativeTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable, say } from '../terminal/output';
 import { resolveUser } from './users';
@@ -31,8 +31,8 @@ export async function listTokens(options: TokenOptions): Promise<void> {
   const rows = tokens.map((token) => [
     token.uuid,
     token.owner_uuid,
-    formatTime(token.created_at),
-    token.expires_at ? formatTime(token.expires_at) : 'never',
+    formatRelativeTime(token.created_at),
+    token.expires_at ? formatRelativeTime(token.expires_at) : 'never',
   ]);
   printTable([['TOKEN', 'USER', 'CREATED', 'EXPIRES'], ...rows]);
 }

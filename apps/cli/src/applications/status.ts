@@ -1,5 +1,5 @@
 import { connect } from '../connection/connect';
-import { formatTime } from '../terminal/format';
+import { formatRelativeTime, formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable } from '../terminal/output';
 import { APPLICATIONS, pathOf, type ApplicationRecord } from './records';
@@ -22,7 +22,7 @@ export async function list(options: CommonOptions & { limit: number }): Promise<
       each.format,
       each.state,
       readiness(each),
-      formatTime(each.created_at),
+      formatRelativeTime(each.created_at),
       each.name,
     ]),
   ]);

@@ -1,6 +1,16 @@
 import type { Command } from 'commander';
-import { addCommand, repeated, type CommonOptions } from '../terminal/options';
+import { addCommand, repeated } from '../terminal/options';
+import type { GetOptions } from './get';
 import type { PutOptions } from './put';
+
+const GET_HELP = `
+An id is a UUID, a hash, a name or a unique prefix. The destination is a folder, by default this one, or - for
+standard output. Each of several ids gets a folder of its own there.
+
+Examples:
+  reprise get align ./results
+  reprise get align/summary.txt -
+  reprise get -o ./results $(reprise ls -q --label study=7 --state succeeded)`;
 
 export function addFileCommands(program: Command): void {
   addCommand(
@@ -16,11 +26,9 @@ export function addFileCommands(program: Command): void {
     )
     .action(async (paths: string[], options: PutOptions) => (await import('./put')).put(paths, options));
 
-  addCommand(
-    program,
-    'get <id> [destination]',
-    "Download a collection, or a request's or container's output. Add /PATH to the id for a part; a destination of - prints one file.",
-  ).action(async (id: string, destination: string | undefined, options: CommonOptions) =>
-    (await import('./get')).get(id, destination ?? '.', options),
-  );
+  addCommand(program, 'get <id...>', "Download collections, or requests' or containers' outputs.")
+    .usage('[options] <id[/path]...> [destination]')
+    .option('-o, --output <dir>', 'the destination; every argument is then an id')
+    .addHelpText('after', GET_HELP)
+    .action(async (args: string[], options: GetOptions) => (await import('./get')).get(args, options));
 }

@@ -1,44 +1,83 @@
+import path from 'node:path';
 import type { Api, CollectionRecord, ContainerRecord, RequestRecord } from '@reprise/client';
 import { isRefusal, kindOf } from '@reprise/domain';
 import { baseNameOf, relativePath, type FileTree } from '@reprise/manifests';
 import { connect } from '../connection/connect';
+import { forEachId } from '../ids/each-id';
+import { matchesOf, resolveIdWithPath, type IdOptions, type IdWithPath } from '../ids/resolve';
+import { whyNoContainer } from '../outcomes/no-container';
 import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { printBytes, printJson, say } from '../terminal/output';
+import { printBytes, say } from '../terminal/output';
 import { describeTree } from './describe';
 import { download, executablesOf, readFile, whyOutputIsPartial } from './download';
+import { readGetArguments } from './get-arguments';
 
-export async function get(id: string, destination: string, options: CommonOptions): Promise<void> {
+export interface GetOptions extends CommonOptions {
+  output?: string;
+}
+
+const IDS: IdOptions = { kinds: ['request', 'container', 'collection'] };
+
+export async function get(args: string[], options: GetOptions): Promise<void> {
+  const api = connect(options);
+  const isId = async (text: string): Promise<boolean> => (await matchesOf(api, text, IDS)).items.length > 0;
+  const { ids, destination } = await readGetArguments(args, options.output, isId);
   if (destination === '')
     throw new Error('The destination is empty. Give a folder, or - for standard output.');
-  const api = connect(options);
-  const [object = '', ...rest] = id.split('/');
-  const inner = relativePath(rest.join('/'));
-  const isRun = kindOf(object) === 'request' || kindOf(object) === 'container';
-  const container = isRun ? await containerOf(api, object) : await producerOf(api, object);
-  const collection = isRun ? container?.output : object;
-  if (!collection) {
-    const why = container?.state === 'Cancelled' ? 'it was cancelled' : 'it has not finished';
-    throw new Error(`${object} has no output: ${container ? why : 'it has no container'}.`);
-  }
+
+  await forEachId(ids, { json: options.json && destination !== '-' }, async (id) => {
+    const found = await resolveIdWithPath(api, id, IDS);
+    const source = await sourceOf(api, found);
+    const { tree, container, inner, isFolder } = source;
+    const folder = ids.length > 1 ? path.join(destination, subfolderFor(found, source)) : destination;
+    if (destination === '-') await printFile(api, tree, id);
+    else {
+      const executables = container && (await executablesOf(api, container));
+      await download(api, tree, folder, executables && pathsInSubtree(executables, inner));
+      if (!options.json) say(`saved ${describeTree(tree)} in ${folder}`);
+    }
+    // A stored file is always complete, but a folder may lack entries.
+    const why = container && isFolder && (await whyOutputIsPartial(api, container));
+    if (why) {
+      say(`the output is incomplete: ${why}`);
+      process.exitCode = 1;
+    }
+    return { destination: folder, files: [...tree.files.keys()], bytes: tree.bytes };
+  });
+}
+
+interface Source {
+  /** The files at `inner`. */
+  tree: FileTree;
+  inner: string;
+  isFolder: boolean;
+  /** The container that made the files, if that is known. */
+  container: ContainerRecord | undefined;
+}
+
+async function sourceOf(api: Api, { uuid, path: given }: IdWithPath): Promise<Source> {
+  const inner = relativePath(given);
+  const isRun = kindOf(uuid) === 'request' || kindOf(uuid) === 'container';
+  const container = isRun ? await containerOf(api, uuid) : await producerOf(api, uuid);
+  const collection = isRun ? container?.output : uuid;
+  if (!collection) throw new Error(`${uuid} has no output: ${await whyNoOutput(api, uuid, container)}.`);
   if (container?.state === 'Complete' && container.not_reusable_reason)
     say(`this result may be wrong, and is not reused: ${container.not_reusable_reason}`);
   const whole = await api.tree(collection);
-  if (!whole.kindOf(inner)) throw new Error(`${inner} is not in ${object}.`);
-  const tree = whole.subtree(inner);
+  if (!whole.kindOf(inner)) throw new Error(`${inner} is not in ${uuid}.`);
+  return { tree: whole.subtree(inner), inner, isFolder: whole.kindOf(inner) === 'folder', container };
+}
 
-  if (destination === '-') await printFile(api, tree, id);
-  else {
-    const executables = container && (await executablesOf(api, container));
-    await download(api, tree, destination, executables && pathsInSubtree(executables, inner));
-    if (options.json) printJson({ destination, files: [...tree.files.keys()], bytes: tree.bytes });
-    else say(`saved ${describeTree(tree)} in ${destination}`);
-  }
-  // A stored file is always complete, but a folder may lack entries.
-  const why = container && whole.kindOf(inner) === 'folder' && (await whyOutputIsPartial(api, container));
-  if (!why) return;
-  say(`the output is incomplete: ${why}`);
-  process.exitCode = 1;
+async function whyNoOutput(api: Api, uuid: string, container?: ContainerRecord): Promise<string> {
+  if (!container) return whyNoContainer(await api.get('container_requests', uuid));
+  return container.state === 'Cancelled' ? 'it was cancelled' : 'it has not finished';
+}
+
+/** One of several downloads goes to `ID/PATH`. The UUID stands in for a name that would lead to another folder. */
+function subfolderFor({ uuid, id }: IdWithPath, { inner, isFolder }: Source): string {
+  const isPlain = id.split('/').every((part) => !['', '.', '..'].includes(part));
+  return path.join(isPlain ? id : uuid, isFolder ? inner : path.dirname(inner));
 }
 
 async function containerOf(api: Api, id: string): Promise<ContainerRecord | undefined> {
@@ -68,7 +107,7 @@ function pathsInSubtree(paths: Set<string>, inner: string): Set<string> {
   if (paths.has(inner)) return new Set([baseNameOf(inner)]);
   const prefix = inner && `${inner}/`;
   return new Set(
-    [...paths].filter((path) => path.startsWith(prefix)).map((path) => path.slice(prefix.length)),
+    [...paths].filter((each) => each.startsWith(prefix)).map((each) => each.slice(prefix.length)),
   );
 }
 

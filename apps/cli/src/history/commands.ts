@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import { addCommand, repeated, wholeNumber, type CommonOptions } from '../terminal/options';
+import { timeOrAge } from '../terminal/times';
 import type { EventOptions } from './events';
 import type { ReplayOptions } from './replay';
 import type { VerifyOptions } from './verify';
 
 const EVENTS_HELP = `
-A time is in ISO 8601, and in UTC unless it names a zone. With --json, each event is one line.
+A time is an age such as 2h, or in ISO 8601, and then in UTC unless it names a zone.
+With --json, each event is one line.
 
 Examples:
   reprise events --type ContainerCancelled --since 2030-01-02
@@ -14,19 +16,17 @@ Examples:
 export function addHistoryCommands(program: Command): void {
   addCommand(
     program,
-    'history <uuid>',
+    'history <id>',
     "Print an object's events. A request's include those of its containers and results.",
-  ).action(async (uuid: string, options: CommonOptions) =>
-    (await import('./history')).history(uuid, options),
-  );
+  ).action(async (id: string, options: CommonOptions) => (await import('./history')).history(id, options));
 
   addCommand(program, 'events', 'Print the event log, or your part of it.')
-    .option('--object <uuid>', 'only the events of this object (repeatable)', repeated)
+    .option('--object <id>', 'only the events of this object (repeatable)', repeated)
     .option('--type <type>', 'only events of this type (repeatable)', repeated)
     .option('--user <name|uuid>', "only the events of this user's objects and containers")
-    .option('--after <position|time>', 'start after this')
-    .option('--since <time>', 'start at this time')
-    .option('--until <position|time>', 'end at this')
+    .option('--after <position|time>', 'start after this', timeOrAge)
+    .option('--since <time>', 'start at this time', timeOrAge)
+    .option('--until <position|time>', 'end at this', timeOrAge)
     .option('-n, --limit <count>', 'stop after this many', wholeNumber(1))
     .option('-f, --follow', 'keep printing new events')
     .addHelpText('after', EVENTS_HELP)

@@ -2,6 +2,7 @@ import { resuming, type Api, type CommonRecord } from '@reprise/client';
 import { clusterOf, isUuid, systemUser, unavailable, type LogEvent } from '@reprise/domain';
 import type { EventList } from '@reprise/history';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, say } from '../terminal/output';
 import { cellsOf, HEADINGS } from './event-table';
@@ -66,7 +67,15 @@ export async function events(options: EventOptions): Promise<void> {
   const api = connect(options);
   const { after, since, until, limit, follow } = options;
   const user = options.user && (await userUuid(api, options.user));
-  const query = { object: options.object?.join(), type: options.type?.join(), user, after, since, until };
+  const objects = options.object?.flatMap((list) => list.split(',')).map((id) => resolveId(api, id));
+  const query = {
+    object: objects && (await Promise.all(objects)).join(),
+    type: options.type?.join(),
+    user,
+    after,
+    since,
+    until,
+  };
   let count = 0;
   for await (const event of follow ? followEvents(api, query) : listEvents(api, { ...query, limit })) {
     if (count === 0 && !options.json) print(lineOf(HEADINGS));

@@ -1,6 +1,6 @@
 import type { SetAsideList, SetAsideRetried } from '@reprise/set-aside';
 import { connect } from '../connection/connect';
-import { formatTime } from '../terminal/format';
+import { formatRelativeTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { printJson, printTable, say } from '../terminal/output';
 
@@ -22,7 +22,12 @@ export async function retrySetAside(uuid: string | undefined, options: CommonOpt
 }
 
 function printList({ items, items_available: available }: SetAsideList): void {
-  const rows = items.map(({ uuid, follower, since, cause }) => [uuid, follower, formatTime(since), cause]);
+  const rows = items.map(({ uuid, follower, since, cause }) => [
+    uuid,
+    follower,
+    formatRelativeTime(since),
+    cause,
+  ]);
   printTable([['OBJECT', 'BY', 'SINCE', 'CAUSE'], ...rows]);
   if (available > items.length)
     say(`${available - items.length} more are not listed; "reprise verify" names them all`);

@@ -1,4 +1,8 @@
+import type { Api, RequestRecord } from '@reprise/client';
+import { kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
+import { whyNoContainer } from '../outcomes/no-container';
 import { counted } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable } from '../terminal/output';
@@ -9,9 +13,21 @@ interface Forgotten {
   truncated: boolean;
 }
 
-export async function forget(uuid: string, options: CommonOptions & { reason?: string }): Promise<void> {
+/** The container that an id names, or that the request which it names has. */
+async function containerFor(api: Api, id: string): Promise<string> {
+  const uuid = await resolveId(api, id, { kinds: ['container', 'request'], destructive: true });
+  if (kindOf(uuid) !== 'request') return uuid;
+  const request = await api.get<RequestRecord>('container_requests', uuid);
+  if (!request.container_uuid)
+    throw new Error(`${uuid} has no result to forget: ${whyNoContainer(request)}.`);
+  return request.container_uuid;
+}
+
+export async function forget(id: string, options: CommonOptions & { reason?: string }): Promise<void> {
+  const api = connect(options);
+  const uuid = await containerFor(api, id);
   const path = `/v1/containers/${encodeURIComponent(uuid)}/forget`;
-  const result = await connect(options).http.json<Forgotten>('POST', path, {
+  const result = await api.http.json<Forgotten>('POST', path, {
     json: { reason: options.reason },
   });
   if (options.json) return printJson(result);

@@ -1,13 +1,15 @@
 import type { ContainerRecord, RequestRecord } from '@reprise/client';
 import type { FileChanges } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
 import { attachTo } from '../requests/foreground';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson, say } from '../terminal/output';
 import { linesOfChanges } from './why';
 
-export async function rerun(uuid: string, options: CommonOptions & { check?: boolean }): Promise<void> {
+export async function rerun(id: string, options: CommonOptions & { check?: boolean }): Promise<void> {
   const api = connect(options);
+  const uuid = await resolveId(api, id, { kinds: ['request'] });
   const { container_uuid: earlier } = await api.get<RequestRecord>('container_requests', uuid);
   const original =
     options.check && earlier ? await api.get<ContainerRecord>('containers', earlier) : undefined;

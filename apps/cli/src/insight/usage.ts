@@ -1,6 +1,8 @@
 import type { UsageInterval, UsageTotal } from '@reprise/domain';
 import { resolveUser } from '../accounts/users';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
+import { formatBytes, formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable } from '../terminal/output';
 
@@ -35,9 +37,19 @@ const INTERVALS: (keyof UsageInterval)[] = [
   'seconds',
 ];
 
+/** How the table shows the columns that have a unit. */
+const WITH_UNITS: Record<string, { heading: string; format(amount: number): string }> = {
+  cpu_seconds: { heading: 'CPU TIME', format: formatSeconds },
+  gib_seconds: { heading: 'MEMORY TIME', format: (amount) => formatSeconds(amount).replace(' ', ' GiB-') },
+  cpu_seconds_saved: { heading: 'CPU TIME SAVED', format: formatSeconds },
+  ram: { heading: 'RAM', format: formatBytes },
+  seconds: { heading: 'SHARE', format: formatSeconds },
+};
+
 export async function usage(options: UsageOptions): Promise<void> {
   const api = connect(options);
-  const { container, since, until } = options;
+  const { since, until } = options;
+  const container = options.container && (await resolveId(api, options.container, { kinds: ['container'] }));
   const query = { container, since, until, user: options.user && (await resolveUser(api, options.user)) };
   if (!options.intervals)
     return show(
@@ -61,7 +73,9 @@ function show<Row extends Record<keyof Row, string | number | null>>(
   { json, csv }: UsageOptions,
 ): void {
   if (json) return printJson(rows);
-  const cells = rows.map((row) => columns.map((column) => String(row[column] ?? '')));
+  const cell = (row: Row, column: keyof Row & string): string =>
+    (csv ? undefined : WITH_UNITS[column]?.format(Number(row[column]))) ?? String(row[column] ?? '');
+  const cells = rows.map((row) => columns.map((column) => cell(row, column)));
   if (csv) for (const row of [columns, ...cells]) print(row.join(','));
-  else printTable([columns.map((column) => column.toUpperCase()), ...cells]);
+  else printTable([columns.map((column) => WITH_UNITS[column]?.heading ?? column.toUpperCase()), ...cells]);
 }

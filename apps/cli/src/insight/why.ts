@@ -1,8 +1,10 @@
 import type { Difference, Explanation, FileChanges, Json } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
 import { truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson } from '../terminal/output';
+import { linesOfFailure } from './failure';
 
 const formatValue = (value: Json | undefined): string =>
   value === undefined
@@ -35,11 +37,19 @@ function linesOf({ reasons, nearest, parts = [] }: Explanation): string[] {
   ];
 }
 
-export async function why(uuid: string, options: CommonOptions): Promise<void> {
-  const explanation = await connect(options).http.json<Explanation>(
-    'GET',
-    `/v1/why/${encodeURIComponent(uuid)}`,
-  );
+/** The failure comes first, and a reason that only repeats its error is left out. */
+function withFailure(explanation: Explanation): string[] {
+  const { failure, uuid } = explanation;
+  if (!failure) return linesOf(explanation);
+  const error = /: (.*)/s.exec(failure.summary)?.[1];
+  const reasons = explanation.reasons.filter((reason) => !reason.endsWith(`: ${error}`));
+  return [...linesOfFailure(failure, uuid), '', ...linesOf({ ...explanation, reasons })];
+}
+
+export async function why(id: string, options: CommonOptions): Promise<void> {
+  const api = connect(options);
+  const uuid = await resolveId(api, id, { kinds: ['request', 'application'] });
+  const explanation = await api.http.json<Explanation>('GET', `/v1/why/${encodeURIComponent(uuid)}`);
   if (options.json) printJson(explanation);
-  else for (const line of linesOf(explanation)) print(printable(line));
+  else for (const line of withFailure(explanation)) print(printable(line));
 }

@@ -1,6 +1,6 @@
 import type { PoisonMessage } from '@reprise/contracts';
 import { connect } from '../connection/connect';
-import { formatBytes, formatTime, truncate } from '../terminal/format';
+import { formatBytes, formatRelativeTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { printJson, printTable, say } from '../terminal/output';
 
@@ -16,7 +16,7 @@ export async function listPoisonMessages(options: PoisonListOptions): Promise<vo
   if (items.length === 0) return say('no poison messages');
   const rows = items.map(({ sequence, handled_at: time, subject, id, bytes, field, cause }) => [
     String(sequence),
-    formatTime(time),
+    formatRelativeTime(time),
     truncate(subject, 40),
     truncate(id ?? '-', 40),
     formatBytes(bytes),

@@ -1,13 +1,38 @@
-import type { RequestRecord } from '@reprise/client';
+import type { Api, BatchStatus, RequestRecord } from '@reprise/client';
+import { kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { forEachId } from '../ids/each-id';
+import { resolveId } from '../ids/resolve';
 import type { CommonOptions } from '../terminal/options';
-import { printJson, say } from '../terminal/output';
+import { say } from '../terminal/output';
 
-export async function cancel(id: string, options: CommonOptions): Promise<void> {
-  const request = await connect(options).invoke<RequestRecord>('container_requests', id, 'cancel');
-  if (options.json) printJson(request);
-  else
-    say(
-      request.outcome && request.outcome !== 'cancelled' ? `${id} had already finished` : `cancelled ${id}`,
-    );
+export function cancel(ids: string[], options: CommonOptions): Promise<void> {
+  const api = connect(options);
+  return forEachId(ids, options, async (id) => {
+    const uuid = await resolveId(api, id, {
+      kinds: ['request', 'batch'],
+      destructive: true,
+      preferUnfinished: true,
+    });
+    const { record, cancelled } = await (kindOf(uuid) === 'batch' ? cancelBatch : cancelRequest)(api, uuid);
+    if (!options.json) say(cancelled ? `cancelled ${uuid}` : `${uuid} had already finished`);
+    return record;
+  });
+}
+
+interface Cancellation {
+  record: object;
+  /** False if it had ended in another way. */
+  cancelled: boolean;
+}
+
+async function cancelRequest(api: Api, uuid: string): Promise<Cancellation> {
+  const record = await api.invoke<RequestRecord>('container_requests', uuid, 'cancel');
+  // A request that timed out or was blocked has that outcome too, but keeps its priority.
+  return { record, cancelled: !record.outcome || (record.outcome === 'cancelled' && !record.priority) };
+}
+
+async function cancelBatch(api: Api, uuid: string): Promise<Cancellation> {
+  const record = await api.http.json<BatchStatus>('POST', `/v1/batches/${uuid}/cancel`);
+  return { record, cancelled: record.state === 'Running' || record.state === 'Cancelled' };
 }

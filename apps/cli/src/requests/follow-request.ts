@@ -1,4 +1,5 @@
 import type { Api, RequestProgress } from '@reprise/client';
+import { whyNoContainer } from '../outcomes/no-container';
 import { say } from '../terminal/output';
 
 export type LogPrinter = (container: string, signal: AbortSignal) => Promise<void>;
@@ -18,6 +19,7 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
       printing = printer(container.uuid, stopPrinting.signal);
       printing.catch(() => undefined);
     }
+    if (request.waiting && !last) say(whyNoContainer(request));
     if (unplaceable && unplaceable !== last?.unplaceable) say(`waiting, because ${unplaceable}`);
     // This request was cancelled, but its container keeps running for another request.
     const withdrawn =

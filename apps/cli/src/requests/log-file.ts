@@ -1,6 +1,7 @@
 import { withoutNotice, type Api, type LogLoss } from '@reprise/client';
 import { formatBytes } from '../terminal/format';
 import { say } from '../terminal/output';
+import { tailOf } from './log-tail';
 
 const STREAMS = {
   stdout: { file: 'stdout.txt', title: 'standard output' },
@@ -27,10 +28,11 @@ export class LogFile {
 
   /**
    * The process's lines, each with its timestamp. If the executor noted lost output, that notice is removed and
-   * sets `loss`.
+   * sets `loss`. With `tail`, it starts that many lines before the present end.
    */
-  read(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
-    return withoutNotice(this.countBytes(follow, signal), (loss) => (this.loss = loss));
+  async *read(follow: boolean, signal?: AbortSignal, tail?: number): AsyncGenerator<Buffer> {
+    const offset = tail === undefined ? 0 : (await tailOf(this.api, this.container, this.name, tail)).offset;
+    yield* withoutNotice(this.countBytes(follow, signal, offset), (loss) => (this.loss = loss), offset);
   }
 
   /** A message for the user, if there is a loss. */
@@ -46,8 +48,12 @@ export class LogFile {
     ];
   }
 
-  private async *countBytes(follow: boolean, signal?: AbortSignal): AsyncGenerator<Buffer> {
-    for await (const chunk of this.api.log(this.container, this.name, follow, signal)) {
+  private async *countBytes(
+    follow: boolean,
+    signal: AbortSignal | undefined,
+    offset: number,
+  ): AsyncGenerator<Buffer> {
+    for await (const chunk of this.api.log(this.container, this.name, follow, signal, offset)) {
       this.bytesRead += chunk.length;
       yield chunk;
     }

@@ -1,9 +1,11 @@
 import type { Api, ContainerRecord, RequestRecord } from '@reprise/client';
 import { kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
+import { whyNoContainer } from '../outcomes/no-container';
 import type { CommonOptions } from '../terminal/options';
 import { printBytes, say } from '../terminal/output';
-import { followRequest } from './follow-request';
+import { followRequest, type LogPrinter } from './follow-request';
 import { LogFile, reportLosses, type StreamName } from './log-file';
 import { withoutTimestamps, entriesOf } from './log-lines';
 
@@ -11,17 +13,22 @@ export interface LogOptions extends CommonOptions {
   follow?: boolean;
   timestamps?: boolean;
   system?: boolean;
+  tail?: number;
 }
 
 export async function logs(id: string, options: LogOptions): Promise<void> {
   const api = connect(options);
-  if (kindOf(id) === 'container') return printLog(api, id, options);
-  if (options.follow)
-    return void (await followRequest(api, id, (container, signal) =>
-      printLog(api, container, options, signal),
-    ));
-  const { container_uuid: container } = await api.get<RequestRecord>('container_requests', id);
-  if (container) await printLog(api, container, options);
+  const uuid = await resolveId(api, id, { kinds: ['request', 'container'] });
+  if (kindOf(uuid) === 'container') return printLog(api, uuid, options);
+  let request = await api.get<RequestRecord>('container_requests', uuid);
+  const { container_uuid: present } = request;
+  if (options.follow) {
+    // All that a later container prints is new, so --tail does not shorten it.
+    const printer: LogPrinter = (container, signal) =>
+      printLog(api, container, container === present ? options : { ...options, tail: undefined }, signal);
+    ({ request } = await followRequest(api, uuid, printer));
+  } else if (present) await printLog(api, present, options);
+  if (!request.container_uuid) say(`${uuid} has no log: ${whyNoContainer(request)}`);
 }
 
 async function printLog(
@@ -32,7 +39,7 @@ async function printLog(
 ): Promise<void> {
   const printFile = async (file: LogFile): Promise<void> => {
     const { stream } = file;
-    const bytes = file.read(options.follow === true, signal);
+    const bytes = file.read(options.follow === true, signal, options.tail);
     if (options.json) {
       for await (const entry of entriesOf(bytes))
         await printBytes(process.stdout, Buffer.from(`${JSON.stringify({ container, stream, ...entry })}\n`));

@@ -1,10 +1,14 @@
-import type { Api, CommonRecord } from '@reprise/client';
+import type { Api, CommonRecord, ContainerRecord, RequestRecord } from '@reprise/client';
 import { clusterOf, isHash, kindOf, systemUser } from '@reprise/domain';
 import { parseManifest, sizeOfFile } from '@reprise/manifests';
 import { connect } from '../connection/connect';
-import { formatBytes, formatCommand, truncate } from '../terminal/format';
+import { resolveId } from '../ids/resolve';
+import { whyNoContainer } from '../outcomes/no-container';
+import { requestStatus } from '../outcomes/status';
+import { formatBytes, formatRunTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable } from '../terminal/output';
+import { formatAttribute } from './attribute-format';
 
 export interface ShowOptions extends CommonOptions {
   at?: string;
@@ -26,7 +30,7 @@ function recordOf(api: Api, id: string, { at }: ShowOptions): Promise<AnyRecord>
 
 export async function show(id: string, options: ShowOptions): Promise<void> {
   const api = connect(options);
-  const record = await recordOf(api, id, options);
+  const record = await recordOf(api, await resolveId(api, id), options);
   const container =
     typeof record.container_uuid === 'string'
       ? await recordOf(api, record.container_uuid, options)
@@ -34,7 +38,11 @@ export async function show(id: string, options: ShowOptions): Promise<void> {
   if (options.json) return printJson(container ? { ...record, container } : record);
 
   const { manifest_text: manifest, ...attributes } = record;
-  printRecord(attributes);
+  const isRequest = kindOf(record.uuid) === 'request';
+  printRecord({
+    ...(isRequest && overviewOf(record as RequestRecord, container as ContainerRecord | undefined, options)),
+    ...attributes,
+  });
   if (container) {
     print('\nIts container:');
     printRecord(
@@ -56,15 +64,24 @@ export async function show(id: string, options: ShowOptions): Promise<void> {
   }
 }
 
+/** The lines that come before a request's attributes. */
+function overviewOf(
+  request: RequestRecord,
+  container: ContainerRecord | undefined,
+  { at }: ShowOptions,
+): object {
+  const status = requestStatus(request, container ?? null);
+  const explained = request.waiting || request.blocked_reason;
+  return {
+    status: explained && !at ? `${status}: ${whyNoContainer(request)}` : status,
+    run_time: container && (!at || container.finished_at) ? (formatRunTime(container) ?? null) : null,
+  };
+}
+
 /** Leaves out unset attributes, and those that only programs read. `--json` prints everything. */
 function printRecord(record: Record<string, unknown>): void {
   const rows = Object.entries(record).flatMap(([name, value]) => {
-    const text =
-      name === 'command' && Array.isArray(value)
-        ? formatCommand(value as string[])
-        : typeof value === 'string'
-          ? value
-          : JSON.stringify(value);
+    const text = formatAttribute(name, value);
     return ['null', '{}', '[]'].includes(text) || /^(kind|etag|modified_by_.*|.*cost)$/.test(name)
       ? []
       : [[name, truncate(text, 400)]];

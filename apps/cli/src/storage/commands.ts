@@ -1,27 +1,20 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import type { Command } from 'commander';
 import { addCommand, type CommonOptions } from '../terminal/options';
+import { duration } from '../terminal/times';
 import type { GcOptions } from './gc';
-
-const SECONDS: Record<string, number> = { '': 1, s: 1, m: 60, h: 3600, d: 24 * 3600 };
-
-function duration(text: string): number {
-  const [, amount, unit = ''] = /^(\d{1,9})([smhd]?)$/.exec(text) ?? [];
-  if (amount === undefined) throw new InvalidArgumentError('It must be a time such as 90s, 10m, 2h or 7d.');
-  return Number(amount) * (SECONDS[unit] ?? 1);
-}
 
 export function addStorageCommands(program: Command): void {
   addCommand(
     program,
-    'trash <uuid...>',
+    'trash <id...>',
     "Move collections, or requests' output and log collections, to the trash.",
   )
     .option('--now', 'delete them for good, so that gc can take their blocks')
-    .action(async (uuids: string[], options: CommonOptions & { now?: boolean }) =>
-      (await import('./trash')).trash(uuids, options),
+    .action(async (ids: string[], options: CommonOptions & { now?: boolean }) =>
+      (await import('./trash')).trash(ids, options),
     );
-  addCommand(program, 'untrash <uuid...>', 'Bring collections back from the trash.').action(
-    async (uuids: string[], options: CommonOptions) => (await import('./trash')).untrash(uuids, options),
+  addCommand(program, 'untrash <id...>', 'Bring collections back from the trash.').action(
+    async (ids: string[], options: CommonOptions) => (await import('./trash')).untrash(ids, options),
   );
   addCommand(program, 'gc', 'Remove the blocks that nothing needs. For administrators.')
     .option('--dry-run', 'say what would be removed, and change nothing')

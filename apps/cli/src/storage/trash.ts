@@ -1,6 +1,7 @@
 import type { Api, CommonRecord } from '@reprise/client';
 import { isRefusal, kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
+import { resolveId } from '../ids/resolve';
 import { formatTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { printJson, say } from '../terminal/output';
@@ -11,29 +12,37 @@ const SELECT = ['uuid', 'name', 'portable_data_hash', 'trash_at', 'delete_at'];
 /** The server moves a time in the past up to the time of trashing, so the two clocks need not agree. */
 const LONG_AGO = '2000-01-01T00:00:00Z';
 
-export function trash(uuids: string[], options: CommonOptions & { now?: boolean }): Promise<void> {
+export function trash(ids: string[], options: CommonOptions & { now?: boolean }): Promise<void> {
   const changes = { is_trashed: true, delete_at: options.now ? LONG_AGO : undefined };
-  return reschedule(uuids, changes, options, ({ uuid, delete_at: time }) =>
+  return reschedule(ids, changes, options, ({ uuid, delete_at: time }) =>
     options.now || !time
       ? `deleted ${uuid}`
       : `trashed ${uuid}, which can be brought back until ${formatTime(time)}`,
   );
 }
 
-export function untrash(uuids: string[], options: CommonOptions): Promise<void> {
-  return reschedule(uuids, { is_trashed: false }, options, ({ uuid }) => `brought back ${uuid}`);
+export function untrash(ids: string[], options: CommonOptions): Promise<void> {
+  return reschedule(ids, { is_trashed: false }, options, ({ uuid }) => `brought back ${uuid}`);
 }
 
 async function reschedule(
-  uuids: string[],
-  changes: object,
+  ids: string[],
+  changes: { is_trashed: boolean; delete_at?: string },
   options: CommonOptions,
   describe: (collection: Scheduled) => string,
 ): Promise<void> {
   const api = connect(options);
   const collections = new Set<string>();
-  // Look up every UUID first, so that one bad UUID leaves all of the collections unchanged.
-  for (const uuid of uuids) for (const found of await collectionsOf(api, uuid)) collections.add(found);
+  const includeTrash = !changes.is_trashed || changes.delete_at !== undefined;
+  // Look up every id first, so that one bad id leaves all of the collections unchanged.
+  for (const id of ids) {
+    const uuid = await resolveId(api, id, {
+      kinds: ['collection', 'request'],
+      destructive: true,
+      includeTrash,
+    });
+    for (const found of await collectionsOf(api, uuid)) collections.add(found);
+  }
   const records: Scheduled[] = [];
   for (const uuid of collections) {
     const call = { json: changes, query: { select: SELECT, ensure_unique_name: true } };

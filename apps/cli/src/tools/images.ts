@@ -1,6 +1,6 @@
 import { compareVersions, faultsOfManifest, isolatedValidator, readManifest } from '@reprise/batchx';
 import { connect } from '../connection/connect';
-import { formatTime, truncate } from '../terminal/format';
+import { formatRelativeTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson, printTable, say } from '../terminal/output';
 import { describeTool, type ToolRecord } from './describe';
@@ -30,7 +30,7 @@ export async function list(options: CommonOptions): Promise<void> {
     ...tools.map((tool) => [
       tool.name,
       tool.version,
-      formatTime(tool.modified_at),
+      formatRelativeTime(tool.modified_at),
       truncate(tool.title ?? '', 80),
     ]),
   ]);

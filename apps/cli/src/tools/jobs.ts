@@ -1,6 +1,7 @@
 import type { JobRecord } from '@reprise/batchx';
 import { connect } from '../connection/connect';
-import { formatTime } from '../terminal/format';
+import { resolveId } from '../ids/resolve';
+import { formatRelativeTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson, printTable, say } from '../terminal/output';
 import { JOBS, itemPath, type Listing } from './routes';
@@ -15,7 +16,7 @@ export async function list({ limit, ...options }: JobListOptions): Promise<void>
     ['JOB', 'CREATED', 'STATUS', 'REUSED', 'IMAGE'],
     ...items.map((job) => [
       job.uuid,
-      formatTime(job.created_at),
+      formatRelativeTime(job.created_at),
       job.status,
       job.reused ? 'yes' : 'no',
       job.image,
@@ -23,8 +24,10 @@ export async function list({ limit, ...options }: JobListOptions): Promise<void>
   ]);
 }
 
-export async function show(uuid: string, options: CommonOptions): Promise<void> {
-  const job = await connect(options).http.json<JobRecord>('GET', itemPath(JOBS, uuid));
+export async function show(id: string, options: CommonOptions): Promise<void> {
+  const api = connect(options);
+  const uuid = await resolveId(api, id, { kinds: ['request'] });
+  const job = await api.http.json<JobRecord>('GET', itemPath(JOBS, uuid));
   if (options.json) return printJson(job);
   const { input, output, ...rest } = job;
   printTable(

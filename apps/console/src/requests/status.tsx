@@ -4,12 +4,16 @@ import { Badge, type Tone } from '../ui/layout';
 
 type Status = [label: string, tone: Tone];
 
+type ContainerStatusFields = Pick<ContainerSummary, 'state' | 'exit_code' | 'cancel_cause' | 'finished_at'>;
+
 export type RequestStatusFields = Pick<
   RequestSummary,
-  'state' | 'priority' | 'withdrawn' | 'outcome' | 'container' | 'reused'
->;
+  'state' | 'priority' | 'withdrawn' | 'outcome' | 'reused'
+> & {
+  container: ContainerStatusFields | null;
+};
 
-function containerStatus({ state, exit_code: code, cancel_cause: cause }: ContainerSummary): Status {
+function containerStatus({ state, exit_code: code, cancel_cause: cause }: ContainerStatusFields): Status {
   switch (state) {
     case 'Queued':
       return ['Queued', 'waiting'];
@@ -44,7 +48,7 @@ function requestStatus({ state, priority, withdrawn, outcome, container }: Reque
 
 const badgeOf = ([label, tone]: Status): VNode => <Badge tone={tone}>{label}</Badge>;
 
-export const ContainerBadge = ({ of }: { of: ContainerSummary }): VNode => badgeOf(containerStatus(of));
+export const ContainerBadge = ({ of }: { of: ContainerStatusFields }): VNode => badgeOf(containerStatus(of));
 
 export const RequestBadges = ({ of }: { of: RequestStatusFields }): VNode => (
   <span class="badges">

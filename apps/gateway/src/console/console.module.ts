@@ -6,6 +6,7 @@ import { OpenApiController } from '../openapi/openapi.controller';
 import { OverviewController } from '../overview/overview.controller';
 import { IdsController } from '../search/ids.controller';
 import { LatestEventsController } from '../search/latest-events.controller';
+import { RequestQueries } from '../search/request-query';
 import { RequestSearchController } from '../search/requests.controller';
 import { SignInController } from '../sign-in/sign-in.controller';
 import { ConsoleController } from './console.controller';
@@ -23,6 +24,6 @@ import { ConsoleController } from './console.controller';
     FilesController,
     OpenApiController,
   ],
-  providers: [EventFinder],
+  providers: [EventFinder, RequestQueries],
 })
 export class ConsoleModule {}

@@ -9,6 +9,7 @@ import type { Selected } from '../arvados/records/selection';
 import { Route, Routes, type Call, type Path } from '../http/route';
 import { ApplicationExplainer } from './application-explainer';
 import { Explainer } from './explainer';
+import { FailureExplainer } from './failure-explainer';
 import { FileComparer } from './file-comparer';
 import { Lineage } from './lineage';
 import { explanation, fileChanges, reach, type Reach } from './schemas';
@@ -24,6 +25,7 @@ export class InsightController {
     private readonly contents: Contents,
     private readonly explainer: Explainer,
     private readonly applications: ApplicationExplainer,
+    private readonly failures: FailureExplainer,
     private readonly comparer: FileComparer,
     private readonly lineage: Lineage,
     private readonly setAside: SetAsideStore,
@@ -37,7 +39,11 @@ export class InsightController {
     const explainer = kindOf(uuid) === 'application' ? this.applications : this.explainer;
     const explained = await explainer.explain(call, uuid);
     const setAside = await this.setAside.mentions({ uuid: { $in: [uuid, explained.container ?? uuid] } });
-    return { ...explained, reasons: [...setAside.map(({ message }) => message), ...explained.reasons] };
+    return {
+      ...explained,
+      failure: await this.failures.explain(call, uuid),
+      reasons: [...setAside.map(({ message }) => message), ...explained.reasons],
+    };
   }
 
   @Route('POST', 'containers/:uuid/forget', {

@@ -28,6 +28,15 @@ const aboutOne = z.object({
   verdict: z.enum(['idle', 'waiting', 'ran', 'reused']),
   reasons: strings.describe('Sentences for a person. The other members have the same facts for a program.'),
   container: z.string().nullable(),
+  failure: z
+    .object({
+      cause: z.enum(['exit-code', 'memory', 'time-limit', 'output-rejected', 'executor', 'error']),
+      summary: z.string().describe('A sentence for a person.'),
+      exit_code: z.int().nullable(),
+      stderr: strings.describe('The last lines of standard error.'),
+    })
+    .optional()
+    .describe('Why it did not succeed, if it had a container and nobody cancelled it.'),
   not_reusable_reason: z
     .string()
     .optional()

@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { CONTAINER, REQUEST } from '@reprise/arvados';
 import { Lookups } from '@reprise/decisions';
-import { mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
+import { isWithdrawn, mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
 import { SetAsideStore } from '@reprise/set-aside';
@@ -18,6 +18,7 @@ const requestProgress = z
   .object({
     request: REQUEST.selection,
     container: CONTAINER.selection.nullable(),
+    withdrawn: z.literal(true).optional().describe('The request was cancelled, and is not Final yet.'),
     unplaceable: z.string().optional().describe('Why no executor can run the container, if none can.'),
   })
   .meta({ id: 'RequestProgress' });
@@ -68,6 +69,7 @@ export class WatchController {
       const line = {
         request: await this.presenter.present(call, 'request', request),
         container: container ? await this.presenter.present(call, 'container', container) : null,
+        withdrawn: (request.status === 'Committed' && isWithdrawn(request)) || undefined,
         unplaceable: waiting && quiet ? await this.whyWaiting(call, watched, container) : undefined,
       };
       yield isDeepStrictEqual(line, last) ? undefined : line;

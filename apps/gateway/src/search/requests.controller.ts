@@ -1,10 +1,18 @@
-import { isWithdrawn, mayRead, secondsAfter, type Container, type Request } from '@reprise/domain';
+import {
+  isWaiting,
+  isWithdrawn,
+  mayRead,
+  secondsAfter,
+  whyNotReusable,
+  type Container,
+  type Request,
+} from '@reprise/domain';
 import { Journal, type PointInTime } from '@reprise/event-log';
 import { allOf, audienceKey, chunksOf, DELETED, LIST_OPTIONS, stateOf, ListRows } from '@reprise/read-models';
 import { requestPage, type ContainerSummary, type RequestPage, type RequestSummary } from '@reprise/replies';
 import { pointInTimeOf } from '../as-of/past';
 import { Route, Routes, type Call } from '../http/route';
-import { cursorOf, requestQueryOf, SEARCH_QUERY, type RequestQuery } from './request-query';
+import { cursorOf, RequestQueries, SEARCH_QUERY, type RequestQuery } from './request-query';
 
 const MAX_COMMAND_LENGTH = 300;
 
@@ -12,6 +20,9 @@ const containerSummary = (container: Container): ContainerSummary => ({
   state: container.status,
   exit_code: container.exitCode,
   cancel_cause: container.cancelCause,
+  out_of_memory: container.outOfMemory,
+  not_reusable_reason: whyNotReusable(container) ?? null,
+  forgotten: container.forgotten,
   started_at: container.startedAt,
   finished_at: container.finishedAt,
 });
@@ -22,6 +33,7 @@ export class RequestSearchController {
   constructor(
     private readonly journal: Journal,
     private readonly listRows: ListRows,
+    private readonly queries: RequestQueries,
   ) {}
 
   @Route('GET', '', {
@@ -34,7 +46,7 @@ export class RequestSearchController {
   }
 
   private async page(call: Call<typeof SEARCH_QUERY>): Promise<RequestPage> {
-    const query = requestQueryOf(call.query);
+    const query = await this.queries.read(call);
     const pointInTime = await pointInTimeOf(call, this.journal);
     const found: Request[] = [];
     for await (const request of this.matches(call, query, pointInTime))
@@ -66,19 +78,23 @@ export class RequestSearchController {
           $or: [wanted, { changed: { $gt: pointInTime.position } }],
         }
       : { audience, ...wanted };
+    const needsContainer = criteria.some((criterion) => criterion.needsContainer);
     const rows = (await this.listRows.at(position)).rows('request').find(allOf([condition, range]), {
       ...LIST_OPTIONS,
       sort: { created_at: -1, _id: -1 },
       projection: { data: 1, changed: 1 },
       batchSize: limit + 1,
-      limit: pointInTime ? 0 : limit + 1,
+      limit: pointInTime || needsContainer ? 0 : limit + 1,
     });
 
     for await (const some of chunksOf(rows, limit + 1)) {
       const requests = some.map(async (row) => {
-        if (!pointInTime || row.changed <= pointInTime.position) return stateOf<Request>(row);
-        const then = await pointInTime.load('request', row._id);
-        return then && criteria.every((criterion) => criterion.passes(then)) ? then : undefined;
+        const changed = pointInTime && row.changed > pointInTime.position;
+        const request = changed ? await pointInTime.load('request', row._id) : stateOf<Request>(row);
+        if (!request || !(changed || needsContainer)) return request;
+        const at = pointInTime ?? this.journal;
+        const container = needsContainer ? await at.load('container', request.container ?? '') : undefined;
+        return criteria.every((criterion) => criterion.passes(request, container)) ? request : undefined;
       });
       for (const request of await Promise.all(requests)) if (request && !request.deleted) yield request;
     }
@@ -97,6 +113,8 @@ export class RequestSearchController {
       priority: request.priority,
       withdrawn: isWithdrawn(request),
       outcome: request.result?.outcome ?? null,
+      waiting: isWaiting(request),
+      blocked_by: request.blocked?.by ?? null,
       reused: request.reused,
       created_at: request.createdAt,
       container: container && mayRead(call.caller, container) ? containerSummary(container) : null,

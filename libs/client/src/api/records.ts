@@ -21,6 +21,8 @@ export interface List<T> {
 export interface RequestProgress {
   request: RequestRecord;
   container: ContainerRecord | null;
+  /** The request was cancelled, and is not Final yet. */
+  withdrawn?: true;
   /** Why no executor could run the container even if it were idle. */
   unplaceable?: string;
 }

@@ -19,6 +19,16 @@ export interface Difference {
   files?: FileChanges;
 }
 
+/** Why a request that nobody cancelled did not succeed. */
+export interface Failure {
+  cause: 'exit-code' | 'memory' | 'time-limit' | 'output-rejected' | 'executor' | 'error';
+  /** A sentence for a person. */
+  summary: string;
+  exit_code: number | null;
+  /** The last lines of standard error. */
+  stderr: string[];
+}
+
 /** The answer to "why did this run, wait or not run?". */
 export interface Explanation {
   uuid: string;
@@ -26,6 +36,7 @@ export interface Explanation {
   /** Sentences for a person. The other members have the same facts for a program. */
   reasons: string[];
   container: string | null;
+  failure?: Failure;
   /** Why the result of `container` is given to no other request. */
   not_reusable_reason?: string;
   /** For a new container: the most similar earlier one that the caller may read. */

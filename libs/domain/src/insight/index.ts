@@ -3,3 +3,4 @@ export * from './attempts';
 export * from './passed-over';
 export * from './explanation';
 export * from './waits';
+export * from './failure';

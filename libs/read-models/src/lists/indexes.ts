@@ -33,6 +33,8 @@ export const INDEXES: Record<Kind, IndexDescription[]> = {
     by('audience', 'name', 'created_at', '_id'),
     by('created_at', 'user'),
     whereSet('gathers', 'audience', 'created_at'),
+    whereSet('stage', 'audience', 'created_at', '_id'),
+    whereSet('batch', 'created_at', '_id'),
   ],
   container: [
     ...PAGING,

@@ -3,6 +3,8 @@ import {
   audienceOf,
   digestOf,
   inputHashes,
+  stageOf,
+  type RequestStage,
   type RecordFormat,
   type JsonObject,
   type Kind,
@@ -40,12 +42,23 @@ export const DELETED = '-';
 export const programDigestOf = ({ spec }: States['container']): string =>
   digestOf(spec.command ?? spec.image.identity).slice(0, 16);
 
+/** The stages that have an index. A request that is committed, runs and succeeds is never in it. */
+const INDEXED_STAGES: RequestStage[] = ['waiting', 'failed', 'blocked', 'cancelled'];
+
+function indexedStageOf(request: States['request']): RequestStage | undefined {
+  const stage = stageOf(request, undefined);
+  return request.status !== 'Uncommitted' && INDEXED_STAGES.includes(stage) ? stage : undefined;
+}
+
 /** Columns for the gateway's own queries. Undefined leaves a row out of that column's index. */
 const EXTRAS: { [K in Kind]?: (state: States[K]) => Record<string, unknown> } = {
-  request: ({ user, container, attributes }) => ({
-    user,
+  request: (request) => ({
+    user: request.user,
+    batch: request.batch,
+    stage: indexedStageOf(request),
     gathers:
-      (container !== null && Object.values(attributes.mounts).some(({ kind }) => kind === 'outputs')) ||
+      (request.container !== null &&
+        Object.values(request.attributes.mounts).some(({ kind }) => kind === 'outputs')) ||
       undefined,
   }),
   container: (container) => ({

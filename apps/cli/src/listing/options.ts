@@ -1,0 +1,29 @@
+import type { ListedState } from '@reprise/domain';
+import type { CommonOptions } from '../terminal/options';
+
+export interface ListOptions extends CommonOptions {
+  state?: ListedState[];
+  label?: string[];
+  name?: string;
+  user?: string;
+  batch?: string;
+  search?: string;
+  since?: string;
+  until?: string;
+  before?: string;
+  limit: number;
+  all?: boolean;
+  quiet?: boolean;
+  containers?: boolean;
+  collections?: boolean;
+  kind?: string;
+  at?: string;
+}
+
+/** The filters that only requests have. */
+export const REQUEST_FILTERS = ['state', 'user', 'batch', 'search'] as const;
+
+export const hasFilters = (options: ListOptions): boolean =>
+  [...REQUEST_FILTERS, ...(['label', 'name', 'since', 'until', 'before'] as const)].some(
+    (name) => options[name],
+  );

@@ -1,0 +1,17 @@
+import type { RequestRecord } from '@reprise/client';
+import { formatRelativeTime } from '../terminal/format';
+
+/** Why a request has no container, as a clause. */
+export function whyNoContainer(request: RequestRecord): string {
+  const { uuid, blocked_by: blocker, blocked_reason: reason, not_before: start } = request;
+  if (reason) {
+    const clause = reason.charAt(0).toLowerCase() + reason.slice(1).replace(/\.$/, '');
+    return `it did not run, because ${clause}${blocker ? ` ("reprise why ${blocker}")` : ''}`;
+  }
+  if (request.outcome === 'unmatched') return 'it asked only for an existing result, and there was none';
+  if (request.state === 'Final') return 'it was cancelled before it started';
+  if (request.state === 'Uncommitted') return 'it is a draft';
+  if (!request.waiting) return 'it has no container yet';
+  if (start && Date.parse(start) > Date.now()) return `it may start ${formatRelativeTime(start)}`;
+  return `it waits for other requests ("reprise why ${uuid}" names them)`;
+}

@@ -1,0 +1,34 @@
+import { InvalidArgumentError } from 'commander';
+
+const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, w: 7 * 86_400 };
+
+/** The seconds in `90s`, `2h` or `1h30m`. */
+function secondsIn(text: string): number | undefined {
+  if (!/^(\d{1,9}[smhdw])+$/.test(text)) return undefined;
+  const parts = text.match(/\d+\D/g) ?? [];
+  return parts.reduce((sum, part) => sum + parseInt(part) * SECONDS[part.at(-1) as keyof typeof SECONDS], 0);
+}
+
+/** Parses a length of time into seconds. A number alone is seconds. */
+export function duration(text: string): number {
+  const seconds = secondsIn(/^\d+$/.test(text) ? `${text}s` : text);
+  if (seconds === undefined) throw new InvalidArgumentError('It must be a time such as 90s, 10m, 2h or 7d.');
+  return seconds;
+}
+
+/** Turns an age such as `2h` into the time that long ago. The gateway reads any other text. */
+export function timeOrAge(text: string): string {
+  const seconds = secondsIn(text);
+  if (seconds !== undefined) return new Date(Math.max(Date.now() - seconds * 1000, 0)).toISOString();
+  if (text === 'now' || /^\d+($|-)/.test(text)) return text;
+  throw new InvalidArgumentError(
+    'It must be an age such as 10m, 2h or 7d, or a time such as 2030-01-02T03:04.',
+  );
+}
+
+/** The arguments that declare `--at`. */
+export const AT = [
+  '--at <position|time>',
+  'as things stood at this position in the log, at this time, or this long ago',
+  timeOrAge,
+] as const;
