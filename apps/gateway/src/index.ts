@@ -9,6 +9,7 @@ import { codeOf, type Running } from '@reprise/platform';
 import { serviceModule, type Connections } from '@reprise/service';
 import { ArvadosModule } from './arvados/arvados.module';
 import { BatchesModule } from './batches/batches.module';
+import { BatchPreviewModule } from './batches/preview/preview.module';
 import { BlocksController } from './blocks/blocks.controller';
 import { ConsoleModule } from './console/console.module';
 import { drain } from './health/drain';
@@ -35,6 +36,7 @@ export const DEFAULT_PORT = 7377;
   imports: [
     ArvadosModule,
     BatchesModule,
+    BatchPreviewModule,
     HistoryModule,
     LogsModule,
     StorageModule,

@@ -4,6 +4,7 @@ import { startService, type Connections } from '@reprise/service';
 import { AccountsController } from './accounts/accounts.controller';
 import { ProjectsController } from './accounts/projects.controller';
 import { BatchesModule } from './batches/batches.module';
+import { BatchPreviewModule } from './batches/preview/preview.module';
 import { CollectionsController } from './collections/collections.controller';
 import { LinksController } from './collections/links.controller';
 import { RequestsModule } from './requests/requests.module';
@@ -17,6 +18,7 @@ import { WaitingModule } from './waiting/waiting.module';
   imports: [
     RequestsModule,
     BatchesModule,
+    BatchPreviewModule,
     WaitingModule,
     StorageModule,
     PublishingModule,

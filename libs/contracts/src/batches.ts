@@ -18,7 +18,11 @@ export class SubmitBatch extends BatchCommand {
   @IsOptional() @IsString() idempotencyKey?: string;
 }
 
+/** The body of the HTTP reply: as JSON text, or the address of a block that holds a text too large for a message. */
+export type PreviewReply = { json: string } | { parked: string };
+
 export const BatchSubjects = {
   submit: subject<SubmitBatch, Written>('intake.batches.submit'),
+  preview: subject<BatchCommand, PreviewReply>('intake.batches.preview'),
   cancel: subject<ObjectCommand, Written>('intake.batches.cancel'),
 };

@@ -54,15 +54,11 @@ export class BatchPlanner {
     const writer = new PartWriter(this.blocks);
     /** What the requests need from the block store, each with the first entry that does. */
     const needed = new Map<string, number>();
-    const future = { uuid: batch, user: caller.user, cancellation: null };
-    const check = ({ index, uuid, localName, attributes, priority }: ReadEntry): Promise<CheckedRequest> =>
-      asPartOf(entryField(index), async () => {
-        const commitment = await this.planner.prepare(caller, attributes, context);
-        const checked = { uuid, localName, attributes, priority, commitment };
-        for (const address of this.rehearse(future, checked))
-          if (!needed.has(address)) needed.set(address, index);
-        return checked;
-      });
+    const check = async (entry: ReadEntry): Promise<CheckedRequest> => {
+      const { request, addresses } = await this.check(caller, batch, entry, context);
+      for (const address of addresses) if (!needed.has(address)) needed.set(address, entry.index);
+      return request;
+    };
 
     for await (const some of chunksOf(paced(entries), PLANS_AT_ONCE))
       for (const checked of await awaitAll(some.map(check))) await writer.add(checked);
@@ -74,6 +70,23 @@ export class BatchPlanner {
     );
     const labels = entries.map(({ localName, group, uuid }): BatchEntry => ({ localName, group, uuid }));
     return { size: entries.length, entries: await this.blocks.putText(JSON.stringify(labels)), parts };
+  }
+
+  /** Checks and resolves one entry. `addresses` are those of the blocks that its request needs. */
+  check(
+    caller: Caller,
+    batch: string,
+    { index, uuid, localName, attributes, priority }: ReadEntry,
+    context: BatchContext,
+  ): Promise<{ request: CheckedRequest; addresses: string[] }> {
+    return asPartOf(entryField(index), async () => {
+      const commitment = await this.planner.prepare(caller, attributes, context);
+      const request = { uuid, localName, attributes, priority, commitment };
+      return {
+        request,
+        addresses: this.rehearse({ uuid: batch, user: caller.user, cancellation: null }, request),
+      };
+    });
   }
 
   /**

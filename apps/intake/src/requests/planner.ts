@@ -132,9 +132,10 @@ export class Planner {
     user: string,
     attributes: RequestAttributes,
     inputs: FixedInputs,
+    outputOf?: OutputOf,
   ): Promise<{ plan: Plan } | { blocked: Blockage }> {
     try {
-      const plan = await this.planFrom(user, attributes, inputs);
+      const plan = await this.planFrom(user, attributes, inputs, outputOf);
       orThrow(checkJobSize(plan));
       return { plan };
     } catch (error) {

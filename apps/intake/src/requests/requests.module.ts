@@ -25,6 +25,15 @@ import { RepairController } from './repair.controller';
     Limits,
     QueueLimit,
   ],
-  exports: [RequestService, Planner, ImageResolver, MountResolver, Limits, QueueLimit],
+  exports: [
+    RequestService,
+    Planner,
+    Dependencies,
+    InputAddresses,
+    ImageResolver,
+    MountResolver,
+    Limits,
+    QueueLimit,
+  ],
 })
 export class RequestsModule {}

@@ -1,5 +1,6 @@
 export * from './accounting';
 export * from './attempts';
+export * from './changes';
 export * from './passed-over';
 export * from './explanation';
 export * from './waits';

@@ -1,5 +1,5 @@
 import { hasEnded, hasSucceeded, type Container } from '../containers/container';
-import { isPersonal, RESOURCE_NAMES } from '../containers/run-spec';
+import { isPersonal, RESOURCE_NAMES, type Resources } from '../containers/run-spec';
 import { isSpoiled, whyNotReusable } from '../containers/soundness';
 import type { Filter } from '../filters/filter';
 import { withDefaults } from '../requests/attributes';
@@ -44,16 +44,24 @@ export function whyNotSatisfied(
   if (!plan.fingerprints.includes(container.fingerprint)) return 'it runs something else';
   if (isPersonal(container.spec) && container.runAs !== request.user)
     return 'it had outside access as another user';
-  for (const name of RESOURCE_NAMES) {
-    const [min, max] = plan.resources[name];
-    const got = container.resources[name];
-    if (name === 'ram' && isAcceptedWithLessRam(request, plan, container)) continue;
-    if (got < min || got > max) return `it has ${got} for ${name}, which is not what the request asks for`;
-  }
+  const other = RESOURCE_NAMES.find((name) => !hasAcceptableAmount(request, plan, container, name));
+  if (other)
+    return `it has ${container.resources[other]} for ${other}, which is not what the request asks for`;
   const { filters } = request.attributes;
   if (filters.length > 0 && !passes(container, filters)) return "it does not pass the request's filters";
   if (isSpoiled(container)) return `its result may not be reused. ${whyNotReusable(container)}`;
   return isReusable(container) ? undefined : 'it failed, was cancelled or was withdrawn from reuse';
+}
+
+export function hasAcceptableAmount(
+  request: Requester,
+  plan: Plan,
+  container: Container,
+  name: keyof Resources,
+): boolean {
+  const [min, max] = plan.resources[name];
+  const got = container.resources[name];
+  return (got >= min && got <= max) || (name === 'ram' && isAcceptedWithLessRam(request, plan, container));
 }
 
 /**

@@ -1,0 +1,68 @@
+import { Injectable } from '@nestjs/common';
+import { containerPasses } from '@reprise/arvados';
+import {
+  canonicalSpec,
+  describeChanges,
+  isRefusal,
+  own,
+  sameJson,
+  whyRunAgain,
+  type Container,
+  type Plan,
+  type Request,
+  type Requester,
+  type RunSpec,
+  type State,
+  type Timestamp,
+} from '@reprise/domain';
+import { LIST_OPTIONS, stateOf, type ListGeneration } from '@reprise/read-models';
+import { InputAddresses } from '../../mounts/input-addresses';
+
+/** Says why a request would run, from its user's own earlier work and nobody else's. */
+@Injectable()
+export class RunExplainer {
+  constructor(private readonly addresses: InputAddresses) {}
+
+  /** For a request that has no container to reuse or join. */
+  async explain(lists: ListGeneration, request: Requester, plan: Plan, now: Timestamp): Promise<string> {
+    const { user, attributes } = request;
+    if (!attributes.use_existing) return 'it asks for no reuse';
+
+    const same = await latest<Container>(lists, 'container', user, { fingerprint: plan.fingerprints[0] });
+    if (same) return whyRunAgain(request, plan, same, now, containerPasses);
+
+    const { name } = attributes;
+    const hadContainer = { name, container_uuid: { $ne: null } };
+    const namesake = name === null ? undefined : await latest<Request>(lists, 'request', user, hadContainer);
+    return (
+      (namesake?.plan && (await this.changesSince(namesake.plan.spec, plan.spec))) ?? 'it has not run before'
+    );
+  }
+
+  /** Two mounts may have the same files out of different collections, and then only their addresses are equal. */
+  private async changesSince(earlier: RunSpec, later: RunSpec): Promise<string | undefined> {
+    const canonical = async (spec: RunSpec, other: RunSpec): Promise<RunSpec> => {
+      const differing = Object.entries(spec.mounts).filter(
+        ([target, mount]) => !sameJson(mount, own(other.mounts, target)),
+      );
+      const inputs = await this.addresses.of(Object.fromEntries(differing)).catch((error: unknown) => {
+        // Garbage collection has removed an earlier input.
+        if (isRefusal(error, 'not-found')) return {};
+        throw error;
+      });
+      return canonicalSpec(spec, inputs);
+    };
+    return describeChanges(await canonical(earlier, later), await canonical(later, earlier));
+  }
+}
+
+async function latest<S extends State>(
+  lists: ListGeneration,
+  kind: 'container' | 'request',
+  user: string,
+  condition: object,
+): Promise<S | undefined> {
+  const options = { ...LIST_OPTIONS, sort: { created_at: -1 }, projection: { data: 1 } } as const;
+  const row = await lists.rows(kind).findOne({ audience: user, ...condition }, options);
+  return row ? stateOf<S>(row) : undefined;
+}
