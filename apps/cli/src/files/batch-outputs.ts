@@ -15,7 +15,7 @@ export const INTERMEDIATE = { type: 'intermediate' } as const;
 
 export interface Saved {
   destination: string;
-  files: number;
+  files: string[];
   bytes: number;
 }
 
@@ -53,7 +53,7 @@ export async function saveOutputs(
   });
   say(`saved ${describeTree(tree)} in ${folder}`);
   await warnOfOldFiles(folder, tree);
-  return { destination: folder, files: tree.files.size, bytes: tree.bytes };
+  return { destination: folder, files: [...tree.files.keys()], bytes: tree.bytes };
 }
 
 /** One tree, with a folder for each request's output. */

@@ -1,17 +1,17 @@
-import type { Api, BatchPage, BatchRequestState, BatchStatus } from '@reprise/client';
+import type { Api, BatchPage, BatchRequestState } from '@reprise/client';
+import { cancelBatch, readBatch, requestsOf } from '../batches/calls';
+import { followBatch } from '../batches/follow';
+import { showBatch } from '../batches/show';
+import { describeCounts } from '../batches/step-lines';
+import { checkSteps } from '../batches/steps';
 import { connect } from '../connection/connect';
+import { getBatch } from '../files/get-batch';
 import { withOutputFolder } from '../files/output-folder';
 import { isFullId, resolveId } from '../ids/resolve';
-import { counted, formatRelativeTime } from '../terminal/format';
+import { formatRelativeTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
-import { print, printable, printJson, printTable, say } from '../terminal/output';
-import { cancelBatch, readBatch, requestsOf } from '../batches/calls';
+import { print, printJson, printTable, say } from '../terminal/output';
 import { finish } from './finish';
-import { followBatch } from '../batches/follow';
-import { resultsAmong, saveOutputs } from '../files/batch-outputs';
-import { reportOn } from '../batches/report';
-import { describeCounts, stepLines } from '../batches/step-lines';
-import { listSome, problemLines } from '../batches/summary';
 
 export type ListOptions = CommonOptions & { limit: number; quiet?: boolean };
 export type JobsOptions = CommonOptions & { state?: BatchRequestState; step?: string; quiet?: boolean };
@@ -39,16 +39,7 @@ export async function list({ limit, ...options }: ListOptions): Promise<void> {
 
 export async function show(id: string, options: CommonOptions): Promise<void> {
   const api = connect(options);
-  const report = await reportOn(api, await readBatch(api, await uuidOf(api, id)));
-  if (options.json) return printJson(report);
-  printTable([
-    ['uuid', report.uuid],
-    ...(report.name ? [['name', report.name]] : []),
-    ['created', formatRelativeTime(report.created_at)],
-    ['state', report.state],
-  ]);
-  for (const lines of [stepLines(report).map(({ text }) => text), problemLines(report).map(printable)])
-    if (lines.length > 0) print(`\n${lines.join('\n')}`);
+  await showBatch(api, await uuidOf(api, id), options);
 }
 
 export async function jobs(id: string, { state, step, ...options }: JobsOptions): Promise<void> {
@@ -76,24 +67,10 @@ export async function watch(id: string, options: WatchOptions): Promise<void> {
   await withOutputFolder(options.output, async () => finish(api, await followBatch(api, uuid), options));
 }
 
-export async function get(id: string, destination: string, { step, ...options }: GetOptions): Promise<void> {
-  if (destination === '' || destination === '-')
-    throw new Error('A batch is downloaded into a folder. To print a file, name its request: REQUEST/PATH.');
+export async function get(id: string, destination: string, options: GetOptions): Promise<void> {
   const api = connect(options);
-  const batch = await readBatch(api, await uuidOf(api, id));
-  checkSteps(batch, step ?? []);
-  const all = await requestsOf(api, batch.uuid);
-  const wanted = step
-    ? all.filter(({ group }) => group !== null && step.includes(group))
-    : await resultsAmong(api, all);
-  const saved = await saveOutputs(api, batch.uuid, wanted, destination);
+  const saved = await getBatch(api, await uuidOf(api, id), destination, options.step);
   if (options.json) printJson(saved);
-
-  const missing = wanted.filter(({ state }) => state !== 'succeeded');
-  if (missing.length === 0) return;
-  const names = listSome(missing.map(({ local_name, state }) => `${local_name} (${state})`));
-  say(`the download lacks the output of ${counted(missing.length, 'job')}: ${names}`);
-  process.exitCode = 1;
 }
 
 export async function cancel(id: string, options: CommonOptions): Promise<void> {
@@ -112,13 +89,4 @@ async function onlyRunning(api: Api, name: string): Promise<string | undefined> 
   const { items } = await api.http.json<BatchPage>('GET', '/v1/batches', { query: { name } });
   const [first, second] = items.filter(({ state }) => state === 'Running');
   return second ? undefined : first?.uuid;
-}
-
-function checkSteps({ uuid, groups }: BatchStatus, steps: string[]): void {
-  const names = groups.map(({ name }) => name);
-  const unknown = steps.find((step) => !names.includes(step));
-  if (unknown !== undefined)
-    throw new Error(
-      `--step ${unknown}: ${uuid} has no such step. Its steps are: ${listSome(names) || 'none'}.`,
-    );
 }

@@ -1,3 +1,4 @@
+import { isTransient } from '@reprise/client';
 import { isRefusal, MAX_BATCH_REQUESTS } from '@reprise/domain';
 
 /** How much one call may hold. */
@@ -26,6 +27,8 @@ export interface Part<Entry> {
 export interface Entries<Entry> {
   length: number;
   at(index: number): Entry;
+  /** The error for an entry that the stack has refused. */
+  refusalOf(index: number, cause: string): Error;
 }
 
 function valuesIn(value: unknown): number {
@@ -62,8 +65,15 @@ export async function sendInParts<Entry>(
       start += part.entries.length;
     } catch (error) {
       const bodyTooLarge = isRefusal(error, 'too-large') && error.message.startsWith('body:');
-      if (!bodyTooLarge || part.entries.length === 1) throw error;
+      if (!bodyTooLarge || part.entries.length === 1) throw blamed(error, all, part);
       limits = { ...limits, bytes: part.bytes / 2 };
     }
   }
+}
+
+/** The stack names an entry by its index in the part, which means nothing to the user. */
+function blamed<Entry>(error: unknown, all: Entries<Entry>, { start }: Part<Entry>): unknown {
+  if (!isRefusal(error) || isTransient(error)) return error;
+  const [, index, cause = ''] = /^requests\[(\d+)\](?:\.|: )?(.*)$/s.exec(error.message) ?? [];
+  return index === undefined ? error : all.refusalOf(start + Number(index), cause);
 }

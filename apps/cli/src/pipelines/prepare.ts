@@ -1,6 +1,6 @@
 import type { Api, BatchEntryInput } from '@reprise/client';
 import type { Mount } from '@reprise/domain';
-import { jobsOf, patternsOf, type Job, type JobInput, type Pipeline } from '@reprise/pipelines';
+import { jobsOf, mistake, patternsOf, type Job, type JobInput, type Pipeline } from '@reprise/pipelines';
 import { entryOf } from './entries';
 import { scanInputs, type LocalInput } from './local-inputs';
 import { locate } from './locations';
@@ -35,8 +35,13 @@ export async function prepareEntries(
 
   const mounts = await uploadInputs(api, new Set(inputs.values()));
   const localMount = (input: JobInput): Mount => mounts.get(inputs.get(input) as LocalInput) as Mount;
+  const jobAt = (index: number): Job => jobs[index] as Job;
   return {
     length: jobs.length,
-    at: (index) => entryOf(jobs[index] as Job, { secrets, requests, localMount }),
+    at: (index) => entryOf(jobAt(index), { secrets, requests, localMount }),
+    refusalOf(index, cause) {
+      const { step, item } = jobAt(index);
+      return mistake(step.place, item === null ? cause : `${cause} (for the item ${item})`);
+    },
   };
 }
