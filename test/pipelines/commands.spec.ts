@@ -173,6 +173,13 @@ describe('ls', () => {
     const user = await stack.user();
     const requests = Array.from({ length: 210 }, (_, index) => ({ local_name: `item/${index}` }));
     await user.submit({});
+    const earlier = await user.post('/v1/batches', {
+      name: 'later',
+      defaults: queued(),
+      requests: [{ local_name: 'a' }],
+    });
+    await user.cliOk(['cancel', earlier.uuid]);
+    await user.cli(['wait', earlier.uuid]);
     await user.post('/v1/batches', {
       name: 'later',
       defaults: job('true', { not_before: '2999-01-01' }),
@@ -276,9 +283,10 @@ describe('wait', () => {
     expect(await ada.cli(['wait', '--timeout', '1s', 'queued', 'clean'])).toMatchObject({
       code: 124,
       stdout: '124\n0\n',
+      stderr: expect.stringContaining('has not finished after 1.0 s'),
     });
     const waiting = ada.launch(['wait', 'clean', 'queued']);
-    await waiting.printed(/0/);
+    await waiting.printed(/is waiting, because/, 'stderr');
 
     expect((await waiting.stop('SIGINT')).code).toBe(130);
     expect((await ada.reload(made.queued)).priority).toBe(1);

@@ -1,4 +1,4 @@
-import type { Api } from '@reprise/client';
+import type { Api, BatchStatus } from '@reprise/client';
 import { isHash, isUuid, kindOf, MIN_ID_PREFIX, Refusal, type Kind } from '@reprise/domain';
 import type { IdMatches } from '@reprise/replies';
 import { say } from '../terminal/output';
@@ -9,7 +9,7 @@ export interface IdOptions {
   kinds?: Kind[];
   /** The command stops or removes something, so a name must not be in doubt. */
   destructive?: boolean;
-  /** A name means a request that is not Final, if there is one. Otherwise it means the newest. */
+  /** A name means a request or a batch that has not ended, if there is one. Otherwise it means the newest. */
   preferUnfinished?: boolean;
   includeTrash?: boolean;
 }
@@ -22,6 +22,22 @@ export const matchesOf = (api: Api, id: string, options: IdOptions, unfinished?:
     query: { id, kinds: options.kinds?.join(), unfinished, include_trash: options.includeTrash },
   });
 
+/** The gateway leaves out the requests that are Final. A batch has no stored state, so each one is asked. */
+async function unfinishedNamed(api: Api, name: string, options: IdOptions): Promise<IdMatches> {
+  const { by, items, more } = await matchesOf(api, name, options, true);
+  if (by !== 'name') return { by: 'name', items: [], more: false };
+  const uuids = items.map(({ uuid }) => uuid).filter((uuid) => kindOf(uuid) === 'batch');
+  const batches = await Promise.all(
+    uuids.map((uuid) => api.http.json<BatchStatus>('GET', `/v1/batches/${uuid}`)),
+  );
+  // The last batch of a chain stands for the whole chain.
+  const passedOver = batches.flatMap(({ uuid, state, continues }) => [
+    continues,
+    state !== 'Running' && uuid,
+  ]);
+  return { by, items: items.filter(({ uuid }) => !passedOver.includes(uuid)), more };
+}
+
 /** As `resolveId`, but undefined if nothing matches. */
 export async function findId(api: Api, id: string, options: IdOptions = {}): Promise<string | undefined> {
   if (isFullId(id)) return id;
@@ -29,10 +45,10 @@ export async function findId(api: Api, id: string, options: IdOptions = {}): Pro
   let matches = await matchesOf(api, id, options);
   let destructive = options.destructive ?? false;
   if (options.preferUnfinished && matches.by === 'name' && matches.items.length > 1) {
-    const unfinished = await matchesOf(api, id, options, true);
-    if (unfinished.by === 'name') matches = unfinished;
-    // All of them have finished, so there is nothing left to stop.
-    else destructive = false;
+    const unfinished = await unfinishedNamed(api, id, options);
+    if (unfinished.items.length > 0) matches = unfinished;
+    // If all of them have ended, nothing is left to stop, and it does no harm to take the newest.
+    else destructive = unfinished.more;
   }
   const uuid = choose(id, matches, destructive)?.uuid;
   if (uuid && matches.items.length > 1) say(`${id} is ${uuid}, the newest ${kindOf(uuid)} with that name`);
@@ -46,6 +62,7 @@ export async function findId(api: Api, id: string, options: IdOptions = {}): Pro
 export async function resolveId(api: Api, id: string, options: IdOptions = {}): Promise<string> {
   const uuid = await findId(api, id, options);
   if (!uuid) throw noMatch(id, options);
+  checkKind(uuid, options);
   return uuid;
 }
 
@@ -80,11 +97,23 @@ export async function resolveIdWithPath(
 ): Promise<IdWithPath> {
   const found = await findIdWithPath(api, text, options);
   if (!found) throw noMatch(text, options);
+  checkKind(found.uuid, options);
   return found;
 }
 
+const anyOf = (kinds: Kind[]): string => new Intl.ListFormat('en', { type: 'disjunction' }).format(kinds);
+
+function checkKind(uuid: string, { kinds }: IdOptions): void {
+  const kind = kindOf(uuid);
+  if (!kind || !kinds || kinds.includes(kind)) return;
+  const filter = kind === 'batch' ? '--batch' : kind === 'container' && '--search';
+  const hint =
+    filter && kinds.includes('request') ? ` "reprise ls ${filter} ${uuid}" lists its requests.` : '';
+  throw new Error(`${uuid} is not a ${anyOf(kinds)}: its kind is ${kind}.${hint}`);
+}
+
 function noMatch(id: string, { kinds }: IdOptions): Refusal {
-  const what = kinds ? new Intl.ListFormat('en', { type: 'disjunction' }).format(kinds) : 'object';
+  const what = kinds ? anyOf(kinds) : 'object';
   const short = /^[a-z0-9]+$/.test(id) && id.length < MIN_ID_PREFIX;
   return new Refusal(
     'not-found',

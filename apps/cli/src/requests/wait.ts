@@ -57,7 +57,19 @@ export async function wait(ids: string[], options: WaitOptions): Promise<void> {
 const watchedFor = (uuid: string): Watched<Ending> =>
   kindOf(uuid) === 'batch'
     ? { path: `/v1/batches/${uuid}/watch`, endingOf: (line) => endOfBatch(line as BatchStatus) }
-    : { path: `/v1/requests/${uuid}/watch`, endingOf: (line) => endOfRequest(line as RequestProgress) };
+    : {
+        path: `/v1/requests/${uuid}/watch`,
+        endingOf: (line) => endOfRequest(line as RequestProgress),
+        warningOf: (line) => whyStalled(line as RequestProgress),
+      };
+
+function whyStalled({ request, withdrawn, unplaceable }: RequestProgress): string | undefined {
+  if (unplaceable) return `${request.uuid} is waiting, because ${unplaceable}`;
+  if (request.state === 'Uncommitted')
+    return `${request.uuid} is a draft, and will not run until it is committed`;
+  if (request.priority !== 0 || withdrawn) return undefined;
+  return `${request.uuid} is a preview, and will not end until it has a priority`;
+}
 
 function endOfRequest({ request, container, withdrawn }: RequestProgress): Ending | undefined {
   // A cancelled request is not Final while its container goes on for others.

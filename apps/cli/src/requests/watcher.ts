@@ -13,6 +13,8 @@ export interface Watched<T> {
   path: string;
   /** Undefined if the line is not the last that matters. */
   endingOf(line: unknown): T | undefined;
+  /** What to tell the user, if the line shows that it will not end unless somebody acts. */
+  warningOf?(line: unknown): string | undefined;
 }
 
 /** Waits for requests and batches to end, through any outage, until a deadline. */
@@ -35,12 +37,15 @@ export class Watcher {
   /** Undefined if the deadline comes first. */
   async wait<T>(watched: Watched<T>): Promise<T | undefined> {
     if (Date.now() >= this.deadline) return this.lastLook(watched);
+    let warned: string | undefined;
     for (let failures = 0; Date.now() < this.deadline; failures++) {
       const signal = AbortSignal.timeout(Math.max(Math.min(this.deadline - Date.now(), MAX_STREAM_MS), 0));
       try {
         for await (const line of this.lines(watched.path, signal)) {
           const ending = watched.endingOf(line);
           if (ending) return ending;
+          const warning = watched.warningOf?.(line);
+          if (warning && warning !== warned) say((warned = warning));
           [failures, this.outage] = [0, false];
         }
       } catch (error) {
