@@ -55,7 +55,7 @@ channels:
     address: reprise.read.{owner}.{what}
     parameters:
       owner: { description: "A user's UUID, `system`, or `all`." }
-      what: { description: "A request's UUID, or `events` for all of the owner's events." }
+      what: { description: "The UUID of a request or a batch, or `events` for all of the owner's events." }
     messages:
       question: { payload: { $ref: '#/components/schemas/PageQuestion' } }
   reply:

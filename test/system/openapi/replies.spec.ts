@@ -115,6 +115,12 @@ describe('replies fit their schemas', () => {
     await ada.delete(`collections/${uuid}`);
   });
 
+  it('for a batch that is submitted and cancelled', async () => {
+    const requests = [{ local_name: 'first' }, { local_name: 'second', group: 'last', after: ['first'] }];
+    const { uuid } = await ada.post('/v1/batches', { name: 'two', defaults: byHand(), requests });
+    await ada.post(`/v1/batches/${uuid}/cancel`);
+  });
+
   it('for a request that runs, is reused, is withdrawn from reuse and runs again', async () => {
     const reading = async (text) => {
       const input = {

@@ -18,6 +18,8 @@ function summaryOf(event: LogEvent): string {
       return `${event.data.reused ? 'reuses' : 'new container'} ${event.data.container}`;
     case 'RequestFinalised':
       return event.data.outcome;
+    case 'BatchAccepted':
+      return `${event.data.size} requests, by ${event.actor}`;
     case 'ContainerQueued':
       return `fingerprint ${event.data.fingerprint.slice(0, 14)}`;
     case 'ContainerClaimed':

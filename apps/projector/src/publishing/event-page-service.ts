@@ -9,7 +9,7 @@ import {
   type CloudEvent,
   type EventPage,
 } from '@reprise/contracts';
-import { invalid, notFound, streamsOf, type LogEvent } from '@reprise/domain';
+import { invalid, kindOf, notFound, streamsOf, type LogEvent } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Limits } from '@reprise/limits';
 import { Background, Logger } from '@reprise/platform';
@@ -71,7 +71,20 @@ export class EventPageService implements OnApplicationBootstrap {
     if (after > this.journal.position)
       throw invalid('after', `is past the end of the log, which is at ${this.journal.position}`);
     const query = { owner, after, deadline: Date.now() + wait * 1000, signal };
-    return what === ALL_EVENTS ? this.ofOwner(query) : this.ofRequest(what, query);
+    if (what === ALL_EVENTS) return this.ofOwner(query);
+    return kindOf(what) === 'batch' ? this.ofBatch(what, query) : this.ofRequest(what, query);
+  }
+
+  /** The batch's own events. Those of its requests follow its first, among its owner's. */
+  private async ofBatch(uuid: string, { owner, after, deadline, signal }: PageQuery): Promise<EventPage> {
+    const batch = await this.journal.load('batch', uuid);
+    if (!batch || (owner !== ANY_OWNER && owner !== batch.user)) throw notFound(`The batch ${uuid}`);
+    if (batch.modifiedPosition <= after)
+      await this.journal.changed([uuid], after, deadline - Date.now(), signal);
+    const { position } = this.journal;
+    for await (const page of this.journal.history([uuid], after, position))
+      if (page.events.length > 0) return pageOf(page.events, page.position);
+    return pageOf([], position);
   }
 
   private async ofOwner({ owner, after, deadline, signal }: PageQuery): Promise<EventPage> {

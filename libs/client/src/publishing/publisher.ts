@@ -11,12 +11,14 @@ import {
   type Refused,
   type Unanswered,
 } from '@reprise/contracts';
-import { invalid, isUuid, Refusal, unavailable } from '@reprise/domain';
+import { invalid, isUuid, kindOf, Refusal, unavailable } from '@reprise/domain';
 // The library's index would load Nest, which a publisher does not need.
 import { PublisherConnection } from '../../../bus/src/plain/publisher-connection';
 import { persistently, politely } from '../http/retry';
+import { batchEvents } from './batch-events';
 import type {
   Abortable,
+  BatchRequestResult,
   BatchSubmission,
   Change,
   ConnectOptions,
@@ -126,6 +128,28 @@ export class Publisher {
       };
     }
     throw new Error(`${uuid} is Final, but no event says so`);
+  }
+
+  /** The events of a batch, of those that it continues, and of their requests, until every request is Final. */
+  watchBatch({ uuid, owner }: RequestReference, { signal }: Abortable = {}): AsyncGenerator<CloudEvent> {
+    if (kindOf(uuid) !== 'batch') throw invalid('uuid', "must be a batch's UUID");
+    return batchEvents(uuid, {
+      ofBatch: (batch) => this.read(owner, batch, { signal }),
+      ofOwner: (user, after) => this.read(user, ALL_EVENTS, { after, signal }),
+    });
+  }
+
+  /** Resolves when every request of a batch's chain is Final, with how each ended, by its local name. */
+  async waitBatch(batch: RequestReference, options?: Abortable): Promise<Map<string, BatchRequestResult>> {
+    const localNames = new Map<string, string | undefined>();
+    const results = new Map<string, BatchRequestResult>();
+    for await (const { type, subject: uuid, data } of this.watchBatch(batch, options)) {
+      if (type === 'reprise.RequestCreated') localNames.set(uuid, data?.localName);
+      if (type !== 'reprise.RequestFinalised' || !data) continue;
+      const result = { uuid, outcome: data.outcome, output_uuid: data.output, log_uuid: data.log };
+      results.set(localNames.get(uuid) ?? uuid, result);
+    }
+    return results;
   }
 
   close(): Promise<void> {

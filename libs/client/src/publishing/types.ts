@@ -64,7 +64,7 @@ export interface Ticket {
   sequence: number;
 }
 
-/** Names a request, as the result of `submit` does. Without `owner`, the NATS user must be granted every user's events. */
+/** Names a request or a batch, as an accepted outcome does. Without `owner`, the NATS user must be granted every user's events. */
 export interface RequestReference {
   uuid: string;
   owner?: string;
@@ -80,3 +80,5 @@ export interface RequestResult {
   output_uuid: string | null;
   log_uuid: string | null;
 }
+
+export type BatchRequestResult = Pick<RequestResult, 'uuid' | 'outcome' | 'output_uuid' | 'log_uuid'>;
