@@ -10,6 +10,7 @@ import {
 } from '@reprise/client';
 import { unavailable } from '@reprise/domain';
 import { inParallel, messageOf } from '@reprise/platform';
+import type { Connection } from '../connection/connection';
 import { say } from '../terminal/output';
 
 /** Long enough for a stack to restart. */
@@ -44,11 +45,15 @@ export const cancelBatch = (api: Api, uuid: string): Promise<BatchStatus> =>
   api.http.json('POST', `/v1/batches/${uuid}/cancel`);
 
 /** A batch as it is now, and after each change until it has ended. `onBreak` is called once for each outage. */
-export function watchBatch(api: Api, uuid: string, onBreak: () => void): AsyncGenerator<BatchStatus> {
+export function watchBatch(
+  connection: Connection,
+  uuid: string,
+  onBreak: () => void,
+): AsyncGenerator<BatchStatus> {
   let connected = true;
   return resuming(async function* () {
     try {
-      for await (const line of api.http.lines(`/v1/batches/${uuid}/watch`)) {
+      for await (const line of connection.api.http.lines(`/v1/batches/${uuid}/watch`)) {
         connected = true;
         if (!line) continue;
         const batch = JSON.parse(line) as BatchStatus;
@@ -59,6 +64,7 @@ export function watchBatch(api: Api, uuid: string, onBreak: () => void): AsyncGe
     } catch (error) {
       if (connected && isTransient(error)) onBreak();
       connected = false;
+      connection.refresh();
       throw error;
     }
   });

@@ -1,5 +1,6 @@
 import type { Api, BatchStatus } from '@reprise/client';
 import { messageOf, sleep } from '@reprise/platform';
+import type { Connection } from '../connection/connection';
 import { withCleanup } from '../terminal/interruption';
 import { requestsOf, watchBatch } from './calls';
 import { openDisplay, type Display } from './displays';
@@ -10,14 +11,14 @@ const STALL_CHECK_MS = 3000;
 const EXPLANATION_MS = 2000;
 
 /** Shows a batch's progress until the batch has ended, and returns its last state. */
-export async function followBatch(api: Api, uuid: string): Promise<BatchStatus> {
+export async function followBatch(connection: Connection, uuid: string): Promise<BatchStatus> {
   const display = openDisplay();
   const ended = new AbortController();
   let latest: BatchStatus | undefined;
 
   const follow = async (): Promise<BatchStatus> => {
-    void explainStalls(api, () => latest, display, ended.signal);
-    for await (latest of watchBatch(api, uuid, () => display.say('lost the connection; reconnecting')))
+    void explainStalls(connection, () => latest, display, ended.signal);
+    for await (latest of watchBatch(connection, uuid, () => display.say('lost the connection; reconnecting')))
       if (latest.state === 'Running') display.show(stepLines(latest));
     return latest as BatchStatus;
   };
@@ -38,7 +39,7 @@ export async function followBatch(api: Api, uuid: string): Promise<BatchStatus> 
 
 /** While nothing runs, looks for steps that no executor could run, and says why, once for each step. */
 async function explainStalls(
-  api: Api,
+  connection: Connection,
   latest: () => BatchStatus | undefined,
   display: Display,
   signal: AbortSignal,
@@ -52,7 +53,7 @@ async function explainStalls(
     for (const { name, counts } of batch.groups) {
       if (counts.queued === 0 || explained.has(name)) continue;
       // A failure here is the watch's to report.
-      const reason = await whyUnplaceable(api, batch.uuid, name, signal).catch(() => undefined);
+      const reason = await whyUnplaceable(connection.api, batch.uuid, name, signal).catch(() => undefined);
       if (signal.aborted) return;
       if (!reason) continue;
       explained.add(name);

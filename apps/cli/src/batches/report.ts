@@ -1,5 +1,5 @@
 import type { Api, BatchRequest, BatchStatus, ContainerRecord, RequestRecord } from '@reprise/client';
-import { endOfStandardError } from '../requests/log-tail';
+import { endOfStandardError } from '../outcomes/log-tail';
 import { listByUuid, requestsOf } from './calls';
 
 /** How many failures are looked into. */

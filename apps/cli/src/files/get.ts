@@ -12,12 +12,13 @@ import { printBytes, say } from '../terminal/output';
 import { describeTree } from './describe';
 import { download, executablesOf, readFile, whyOutputIsPartial } from './download';
 import { readGetArguments } from './get-arguments';
+import { getBatch } from './get-batch';
 
 export interface GetOptions extends CommonOptions {
   output?: string;
 }
 
-const IDS: IdOptions = { kinds: ['request', 'container', 'collection'] };
+const IDS: IdOptions = { kinds: ['request', 'container', 'collection', 'batch'] };
 
 export async function get(args: string[], options: GetOptions): Promise<void> {
   const api = connect(options);
@@ -28,6 +29,11 @@ export async function get(args: string[], options: GetOptions): Promise<void> {
 
   await forEachId(ids, { json: options.json && destination !== '-' }, async (id) => {
     const found = await resolveIdWithPath(api, id, IDS);
+    if (kindOf(found.uuid) === 'batch') {
+      if (found.path) throw new Error(`${found.id} is a batch. "reprise batch get --step" downloads a part.`);
+      const isAlone = ids.length === 1 || destination === '-';
+      return getBatch(api, found.uuid, isAlone ? destination : path.join(destination, found.uuid));
+    }
     const source = await sourceOf(api, found);
     const { tree, container, inner, isFolder } = source;
     const folder = ids.length > 1 ? path.join(destination, subfolderFor(found, source)) : destination;

@@ -5,6 +5,7 @@ import { showBatch } from '../batches/show';
 import { describeCounts } from '../batches/step-lines';
 import { checkSteps } from '../batches/steps';
 import { connect } from '../connection/connect';
+import { Connection } from '../connection/connection';
 import { getBatch } from '../files/get-batch';
 import { withOutputFolder } from '../files/output-folder';
 import { isFullId, resolveId } from '../ids/resolve';
@@ -62,9 +63,12 @@ export async function jobs(id: string, { state, step, ...options }: JobsOptions)
 }
 
 export async function watch(id: string, options: WatchOptions): Promise<void> {
-  const api = connect(options);
-  const uuid = await uuidOf(api, id);
-  await withOutputFolder(options.output, async () => finish(api, await followBatch(api, uuid), options));
+  const connection = new Connection(options);
+  const uuid = await uuidOf(connection.api, id);
+  await withOutputFolder(options.output, async () => {
+    const ended = await followBatch(connection, uuid);
+    await finish(connection.api, ended, options);
+  });
 }
 
 export async function get(id: string, destination: string, options: GetOptions): Promise<void> {

@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import { isTransient, type Api, type BatchEntryInput, type BatchStatus } from '@reprise/client';
+import { isTransient, type BatchEntryInput, type BatchStatus } from '@reprise/client';
 import { messageOf, within } from '@reprise/platform';
 import { cancelBatch, retrying } from '../batches/calls';
+import type { Connection } from '../connection/connection';
 import { say } from '../terminal/output';
 import { sendInParts, type Entries, type Part } from './parts';
 
@@ -14,7 +15,7 @@ export class Chain {
   private readonly cancelled = new AbortController();
 
   constructor(
-    private readonly api: Api,
+    private readonly connection: Connection,
     private readonly name: string,
   ) {}
 
@@ -39,7 +40,7 @@ export class Chain {
     if (!this.last) return;
     const { uuid } = this.last;
     say(`cancelling ${uuid}`);
-    const cancelling = cancelBatch(this.api, uuid).then(() => null, messageOf);
+    const cancelling = cancelBatch(this.connection.api, uuid).then(() => null, messageOf);
     const failure = await within(CANCEL_TIMEOUT_MS, cancelling);
     if (failure === null) return;
     say(`${uuid} could not be cancelled, and may run on: ${failure ?? 'Reprise did not answer'}`);
@@ -53,6 +54,9 @@ export class Chain {
       json: { name: this.name, continues: this.last?.uuid, requests: entries },
       headers: { 'idempotency-key': randomUUID() },
     };
-    this.last = await retrying(() => this.api.http.json<BatchStatus>('POST', '/v1/batches', call), signal);
+    this.last = await retrying(
+      () => this.connection.api.http.json<BatchStatus>('POST', '/v1/batches', call),
+      signal,
+    );
   }
 }

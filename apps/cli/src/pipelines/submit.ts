@@ -2,7 +2,7 @@ import path from 'node:path';
 import type { Api, BatchEntryInput, BatchStatus } from '@reprise/client';
 import { parsePipeline } from '@reprise/pipelines';
 import { followBatch } from '../batches/follow';
-import { connect } from '../connection/connect';
+import { Connection } from '../connection/connection';
 import { withOutputFolder } from '../files/output-folder';
 import { labelOf, readInput } from '../files/read-input';
 import { counted, formatCommand } from '../terminal/format';
@@ -29,11 +29,12 @@ export async function submit(file: string, options: SubmitOptions): Promise<void
   const { output, dryRun, detach } = options;
   if (output === '') throw new Error('--output is empty. Give a folder.');
   const pipeline = await parsePipeline(await readInput(file), labelOf(file), process.env);
-  const api = connect(options);
-  const prepare = (): Promise<Entries<BatchEntryInput>> => prepareEntries(api, pipeline, file, output);
-  if (dryRun) return printPreview(api, await prepare(), options);
+  const connection = new Connection(options);
+  const prepare = (): Promise<Entries<BatchEntryInput>> =>
+    prepareEntries(connection.api, pipeline, file, output);
+  if (dryRun) return printPreview(connection.api, await prepare(), options);
 
-  const chain = new Chain(api, options.name ?? pipeline.name ?? path.basename(labelOf(file)));
+  const chain = new Chain(connection, options.name ?? pipeline.name ?? path.basename(labelOf(file)));
   const cancelIfInterrupted = <T>(work: () => Promise<T>): Promise<T> =>
     withCleanup(work, () => chain.cancel(), CANCELLING_SIGNALS);
   if (detach) {
@@ -46,9 +47,9 @@ export async function submit(file: string, options: SubmitOptions): Promise<void
     const ended = await cancelIfInterrupted(async () => {
       const { uuid } = await chain.submit(entries);
       say(`batch ${uuid}: ${counted(entries.length, 'job')}`);
-      return followBatch(api, uuid);
+      return followBatch(connection, uuid);
     });
-    await finish(api, ended, options);
+    await finish(connection.api, ended, options);
   });
 }
 

@@ -1,7 +1,7 @@
 import { withoutNotice, type Api, type LogLoss } from '@reprise/client';
 import { formatBytes } from '../terminal/format';
 import { say } from '../terminal/output';
-import { tailOf } from './log-tail';
+import { tailOf } from '../outcomes/log-tail';
 
 const STREAMS = {
   stdout: { file: 'stdout.txt', title: 'standard output' },

@@ -1,6 +1,7 @@
 import type { Api, CommonRecord, ContainerRecord, RequestRecord } from '@reprise/client';
 import { clusterOf, isHash, kindOf, systemUser } from '@reprise/domain';
 import { parseManifest, sizeOfFile } from '@reprise/manifests';
+import { showBatch } from '../batches/show';
 import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
 import { whyNoContainer } from '../outcomes/no-container';
@@ -30,7 +31,10 @@ function recordOf(api: Api, id: string, { at }: ShowOptions): Promise<AnyRecord>
 
 export async function show(id: string, options: ShowOptions): Promise<void> {
   const api = connect(options);
-  const record = await recordOf(api, await resolveId(api, id), options);
+  const uuid = await resolveId(api, id);
+  // A batch's progress is counted only for the present.
+  if (kindOf(uuid) === 'batch' && !options.at) return showBatch(api, uuid, options);
+  const record = await recordOf(api, uuid, options);
   const container =
     typeof record.container_uuid === 'string'
       ? await recordOf(api, record.container_uuid, options)
