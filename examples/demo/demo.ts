@@ -1,9 +1,10 @@
-// Starts a stack of its own, runs a job on the files of the manual, runs it again, and prints the history.
+// Starts a stack of its own, and shows reuse on a copy of the manual: first of one job, and then in a pipeline.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import type { BatchRequest } from '@reprise/client';
 import { ensureShellImage } from '@reprise/local-servers';
 
 const checkout = path.resolve(__dirname, '../../..');
@@ -34,23 +35,29 @@ function reprise(args: string[], { quiet = false } = {}): string {
   return stdout;
 }
 
-async function runSteps(): Promise<void> {
+function makeImage(): Promise<string> {
   const dockerUrl =
     /^DOCKER_HOST='?(.*?)'?$/m.exec(
       fs.readFileSync(path.join(env.REPRISE_DATA_DIR, 'client.env'), 'utf8'),
     )?.[1] ?? '';
-  const image = await ensureShellImage(dockerUrl, { env, say: (message) => console.log(`demo: ${message}`) });
-  fs.cpSync(path.join(checkout, 'docs'), path.join(scratch, 'data'), {
-    recursive: true,
-    filter: (file) => /(docs|\.md)$/.test(file),
-  });
+  return ensureShellImage(dockerUrl, { env, say: (message) => console.log(`demo: ${message}`) });
+}
+
+function copyFiles(): void {
+  const copy = (folder: string, filter?: (file: string) => boolean): void =>
+    fs.cpSync(path.join(checkout, folder), path.join(scratch, folder), { recursive: true, filter });
+  copy('docs', (file) => /(docs|\.md)$/.test(file));
+  copy('examples/pipeline');
+}
+
+function showJob(image: string): void {
   const run = (output: string): string =>
     reprise([
       'run',
       '--image',
       image,
       '--input',
-      './data:/in',
+      './docs:/in',
       '--output',
       output,
       '--',
@@ -78,6 +85,36 @@ async function runSteps(): Promise<void> {
   reprise(['history', second.uuid]);
 }
 
+function showPipeline(): void {
+  const submit = (...options: string[]): string =>
+    reprise(['submit', 'examples/pipeline/pipeline.yaml', '--output', './manual', ...options]);
+  const showSettings = (pattern: RegExp): void => {
+    const lines = fs.readFileSync(path.join(scratch, 'manual/index/settings.txt'), 'utf8').split('\n');
+    for (const line of lines) if (pattern.test(line)) console.log(line);
+  };
+
+  step('Run a pipeline: a job for each page of the manual, and one that gathers them into an index');
+  submit();
+  step('Part of its output, manual/index/settings.txt');
+  showSettings(/^REPRISE_USER_/);
+
+  step('Add a sentence to docs/cli.md, and ask what would run');
+  fs.appendFileSync(
+    path.join(scratch, 'docs/cli.md'),
+    '\nEach command counts towards `REPRISE_USER_RATE`.\n',
+  );
+  submit('--dry-run');
+  step('Submit it again');
+  submit();
+  showSettings(/^REPRISE_USER_RATE:/);
+
+  const latest = reprise(['batch', 'ls', '--quiet', '--limit', '1'], { quiet: true }).trim();
+  const jobs = JSON.parse(reprise(['batch', 'jobs', latest, '--json'], { quiet: true })) as BatchRequest[];
+  const ran = jobs.filter(({ reused }) => !reused).map((job) => job.local_name);
+  if (ran.length !== 2) throw new Error(`Two jobs should have run, but these did: ${ran.join(', ')}`);
+  step(`Only two of the ${jobs.length} jobs ran: ${ran.join(' and ')}`);
+}
+
 async function main(): Promise<void> {
   step('Start a stack');
   const stack = spawn(process.execPath, [cli, 'up', '--port', '0', '--json'], {
@@ -92,7 +129,9 @@ async function main(): Promise<void> {
     const { url } = (Buffer.isBuffer(ready) ? JSON.parse(ready.toString()) : {}) as { url?: string };
     if (!url) throw new Error('The stack did not start');
     console.log(`Reprise is ready at ${url}`);
-    await runSteps();
+    copyFiles();
+    showJob(await makeImage());
+    showPipeline();
     step('Stop the stack');
   } finally {
     stack.kill();

@@ -89,7 +89,7 @@ it('a fresh clone runs npm run demo, and npm start with its arguments', async ()
   const options = { cwd: clone, env: { DOCKER_HOST: servers.dockerUrl, npm_config_prefer_offline: 'true' } };
   await succeed('git', ['clone', '--quiet', CHECKOUT, clone]);
   expect(await succeed('npm', ['run', 'demo'], options)).toMatch(
-    /reprise: ran [^]*reprise: reused [^]*RequestFinalised/,
+    /reprise: ran [^]*reprise: reused [^]*RequestFinalised[^]*succeeded: 2 jobs ran, [^]*Only two of the \d+ jobs ran: scan\/cli\.md and index/,
   );
 
   const stack = launch('npm', ['start', '--', '--data-dir', dataDir, '--port', '0'], options);
