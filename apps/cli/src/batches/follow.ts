@@ -71,7 +71,9 @@ async function whyUnplaceable(
 ): Promise<string | undefined> {
   const [request] = await requestsOf(api, batch, { group, state: 'queued', limit: 1 });
   if (!request) return undefined;
-  const stop = AbortSignal.any([signal, AbortSignal.timeout(EXPLANATION_MS)]);
-  for await (const { unplaceable } of api.watch(request.uuid, stop)) if (unplaceable) return unplaceable;
+  const stop = new AbortController();
+  void sleep(EXPLANATION_MS, signal).then(() => stop.abort());
+  for await (const { unplaceable } of api.watch(request.uuid, stop.signal))
+    if (unplaceable) return unplaceable;
   return undefined;
 }

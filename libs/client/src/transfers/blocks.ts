@@ -52,8 +52,8 @@ export class RemoteBlocks {
     take: (chunk: Buffer, offset: number) => Promise<void>,
     signal?: AbortSignal,
   ): Promise<void> {
-    const { signal: own } = this.patience;
-    const stop = signal && own ? AbortSignal.any([signal, own]) : (signal ?? own);
+    // Each read has a signal of its own, because Node warns if more than ten listen to one.
+    const stop = AbortSignal.any([signal, this.patience.signal].filter((each) => each !== undefined));
     const whole = to - from === sizeOfBlock(locator);
     return persistently(
       async () => {
