@@ -39,8 +39,9 @@ describe('a located document', () => {
     expect((await parse('{\n"a": [\n1,\n2]}')).lineOf(['a', 1])).toBe(4);
   });
 
-  it('reads braces as YAML only in a file that is named so', async () => {
+  it('goes by the file’s extension', async () => {
     expect(await valueOf('{a: 1}', 'file.yml')).toEqual({ a: '1' });
+    await expect(parse('// note\n{}', 'file.json')).rejects.toThrow('is not valid JSON');
     await expect(parse('{a: 1}')).rejects.toThrow('line 1, column 2: is not valid JSON');
   });
 
@@ -58,6 +59,7 @@ describe('a located document', () => {
     ['a: ! grep x', 'a: starts with !, so it needs quotes'],
     ['<<: 1', 'must be a map, or a list of maps'],
     ['a:\n\tb: 1', 'line 2, column 1: is not valid YAML: tab as indent'],
+    ['a:\u00a01 # note\nb: 2', /line 1, column 2: .* the line has a no-break or wide space/],
     ['a: 1\n---\nb: 2', 'multiple docs'],
     [`a0: &a0 x\n${levels.join('\n')}`, 'aliases expand the file past the limit of 600000 values'],
     [`a: &a ${'x'.repeat(100_000)}\nb: [${'*a,'.repeat(1000)}]`, 'past the limit of 64000000 characters'],

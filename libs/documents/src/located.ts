@@ -149,7 +149,11 @@ async function readYaml(builder: Builder): Promise<Member> {
   const refuseSyntax = (offset: number, name: string): Refusal =>
     new Refusal('malformed', syntaxError(text, offset, 'YAML', name), source);
   const [fault] = [...errors, ...warnings];
-  if (fault) throw refuseSyntax(fault.pos[0], fault.code);
+  if (fault) {
+    // A no-break space after a key hides that key, and the parser notices only on a later line.
+    const hiddenKey = text.slice(0, fault.pos[0]).search(/:\u00a0/);
+    throw refuseSyntax(hiddenKey < 0 ? fault.pos[0] : hiddenKey, fault.code);
+  }
 
   const total = { values: 0, characters: 0 };
   const anchors = new Map<string, typeof total & { value: Written }>();
@@ -220,12 +224,12 @@ async function readYaml(builder: Builder): Promise<Member> {
 }
 
 /**
- * Reads JSON or YAML, with anchors and merges, and refuses a repeated key. A text that opens with a brace or a
- * bracket must be valid JSON, unless the name `source` ends in `.yaml` or `.yml`.
+ * Reads JSON or YAML, with anchors and merges, and refuses a repeated key. The extension in the name `source` says
+ * which. With any other name, a text that opens with a brace or a bracket must be valid JSON.
  */
 export async function parseLocated(bytes: Uint8Array, source: string): Promise<LocatedDocument> {
   checkLimit(source, bytes.length, MAX_BYTES);
   const builder = new Builder(normaliseText(decodeText(bytes, source)), source);
-  const isJson = looksLikeJson(builder.text) && !/\.ya?ml$/i.test(source);
+  const isJson = /\.json$/i.test(source) || (!/\.ya?ml$/i.test(source) && looksLikeJson(builder.text));
   return builder.document(await (isJson ? readJson(builder) : readYaml(builder)));
 }

@@ -13,7 +13,6 @@ import {
   converted,
   duration,
   fields,
-  isBlank,
   mapped,
   normalPath,
   oneOrMany,
@@ -38,7 +37,7 @@ const scratch = converted<Scratch>(
 
 /** A map, or a list of `NAME=VALUE`. A name that stands alone in the list has the value null. */
 const assignments = byForm<Record<string, string | null>>('a map, or a list of NAME=VALUE', {
-  text: converted(z.null(), 'a map, or a list of NAME=VALUE', (text) => (isBlank(text) ? {} : undefined)),
+  text: converted(z.null(), 'a map, or a list of NAME=VALUE', (text) => (text === '' ? {} : undefined)),
   map: mapOf(spelled, variableName),
   list: mapped(listOf(plainText.regex(/^[^=]/, 'must be NAME=VALUE')), (entries) =>
     Object.fromEntries(

@@ -18,7 +18,7 @@ const MAX_CHOICES_SHOWN = 30;
 
 /** The choice that `name` is most likely a misspelling of, if any is close. */
 function nearest(name: string, choices: string[]): string | undefined {
-  const typed = name.slice(0, 100).toLowerCase();
+  const typed = name.slice(0, 100).normalize('NFKC').toLowerCase();
   let best: string | undefined;
   // Two letters that changed places are a distance of 2.
   let least = Math.max(2, Math.floor(typed.length / 3)) + 1;

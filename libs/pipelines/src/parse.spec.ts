@@ -94,6 +94,11 @@ describe('a step', () => {
     expect([step.settings.env, step.matrix.values]).toEqual([{ RATE: '0.10' }, { R: ['0.10', '007'] }]);
   });
 
+  it('takes a setting that is null as left out', async () => {
+    const { settings } = await stepOf(withStep('image: null', 'stdout: ~', 'env: null', 'inputs:'));
+    expect([settings.image, settings.stdout, settings.env]).toEqual(['i', undefined, {}]);
+  });
+
   it('takes secret files as reprise run does', async () => {
     expect((await stepOf(withStep('secret-file: [keys/a, "b:/etc/b"]'))).secretFiles).toMatchObject([
       { target: '/run/secrets/a', path: 'keys/a' },

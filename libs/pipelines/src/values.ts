@@ -1,7 +1,7 @@
 // The schemas of single values. The parser gets every scalar as text, and editors get the type that YAML gives it.
 import path from 'node:path';
 import { z } from 'zod';
-import { isObject, own, type Json } from '@reprise/domain';
+import { isObject, mapValues, own, type Json } from '@reprise/domain';
 import { parseBytes } from '@reprise/platform';
 import {
   expected,
@@ -85,26 +85,32 @@ const OTHER_WORDS: Record<string, string> = {
   volumes: 'inputs',
 };
 
-/** An object whose keys are all known. An unknown key is refused with the nearest name. */
+const isNull = (value: unknown): boolean => value === 'null' || value === '~';
+
+/** An object whose keys are all known. An unknown key is refused with the nearest name. A null member is left out. */
 export function fields<S extends Shape>(shape: S): Schema<z.output<StrictObject<S>>> {
   const object = strictObject(shape);
   // Zod takes a member for optional if it cannot see into its schema.
   const required = Object.keys(shape).filter((key) => !(shape[key] instanceof z.ZodOptional));
   return readBy(required.length > 0 ? object.meta({ required }) : object, (value, context) => {
-    const unknown = isObject(value) ? Object.keys(value).find((key) => !own(shape, key)) : undefined;
-    if (unknown === undefined) return parseWithin(context, object, value);
+    if (!isObject(value)) return refuse(context, expected('a map', value));
+    const unknown = Object.keys(value).find((key) => !own(shape, key));
+    if (unknown === undefined)
+      return parseWithin(
+        context,
+        object,
+        mapValues(value, (member) => (isNull(member) ? undefined : member)),
+      );
     const ours = own(OTHER_WORDS, unknown);
     const name = ours && own(shape, ours) ? ours : unknown;
     return refuse(context, `is not known here; ${suggestion(name, Object.keys(shape))}`, unknown);
   });
 }
 
-export const isBlank = (value: unknown): boolean => value === '' || value === '~' || value === 'null';
-
 /** A map that may also be left blank, as it is when all its lines are commented out. */
 export function blankOrMap<T>(item: Schema<T>, key: z.ZodType<string, string>): Schema<Record<string, T>> {
   const map = mapOf(item, key);
-  return readBy(map.nullable(), (value, context) => (isBlank(value) ? {} : parseWithin(context, map, value)));
+  return readBy(map.nullable(), (value, context) => (value === '' ? {} : parseWithin(context, map, value)));
 }
 
 const anyScalar: z.ZodType<Json> = z.union([z.string(), z.number(), z.boolean(), z.null()]);
