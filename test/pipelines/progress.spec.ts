@@ -8,7 +8,16 @@ import { release } from '../support/docker';
 import { useStack } from '../support/stack';
 
 const MiB = 2 ** 20;
-const NONE = { waiting: 0, queued: 0, running: 0, succeeded: 0, reused: 0, failed: 0, blocked: 0, cancelled: 0 };
+const NONE = {
+  waiting: 0,
+  queued: 0,
+  running: 0,
+  succeeded: 0,
+  reused: 0,
+  failed: 0,
+  blocked: 0,
+  cancelled: 0,
+};
 
 const stack = useStack();
 let ada, bob;
@@ -29,7 +38,8 @@ const requestsOf = (client, { uuid }, query) => client.get(`/v1/batches/${uuid}/
 const byName = ({ items }) => Object.fromEntries(items.map((item) => [item.local_name, item]));
 
 async function* watch(client, { uuid }) {
-  for await (const line of client.api.http.lines(`/v1/batches/${uuid}/watch`)) if (line) yield JSON.parse(line);
+  for await (const line of client.api.http.lines(`/v1/batches/${uuid}/watch`))
+    if (line) yield JSON.parse(line);
 }
 
 /** Reads on until a status passes `test`, or else to the end. */
@@ -53,8 +63,13 @@ describe('accept_less_ram', () => {
     const fresh = await ada.submit({ ...raised, environment: { OTHER: randomUUID() }, priority: 0 });
 
     expect(reused).toMatchObject({ state: 'Final', container_uuid: container.uuid });
-    expect((await ada.get(`/v1/why/${reused.uuid}`)).reasons.join(' ')).toMatch(/32 MiB.*96 MiB.*accept_less_ram/);
-    expect(await ada.containerOf(strict)).toMatchObject({ state: 'Queued', fingerprint: container.fingerprint });
+    expect((await ada.get(`/v1/why/${reused.uuid}`)).reasons.join(' ')).toMatch(
+      /32 MiB.*96 MiB.*accept_less_ram/,
+    );
+    expect(await ada.containerOf(strict)).toMatchObject({
+      state: 'Queued',
+      fingerprint: container.fingerprint,
+    });
     expect((await ada.containerOf(fresh)).runtime_constraints.ram).toBe(96 * MiB);
   });
 });
@@ -75,7 +90,10 @@ describe("a batch's progress", () => {
     const statuses = watch(ada, batch);
 
     const started = await until(statuses, ({ counts }) => counts.running === 3);
-    expect(started).toMatchObject({ state: 'Running', counts: { ...NONE, total: 6, running: 3, waiting: 3 } });
+    expect(started).toMatchObject({
+      state: 'Running',
+      counts: { ...NONE, total: 6, running: 3, waiting: 3 },
+    });
     await release(theirs);
     await release({ uuid: byName(await requestsOf(ada, batch)).runs.container_uuid });
     const ended = await until(statuses);
@@ -107,10 +125,15 @@ describe("a batch's progress", () => {
   it('covers a whole chain, in pages, and shows each change that its client has made', async () => {
     const user = await stack.user();
     const first = await submit(user, [entry('a', later(), 'x'), entry('b', unplaceable(), 'y')]);
-    const last = await submit(user, [entry('c', later(), 'x'), entry('d', later())], { continues: first.uuid });
+    const last = await submit(user, [entry('c', later(), 'x'), entry('d', later())], {
+      continues: first.uuid,
+    });
     const names = async (query) => {
       const { items, next } = await requestsOf(user, last, query);
-      return [items.map(({ local_name: name }) => name).join(''), ...(next ? await names({ ...query, after: next }) : [])];
+      return [
+        items.map(({ local_name: name }) => name).join(''),
+        ...(next ? await names({ ...query, after: next }) : []),
+      ];
     };
 
     expect(await names({ limit: 3 })).toEqual(['abc', 'd']);
@@ -150,11 +173,16 @@ describe("a batch's progress", () => {
       expect(await ada.refusal('GET', route, undefined, { as_of: 1 })).toMatch(/^422 as_of: /);
     }
     for (const [field, value] of Object.entries({ state: 'done', after: 'x', limit: 1001 }))
-      expect(await ada.refusal('GET', `${path}/requests`, undefined, { [field]: value })).toContain(`422 ${field}: `);
+      expect(await ada.refusal('GET', `${path}/requests`, undefined, { [field]: value })).toContain(
+        `422 ${field}: `,
+      );
   });
 
   it('loads again only the requests that have changed', async () => {
-    const batch = await submit(ada, Array.from({ length: 50 }, (_, index) => entry(`n${index}`, later())));
+    const batch = await submit(
+      ada,
+      Array.from({ length: 50 }, (_, index) => entry(`n${index}`, later())),
+    );
     const entries = (await requestsOf(ada, batch)).items;
 
     await stack.database(async (db) => {
@@ -184,10 +212,13 @@ describe("a batch's preview", () => {
     mounts: { '/in/table.csv': { kind: 'collection', portable_data_hash: hash, path } },
   });
   const pipeline = (tables, script = 'cp /in/table.csv /out') => [
-    entry('report', job('cat /in/*/* > /out/all', {
-      environment,
-      mounts: { '/in': { kind: 'outputs', requests: { a: 'clean/a', b: 'clean/b' } } },
-    })),
+    entry(
+      'report',
+      job('cat /in/*/* > /out/all', {
+        environment,
+        mounts: { '/in': { kind: 'outputs', requests: { a: 'clean/a', b: 'clean/b' } } },
+      }),
+    ),
     entry('clean/a', job(script, table(tables, '/a')), 'clean'),
     entry('clean/b', job(script, table(tables, '/b')), 'clean'),
   ];
@@ -263,13 +294,16 @@ describe("a batch's preview", () => {
       `blocked: it waited for ${failed.request.uuid}, which failed`,
       'blocked: it waits for after-failure, which would not run',
     ]);
-    expect(summaryOf(await preview(bob, [entry('failing', failing)]))).toEqual(['run: it has not run before']);
+    expect(summaryOf(await preview(bob, [entry('failing', failing)]))).toEqual([
+      'run: it has not run before',
+    ]);
   });
 
   it("takes earlier batches' outputs, but learns nothing from a hash that the caller was never given", async () => {
     const [report, ...cleaning] = pipeline(tables);
     const outputs = { 'clean/a': ran['clean/a'].output, 'clean/b': ran['clean/b'].output };
-    const actionFor = async (client, known) => (await preview(client, [report], { outputs: known })).report.action;
+    const actionFor = async (client, known) =>
+      (await preview(client, [report], { outputs: known })).report.action;
 
     expect(await actionFor(ada, outputs)).toBe('reuse');
     expect(await actionFor(ada, { ...outputs, 'clean/b': null })).toBe('depends');
@@ -293,7 +327,9 @@ describe("a batch's preview", () => {
   });
 
   it('takes a body, and gives an answer, too large for a message', async () => {
-    const requests = Array.from({ length: 600 }, (_, index) => ({ local_name: `${index} `.padEnd(250, 'é') }));
+    const requests = Array.from({ length: 600 }, (_, index) => ({
+      local_name: `${index} `.padEnd(250, 'é'),
+    }));
 
     const items = Object.values(await preview(ada, requests, { defaults: job('true') }));
 

@@ -115,10 +115,13 @@ describe('replies fit their schemas', () => {
     await ada.delete(`collections/${uuid}`);
   });
 
-  it('for a batch that is submitted and cancelled', async () => {
+  it('for a batch that is submitted, previewed, cancelled and read', async () => {
     const requests = [{ local_name: 'first' }, { local_name: 'second', group: 'last', after: ['first'] }];
     const { uuid } = await ada.post('/v1/batches', { name: 'two', defaults: byHand(), requests });
+    await ada.post('/v1/batches/preview', { defaults: byHand(), requests });
     await ada.post(`/v1/batches/${uuid}/cancel`);
+    for (const path of ['', `/${uuid}`, `/${uuid}/requests`, `/${uuid}/watch`])
+      await ada.get(`/v1/batches${path}`);
   });
 
   it('for a request that runs, is reused, is withdrawn from reuse and runs again', async () => {

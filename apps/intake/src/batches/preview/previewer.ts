@@ -23,6 +23,7 @@ import { Planner, type BatchContext } from '../../requests/planner';
 import { BatchPlanner } from '../batch-planner';
 import type { ReadEntry } from '../batch-reader';
 import { paced } from '../pacing';
+import { EarlierWork } from './earlier-work';
 import { RunExplainer } from './run-explainer';
 import type { Obstacle, Upstream } from './upstream';
 
@@ -70,6 +71,7 @@ export class Previewer {
   async preview(preview: Preview): Promise<BatchPreviewItem[]> {
     const now = timestampOf(Date.now());
     const planned = new PlannedContainers(now, containerPasses);
+    const earlier = new EarlierWork(this.listRows, preview.caller.user, preview.position);
     const items: BatchPreviewItem[] = [];
 
     const itemFor = async ({ entry, request }: Step, search: Search): Promise<void> => {
@@ -80,9 +82,7 @@ export class Previewer {
           ? { ...search.obstacle, output: null }
           : forecastOf({ localName, request, ...search }, planned);
       const { action, output } = forecast;
-      const reason =
-        forecast.reason ??
-        (await this.explainer.explain(await this.listRows.at(preview.position), request, forecast.plan, now));
+      const reason = forecast.reason ?? (await this.explainer.explain(earlier, request, forecast.plan, now));
       preview.upstream.add(uuid, { localName, action, output });
       items[index] = { local_name: localName, group, action, reason, output };
     };

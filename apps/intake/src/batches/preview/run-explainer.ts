@@ -7,16 +7,13 @@ import {
   own,
   sameJson,
   whyRunAgain,
-  type Container,
   type Plan,
-  type Request,
   type Requester,
   type RunSpec,
-  type State,
   type Timestamp,
 } from '@reprise/domain';
-import { LIST_OPTIONS, stateOf, type ListGeneration } from '@reprise/read-models';
 import { InputAddresses } from '../../mounts/input-addresses';
+import type { EarlierWork } from './earlier-work';
 
 /** Says why a request would run, from its user's own earlier work and nobody else's. */
 @Injectable()
@@ -24,16 +21,14 @@ export class RunExplainer {
   constructor(private readonly addresses: InputAddresses) {}
 
   /** For a request that has no container to reuse or join. */
-  async explain(lists: ListGeneration, request: Requester, plan: Plan, now: Timestamp): Promise<string> {
-    const { user, attributes } = request;
+  async explain(earlier: EarlierWork, request: Requester, plan: Plan, now: Timestamp): Promise<string> {
+    const { attributes } = request;
     if (!attributes.use_existing) return 'it asks for no reuse';
 
-    const same = await latest<Container>(lists, 'container', user, { fingerprint: plan.fingerprints[0] });
+    const same = await earlier.containerWith(plan.fingerprints[0]);
     if (same) return whyRunAgain(request, plan, same, now, containerPasses);
 
-    const { name } = attributes;
-    const hadContainer = { name, container_uuid: { $ne: null } };
-    const namesake = name === null ? undefined : await latest<Request>(lists, 'request', user, hadContainer);
+    const namesake = attributes.name === null ? undefined : await earlier.requestNamed(attributes.name);
     return (
       (namesake?.plan && (await this.changesSince(namesake.plan.spec, plan.spec))) ?? 'it has not run before'
     );
@@ -54,15 +49,4 @@ export class RunExplainer {
     };
     return describeChanges(await canonical(earlier, later), await canonical(later, earlier));
   }
-}
-
-async function latest<S extends State>(
-  lists: ListGeneration,
-  kind: 'container' | 'request',
-  user: string,
-  condition: object,
-): Promise<S | undefined> {
-  const options = { ...LIST_OPTIONS, sort: { created_at: -1 }, projection: { data: 1 } } as const;
-  const row = await lists.rows(kind).findOne({ audience: user, ...condition }, options);
-  return row ? stateOf<S>(row) : undefined;
 }
