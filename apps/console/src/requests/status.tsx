@@ -8,7 +8,7 @@ type ContainerStatusFields = Pick<ContainerSummary, 'state' | 'exit_code' | 'can
 
 export type RequestStatusFields = Pick<
   RequestSummary,
-  'state' | 'priority' | 'withdrawn' | 'outcome' | 'reused'
+  'state' | 'priority' | 'withdrawn' | 'outcome' | 'reused' | 'waiting' | 'blocked_by'
 > & {
   container: ContainerStatusFields | null;
 };
@@ -33,8 +33,10 @@ function containerStatus({ state, exit_code: code, cancel_cause: cause }: Contai
 }
 
 /** One label that sums up the states of a request and its container. */
-function requestStatus({ state, priority, withdrawn, outcome, container }: RequestStatusFields): Status {
+function requestStatus(request: RequestStatusFields): Status {
+  const { state, priority, withdrawn, outcome, container } = request;
   if (state === 'Uncommitted') return ['Draft', 'neutral'];
+  if (request.blocked_by) return ['Blocked', 'neutral'];
   if (outcome === 'succeeded') return ['Succeeded', 'good'];
   if (outcome === 'failed') return ['Failed', 'bad'];
   if (outcome === 'unmatched') return ['No match', 'neutral'];
@@ -42,7 +44,7 @@ function requestStatus({ state, priority, withdrawn, outcome, container }: Reque
     return container?.state === 'Cancelled' ? containerStatus(container) : ['Cancelled', 'neutral'];
   if (withdrawn) return ['Withdrawn', 'neutral'];
   if (!priority) return ['Preview', 'neutral'];
-  if (!container) return ['Submitted', 'waiting'];
+  if (!container) return [request.waiting ? 'Waiting' : 'Submitted', 'waiting'];
   return container.finished_at ? ['Finishing', 'active'] : containerStatus(container);
 }
 
