@@ -8,7 +8,7 @@ import type { SetAsideStore } from './set-aside-store';
 /** A failure that comes this many times in a row sets an object aside. */
 const TRIES = 3;
 /** How often the store is read anyway: a message about a change may be lost, and retries come due. */
-const POLL_MS = 10_000;
+const POLL_MS = { withObjects: 10_000, withNone: 60_000 };
 
 /** Makes each follower's `SetAside`. */
 export class SetAsideFactory {
@@ -130,7 +130,8 @@ export class SetAside {
           const changesBefore = changes;
           await this.retryDue(retry, starting, signal);
           starting = false;
-          if (changesBefore === changes) await changed.wait(POLL_MS, signal);
+          const pollMs = this.known.size > 0 ? POLL_MS.withObjects : POLL_MS.withNone;
+          if (changesBefore === changes) await changed.wait(pollMs, signal);
           // Waits a little, so that a burst of changes is read once.
           await sleep(100, signal);
         }

@@ -40,7 +40,7 @@ export class Projections implements OnApplicationBootstrap {
   async onApplicationBootstrap(): Promise<void> {
     for (const projection of this.chosen) projection.start(this.background);
     const cleaner = new GenerationCleaner((await this.connections.storage()).db, this.graceMs);
-    this.background.every('Dropping unused read models', this.graceMs / 4, () =>
+    this.background.every('Dropping unused read models', this.graceMs, () =>
       cleaner.sweep(this.journal.position),
     );
   }
