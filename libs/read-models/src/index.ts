@@ -18,4 +18,11 @@ export * from './queries/list-page';
 export * from './queries/past-lists';
 export * from './queries/totals';
 export * from './queries/uuids';
-export { createIndexes, DURABLY, limitedWrite, NEVER, type VersionedRow } from './generations/versioned-rows';
+export {
+  createIndexes,
+  DURABLY,
+  limitedWrite,
+  NEVER,
+  writeAll,
+  type VersionedRow,
+} from './generations/versioned-rows';

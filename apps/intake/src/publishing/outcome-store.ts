@@ -4,7 +4,7 @@ import type { Delivery } from '@reprise/bus';
 import type { Accepted, MessageOutcome, PoisonMessage, Refused } from '@reprise/contracts';
 import { canonicalJson, timestampOf } from '@reprise/domain';
 import { Batcher, keyedHash } from '@reprise/platform';
-import { limitedWrite } from '@reprise/read-models';
+import { writeAll } from '@reprise/read-models';
 import { scrubbed, type Sender } from './message';
 
 const KEPT_SECONDS = 30 * 24 * 3600;
@@ -115,14 +115,9 @@ export class OutcomeStore {
   }
 
   private async write(entries: Entry[]): Promise<void> {
-    const { upsertedIds } = await limitedWrite(
-      this.entries.bulkWrite(
-        entries.map(({ _id, ...entry }) => ({
-          updateOne: { filter: { _id }, update: { $setOnInsert: entry }, upsert: true },
-        })),
-        { ordered: false },
-      ),
+    const repeats = new Set(
+      await writeAll(this.entries, entries, (document) => ({ insertOne: { document } })),
     );
-    entries.forEach((entry, index) => index in upsertedIds && this.recent.set(entry.outcome.sequence, entry));
+    for (const entry of entries) if (!repeats.has(entry)) this.recent.set(entry.outcome.sequence, entry);
   }
 }

@@ -53,12 +53,12 @@ function replacement(row: VersionedRow, upsert: boolean): AnyBulkWriteOperation<
   return { replaceOne: { filter: { _id, ...outdated }, replacement: row, upsert } };
 }
 
-/** Returns the rows that could not be inserted because a row of that object was already there. */
-async function writeAll(
-  collection: Collection<VersionedRow>,
-  rows: VersionedRow[],
-  operation: (row: VersionedRow) => AnyBulkWriteOperation<VersionedRow>,
-): Promise<VersionedRow[]> {
+/** Writes in one call. Returns the rows that could not be inserted because a row of that id was already there. */
+export async function writeAll<R extends { _id: string }>(
+  collection: Collection<R>,
+  rows: R[],
+  operation: (row: R) => AnyBulkWriteOperation<R>,
+): Promise<R[]> {
   if (rows.length === 0) return [];
   try {
     await limitedWrite(collection.bulkWrite(rows.map(operation), { ordered: false }));
@@ -70,7 +70,7 @@ async function writeAll(
     const other = failures.find(({ code }) => code !== DUPLICATE_KEY);
     // The bulk error has the code of its first failure, which may be a harmless duplicate.
     if (other) throw new MongoServerError({ message: other.errmsg, code: other.code });
-    return failures.map(({ index }) => rows[index] as VersionedRow);
+    return failures.map(({ index }) => rows[index] as R);
   }
 }
 
