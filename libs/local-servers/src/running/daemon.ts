@@ -8,6 +8,7 @@ import {
   endRecordedProcess,
   messageOf,
   processIdentity,
+  recordedProcess,
   sleep,
   type Environment,
   type Running,
@@ -77,10 +78,12 @@ export class Daemon implements Running {
     this.failure.catch(() => undefined);
   }
 
-  /** Ends the server that a killed process left running in `folder`, if there is one. */
-  static async clear(folder: string): Promise<void> {
+  /** Ends the server that a killed process left running in `folder`, and says whether there was one. */
+  static async clear(folder: string): Promise<boolean> {
     await fs.mkdir(folder, { recursive: true, mode: 0o700 });
+    const wasRunning = (await recordedProcess(processFile(folder))) !== undefined;
     await endRecordedProcess(processFile(folder));
+    return wasRunning;
   }
 
   static async start(

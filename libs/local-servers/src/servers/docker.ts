@@ -25,6 +25,7 @@ import { Daemon, type Context } from '../running/daemon';
  * engines would overwrite each other's firewall rules.
  */
 const RUN_DIR = '/run/reprise-docker';
+const USERS_DIR = path.join(RUN_DIR, 'users');
 const DATA_DIR = '/var/lib/reprise-docker';
 const OWN_URL = `unix://${RUN_DIR}/docker.sock`;
 const LOCK_WAIT_MS = 10 * 60_000;
@@ -103,31 +104,44 @@ async function* usualAddresses({ env }: Context): AsyncGenerator<string> {
  * and the last stops it.
  */
 async function shareOwnEngine(context: Context): Promise<DockerEngine> {
-  const users = path.join(RUN_DIR, 'users');
-  const userFile = path.join(users, randomText(12));
-  const exclusively = async (work: () => Promise<void>): Promise<void> => {
-    await fs.mkdir(users, { recursive: true });
-    const lock = await ProcessLock.take(
-      path.join(RUN_DIR, 'lock'),
-      'Another stack is starting or stopping Docker',
-      LOCK_WAIT_MS,
-    );
-    await work().finally(() => lock.stop());
-  };
-
+  const userFile = path.join(USERS_DIR, randomText(12));
   await exclusively(async () => {
     await ping(OWN_URL).catch(() => startOwnEngine(context));
     await fs.writeFile(userFile, (await processIdentity(process.pid)) ?? '');
   });
-  const leave = async (): Promise<void> => {
+  return { url: OWN_URL, stop: async () => void (await leaveOwnEngine(userFile)) };
+}
+
+/** Gives up a killed process's share of Reprise's own engine, if it had one. True if that stopped the engine. */
+export async function releaseDockerOf(identity: string): Promise<boolean> {
+  // Only root has shares, and other users may be unable to read them.
+  for (const name of await fs.readdir(USERS_DIR).catch(() => [])) {
+    const userFile = path.join(USERS_DIR, name);
+    if ((await fs.readFile(userFile, 'utf8').catch(() => '')) === identity) return leaveOwnEngine(userFile);
+  }
+  return false;
+}
+
+/** True if the engine had no other user, and was stopped. */
+function leaveOwnEngine(userFile: string): Promise<boolean> {
+  return exclusively(async () => {
     await fs.rm(userFile, { force: true });
-    for (const other of await fs.readdir(users)) {
-      if (await recordedProcess(path.join(users, other))) return;
-      await fs.rm(path.join(users, other));
+    for (const other of await fs.readdir(USERS_DIR)) {
+      if (await recordedProcess(path.join(USERS_DIR, other))) return false;
+      await fs.rm(path.join(USERS_DIR, other));
     }
-    await Daemon.clear(path.join(RUN_DIR, 'daemon'));
-  };
-  return { url: OWN_URL, stop: () => exclusively(leave) };
+    return Daemon.clear(path.join(RUN_DIR, 'daemon'));
+  });
+}
+
+async function exclusively<T>(work: () => Promise<T>): Promise<T> {
+  await fs.mkdir(USERS_DIR, { recursive: true });
+  const lock = await ProcessLock.take(
+    path.join(RUN_DIR, 'lock'),
+    'Another stack is starting or stopping Docker',
+    LOCK_WAIT_MS,
+  );
+  return work().finally(() => lock.stop());
 }
 
 async function startOwnEngine(context: Context): Promise<void> {

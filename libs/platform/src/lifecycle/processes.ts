@@ -21,26 +21,42 @@ export async function processIdentity(pid: number): Promise<string | undefined> 
   return listed?.stdout.trim() ? `${pid} ${listed.stdout.trim()}` : undefined;
 }
 
-/** The id of the process whose `processIdentity` is in `file`, if that process is still running. */
-export async function recordedProcess(file: string): Promise<number | undefined> {
-  const identity = await fs.readFile(file, 'utf8').catch(ifMissing);
+/** The id of the process that has this `processIdentity`, if that process is still running. */
+async function runningProcess(identity: string | undefined): Promise<number | undefined> {
   const pid = parseInt(identity ?? '', 10);
   return pid > 0 && (await processIdentity(pid)) === identity ? pid : undefined;
 }
 
-/** Ends the process whose `processIdentity` is in `file`: with SIGTERM, and after `graceMs` with SIGKILL. */
-export async function endRecordedProcess(file: string, graceMs = 30_000): Promise<void> {
+/** The id of the process whose `processIdentity` is in `file`, if that process is still running. */
+export async function recordedProcess(file: string): Promise<number | undefined> {
+  return runningProcess(await fs.readFile(file, 'utf8').catch(ifMissing));
+}
+
+/** Ends the process that has this `processIdentity`: with SIGTERM, and after `graceMs` with SIGKILL. */
+export async function endProcess(identity: string | undefined, graceMs: number): Promise<'ended' | 'killed'> {
   const deadline = Date.now() + graceMs;
-  for (let asked = false, pid; (pid = await recordedProcess(file)) !== undefined; asked = true) {
+  let killed = false;
+  for (let asked = false, pid; (pid = await runningProcess(identity)) !== undefined; asked = true) {
+    killed = asked && Date.now() > deadline;
     try {
-      if (!asked || Date.now() > deadline) process.kill(pid, asked ? 'SIGKILL' : 'SIGTERM');
+      if (!asked || killed) process.kill(pid, killed ? 'SIGKILL' : 'SIGTERM');
     } catch (error) {
       if (codeOf(error) !== 'ESRCH') throw error;
     }
     await sleep(25);
   }
+  return killed ? 'killed' : 'ended';
+}
+
+/** Ends the process whose `processIdentity` is in `file`, and removes the file. */
+export async function endRecordedProcess(file: string, graceMs = 30_000): Promise<void> {
+  await endProcess(await fs.readFile(file, 'utf8').catch(ifMissing), graceMs);
   await fs.rm(file, { force: true });
 }
+
+export class LockHeldError extends Error {}
+
+const TAKEOVER_WAIT_MS = 10_000;
 
 /** A lock file that one running process holds. If the holder is killed, another process can take the lock. */
 export class ProcessLock implements Running {
@@ -59,16 +75,28 @@ export class ProcessLock implements Running {
         } catch (error) {
           if (codeOf(error) !== 'EEXIST') throw error;
         }
-        const seen = await fs.stat(file).catch(ifMissing);
         const holder = await recordedProcess(file);
         if (holder !== undefined && Date.now() >= deadline)
-          throw new Error(`${whenHeld} (process ${holder}).`);
+          throw new LockHeldError(`${whenHeld} (process ${holder}).`);
         if (holder !== undefined) await sleep(100);
-        else if (seen && (await fs.stat(file).catch(ifMissing))?.ctimeMs === seen.ctimeMs)
-          await fs.rm(file, { force: true });
+        else await ProcessLock.removeIfAbandoned(file, whenHeld);
       }
     } finally {
       await fs.rm(draft, { force: true });
+    }
+  }
+
+  /** One process at a time, or a second could remove the lock that the first has just taken. */
+  private static async removeIfAbandoned(file: string, whenHeld: string): Promise<void> {
+    const turn = await ProcessLock.take(`${file}.takeover`, whenHeld, TAKEOVER_WAIT_MS);
+    try {
+      const read = (): Promise<string | undefined> => fs.readFile(file, 'utf8').catch(ifMissing);
+      const holder = await read();
+      if (holder === undefined || (await runningProcess(holder))) return;
+      // The holder may have released the lock just before it ended, and another process may have it.
+      if ((await read()) === holder) await fs.rm(file, { force: true });
+    } finally {
+      await turn.stop();
     }
   }
 
