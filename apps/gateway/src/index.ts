@@ -21,6 +21,7 @@ import { ErrorFilter } from './http/error-filter';
 import { GatewayAdapter } from './http/server';
 import { Capacity } from './limits/capacity';
 import { LogsModule } from './logs/logs.module';
+import { StatusModule } from './status/status.module';
 import { StorageModule } from './storage/storage.module';
 import { PublishingModule } from './publishing/publishing.module';
 import { ApplicationsModule } from './applications/applications.module';
@@ -46,6 +47,7 @@ export const DEFAULT_PORT = 7377;
     InsightModule,
     ConsoleModule,
     NodesModule,
+    StatusModule,
   ],
   controllers: [HealthController, BlocksController],
   providers: [

@@ -6,4 +6,5 @@ export * from './logs';
 export * from './nodes';
 export * from './overview';
 export * from './requests';
+export * from './status';
 export * from './values';

@@ -65,6 +65,7 @@ describe('replies fit their schemas', () => {
     ])
       await nobody.get(path);
     await ada.get('keep_services/accessible');
+    for (const client of [ada, admin]) await client.get('/v1/status');
     const { path } = await ada.post('/v1/sign-in/links');
     expect(await nobody.post('/v1/sign-in', { code: path.split('code=')[1] })).toEqual({ token: ada.token });
   });

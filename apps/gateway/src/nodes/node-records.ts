@@ -27,11 +27,18 @@ export class NodeRecords {
       statesOf<Container>(generation, 'container', HELD, past),
       past ? undefined : this.silent(),
     ]);
-    const holdings = new Map(executors.map(({ uuid }) => [uuid, [] as Container[]]));
-    for (const container of containers) holdings.get(container.lock?.holder ?? '')?.push(container);
-    return executors
-      .map((each) => nodeRecordOf(each, holdings.get(each.uuid) ?? [], silent?.has(each.uuid) ?? null))
-      .sort((a, b) => a.name.localeCompare(b.name) || a.uuid.localeCompare(b.uuid));
+    return recordsOf(executors, containers, silent);
+  }
+
+  /** The executors that hold a lease. Without `withLoad` no container is read, and each executor seems idle. */
+  async present(position: number, { withLoad }: { withLoad: boolean }): Promise<NodeRecord[]> {
+    const generation = await this.listRows.at(position);
+    const [executors, containers, silent] = await Promise.all([
+      statesOf<Executor>(generation, 'executor', { live: true }, undefined),
+      withLoad ? statesOf<Container>(generation, 'container', HELD, undefined) : [],
+      this.silent(),
+    ]);
+    return recordsOf(executors, containers, silent);
   }
 
   /** The executors that have missed heartbeats. Only a scheduler knows, so undefined if no scheduler answers. */
@@ -43,6 +50,14 @@ export class NodeRecords {
       throw error;
     }
   }
+}
+
+function recordsOf(executors: Executor[], containers: Container[], silent?: Set<string>): NodeRecord[] {
+  const holdings = new Map(executors.map(({ uuid }) => [uuid, [] as Container[]]));
+  for (const container of containers) holdings.get(container.lock?.holder ?? '')?.push(container);
+  return executors
+    .map((each) => nodeRecordOf(each, holdings.get(each.uuid) ?? [], silent?.has(each.uuid) ?? null))
+    .sort((a, b) => a.name.localeCompare(b.name) || a.uuid.localeCompare(b.uuid));
 }
 
 /** The objects that meet `condition`. For the past, also those that have changed since and may have met it then. */
