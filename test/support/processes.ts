@@ -1,6 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
+import os from 'node:os';
 import path from 'node:path';
 import { inject } from 'vitest';
 
@@ -29,11 +30,13 @@ export function filesIn(folder) {
   return Object.fromEntries(names.map((name) => [name, fs.readFileSync(path.join(folder, name), 'utf8')]));
 }
 
-/** The environment, without the variables that point at the developer's own stack or servers. */
-export const cleanEnv = () =>
-  Object.fromEntries(
+/** The environment, without the variables and the login that point at the developer's own stack or servers. */
+export const cleanEnv = () => ({
+  ...Object.fromEntries(
     Object.entries(process.env).filter(([name]) => !/^(REPRISE_|ARVADOS_|DOCKER_HOST$)/.test(name)),
-  );
+  ),
+  REPRISE_CONFIG_DIR: path.join(os.devNull, 'no-login'),
+});
 
 /** Starts a child process, and collects its output. */
 export function launch(command, args, options = {}) {

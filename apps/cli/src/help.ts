@@ -1,4 +1,5 @@
 import { Help, type Command } from 'commander';
+import { summaryOf } from './terminal/options';
 
 /** The headings of `reprise --help` and their commands, in the order in which they are shown. */
 export const COMMAND_GROUPS: Record<string, string[]> = {
@@ -33,10 +34,6 @@ function rankOf(command: Command): number {
   const index = ORDER.indexOf(command.name());
   return index < 0 ? ORDER.length : index;
 }
-
-/** A command's summary, or else the first sentence of its description. */
-export const summaryOf = (command: Command): string =>
-  command.summary() || command.description().replace(/\.( [^]*)?$/, '');
 
 /** Call this after the commands have been added, or their own help would inherit this layout. */
 export function groupHelp(program: Command): void {

@@ -1,6 +1,8 @@
 import { Command } from 'commander';
 import { addAccountCommands } from './accounts/commands';
 import { addApplicationCommands } from './applications/commands';
+import { addCompletionCommands } from './completion/commands';
+import { addLoginCommands } from './connection/commands';
 import { addConsoleCommands } from './console/commands';
 import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
@@ -26,6 +28,8 @@ export function createProgram(): Command {
 
   for (const add of [
     addStackCommands,
+    addLoginCommands,
+    addCompletionCommands,
     addConsoleCommands,
     addRequestCommands,
     addPipelineCommands,

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { addCommand, type CommonOptions } from '../terminal/options';
+import { timeOrDelay } from '../terminal/times';
 import type { TokenOptions } from './tokens';
 
 export function addAccountCommands(program: Command): void {
@@ -15,11 +16,11 @@ export function addAccountCommands(program: Command): void {
 
   const token = program.command('token').description('Create, list and revoke tokens.');
   addCommand(token, 'create', 'Create a token and print it. It is never shown again.')
-    .option('--user <name>', 'for this user (default: yourself)')
-    .option('--expires <time>', 'when it stops working, such as 2030-01-02T03:04:05Z')
+    .option('--user <user>', 'for this user (default: yourself)')
+    .option('--expires <time>', 'when it stops working, such as 30d or 2030-01-02T03:04:05Z', timeOrDelay)
     .action(async (options: TokenOptions) => (await import('./tokens')).createToken(options));
   addCommand(token, 'ls', 'List tokens that have not been revoked.')
-    .option('--user <name>', "only this user's")
+    .option('--user <user>', "only this user's")
     .action(async (options: TokenOptions) => (await import('./tokens')).listTokens(options));
   addCommand(token, 'revoke <token>', 'Revoke a token, given itself or its UUID.').action(
     async (id: string, options: CommonOptions) => (await import('./tokens')).revokeToken(id, options),

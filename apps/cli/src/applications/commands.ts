@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
-import { addCommand, wholeNumber, type CommonOptions } from '../terminal/options';
+import { addCommand, addOlderSpelling, wholeNumber, type CommonOptions } from '../terminal/options';
+import { AT } from '../terminal/times';
 import type { LaunchOptions, UpgradeOptions } from './launch';
 import type { ApplicationLogOptions } from './logs';
 import type { WaitOptions } from './watch';
@@ -15,8 +16,14 @@ export function addApplicationCommands(program: Command): void {
     .command('app')
     .description('Run long-lived applications: YARN services and Zoe ZApps.')
     .addHelpText('after', HELP);
-  const addWaitableCommand = (usage: string, description: string): Command =>
-    addCommand(app, usage, description).option('-w, --wait', 'return only when the change is complete');
+  const addWaitableCommand = (usage: string, description: string): Command => {
+    const command = addCommand(app, usage, description).option(
+      '--wait',
+      'return only when the change is complete',
+    );
+    addOlderSpelling(command, '-w', '--wait');
+    return command;
+  };
 
   addWaitableCommand(
     'launch <file>',
@@ -38,7 +45,7 @@ export function addApplicationCommands(program: Command): void {
     .action(async (options: CommonOptions & { limit: number }) => (await import('./status')).list(options));
 
   addCommand(app, 'status <app>', 'Show an application with its instances and their URLs.')
-    .option('--at <moment>', 'as it stood at this position in the log, or at this time')
+    .option(...AT)
     .action(async (id: string, options: CommonOptions & { at?: string }) =>
       (await import('./status')).status(id, options),
     );

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { addCommand, repeated, wholeNumber, type CommonOptions } from '../terminal/options';
+import { addCommand, addOlderSpelling, repeated, wholeNumber, type CommonOptions } from '../terminal/options';
 import { timeOrAge } from '../terminal/times';
 import type { EventOptions } from './events';
 import type { ReplayOptions } from './replay';
@@ -23,24 +23,26 @@ export function addHistoryCommands(program: Command): void {
   addCommand(program, 'events', 'Print the event log, or your part of it.')
     .option('--object <id>', 'only the events of this object (repeatable)', repeated)
     .option('--type <type>', 'only events of this type (repeatable)', repeated)
-    .option('--user <name|uuid>', "only the events of this user's objects and containers")
+    .option('--user <user>', "only the events of this user's objects and containers")
     .option('--after <position|time>', 'start after this', timeOrAge)
-    .option('--since <time>', 'start at this time', timeOrAge)
+    .option('--since <position|time>', 'start at this', timeOrAge)
     .option('--until <position|time>', 'end at this', timeOrAge)
     .option('-n, --limit <count>', 'stop after this many', wholeNumber(1))
     .option('-f, --follow', 'keep printing new events')
     .addHelpText('after', EVENTS_HELP)
     .action(async (options: EventOptions) => (await import('./events')).events(options));
 
-  addCommand(
+  const replay = addCommand(
     program,
     'replay',
     'Rebuild the read models from the log and switch to them, while traffic goes on.',
   )
     .option('--publish <subject>', 'instead, publish events again to this NATS subject')
-    .option('--from <position>', 'the first event to publish (default: 1)', wholeNumber(1))
-    .option('--to <position>', 'the last event to publish (default: the latest)', wholeNumber(1))
+    .option('--since <position|time>', 'the first event to publish (default: 1)', timeOrAge)
+    .option('--until <position|time>', 'the last event to publish (default: the latest)', timeOrAge)
     .action(async (options: ReplayOptions) => (await import('./replay')).replay(options));
+  addOlderSpelling(replay, '--from', '--since');
+  addOlderSpelling(replay, '--to', '--until');
 
   addCommand(
     program,

@@ -5,6 +5,7 @@ import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, say } from '../terminal/output';
+import { positionIn } from '../terminal/times';
 import { cellsOf, HEADINGS } from './event-table';
 
 export interface EventOptions extends CommonOptions {
@@ -63,17 +64,22 @@ function followEvents({ http }: Api, query: Query): AsyncIterable<LogEvent> {
   });
 }
 
+/** The gateway's `since` takes only a time, so a position becomes `after`. */
+function startOf({ after, since }: EventOptions): Query {
+  const position = since === undefined || after !== undefined ? undefined : positionIn(since);
+  return position === undefined ? { after, since } : { after: Math.max(position - 1, 0) };
+}
+
 export async function events(options: EventOptions): Promise<void> {
   const api = connect(options);
-  const { after, since, until, limit, follow } = options;
+  const { until, limit, follow } = options;
   const user = options.user && (await userUuid(api, options.user));
   const objects = options.object?.flatMap((list) => list.split(',')).map((id) => resolveId(api, id));
   const query = {
     object: objects && (await Promise.all(objects)).join(),
     type: options.type?.join(),
     user,
-    after,
-    since,
+    ...startOf(options),
     until,
   };
   let count = 0;

@@ -5,12 +5,13 @@ import { connect } from '../connection/connect';
 import { counted, formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { printJson, say } from '../terminal/output';
+import { positionIn } from '../terminal/times';
 import { runLongOperation, showProgress, showStatus } from './long-operations';
 
 export interface ReplayOptions extends CommonOptions {
   publish?: string;
-  from?: number;
-  to?: number;
+  since?: string;
+  until?: string;
 }
 
 const PUBLISH_BATCH_SIZE = 5000;
@@ -18,8 +19,8 @@ const PUBLISH_BATCH_SIZE = 5000;
 export async function replay(options: ReplayOptions): Promise<void> {
   const api = connect(options);
   if (options.publish !== undefined) return republish(api, options.publish, options);
-  if (options.from ?? options.to)
-    throw new Error('--from and --to need --publish: read models hold the whole log.');
+  if (options.since ?? options.until)
+    throw new Error('--since and --until need --publish: read models hold the whole log.');
 
   const began = performance.now();
   const { position: events } = await runLongOperation<ReplayProgress, ReplayProgress>(
@@ -36,12 +37,24 @@ export async function replay(options: ReplayOptions): Promise<void> {
     );
 }
 
-async function republish({ http }: Api, subject: string, options: ReplayOptions): Promise<void> {
-  const { until: head } = await http.json<EventList>('GET', '/v1/events', {
-    query: { after: 'now', limit: 1 },
-  });
-  const [from, to] = [options.from ?? 1, Math.min(options.to ?? head, head)];
-  if (from > to) throw new Error(`--from is ${from}, but the range ends at position ${to}.`);
+/** The first and last positions to publish. */
+async function rangeOf(
+  { http }: Api,
+  { since = '1', until = 'now' }: ReplayOptions,
+): Promise<[number, number]> {
+  const list = (query: object): Promise<EventList> =>
+    http.json('GET', '/v1/events', { query: { ...query, limit: 1 } });
+  const { until: head } = await list({ after: 'now' });
+  const first = positionIn(since) ?? (await list({ since })).items[0]?.position ?? head + 1;
+  const last = Math.min(positionIn(until) ?? (await list({ until })).until, head);
+  if (first === 0) throw new Error('--since is 0, but positions start at 1.');
+  if (first > last) throw new Error(`--since is ${since}, but the range ends at position ${last}.`);
+  return [first, last];
+}
+
+async function republish(api: Api, subject: string, options: ReplayOptions): Promise<void> {
+  const { http } = api;
+  const [from, to] = await rangeOf(api, options);
 
   let published = 0;
   try {

@@ -28,8 +28,8 @@ export function addInsightCommands(program: Command): void {
 
   addCommand(program, 'usage', 'Show the compute that each user has used, and that reuse has saved.')
     .option('--intervals', 'list the allocation intervals instead of totals')
-    .option('--user <name>', 'only this user')
-    .option('--container <id>', 'only this container')
+    .option('--user <user>', 'only this user')
+    .option('--container <container>', 'only this container')
     .option('--since <time>', 'only requests created from then on: an age such as 7d, or a time', timeOrAge)
     .option('--until <time>', 'only requests created up to then', timeOrAge)
     .addOption(new Option('--csv', 'print CSV').conflicts('json'))

@@ -35,13 +35,13 @@ export function addListCommand(program: Command): void {
         .argParser(states),
     )
     .option(
-      '-l, --label <key[=value]>',
+      '-l, --label <name[=value]>',
       'only those with this label (repeatable)',
       (text, earlier?: string[]) => repeated(filled(text), earlier),
     )
     .option('--name <name>', "only those with this name, or the items of a pipeline's step", filled)
-    .option('--user <name|uuid>', "only this user's", filled)
-    .option('--batch <id>', 'only those of this batch or pipeline', filled)
+    .option('--user <user>', "only this user's", filled)
+    .option('--batch <batch>', 'only those of this batch or pipeline', filled)
     .option('--search <words>', 'only those with these words in their name, image or command', filled)
     .option('--since <time>', 'only those created from then on', timeOrAge)
     .option('--until <time>', 'only those created up to then', timeOrAge)

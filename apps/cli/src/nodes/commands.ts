@@ -1,13 +1,15 @@
 import type { Command } from 'commander';
-import { addCommand, type CommonOptions } from '../terminal/options';
+import { addCommand, addOlderSpelling, type CommonOptions } from '../terminal/options';
+import { AT } from '../terminal/times';
 import type { DrainOptions, ListOptions } from './nodes';
 
 export function addNodeCommands(program: Command): void {
   const nodes = addCommand(program, 'nodes', 'List, add, drain and revoke executors. For administrators.')
-    .option('--all', 'also list those that have been revoked')
-    .option('--as-of <moment>', 'as they stood at a position in the log, or at a time')
+    .option('-a, --all', 'also list those that have been revoked')
+    .option(...AT)
     .allowExcessArguments(false)
     .action(async (options: ListOptions) => (await import('./nodes')).listNodes(options));
+  addOlderSpelling(nodes, '--as-of', '--at');
 
   addCommand(
     nodes,

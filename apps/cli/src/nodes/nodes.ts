@@ -7,7 +7,7 @@ import { counted, formatBytes } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable, say } from '../terminal/output';
 
-export type ListOptions = CommonOptions & { all?: boolean; asOf?: string };
+export type ListOptions = CommonOptions & { all?: boolean; at?: string };
 export type DrainOptions = CommonOptions & { reason?: string; wait?: boolean };
 
 const NODES = '/v1/nodes';
@@ -30,7 +30,7 @@ async function pathOf(api: Api, node: string): Promise<string> {
 }
 
 export async function listNodes(options: ListOptions): Promise<void> {
-  const nodes = await list(connect(options), { include_revoked: options.all, as_of: options.asOf });
+  const nodes = await list(connect(options), { include_revoked: options.all, as_of: options.at });
   if (options.json) return printJson(nodes);
   printTable([
     ['EXECUTOR', 'NAME', 'STATE', 'CONTAINERS', 'CPUS', 'MEMORY', 'GPUS', 'PARTITIONS', 'NOTE'],

@@ -47,9 +47,14 @@ export function addBatchCommands(program: Command): void {
     );
 
   addCommand(batch, 'get <batch> [destination]', 'Download the results that exist, to STEP/ or STEP/ITEM/.')
+    .option('-o, --output <dir>', 'the destination, in place of the argument')
     .option('--step <name>', 'download this step, even if another step mounts it (repeatable)', repeated)
-    .action(async (id: string, destination: string | undefined, options: GetOptions) =>
-      (await import('./batch-actions')).get(id, destination ?? '.', options),
+    .action(
+      async (id: string, destination: string | undefined, options: GetOptions & { output?: string }) => {
+        if (destination !== undefined && options.output !== undefined)
+          throw new Error('Give the destination as an argument or with --output, but not both.');
+        return (await import('./batch-actions')).get(id, destination ?? options.output ?? '.', options);
+      },
     );
 
   addCommand(batch, 'cancel <batch>', 'Cancel the jobs that have not finished.').action(

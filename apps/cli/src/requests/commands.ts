@@ -45,7 +45,7 @@ export function addRequestCommands(program: Command): void {
     .action(async (id: string, options: LogOptions) => (await import('./logs')).logs(id, options));
 
   addCommand(program, 'wait <id...>', "Wait for requests or batches to end, and exit with the job's code.")
-    .option('--timeout <time>', 'stop waiting after this long, such as 90s or 2h', duration)
+    .option('--timeout <duration>', 'stop waiting after this long, such as 90s or 2h', duration)
     .addHelpText('after', WAIT_HELP)
     .action(async (ids: string[], options: WaitOptions) => (await import('./wait')).wait(ids, options));
 

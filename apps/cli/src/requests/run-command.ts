@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import { addCommand, memorySize, repeated, wholeNumber } from '../terminal/options';
+import { timeLimit } from '../terminal/times';
 import type { RunOptions } from './run';
 
 const RUN_HELP = `
@@ -79,7 +80,7 @@ export function addRunCommand(program: Command): void {
     )
     .option('--gpus <count>', 'GPUs', wholeNumber(0))
     .option('--partition <name>', 'run in this partition, or in any of several (repeatable)', repeated)
-    .option('--timeout <seconds>', 'cancel an attempt that runs for longer', wholeNumber(1))
+    .option('--timeout <duration>', 'cancel an attempt that runs for longer, such as 90s or 2h', timeLimit())
     .option('--priority <number>', 'from 1 to 1000; higher goes first', wholeNumber(1, 1000), 500);
 
   run

@@ -1,140 +1,45 @@
-import { once } from 'node:events';
-import fs from 'node:fs/promises';
-import path from 'node:path';
-import { Issuer } from '@reprise/bus';
-import { Api } from '@reprise/client';
-import { findDocker, freePort, startMongo, startNats, type LocalServer } from '@reprise/local-servers';
-import {
-  defaultDataDir,
-  ProcessLock,
-  shutdownSignal,
-  Teardown,
-  writeAtomically,
-  type Environment,
-} from '@reprise/platform';
-import { clientEnvFile, formatEnv } from '../connection/client-env';
-import { signInLink } from '../console/link';
+import { existsSync } from 'node:fs';
+import { clientEnvFile } from '../connection/client-env';
+import { loginFile } from '../connection/saved-login';
 import type { CommonOptions } from '../terminal/options';
 import { print, say } from '../terminal/output';
-import { DataDirChecks, SERVER_VARIABLES, type ServerName } from './data-dir-checks';
-import { startServices } from './serve';
-import { SERVICES, type ServiceName } from './services';
-import { StackFile } from './stack-file';
+import { ensureInBackground } from './background';
+import { dataDirOf, logFile } from './data-dir';
+import type { ReadyStack } from './run-stack';
 
-export type UpOptions = CommonOptions & { port?: number };
-
-const SHARED_WITH_CLIENTS = [
-  'REPRISE_URL',
-  'REPRISE_TOKEN',
-  'REPRISE_NATS_URL',
-  'REPRISE_MONGODB_URL',
-  'DOCKER_HOST',
-];
-
-/**
- * Skips the certificate check. Setting `SSL_CERT_FILE` to the generated certificate would also make pip and curl
- * trust no other.
- */
-const forArvadosClients = (env: Environment): Record<string, string> => ({
-  ARVADOS_API_HOST: new URL(env.REPRISE_URL ?? '').host,
-  ARVADOS_API_TOKEN: env.REPRISE_TOKEN ?? '',
-  ARVADOS_API_HOST_INSECURE: '1',
-});
+export type UpOptions = CommonOptions & { port?: number; detach?: boolean };
 
 export async function up(options: UpOptions): Promise<void> {
-  const shutdown = shutdownSignal();
-  const dataDir = path.resolve(options.dataDir ?? defaultDataDir(process.env));
-  const teardown = new Teardown();
-  try {
-    await fs.mkdir(dataDir, { recursive: true, mode: 0o700 });
-    teardown.add(
-      await ProcessLock.take(path.join(dataDir, 'up.lock'), `A stack is already running in ${dataDir}`),
-    );
-    // client.env signals that the stack is ready, so first remove any that a killed stack left.
-    const removeClientEnv = (): Promise<void> => fs.rm(clientEnvFile(dataDir), { force: true });
-    await removeClientEnv();
-
-    const env: Environment = {
-      REPRISE_LOG_LEVEL: 'warn',
-      ...process.env,
-      REPRISE_EXECUTOR_ON_STOP: 'cancel',
-    };
-    if (options.port !== undefined) env.REPRISE_PORT = String(options.port);
-    const stack = await StackFile.open(dataDir);
-    const checks = new DataDirChecks(dataDir, stack, process.env);
-    checks.beforeServersStart();
-    const servers = await startServers({ dataDir, stack, own: checks.own }, env, teardown, shutdown);
-    if (shutdown.aborted) return;
-    await startServices(Object.keys(SERVICES) as ServiceName[], env, teardown, {
-      check: (found) => checks.checkDatabase(found),
-      remember: (id) => stack.rememberDatabase(id, checks.own.mongodb),
-    });
-    const { REPRISE_URL: url = '', REPRISE_TOKEN: token = '' } = env;
-    const link = await signInLink(new Api(url, token));
-
-    teardown.defer(removeClientEnv);
-    await writeAtomically(
-      clientEnvFile(dataDir),
-      formatEnv(
-        servers.reduce((all, server) => ({ ...all, ...server.clientEnv }), {
-          ...Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? ''])),
-          ...forArvadosClients(env),
-        }),
-      ),
-    );
-    announce(url, link.url, dataDir, options);
-
-    if (!shutdown.aborted)
-      await Promise.race([once(shutdown, 'abort'), ...servers.map((server) => server.failure)]);
-    say('stopping');
-  } finally {
-    await teardown.stop();
+  const dataDir = dataDirOf(options);
+  const stack = { dataDir, port: options.port };
+  if (!options.detach) {
+    const { runStack } = await import('./run-stack');
+    return runStack(stack, { say, ready: (ready) => announce(ready, options, ['Ctrl-C stops it.']) });
   }
+
+  const { pid, started, ...ready } = await ensureInBackground(stack);
+  const log = started ? logFile(dataDir) : null;
+  if (!started) say(`a stack was already running in ${dataDir} (process ${pid})`);
+  const howToStop = `"reprise down${options.dataDir === undefined ? '' : ' --data-dir DIR'}" stops it.`;
+  announce(ready, options, [...(log ? [`Its log is ${log}`] : []), howToStop], { pid, started, log });
 }
 
-function announce(url: string, link: string, dataDir: string, { json }: UpOptions): void {
+function announce({ url, link }: ReadyStack, options: UpOptions, lastLines: string[], moreJson = {}): void {
+  const dataDir = dataDirOf(options);
   const file = clientEnvFile(dataDir);
-  if (json) return print(JSON.stringify({ url, console_url: link, data_dir: dataDir, client_env: file }));
+  if (options.dataDir === undefined && !process.env.REPRISE_DATA_DIR && existsSync(loginFile(process.env)))
+    say('warning: commands use the stack that you are logged in to. To use this one, run "reprise logout"');
+  if (options.json)
+    return print(
+      JSON.stringify({ url, console_url: link, data_dir: dataDir, client_env: file, ...moreJson }),
+    );
   print(
     [
       `Reprise is ready at ${url}`,
       `Its token and addresses are in ${file}`,
       'This link signs you in to its console. It works for an hour, and "reprise console" prints another:',
       `  ${link}`,
-      'Ctrl-C stops it.',
+      ...lastLines,
     ].join('\n'),
   );
-}
-
-/** Starts whatever the environment does not name, and completes `env` with all that the services need. */
-async function startServers(
-  { dataDir, stack, own }: { dataDir: string; stack: StackFile; own: Record<ServerName, boolean> },
-  env: Environment,
-  teardown: Teardown,
-  shutdown: AbortSignal,
-): Promise<LocalServer[]> {
-  const context = { env, say, signal: shutdown };
-  env.REPRISE_SECRET_KEY ||= stack.secrets.key;
-  env.REPRISE_TOKEN = env.REPRISE_ROOT_TOKEN ||= stack.secrets.rootToken;
-  if (env.REPRISE_S3_BUCKET) env.REPRISE_GIT_DIR ||= path.join(dataDir, 'git');
-  else env.REPRISE_BLOCKS_DIR ||= path.join(dataDir, 'blocks');
-  env.REPRISE_WORK_DIR ||= path.join(dataDir, 'executor');
-  env.REPRISE_TLS_DIR ||= path.join(dataDir, 'tls');
-  env.DOCKER_HOST = teardown.add(await findDocker(context)).url;
-
-  const issuer = new Issuer(env.REPRISE_SECRET_KEY).publicKey;
-  const servers: LocalServer[] = [];
-  for (const [name, start] of [
-    ['mongodb', startMongo],
-    ['nats', startNats],
-  ] as const) {
-    if (!own[name]) continue;
-    const password = stack.secrets[name];
-    const choosePort = (): Promise<number> => stack.rememberPort(name, (last) => freePort(last));
-    const options = { ...context, folder: path.join(dataDir, name), password, choosePort, issuer };
-    const server = teardown.add(await start(options));
-    env[SERVER_VARIABLES[name]] = server.url;
-    servers.push(server);
-  }
-  return servers;
 }

@@ -19,7 +19,7 @@ export function addStorageCommands(program: Command): void {
   addCommand(program, 'gc', 'Remove the blocks that nothing needs. For administrators.')
     .option('--dry-run', 'say what would be removed, and change nothing')
     .option(
-      '--grace <time>',
+      '--grace <duration>',
       'keep what was stored or used this lately: 1m or more, and longer than any upload under way (default: as long as a signature lasts, 14d)',
       duration,
     )

@@ -1,7 +1,8 @@
-import { InvalidArgumentError, type Command } from 'commander';
+import { InvalidArgumentError, Option, type Command } from 'commander';
 import { parseBytes } from '@reprise/platform';
 import { formatBytes } from './format';
 import { say } from './output';
+import { MAX_TIMER_SECONDS, timeLimit } from './times';
 
 export interface CommonOptions {
   json?: boolean;
@@ -13,8 +14,30 @@ export function addCommand(parent: Command, usage: string, description: string):
   return parent
     .command(usage)
     .description(description)
-    .option('--json', 'print the result as JSON')
+    .addOption(jsonOption())
     .option('--data-dir <dir>', "the stack's data directory (default: ~/.local/share/reprise)");
+}
+
+/** A command's summary, or else the first sentence of its description. */
+export const summaryOf = (command: Command): string =>
+  command.summary() || command.description().replace(/\.( [^]*)?$/, '');
+
+export const jsonOption = (): Option => new Option('--json', 'print the result as JSON');
+
+/** How long the command itself waits, in seconds. */
+export const timeoutOption = (description: string, seconds: number): Option =>
+  new Option('--timeout <duration>', description)
+    .argParser(timeLimit(MAX_TIMER_SECONDS))
+    .default(seconds, `${seconds}s`);
+
+/** A hidden flag that sets the value of the command's option `current`. */
+export function addOlderSpelling(command: Command, flag: string, current: string): void {
+  const option = command.options.find(({ long }) => long === current);
+  if (!option) throw new Error(`${command.name()} has no ${current}`);
+  const older = new Option(option.required ? `${flag} <value>` : flag).hideHelp();
+  older.parseArg = option.parseArg;
+  older.attributeName = () => option.attributeName();
+  command.addOption(older);
 }
 
 export function wholeNumber(min: number, max = Number.MAX_SAFE_INTEGER): (text: string) => number {

@@ -1,5 +1,5 @@
 import { afterEach, expect, it, vi } from 'vitest';
-import { duration, timeOrAge } from './times';
+import { duration, timeLimit, timeOrAge, timeOrDelay } from './times';
 
 afterEach(() => vi.useRealTimers());
 
@@ -23,4 +23,15 @@ it('an age counts back from now, and a time or a position stays as it is', () =>
     '120',
   ]);
   expect(() => timeOrAge('yesterday')).toThrow('an age such as');
+});
+
+it('a delay counts on from now', () => {
+  vi.setSystemTime('2030-01-02T03:00:00Z');
+  expect(['30d', '2031-01-02'].map(timeOrDelay)).toEqual(['2030-02-01T03:00:00.000Z', '2031-01-02']);
+});
+
+it('a time limit is more than zero, and no more than its maximum', () => {
+  expect(timeLimit(60)('1m')).toBe(60);
+  expect(() => timeLimit(60)('0')).toThrow('at least 1s');
+  expect(() => timeLimit(60)('61')).toThrow('at most 60s');
 });

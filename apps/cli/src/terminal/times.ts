@@ -1,10 +1,11 @@
 import { InvalidArgumentError } from 'commander';
 
 const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, w: 7 * 86_400 };
+const LAST_TIME = Date.parse('9999-12-31T23:59:59Z');
 
 /** The seconds in `90s`, `2h` or `1h30m`. */
 function secondsIn(text: string): number | undefined {
-  if (!/^(\d{1,9}[smhdw])+$/.test(text)) return undefined;
+  if (!/^(\d{1,15}[smhdw])+$/.test(text)) return undefined;
   const parts = text.match(/\d+\D/g) ?? [];
   return parts.reduce((sum, part) => sum + parseInt(part) * SECONDS[part.at(-1) as keyof typeof SECONDS], 0);
 }
@@ -16,6 +17,26 @@ export function duration(text: string): number {
   return seconds;
 }
 
+/** A timer that is set for more than 24 days fires at once. */
+export const MAX_TIMER_SECONDS = 24 * 86_400;
+
+/** Parses a duration that is not zero. */
+export function timeLimit(max = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text) => {
+    const seconds = duration(text);
+    if (seconds === 0) throw new InvalidArgumentError('It must be at least 1s.');
+    if (seconds > max) throw new InvalidArgumentError(`It must be at most ${max}s.`);
+    return seconds;
+  };
+}
+
+/** Turns a duration such as `30d` into the time that long from now. The gateway reads any other text. */
+export function timeOrDelay(text: string): string {
+  const seconds = secondsIn(text);
+  if (seconds === undefined) return text;
+  return new Date(Math.min(Date.now() + seconds * 1000, LAST_TIME)).toISOString();
+}
+
 /** Turns an age such as `2h` into the time that long ago. The gateway reads any other text. */
 export function timeOrAge(text: string): string {
   const seconds = secondsIn(text);
@@ -25,6 +46,10 @@ export function timeOrAge(text: string): string {
     'It must be an age such as 10m, 2h or 7d, or a time such as 2030-01-02T03:04.',
   );
 }
+
+/** The position in the log that the result of `timeOrAge` names. Undefined if it names a time. */
+export const positionIn = (text: string): number | undefined =>
+  /^\d+$/.test(text) ? Number(text) : undefined;
 
 /** The arguments that declare `--at`. */
 export const AT = [

@@ -1,5 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { addCommand, size, wholeNumber, type CommonOptions } from '../terminal/options';
+import { addCommand, addOlderSpelling, size, wholeNumber, type CommonOptions } from '../terminal/options';
+import { timeLimit } from '../terminal/times';
 import type { JobListOptions } from './jobs';
 import type { RunOptions } from './run';
 
@@ -42,20 +43,24 @@ export function addToolCommands(program: Command): void {
     async (file: string, options: CommonOptions) => (await import('./images')).validate(file, options),
   );
 
-  addCommand(bx, 'run <name[:version]> <input>', 'Run a tool, or reuse an earlier job with the same input.')
-    .option('-v, --vcpus <count>', 'CPUs (default: 1)', allowLeadingEquals(wholeNumber(1)))
+  const run = addCommand(
+    bx,
+    'run <name[:version]> <input>',
+    'Run a tool, or reuse an earlier job with the same input.',
+  )
+    .option('--vcpus <count>', 'CPUs (default: 1)', allowLeadingEquals(wholeNumber(1)))
     .option(
-      '-m, --memory <size>',
+      '--memory <size>',
       "MB, or a size such as 4G (default: the tool's minMem)",
       allowLeadingEquals(megabytes),
     )
     .option(
-      '-g, --gpus <count>',
+      '--gpus <count>',
       'GPUs (default: 1 if the tool requires one)',
       allowLeadingEquals(wholeNumber(0)),
     )
     .option('-o, --output <dir>', 'download /batchx/output into this folder')
-    .option('--timeout <seconds>', 'cancel an attempt that runs for longer', wholeNumber(1))
+    .option('--timeout <duration>', 'cancel an attempt that runs for longer, such as 90s or 2h', timeLimit())
     .option('--priority <number>', 'from 1 to 1000; higher goes first (default: 500)', wholeNumber(1, 1000))
     .option('--name <name>', "the job's name")
     .option('--no-reuse', 'run even if a result exists')
@@ -64,6 +69,10 @@ export function addToolCommands(program: Command): void {
     .action(async (address: string, input: string, options: RunOptions) =>
       (await import('./run')).run(address, input, options),
     );
+  // The spellings of BatchX's own client.
+  addOlderSpelling(run, '-v', '--vcpus');
+  addOlderSpelling(run, '-m', '--memory');
+  addOlderSpelling(run, '-g', '--gpus');
 
   addCommand(bx, 'jobs', 'List jobs, the newest first.')
     .option('-n, --limit <count>', 'how many', wholeNumber(1, 1000), 20)

@@ -19,6 +19,11 @@ export function defaultDataDir(env: Environment): string {
   return env.REPRISE_DATA_DIR || path.join(data, 'reprise');
 }
 
+export function configDir(env: Environment): string {
+  const config = env.XDG_CONFIG_HOME || path.join(os.homedir(), '.config');
+  return env.REPRISE_CONFIG_DIR || path.join(config, 'reprise');
+}
+
 export function cacheDir(env: Environment): string {
   return path.join(env.XDG_CACHE_HOME || path.join(os.homedir(), '.cache'), 'reprise');
 }
