@@ -83,7 +83,7 @@ describe('an input that is a request', () => {
     const { request } = await ada.run(job('exit 3'));
     expect(await ada.cli(runArgs(['-i', `${request.uuid}:/in`], 'true'))).toMatchObject({
       code: 125,
-      stderr: expect.stringContaining(`did not run. It waited for ${request.uuid}, which failed.`),
+      stderr: expect.stringContaining(`did not run, because it waited for ${request.uuid}, which failed`),
     });
   });
 });

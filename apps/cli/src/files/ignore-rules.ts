@@ -21,17 +21,21 @@ const escaped = (path: string): string => path.replace(/[\\*?[\]]/g, '\\$&');
  */
 export class IgnoreRules {
   private constructor(
-    private readonly excludes: PatternSet,
+    /** One set, or none. */
+    private readonly excludes: PatternSet[],
     /** The innermost first. */
     private readonly files: PatternSet[],
   ) {}
 
   static excluding(patterns: string[]): IgnoreRules {
-    return new IgnoreRules({ base: '', patterns: noPatterns().add(patterns) }, []);
+    return new IgnoreRules(
+      patterns.length > 0 ? [{ base: '', patterns: noPatterns().add(patterns) }] : [],
+      [],
+    );
   }
 
   ignores(path: string, isFolder: boolean): boolean {
-    for (const { base, patterns } of [this.excludes, ...this.files]) {
+    for (const { base, patterns } of [...this.excludes, ...this.files]) {
       const { ignored, unignored } = patterns.test(path.slice(base.length) + (isFolder ? '/' : ''));
       if (ignored || unignored) return ignored;
     }

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { isWithin } from '@reprise/domain';
 import type { Job, JobInput } from '@reprise/pipelines';
-import { scan, type Scanned } from '../files/scan';
+import { scan, type Scanned, type ScanOptions } from '../files/scan';
 import type { Locations } from './locations';
 import { at } from './mistakes';
 
@@ -20,6 +20,9 @@ export interface LocalInput {
 export function scanInputs(jobs: Job[], locations: Locations): Map<JobInput, LocalInput> {
   const inputs = new Map<JobInput, LocalInput>();
   const distinct = new Map<string, LocalInput>();
+  const secretFiles = [...new Set(jobs.map(({ step }) => step))].flatMap((step) =>
+    step.secretFiles.map((file) => path.resolve(locations.base, file.path)),
+  );
   for (const { step, inputs: mounted } of jobs) {
     for (const [target, input] of Object.entries(mounted)) {
       if (input.kind !== 'local' || inputs.has(input)) continue;
@@ -33,7 +36,7 @@ export function scanInputs(jobs: Job[], locations: Locations): Map<JobInput, Loc
           path: input.path,
           isFile,
           isMatch: step.inputs[target]?.kind === 'each-match',
-          scanned: scanSource(source, step.exclude, locations),
+          scanned: scanSource(source, { exclude: step.exclude, secretFiles }, locations),
         };
         distinct.set(key, found);
         return found;
@@ -46,8 +49,8 @@ export function scanInputs(jobs: Job[], locations: Locations): Map<JobInput, Loc
 
 const isExistingFile = (source: string): boolean => fs.existsSync(source) && fs.statSync(source).isFile();
 
-function scanSource(source: string, exclude: string[], { output, results }: Locations): Scanned {
-  const scanned = scan([source], { output, exclude });
+function scanSource(source: string, leftOut: ScanOptions, { output, results }: Locations): Scanned {
+  const scanned = scan([source], { output, ...leftOut });
   if (output === undefined) return scanned;
   const realPath = fs.realpathSync.native(source);
   if (realPath === output || results.some((folder) => isWithin(realPath, folder)))

@@ -25,7 +25,8 @@ export function formatAttribute(name: string, value: unknown): string {
     return /_at$|^not_before$/.test(name) ? `${formatRelativeTime(value)} (${formatTime(value)})` : value;
   const withUnit = UNITS.get(name);
   if (withUnit && value) return [value].flat().map(Number).map(withUnit).join(' to ');
-  if (name === 'command' && Array.isArray(value)) return formatCommand(value as string[]);
+  if ((name === 'command' || name === 'entrypoint') && Array.isArray(value))
+    return formatCommand(value as string[]);
   if (!SETTINGS.includes(name) || !isObject(value)) return JSON.stringify(value);
   const given = Object.entries(value).filter(([, each]) => each && JSON.stringify(each) !== '[]');
   return given.map(([key, each]) => `${key} ${formatAttribute(key, each)}`).join(', ') || '{}';

@@ -1,6 +1,7 @@
 import type { ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
 import { connect } from '../connection/connect';
 import { saveOutput, withOutputFolder } from '../files/output-folder';
+import { whyNoContainer } from '../outcomes/no-container';
 import { formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, say } from '../terminal/output';
@@ -50,10 +51,7 @@ const durationOf = ({ started_at: start, finished_at: end }: ContainerRecord): s
   formatSeconds((Date.parse(end ?? '') - Date.parse(start ?? '')) / 1000);
 
 function describeOutcome({ request, container }: RequestProgress): string {
-  if (request.blocked_reason) {
-    const hint = request.blocked_by ? ` "reprise why ${request.blocked_by}" says more.` : '';
-    return `did not run. ${request.blocked_reason}${hint}`;
-  }
+  if (request.blocked_reason) return whyNoContainer(request);
   if (container?.state !== 'Complete') {
     const error = container?.runtime_status.error;
     if (typeof error === 'string') return `did not complete: ${error}`;

@@ -52,7 +52,8 @@ export async function show(id: string, options: ShowOptions): Promise<void> {
     printRecord(
       Object.fromEntries(
         Object.entries(container).filter(
-          ([name]) => !['command', 'cwd', 'environment', 'mounts', 'output_path'].includes(name),
+          ([name]) =>
+            !['entrypoint', 'command', 'cwd', 'environment', 'mounts', 'output_path'].includes(name),
         ),
       ),
     );

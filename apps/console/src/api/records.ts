@@ -20,6 +20,7 @@ export const REQUEST_ATTRIBUTES = [
   'blocked_by',
   'reused',
   'container_image',
+  'entrypoint',
   'command',
   'environment',
   'properties',

@@ -28,6 +28,9 @@ function Details({ snapshot: { request, container } }: { snapshot: RequestSnapsh
   return (
     <Card title="Details">
       <div class="stack tight">
+        {request.entrypoint && (
+          <CodeBlock label="Entry point">{commandLine(request.entrypoint) || 'None'}</CodeBlock>
+        )}
         {request.command && <CodeBlock label="Command">{commandLine(request.command)}</CodeBlock>}
         <DescriptionList
           of={[
