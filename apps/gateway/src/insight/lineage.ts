@@ -100,10 +100,10 @@ export class Lineage {
           isWhole = false;
           continue;
         }
-        for (const request of new Set(Object.values(await foldersOf(mount, this.blocks)))) {
+        const mounted = Object.values(await foldersOf(mount, this.blocks));
+        budget -= mounted.length * attempts.length;
+        for (const request of mounted)
           if (!containers.get(request)?.push(...attempts)) containers.set(request, [...attempts]);
-          budget -= attempts.length;
-        }
       }
     }
     return { containers, isWhole };
