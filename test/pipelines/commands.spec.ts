@@ -45,10 +45,9 @@ describe('an id', () => {
     for (const id of ['broken', prefixOf(made.broken), uuid.slice(0, 20)])
       expect((await ada.cliJson('show', id)).uuid).toBe(uuid);
     expect((await ada.cliJson('history', 'broken'))[0].stream).toBe(uuid);
-    expect(await ada.cli(['rerun', '100%_'])).toMatchObject({
-      code: 1,
-      stderr: expect.not.stringContaining('found'),
-    });
+    const user = await stack.user();
+    const { request } = await user.run(job('true', { name: 'once' }));
+    expect((await user.cliJson('rerun', 'once')).request.properties).toEqual({ rerun_of: request.uuid });
   });
 
   it("is text, and a name never means another user's request", async () => {
@@ -188,6 +187,7 @@ describe('ls', () => {
 
     const records = await user.cliJson('ls', '--batch', 'later', '--all');
     expect([records.length, new Set(records.map(({ uuid }) => uuid)).size]).toEqual([210, 210]);
+    expect((await stack.admin.cli(['batch', 'cancel', 'later'])).stderr).toContain('was not found');
     await user.cliOk(['cancel', 'later']);
     expect(await user.cli(['wait', 'later'])).toMatchObject({
       code: 125,

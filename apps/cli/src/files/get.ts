@@ -32,7 +32,7 @@ export async function get(args: string[], options: GetOptions): Promise<void> {
     if (kindOf(found.uuid) === 'batch') {
       if (found.path) throw new Error(`${found.id} is a batch. "reprise batch get --step" downloads a part.`);
       const isAlone = ids.length === 1 || destination === '-';
-      return getBatch(api, found.uuid, isAlone ? destination : path.join(destination, found.uuid));
+      return getBatch(api, found.uuid, isAlone ? destination : path.join(destination, folderNameOf(found)));
     }
     const source = await sourceOf(api, found);
     const { tree, container, inner, isFolder } = source;
@@ -80,11 +80,13 @@ async function whyNoOutput(api: Api, uuid: string, container?: ContainerRecord):
   return container.state === 'Cancelled' ? 'it was cancelled' : 'it has not finished';
 }
 
-/** One of several downloads goes to `ID/PATH`. The UUID stands in for a name that would lead to another folder. */
-function subfolderFor({ uuid, id }: IdWithPath, { inner, isFolder }: Source): string {
-  const isPlain = id.split('/').every((part) => !['', '.', '..'].includes(part));
-  return path.join(isPlain ? id : uuid, isFolder ? inner : path.dirname(inner));
-}
+/** The id as it was given, unless that is a name that would lead to another folder. */
+const folderNameOf = ({ uuid, id }: IdWithPath): string =>
+  id.split('/').some((part) => ['', '.', '..'].includes(part)) ? uuid : id;
+
+/** One of several downloads goes to `ID/PATH`. */
+const subfolderFor = (found: IdWithPath, { inner, isFolder }: Source): string =>
+  path.join(folderNameOf(found), isFolder ? inner : path.dirname(inner));
 
 async function containerOf(api: Api, id: string): Promise<ContainerRecord | undefined> {
   const uuid =

@@ -8,7 +8,7 @@ import { connect } from '../connection/connect';
 import { Connection } from '../connection/connection';
 import { getBatch } from '../files/get-batch';
 import { withOutputFolder } from '../files/output-folder';
-import { isFullId, resolveId } from '../ids/resolve';
+import { resolveId } from '../ids/resolve';
 import { formatRelativeTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable, say } from '../terminal/output';
@@ -79,18 +79,9 @@ export async function get(id: string, destination: string, options: GetOptions):
 
 export async function cancel(id: string, options: CommonOptions): Promise<void> {
   const api = connect(options);
-  const uuid =
-    (await onlyRunning(api, id)) ?? (await resolveId(api, id, { kinds: ['batch'], destructive: true }));
+  const uuid = await resolveId(api, id, { kinds: ['batch'], destructive: true, preferUnfinished: true });
   const batch = await cancelBatch(api, uuid);
   if (options.json) printJson(batch);
   else
     say(['Succeeded', 'Failed'].includes(batch.state) ? `${uuid} had already finished` : `cancelled ${uuid}`);
-}
-
-/** Each submission of a file has the same name. If just one of them is running, the name means that one. */
-async function onlyRunning(api: Api, name: string): Promise<string | undefined> {
-  if (isFullId(name)) return undefined;
-  const { items } = await api.http.json<BatchPage>('GET', '/v1/batches', { query: { name } });
-  const [first, second] = items.filter(({ state }) => state === 'Running');
-  return second ? undefined : first?.uuid;
 }
