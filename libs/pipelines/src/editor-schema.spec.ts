@@ -82,7 +82,7 @@ describe('the JSON Schema for editors', () => {
     scratch: [['/tmp', '[/a:1G, /b]'], ['tmp']],
     retries: [['0'], ['1000']],
     timeout: [
-      ['60', '2h'],
+      ['60', '1h30m'],
       ['0', 'soon'],
     ],
     priority: [['1000'], ['0', '1001']],

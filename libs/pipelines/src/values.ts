@@ -2,7 +2,7 @@
 import path from 'node:path';
 import { z } from 'zod';
 import { isObject, mapValues, own, type Json } from '@reprise/domain';
-import { parseBytes } from '@reprise/platform';
+import { parseBytes, parseDuration } from '@reprise/platform';
 import {
   expected,
   filledText,
@@ -149,15 +149,12 @@ export const size = converted(
   bytesIn,
 );
 
-const DURATION = /^([1-9]\d{0,8})([smhd]?)$/;
-const SECONDS: Record<string, number> = { m: 60, h: 3600, d: 86_400 };
-
 export const duration = converted(
-  z.union([z.string().regex(DURATION), z.int().min(1)]),
+  z.union([z.string().regex(/^(\d+|(\d+[smhdw])+)$/), z.int().min(1)]),
   'a number of seconds, or a time such as 90s, 10m, 2h or 7d',
   (text) => {
-    const [, amount, unit = ''] = DURATION.exec(text) ?? [];
-    return amount === undefined ? undefined : Number(amount) * (SECONDS[unit] ?? 1);
+    const seconds = parseDuration(/^\d+$/.test(text) ? `${text}s` : text);
+    return seconds && Number.isSafeInteger(seconds) ? seconds : undefined;
   },
 );
 

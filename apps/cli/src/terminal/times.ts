@@ -1,18 +1,11 @@
 import { InvalidArgumentError } from 'commander';
+import { parseDuration } from '@reprise/platform';
 
-const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, w: 7 * 86_400 };
 const LAST_TIME = Date.parse('9999-12-31T23:59:59Z');
-
-/** The seconds in `90s`, `2h` or `1h30m`. */
-function secondsIn(text: string): number | undefined {
-  if (!/^(\d{1,15}[smhdw])+$/.test(text)) return undefined;
-  const parts = text.match(/\d+\D/g) ?? [];
-  return parts.reduce((sum, part) => sum + parseInt(part) * SECONDS[part.at(-1) as keyof typeof SECONDS], 0);
-}
 
 /** Parses a length of time into seconds. A number alone is seconds. */
 export function duration(text: string): number {
-  const seconds = secondsIn(/^\d+$/.test(text) ? `${text}s` : text);
+  const seconds = parseDuration(/^\d+$/.test(text) ? `${text}s` : text);
   if (seconds === undefined) throw new InvalidArgumentError('It must be a time such as 90s, 10m, 2h or 7d.');
   return seconds;
 }
@@ -32,14 +25,14 @@ export function timeLimit(max = Number.MAX_SAFE_INTEGER): (text: string) => numb
 
 /** Turns a duration such as `30d` into the time that long from now. The gateway reads any other text. */
 export function timeOrDelay(text: string): string {
-  const seconds = secondsIn(text);
+  const seconds = parseDuration(text);
   if (seconds === undefined) return text;
   return new Date(Math.min(Date.now() + seconds * 1000, LAST_TIME)).toISOString();
 }
 
 /** Turns an age such as `2h` into the time that long ago. The gateway reads any other text. */
 export function timeOrAge(text: string): string {
-  const seconds = secondsIn(text);
+  const seconds = parseDuration(text);
   if (seconds !== undefined) return new Date(Math.max(Date.now() - seconds * 1000, 0)).toISOString();
   if (text === 'now' || /^\d+($|-)/.test(text)) return text;
   throw new InvalidArgumentError(

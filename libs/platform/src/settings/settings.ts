@@ -13,6 +13,15 @@ export function parseBytes(text: string): number | undefined {
   return amount === undefined ? undefined : Math.round(Number(amount) * (UNITS[unit.toLowerCase()] ?? 1));
 }
 
+const SECONDS = { s: 1, m: 60, h: 3600, d: 86_400, w: 7 * 86_400 };
+
+/** The seconds in `90s`, `2h` or `1h30m`. */
+export function parseDuration(text: string): number | undefined {
+  if (!/^(\d{1,15}[smhdw])+$/.test(text)) return undefined;
+  const parts = text.match(/\d+\D/g) ?? [];
+  return parts.reduce((sum, part) => sum + parseInt(part) * SECONDS[part.at(-1) as keyof typeof SECONDS], 0);
+}
+
 /** Where `reprise up` keeps a stack, and the CLI looks for one, unless told otherwise. */
 export function defaultDataDir(env: Environment): string {
   const data = env.XDG_DATA_HOME || path.join(os.homedir(), '.local', 'share');
