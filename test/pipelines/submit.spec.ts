@@ -252,6 +252,23 @@ it('draws a line for each step on a terminal, says why one cannot start, and is 
   expect(fs.existsSync(path.join(folder, 'results'))).toBe(false);
 });
 
+it('cancels by name the one submission of a file that is still running', async () => {
+  const cwd = project(`
+  huge:
+    vcpus: 1000
+    run: 'true'`);
+  for (let round = 0; round < 2; round++) {
+    const { stdout } = await stack.admin.cliOk(['submit', '-d', '--name', 'twice', 'pipeline.yaml'], { cwd });
+    const batch = stdout.trim();
+
+    expect((await stack.admin.cliOk(['batch', 'cancel', 'twice'])).stderr).toContain(`cancelled ${batch}`);
+    expect(await reprise(cwd, ['batch', 'watch', batch])).toMatchObject({
+      code: 125,
+      stdout: 'huge  0/1 done, 1 cancelled\n',
+    });
+  }
+});
+
 describe('a pipeline that is too large for one call', () => {
   const files = Object.fromEntries(Array.from({ length: 200 }, (_, index) => [`in/${index}.txt`, 'same\n']));
   const steps = `

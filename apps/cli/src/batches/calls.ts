@@ -3,6 +3,7 @@ import {
   persistently,
   resuming,
   type Api,
+  type BatchPage,
   type BatchRequest,
   type BatchRequestPage,
   type BatchRequestState,
@@ -15,7 +16,8 @@ import { say } from '../terminal/output';
 
 /** Long enough for a stack to restart. */
 const RETRY_MS = 120_000;
-const PAGE_SIZE = 1000;
+const BATCHES_IN_A_PAGE = 100;
+const REQUESTS_IN_A_PAGE = 1000;
 /** As many as fit well in a URL. */
 const UUIDS_IN_A_FILTER = 500;
 const LISTS_AT_ONCE = 3;
@@ -40,6 +42,19 @@ export function retrying<T>(attempt: () => Promise<T>, signal?: AbortSignal): Pr
 
 export const readBatch = (api: Api, uuid: string): Promise<BatchStatus> =>
   api.http.json('GET', `/v1/batches/${uuid}`);
+
+/** The newest batches first. A chain is listed as its last batch. */
+export async function listBatches(api: Api, limit: number): Promise<BatchStatus[]> {
+  const batches: BatchStatus[] = [];
+  let before: string | null | undefined;
+  while (before !== null && batches.length < limit) {
+    const query = { before, limit: Math.min(BATCHES_IN_A_PAGE, limit - batches.length) };
+    const page = await api.http.json<BatchPage>('GET', '/v1/batches', { query });
+    batches.push(...page.items);
+    before = page.next;
+  }
+  return batches;
+}
 
 export const cancelBatch = (api: Api, uuid: string): Promise<BatchStatus> =>
   api.http.json('POST', `/v1/batches/${uuid}/cancel`);
@@ -78,7 +93,7 @@ export async function requestsOf(
   const requests: BatchRequest[] = [];
   let after: string | null | undefined;
   while (after !== null && requests.length < limit) {
-    const query = { ...filter, after, limit: Math.min(PAGE_SIZE, limit - requests.length) };
+    const query = { ...filter, after, limit: Math.min(REQUESTS_IN_A_PAGE, limit - requests.length) };
     const page = await api.http.json<BatchRequestPage>('GET', `/v1/batches/${uuid}/requests`, { query });
     requests.push(...page.items);
     after = page.next;

@@ -1,5 +1,5 @@
 import type { Api, BatchRequest, CollectionRecord, ContainerRecord, RequestRecord } from '@reprise/client';
-import { isObject, joinPath } from '@reprise/domain';
+import { joinPath } from '@reprise/domain';
 import { FileTree, namesInPath, parseManifest, pathFault } from '@reprise/manifests';
 import { inParallel, messageOf } from '@reprise/platform';
 import { describeTree } from './describe';
@@ -22,15 +22,15 @@ export interface Saved {
 /** The requests whose outputs are the batch's results. A group's first request stands for all of it. */
 export async function resultsAmong(api: Api, requests: BatchRequest[]): Promise<BatchRequest[]> {
   const firsts = new Map(requests.toReversed().map(({ group, uuid }) => [group, uuid]));
-  const intermediate = new Set<string | null>();
-  await inParallel(firsts, READS_AT_ONCE, async ([group, uuid]) => {
-    const { output_properties: properties } = await api.get<RequestRecord>('container_requests', uuid, {
-      select: ['output_properties'],
-    });
-    if (group !== null && isObject(properties) && properties.type === INTERMEDIATE.type)
-      intermediate.add(group);
-  });
-  return requests.filter(({ group }) => !intermediate.has(group));
+  const records = await listByUuid<RequestRecord>(
+    api,
+    'container_requests',
+    [...firsts.values()],
+    ['output_properties'],
+  );
+  const isIntermediate = (group: string): boolean =>
+    records.get(firsts.get(group) ?? '')?.output_properties.type === INTERMEDIATE.type;
+  return requests.filter(({ group }) => group === null || !isIntermediate(group));
 }
 
 /**

@@ -1,5 +1,5 @@
-import type { Api, BatchPage, BatchRequestState } from '@reprise/client';
-import { cancelBatch, readBatch, requestsOf } from '../batches/calls';
+import type { Api, BatchRequestState } from '@reprise/client';
+import { cancelBatch, listBatches, readBatch, requestsOf } from '../batches/calls';
 import { followBatch } from '../batches/follow';
 import { showBatch } from '../batches/show';
 import { describeCounts } from '../batches/step-lines';
@@ -22,7 +22,7 @@ export type GetOptions = CommonOptions & { step?: string[] };
 const uuidOf = (api: Api, id: string): Promise<string> => resolveId(api, id, { kinds: ['batch'] });
 
 export async function list({ limit, ...options }: ListOptions): Promise<void> {
-  const { items } = await connect(options).http.json<BatchPage>('GET', '/v1/batches', { query: { limit } });
+  const items = await listBatches(connect(options), limit);
   if (options.json) return printJson(items);
   if (options.quiet) return items.forEach(({ uuid }) => print(uuid));
   if (items.length === 0) return say('there are no batches');
@@ -64,7 +64,8 @@ export async function jobs(id: string, { state, step, ...options }: JobsOptions)
 
 export async function watch(id: string, options: WatchOptions): Promise<void> {
   const connection = new Connection(options);
-  const uuid = await uuidOf(connection.api, id);
+  // Following waits for a stack that is away, but this read fails at once.
+  const { uuid } = await readBatch(connection.api, await uuidOf(connection.api, id));
   await withOutputFolder(options.output, async () => {
     const ended = await followBatch(connection, uuid);
     await finish(connection.api, ended, options);

@@ -26,7 +26,7 @@ export function addBatchCommands(program: Command): void {
     .addHelpText('after', HELP);
 
   addCommand(batch, 'ls', 'List batches, the newest first.')
-    .option('-n, --limit <count>', 'how many', wholeNumber(1, 100), 20)
+    .option('-n, --limit <count>', 'how many', wholeNumber(1), 20)
     .option('-q, --quiet', 'print only UUIDs')
     .action(async (options: ListOptions) => (await import('./batch-actions')).list(options));
 

@@ -1,5 +1,5 @@
 import type { Api, BatchEntryInput } from '@reprise/client';
-import type { Mount } from '@reprise/domain';
+import { describeLimit, MAX_AFTER, type Mount } from '@reprise/domain';
 import { jobsOf, mistake, patternsOf, type Job, type JobInput, type Pipeline } from '@reprise/pipelines';
 import { entryOf } from './entries';
 import { scanInputs, type LocalInput } from './local-inputs';
@@ -27,6 +27,7 @@ export async function prepareEntries(
     ({ pattern, place }) => [pattern, at(place, () => matchPattern(pattern, locations))] as const,
   );
   const jobs = jobsOf(pipeline, new Map(matches));
+  checkAfter(jobs);
   const inputs = scanInputs(jobs, locations);
   const secrets = await readSecrets(steps, locations.base);
   // Later calls wait for a stack that is restarting. This one fails at once if the stack is not there.
@@ -44,4 +45,13 @@ export async function prepareEntries(
       return mistake(step.place, item === null ? cause : `${cause} (for the item ${item})`);
     },
   };
+}
+
+function checkAfter(jobs: Job[]): void {
+  const job = jobs.find(({ after, step }) => after.length + step.afterRequests.length > MAX_AFTER.most);
+  if (job)
+    throw mistake(
+      job.step.place,
+      `comes after more than ${describeLimit(MAX_AFTER)}; mount the step instead`,
+    );
 }
