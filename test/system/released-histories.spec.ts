@@ -16,6 +16,12 @@ const HISTORIES = [
     // Its executor was present at the export.
     added: ['ExecutorLost'],
   },
+  {
+    name: 'format-1-batches',
+    collection: 'local-4zz18-jv5h8ffs3von8rk',
+    files: { all: 'one\none\none\n' },
+    added: ['ExecutorLost'],
+  },
 ];
 
 it('every type of event is in one of the histories', () => {
