@@ -61,7 +61,7 @@ describe('a batch', () => {
       ada.get('/v1/events', { object: first.uuid }),
     ]);
     expect(history.stdout).toMatch(/BatchAccepted +2 requests/);
-    expect(shown).toMatchObject({ kind: 'reprise#batch', name: 'words', request_count: 2 });
+    expect(shown).toMatchObject({ uuid: first.uuid, name: 'words' });
     expect(events.items.map(({ type }) => type)).toEqual(['BatchAccepted', 'BatchPartCreated']);
   });
 

@@ -50,7 +50,7 @@ export class BatchPlanner {
     batch: string,
     entries: ReadEntry[],
   ): Promise<Pick<BatchContents, 'size' | 'entries' | 'parts'>> {
-    const context = this.contextFor(caller, entries);
+    const context = { ...this.contextFor(caller, entries), renewsInputs: true };
     const writer = new PartWriter(this.blocks);
     /** What the requests need from the block store, each with the first entry that does. */
     const needed = new Map<string, number>();

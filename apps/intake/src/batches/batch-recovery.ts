@@ -7,7 +7,7 @@ import { SetAsideFactory, type SetAside } from '@reprise/set-aside';
 import { BatchWorker } from './batch-worker';
 
 /** A batch that has work left, and has had no event for this long, is taken to have lost its copy of intake. */
-const STALLED_MS = 2000;
+const STALLED_MS = 3000;
 
 /**
  * Finishes the batches that a copy of intake began to create or cancel, and then left. Taking over from a copy that

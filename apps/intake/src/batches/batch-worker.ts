@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { readEntries } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
+import { Bus } from '@reprise/bus';
 import { Decider } from '@reprise/decisions';
 import {
   cancelBatch,
@@ -17,6 +18,7 @@ import { Background, Batcher } from '@reprise/platform';
 import { chunksOf } from '@reprise/read-models';
 import { paced } from './pacing';
 import { readPart, recordRequest } from './parts';
+import { ReusePace } from './reuse-pace';
 
 const CANCELLATIONS_AT_ONCE = 100;
 
@@ -32,6 +34,7 @@ export class BatchWorker {
     private readonly journal: Journal,
     private readonly decider: Decider,
     private readonly blocks: BlockStore,
+    private readonly bus: Bus,
     private readonly background: Background,
   ) {}
 
@@ -41,15 +44,20 @@ export class BatchWorker {
   }
 
   private async run(uuid: string): Promise<void> {
-    for (;;) {
+    for (let pace: ReusePace | undefined; ;) {
       const batch = await this.journal.load('batch', uuid);
       if (!batch || !hasPendingWork(batch)) return;
+      pace ??= new ReusePace(this.bus, batch);
       const [address] = pendingParts(batch);
-      await (address ? this.createNextPart(batch, address) : this.cancelRequests(batch));
+      await (address ? this.createNextPart(batch, address, pace) : this.cancelRequests(batch, pace));
     }
   }
 
-  private async createNextPart({ uuid, createdParts: part }: Batch, address: string): Promise<void> {
+  private async createNextPart(
+    { uuid, createdParts: part }: Batch,
+    address: string,
+    pace: ReusePace,
+  ): Promise<void> {
     const requests = await readPart(this.blocks, address);
     await this.decide(uuid, async (transaction, batch) => {
       const created = createPart(batch, part);
@@ -57,19 +65,21 @@ export class BatchWorker {
       for await (const checked of paced(requests)) recordRequest(transaction, batch, checked);
       transaction.record('batch', uuid, created);
     });
+    await pace.committed(requests, this.journal.position);
   }
 
   /**
    * Goes from the last request to the first, and then on to the batch before this one. In the other order, a request
    * would be blocked by one that it waits for before it was cancelled itself.
    */
-  private async cancelRequests(cancelled: Batch): Promise<void> {
+  private async cancelRequests(cancelled: Batch, pace: ReusePace): Promise<void> {
     const entries = (await readEntries(this.blocks, cancelled)).reverse();
     for await (const some of chunksOf(paced(entries), CANCELLATIONS_AT_ONCE)) {
       await this.decide(cancelled.uuid, async (transaction) => {
         for (const request of await Promise.all(some.map(({ uuid }) => transaction.load('request', uuid))))
           if (request) transaction.record('request', request.uuid, cancelRequest(request));
       });
+      await pace.committed(some, this.journal.position);
     }
     await this.decide(cancelled.uuid, async (transaction, batch) => {
       transaction.record('batch', batch.uuid, finishCancelling(batch));

@@ -33,6 +33,8 @@ export interface BatchContext {
   image?(reference: string): Promise<ResolvedImage>;
   /** Resolves collections and git revisions, once for the whole batch. */
   sources?: MountSources;
+  /** The batch renews the inputs of all of its requests together, so `prepare` need not. */
+  renewsInputs?: boolean;
   /** The UUIDs of the caller's requests that do not exist yet. They count as unfinished. */
   future?: Pick<ReadonlySet<string>, 'has'>;
 }
@@ -74,8 +76,11 @@ export class Planner {
   ): Promise<Commitment> {
     const checked = await this.dependencies.check(caller, attributes, batch.future);
     const inputs = await this.fixInputs(caller, attributes, batch);
-    if (checked.uuids.length === 0 && !attributes.not_before)
-      return { plan: await this.planFrom(caller.user, attributes, inputs) };
+    if (checked.uuids.length === 0 && !attributes.not_before) {
+      const plan = await this.resolvePlan(caller.user, attributes, inputs, this.dependencies.outputOf);
+      if (!batch.renewsInputs) await this.mounts.renew(inputsOf(plan.spec));
+      return { plan };
+    }
 
     let { blocked } = checked;
     if (checked.progress.remaining === 0 && isDue(attributes, timestampOf(Date.now()))) {
@@ -83,7 +88,7 @@ export class Planner {
       if ('plan' in ended) return ended;
       blocked = ended.blocked;
     }
-    await this.mounts.renew(inputsOf(inputs));
+    if (!batch.renewsInputs) await this.mounts.renew(inputsOf(inputs));
     const dependencies = await this.dependencies.store(checked);
     return { wait: { inputs, dependencies, ...checked.progress }, ...(blocked && { blocked }) };
   }
@@ -114,14 +119,10 @@ export class Planner {
   async planFrom(
     user: string,
     attributes: RequestAttributes,
-    { image, mounts: fixed, older = {} }: FixedInputs,
+    inputs: FixedInputs,
     outputOf: OutputOf = this.dependencies.outputOf,
   ): Promise<Plan> {
-    const mounts = { ...fixed, ...(await this.outputMounts.resolve(user, attributes.mounts, outputOf)) };
-    const alternatives = alternativesTo(mounts, new Map(Object.entries(older)));
-    // An application's instance is never reused.
-    const inputs = attributes.extras?.run?.hosting ? {} : await this.addresses.of(mounts);
-    const plan = planOf(attributes, { image, mounts, alternatives, inputs });
+    const plan = await this.resolvePlan(user, attributes, inputs, outputOf);
     // An image pull can take longer than garbage collection keeps inputs that no request names.
     await this.mounts.renew(inputsOf(plan.spec));
     return plan;
@@ -142,5 +143,18 @@ export class Planner {
       if (!isRefusal(error) || isTemporary(error)) throw error;
       return { blocked: { by: null, reason: `Its inputs could not be mounted: ${error.message}.` } };
     }
+  }
+
+  private async resolvePlan(
+    user: string,
+    attributes: RequestAttributes,
+    { image, mounts: fixed, older = {} }: FixedInputs,
+    outputOf: OutputOf,
+  ): Promise<Plan> {
+    const mounts = { ...fixed, ...(await this.outputMounts.resolve(user, attributes.mounts, outputOf)) };
+    const alternatives = alternativesTo(mounts, new Map(Object.entries(older)));
+    // An application's instance is never reused.
+    const inputs = attributes.extras?.run?.hosting ? {} : await this.addresses.of(mounts);
+    return planOf(attributes, { image, mounts, alternatives, inputs });
   }
 }
