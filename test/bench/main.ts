@@ -9,6 +9,7 @@ import { edits } from './rows/edits';
 import * as files from './rows/files';
 import * as footprint from './rows/footprint';
 import * as history from './rows/history';
+import { pipeline } from './rows/pipeline';
 import * as requests from './rows/requests';
 import * as scheduling from './rows/scheduling';
 
@@ -22,6 +23,7 @@ const ROWS = {
   hit: requests.hit,
   accept: requests.accept,
   lifecycles: requests.lifecycles,
+  pipeline,
   transfer: files.transfer,
   outputs: files.outputs,
   decision: scheduling.decision,

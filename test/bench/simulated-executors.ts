@@ -5,20 +5,21 @@ import { EMPTY_CONTENT, uuidOf } from '@reprise/domain';
 import { Notifier, inParallel, randomText, sleep } from '@reprise/platform';
 import { range, timeOf } from './measure';
 
-const PARTITION = 'simulated';
+export const PARTITION = 'simulated';
 const HEARTBEAT_MS = 5000;
 const IN_FLIGHT = 64;
 
 /**
  * Executors that talk to the real scheduler over the real bus, and run nothing. Each sends heartbeats. For each
- * container it fetches the description, reports the start, and reports an end with a stored log and no output.
+ * container it fetches the description, reports the start, and reports an end with a stored log. Its output is
+ * what `outputOf` gives for the description, and by default empty.
  */
 export class SimulatedExecutors {
   running = new Set();
   finalised = 0;
   progressed = new Notifier();
 
-  static async start(stack, count) {
+  static async start(stack, count, outputOf = () => EMPTY_CONTENT) {
     const simulation = new SimulatedExecutors();
     const nats = await connect(natsOptions(stack.env.REPRISE_NATS_URL));
     const { log_uuid: log } = await stack.run(stack.job());
@@ -28,7 +29,7 @@ export class SimulatedExecutors {
       file_size_total: bytes,
     } = await stack.api.get('collections', log);
     const executors = range(count).map(() => uuidOf('local', 'executor', randomText(15)));
-    Object.assign(simulation, { stack, nats, executors, log: { hash, files, bytes } });
+    Object.assign(simulation, { stack, nats, executors, outputOf, log: { hash, files, bytes } });
     await simulation.join();
     return simulation;
   }
@@ -45,6 +46,19 @@ export class SimulatedExecutors {
     });
     if (this.failure) throw this.failure;
     return (count * 1000) / time;
+  }
+
+  /** Waits for `work`, unless an executor fails first. */
+  async during(work) {
+    let done = false;
+    const ended = work.finally(() => {
+      done = true;
+      this.progressed.notify();
+    });
+    ended.catch(() => undefined);
+    while (!done && !this.failure) await this.progressed.wait();
+    if (this.failure) throw this.failure;
+    return ended;
   }
 
   /** Pauses the heartbeats during `work`, so that they do not slow a baseline. */
@@ -98,9 +112,10 @@ export class SimulatedExecutors {
   }
 
   async run(job) {
-    await this.ask(SchedulerSubjects.describeJob, job);
+    const description = await this.ask(SchedulerSubjects.describeJob, job);
     await this.ask(SchedulerSubjects.startJob, job);
-    const completion = { exitCode: 0, outOfMemory: false, output: EMPTY_CONTENT, log: this.log };
+    const output = await this.outputOf(description);
+    const completion = { exitCode: 0, outOfMemory: false, output, log: this.log };
     await this.ask(SchedulerSubjects.endJob, { ...job, completion });
   }
 

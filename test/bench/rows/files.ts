@@ -1,11 +1,9 @@
-import { spawn } from 'node:child_process';
 import { randomBytes, randomUUID } from 'node:crypto';
-import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { execute } from '@reprise/local-servers';
 import { alternate, amount, atMost, median, range, ratio, timeOf } from '../measure';
-import { CLI, memoryOf } from '../bench-stack';
+import { measureCli } from '../measure-cli';
 
 const MiB = 2 ** 20;
 const BLOCK = 64 * MiB;
@@ -16,22 +14,6 @@ function randomiseBlocks(file, bytes) {
   for (let offset = 0; offset < bytes; offset += BLOCK) fs.writeSync(handle, randomBytes(16), 0, 16, offset);
   fs.fsyncSync(handle);
   fs.closeSync(handle);
-}
-
-/** Runs the CLI. Returns its time, its output, and the peak memory of the CLI and of the stack. */
-async function measureCli(stack, ...args) {
-  const child = spawn(process.execPath, [CLI, ...args, '--data-dir', stack.dataDir], {
-    stdio: ['ignore', 'pipe', 'inherit'],
-  });
-  const seen = { cliMemory: 0, stackMemory: 0, stdout: '' };
-  child.stdout.on('data', (text) => (seen.stdout += text));
-  const sampler = setInterval(() => {
-    seen.cliMemory = Math.max(seen.cliMemory, memoryOf(child.pid, 'VmHWM'));
-    seen.stackMemory = Math.max(seen.stackMemory, memoryOf(stack.process.pid));
-  }, 20);
-  const time = await timeOf(() => once(child, 'close')).finally(() => clearInterval(sampler));
-  if (child.exitCode !== 0) throw new Error(`reprise ${args[0]} exited with ${child.exitCode}`);
-  return { ...seen, time };
 }
 
 export const transfer = (bench) =>
