@@ -20,7 +20,8 @@ import { paced } from './pacing';
 import { readPart, recordRequest } from './parts';
 import { ReusePace } from './reuse-pace';
 
-const CANCELLATIONS_AT_ONCE = 100;
+/** A cancellation costs reuse and the scheduler several events, for which the requests of other users wait. */
+const CANCELLATIONS_AT_ONCE = 25;
 
 /**
  * Creates the requests of an accepted batch, and cancels those of a cancelled one. It works from the batch's state,
