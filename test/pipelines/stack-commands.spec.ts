@@ -155,6 +155,22 @@ describe('status', () => {
       { code: 1, state: 'down', problems: ['what answers there is not a Reprise gateway'] },
     ]);
   });
+
+  it('gives the health and the user of a gateway that has no route for its status', async () => {
+    const url = await otherServer((call, reply) => {
+      if (call.url === '/v1/status') return reply.writeHead(404).end();
+      http.get(admin.url + call.url, { headers: call.headers }, (answer) =>
+        answer.pipe(reply.writeHead(answer.statusCode)),
+      );
+    });
+
+    expect(await json(['status'], { ...asAda(), REPRISE_URL: url })).toMatchObject({
+      code: 0,
+      state: 'up',
+      user: { username: 'ada' },
+      work: null,
+    });
+  });
 });
 
 describe('login', () => {
@@ -216,6 +232,7 @@ describe('completion', () => {
       'reprise app laun': 'reprise app launch',
       "reprise run --name 'a b' -i a:/in --ima": 'reprise run --name a b -i a:/in --image',
       'reprise ls --state=Unc': 'reprise ls --state=Uncommitted',
+      'reprise token ls --user ad': 'reprise token ls --user ada',
       'reprise put tab': 'reprise put table one.csv',
       'reprise run --output=res': expect.stringMatching(/^reprise run --output=results\/?$/),
       [`reprise why ${request.uuid.slice(0, -4)}`]: `reprise why ${request.uuid}`,

@@ -36,24 +36,28 @@ export async function down(options: DownOptions): Promise<void> {
   else report(`no stack is running in ${dataDir}`);
 
   if ((await findStackProcess(dataDir)).is === 'killed') {
-    outcome.servers_stopped = await clearLeftovers(dataDir, identity);
-    const servers = outcome.servers_stopped.join(', ');
-    report(servers ? `stopped the servers that it left: ${servers}` : 'it left no server running');
+    const servers = await clearLeftovers(dataDir, identity);
+    outcome.servers_stopped = servers ?? [];
+    if (!servers) report('another "reprise up" or "reprise down" is ending the servers that it left');
+    else if (servers.length === 0) report('it left no server running');
+    else report(`stopped the servers that it left: ${servers.join(', ')}`);
     report('the next "reprise up" takes over any containers that it left');
   } else if (stack.is === 'running') report('stopped');
   if (options.json) printJson(outcome);
 }
 
-/** Does what the killed process had yet to do, and returns the names of the servers that were still running. */
-async function clearLeftovers(dataDir: string, identity: string | undefined): Promise<string[]> {
+/**
+ * Does what the killed process had yet to do, and returns the names of the servers that were still running.
+ * Undefined if another command has taken the data directory, and so the job.
+ */
+async function clearLeftovers(dataDir: string, identity: string | undefined): Promise<string[] | undefined> {
   // A second `down` signals whoever holds the lock. Ignore that, and finish.
   shutdownSignal();
   let lock: ProcessLock;
   try {
     lock = await ProcessLock.take(lockFile(dataDir), 'Another command has the data directory');
   } catch (error) {
-    // That is a new stack or another `down`, and either one ends the old servers.
-    if (error instanceof LockHeldError) return [];
+    if (error instanceof LockHeldError) return undefined;
     throw error;
   }
 

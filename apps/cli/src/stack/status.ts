@@ -15,6 +15,8 @@ export type StatusOptions = CommonOptions & { timeout: number };
 
 type Finding = Pick<StatusReport, 'state' | 'problems'> & Partial<StatusReport>;
 
+const ANOTHER_SERVER: Finding = { state: 'down', problems: ['what answers there is not a Reprise gateway'] };
+
 export async function status(options: StatusOptions): Promise<void> {
   const target = chooseTarget(options, process.env);
   const { state, problems, ...details } = await examine(target, options.timeout);
@@ -48,24 +50,26 @@ async function examine(target: Target, seconds: number): Promise<Finding> {
   if (credentials) return { url: credentials.url, pid, ...(await askGateway(credentials, seconds)) };
   if (pid) return { state: 'not-ready', pid, problems: ['it is starting or stopping'] };
   const log = target.source === 'data-dir' && logFile(target.dataDir);
-  const earlier = log && existsSync(log) ? `; the log of the last is ${log}` : '';
+  const earlier = log && existsSync(log) ? `; the last one's log is ${log}` : '';
   return { state: 'down', problems: [`no stack is running. "reprise up -d" starts one${earlier}`] };
 }
 
 async function askGateway({ url, token }: Credentials, seconds: number): Promise<Finding> {
   const signal = AbortSignal.timeout(seconds * 1000);
-  const http = new Http(url, token, signal);
+  const gatewayAnswers = isGateway(url, signal);
   try {
-    const { problems, user, work, executors, set_aside } = await readStatus(http);
+    const { problems, user, work, executors, set_aside } = await readStatus(new Http(url, token, signal));
+    if (!Array.isArray(problems) || !user?.username) return ANOTHER_SERVER;
     return { state: problems.length > 0 ? 'unhealthy' : 'up', problems, user, work, executors, set_aside };
   } catch (error) {
-    if (signal.aborted) return { state: 'down', problems: [`it did not answer in ${seconds} s`] };
     if (isRefusal(error, 'unauthenticated'))
       return { state: 'unauthenticated', problems: [`it refused the token: ${error.message}`] };
-    const isAnotherServer =
-      error instanceof SyntaxError || error instanceof TypeError || isRefusal(error, 'not-found');
-    if (isAnotherServer) return { state: 'down', problems: ['what answers there is not a Reprise gateway'] };
-    return { state: (await isGateway(url, signal)) ? 'unhealthy' : 'down', problems: [messageOf(error)] };
+    if (error instanceof SyntaxError || isRefusal(error, 'not-found')) return ANOTHER_SERVER;
+    const timedOut = signal.aborted;
+    if (!(await gatewayAnswers))
+      return { state: 'down', problems: [timedOut ? `it did not answer in ${seconds} s` : messageOf(error)] };
+    const stalled = `the gateway is there, but gave no status in ${seconds} s: it is overloaded, or MongoDB hangs`;
+    return { state: 'unhealthy', problems: [timedOut ? stalled : messageOf(error)] };
   }
 }
 
