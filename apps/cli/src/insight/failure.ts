@@ -18,7 +18,7 @@ function adviceFor({ cause, exit_code: code }: Failure, uuid: string): string {
       return `"reprise get ${uuid} DIR" downloads what it wrote.`;
     case 'exit-code':
       if (code === 126 || code === 127)
-        return 'Check that the image or an input has the command. Inputs are not executable: run a script as "sh FILE".';
+        return 'Check that the image or an input has the command, and the interpreter that a script names.';
       return `"reprise logs ${uuid}" prints the whole log, and "reprise get ${uuid} DIR" downloads what it wrote.`;
   }
 }
