@@ -92,6 +92,8 @@ it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * STAL
     // Start these after the upgrade, because the released commit withstands neither.
     run.neighbour.start();
     run.load.startMemoryJobs();
+    // The released commit may know no batches.
+    if (!TEST_FAULTS_RELEASED) run.pipelines.start();
     for (const name of names) if (!run.stalled) await apply(name, FAULTS[name]);
     if (!run.stalled) await run.awaitSteadyClients('after the last fault');
   } finally {
@@ -123,12 +125,17 @@ it(`every promise holds through ${COUNT} faults`, { timeout: (COUNT + 10) * STAL
   expect(figures.starts).toBeGreaterThan(figures.faults);
   expect(figures.packetsDropped).toBeGreaterThanOrEqual(figures.partitions);
   expect(figures.spoiledByMemory).toBeGreaterThan(0);
+  expect(figures.gathered).toBeGreaterThan(0);
 });
 
 describe('the checker notices', () => {
   const first = (events, type) => events.find((event) => event.type === type);
   const lastServed = ({ acknowledged }) =>
     acknowledged.findLast(({ client, outcome }) => client === 'first' && outcome === 'succeeded');
+  const gathered = ({ acknowledged }) =>
+    acknowledged.find(({ name, outcome }) => name === 'gather' && outcome === 'succeeded');
+  const eventOf = ({ events }, { uuid }, type) =>
+    events.find((event) => event.stream === uuid && event.type === type);
   /** As if the client's job had been meant to write more than it did. */
   const cutShort = (evidence) => Object.assign(lastServed(evidence), { times: 2 });
 
@@ -197,6 +204,33 @@ describe('the checker notices', () => {
       'an object that was set aside for a while',
       ({ logged }) => logged.push({ service: 'reuse-0', line: 'An object was set aside' }),
       /reuse-0 set an object aside/,
+    ],
+    [
+      'a batch that was accepted twice',
+      ({ events }) => events.push({ ...first(events, 'BatchAccepted'), stream: 'twin' }),
+      /the batch twin was accepted, and no client was told/,
+    ],
+    [
+      'half a batch',
+      (evidence) => (eventOf(evidence, gathered(evidence), 'RequestCreated').type = 'Lost'),
+      /has \d+ of its \d+ requests/,
+    ],
+    [
+      'a request that is left waiting',
+      (evidence) => (eventOf(evidence, gathered(evidence), 'RequestFinalised').type = 'Lost'),
+      /never became Final/,
+    ],
+    [
+      'a request that did not wait',
+      (evidence) => (eventOf(evidence, gathered(evidence), 'RequestAssigned').position = 0),
+      /got a container before \S+ had succeeded/,
+    ],
+    [
+      'a wrong gathered result',
+      (evidence) => {
+        for (const entry of evidence.acknowledged) if (entry.name === 'gather') entry.line += ' c=more';
+      },
+      /has the wrong output/,
     ],
     ['a gap in the log', ({ events }) => (events.at(-1).position += 1), /has a gap/],
     ['a second start', ({ starts }) => starts.push(starts[0]), /started twice, says Docker/],

@@ -10,12 +10,14 @@ export function report(figures) {
 
 /** The figures of docs/guarantees.md that follow from the evidence. */
 export function figuresOf(evidence) {
-  const { acknowledged, events, starts, progressPeriods, neighbourObjects } = evidence;
+  const { acknowledged, batches, events, starts, progressPeriods, neighbourObjects } = evidence;
   const tally = (type) => events.filter((event) => event.type === type).length;
   const results = resultsOf(evidence);
   const spoiledBy = (cause) => results.filter(({ spoiled }) => spoiled === cause).length;
   return {
     requests: acknowledged.length,
+    pipelines: batches.length,
+    gathered: acknowledged.filter(({ name, outcome }) => name === 'gather' && outcome === 'succeeded').length,
     events: events.length,
     starts: starts.length,
     cancelled: tally('ContainerCancelled'),

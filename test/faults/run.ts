@@ -3,6 +3,7 @@ import { sleep, within } from '@reprise/platform';
 import { unservedClients } from './checker/availability';
 import { Load, STEADY_CLIENTS } from './clients/load';
 import { NoisyNeighbour } from './clients/noisy-neighbour';
+import { PipelineClient } from './clients/pipeline-client';
 import { RetryingClient } from './clients/retrying-client';
 import { withAttributes, wordTask } from './clients/tasks';
 import { StartRecorder } from './cluster/start-recorder';
@@ -13,7 +14,9 @@ export const STALL_TIMEOUT_MS = 120_000;
 const NEWCOMER_PAUSE_MS = 2000;
 /** The event fields that the checker reads. They are small, while the neighbour makes other fields huge. */
 const KEPT_DATA =
-  'auth cause container fingerprint holder offer outcome output request resources scheduling user'.split(' ');
+  'auth batch cause container fingerprint holder offer outcome output request resources scheduling user'.split(
+    ' ',
+  );
 
 /** Whether `condition` became true within `STALL_TIMEOUT_MS`. */
 async function eventually(condition) {
@@ -49,11 +52,13 @@ export class Run {
     this.publisher = await connect({ url: cluster.nats.forwardedUrl, token: ordinary.token });
     this.user = new RetryingClient(cluster.gatewayUrls, ordinary.token, seeded(seed + 1));
     this.load = new Load(this.user, this.publisher, seeded(seed + 2));
+    this.pipelines = new PipelineClient(this.load);
     this.neighbour = new NoisyNeighbour(this.user.withToken(neighbour.token), this.load, cluster.secretKey);
   }
 
   async stopClients() {
     const timer = setTimeout(() => this.user.abandoned.abort(), this.stalled ? 0 : 2 * STALL_TIMEOUT_MS);
+    this.pipelines.stop();
     await this.neighbour.stop();
     await this.load.stop();
     clearTimeout(timer);
@@ -122,6 +127,7 @@ export class Run {
     return {
       ...{
         acknowledged: load.acknowledged,
+        batches: this.pipelines.batches,
         unexpectedReplies: user.unexpectedReplies,
         ordinaryUser,
         neighbourObjects: neighbour.accepted,

@@ -1,5 +1,6 @@
 import { checkResults } from './results';
 import { checkAvailability } from './availability';
+import { checkPipelines } from './pipelines';
 
 /**
  * Compares what clients were told, the log, and what Docker did. The checker reads the raw events itself, and
@@ -14,6 +15,7 @@ export function check(evidence) {
     ...checkVerification(evidence),
     ...checkOrder(events),
     ...checkAcknowledged(evidence),
+    ...checkPipelines(evidence),
     ...checkStarts(starts, events),
     ...checkLeases(events),
     ...leftovers.map((thing) => `${thing} was left behind`),
@@ -52,12 +54,12 @@ function* checkAcknowledged({ acknowledged, events, ordinaryUser, neighbourObjec
     yield `${made} requests were made for ${acknowledged.length} that were acknowledged`;
   const streams = new Set(events.map(({ stream }) => stream));
   for (const uuid of neighbourObjects) if (!streams.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
-  for (const { uuid, cancelled, outcome, container } of acknowledged) {
+  for (const { uuid, cancelled, outcome, container, endsAs = 'succeeded' } of acknowledged) {
     if (!created.has(uuid)) yield `${uuid} was acknowledged, and is lost`;
     else if (!finalised.has(uuid)) yield `${uuid} never became Final`;
     else if (outcome !== finalised.get(uuid).outcome || container !== (assigned.get(uuid)?.container ?? null))
       yield `${uuid} is not what its client was told`;
-    else if (outcome !== 'succeeded' && !cancelled) yield `${uuid} ended ${outcome}`;
+    else if (outcome !== endsAs && !cancelled) yield `${uuid} ended ${outcome}`;
   }
 }
 

@@ -28,13 +28,20 @@ function completedRuns(events) {
 export function resultsOf({ acknowledged, events, fullDisks }) {
   const runs = completedRuns(events);
   const results = new Map();
+  /** Requests whose output is wrong, or was made from a wrong one. Each comes after those that it needs. */
+  const wrong = new Set();
   for (const entry of acknowledged.filter(({ outcome }) => outcome === 'succeeded')) {
-    const { container, uuid } = entry;
+    const { container, uuid, needs = [] } = entry;
+    if (needs.some((needed) => wrong.has(needed))) {
+      wrong.add(uuid);
+      continue;
+    }
     if (!results.has(container)) results.set(container, { container, requests: [] });
     const result = results.get(container);
     result.requests.push(uuid);
     const run = runs.get(container);
     if (run?.output !== expectedOutputHash(entry)) {
+      wrong.add(uuid);
       result.spoiled = 'a full disk';
       result.unexplained ||= !fullDisks.some(
         ({ executor, from, to }) => executor === run?.executor && from <= run.to && to >= run.from,

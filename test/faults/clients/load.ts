@@ -54,9 +54,10 @@ export class Load {
     void this.track(loop());
   }
 
+  word = () => `${Math.floor(Date.now() / VARIANT_LIFE_MS)}-${Math.floor(this.random() * VARIANTS)}`;
+
   askForWord(client) {
-    const word = `${Math.floor(Date.now() / VARIANT_LIFE_MS)}-${Math.floor(this.random() * VARIANTS)}`;
-    const task = withAttributes(wordTask(word), { priority: 1 + Math.floor(this.random() * 3) });
+    const task = withAttributes(wordTask(this.word()), { priority: 1 + Math.floor(this.random() * 3) });
     return this.run(client, task, this.random() < 0.1);
   }
 

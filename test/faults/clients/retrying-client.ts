@@ -22,8 +22,8 @@ export class RetryingClient {
    * Returns the body, or undefined if the call was refused or abandoned. `refusals` lists the expected error
    * statuses.
    */
-  async call(method, path, { refusals = [], ...options } = {}) {
-    const headers = { 'idempotency-key': randomUUID() };
+  async call(method, path, { refusals = [], key = randomUUID(), ...options } = {}) {
+    const headers = { 'idempotency-key': key };
     let timeoutMs = TIMEOUT_STEP_MS;
     for (let turn = Math.floor(this.random() * 2); !this.abandoned.signal.aborted; turn++) {
       const signal = AbortSignal.timeout(timeoutMs);

@@ -28,5 +28,30 @@ export const memoryTask = () =>
     { environment: { NONCE: randomUUID() }, runtime_constraints: { vcpus: 1, ram: 32 * 2 ** 20 } },
   );
 
+/**
+ * A batch's requests, by local name. `needs` lists those that one waits for. A request that must not succeed has
+ * the outcome that it `endsAs`. `blocked` is the number of requests that wait for the one that fails.
+ */
+export function pipelineTasks([left, right], blocked) {
+  const tasks = {
+    left: wordTask(left, 0.2),
+    right: wordTask(right, 0.2),
+    copy: task(
+      'cat /in > /out/result',
+      { line: left, times: 1, needs: ['left'] },
+      { mounts: { '/in': { kind: 'output', request: 'left', path: '/result' } } },
+    ),
+    gather: task(
+      'cd /in; for name in *; do echo $name=$(cat $name/result); done | xargs > /out/result',
+      { line: `a=${left} b=${right}`, times: 1, needs: ['copy', 'right'] },
+      { mounts: { '/in': { kind: 'outputs', requests: { a: 'copy', b: 'right' } } } },
+    ),
+    fails: task(`exit 1 # ${randomUUID()}`, { endsAs: 'failed', needs: ['right'] }, { after: ['right'] }),
+  };
+  for (let index = 0; index < blocked; index++)
+    tasks[`blocked ${index}`] = task('true', { endsAs: 'cancelled', needs: ['fails'] }, { after: ['fails'] });
+  return tasks;
+}
+
 /** The same computation, with other attributes that do not change its fingerprint. */
 export const withAttributes = (task, attributes) => ({ ...task, body: { ...task.body, ...attributes } });
