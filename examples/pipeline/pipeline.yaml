@@ -12,6 +12,7 @@ steps:
     inputs:
       /in/page.md: { each: ../../docs/*.md }
     run: |
+      set -e
       wc -w </in/page.md >/out/words
       grep -o 'REPRISE_[A-Z0-9_]*[A-Z0-9]' /in/page.md | sort -u >/out/settings
 

@@ -163,6 +163,20 @@ it('stops only what depends on a failed item, names it, and saves the other item
   expect(JSON.stringify(await stack.events())).not.toContain('swordfish');
 });
 
+it('warns of a variable that is not replaced and a step with no output, and says how batches are named', async () => {
+  const folder = project(`
+  printed: { env: { N: 1 }, run: [echo, $N] }`);
+  const [result, shown] = await Promise.all([
+    submit(folder),
+    reprise(folder, ['batch', 'show', './pipeline.yaml']),
+  ]);
+
+  expect(result.code).toBe(0);
+  expect(result.stderr).toMatch(/warning: .*steps.printed.run: \$N is not replaced/);
+  expect(result.stderr).toContain('printed wrote nothing to /out');
+  expect(shown).toMatchObject({ code: 1, stderr: expect.stringContaining('"reprise batch ls"') });
+});
+
 it('goes on with no client after -d, and can be followed and downloaded without its file', async () => {
   const folder = project(`
   first:
@@ -316,6 +330,7 @@ it.each([
   ['a misspelled key', 'memroy: 1G', /line 10: steps.bad.memroy: .*did you mean "memory"/],
   ['a pattern with no match', 'stdin: { each: ./*.tsv }', /line 10: steps.bad.stdin: .*matches nothing/],
   ['a missing file', 'inputs: { /x: ./absent }', /line 10: .*absent does not exist/],
+  ['a misspelled path', 'stdin: ./dtaa', /line 10: .*did you mean "\.\/data"/],
   ['an unset secret', 'secret: NOT_EXPORTED', /line 10: .*NOT_EXPORTED is not set/],
   ['an unknown request', 'after: { request: no-such-name }', /line 10: .*"no-such-name" was not found/],
   ['results as an input', 'inputs: { /x: ./results }', /line 10: .*because results are saved there/],

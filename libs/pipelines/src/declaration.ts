@@ -7,15 +7,16 @@ import { filledText, integer, listOf, mapOf, optional, plainText } from '@repris
 import { requestId, source } from './sources';
 import {
   absolutePath,
-  blankOrMap,
   byForm,
   bytesIn,
   converted,
   duration,
   fields,
+  mapLike,
   mapped,
   normalPath,
   oneOrMany,
+  orBlank,
   size,
   spelled,
   variableName,
@@ -77,7 +78,9 @@ const SHARED = optional({
     text: mapped(plainText, (program) => (program ? [program] : [])),
     list: listOf(spelled),
   }).describe("Takes the place of the image's entry point. An empty one leaves none."),
-  inputs: blankOrMap(source, absolutePath).describe('What is mounted, read-only, at each absolute path.'),
+  inputs: orBlank(mapLike('/in: ./data', source, absolutePath)).describe(
+    'What is mounted, read-only, at each absolute path.',
+  ),
   stdin: source.describe('The file that is fed to standard input.'),
   stdout: word.describe(`Saves standard output as this file in ${OUTPUT_PATH}.`),
   exclude: oneOrMany(word).describe('Patterns of files to leave out of local folders.'),
@@ -115,7 +118,7 @@ const step = fields({
   ...SHARED,
   ...optional({
     name: word.describe("The name of the step's requests. The default is the step's key."),
-    matrix: mapOf(matrixValues, variableName)
+    matrix: mapLike('SEED: [1, 2]', matrixValues, variableName)
       .refine((matrix) => !isEmpty(matrix), 'must have at least one variable')
       .meta({
         minProperties: 1,
@@ -144,7 +147,7 @@ const stepName = z
 export const EXTENSION_KEY = /^x-/;
 
 export const pipelineFile = fields({
-  steps: mapOf(step, stepName)
+  steps: mapLike('NAME: { run: SCRIPT }', step, stepName)
     .refine((steps) => !isEmpty(steps), 'must have at least one step')
     .meta({ minProperties: 1, description: 'The steps, by name.' }),
   ...optional({

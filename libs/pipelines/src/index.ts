@@ -2,6 +2,7 @@
 export * from './editor-schema';
 export * from './jobs';
 export * from './limits';
-export { mistake, type Place } from './mistakes';
+export { mistake, nearest, quoted, type Place } from './mistakes';
 export * from './parse';
 export type * from './pipeline';
+export * from './warnings';

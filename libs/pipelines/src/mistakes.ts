@@ -12,12 +12,15 @@ export interface Place {
 export const mistake = ({ file, line, field }: Place, cause: string): Refusal =>
   invalid(file, [`line ${line}`, field, cause].filter(Boolean).join(': '));
 
+/** The same text, for what is only a warning. */
+export const located = (place: Place, cause: string): string => mistake(place, cause).message;
+
 export const quoted = (text: string): string => JSON.stringify(withoutMiddle(text, 200));
 
 const MAX_CHOICES_SHOWN = 30;
 
 /** The choice that `name` is most likely a misspelling of, if any is close. */
-function nearest(name: string, choices: string[]): string | undefined {
+export function nearest(name: string, choices: string[]): string | undefined {
   const typed = name.slice(0, 100).normalize('NFKC').toLowerCase();
   let best: string | undefined;
   // Two letters that changed places are a distance of 2.

@@ -6,6 +6,7 @@ import { linkSteps } from './dependencies';
 import { MAX_ENTRIES, MAX_STEPS } from './limits';
 import { mistake, type Place } from './mistakes';
 import type { Pipeline } from './pipeline';
+import { withQuotingAdvice } from './quoting-advice';
 import { entriesOf, readStep, type Shell } from './steps';
 
 /**
@@ -13,7 +14,9 @@ import { entriesOf, readStep, type Shell } from './steps';
  * entries that give only a name. Throws a `Refusal` for the first mistake.
  */
 export async function parsePipeline(bytes: Uint8Array, file: string, shell: Shell = {}): Promise<Pipeline> {
-  const { value, lineOf } = await parseLocated(bytes, file);
+  const { value, lineOf } = await parseLocated(bytes, file).catch((error: unknown) => {
+    throw withQuotingAdvice(error, bytes, file);
+  });
   const placeOf = (...path: PropertyKey[]): Place => ({ file, line: lineOf(path), field: fieldPath(path) });
   if (!isObject(value)) throw mistake(placeOf(), 'must be a map with the key "steps"');
   if (isObject(value.steps) && Object.keys(value.steps).length > MAX_STEPS.most)

@@ -85,7 +85,23 @@ const OTHER_WORDS: Record<string, string> = {
   volumes: 'inputs',
 };
 
+const ABOUT_OUTPUT = "a step's output is all that it writes to /out";
+
+/** What to write in place of a key that is in the wrong place, or that has no counterpart here. */
+const ADVICE: Record<string, string> = {
+  each: 'it goes in an input: inputs: { /in/file: { each: PATTERN } }',
+  matrix: 'it goes in a step',
+  output: ABOUT_OUTPUT,
+  outputs: ABOUT_OUTPUT,
+};
+
 const isNull = (value: unknown): boolean => value === 'null' || value === '~';
+
+function adviceOnKey(key: string, shape: Shape): string {
+  const ours = own(OTHER_WORDS, key) ?? key;
+  const keys = Object.keys(shape);
+  return own(shape, ours) ? suggestion(ours, keys) : (own(ADVICE, ours) ?? suggestion(key, keys));
+}
 
 /** An object whose keys are all known. An unknown key is refused with the nearest name. A null member is left out. */
 export function fields<S extends Shape>(shape: S): Schema<z.output<StrictObject<S>>> {
@@ -101,15 +117,26 @@ export function fields<S extends Shape>(shape: S): Schema<z.output<StrictObject<
         object,
         mapValues(value, (member) => (isNull(member) ? undefined : member)),
       );
-    const ours = own(OTHER_WORDS, unknown);
-    const name = ours && own(shape, ours) ? ours : unknown;
-    return refuse(context, `is not known here; ${suggestion(name, Object.keys(shape))}`, unknown);
+    return refuse(context, `is not known here; ${adviceOnKey(unknown, shape)}`, unknown);
   });
 }
 
-/** A map that may also be left blank, as it is when all its lines are commented out. */
-export function blankOrMap<T>(item: Schema<T>, key: z.ZodType<string, string>): Schema<Record<string, T>> {
+/** A map. Any other value is refused with `example`, which shows one member. */
+export function mapLike<T>(
+  example: string,
+  item: Schema<T>,
+  key: z.ZodType<string, string>,
+): Schema<Record<string, T>> {
   const map = mapOf(item, key);
+  return readBy(map, (value, context) =>
+    isObject(value)
+      ? parseWithin(context, map, value)
+      : refuse(context, expected(`a map such as { ${example} }`, value)),
+  );
+}
+
+/** A map that may also be left blank, as it is when all its lines are commented out. */
+export function orBlank<T>(map: Schema<Record<string, T>>): Schema<Record<string, T>> {
   return readBy(map.nullable(), (value, context) => (value === '' ? {} : parseWithin(context, map, value)));
 }
 

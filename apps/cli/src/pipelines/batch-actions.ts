@@ -1,4 +1,5 @@
 import type { Api, BatchRequestState } from '@reprise/client';
+import { isRefusal, Refusal } from '@reprise/domain';
 import { cancelBatch, listBatches, readBatch, requestsOf } from '../batches/calls';
 import { followBatch } from '../batches/follow';
 import { showBatch } from '../batches/show';
@@ -8,7 +9,7 @@ import { connect } from '../connection/connect';
 import { Connection } from '../connection/connection';
 import { getBatch } from '../files/get-batch';
 import { withOutputFolder } from '../files/output-folder';
-import { resolveId } from '../ids/resolve';
+import { resolveId, type IdOptions } from '../ids/resolve';
 import { formatRelativeTime } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, printTable, say } from '../terminal/output';
@@ -19,7 +20,18 @@ export type JobsOptions = CommonOptions & { state?: BatchRequestState; step?: st
 export type WatchOptions = CommonOptions & { output?: string };
 export type GetOptions = CommonOptions & { step?: string[] };
 
-const uuidOf = (api: Api, id: string): Promise<string> => resolveId(api, id, { kinds: ['batch'] });
+/** A file's path is not taken for its batch: the files of two projects often have the same name. */
+async function uuidOf(api: Api, id: string, options: IdOptions = {}): Promise<string> {
+  try {
+    return await resolveId(api, id, { ...options, kinds: ['batch'] });
+  } catch (error) {
+    if (!isRefusal(error, 'not-found')) throw error;
+    throw new Refusal(
+      'not-found',
+      `"${id}" was not found. A batch has the name that its file gives, or else the file's own name with no folder. "reprise batch ls" lists batches.`,
+    );
+  }
+}
 
 export async function list({ limit, ...options }: ListOptions): Promise<void> {
   const items = await listBatches(connect(options), limit);
@@ -80,7 +92,7 @@ export async function get(id: string, destination: string, options: GetOptions):
 
 export async function cancel(id: string, options: CommonOptions): Promise<void> {
   const api = connect(options);
-  const uuid = await resolveId(api, id, { kinds: ['batch'], destructive: true, preferUnfinished: true });
+  const uuid = await uuidOf(api, id, { destructive: true, preferUnfinished: true });
   const batch = await cancelBatch(api, uuid);
   if (options.json) printJson(batch);
   else

@@ -5,7 +5,8 @@ import { retrying } from '../batches/calls';
 import { resultsAmong, saveOutputs } from '../files/batch-outputs';
 import { reportOn } from '../batches/report';
 import { stepLines } from '../batches/step-lines';
-import { describeOutcome, problemLines } from '../batches/summary';
+import { describeOutcome, listSome, problemLines } from '../batches/summary';
+import { emptySteps } from './empty-steps';
 
 export interface FinishOptions {
   json?: boolean;
@@ -28,6 +29,8 @@ export async function finish(api: Api, batch: BatchStatus, { json, output }: Fin
     throw new Error(`${messageOf(error)}\n${uuid} has ended: "reprise batch show ${uuid}" says how.`);
   });
   for (const line of problemLines(report)) process.stderr.write(`${printable(line)}\n`);
+  const empty = emptySteps(report.requests);
+  if (empty.length > 0) say(`${listSome(empty)} wrote nothing to /out, which is a step's only output`);
   say(describeOutcome(batch));
 
   const saved = output ? await saveOutputs(api, uuid, results, output) : undefined;

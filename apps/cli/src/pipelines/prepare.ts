@@ -4,6 +4,7 @@ import { jobsOf, mistake, patternsOf, type Job, type JobInput, type Pipeline } f
 import { entryOf } from './entries';
 import { scanInputs, type LocalInput } from './local-inputs';
 import { locate } from './locations';
+import { adviseOnMissing } from './missing-paths';
 import { at } from './mistakes';
 import type { Entries } from './parts';
 import { matchPattern } from './patterns';
@@ -23,10 +24,13 @@ export async function prepareEntries(
 ): Promise<Entries<BatchEntryInput>> {
   const { steps } = pipeline;
   const locations = locate(file, steps, output);
-  const matches = patternsOf(pipeline).map(
-    ({ pattern, place }) => [pattern, at(place, () => matchPattern(pattern, locations))] as const,
+  const matches = new Map(
+    patternsOf(pipeline).map(
+      ({ pattern, place }) => [pattern, at(place, () => matchPattern(pattern, locations))] as const,
+    ),
   );
-  const jobs = jobsOf(pipeline, new Map(matches));
+  adviseOnMissing(pipeline, matches, locations.base);
+  const jobs = jobsOf(pipeline, matches);
   checkAfter(jobs);
   const inputs = scanInputs(jobs, locations);
   const secrets = await readSecrets(steps, locations.base);

@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Api, BatchEntryInput, BatchStatus } from '@reprise/client';
-import { parsePipeline } from '@reprise/pipelines';
+import { parsePipeline, warningsOf } from '@reprise/pipelines';
 import { followBatch } from '../batches/follow';
 import { Connection } from '../connection/connection';
 import { withOutputFolder } from '../files/output-folder';
@@ -29,6 +29,7 @@ export async function submit(file: string, options: SubmitOptions): Promise<void
   const { output, dryRun, detach } = options;
   if (output === '') throw new Error('--output is empty. Give a folder.');
   const pipeline = await parsePipeline(await readInput(file), labelOf(file), process.env);
+  for (const warning of warningsOf(pipeline)) say(`warning: ${warning}`);
   const connection = new Connection(options);
   const prepare = (): Promise<Entries<BatchEntryInput>> =>
     prepareEntries(connection.api, pipeline, file, output);
