@@ -52,7 +52,7 @@ describe('a batch', () => {
     const last = await ada.post(BATCHES, { continues: first.uuid, requests });
     expect(await ended(last)).toMatchObject({ state: 'Succeeded', counts: { total: 3, succeeded: 3 } });
     const gather = await ada.reload((await itemsOf(last)).at(-1));
-    expect(gather).toMatchObject({ batch_uuid: last.uuid, owner_uuid: ada.uuid });
+    expect(gather).toMatchObject({ name: 'gather', batch_uuid: last.uuid, owner_uuid: ada.uuid });
     expect(await ada.files(gather.output_uuid)).toEqual({ all: 'default\n'.repeat(3) });
 
     const [history, shown, events] = await Promise.all([

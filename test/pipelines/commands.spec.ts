@@ -193,6 +193,9 @@ describe('ls', () => {
       code: 125,
       stderr: expect.stringContaining('210 cancelled'),
     });
+    const [why, logs] = await Promise.all([user.cliOk(['why', 'later']), user.cli(['logs', 'later'])]);
+    expect(why.stdout).toContain('210 cancelled');
+    expect(logs.stderr).toContain('"later" is not a request or container: its kind is batch');
   });
 });
 
@@ -218,6 +221,13 @@ it('a request that was blocked names its cause in show, logs, get and wait', asy
     const { stdout, stderr } = await ada.cli([...command, 'blocked']);
     expect(stdout + stderr).toContain(`it did not run, because it waited for ${made.broken.uuid}`);
   }
+});
+
+it('get and logs say why a request has nothing to give', async () => {
+  const [get, logs] = await Promise.all([ada.cli(['get', 'slow']), ada.cliOk(['logs', 'queued'])]);
+
+  expect(get.stderr).toContain('has no output: it did not complete: It ran for longer');
+  expect(logs.stderr).toContain('has no log: it has not started');
 });
 
 describe('several ids', () => {
@@ -287,6 +297,9 @@ describe('wait', () => {
     });
     const waiting = ada.launch(['wait', 'clean', 'queued']);
     await waiting.printed(/is waiting, because/, 'stderr');
+    const dependent = ada.launch(['wait', 'waiting']);
+    await dependent.printed(/it waits for other requests/, 'stderr');
+    await dependent.stop('SIGINT');
 
     expect((await waiting.stop('SIGINT')).code).toBe(130);
     expect((await ada.reload(made.queued)).priority).toBe(1);

@@ -112,6 +112,8 @@ describe("a batch's progress", () => {
     expect(await ada.files(items.joins.output)).toEqual(await ada.files(items.joins.output_uuid));
     expect(items.fails).toMatchObject({ state: 'failed', exit_code: 3, output: null });
     expect(items.blocked).toMatchObject({ state: 'blocked', blocked_by: items.fails.uuid });
+    const reused = byName(await requestsOf(ada, batch, { state: 'reused' }));
+    expect(Object.values(reused).map((item) => item.reused)).toEqual([true, true]);
 
     // A gateway that has not followed the batch counts the same, also once a request has been deleted.
     await ada.delete(`container_requests/${items.joins.uuid}`);

@@ -236,6 +236,7 @@ describe('completion', () => {
       'reprise put tab': 'reprise put table one.csv',
       'reprise run --output=res': expect.stringMatching(/^reprise run --output=results\/?$/),
       [`reprise why ${request.uuid.slice(0, -4)}`]: `reprise why ${request.uuid}`,
+      [`reprise logs ${request.uuid.slice(12, -4)}`]: `reprise logs ${request.uuid.slice(12)}`,
     };
     const homes = { HOME: home, XDG_CONFIG_HOME: home, XDG_DATA_HOME: home, XDG_CACHE_HOME: home };
     // Without this folder, fish starts a process that reads every manual page.

@@ -87,3 +87,21 @@ describe('options', () => {
     expect(parsed(older).helpInformation()).not.toMatch(/--as-of|--from|--to |-w, --wait|-[vmg],/);
   });
 });
+
+it.each([
+  ['run debian true', 'reprise run --image IMAGE -- COMMAND'],
+  ['run --imgae debian', 'Did you mean --image?'],
+  ['run -v a:/in debian', 'Use --input'],
+  ['run --image debian --cpus=2', 'Use --vcpus'],
+  ['run --rm debian', 'Leave it out'],
+  ['run -ti debian', 'no terminal'],
+  ['ls -ojson', 'Use --json'],
+  ['inspect --format x fit', 'reprise show ID'],
+  ['kill --help', 'reprise cancel ID'],
+  ['version', 'reprise --version'],
+])('"%s" fails with what to write in its place', async (line, advice) => {
+  const program = createProgram();
+  for (const command of withDescendants(program)) command.configureOutput({ writeErr: () => {} });
+
+  await expect(program.parseAsync(line.split(' '), { from: 'user' })).rejects.toThrow(advice);
+});

@@ -17,6 +17,7 @@ import { addStackCommands } from './stack/commands';
 import { addStorageCommands } from './storage/commands';
 import { addToolCommands } from './tools/commands';
 import { groupHelp } from './help';
+import { explainForeignSpellings } from './terminal/foreign-spellings';
 
 /** Declares every command. A command's own code is loaded only when it runs. */
 export function createProgram(): Command {
@@ -47,6 +48,7 @@ export function createProgram(): Command {
   ])
     add(program);
 
+  explainForeignSpellings(program);
   groupHelp(program);
   return program;
 }

@@ -11,8 +11,10 @@ export async function resolveUser(api: Api, name: string): Promise<string> {
   if (kindOf(name) === 'user') return name;
   const [user] = (await api.list<UserRecord>('users', { filters: [['username', '=', name]] })).items;
   const self = user ?? (await api.get<UserRecord>('users', 'current'));
-  if (self.username !== name) throw new Error(`No user called ${name} was found.`);
-  return self.uuid;
+  if (self.username === name) return self.uuid;
+  throw new Error(
+    `No user called ${name} was found.${self.is_admin ? '' : ' Only an administrator sees other users.'}`,
+  );
 }
 
 export async function createUser(

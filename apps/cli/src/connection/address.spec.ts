@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { isPlainRemote, parseAddress } from './address';
+import { isPlainRemote, parseAddress, tlsAdvice } from './address';
 
 it.each([
   ['reprise.example:7377', 'https://reprise.example:7377'],
@@ -25,3 +25,10 @@ it.each([
   ['http://127.0.0.2:7377', false],
   ['http://[::1]:7377', false],
 ])('%s is plain HTTP to another machine: %s', (url, expected) => expect(isPlainRemote(url)).toBe(expected));
+
+it.each([
+  ['https://127.0.0.1:7377', 'self-signed certificate', expect.stringContaining('use http://127.0.0.1:7377')],
+  ['https://reprise.example', 'self-signed certificate', expect.stringContaining('NODE_EXTRA_CA_CERTS')],
+  ['https://reprise.example', 'certificate has expired', undefined],
+  ['https://127.0.0.1:7377', 'connect ECONNREFUSED', undefined],
+])('advises on %s after "%s"', (url, failure, advice) => expect(tlsAdvice(url, failure)).toEqual(advice));

@@ -27,3 +27,13 @@ export function isPlainRemote(url: string): boolean {
   const { protocol, hostname } = new URL(url);
   return protocol === 'http:' && !/^(localhost|127(\.\d+){3}|\[::1\])$/.test(hostname);
 }
+
+/** What to do about a failure to connect, if it comes from TLS. */
+export function tlsAdvice(url: string, failure: string): string | undefined {
+  const plain = url.replace(/^https:/, 'http:');
+  if (plain === url || !/certificate|SSL|TLS/.test(failure)) return undefined;
+  if (!isPlainRemote(plain)) return `For a stack on this machine, use ${plain}`;
+  return /self-signed|unable to (verify|get)/.test(failure)
+    ? 'To trust its certificate, set NODE_EXTRA_CA_CERTS to the file that has it.'
+    : undefined;
+}

@@ -5,7 +5,7 @@ import { messageOf } from '@reprise/platform';
 import type { CommonOptions } from '../terminal/options';
 import { printJson, say } from '../terminal/output';
 import { readSecret } from '../terminal/read-secret';
-import { isPlainRemote, parseAddress } from './address';
+import { isPlainRemote, parseAddress, tlsAdvice } from './address';
 import { loginFile, saveLogin, type Credentials } from './saved-login';
 
 export type LoginOptions = CommonOptions & { timeout: number };
@@ -28,7 +28,8 @@ export async function login(address: string, { json, timeout }: LoginOptions): P
     throw new Error('A token is one word of ASCII, as "reprise token create" prints it.');
 
   const { uuid, username, is_admin } = await userOf({ url, token }, timeout).catch((error: unknown) => {
-    throw new Error(`Not logged in: ${messageOf(error)}`, { cause: error });
+    const advice = tlsAdvice(url, messageOf(error));
+    throw new Error(`Not logged in: ${messageOf(error)}${advice ? `\n${advice}` : ''}`, { cause: error });
   });
   await saveLogin({ url, token }, process.env);
 

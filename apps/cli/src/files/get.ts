@@ -77,7 +77,11 @@ async function sourceOf(api: Api, { uuid, path: given }: IdWithPath): Promise<So
 
 async function whyNoOutput(api: Api, uuid: string, container?: ContainerRecord): Promise<string> {
   if (!container) return whyNoContainer(await api.get('container_requests', uuid));
-  return container.state === 'Cancelled' ? 'it was cancelled' : 'it has not finished';
+  if (container.state !== 'Cancelled') return 'it has not finished';
+  const { error } = container.runtime_status;
+  return container.cancel_cause !== 'stopped' && typeof error === 'string'
+    ? `it did not complete: ${error.replace(/\.$/, '')}`
+    : 'it was cancelled';
 }
 
 /** The id as it was given, unless that is a name that would lead to another folder. */

@@ -61,7 +61,7 @@ export async function findId(api: Api, id: string, options: IdOptions = {}): Pro
  */
 export async function resolveId(api: Api, id: string, options: IdOptions = {}): Promise<string> {
   const uuid = await findId(api, id, options);
-  if (!uuid) throw noMatch(id, options);
+  if (!uuid) throw await noMatch(api, id, options);
   checkKind(uuid, options);
   return uuid;
 }
@@ -96,7 +96,7 @@ export async function resolveIdWithPath(
   options: IdOptions = {},
 ): Promise<IdWithPath> {
   const found = await findIdWithPath(api, text, options);
-  if (!found) throw noMatch(text, options);
+  if (!found) throw await noMatch(api, text, options);
   checkKind(found.uuid, options);
   return found;
 }
@@ -106,13 +106,23 @@ const anyOf = (kinds: Kind[]): string => new Intl.ListFormat('en', { type: 'disj
 function checkKind(uuid: string, { kinds }: IdOptions): void {
   const kind = kindOf(uuid);
   if (!kind || !kinds || kinds.includes(kind)) return;
+  throw new Error(wrongKind(uuid, uuid, kinds));
+}
+
+function wrongKind(id: string, uuid: string, kinds: Kind[]): string {
+  const kind = kindOf(uuid);
   const filter = kind === 'batch' ? '--batch' : kind === 'container' && '--search';
   const hint =
     filter && kinds.includes('request') ? ` "reprise ls ${filter} ${uuid}" lists its requests.` : '';
-  throw new Error(`${uuid} is not a ${anyOf(kinds)}: its kind is ${kind}.${hint}`);
+  return `${id} is not a ${anyOf(kinds)}: its kind is ${kind}.${hint}`;
 }
 
-function noMatch(id: string, { kinds }: IdOptions): Refusal {
+async function noMatch(api: Api, id: string, { kinds }: IdOptions): Promise<Refusal> {
+  if (kinds && id !== '') {
+    const { by, items } = await matchesOf(api, id, {});
+    if (by === 'name' && items[0])
+      return new Refusal('not-found', wrongKind(`"${id}"`, items[0].uuid, kinds));
+  }
   const what = kinds ? anyOf(kinds) : 'object';
   const short = /^[a-z0-9]+$/.test(id) && id.length < MIN_ID_PREFIX;
   return new Refusal(

@@ -7,7 +7,7 @@ export function addInsightCommands(program: Command): void {
   addCommand(
     program,
     'why <id>',
-    'Explain why a request failed, ran, waits or was reused, or what an application waits for.',
+    'Explain why a request failed, ran, waits or was reused. Of a batch, it says what failed, and of an application, what it waits for.',
   ).action(async (id: string, options: CommonOptions) => (await import('./why')).why(id, options));
 
   addCommand(

@@ -1,4 +1,5 @@
-import type { Difference, Explanation, FileChanges, Json } from '@reprise/domain';
+import { kindOf, type Difference, type Explanation, type FileChanges, type Json } from '@reprise/domain';
+import { showBatch } from '../batches/show';
 import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
 import { truncate } from '../terminal/format';
@@ -48,7 +49,8 @@ function withFailure(explanation: Explanation): string[] {
 
 export async function why(id: string, options: CommonOptions): Promise<void> {
   const api = connect(options);
-  const uuid = await resolveId(api, id, { kinds: ['request', 'application'] });
+  const uuid = await resolveId(api, id, { kinds: ['request', 'batch', 'application'] });
+  if (kindOf(uuid) === 'batch') return showBatch(api, uuid, options);
   const explanation = await api.http.json<Explanation>('GET', `/v1/why/${encodeURIComponent(uuid)}`);
   if (options.json) printJson(explanation);
   else for (const line of withFailure(explanation)) print(printable(line));

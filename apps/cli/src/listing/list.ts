@@ -1,7 +1,7 @@
 import { connect } from '../connection/connect';
 import { print, printJson, printTable, say } from '../terminal/output';
 import { findObjects } from './objects';
-import { hasFilters, type ListOptions } from './options';
+import { hasFilters, looksLikeSelector, type ListOptions } from './options';
 import { findRequests, recordsOf } from './requests';
 import { tableOf } from './tables';
 
@@ -20,6 +20,12 @@ export async function list(options: ListOptions): Promise<void> {
     : findObjects(api, kind, options, limit + 1));
   const items = found.slice(0, limit);
   const uuids = items.map(({ uuid }) => uuid);
+
+  const selector = items.length === 0 && options.label?.find(looksLikeSelector);
+  if (selector)
+    say(
+      `warning: --label ${selector} was read as one NAME or NAME=VALUE. It takes no operators or lists: repeat it for several labels`,
+    );
 
   if (options.json) return printJson(kind === 'request' ? await recordsOf(api, uuids, options) : items);
   if (options.quiet) for (const uuid of uuids) print(uuid);

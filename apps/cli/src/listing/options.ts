@@ -27,3 +27,7 @@ export const hasFilters = (options: ListOptions): boolean =>
   [...REQUEST_FILTERS, ...(['label', 'name', 'since', 'until', 'before'] as const)].some(
     (name) => options[name],
   );
+
+/** Whether a `--label` reads as one of kubectl's selectors: `a!=1`, `!a`, `a==1`, `a in (1)`, `a,b` or `a=1,b=2`. */
+export const looksLikeSelector = (label: string): boolean =>
+  /^[^=]*(!|==|,|\s(not)?in\s*\()|,[^,=]+=/.test(label);

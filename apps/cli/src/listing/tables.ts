@@ -17,7 +17,7 @@ const requestTable = (requests: RequestSummary[], isPast: boolean): Table => [
     requestStatus(request, request.container),
     runTimeOf(request.container, isPast),
     request.username,
-    request.name ?? '-',
+    request.name || '-',
     truncate(request.command.replace(/\s+/g, ' '), 40),
   ]),
 ];

@@ -54,6 +54,8 @@ async function printLog(
   reportLosses(files);
 
   const { state, started_at: started, log } = await api.get<ContainerRecord>('containers', container);
+  if (!started && !log && !options.follow)
+    say(`${container} has no log: it ${state === 'Cancelled' ? 'never started' : 'has not started'}`);
   if (state !== 'Cancelled' || !started || log) return;
   say(`the log of ${container} is lost: its executor did not save it`);
   process.exitCode = 1;

@@ -13,6 +13,14 @@ Examples:
     -c 'curl -fH "Authorization: Bearer $TOKEN" -o /out/table.csv https://example.org/table.csv'
   reprise run --image debian:12 --input fetch/table.csv:/table.csv -- sort /table.csv`;
 
+/** Commander would report a required option before an unknown one, and so hide a misspelling of it. */
+function requireImage(run: Command): void {
+  if (run.getOptionValue('image') === undefined)
+    run.error(
+      "error: required option '--image <image>' not specified\nOptions come first: reprise run --image IMAGE -- COMMAND",
+    );
+}
+
 export function addRunCommand(program: Command): void {
   const run = addCommand(
     program,
@@ -22,11 +30,12 @@ export function addRunCommand(program: Command): void {
     .usage('--image <image> [options] -- [command...]')
     .passThroughOptions()
     .addHelpText('after', RUN_HELP)
+    .hook('preAction', requireImage)
     .action(async (command: string[], options: RunOptions) => (await import('./run')).run(command, options));
 
   run
     .optionsGroup('The container:')
-    .requiredOption('--image <image>', 'a Docker reference, or a collection that holds an image')
+    .option('--image <image>', 'a Docker reference, or a collection that holds an image')
     .option('--entrypoint <program>', `replace the image's ENTRYPOINT, and drop its CMD; "" leaves none`)
     .option('-w, --workdir <dir>', "the working directory (default: the image's)")
     .option(

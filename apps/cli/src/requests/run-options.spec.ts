@@ -28,6 +28,20 @@ it('puts a secret file in /run/secrets unless it has a target', () => {
 });
 
 it.each([
+  ['a:/in:ro', '/in', 'a'],
+  ['a:ro:/in', '/in', 'a:ro'],
+  ['a:/in:rose', '/in:rose', 'a'],
+  ['a:/in:ro/', '/in:ro/', 'a'],
+])('mounts %s at %s', (text, target, source) => {
+  expect([...parse({ input: [text] }).inputs]).toEqual([[target, source]]);
+  expect([...parse({ secretFile: [text] }).secretFiles]).toEqual([[target, source]]);
+});
+
+it.each([
+  [{ input: ['a:/in:rw'] }, '--input a:/in:rw: leave out ":rw"'],
+  [{ secretFile: ['a:/in:ro,Z'] }, '--secret-file a:/in:ro,Z: leave out ":ro,Z"'],
+  [{ input: ['a:/out:ro'] }, 'something else is mounted at /out'],
+  [{ input: ['t'] }, '-it: A job has no terminal'],
   [{ secret: ['TOKEN=hunter2'] }, 'The secret TOKEN was given with a value'],
   [{ secret: ['ABSENT'] }, 'The secret ABSENT is not set'],
   [{ secret: ['constructor'] }, 'The secret constructor is not set'],

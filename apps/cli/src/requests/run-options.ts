@@ -3,6 +3,7 @@ import { isRefusal } from '@reprise/domain';
 import { OUTPUT_PATH, SECRETS_FOLDER, stdoutPath, type JobSettings, type Scratch } from '@reprise/jobs';
 import { parseBytes } from '@reprise/platform';
 import { isStream } from '../files/streams';
+import { NO_TERMINAL } from '../terminal/foreign-spellings';
 import { readSecret } from './secrets';
 
 type PlainSettings = Pick<
@@ -48,14 +49,16 @@ export function parseJob(command: string[], options: JobOptions, env = process.e
   const targets = new Targets();
   const inputs = new Map<string, string>(options.stdin ? [['stdin', options.stdin]] : []);
   for (const text of options.input ?? []) {
-    const { source, target } = splitTarget(text);
+    // Commander reads `-it` as `-i t`.
+    if (text === 't') throw new Error(`-it: ${NO_TERMINAL}`);
+    const { source, target } = splitTarget(text, '--input');
     if (!target)
       throw new Error(`--input ${text}: give SOURCE:TARGET with an absolute target, such as ./data:/in.`);
     inputs.set(targets.take(target, `--input ${text}`), source);
   }
   const secretFiles = new Map<string, string>();
   for (const text of options.secretFile ?? []) {
-    const { source, target = defaultSecretTarget(text) } = splitTarget(text);
+    const { source, target = defaultSecretTarget(text) } = splitTarget(text, '--secret-file');
     secretFiles.set(targets.take(target, `--secret-file ${text}`), source);
   }
   const scratch = (options.scratch ?? []).map((text) => {
@@ -92,9 +95,18 @@ class Targets {
   }
 }
 
-function splitTarget(text: string): { source: string; target?: string } {
+/** What may follow the target in `docker run --volume`. */
+const DOCKER_MOUNT_MODE = /^(r[ow]|[zZ]|nocopy|cached|delegated|consistent|r?(shared|slave|private))$/;
+
+/** Splits `SOURCE:TARGET[:ro]`. Docker's other modes are refused, so that none is taken for a part of the target. */
+function splitTarget(text: string, option: string): { source: string; target?: string } {
   const [, source = text, target] = /^(.+):(\/.*)$/s.exec(text) ?? [];
-  return { source, target };
+  const [, withoutModes, modes] = /^(.*):([^:]+)$/s.exec(target ?? '') ?? [];
+  if (!modes?.split(',').some((mode) => DOCKER_MOUNT_MODE.test(mode))) return { source, target };
+  if (modes === 'ro') return { source, target: withoutModes };
+  throw new Error(
+    `${option} ${text}: leave out ":${modes}". The mount is always read-only: write to /out, or to a --scratch folder.`,
+  );
 }
 
 function defaultSecretTarget(source: string): string {

@@ -67,6 +67,7 @@ function whyStalled({ request, withdrawn, unplaceable }: RequestProgress): strin
   if (unplaceable) return `${request.uuid} is waiting, because ${unplaceable}`;
   if (request.state === 'Uncommitted')
     return `${request.uuid} is a draft, and will not run until it is committed`;
+  if (request.waiting && request.priority !== 0) return `${request.uuid}: ${whyNoContainer(request)}`;
   if (request.priority !== 0 || withdrawn) return undefined;
   return `${request.uuid} is a preview, and will not end until it has a priority`;
 }

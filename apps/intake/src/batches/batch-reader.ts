@@ -53,7 +53,7 @@ export class BatchReader {
     let bytes = 0;
     for await (const { sent, ...entry } of paced(named.entries)) {
       const request = await asPartOf(entryField(entry.index), async () =>
-        this.admit(caller, await this.readAttributes(sent), defaults),
+        this.admit(caller, entry.localName, await this.readAttributes(sent), defaults),
       );
       if ((bytes += Buffer.byteLength(JSON.stringify(request))) > MAX_TOTAL_SIZE.most) {
         const reason = `are together larger than ${describeLimit(MAX_TOTAL_SIZE)}, each with its defaults`;
@@ -75,8 +75,13 @@ export class BatchReader {
     return submission;
   }
 
-  private async admit(caller: Caller, own: Submission, defaults: Submission): Promise<ReadRequest> {
-    const attributes = { ...defaults.attributes, ...own.attributes };
+  private async admit(
+    caller: Caller,
+    localName: string,
+    own: Submission,
+    defaults: Submission,
+  ): Promise<ReadRequest> {
+    const attributes = { name: localName, ...defaults.attributes, ...own.attributes };
     const parent = attributes.requesting_container_uuid ?? caller.container;
     const admitted = orThrow(
       admitToBatch({

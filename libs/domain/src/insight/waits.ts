@@ -46,13 +46,14 @@ function standingOf(request: Request, container: Container | undefined): string 
 
 /** Sentences on why a request never ran. `first` is the first cause, if the reader may see it, and had `container`. */
 export function describeBlockage(
-  { reason, firstCause }: Blockage,
+  { reason, by, firstCause }: Blockage,
   first: Request | undefined,
   container: Container | undefined,
 ): string[] {
   if (!first) return firstCause ? [reason, `The first cause is ${firstCause}.`] : [reason];
   const exit =
     first.result?.outcome === 'failed' && container?.exitCode ? ` with exit code ${container.exitCode}` : '';
-  const cause = `The first cause is ${labelOf(first)}, which ${fateOf(first) ?? 'was cancelled'}${exit}.`;
-  return first.blocked ? [reason, `${cause} ${first.blocked.reason}`] : [reason, cause];
+  const detail = first.blocked ? ` ${first.blocked.reason}` : '';
+  const cause = `${labelOf(first)}, which ${fateOf(first) ?? 'was cancelled'}${exit}.${detail}`;
+  return first.uuid === by ? [`It waited for ${cause}`] : [reason, `The first cause is ${cause}`];
 }

@@ -322,6 +322,13 @@ describe('the explanation', () => {
     ]);
   });
 
+  it('names a dependency once if it is also the first cause', () => {
+    const failed = stateAfter(first, ...committed(1, { name: 'clean' }), finalised('failed'));
+    expect(describeBlockage({ reason: 'R.', by: first, firstCause: first }, failed, undefined)).toEqual([
+      `It waited for ${first} (clean), which failed.`,
+    ]);
+  });
+
   it('names the first cause', () => {
     const blockage = { reason: 'R.', by: second, firstCause: first };
     const failed = stateAfter(first, ...committed(1, { name: 'clean' }), finalised('failed'));

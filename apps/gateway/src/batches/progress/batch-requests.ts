@@ -20,7 +20,7 @@ const CACHED_ENTRY_BYTES = 16 * 2 ** 20;
 const REQUESTS_AT_ONCE = 100;
 
 export interface BatchRequestQuery {
-  state?: BatchRequestState;
+  state?: BatchRequestState | 'reused';
   group?: string;
   limit: number;
   /** How many of the chain's entries earlier pages have covered. */
@@ -32,6 +32,9 @@ type Numbered = BatchEntry & { number: number };
 
 const stateAt = (stage: RequestStage): BatchRequestState =>
   stage === 'ran' || stage === 'reused' ? 'succeeded' : stage;
+
+const isCountedAs = (stage: RequestStage, state: BatchRequestQuery['state']): boolean =>
+  state === undefined || state === stage || state === stateAt(stage);
 
 /** Pages through the requests of a batch's chain. The tallies select them, so only a page's own are loaded. */
 @Injectable()
@@ -59,7 +62,9 @@ export class BatchRequests {
       items.push(...(await Promise.all(some.map((entry) => this.present(caller, entry)))));
     return {
       // A request may have moved on since it was selected.
-      items: items.filter(({ state }) => state === (query.state ?? state)),
+      items: items.filter(({ state, reused }) =>
+        query.state === 'reused' ? reused : state === (query.state ?? state),
+      ),
       next: found.length > query.limit ? String((page.at(-1) as Numbered).number) : null,
     };
   }
@@ -73,7 +78,7 @@ export class BatchRequests {
       const tally = await this.trackers.tallyOf(batch);
       let entries: BatchEntry[] | undefined;
       for (let index = Math.max(after - start, 0); index < batch.size; index++) {
-        if (state !== undefined && stateAt(tally.stageAt(index)) !== state) continue;
+        if (!isCountedAs(tally.stageAt(index), state)) continue;
         if (group !== undefined && tally.groupAt(index).name !== group) continue;
         entries ??= await this.entries.forceFetch(batch.entries, { context: batch });
         yield { ...(entries[index] as BatchEntry), number: start + index + 1 };

@@ -31,9 +31,9 @@ const LIST_QUERY = {
 };
 
 const REQUESTS_QUERY = {
-  state: oneOf(...BATCH_REQUEST_STATES)
+  state: oneOf(...BATCH_REQUEST_STATES, 'reused')
     .optional()
-    .describe('Only requests in this state.'),
+    .describe('Only requests in this state. `reused` is a part of `succeeded`.'),
   group: plainText.optional().describe('Only requests of this group.'),
   after: integer(0).default(0).describe(NEXT),
   limit: integer(1, 1000).default(100).describe('Give at most this many.'),
