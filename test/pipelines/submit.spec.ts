@@ -156,11 +156,24 @@ it('stops only what depends on a failed item, names it, and saves the other item
   expect(result.stdout).toBe('check  1/2 done, 1 failed\ncopy   1/2 done, 1 blocked\n');
   expect(result.stderr).toContain('check/N=bad failed: exit code 3\n  | not a \\u001b[2Jnumber\n');
   expect(result.stderr).toContain('copy/N=bad did not run: blocked by check/N=bad');
+  expect(result.stderr).toContain('failed: 3 jobs ran, 0 reused, 1 failed, 1 blocked');
+  expect((await reprise(folder, ['logs', 'check'])).stderr).toMatch(/reprise batch jobs \S+ --step check/);
   expect(result.stderr).toContain('not from this run: copy/N=bad/n');
   expect(resultsOf(folder)['copy/N=007/n']).toBe('007 9\n');
   const [, request] = /see more: reprise logs (\S+);/.exec(result.stderr);
   expect((await stack.admin.cliOk(['logs', request])).stderr).toContain('number');
   expect(JSON.stringify(await stack.events())).not.toContain('swordfish');
+});
+
+it("reports failures in the file's words, with an error that was printed on standard output", async () => {
+  const folder = project(`
+  loud: { matrix: { N: [1, 2] }, run: echo no such column; exit 2 }
+  made: { run: touch /out/a }
+  lost: { inputs: { /in: { step: made, path: b } }, run: 'true' }`);
+  const { stderr } = await submit(folder);
+
+  expect(stderr).toContain('loud/N=1, loud/N=2 failed: exit code 2\n  | no such column\n');
+  expect(stderr).toMatch(/lost failed: .* the input "\/in": "\/?b" is not in the output of made/);
 });
 
 it('warns of a variable that is not replaced and a step with no output, and says how batches are named', async () => {
@@ -256,10 +269,12 @@ it('draws a line for each step on a terminal, says why one cannot start, and is 
   });
   const [, batch] = await client.printed(/batch (\S+): 2 jobs/);
   await client.printed(/huge is waiting, because /);
+  const shown = await reprise(folder, ['batch', 'show', batch]);
   client.child.stdin.write('\x03');
   const { code, stdout } = await client.ended;
 
   expect(code).toBe(130);
+  expect(shown.stdout).toContain('huge is waiting, because it needs 1000 vcpus, and no executor has more');
   expect(stdout).toContain('huge   0/1 done, 1 queued\r\nlater  0/1 done, 1 waiting\r\n');
   expect(stdout).toContain('\x1b[2A');
   await expect.poll(async () => (await stack.admin.get(`/v1/batches/${batch}`)).state).toBe('Cancelled');
@@ -280,6 +295,7 @@ it('cancels by name the one submission of a file that is still running', async (
       code: 125,
       stdout: 'huge  0/1 done, 1 cancelled\n',
     });
+    expect((await stack.admin.cliOk(['batch', 'cancel', batch])).stderr).toContain('had already finished');
   }
 });
 
@@ -320,7 +336,7 @@ describe('a pipeline that is too large for one call', () => {
     const result = await reprise(folder, SUBMIT, env);
 
     expect(result).toMatchObject({ code: 125, started: 0 });
-    expect(result.stderr).toMatch(/pipeline.yaml: line 10: steps.count: container_image/);
+    expect(result.stderr).toMatch(/pipeline.yaml: line 10: steps.count: image: /);
     const [, batch] = /cancelling (\S+)/.exec(result.stderr);
     await expect.poll(async () => (await stack.admin.get(`/v1/batches/${batch}`)).state).toBe('Cancelled');
   });

@@ -59,6 +59,17 @@ export async function listBatches(api: Api, limit: number): Promise<BatchStatus[
 export const cancelBatch = (api: Api, uuid: string): Promise<BatchStatus> =>
   api.http.json('POST', `/v1/batches/${uuid}/cancel`);
 
+/** Cancels a batch, and says whether there was anything left to cancel. */
+export async function cancelUnlessEnded(
+  api: Api,
+  uuid: string,
+): Promise<{ record: BatchStatus; cancelled: boolean }> {
+  const before = await readBatch(api, uuid);
+  if (before.state !== 'Running') return { record: before, cancelled: false };
+  const record = await cancelBatch(api, uuid);
+  return { record, cancelled: record.state !== 'Succeeded' };
+}
+
 /** A batch as it is now, and after each change until it has ended. `onBreak` is called once for each outage. */
 export function watchBatch(
   connection: Connection,

@@ -4,6 +4,7 @@ import type { Connection } from '../connection/connection';
 import { withCleanup } from '../terminal/interruption';
 import { requestsOf, watchBatch } from './calls';
 import { openDisplay, type Display } from './displays';
+import { waitingLine } from './queued';
 import { stepLines } from './step-lines';
 
 const STALL_CHECK_MS = 3000;
@@ -37,7 +38,10 @@ export async function followBatch(connection: Connection, uuid: string): Promise
   }
 }
 
-/** While nothing runs, looks for steps that no executor could run, and says why, once for each step. */
+/**
+ * Looks for steps that no executor could run, and says why, once for each step. While other jobs run, a queue is
+ * normal, so a step is checked only once.
+ */
 async function explainStalls(
   connection: Connection,
   latest: () => BatchStatus | undefined,
@@ -45,19 +49,22 @@ async function explainStalls(
   signal: AbortSignal,
 ): Promise<void> {
   const explained = new Set<string>();
+  const checked = new Set<string>();
   for (;;) {
     await sleep(STALL_CHECK_MS, signal);
     if (signal.aborted) return;
     const batch = latest();
-    if (!batch || batch.counts.running > 0) continue;
+    if (!batch) continue;
     for (const { name, counts } of batch.groups) {
       if (counts.queued === 0 || explained.has(name)) continue;
+      if (batch.counts.running > 0 && checked.has(name)) continue;
+      checked.add(name);
       // A failure here is the watch's to report.
       const reason = await whyUnplaceable(connection.api, batch.uuid, name, signal).catch(() => undefined);
       if (signal.aborted) return;
       if (!reason) continue;
       explained.add(name);
-      display.say(`${name} is waiting, because ${reason}`);
+      display.say(waitingLine(name, reason));
     }
   }
 }

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
+import { failuresToExplain } from './report';
 import { fitToRows, stepLines } from './step-lines';
-import { problemLines } from './summary';
+import { describeOutcome, problemLines } from './summary';
 
 const NONE = {
   waiting: 0,
@@ -62,18 +63,81 @@ it('stays short for thousands of failures, and names a blocker outside the batch
       ...jobs('b', 'blocked', (index) => `a-uuid-${index}`),
       ...jobs('c', 'blocked', () => 'OUTSIDE'),
     ],
-    failures: [{ local_name: 'a/0', uuid: 'REQUEST', reason: 'exit code 2', stderr: ['no such column'] }],
+    failures: [
+      { local_name: 'a/0', uuid: 'a-uuid-0', reason: 'exit code 2', stderr: ['no such column'], stdout: [] },
+    ],
     not_reusable: [{ local_name: 'd', reason: 'It ran out of memory.' }],
   });
 
   expect(lines).toEqual([
     'a/0 failed: exit code 2',
     '  | no such column',
-    '  see more: reprise logs REQUEST; reprise why REQUEST',
+    '  see more: reprise logs a-uuid-0; reprise why a-uuid-0',
     'also failed: a/1, a/2, a/3, a/4, a/5, a/6, a/7, a/8, a/9, a/10 and 1989 more',
     '  see all: reprise batch jobs BATCH --state failed',
     'b/0, b/1, b/2 and 1997 more did not run: blocked by a/0, a/1, a/2 and 1997 more',
     'c/0, c/1, c/2 and 1997 more did not run: blocked by OUTSIDE',
     'the result of d will not be reused: It ran out of memory.',
   ]);
+});
+
+const failed = (step, count, more = () => ({})) =>
+  Array.from({ length: count }, (_, index) => ({
+    local_name: `${step}/${index}`,
+    uuid: `${step}${index}`,
+    container_uuid: `container of ${step}${index}`,
+    group: step,
+    state: 'failed',
+    exit_code: 1,
+    reason: 'exit code 1',
+    stderr: [],
+    stdout: [],
+    ...more(index),
+  }));
+const linesOfFailed = (failures) =>
+  problemLines({ uuid: 'BATCH', requests: failures, failures, not_reusable: [] });
+
+it('counts failed jobs among those that ran, unless they had no container of their own', () => {
+  const requests = [
+    ...failed('own', 12),
+    ...failed('equal', 2, () => ({ container_uuid: 'shared' })),
+    ...failed('unmounted', 1, () => ({ container_uuid: null })),
+  ];
+  const counts = { ...NONE, succeeded: 3, reused: 2, failed: 15 };
+
+  expect(describeOutcome({ state: 'Failed', counts, requests })).toBe(
+    'failed: 14 jobs ran, 2 reused, 15 failed',
+  );
+});
+
+it('prints equal failures once, also if the error is on standard output', () => {
+  expect(linesOfFailed(failed('a', 12, () => ({ stdout: ['no such column'] })))).toEqual([
+    'a/0, a/1, a/2 and 9 more failed: exit code 1',
+    '  | no such column',
+    '  see more: reprise logs a0; reprise why a0',
+  ]);
+});
+
+it("shows a later step's failure, however many different ones come before it", () => {
+  const lines = linesOfFailed([
+    ...failed('a', 12, (index) => ({ stderr: [`row ${index}`] })),
+    ...failed('b', 1),
+  ]);
+
+  expect(lines.slice(-4, -1)).toEqual([
+    'b/0 failed: exit code 1',
+    '  see more: reprise logs b0; reprise why b0',
+    'also failed: a/9, a/10, a/11',
+  ]);
+});
+
+it('looks into every step and every exit code before it looks into more of the same', () => {
+  const requests = [
+    ...failed('a', 2000, (index) => ({ exit_code: index === 1999 ? 137 : 1 })),
+    ...failed('b', 1),
+  ];
+  const names = failuresToExplain(requests).map((request) => request.local_name);
+
+  expect(names).toHaveLength(40);
+  expect(names.slice(-3)).toEqual(['a/37', 'a/1999', 'b/0']);
 });

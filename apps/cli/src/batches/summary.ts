@@ -1,9 +1,11 @@
-import type { BatchRequest, BatchStatus } from '@reprise/client';
+import type { BatchRequest } from '@reprise/client';
 import { counted, truncate } from '../terminal/format';
-import { hasFailed, type Report } from './report';
+import { groupBy, roundRobin } from './grouping';
+import { hasFailed, type Failure, type Report } from './report';
 
 const MAX_NAMES = 10;
-const MAX_STDERR_WIDTH = 500;
+const MAX_DISTINCT_FAILURES = 10;
+const MAX_LOG_WIDTH = 500;
 
 /** Such as "a, b and 7 more". */
 export function listSome(names: string[], most = MAX_NAMES): string {
@@ -11,10 +13,11 @@ export function listSome(names: string[], most = MAX_NAMES): string {
   return names.length > most ? `${shown} and ${names.length - most} more` : shown;
 }
 
-/** Such as "succeeded: 2 jobs ran, 29 reused". */
-export function describeOutcome({ state, counts }: BatchStatus): string {
+/** Such as "succeeded: 2 jobs ran, 29 reused". A failed job ran if it had a container, and equal jobs share one. */
+export function describeOutcome({ state, counts, requests }: Report): string {
+  const failedRuns = new Set(requests.filter(hasFailed).flatMap((request) => request.container_uuid ?? []));
   const parts = [
-    `${counted(counts.succeeded - counts.reused, 'job')} ran`,
+    `${counted(counts.succeeded - counts.reused + failedRuns.size, 'job')} ran`,
     `${counts.reused} reused`,
     ...(['failed', 'blocked', 'cancelled'] as const).flatMap((end) =>
       counts[end] > 0 ? `${counts[end]} ${end}` : [],
@@ -36,18 +39,32 @@ export function problemLines(report: Report): string[] {
   ];
 }
 
+/** A step's jobs that failed in the same way share their lines. If there are too many ways, steps take turns. */
 function failureLines({ uuid: batch, requests, failures }: Report): string[] {
-  const lines = failures.flatMap(({ local_name, uuid, reason, stderr }) => [
-    `${local_name} failed: ${reason}`,
-    ...stderr.map((line) => `  | ${truncate(line.replaceAll('\t', '  '), MAX_STDERR_WIDTH)}`),
-    `  see more: reprise logs ${uuid}; reprise why ${uuid}`,
-  ]);
-  const others = requests.filter(hasFailed).slice(failures.length);
+  const ways = [
+    ...groupBy(failures, ({ group, reason, stderr, stdout }) =>
+      JSON.stringify([group, reason, stderr, stdout]),
+    ).values(),
+  ];
+  const chosen = roundRobin(ways, ([first]) => first?.group).slice(0, MAX_DISTINCT_FAILURES);
+  const lines = ways.filter((way) => chosen.includes(way)).flatMap(linesOfEqualFailures);
+  const shown = new Set(chosen.flat().map(({ uuid }) => uuid));
+  const others = requests.filter((request) => hasFailed(request) && !shown.has(request.uuid));
   if (others.length === 0) return lines;
   return [
     ...lines,
     `also failed: ${listSome(others.map((request) => request.local_name))}`,
     `  see all: reprise batch jobs ${batch} --state failed`,
+  ];
+}
+
+function linesOfEqualFailures(failures: Failure[]): string[] {
+  const { uuid, reason, stderr, stdout } = failures[0] as Failure;
+  const names = failures.map((failure) => failure.local_name);
+  return [
+    `${listSome(names, 3)} failed: ${reason}`,
+    ...[...stderr, ...stdout].map((line) => `  | ${truncate(line.replaceAll('\t', '  '), MAX_LOG_WIDTH)}`),
+    `  see more: reprise logs ${uuid}; reprise why ${uuid}`,
   ];
 }
 

@@ -1,8 +1,13 @@
 import type { Api, BatchStatus } from '@reprise/client';
 import { isHash, isUuid, kindOf, MIN_ID_PREFIX, Refusal, type Kind } from '@reprise/domain';
 import type { IdMatches } from '@reprise/replies';
+import { listBatches } from '../batches/calls';
+import { hintAtStep } from '../batches/hints';
 import { say } from '../terminal/output';
 import { choose } from './choice';
+
+/** How many of the newest batches are searched for a step whose name no request has. */
+const BATCHES_SEARCHED = 20;
 
 export interface IdOptions {
   /** What the command takes. By default, an object of any kind. */
@@ -111,9 +116,9 @@ function checkKind(uuid: string, { kinds }: IdOptions): void {
 
 function wrongKind(id: string, uuid: string, kinds: Kind[]): string {
   const kind = kindOf(uuid);
-  const filter = kind === 'batch' ? '--batch' : kind === 'container' && '--search';
+  const command = kind === 'batch' ? 'batch jobs' : kind === 'container' && 'ls --search';
   const hint =
-    filter && kinds.includes('request') ? ` "reprise ls ${filter} ${uuid}" lists its requests.` : '';
+    command && kinds.includes('request') ? ` "reprise ${command} ${uuid}" lists its requests.` : '';
   return `${id} is not a ${anyOf(kinds)}: its kind is ${kind}.${hint}`;
 }
 
@@ -123,10 +128,13 @@ async function noMatch(api: Api, id: string, { kinds }: IdOptions): Promise<Refu
     if (by === 'name' && items[0])
       return new Refusal('not-found', wrongKind(`"${id}"`, items[0].uuid, kinds));
   }
+  // A hint is optional, so a failure to list batches is not reported.
+  const batches = kinds?.includes('request') ? await listBatches(api, BATCHES_SEARCHED).catch(() => []) : [];
+  const hint = hintAtStep(id, batches) ?? '"reprise ls" lists requests.';
   const what = kinds ? anyOf(kinds) : 'object';
   const short = /^[a-z0-9]+$/.test(id) && id.length < MIN_ID_PREFIX;
   return new Refusal(
     'not-found',
-    `"${id}" was not found: no ${what} of yours has that name, and ${short ? `a prefix needs ${MIN_ID_PREFIX} characters` : 'no UUID starts that way'}. "reprise ls" lists requests.`,
+    `"${id}" was not found: no ${what} of yours has that name, and ${short ? `a prefix needs ${MIN_ID_PREFIX} characters` : 'no UUID starts that way'}. ${hint}`,
   );
 }

@@ -1,6 +1,6 @@
 import type { Api, BatchRequestState } from '@reprise/client';
 import { isRefusal, Refusal } from '@reprise/domain';
-import { cancelBatch, listBatches, readBatch, requestsOf } from '../batches/calls';
+import { cancelUnlessEnded, listBatches, readBatch, requestsOf } from '../batches/calls';
 import { followBatch } from '../batches/follow';
 import { showBatch } from '../batches/show';
 import { describeCounts } from '../batches/step-lines';
@@ -93,8 +93,7 @@ export async function get(id: string, destination: string, options: GetOptions):
 export async function cancel(id: string, options: CommonOptions): Promise<void> {
   const api = connect(options);
   const uuid = await uuidOf(api, id, { destructive: true, preferUnfinished: true });
-  const batch = await cancelBatch(api, uuid);
-  if (options.json) printJson(batch);
-  else
-    say(['Succeeded', 'Failed'].includes(batch.state) ? `${uuid} had already finished` : `cancelled ${uuid}`);
+  const { record, cancelled } = await cancelUnlessEnded(api, uuid);
+  if (options.json) printJson(record);
+  else say(cancelled ? `cancelled ${uuid}` : `${uuid} had already finished`);
 }

@@ -1,5 +1,7 @@
 import type { Api, BatchEntryInput, BatchPreview, BatchPreviewItem } from '@reprise/client';
 import { retrying } from '../batches/calls';
+import { inFileWords } from '../batches/file-words';
+import { groupBy } from '../batches/grouping';
 import { listSome } from '../batches/summary';
 import { counted } from '../terminal/format';
 import { sendInParts, type Entries } from './parts';
@@ -52,7 +54,7 @@ export function previewLines(items: BatchPreviewItem[]): string[] {
 }
 
 function describeActions(items: BatchPreviewItem[]): string {
-  const byAction = groupBy(items, ({ action }) => action);
+  const byAction = groupBy<BatchPreviewItem, string>(items, ({ action }) => action);
   return Object.entries(WORDS)
     .flatMap(([action, words]) => (byAction.has(action) ? `${byAction.get(action)?.length} ${words}` : []))
     .join(', ');
@@ -61,17 +63,13 @@ function describeActions(items: BatchPreviewItem[]): string {
 /** Jobs with the same reason share a line. Those that would certainly run come first. */
 function reasonLines(items: BatchPreviewItem[]): string[] {
   const certainFirst = items.toSorted((a, b) => Number(b.action === 'run') - Number(a.action === 'run'));
-  const reasons = [...groupBy(certainFirst, ({ action, reason }) => `${WORDS[action]}: ${reason}`)];
+  const reasons = [
+    ...groupBy(certainFirst, ({ action, reason }) => `${WORDS[action]}: ${inFileWords(reason)}`),
+  ];
   const lines = reasons.slice(0, MAX_REASONS).map(([reason, jobs]) => {
     const names = jobs.map((job) => job.local_name);
     return `${listSome(names, MAX_NAMES)} ${reason}`;
   });
   const others = reasons.slice(MAX_REASONS).reduce((sum, [, jobs]) => sum + jobs.length, 0);
   return others > 0 ? [...lines, `and ${others} more, which --json lists`] : lines;
-}
-
-function groupBy<T>(items: T[], keyOf: (item: T) => string): Map<string, T[]> {
-  const groups = new Map<string, T[]>();
-  for (const item of items) if (!groups.get(keyOf(item))?.push(item)) groups.set(keyOf(item), [item]);
-  return groups;
 }

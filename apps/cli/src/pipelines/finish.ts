@@ -31,7 +31,7 @@ export async function finish(api: Api, batch: BatchStatus, { json, output }: Fin
   for (const line of problemLines(report)) process.stderr.write(`${printable(line)}\n`);
   const empty = emptySteps(report.requests);
   if (empty.length > 0) say(`${listSome(empty)} wrote nothing to /out, which is a step's only output`);
-  say(describeOutcome(batch));
+  say(describeOutcome(report));
 
   const saved = output ? await saveOutputs(api, uuid, results, output) : undefined;
   if (!output && counts.succeeded > 0) say(`"reprise batch get ${uuid} DIR" downloads the results`);

@@ -1,6 +1,7 @@
 import type { Api, BatchEntryInput } from '@reprise/client';
 import { describeLimit, MAX_AFTER, type Mount } from '@reprise/domain';
 import { jobsOf, mistake, patternsOf, type Job, type JobInput, type Pipeline } from '@reprise/pipelines';
+import { inFileWords } from '../batches/file-words';
 import { entryOf } from './entries';
 import { scanInputs, type LocalInput } from './local-inputs';
 import { locate } from './locations';
@@ -44,7 +45,8 @@ export async function prepareEntries(
   return {
     length: jobs.length,
     at: (index) => entryOf(jobAt(index), { secrets, requests, localMount }),
-    refusalOf(index, cause) {
+    refusalOf(index, refusal) {
+      const cause = inFileWords(refusal);
       const { step, item } = jobAt(index);
       return mistake(step.place, item === null ? cause : `${cause} (for the item ${item})`);
     },

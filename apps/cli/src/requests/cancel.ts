@@ -1,5 +1,6 @@
-import type { Api, BatchStatus, RequestRecord } from '@reprise/client';
+import type { Api, RequestRecord } from '@reprise/client';
 import { kindOf } from '@reprise/domain';
+import { cancelUnlessEnded } from '../batches/calls';
 import { connect } from '../connection/connect';
 import { forEachId } from '../ids/each-id';
 import { resolveId } from '../ids/resolve';
@@ -14,7 +15,10 @@ export function cancel(ids: string[], options: CommonOptions): Promise<void> {
       destructive: true,
       preferUnfinished: true,
     });
-    const { record, cancelled } = await (kindOf(uuid) === 'batch' ? cancelBatch : cancelRequest)(api, uuid);
+    const { record, cancelled } = await (kindOf(uuid) === 'batch' ? cancelUnlessEnded : cancelRequest)(
+      api,
+      uuid,
+    );
     if (!options.json) say(cancelled ? `cancelled ${uuid}` : `${uuid} had already finished`);
     return record;
   });
@@ -30,9 +34,4 @@ async function cancelRequest(api: Api, uuid: string): Promise<Cancellation> {
   const record = await api.invoke<RequestRecord>('container_requests', uuid, 'cancel');
   // A request that timed out or was blocked has that outcome too, but keeps its priority.
   return { record, cancelled: !record.outcome || (record.outcome === 'cancelled' && !record.priority) };
-}
-
-async function cancelBatch(api: Api, uuid: string): Promise<Cancellation> {
-  const record = await api.http.json<BatchStatus>('POST', `/v1/batches/${uuid}/cancel`);
-  return { record, cancelled: record.state === 'Running' || record.state === 'Cancelled' };
 }

@@ -47,12 +47,32 @@ describe('the changes between two runs', () => {
 
 describe('the same computation runs again because', () => {
   const outOfMemory = [...running, ['ContainerCompleted', { ...completion(137), outOfMemory: true }]];
+  const cancelled = (cause, error) => ['ContainerCancelled', { cause, error }];
 
   it.each([
     [/^the memory changed$/, { ram: 50 }, exited(0), {}],
     [/^the number of CPUs changed$/, { ram: 50, vcpus: 2 }, exited(0), { accept_less_ram: true }],
     [/^its last run cannot be reused: it failed with exit code 3$/, {}, exited(3), {}],
-    [/It ran out of memory/, { ram: 50 }, outOfMemory, { accept_less_ram: true }],
+    [
+      /^its last run cannot be reused: it ran out of memory, [^.]*$/,
+      { ram: 50 },
+      outOfMemory,
+      { accept_less_ram: true },
+    ],
+    [
+      /reused: it reached its time limit/,
+      {},
+      [...running, cancelled('timed-out', 'It ran for too long.')],
+      {},
+    ],
+    [
+      /reused: it failed to start: the command is missing$/,
+      {},
+      [cancelled('failed', 'The command is missing.')],
+      {},
+    ],
+    [/reused: its executor was lost$/, {}, [...running, cancelled('executor-lost', 'It was silent.')], {}],
+    [/reused: it was cancelled$/, {}, [...running, cancelled('stopped')], {}],
     [/reprise forget/, {}, [...exited(0), ['ContainerForgotten', { reason: null }]], {}],
     [/no longer kept/, {}, exited(0), {}],
   ])('%s', (reason, resources, history, overrides) => {

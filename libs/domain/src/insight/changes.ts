@@ -1,6 +1,7 @@
 import { hasSucceeded, type Container } from '../containers/container';
 import type { ResolvedMount } from '../containers/mounts';
 import { RESOURCE_NAMES, type Resources, type RunSpec } from '../containers/run-spec';
+import { whyNotReusable } from '../containers/soundness';
 import type { Plan } from '../requests/request';
 import type { Requester } from '../reuse/joining';
 import { hasAcceptableAmount, type ContainerFilterTest } from '../reuse/matching';
@@ -11,6 +12,7 @@ import { whyPassedOver } from './passed-over';
 
 const MAX_CHANGES_NAMED = 3;
 const MAX_NAME_LENGTH = 200;
+const MAX_ERROR_LENGTH = 300;
 
 /** What users call the members of a specification that are compared whole. */
 const MEMBERS: Record<Exclude<keyof RunSpec, 'image' | 'mounts' | 'environment'>, string> = {
@@ -56,9 +58,30 @@ export function whyRunAgain(
   const failed = earlier.finishedAt !== null && !hasSucceeded(earlier);
   return (
     (failed ? undefined : joinChanges(changed.map((name) => `${RESOURCES[name]} changed`))) ??
-    `its last run cannot be reused: ${whyPassedOver(request, plan, earlier, now, passes)}`
+    `its last run cannot be reused: ${faultOf(earlier) ?? whyPassedOver(request, plan, earlier, now, passes)}`
   );
 }
+
+/** What went wrong with a container apart from its exit code, as a clause. */
+function faultOf(container: Container): string | undefined {
+  const { cancelCause, runtimeStatus, startedAt } = container;
+  if (cancelCause === 'stopped') return undefined;
+  if (cancelCause === 'timed-out') return 'it reached its time limit';
+  if (cancelCause === 'executor-lost') return 'its executor was lost';
+  if (cancelCause === 'executor-stopped') return 'its executor was stopped';
+  if (cancelCause === 'failed') {
+    const { error } = runtimeStatus;
+    const failure = startedAt === null ? 'it failed to start' : 'it failed';
+    return typeof error === 'string' ? `${failure}: ${asClause(error)}` : failure;
+  }
+  const spoiled = whyNotReusable(container);
+  return spoiled && asClause(spoiled);
+}
+
+const asClause = (sentence: string): string =>
+  withoutMiddle(sentence, MAX_ERROR_LENGTH)
+    .replace(/^(It|Its|The|An?)\b/, (word) => word.toLowerCase())
+    .replace(/\.$/, '');
 
 const mountNoun = ({ kind }: ResolvedMount): string =>
   kind === 'tmp' || kind === 'file' || kind === 'keep' ? 'the mount' : 'the input';
