@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 import { ACTIONS, ALL_EVENTS, PublicSubjects } from '@reprise/contracts';
+import { job } from './client';
 import { CHECKOUT } from './processes';
 
 // Every HTTP route and public NATS subject. The list is derived from the code, so a new entry point is tested
@@ -74,6 +75,8 @@ const MESSAGES = {
   submit: (id) => ({ container_request: { owner_uuid: id } }),
   update: (id) => ({ uuid: id, container_request: { name: 'taken' } }),
   cancel: (id) => ({ uuid: id }),
+  'submit-batch': (id) => ({ batch: { requests: [{ local_name: 'a', ...job('true', { after: [id] }) }] } }),
+  'cancel-batch': (_, { batch }) => ({ uuid: batch }),
 };
 
 /** These subjects take no token. A NATS account is granted the subjects that name one owner: here, the caller. */
@@ -92,8 +95,8 @@ const SUBJECTS = {
   request: ACTIONS.map((action) => ({
     name: PublicSubjects.request(action),
     takesId: true,
-    attempt: async ({ natsClient }, { token }, id) =>
-      resultOf(await natsClient.send(action, { id: randomUUID(), token, ...MESSAGES[action](id) })),
+    attempt: async ({ natsClient, ids }, { token }, id) =>
+      resultOf(await natsClient.send(action, { id: randomUUID(), token, ...MESSAGES[action](id, ids) })),
   })),
   // This subject does not validate the token. It answers whoever repeats the token of the original message, even if
   // that token has expired.

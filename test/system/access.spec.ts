@@ -30,7 +30,9 @@ beforeAll(async () => {
     components: [{ name: MARK, launch_command: 'true' }],
   });
   const [application] = (await owner.get('/v1/applications')).items;
+  const waiting = { local_name: MARK, ...job('true', { not_before: '2999-01-01T00:00:00Z' }) };
   const ids = {
+    batch: (await owner.post('/v1/batches', { name: MARK, requests: [waiting] })).uuid,
     request: request.uuid,
     draft: (await owner.submit({ name: MARK })).uuid,
     container: container.uuid,

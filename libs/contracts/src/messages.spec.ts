@@ -53,6 +53,7 @@ describe("every subject's message", () => {
       .map(({ path }) => path.replace(/^\w+\./, ''));
     expect([...new Set(opaque)].sort()).toEqual([
       'attributes',
+      'body',
       'extras.run.check.schema',
       'report.outputProperties',
       'report.runtimeStatus',
