@@ -43,6 +43,7 @@ export default defineConfig({
         test: { name: 'corpus', include: ['test/corpus/**/*.spec.ts'], testTimeout: 60_000 },
       },
       onServers('system', 120_000, { include: ['test/system/**/*.spec.ts', SERVICE_TESTS] }),
+      onServers('robustness', 120_000),
       onServers('pipelines', 180_000),
       onServers('applications', 400_000),
       onServers('runtimes', 300_000),
