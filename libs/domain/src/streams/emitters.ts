@@ -56,6 +56,9 @@ export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
   ProjectCreated: 'intake',
   ProjectEdited: 'intake',
   UserCreated: 'intake',
+  UserLimited: 'intake',
+  UserDisabled: 'intake',
+  UserEnabled: 'intake',
   TokenIssued: 'intake',
   TokenRevoked: 'intake',
 
