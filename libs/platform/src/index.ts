@@ -2,6 +2,8 @@ export * from './concurrency/batcher';
 export * from './concurrency/database-calls';
 export * from './concurrency/memoized';
 export * from './concurrency/waiting';
+export * from './docker/connection';
+export * from './docker/endpoint';
 export * from './errors/errors';
 export * from './files/atomic';
 export * from './identity/random';

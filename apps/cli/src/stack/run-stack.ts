@@ -11,7 +11,15 @@ import {
   type Context,
   type LocalServer,
 } from '@reprise/local-servers';
-import { ProcessLock, shutdownSignal, Teardown, writeAtomically, type Environment } from '@reprise/platform';
+import {
+  engineVariables,
+  findEngine,
+  ProcessLock,
+  shutdownSignal,
+  Teardown,
+  writeAtomically,
+  type Environment,
+} from '@reprise/platform';
 import { clientEnvFile, formatEnv } from '../connection/client-env';
 import { signInLink } from '../console/link';
 import { lockFile } from './data-dir';
@@ -39,13 +47,7 @@ export interface Reporter {
   ready(stack: ReadyStack): void;
 }
 
-const SHARED_WITH_CLIENTS = [
-  'REPRISE_URL',
-  'REPRISE_TOKEN',
-  'REPRISE_NATS_URL',
-  'REPRISE_MONGODB_URL',
-  'DOCKER_HOST',
-];
+const SHARED_WITH_CLIENTS = ['REPRISE_URL', 'REPRISE_TOKEN', 'REPRISE_NATS_URL', 'REPRISE_MONGODB_URL'];
 
 /**
  * Skips the certificate check. Setting `SSL_CERT_FILE` to the generated certificate would also make pip and curl
@@ -94,6 +96,7 @@ export async function runStack({ dataDir, port }: StackOptions, reporter: Report
       formatEnv(
         servers.reduce((all, server) => ({ ...all, ...server.clientEnv }), {
           ...Object.fromEntries(SHARED_WITH_CLIENTS.map((name) => [name, env[name] ?? ''])),
+          ...engineVariables(await findEngine(env)),
           ...forArvadosClients(env),
         }),
       ),
@@ -121,7 +124,7 @@ async function startServers(
   else env.REPRISE_BLOCKS_DIR ||= path.join(dataDir, 'blocks');
   env.REPRISE_WORK_DIR ||= path.join(dataDir, 'executor');
   env.REPRISE_TLS_DIR ||= path.join(dataDir, 'tls');
-  env.DOCKER_HOST = teardown.add(await findDocker(context)).url;
+  Object.assign(env, engineVariables(teardown.add(await findDocker(context))));
 
   const issuer = new Issuer(env.REPRISE_SECRET_KEY).publicKey;
   const servers: LocalServer[] = [];

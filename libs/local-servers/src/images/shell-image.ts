@@ -5,6 +5,7 @@ import { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import Docker from 'dockerode';
 import tar from 'tar-stream';
+import { connectionTo, findEngine } from '@reprise/platform';
 import { execute, findProgram } from '../installing/programs';
 import type { Context } from '../running/daemon';
 
@@ -15,9 +16,7 @@ export const SHELL_IMAGE = 'reprise-shell:1';
  * Debian the image is made from a package, so no image registry is needed.
  */
 export async function ensureShellImage(dockerUrl: string, context: Context): Promise<string> {
-  const docker = new Docker(
-    dockerUrl.startsWith('unix://') ? { socketPath: dockerUrl.slice('unix://'.length), host: undefined } : {},
-  );
+  const docker = new Docker(await connectionTo(await findEngine({ ...context.env, DOCKER_HOST: dockerUrl })));
   const [repo, tag] = SHELL_IMAGE.split(':') as [string, string];
   if (
     await docker

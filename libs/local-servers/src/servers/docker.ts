@@ -1,23 +1,18 @@
 import fs from 'node:fs/promises';
 import http from 'node:http';
-import os from 'node:os';
 import path from 'node:path';
 import {
-  codeOf,
+  engineUnreachable,
+  findEngine,
+  NoEngineError,
   recordedProcess,
-  messageOf,
   ProcessLock,
   processIdentity,
   randomText,
+  type EngineEndpoint,
   type Running,
 } from '@reprise/platform';
-import {
-  canInstallPackages,
-  execute,
-  findProgram,
-  installPackages,
-  searchPath,
-} from '../installing/programs';
+import { canInstallPackages, findProgram, installPackages, searchPath } from '../installing/programs';
 import { Daemon, type Context } from '../running/daemon';
 
 /**
@@ -30,7 +25,7 @@ const DATA_DIR = '/var/lib/reprise-docker';
 const OWN_URL = `unix://${RUN_DIR}/docker.sock`;
 const LOCK_WAIT_MS = 10 * 60_000;
 
-export type DockerEngine = Running & { url: string };
+export type DockerEngine = Running & EngineEndpoint;
 
 function ping(url: string): Promise<void> {
   return new Promise((resolve, reject) => {
@@ -46,57 +41,21 @@ function ping(url: string): Promise<void> {
   });
 }
 
-/**
- * The engine that `DOCKER_HOST` names; else a running engine; else, for root on Linux, an engine that Reprise
- * starts.
- */
+/** The engine that `findEngine` finds; else, for root on Linux, an engine that Reprise starts. */
 export async function findDocker(context: Context): Promise<DockerEngine> {
-  const configuredUrl = context.env.DOCKER_HOST;
-  const externalEngine = (url: string): DockerEngine => ({ url, stop: () => Promise.resolve() });
   const mayRunOwn = process.getuid?.() === 0 && process.platform === 'linux';
-  if (configuredUrl === OWN_URL && mayRunOwn) return shareOwnEngine(context);
-  if (configuredUrl) {
-    // Other kinds of address need TLS or SSH, and the executor reports on those when it connects.
-    if (configuredUrl.startsWith('unix://')) {
-      await ping(configuredUrl).catch((error: unknown) => {
-        throw new Error(
-          `Docker at ${configuredUrl}, which DOCKER_HOST names, cannot be reached: ${messageOf(error)}`,
-        );
-      });
-    }
-    return externalEngine(configuredUrl);
+  const endpoint = await findEngine(context.env).catch((error: unknown): EngineEndpoint => {
+    if (error instanceof NoEngineError && mayRunOwn) return { url: OWN_URL };
+    throw error;
+  });
+  if (endpoint.url === OWN_URL && mayRunOwn) return shareOwnEngine(context);
+  // Other kinds of address need TLS or SSH, and the executor reports on those when it connects.
+  if (endpoint.url.startsWith('unix://')) {
+    await ping(endpoint.url).catch((error: unknown) => {
+      throw new Error(engineUnreachable(endpoint, error));
+    });
   }
-
-  let denied: string | undefined;
-  for await (const url of usualAddresses(context)) {
-    try {
-      await ping(url);
-      return externalEngine(url);
-    } catch (error) {
-      if (codeOf(error) === 'EACCES') denied = url;
-    }
-  }
-  if (mayRunOwn) return shareOwnEngine(context);
-  if (denied)
-    throw new Error(
-      `Docker at ${denied} refuses this user. Join the group that owns that socket, or set DOCKER_HOST.`,
-    );
-  throw new Error('No Docker engine answers. Start Docker, or set DOCKER_HOST.');
-}
-
-async function* usualAddresses({ env }: Context): AsyncGenerator<string> {
-  const current = await execute('docker', ['context', 'inspect', '--format', '{{.Endpoints.docker.Host}}'], {
-    env,
-    timeout: 5000,
-  }).catch(() => '');
-  if (current.startsWith('unix://')) yield current.trim();
-  const folders = [
-    '/var/run',
-    env.XDG_RUNTIME_DIR,
-    path.join(os.homedir(), '.docker/run'),
-    path.join(os.homedir(), '.colima/default'),
-  ];
-  for (const folder of folders) if (folder) yield `unix://${folder}/docker.sock`;
+  return { ...endpoint, stop: () => Promise.resolve() };
 }
 
 /**

@@ -1,6 +1,6 @@
 import Docker from 'dockerode';
 import { Refusal, unavailable } from '@reprise/domain';
-import { messageOf, type Settings } from '@reprise/platform';
+import { connectionTo, engineUnreachable, findEngine, messageOf, type Settings } from '@reprise/platform';
 
 /** The version that Reprise is written against. With an engine that has dropped it, that engine's oldest is used. */
 const API_VERSION = '1.41';
@@ -47,23 +47,20 @@ export class Engine {
   ) {}
 
   static async connect(settings: Settings): Promise<Engine> {
-    const address = settings.optional('DOCKER_HOST') ?? 'unix:///var/run/docker.sock';
-    // dockerode reads a TCP address and its TLS settings from the environment by itself.
-    const endpoint = address.startsWith('unix://')
-      ? { socketPath: address.slice('unix://'.length), host: undefined }
-      : {};
+    const endpoint = await findEngine(settings.env);
     try {
+      const connection = await connectionTo(endpoint);
       const { MinAPIVersion: oldest = API_VERSION } = await new Docker({
-        ...endpoint,
+        ...connection,
         timeout: PING_MS,
       }).version();
       const docker = new Docker({
-        ...endpoint,
+        ...connection,
         version: `v${minor(oldest) > minor(API_VERSION) ? oldest : API_VERSION}`,
       });
-      return new Engine(docker, address, (await docker.info()) as EngineInfo);
+      return new Engine(docker, endpoint.url, (await docker.info()) as EngineInfo);
     } catch (error) {
-      throw unreachable(address, error);
+      throw unreachable(endpoint.url, error);
     }
   }
 
@@ -115,4 +112,4 @@ export class Engine {
 }
 
 const unreachable = (address: string, error: unknown): Refusal =>
-  unavailable(`Docker at ${address} cannot be reached: ${messageOf(error)}`);
+  unavailable(engineUnreachable({ url: address }, error));
