@@ -74,4 +74,7 @@ export const logSubject = (executor: string, container: string): Subject<ReadLog
 /** The files of a log collection. Every line starts with a timestamp and a space. */
 export const LOG_FILES = ['stdout.txt', 'stderr.txt', 'crunch-run.txt'] as const;
 
+/** What the job used over time. It is in the log of a container that has ended, if its use was measured. */
+export const USAGE_LOG_FILE = 'crunchstat.txt';
+
 export type LogFile = (typeof LOG_FILES)[number];

@@ -76,6 +76,7 @@ export * from './streams/keys';
 export * from './streams/record-format';
 export * from './streams/size-limits';
 export * from './tools/tool';
+export * from './usage/resource-usage';
 export * from './values/ids';
 export * from './values/json';
 export * from './values/limits';

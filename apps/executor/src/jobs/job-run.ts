@@ -18,6 +18,7 @@ import {
 } from '../runtime/job-launcher';
 import type { ContainerRuntime } from '../runtime/runtime';
 import type { Exit, Sandbox, SandboxContext } from '../runtime/sandbox';
+import { UsageRecord } from '../usage/usage-record';
 import { InterferenceRecord } from './interference-record';
 import { ResultRecorder } from './result-recorder';
 import { StopControl } from './stop-control';
@@ -105,14 +106,15 @@ export class JobRun implements ActiveJob {
     const jobLog = this.teardown.add(
       await JobLog.open(path.join(this.folder, 'log'), this.settings.maxLogBytes),
     );
-    const context = this.contextFor(job, jobLog, interference);
-    const recorder = new ResultRecorder(context.outputs, jobLog, interference);
+    const usage = this.teardown.add(new UsageRecord(this.folder, job.resources.vcpus));
+    const context = this.contextFor(job, jobLog, interference, usage);
+    const recorder = new ResultRecorder(context.outputs, jobLog, interference, usage);
     const sandbox = this.runtime.sandbox(context);
     this.teardown.defer(() => sandbox.close());
     [this.jobLog, this.sandbox] = [jobLog, sandbox];
     try {
       if (job.status === 'Running') {
-        await interference.restore();
+        await Promise.all([interference.restore(), usage.restore()]);
         await this.adopt(sandbox, recorder);
       } else {
         const handedBack = (await this.stage(sandbox)) ?? (await this.reportRunning());
@@ -241,7 +243,12 @@ export class JobRun implements ActiveJob {
 
   // Helpers of the steps.
 
-  private contextFor(job: Job, log: JobLog, interference: InterferenceRecord): SandboxContext {
+  private contextFor(
+    job: Job,
+    log: JobLog,
+    interference: InterferenceRecord,
+    usage: UsageRecord,
+  ): SandboxContext {
     return {
       name: this.name,
       job,
@@ -249,6 +256,7 @@ export class JobRun implements ActiveJob {
       outputs: this.api(job, this.released.signal),
       log,
       interference,
+      usage,
       requestImage: () => this.scheduler.ask(SchedulerSubjects.requestImage, {}, SHARE_IMAGE_TIMEOUT_MS),
       openOverlay: () => this.scheduler.ask(SchedulerSubjects.openOverlay, {}, GIVE_UP_AFTER_MS),
       reportPresence: (presence) => this.scheduler.ask(SchedulerSubjects.reportPresence, { presence }),

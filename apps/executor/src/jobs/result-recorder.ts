@@ -1,11 +1,18 @@
 import type { Api } from '@reprise/client';
-import { EMPTY_CONTENT, type Cancellation, type Content, type RunSpec } from '@reprise/domain';
+import {
+  EMPTY_CONTENT,
+  type Cancellation,
+  type Content,
+  type ResourceUsage,
+  type RunSpec,
+} from '@reprise/domain';
 import { FileTree } from '@reprise/manifests';
 import { messageOf } from '@reprise/platform';
 import type { Ending } from '../lease/lock-client';
 import type { JobLog } from '../logs/job-log';
 import { BLOCK_BYTES, storeContent } from '../outputs/store-content';
 import type { Exit, Interference, Output, OutputFiles } from '../runtime/sandbox';
+import type { UsageRecord } from '../usage/usage-record';
 
 const EXECUTABLES = 'executables.json';
 const MAX_SPECIAL_FILES_NAMED = 20;
@@ -17,6 +24,7 @@ export class ResultRecorder {
     private readonly api: Api,
     private readonly log: JobLog,
     private readonly interference: Interference,
+    private readonly usage: UsageRecord,
   ) {}
 
   /** Adds a line to the job's log. If that fails the job goes on, but its result is not reused. */
@@ -48,9 +56,9 @@ export class ResultRecorder {
       await this.note(`Not all of the output was saved. ${files.problem}`);
     }
 
-    const { output = EMPTY_CONTENT, log } = await this.store(files);
+    const { output = EMPTY_CONTENT, log, usage } = await this.store(files);
     const interference = this.interference.first;
-    return { completion: { exitCode: code, outOfMemory, interference, output, log, rejected } };
+    return { completion: { exitCode: code, outOfMemory, interference, output, log, rejected, usage } };
   }
 
   /** For a job that has no exit code to report. Any `partial` output is stored for inspection. */
@@ -60,15 +68,23 @@ export class ResultRecorder {
     const cancellation =
       interference && why.jobFault ? { cause: why.cause, error: `${why.error} ${interference}` } : why;
     await this.note(`Cancelled. ${cancellation.error ?? 'No request wants it any more.'}`);
-    const { output, log } = await this.store(partial);
-    return { cancellation: { ...cancellation, log, output: output === EMPTY_CONTENT ? undefined : output } };
+    const { output, log, usage } = await this.store(partial);
+    return {
+      cancellation: { ...cancellation, log, usage, output: output === EMPTY_CONTENT ? undefined : output },
+    };
   }
 
-  private async store(files?: OutputFiles): Promise<{ output?: Content; log: Content }> {
-    const storeLog = async (): Promise<Content> =>
-      storeContent(this.api, await this.log.files(), await this.storeExecutables(files?.executables ?? []));
-    const [output, log] = await Promise.all([files?.store(), storeLog()]);
-    return { output, log };
+  private async store(
+    files?: OutputFiles,
+  ): Promise<{ output?: Content; log: Content; usage?: ResourceUsage }> {
+    const [output, logged] = await Promise.all([files?.store(), this.storeLog(files?.executables ?? [])]);
+    return { output, ...logged };
+  }
+
+  private async storeLog(executables: string[]): Promise<{ log: Content; usage?: ResourceUsage }> {
+    const { usage, files } = await this.usage.finish();
+    const all = new Map([...(await this.log.files()), ...files]);
+    return { log: await storeContent(this.api, all, await this.storeExecutables(executables)), usage };
   }
 
   /** Gives a tree with the list of executable files, if there are any. The list avoids the disk, which may be full. */

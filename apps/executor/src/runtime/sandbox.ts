@@ -1,6 +1,7 @@
 import type { Api } from '@reprise/client';
 import type { Job, LogFile, SharedImage } from '@reprise/contracts';
 import type { Cancellation, Content, Presence, Timestamp } from '@reprise/domain';
+import type { UsageRecorder } from '../usage/sample';
 
 /**
  * The place where one job's command runs, such as a Docker container with its mounts. The calls come in the
@@ -47,6 +48,8 @@ export interface SandboxContext {
   outputs: Api;
   log: LogWriter;
   interference: Interference;
+  /** Takes samples of what the command uses. The job's totals and time series are made from them. */
+  usage: UsageRecorder;
   /** Has another executor put the job's image in the block store. Null if none has it. */
   requestImage: () => Promise<SharedImage | null>;
   /** Gives the name of the network that an application's instances share across hosts, once it exists. */

@@ -9,6 +9,7 @@ import {
   type PortProtocol,
   type Presence,
   type Resources,
+  type ResourceUsage,
 } from '@reprise/domain';
 import { Nested, NestedList, Omittable, Satisfies } from '../validation/decorators';
 
@@ -85,6 +86,14 @@ export class ContentShape implements Required<Content> {
   @IsWhole(0) bytes!: number;
 }
 
+class UsageShape implements Required<ResourceUsage> {
+  @Omittable() @IsAmount() cpuSeconds!: number;
+  @Omittable() @IsAmount() peakVcpus!: number;
+  @Omittable() @IsWhole(0) peakRam!: number;
+  @Omittable() @IsWhole(0) bytesRead!: number;
+  @Omittable() @IsWhole(0) bytesWritten!: number;
+}
+
 export class CompletionShape implements Required<Completion> {
   @IsWhole(-(2 ** 31)) exitCode!: number;
   @Nested(ContentShape) output!: ContentShape;
@@ -92,6 +101,7 @@ export class CompletionShape implements Required<Completion> {
   @IsBoolean() outOfMemory!: boolean;
   @Omittable() @IsString() interference!: string;
   @Omittable() @IsString() rejected!: string;
+  @Omittable() @Nested(UsageShape) usage!: UsageShape;
 }
 
 export class CancellationShape implements Required<Cancellation> {
@@ -100,6 +110,7 @@ export class CancellationShape implements Required<Cancellation> {
   @Omittable() @IsBoolean() jobFault!: boolean;
   @Omittable() @Nested(ContentShape) output!: ContentShape;
   @Omittable() @Nested(ContentShape) log!: ContentShape;
+  @Omittable() @Nested(UsageShape) usage!: UsageShape;
 }
 
 class PortAddressShape {

@@ -1,5 +1,6 @@
 import type { Content } from '../collections/collection';
 import type { Fact, Stamp } from '../events/envelope';
+import type { ResourceUsage } from '../usage/resource-usage';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
 import type { Presence } from './hosting';
@@ -125,6 +126,7 @@ interface NotCancelled {
 interface Unfinished extends NotComplete, NotCancelled {
   finishedAt: null;
   log: null;
+  usage?: never;
 }
 
 export interface QueuedContainer extends Common, NotHeld, NotStarted, Unfinished {
@@ -161,6 +163,7 @@ export interface CancelledContainer extends Common, NotHeld, MayHaveStarted, Not
   jobFault?: boolean;
   output: Content | null;
   log: Content | null;
+  usage?: ResourceUsage;
 }
 
 export type HeldContainer = LockedContainer | RunningContainer;
@@ -178,6 +181,7 @@ export interface Completion {
   interference?: string;
   /** Why the output did not pass the specification's check. */
   rejected?: string;
+  usage?: ResourceUsage;
 }
 
 export interface Cancellation {
@@ -187,6 +191,7 @@ export interface Cancellation {
   jobFault?: boolean;
   output?: Content;
   log?: Content;
+  usage?: ResourceUsage;
 }
 
 export type ContainerEvent =

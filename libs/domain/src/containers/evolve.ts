@@ -124,7 +124,7 @@ function cancelled(
   cancellation: Cancellation,
   finishedAt: Timestamp,
 ): CancelledContainer {
-  const { cause, error, jobFault, output = state.output, log = null } = cancellation;
+  const { cause, error, jobFault, usage, output = state.output, log = null } = cancellation;
   return {
     ...state,
     status: 'Cancelled',
@@ -133,6 +133,7 @@ function cancelled(
     stopping: false,
     cancelCause: cause,
     ...(jobFault && { jobFault }),
+    ...(usage && { usage }),
     runtimeStatus: error ? { ...state.runtimeStatus, error } : state.runtimeStatus,
     output,
     log,
