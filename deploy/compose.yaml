@@ -45,6 +45,8 @@ services:
       - --quiet
     environment:
       KEY: ${MONGODB_PASSWORD:?run ./new-env.sh first}
+      # The image gives restartable sequences to MongoDB's allocator, which then cannot run on Linux 6.19 or later.
+      GLIBC_TUNABLES: glibc.pthread.rseq=1
     networks: [database]
     volumes: ['mongodb:/data/db']
 

@@ -3,10 +3,10 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
-import { beforeEach, describe, expect, it, onTestFinished } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { Marks, MAX_BLOCK_BYTES, openBlockStore, sweep } from '@reprise/blocks';
 import { EMPTY_HASH } from '@reprise/domain';
-import { Settings } from '@reprise/platform';
+import { Settings, sleep } from '@reprise/platform';
 import { scratch } from '../support/processes';
 import { interpose, useS3 } from './support/s3';
 
@@ -233,6 +233,47 @@ describe('a bucket', () => {
 
     await expect(failing.putText('a')).rejects.toMatchObject({ code });
     await expect(failing.has(addressOf('a'))).rejects.toMatchObject({ code });
+  });
+
+  it('lists more blocks than one page holds', async () => {
+    const texts = Array.from({ length: 1001 }, (_, index) => `block ${index}`);
+    for (let first = 0; first < texts.length; first += 50)
+      await Promise.all(texts.slice(first, first + 50).map((text) => place.overwrite(addressOf(text), text)));
+
+    expect(await listed()).toEqual(texts.map(addressOf).sort());
+  });
+
+  it('gives a whole block to a reader that pauses for longer than the time-out', async () => {
+    const address = await store.put([randomBytes(2 ** 25)]);
+    const impatient = await open({ REPRISE_S3_TIMEOUT_SECONDS: '3' });
+    const chunks = [];
+
+    for await (const chunk of impatient.read(address)) if (chunks.push(chunk) === 1) await sleep(4000);
+
+    expect(addressOf(Buffer.concat(chunks))).toBe(address);
+  });
+
+  it.each([
+    ['before its headers', () => undefined, /cannot be reached/],
+    [
+      'in a body',
+      (reply) => reply.writeHead(200, { 'content-length': 2 }).write('a'),
+      /sent nothing for 0.5 s/,
+    ],
+  ])('gives up on a server that goes silent %s', async (_, answer, message) => {
+    const proxy = await interpose(place.env.REPRISE_S3_ENDPOINT, (request, reply) =>
+      request.url.includes(addressOf('ab').slice(0, 32)) ? new Promise(() => answer(reply)) : undefined,
+    );
+    onTestFinished(proxy.stop);
+    const impatient = await vi.waitFor(
+      () => open({ REPRISE_S3_ENDPOINT: proxy.url, REPRISE_S3_TIMEOUT_SECONDS: '0.5' }),
+      60_000,
+    );
+
+    await expect(impatient.readText(addressOf('ab'))).rejects.toMatchObject({
+      code: 'unavailable',
+      message: expect.stringMatching(message),
+    });
   });
 
   it('must exist', async () => {

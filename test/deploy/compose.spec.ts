@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { execute, findProgram, freePort, installPackages } from '@reprise/local-servers';
+import { condaForge, ensureProgram, execute, findProgram, freePort } from '@reprise/local-servers';
 import { randomText } from '@reprise/platform';
 import { Client, gated, job } from '../support/client';
 import { release } from '../support/docker';
@@ -10,23 +10,31 @@ import { NatsClient } from '../support/publisher';
 import { buildImages, docker, dockerEnv } from './support/images';
 
 const folder = scratch('compose');
-let [command, env, secrets, client] = [];
+let [env, secrets, client] = [];
 
 const compose = (...args) =>
-  execute(command[0], [...command.slice(1), ...args], { cwd: folder, env: { ...dockerEnv, ...env } });
+  execute('docker', ['compose', ...args], { cwd: folder, env: { ...dockerEnv, ...env } });
 const healthOf = async (service) =>
   (
     await docker('inspect', '--format={{.State.Health.Status}}', (await compose('ps', '-q', service)).trim())
   ).trim();
 
-async function findCompose() {
-  if (await docker('compose', 'version').catch(() => false)) return ['docker', 'compose'];
-  if (!(await findProgram('docker-compose', process.env)))
-    await installPackages(['docker-compose'], 'a test runs deploy/compose.yaml', {
-      env: process.env,
-      say: console.error,
-    });
-  return ['docker-compose'];
+const COMPOSE = {
+  name: 'docker-compose',
+  advice: 'Install micromamba.',
+  sources: condaForge('docker-compose', '2.40.1'),
+};
+
+/** A configuration folder with which `docker compose` is conda-forge's, whatever the machine has. */
+async function configWithCompose() {
+  const [config, PATH] = [
+    scratch('docker-config'),
+    path.dirname(await findProgram('micromamba', process.env)),
+  ];
+  const program = await ensureProgram(COMPOSE, { env: { ...process.env, PATH }, say: console.error });
+  fs.mkdirSync(path.join(config, 'cli-plugins'));
+  fs.symlinkSync(program, path.join(config, 'cli-plugins/docker-compose'));
+  return config;
 }
 
 const up = () =>
@@ -36,7 +44,6 @@ const up = () =>
 
 beforeAll(async () => {
   const images = await buildImages();
-  command = await findCompose();
   for (const name of ['compose.yaml', 'nats.conf', 'new-env.sh', 'prepare-mongodb.mjs'])
     fs.copyFileSync(path.join(CHECKOUT, 'deploy', name), path.join(folder, name));
   await execute(path.join(folder, 'new-env.sh'), []);
@@ -51,7 +58,7 @@ beforeAll(async () => {
   env = {
     ...images,
     COMPOSE_PROJECT_NAME: `reprise-test-${randomText(8)}`,
-    COMPOSE_HTTP_TIMEOUT: '300',
+    DOCKER_CONFIG: await configWithCompose(),
     DOCKER_SOCKET: new URL(servers.dockerUrl).pathname,
     WORK_DIR: path.join(folder, 'executor'),
     GATEWAY_PORT: await freePort(),
@@ -69,7 +76,8 @@ afterAll(async () => {
   await docker('rmi', '--no-prune', env.REPRISE_IMAGE);
 });
 
-it('comes up with an executor', async () => {
+it('comes up with an executor, under Compose 2', async () => {
+  expect(await compose('version', '--short')).toMatch(/^2\./);
   await expect.poll(async () => (await client.get('/v1/nodes')).items).toHaveLength(1);
 });
 
@@ -142,6 +150,12 @@ it('keeps its results, and a running container, when its containers are replaced
   const again = await client.run(attributes);
   expect(again.container.uuid).toBe(first.container.uuid);
   expect(await client.files(again.request.output_uuid)).toEqual({ note: 'kept\n' });
+});
+
+it("leaves restartable sequences to glibc, as MongoDB's image does not", async () => {
+  const environment = await compose('exec', '-T', 'mongodb', 'cat', '/proc/1/environ');
+
+  expect(environment.split('\0')).toContain('GLIBC_TUNABLES=glibc.pthread.rseq=1');
 });
 
 it('never replaces its secrets', async () => {

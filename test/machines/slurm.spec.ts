@@ -14,6 +14,7 @@ beforeAll(async () => {
     partitions: ['main', 'long'],
     settings: [
       'PartitionName=brief Nodes=ALL MaxTime=5',
+      'PartitionName=lean Nodes=ALL MaxMemPerNode=64',
       'PartitionName=paused Nodes=ALL State=DOWN',
       'PartitionName=shut Nodes=ALL State=INACTIVE',
     ],
@@ -157,6 +158,7 @@ it('reports a child that is killed for memory', async () => {
 it.each([
   [on('shut'), /^Slurm refused it: sbatch: error: .*partition not available/],
   [on('brief', { max_run_time: 3600 }), /^Slurm will not run its job \d+: PartitionTimeLimit/],
+  [on('lean'), /^Slurm will not run its job \d+: MaxMemPerLimit/],
 ])('says why Slurm will not run a container: %j', async (scheduling, cause) => {
   const { container } = await stack.admin.run(job('true', { ...scheduling, container_count_max: 1 }));
   expect(container.runtime_status.error).toMatch(cause);

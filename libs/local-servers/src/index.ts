@@ -1,4 +1,6 @@
 export * from './images/shell-image';
+export * from './installing/conda';
+export * from './installing/debian';
 export * from './installing/ensure-program';
 export * from './installing/programs';
 export * from './running/daemon';

@@ -79,8 +79,12 @@ export async function buildImages() {
   ]);
   const [REPRISE_IMAGE, MONGODB_IMAGE, NATS_IMAGE] = await Promise.all([
     reprise(base),
-    layered('mongodb', base, [mongod], ['RUN install -d -o 999 -g 999 /data/db && chmod 1777 /tmp'], (root) =>
-      install(mongod, root),
+    layered(
+      'mongodb',
+      base,
+      [mongod],
+      ['RUN install -d -o 999 -g 999 /data/db && chmod 1777 /tmp', 'ENV GLIBC_TUNABLES=glibc.pthread.rseq=0'],
+      (root) => install(mongod, root),
     ),
     layered('nats', base, [nats], ['ENTRYPOINT ["nats-server"]'], (root) => install(nats, root)),
   ]);

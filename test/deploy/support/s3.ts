@@ -8,14 +8,26 @@ import {
   PutObjectCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
-import { afterAll, beforeAll } from 'vitest';
-import { execute, freePort } from '@reprise/local-servers';
+import { afterAll, vi } from 'vitest';
+import { condaForge, ensureProgram, freePort } from '@reprise/local-servers';
 import { randomText } from '@reprise/platform';
-import { cached } from '../../interop/support/install';
-import { launch } from '../../support/processes';
+import { launch, scratch } from '../../support/processes';
 
-const PACKAGES = ['moto[s3]==5.2.7', 'flask==3.1.3', 'flask-cors==6.0.5'];
-const CREDENTIALS = { accessKeyId: 'test', secretAccessKey: 'not-a-secret' };
+export const CREDENTIALS = { accessKeyId: 'reprise-test', secretAccessKey: 'not-a-secret' };
+
+export const MINIO = {
+  name: 'minio',
+  advice: 'Install micromamba.',
+  sources: condaForge('minio-server', '2025.01.20.14.49.07'),
+};
+
+/** The server's settings. It looks for no update, and serves no console. */
+export const MINIO_ENV = {
+  MINIO_ROOT_USER: CREDENTIALS.accessKeyId,
+  MINIO_ROOT_PASSWORD: CREDENTIALS.secretAccessKey,
+  MINIO_UPDATE: 'off',
+  MINIO_BROWSER: 'off',
+};
 
 /** With these, and an endpoint and keys of its own, no SDK asks anybody else for anything. */
 const SEALED = {
@@ -25,34 +37,33 @@ const SEALED = {
 };
 Object.assign(process.env, SEALED);
 
-const installMoto = () =>
-  cached('moto-5.2.7', async (venv) => {
-    console.error(`tests: installing moto, which speaks S3, into ${venv}`);
-    await execute('python3', ['-m', 'venv', venv]);
-    await execute(path.join(venv, 'bin/pip'), ['install', '--quiet', ...PACKAGES]);
+/** Starts MinIO on a port of `host`, with one bucket. */
+export async function startS3({ host = '127.0.0.1', port, bucket = 'blocks' }) {
+  const minio = await ensureProgram(MINIO, {
+    env: process.env,
+    say: (text) => console.error(`tests: ${text}`),
   });
-
-/** A bucket on moto, for the tests of one file. */
-export async function useS3() {
-  const [venv, port] = [await installMoto(), await freePort()];
-  const endpoint = `http://127.0.0.1:${port}`;
+  const folder = scratch('minio');
+  const args = ['server', '--address', `${host}:${port}`, '--certs-dir', path.join(folder, 'certs')];
+  const server = launch(minio, [...args, path.join(folder, 'data')], { env: MINIO_ENV });
+  const endpoint = `http://${host}:${port}`;
   const client = new S3Client({
     endpoint,
     region: 'us-east-1',
     credentials: CREDENTIALS,
     forcePathStyle: true,
   });
-  const Bucket = 'blocks';
-  let server;
-  beforeAll(async () => {
-    server = launch(path.join(venv, 'bin/moto_server'), ['-H', '127.0.0.1', '-p', String(port)], {
-      // So that lists have several pages.
-      env: { MOTO_S3_DEFAULT_MAX_KEYS: '10' },
-    });
-    await server.printed(/Running on/, 'stderr');
-    await client.send(new CreateBucketCommand({ Bucket }));
+  await vi.waitFor(() => client.send(new CreateBucketCommand({ Bucket: bucket })), {
+    timeout: 120_000,
+    interval: 100,
   });
-  afterAll(() => server?.stop());
+  return { endpoint, bucket, client, stop: () => server.stop() };
+}
+
+/** A bucket on MinIO, for the tests of one file. */
+export async function useS3() {
+  const { endpoint, bucket: Bucket, client, stop } = await startS3({ port: await freePort() });
+  afterAll(stop);
 
   const put = (Key, Body = '') =>
     client.send(new PutObjectCommand({ Bucket, Key, Body, ContentLength: Body.length }));
@@ -93,7 +104,7 @@ export async function useS3() {
 /** A proxy on loopback. `before` is awaited ahead of each request, and can give a status to answer with instead. */
 export async function interpose(endpoint, before) {
   const server = http.createServer(async (request, response) => {
-    const status = await before(request);
+    const status = await before(request, response);
     if (status) return void request.resume().once('end', () => response.writeHead(status).end());
     const { method, headers } = request;
     const onward = http.request(endpoint + request.url, { method, headers }, (answer) =>

@@ -32,14 +32,21 @@ export interface SlurmJob {
 }
 
 const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)$/;
-/** The reasons for pending that waiting does not cure. */
-const PERMANENT_REASON =
-  /^(BadConstraints|InvalidAccount|InvalidQOS|PartitionTimeLimit|(Assoc|QOS)Max\w+PerJob(Limit)?)$/;
+/**
+ * The reasons for pending that waiting does not cure: the job itself is outside a limit, or is not allowed. A limit
+ * on a user, an account or a group clears as other jobs end. `PartitionNodeLimit` is also given while nodes are down.
+ */
+const PERMANENT_REASONS = [
+  /^(BadConstraints|DependencyNeverSatisfied|MaxMemPerLimit|Partition(Config|TimeLimit))$/,
+  /^(Invalid(Account|QOS)|(Account|QOS)NotAllowed)$/,
+  /^(Assoc|QOS)Max\w+Per(Job|Node)(Limit)?$/,
+  /^QOSMin\w+$/,
+];
 
 export const hasEnded = ({ state }: SlurmJob): boolean => ENDED.test(state);
 
 export const willNeverRun = ({ state, reason }: SlurmJob): boolean =>
-  state === 'PENDING' && PERMANENT_REASON.test(reason);
+  state === 'PENDING' && PERMANENT_REASONS.some((pattern) => pattern.test(reason));
 
 const rowsOf = (listing: string): string[][] =>
   listing.split('\n').flatMap((line) => (line.trim() ? [line.trim().split('|')] : []));

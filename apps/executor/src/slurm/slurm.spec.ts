@@ -44,6 +44,23 @@ describe("Slurm's listings", () => {
   });
 });
 
+describe('a pending job', () => {
+  const isHopeless = (reason) => willNeverRun({ state: 'PENDING', reason });
+
+  it('will never run if it is itself outside a limit, or is not allowed', () => {
+    const reasons = `MaxMemPerLimit PartitionConfig PartitionTimeLimit AccountNotAllowed QOSNotAllowed InvalidQOS
+      QOSMaxCpuPerJobLimit QOSMaxWallDurationPerJobLimit QOSMaxMemoryPerJob QOSMaxMemoryPerNode QOSMaxGRESMinutesPerJob
+      QOSMinGRES QOSMinCpuNotSatisfied AssocMaxMemPerNode AssocMaxBillingPerJob DependencyNeverSatisfied`;
+    expect(reasons.split(/\s+/).filter((reason) => !isHopeless(reason))).toEqual([]);
+  });
+
+  it('waits if other jobs, a node or an administrator hold it back', () => {
+    const reasons = `Priority Resources PartitionDown PartitionNodeLimit JobHeldAdmin QOSGrpCpuLimit AssocGrpGRES
+      QOSMaxCpuPerUserLimit QOSMaxNodePerUserLimit QOSMaxJobsPerUserLimit MaxNodePerAccount AssocMaxJobsLimit`;
+    expect(reasons.split(/\s+/).filter(isHopeless)).toEqual([]);
+  });
+});
+
 describe('a submission', () => {
   const allocation = (resources, partitions = [], maxRunTime = 0) =>
     allocationFor(

@@ -14,9 +14,9 @@ import { messageOf } from '@reprise/platform';
 import type { ByteRange } from '../store/block-store';
 import type { Draft } from '../store/draft';
 import type { BucketOptions } from './options';
+import { failingOnSilence } from './silence';
 
 const CONNECT_MS = 5000;
-const SILENCE_MS = 120_000;
 
 type Failure = Error & Partial<Pick<S3ServiceException, '$metadata'>>;
 
@@ -28,30 +28,40 @@ function ifAbsent(error: unknown): undefined {
   throw error;
 }
 
+/** When a call fails because its server is silent. */
+type Timeouts =
+  { socketTimeout: number } | { socketTimeout: 0; requestTimeout: number; throwOnRequestTimeout: true };
+
+function connect({ region, endpoint, credentials }: BucketOptions, timeouts: Timeouts): S3Client {
+  // A download holds its connection for as long as its reader takes, so other calls must not queue for a socket.
+  const agent = { keepAlive: true, maxSockets: Infinity };
+  return new S3Client({
+    region,
+    endpoint,
+    credentials,
+    forcePathStyle: endpoint !== undefined,
+    // Uploads carry their MD5, which every server checks. The newer checksums would cost a second hash.
+    requestChecksumCalculation: 'WHEN_REQUIRED',
+    responseChecksumValidation: 'WHEN_REQUIRED',
+    requestHandler: { connectionTimeout: CONNECT_MS, ...timeouts, httpAgent: agent, httpsAgent: agent },
+    // The SDK's warnings are not JSON, and each comes with an error that is reported.
+    logger: { debug() {}, info() {}, warn() {}, error() {} },
+  });
+}
+
 /** The S3 calls that the block store needs. Keys are relative to the prefix. */
 export class Bucket {
   private readonly client: S3Client;
+  /** A socket's time-out cannot tell a silent server from a slow reader, so this client times only the headers. */
+  private readonly downloader: S3Client;
 
   constructor(private readonly options: BucketOptions) {
-    const { region, endpoint, credentials } = options;
-    // A download holds its connection for as long as its reader takes, so other calls must not queue for a socket.
-    const agent = { keepAlive: true, maxSockets: Infinity };
-    this.client = new S3Client({
-      region,
-      endpoint,
-      credentials,
-      forcePathStyle: endpoint !== undefined,
-      // Uploads carry their MD5, which every server checks. The newer checksums would cost a second hash.
-      requestChecksumCalculation: 'WHEN_REQUIRED',
-      responseChecksumValidation: 'WHEN_REQUIRED',
-      requestHandler: {
-        connectionTimeout: CONNECT_MS,
-        socketTimeout: SILENCE_MS,
-        httpAgent: agent,
-        httpsAgent: agent,
-      },
-      // The SDK's warnings are not JSON, and each comes with an error that is reported.
-      logger: { debug() {}, info() {}, warn() {}, error() {} },
+    const { silenceMs } = options;
+    this.client = connect(options, { socketTimeout: silenceMs });
+    this.downloader = connect(options, {
+      socketTimeout: 0,
+      requestTimeout: silenceMs,
+      throwOnRequestTimeout: true,
     });
   }
 
@@ -66,8 +76,8 @@ export class Bucket {
   async get(key: string, range?: ByteRange): Promise<Readable | undefined> {
     const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
     const command = new GetObjectCommand({ ...this.at(key), Range });
-    return (await this.translateErrors(this.client.send(command).catch(ifAbsent)))?.Body as
-      Readable | undefined;
+    const object = await this.translateErrors(this.downloader.send(command).catch(ifAbsent));
+    return object && failingOnSilence(object.Body as Readable, this.options.silenceMs);
   }
 
   async putEmpty(key: string): Promise<void> {

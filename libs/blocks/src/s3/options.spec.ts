@@ -11,6 +11,7 @@ it('names no bucket by default, and tidies a prefix', () => {
     name: 'results',
     prefix: 'lab/one/',
     region: 'us-east-1',
+    silenceMs: 120_000,
   });
 });
 

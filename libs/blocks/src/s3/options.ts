@@ -9,10 +9,19 @@ export interface BucketOptions {
   endpoint?: string;
   /** Without these, the SDK looks in its usual places. */
   credentials?: { accessKeyId: string; secretAccessKey: string };
+  /** How long the server may send nothing while a call waits for it. */
+  silenceMs: number;
 }
 
 const [KEY_ID, SECRET] = ['REPRISE_S3_ACCESS_KEY_ID', 'REPRISE_S3_SECRET_ACCESS_KEY'];
-const DETAILS = ['REPRISE_S3_PREFIX', 'REPRISE_S3_REGION', 'REPRISE_S3_ENDPOINT', KEY_ID, SECRET];
+const DETAILS = [
+  'REPRISE_S3_PREFIX',
+  'REPRISE_S3_REGION',
+  'REPRISE_S3_ENDPOINT',
+  'REPRISE_S3_TIMEOUT_SECONDS',
+  KEY_ID,
+  SECRET,
+];
 
 /** Undefined if no bucket is named. */
 export function bucketOptions(settings: Settings): BucketOptions | undefined {
@@ -34,6 +43,7 @@ export function bucketOptions(settings: Settings): BucketOptions | undefined {
     region: settings.optional('REPRISE_S3_REGION') ?? 'us-east-1',
     endpoint: endpointOf(settings),
     credentials: credentialsOf(settings),
+    silenceMs: settings.number('REPRISE_S3_TIMEOUT_SECONDS', 120, 0.1) * 1000,
   };
 }
 

@@ -13,6 +13,8 @@ export interface Source {
   description: string;
   /** The program that does the downloading. */
   tool: string;
+  /** For a third party's repackaging: what to tell the user each time that it is chosen. */
+  warning?: string;
   /** Makes `scratch/root`, with the program in its `bin`. That folder then moves to `home`. */
   install(name: string, places: { scratch: string; home: string }, context: Context): Promise<void>;
 }
@@ -33,25 +35,33 @@ export async function ensureProgram({ name, advice, sources }: Program, context:
   const installed = await findProgram(name, context.env);
   if (installed) return installed;
 
-  let failure = `there is none to download for ${process.platform} on ${process.arch}`;
+  let failure: string | undefined;
+  const missingTools: string[] = [];
   for (const source of sources) {
     const home = path.join(cacheDir(context.env), `${name}-${source.id}`);
     const program = path.join(home, 'bin', name);
-    if (existsSync(program)) return program;
-    if (!(await findProgram(source.tool, context.env))) {
-      failure = `there is no ${source.tool} to download it with`;
-      continue;
+    if (!existsSync(program)) {
+      if (!(await findProgram(source.tool, context.env))) {
+        missingTools.push(source.tool);
+        continue;
+      }
+      try {
+        context.say(`downloading ${name} ${source.description} into ${home}`);
+        await download(name, source, home, context);
+      } catch (error) {
+        context.signal?.throwIfAborted();
+        failure = messageOf(error);
+        if (source !== sources.at(-1)) context.say(`that did not work: ${failure}`);
+        continue;
+      }
     }
-    try {
-      context.say(`downloading ${name} ${source.description} into ${home}`);
-      await download(name, source, home, context);
-      return program;
-    } catch (error) {
-      context.signal?.throwIfAborted();
-      failure = messageOf(error);
-      if (source !== sources.at(-1)) context.say(`that did not work: ${failure}`);
-    }
+    if (source.warning) context.say(source.warning);
+    return program;
   }
+  failure ??=
+    sources.length > 0
+      ? `there is no ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(missingTools)} to download it with`
+      : `there is none to download for ${process.platform} on ${process.arch}`;
   throw new Error(`There is no ${name} on the PATH, and ${failure}. ${advice}`);
 }
 

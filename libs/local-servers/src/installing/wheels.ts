@@ -23,11 +23,11 @@ with zipfile.ZipFile(wheel) as archive:
 
 /**
  * The wheel for this machine's `${process.platform}-${process.arch}`, if there is one. Nothing is installed into
- * Python.
+ * Python. The server's makers did not build these wheels, so each use comes with the `warning`.
  */
-export function pinnedWheel(wheels: Record<string, Wheel>): Source[] {
+export function pinnedWheel(wheels: Record<string, Wheel>, warning: string): Source[] {
   const wheel = wheels[`${process.platform}-${process.arch}`];
-  return wheel ? [sourceOf(wheel)] : [];
+  return wheel ? [{ ...sourceOf(wheel), warning }] : [];
 }
 
 function sourceOf({ requirement, sha256, platform }: Wheel): Source {
