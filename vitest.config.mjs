@@ -49,7 +49,11 @@ export default defineConfig({
       onServers('applications', 400_000),
       onServers('runtimes', 300_000),
       onServers('engines', 600_000),
-      onServers('kubernetes', 600_000),
+      onServers('kubernetes', 600_000, {
+        globalSetup: ['test/support/servers.ts', 'test/kubernetes/support/setup.ts'],
+        // Some tests stop a node of the one cluster.
+        fileParallelism: false,
+      }),
       onServers('machines', 300_000),
       onServers('console', 120_000, IN_CHROMIUM),
       onServers('screenshot', 300_000, { ...IN_CHROMIUM, include: ['test/console/screenshot.ts'] }),

@@ -1,0 +1,122 @@
+import { createHash } from 'node:crypto';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { buffer } from 'node:stream/consumers';
+import tar from 'tar-stream';
+import { execute, findProgram, installPackages } from '@reprise/local-servers';
+import { cacheDir, ProcessLock } from '@reprise/platform';
+
+export const KUBERNETES_VERSION = '1.34.3';
+export const PAUSE_IMAGE = 'localhost/pause:1';
+
+const CONDA_PACKAGES = [
+  `kubernetes-server==${KUBERNETES_VERSION}`,
+  `kubernetes-client==${KUBERNETES_VERSION}`,
+  'kubernetes-helm==4.2.0',
+  'coredns==1.8.4',
+];
+
+/** The programs that are taken from the machine, each with the Debian package that has it. */
+const SYSTEM_PROGRAMS = { containerd: 'containerd', runc: 'runc', iptables: 'iptables', ip: 'iproute2' };
+
+const home = path.join(cacheDir(process.env), `kubernetes-${KUBERNETES_VERSION}`);
+
+export const installed = {
+  path: [path.join(home, 'conda/bin'), path.join(home, 'debian/usr/bin')].join(path.delimiter),
+  networkPlugins: path.join(home, 'debian/usr/lib/cni'),
+  pauseArchive: path.join(home, 'pause.tar'),
+  /** As the first process of a PID namespace, this reaps orphans and does nothing else. */
+  pause: [path.join(home, 'debian/usr/bin/catatonit'), '-P'],
+};
+
+/** Downloads what a cluster needs into the user's cache, unless an earlier run has. */
+export async function installPrograms(context) {
+  const lock = await ProcessLock.take(await lockFile(), 'Another run is installing Kubernetes', 15 * 60_000);
+  try {
+    const missing = [];
+    for (const [program, name] of Object.entries(SYSTEM_PROGRAMS))
+      if (!(await findProgram(program, context.env))) missing.push(name);
+    if (missing.length > 0) await installPackages(missing, 'the tests run Kubernetes', context);
+
+    const done = path.join(home, 'done');
+    if (await fs.stat(done).catch(() => false)) return;
+    if (!(await findProgram('micromamba', context.env)))
+      throw new Error('The tests install Kubernetes with micromamba, which is not on the PATH.');
+    context.say(`downloading Kubernetes ${KUBERNETES_VERSION} into ${home}`);
+    await fs.rm(home, { recursive: true, force: true });
+    await Promise.all([
+      installCondaPackages(),
+      unpack(['containernetworking-plugins', 'catatonit']),
+      // Kubernetes' watches need etcd 3.5. Debian 12 and conda-forge have 3.4.
+      unpack(['etcd-server'], 'trixie'),
+    ]);
+    await fs.writeFile(installed.pauseArchive, await pauseImage());
+    await fs.writeFile(done, '');
+  } finally {
+    await lock.stop();
+  }
+}
+
+async function lockFile() {
+  await fs.mkdir(path.dirname(home), { recursive: true });
+  return `${home}.lock`;
+}
+
+async function installCondaPackages() {
+  const downloads = path.join(home, 'downloads');
+  await execute('micromamba', [
+    ...['create', '--yes', '--quiet', '--override-channels', '--channel', 'conda-forge'],
+    ...['--root-prefix', downloads, '--prefix', path.join(home, 'conda'), ...CONDA_PACKAGES],
+  ]);
+  await fs.rm(downloads, { recursive: true });
+}
+
+/** Unpacks Debian's packages, from the machine's own release or from `suite`, and leaves apt's state alone. */
+async function unpack(packages, suite) {
+  const cwd = path.join(home, `apt-${suite ?? 'own'}`);
+  await fs.mkdir(path.join(cwd, 'lists/partial'), { recursive: true });
+  const settings = [`Dir::State::Lists=${cwd}/lists`, `Dir::Cache=${cwd}`, 'Debug::NoLocking=1'];
+  const apt = (...args) =>
+    execute('apt-get', [...settings.flatMap((setting) => ['-o', setting]), ...args], { cwd });
+
+  if (suite) {
+    const addresses = await apt('indextargets', '--no-release-info', '--format=$(REPO_URI)');
+    const mirror = addresses.split('\n').find((address) => /\/debian\/$/.test(address));
+    if (!mirror)
+      throw new Error(`${packages.join(', ')} must come from Debian, and apt has no Debian mirror.`);
+    const options = 'signed-by=/usr/share/keyrings/debian-archive-keyring.gpg target=Packages';
+    await fs.writeFile(path.join(cwd, 'sources.list'), `deb [${options}] ${mirror} ${suite} main\n`);
+    settings.push(`Dir::Etc::SourceList=${cwd}/sources.list`, 'Dir::Etc::SourceParts=-');
+  }
+  // One broken source fails the update, but need not stop the download.
+  await apt('update').catch(() => undefined);
+  await apt('download', ...packages);
+  for (const name of await fs.readdir(cwd))
+    if (name.endsWith('.deb')) await execute('dpkg-deb', ['--extract', name, '../debian'], { cwd });
+  await fs.rm(cwd, { recursive: true });
+}
+
+function archiveOf(files) {
+  const archive = tar.pack();
+  for (const [name, content] of Object.entries(files))
+    archive.entry({ name, mode: 0o755, mtime: new Date(0) }, content);
+  archive.finalize();
+  return buffer(archive);
+}
+
+/** The image that holds each pod's namespaces, as `docker save` would write it. */
+async function pauseImage() {
+  const [program, ...args] = installed.pause;
+  const layer = await archiveOf({ pause: await fs.readFile(program) });
+  const config = {
+    os: 'linux',
+    architecture: process.arch === 'x64' ? 'amd64' : process.arch,
+    config: { Entrypoint: ['/pause', ...args], User: '65535:65535' },
+    rootfs: { type: 'layers', diff_ids: [`sha256:${createHash('sha256').update(layer).digest('hex')}`] },
+  };
+  return archiveOf({
+    'manifest.json': JSON.stringify([{ Config: 'config', RepoTags: [PAUSE_IMAGE], Layers: ['layer'] }]),
+    config: JSON.stringify(config),
+    layer,
+  });
+}
