@@ -43,6 +43,7 @@ const EXECUTOR_LAYERS = {
     'runtime',
     'service',
     'outputs',
+    'staging',
     'docker',
     'images',
     'lease',
@@ -51,16 +52,7 @@ const EXECUTOR_LAYERS = {
     'roster',
     'slurm',
   ],
-  'apps/executor/src/docker': [
-    'engine',
-    'host',
-    'images',
-    'mounts',
-    'network',
-    'instances',
-    'monitor',
-    'sandbox',
-  ],
+  'apps/executor/src/docker': ['engine', 'host', 'images', 'network', 'instances', 'monitor', 'sandbox'],
 };
 
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });

@@ -3,7 +3,8 @@ import path from 'node:path';
 import { beforeAll, expect, it, onTestFinished } from 'vitest';
 import { randomText, Settings } from '@reprise/platform';
 import { Engine } from '../../apps/executor/src/docker/engine/engine';
-import { InputCache } from '../../apps/executor/src/docker/mounts/input-cache';
+import { openStagingArea } from '../../apps/executor/src/docker/host/staging';
+import { InputCache } from '../../apps/executor/src/staging/input-cache';
 import { docker } from '../support/docker';
 import { scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
@@ -18,11 +19,14 @@ beforeAll(async () => {
   tree.addFolder(`deep${'/d'.repeat(700)}`);
 });
 
-const newHost = () => ({ cache: scratch('cache'), uuid: randomText(15) });
+const newHost = () => ({ root: scratch('executor'), uuid: randomText(15) });
 
 /** A cache that is over its limit whenever it holds anything. */
 async function openCache(host) {
-  const cache = new InputCache(host, engine, new Settings({ REPRISE_CACHE_BYTES: '1' }));
+  const cache = new InputCache(
+    await openStagingArea(engine, host),
+    new Settings({ REPRISE_CACHE_BYTES: '1' }),
+  );
   await cache.onModuleInit();
   return {
     cache,

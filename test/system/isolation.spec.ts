@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Streams } from '@reprise/contracts';
-import { threadVariables } from '../../apps/executor/src/docker/sandbox/threads';
+import { threadVariables } from '../../apps/executor/src/runtime/threads';
 import { Client, gated, job } from '../support/client';
 import { docker, release, sandboxesOf } from '../support/docker';
 import { SERVICES } from '../support/application-apis';

@@ -8,6 +8,8 @@ import { removeTree } from '../config/work-folder';
 import { outputLimits, type OutputLimits } from '../outputs/limits';
 import type { ContainerRuntime } from '../runtime/runtime';
 import type { Sandbox, SandboxContext } from '../runtime/sandbox';
+import { InputCache } from '../staging/input-cache';
+import { StagingArea } from '../staging/staging-area';
 import { DockerContainer } from './engine/container';
 import { Engine } from './engine/engine';
 import { Labels } from './engine/labels';
@@ -16,7 +18,6 @@ import { DockerImageService } from './images/image-service';
 import { ApplicationNetworks } from './instances/application-networks';
 import { InstancePublisher } from './instances/instance-publisher';
 import { RunMonitors } from './monitor/run-monitors';
-import { InputCache } from './mounts/input-cache';
 import { ContainerSetup } from './sandbox/container-setup';
 import { DockerSandbox } from './sandbox/docker-sandbox';
 import { isRoot, regainAccess } from './sandbox/ownership';
@@ -31,6 +32,7 @@ export class DockerRuntime implements ContainerRuntime {
     readonly images: DockerImageService,
     private readonly engine: Engine,
     private readonly host: DockerHost,
+    private readonly staging: StagingArea,
     private readonly identity: Identity,
     private readonly setup: ContainerSetup,
     private readonly monitors: RunMonitors,
@@ -62,7 +64,7 @@ export class DockerRuntime implements ContainerRuntime {
   /** A folder in RAM counts as a sandbox too, because it can outlast its container. */
   async list(): Promise<string[]> {
     const containers = await this.engine.containerNames(`${Labels.executor}=${this.host.uuid}`);
-    return [...containers, ...((await fs.readdir(this.host.ramJobs).catch(ifMissing)) ?? [])];
+    return [...containers, ...((await fs.readdir(this.staging.ramJobs).catch(ifMissing)) ?? [])];
   }
 
   async remove(name: string): Promise<void> {
@@ -73,7 +75,7 @@ export class DockerRuntime implements ContainerRuntime {
     }
     await container.remove();
     await this.networks.leave(name);
-    await removeTree(path.join(this.host.ramJobs, name));
+    await removeTree(path.join(this.staging.ramJobs, name));
   }
 
   async prune(): Promise<void> {

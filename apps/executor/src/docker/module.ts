@@ -2,10 +2,15 @@ import type { Provider } from '@nestjs/common';
 import type { Settings } from '@reprise/platform';
 import type { WorkFolder } from '../config/work-folder';
 import type { RuntimeModule } from '../runtime/runtime';
+import { InputCache } from '../staging/input-cache';
+import { KeepMounts } from '../staging/keep-mounts';
+import { Stager } from '../staging/stager';
+import { StagingArea } from '../staging/staging-area';
 import { DockerRuntime } from './docker-runtime';
 import { Engine } from './engine/engine';
 import { DockerHost } from './host/docker-host';
 import { Gpus } from './host/gpus';
+import { openStagingArea } from './host/staging';
 import { ImageCache } from './images/image-cache';
 import { DockerImageService } from './images/image-service';
 import { Images } from './images/images';
@@ -16,19 +21,17 @@ import { InstanceSetup } from './instances/instance-setup';
 import { Overlays } from './instances/overlays';
 import { OverlaysController } from './instances/overlays.controller';
 import { RunMonitors } from './monitor/run-monitors';
-import { InputCache } from './mounts/input-cache';
-import { KeepMounts } from './mounts/keep-mounts';
-import { Stager } from './mounts/stager';
 import { JobNetworking } from './network/job-networking';
 import { ContainerSetup } from './sandbox/container-setup';
 
 /** Connects to the engine, and provides `DockerImageService`. That is all that a host which runs no containers needs. */
 export async function dockerImageProviders(settings: Settings, workFolder: WorkFolder): Promise<Provider[]> {
   const engine = await Engine.connect(settings);
-  const host = await DockerHost.open(settings, engine, workFolder);
+  const host = new DockerHost(settings, engine, workFolder);
   return [
     { provide: Engine, useValue: engine },
     { provide: DockerHost, useValue: host },
+    { provide: StagingArea, useValue: await openStagingArea(engine, workFolder) },
     ImageCache,
     Images,
     DockerImageService,

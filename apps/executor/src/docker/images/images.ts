@@ -7,11 +7,11 @@ import { identityOf, invalid, type Image } from '@reprise/domain';
 import { parseManifest, type FileTree } from '@reprise/manifests';
 import type { Teardown } from '@reprise/platform';
 import { KeyedMutex } from '../../concurrency/keyed-mutex';
+import type { LocalImage } from '../../runtime/local-image';
 import type { SandboxContext } from '../../runtime/sandbox';
 import { Engine, engineMessage, statusOf } from '../engine/engine';
 import { loadArchive } from './archive-loader';
 import { ImageCache, type ImageNames } from './image-cache';
-import type { LocalImage } from './local-image';
 
 /** Also keeps a reference from changing the path of the engine call that it goes into. */
 const REFERENCE =

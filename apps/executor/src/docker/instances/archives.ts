@@ -8,7 +8,7 @@ import { promisify } from 'node:util';
 import { createGunzip } from 'node:zlib';
 import tar from 'tar-stream';
 import yauzl from 'yauzl';
-import { makeOpenFolder, writeOpenFile } from '../host/files';
+import { makeOpenFolder, writeOpenFile } from '../../staging/files';
 
 type Entry = { name: string } & (
   | { type: 'directory' }

@@ -6,8 +6,8 @@ import { isWithin, type Hosting, type HostVolume } from '@reprise/domain';
 import { HostPolicy } from '@reprise/limits';
 import { ifMissing, Settings } from '@reprise/platform';
 import { WorkFolder } from '../../config/work-folder';
+import { makeOpenFolder } from '../../staging/files';
 import { Engine } from '../engine/engine';
-import { makeOpenFolder } from '../host/files';
 
 const realPath = (file: string): Promise<string | undefined> => fs.realpath(file).catch(ifMissing);
 

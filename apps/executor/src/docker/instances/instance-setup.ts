@@ -4,8 +4,8 @@ import type { MountSettings } from 'dockerode';
 import type { Hosting } from '@reprise/domain';
 import { messageOf, Settings } from '@reprise/platform';
 import type { SandboxContext } from '../../runtime/sandbox';
-import { DockerHost } from '../host/docker-host';
-import type { Staged } from '../mounts/staged';
+import type { Staged } from '../../staging/staged';
+import { StagingArea } from '../../staging/staging-area';
 import type { NetworkAccess } from '../network/job-networking';
 import { ApplicationNetworks } from './application-networks';
 import { unpackArchive } from './archives';
@@ -19,7 +19,7 @@ export class InstanceSetup {
   constructor(
     private readonly networks: ApplicationNetworks,
     private readonly access: HostAccess,
-    private readonly host: DockerHost,
+    private readonly staging: StagingArea,
     settings: Settings,
   ) {
     this.maxArchiveBytes = settings.bytes('REPRISE_APP_ARCHIVE_BYTES', 8 * 2 ** 30);
@@ -43,7 +43,7 @@ export class InstanceSetup {
     }
     return {
       // In a network the engine writes the hosts file itself, with the container's real address.
-      mounts: [...mounts.filter(({ Source }) => Source !== this.host.hostsFile), ...granted],
+      mounts: [...mounts.filter(({ Source }) => Source !== this.staging.hostsFile), ...granted],
       access: { network: overlay ?? (await this.networks.join(hosting.application, name)), environment: {} },
     };
   }

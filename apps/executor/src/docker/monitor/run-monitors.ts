@@ -2,10 +2,10 @@ import path from 'node:path';
 import { Injectable } from '@nestjs/common';
 import { WorkFolder } from '../../config/work-folder';
 import type { Interference } from '../../runtime/sandbox';
+import type { Staged } from '../../staging/staged';
+import { StagingArea } from '../../staging/staging-area';
 import type { DockerContainer } from '../engine/container';
 import { Engine } from '../engine/engine';
-import { DockerHost } from '../host/docker-host';
-import type { Staged } from '../mounts/staged';
 import { engineDisks, type Disk } from './disks';
 import { RunMonitor } from './run-monitor';
 
@@ -15,7 +15,7 @@ export class RunMonitors {
   private readonly disks: Disk[];
 
   constructor(
-    private readonly host: DockerHost,
+    private readonly staging: StagingArea,
     workFolder: WorkFolder,
     engine: Engine,
   ) {
@@ -23,7 +23,7 @@ export class RunMonitors {
   }
 
   create(container: DockerContainer, { mounts }: Staged, interference: Interference): RunMonitor {
-    const { ramJobs } = this.host;
+    const { ramJobs } = this.staging;
     const usesRam = mounts.some(({ Source }) => Source.startsWith(ramJobs + path.sep));
     const ram = usesRam ? [{ name: "The host's /dev/shm", folder: ramJobs }] : [];
     return new RunMonitor(container, [...this.disks, ...ram], interference);

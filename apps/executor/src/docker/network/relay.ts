@@ -1,9 +1,9 @@
 import type { ContainerCreateOptions } from 'dockerode';
+import { HOSTNAME } from '../../staging/staging-area';
 import { DockerContainer } from '../engine/container';
 import type { Engine } from '../engine/engine';
 import { demultiplex } from '../engine/frames';
 import { Labels } from '../engine/labels';
-import { HOSTNAME } from '../host/docker-host';
 import { GATEWAY_SOCKET } from './gateway-socket';
 import type { RelayImage } from './relay-image';
 

@@ -1,13 +1,13 @@
 import type Docker from 'dockerode';
 import type { Job } from '@reprise/contracts';
 import type { Hosting } from '@reprise/domain';
+import { workingDirOf, type LocalImage } from '../../runtime/local-image';
+import { threadVariables } from '../../runtime/threads';
+import { HOSTNAME } from '../../staging/staging-area';
 import type { EngineInfo } from '../engine/engine';
 import { Labels } from '../engine/labels';
-import { HOSTNAME } from '../host/docker-host';
-import { workingDirOf, type LocalImage } from '../images/local-image';
 import type { NetworkAccess } from '../network/job-networking';
 import { wantsInit } from './init';
-import { threadVariables } from './threads';
 
 /** With less than this, the engine cannot start a process. */
 const MIN_RAM = 16 * 2 ** 20;

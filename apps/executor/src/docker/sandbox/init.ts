@@ -1,9 +1,7 @@
-import path from 'node:path';
 import type { Cancellation } from '@reprise/domain';
+import { describeExecFailure, isInitProgram } from '../../runtime/init-process';
 import type { ContainerExit, DockerContainer } from '../engine/container';
 
-/** Programs that are an init process themselves. Some refuse to run unless they are process 1. */
-const INIT_PROGRAM = /^(init|my_init|tini(-static)?|dumb-init|catatonit|s6-svscan|systemd)$/;
 /** The engine mounts its init program in /sbin, which is often a link to /usr/sbin. */
 const INIT_FOLDERS = ['/sbin', '/usr', '/usr/sbin'];
 
@@ -12,25 +10,12 @@ const EXEC_FAILURE_CODES = [1, 126, 127];
 
 /** Whether the engine's init process is to run an image with this entry point and these mounts. */
 export const wantsInit = (entrypoint: string[], mountTargets: string[]): boolean =>
-  !INIT_PROGRAM.test(path.posix.basename(entrypoint[0] ?? '')) &&
-  !mountTargets.some((target) => INIT_FOLDERS.includes(target));
+  !isInitProgram(entrypoint) && !mountTargets.some((target) => INIT_FOLDERS.includes(target));
 
 /** Why the init process could not run `program`, if that is all that standard error says. */
 export function execFailure(program: string, stderr: string): string | undefined {
   const [, named, reason] = /^\[FATAL tini \(\d+\)\] exec (.*) failed: ([^\n]+)\n$/s.exec(stderr) ?? [];
   return named === program ? reason : undefined;
-}
-
-/** The error for a command that the init process could not run, and whether the job is the cause. */
-export function describeExecFailure(program: string, reason: string): { error: string; jobFault: boolean } {
-  const explanations: Record<string, string> = {
-    'No such file or directory': 'executable file not found (or the interpreter that it names is missing)',
-    'Exec format error': "exec format error (it is not a program for this host's platform)",
-  };
-  return {
-    error: `The command cannot be run: ${JSON.stringify(program)}: ${explanations[reason] ?? reason.toLowerCase()}.`,
-    jobFault: !/memory|Input\/output|temporarily|open files/.test(reason),
-  };
 }
 
 /** Why to cancel a job whose exit code is the init process's, because the command could not be run. */

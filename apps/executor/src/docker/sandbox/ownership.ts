@@ -4,8 +4,8 @@ import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import tar from 'tar-stream';
+import { OPEN_TO_ALL } from '../../staging/files';
 import type { DockerContainer } from '../engine/container';
-import { OPEN_TO_ALL } from '../host/files';
 
 export const isRoot = (): boolean => process.getuid?.() === 0;
 

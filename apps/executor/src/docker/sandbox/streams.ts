@@ -4,8 +4,8 @@ import type { Duplex, Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { timestampOf } from '@reprise/domain';
 import type { Interference, LogWriter } from '../../runtime/sandbox';
+import type { Staged } from '../../staging/staged';
 import { demultiplex } from '../engine/frames';
-import type { Staged } from '../mounts/staged';
 
 const TIME_PREFIX = '2030-01-02T03:04:05.123456789Z '.length;
 /**

@@ -1,12 +1,11 @@
 import fs from 'node:fs/promises';
 import { Injectable } from '@nestjs/common';
 import { isLiteral, isPathTarget, isWithin, type ResolvedMount } from '@reprise/domain';
-import { exists, WorkFolder } from '../../config/work-folder';
-import { inodeOf, Layout, type Source } from '../../outputs/layout';
-import { JobFault } from '../../runtime/job-fault';
-import { DockerHost } from '../host/docker-host';
-import { diskUsage, makeOpenFolder, setStagedTime, writeOpenFile } from '../host/files';
-import { workingDirOf } from '../images/local-image';
+import { exists, WorkFolder } from '../config/work-folder';
+import { inodeOf, Layout, type Source } from '../outputs/layout';
+import { JobFault } from '../runtime/job-fault';
+import { workingDirOf } from '../runtime/local-image';
+import { diskUsage, makeOpenFolder, setStagedTime, writeOpenFile } from './files';
 import { InputCache } from './input-cache';
 import { KeepMounts } from './keep-mounts';
 import { rethrowMountError } from './mount-errors';
@@ -14,13 +13,14 @@ import { loadMountPoints, saveMountPoints } from './mount-points';
 import { MountSources } from './mount-sources';
 import { repeatsOuterMount } from './repeats';
 import type { Staged, StagingRequest } from './staged';
+import { StagingArea } from './staging-area';
 
 /** Puts a job's mounts on the host, and gives the binds that show them to its container. */
 @Injectable()
 export class Stager {
   constructor(
     private readonly workFolder: WorkFolder,
-    private readonly host: DockerHost,
+    private readonly area: StagingArea,
     private readonly cache: InputCache,
     private readonly keep: KeepMounts,
   ) {}
@@ -35,13 +35,13 @@ export class Stager {
     const all = { ...job.spec.mounts, ...secrets };
     const targets = stagingOrder(all);
     const staged: Staged = { layout: new Layout(), mounts: [], quotas: [] };
-    const folders = { disk: this.workFolder.jobFolder(name), ramRoot: this.host.ramJobs };
+    const folders = { disk: this.workFolder.jobFolder(name), ramRoot: this.area.ramJobs };
     const sources = new MountSources(request, staged, targets, folders, this.cache, this.keep);
-    const tree = new MountTree(request, staged, sources, this.host.cache);
+    const tree = new MountTree(request, staged, sources, this.area.cache);
 
     for (const target of targets) await tree.mount(target, all[target] as ResolvedMount, target in secrets);
     if (!targets.some((target) => isWithin('/etc/hosts', target)))
-      tree.bind('/etc/hosts', { host: this.host.hostsFile });
+      tree.bind('/etc/hosts', { host: this.area.hostsFile });
     for (const stream of ['stdin', 'stdout', 'stderr'] as const) {
       const mount = job.spec.mounts[stream];
       if (mount) staged[stream] = (await sources.provide(stream, mount)).host;

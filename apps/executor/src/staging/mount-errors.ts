@@ -1,5 +1,5 @@
 import { codeOf } from '@reprise/platform';
-import { JobFault } from '../../runtime/job-fault';
+import { JobFault } from '../runtime/job-fault';
 
 const CLASH = 'one needs a folder at a path where another has a file';
 /** The file system's errors that follow from the job's own paths. */

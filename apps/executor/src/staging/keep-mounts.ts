@@ -7,8 +7,8 @@ import readline from 'node:readline';
 import { promisify } from 'node:util';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { ifMissing, messageOf, randomText, SettingError, Settings, type Teardown } from '@reprise/platform';
-import { gatewayUrlOf } from '../../config/settings';
-import { WorkFolder } from '../../config/work-folder';
+import { gatewayUrlOf } from '../config/settings';
+import { WorkFolder } from '../config/work-folder';
 
 const START_MS = 120_000;
 const STOP_MS = 10_000;

@@ -12,10 +12,10 @@ import {
   type TmpMount,
 } from '@reprise/domain';
 import { baseNameOf, FileTree, relativePath } from '@reprise/manifests';
-import { exists } from '../../config/work-folder';
-import type { Source } from '../../outputs/layout';
-import { JobFault } from '../../runtime/job-fault';
-import { copyOpen, makeOpenFolder, writeOpenFile } from '../host/files';
+import { exists } from '../config/work-folder';
+import type { Source } from '../outputs/layout';
+import { JobFault } from '../runtime/job-fault';
+import { copyOpen, makeOpenFolder, writeOpenFile } from './files';
 import type { InputCache } from './input-cache';
 import type { KeepMounts } from './keep-mounts';
 import type { Staged, StagingRequest } from './staged';

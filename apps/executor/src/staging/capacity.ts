@@ -1,6 +1,6 @@
 import type { Cancellation } from '@reprise/domain';
 import { sleep } from '@reprise/platform';
-import { diskUsage } from '../host/files';
+import { diskUsage } from './files';
 
 const CHECK_MS = 500;
 /** Measuring a tree of many files is slow, and gets at most this share of the time. */
@@ -15,9 +15,15 @@ export interface Quota {
   staged: number;
 }
 
-export async function overCapacity(quotas: Quota[]): Promise<Cancellation | undefined> {
+/** Gives the bytes in the files of a staged folder, wherever the job's copy of it is. */
+type Measure = (host: string) => Promise<number>;
+
+export async function overCapacity(
+  quotas: Quota[],
+  measure: Measure = diskUsage,
+): Promise<Cancellation | undefined> {
   for (const { target, host, capacity, staged } of quotas) {
-    const used = (await diskUsage(host)) - staged;
+    const used = (await measure(host)) - staged;
     if (used > capacity)
       return {
         cause: 'failed',
@@ -29,12 +35,16 @@ export async function overCapacity(quotas: Quota[]): Promise<Cancellation | unde
 }
 
 /** Resolves when a running container is over a capacity, or with undefined once `signal` aborts. */
-export async function watchCapacity(quotas: Quota[], signal: AbortSignal): Promise<Cancellation | undefined> {
+export async function watchCapacity(
+  quotas: Quota[],
+  signal: AbortSignal,
+  measure?: Measure,
+): Promise<Cancellation | undefined> {
   for (let pauseMs = CHECK_MS; quotas.length > 0;) {
     await sleep(pauseMs, signal);
     if (signal.aborted) break;
     const began = Date.now();
-    const breach = await overCapacity(quotas);
+    const breach = await overCapacity(quotas, measure);
     if (breach) return breach;
     pauseMs = Math.max(CHECK_MS, (Date.now() - began) / MEASURING_SHARE);
   }

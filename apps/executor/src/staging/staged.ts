@@ -1,8 +1,7 @@
-import type { MountSettings } from 'dockerode';
 import type { Teardown } from '@reprise/platform';
-import type { Layout } from '../../outputs/layout';
-import type { SandboxContext } from '../../runtime/sandbox';
-import type { LocalImage } from '../images/local-image';
+import type { Layout } from '../outputs/layout';
+import type { LocalImage } from '../runtime/local-image';
+import type { SandboxContext } from '../runtime/sandbox';
 import type { Quota } from './capacity';
 
 export interface StagingRequest extends Pick<SandboxContext, 'name' | 'job' | 'inputs' | 'interference'> {
@@ -14,10 +13,21 @@ export interface StagingRequest extends Pick<SandboxContext, 'name' | 'job' | 'i
   image: Promise<LocalImage | undefined>;
 }
 
+/** A file or folder of the host, or a tmpfs, and where the container sees it. The members have the names that engines use. */
+export interface StagedMount {
+  Type: 'bind' | 'tmpfs';
+  /** Empty for a tmpfs. */
+  Source: string;
+  Target: string;
+  ReadOnly?: boolean;
+  /** A size of 0 stands for the job's memory. */
+  TmpfsOptions?: { SizeBytes: number; Mode: number };
+}
+
 /** A job's mounts, ready on the host. */
 export interface Staged {
   layout: Layout;
-  mounts: MountSettings[];
+  mounts: StagedMount[];
   quotas: Quota[];
   /** The files on the host that the command's standard streams come from and go to. */
   stdin?: string;

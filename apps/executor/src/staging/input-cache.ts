@@ -6,11 +6,9 @@ import { unpack, type RemoteBlocks } from '@reprise/client';
 import { digestOf } from '@reprise/domain';
 import type { FileTree } from '@reprise/manifests';
 import { ifMissing, randomText, Settings, awaitAll } from '@reprise/platform';
-import { KeyedMutex } from '../../concurrency/keyed-mutex';
-import { Engine } from '../engine/engine';
-import { Labels } from '../engine/labels';
-import { DockerHost } from '../host/docker-host';
-import { setStagedTime, STAGED_TIME } from '../host/files';
+import { KeyedMutex } from '../concurrency/keyed-mutex';
+import { setStagedTime, STAGED_TIME } from './files';
+import { StagingArea } from './staging-area';
 
 const BOOT_FILE = 'boot';
 
@@ -37,8 +35,7 @@ export class InputCache implements OnModuleInit {
   private readonly inherited = new Set<string>();
 
   constructor(
-    private readonly host: DockerHost,
-    private readonly engine: Engine,
+    private readonly area: StagingArea,
     settings: Settings,
   ) {
     this.limit = settings.bytes('REPRISE_CACHE_BYTES', 20 * 2 ** 30);
@@ -46,14 +43,14 @@ export class InputCache implements OnModuleInit {
 
   /** Entries are not synced to disk, so none is trusted after the machine has restarted. */
   async onModuleInit(): Promise<void> {
-    const bootFile = path.join(this.host.cache, BOOT_FILE);
+    const bootFile = path.join(this.area.cache, BOOT_FILE);
     const bootedAt = Date.now() / 1000 - os.uptime();
     const sameBoot = Math.abs(Number(await fs.readFile(bootFile, 'utf8').catch(ifMissing)) - bootedAt) < 10;
     // A clock that was set looks like a restart, but a container that is still running proves that there was none.
     const trusted = sameBoot || (await this.mountedFolders()).size > 0;
-    for (const name of await fs.readdir(this.host.cache)) {
+    for (const name of await fs.readdir(this.area.cache)) {
       const [, key, bytes] = /^([0-9a-f]{32})-(\d+)$/.exec(name) ?? [];
-      const folder = path.join(this.host.cache, name);
+      const folder = path.join(this.area.cache, name);
       if (key && trusted) this.entries.set(key, { folder, bytes: Number(bytes), users: 0 });
       else await fs.rm(folder, { recursive: true, force: true });
     }
@@ -100,20 +97,17 @@ export class InputCache implements OnModuleInit {
   /** The entry is renamed under its lock, and so before any new fill of the same key. */
   private async remove(key: string, { folder }: Entry): Promise<void> {
     // A half-removed folder must not be taken for a whole one after a restart.
-    const removed = path.join(this.host.cache, `old-${randomText(12)}`);
+    const removed = path.join(this.area.cache, `old-${randomText(12)}`);
     await this.entryLocks.run(key, () => fs.rename(folder, removed).catch(ifMissing));
     await fs.rm(removed, { recursive: true, force: true });
   }
 
   /** The entries' folders that running containers have mounted, whole or in part. */
   private async mountedFolders(): Promise<Set<string>> {
-    const { cache, uuid } = this.host;
-    const filters = { label: [`${Labels.executor}=${uuid}`] };
-    const running = await this.engine.call((docker) => docker.listContainers({ filters }));
+    const { cache, mountedPaths } = this.area;
     return new Set(
-      running
-        .flatMap(({ Mounts }) => Mounts.map(({ Source }) => Source))
-        .filter((source) => source?.startsWith(`${cache}/`))
+      (await mountedPaths())
+        .filter((source) => source.startsWith(`${cache}/`))
         .map((source) => path.join(cache, path.relative(cache, source).replace(/\/.*/s, ''))),
     );
   }
@@ -121,7 +115,7 @@ export class InputCache implements OnModuleInit {
   private async fill(key: string, tree: FileTree, blocks: RemoteBlocks): Promise<Entry> {
     const { bytes } = tree;
     const [draft, folder] = [`new-${randomText(12)}`, `${key}-${bytes}`].map((name) =>
-      path.join(this.host.cache, name),
+      path.join(this.area.cache, name),
     ) as [string, string];
     try {
       // A manifest has no modes, so every file can be run, as in Arvados.
