@@ -12,6 +12,7 @@ const LIBRARIES = {
   blocks: ['domain', 'contracts', 'platform'],
   'local-servers': ['platform', 'contracts'],
   client: ['domain', 'contracts', 'platform', 'manifests', 'arvados', 'replies', 'bus'],
+  registries: ['domain', 'platform'],
   schema: ['domain'],
   manifests: ['domain'],
   arvados: ['domain', 'schema', 'manifests'],

@@ -14,3 +14,4 @@ export * from './tools';
 export * from './insight';
 export * from './nodes';
 export * from './batches';
+export * from './registries';

@@ -1,4 +1,4 @@
-import { IsIn, IsNumber, IsOptional, IsString, Min } from 'class-validator';
+import { IsIn, IsNumber, IsOptional, IsString, MaxLength, Min } from 'class-validator';
 import type {
   Cancellation,
   Completion,
@@ -6,6 +6,7 @@ import type {
   Content,
   Offer,
   Presence,
+  RegistryCredentials,
   Report,
   Resources,
   RunSpec,
@@ -57,6 +58,13 @@ export class JobEnded extends JobMessage {
 
 export class PresenceReported extends JobMessage {
   @ExecutorReport(PresenceShape) presence!: Presence;
+}
+
+export const MAX_ACTIVITY_LENGTH = 2000;
+
+export class ActivityReported extends JobMessage {
+  /** What the job is busy with before it starts, for a person to read. Left out, it is withdrawn. */
+  @IsOptional() @IsString() @MaxLength(MAX_ACTIVITY_LENGTH) activity?: string;
 }
 
 export class LogSaved extends JobMessage {
@@ -138,10 +146,13 @@ export const SchedulerSubjects = {
   describeJob: subject<JobMessage, Job>(`${FROM}.describe-job`),
   startJob: subject<JobMessage>(`${FROM}.start-job`),
   reportPresence: subject<PresenceReported>(`${FROM}.sight-job`),
+  reportActivity: subject<ActivityReported>(`${FROM}.report-activity`),
   saveLog: subject<LogSaved>(`${FROM}.save-log`),
   endJob: subject<JobEnded>(`${FROM}.end-job`),
   /** Asks for an archive of the job's image from another executor. Null if no executor has the image. */
   requestImage: subject<JobMessage, SharedImage | null>(`${FROM}.borrow-image`),
+  /** Asks for the credentials with which to pull the job's image. Null if no user who wants the job has any. */
+  requestLogin: subject<JobMessage, RegistryCredentials | null>(`${FROM}.request-login`),
   /** Gives the name of the swarm's network for the job's application, once it exists. */
   openOverlay: subject<JobMessage, string>(`${FROM}.open-overlay`),
   /** Whether an application has an instance that has not ended. */

@@ -1,7 +1,7 @@
-import { IsOptional, IsString } from 'class-validator';
-import type { Image } from '@reprise/domain';
+import { IsBoolean, IsOptional, IsString } from 'class-validator';
+import type { Image, RegistryCredentials } from '@reprise/domain';
 import { Command, type ObjectCommand, type Written } from './command';
-import { ImageShape } from './shapes/image';
+import { CredentialsShape, ImageShape } from './shapes/image';
 import { ADDRESSEE, subject } from './subject';
 import { Nested, Opaque } from './validation/decorators';
 
@@ -19,6 +19,9 @@ export class SubmitJob extends Command {
 
 export class ReadManifest {
   @Nested(ImageShape) image!: Image;
+  /** Has an executor that lacks the image pull it, with `login` or else with its own. */
+  @IsOptional() @IsBoolean() pull?: boolean;
+  @IsOptional() @Nested(CredentialsShape) login?: RegistryCredentials;
 }
 
 export interface FoundManifest {

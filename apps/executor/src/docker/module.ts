@@ -12,6 +12,7 @@ import { DockerHost } from './host/docker-host';
 import { Gpus } from './host/gpus';
 import { openStagingArea } from './host/staging';
 import { ImageCache } from './images/image-cache';
+import { ImagePuller } from './images/image-puller';
 import { DockerImageService } from './images/image-service';
 import { Images } from './images/images';
 import { ApplicationNetworks } from './instances/application-networks';
@@ -33,6 +34,7 @@ export async function dockerImageProviders(settings: Settings, workFolder: WorkF
     { provide: DockerHost, useValue: host },
     { provide: StagingArea, useValue: await openStagingArea(engine, workFolder) },
     ImageCache,
+    ImagePuller,
     Images,
     DockerImageService,
   ];

@@ -19,6 +19,7 @@ import {
 import type { ContainerRuntime } from '../runtime/runtime';
 import type { Exit, Sandbox, SandboxContext } from '../runtime/sandbox';
 import { UsageRecord } from '../usage/usage-record';
+import { ActivityReporter } from './activity-reporter';
 import { InterferenceRecord } from './interference-record';
 import { ResultRecorder } from './result-recorder';
 import { StopControl } from './stop-control';
@@ -53,6 +54,7 @@ export class JobRun implements ActiveJob {
   private readonly name: string;
   private readonly scheduler: LockClient;
   private readonly stopping: StopControl;
+  private readonly activity = new ActivityReporter((text) => this.scheduler.reportActivity(text));
   private readonly teardown = new Teardown();
   /** Aborts when this process is no longer to report on the job: it was abandoned or detached. */
   private readonly released = new AbortController();
@@ -137,7 +139,7 @@ export class JobRun implements ActiveJob {
       this.phase = 'preparing';
       if (this.toHandBack) this.stop(EXECUTOR_STOPPED);
       this.stopping.signal.throwIfAborted();
-      await sandbox.create();
+      await sandbox.create().finally(() => this.activity.stop());
       this.stopping.signal.throwIfAborted();
       this.phase = 'starting';
       return undefined;
@@ -258,6 +260,10 @@ export class JobRun implements ActiveJob {
       interference,
       usage,
       requestImage: () => this.scheduler.ask(SchedulerSubjects.requestImage, {}, SHARE_IMAGE_TIMEOUT_MS),
+      requestLogin: async () =>
+        (job.spec.image.login && (await this.scheduler.ask(SchedulerSubjects.requestLogin, {}))) ?? undefined,
+      reportActivity: (activity) => this.activity.set(activity),
+      signal: this.stopping.signal,
       openOverlay: () => this.scheduler.ask(SchedulerSubjects.openOverlay, {}, GIVE_UP_AFTER_MS),
       reportPresence: (presence) => this.scheduler.ask(SchedulerSubjects.reportPresence, { presence }),
       cancel: (why, options) => this.stopping.request(why, options),

@@ -1,6 +1,13 @@
 import type { Bus } from '@reprise/bus';
 import { persistently } from '@reprise/client';
-import { addressed, type JobMessage, type JobEnded, type Subject } from '@reprise/contracts';
+import {
+  addressed,
+  MAX_ACTIVITY_LENGTH,
+  SchedulerSubjects,
+  type JobMessage,
+  type JobEnded,
+  type Subject,
+} from '@reprise/contracts';
 import { withoutMiddle } from '@reprise/domain';
 
 /** A job's last report: a completion, a cancellation, or the reason why it is handed back. */
@@ -39,5 +46,12 @@ export class LockClient {
         timeoutMs,
       );
     return persistently(send, { signal: this.signal });
+  }
+
+  /** Tries only once, because a scheduler of an older version never answers. */
+  reportActivity(text: string | null): Promise<null> {
+    const activity = text === null ? undefined : withoutMiddle(text, MAX_ACTIVITY_LENGTH);
+    const subject = addressed(SchedulerSubjects.reportActivity, this.lock.executor);
+    return this.bus.ask(subject, { activity, ...this.lock }, 5000);
   }
 }

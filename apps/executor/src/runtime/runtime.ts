@@ -1,6 +1,6 @@
 import type { Provider, Type } from '@nestjs/common';
 import type { FoundManifest, ImageAnswer, SharedImage } from '@reprise/contracts';
-import type { Image, Offer } from '@reprise/domain';
+import type { Image, Offer, PullPolicy, PullProgress, RegistryCredentials } from '@reprise/domain';
 import type { JobLauncher } from './job-launcher';
 import type { Sandbox, SandboxContext } from './sandbox';
 
@@ -39,12 +39,24 @@ export interface BatchRuntime extends Runtime, JobLauncher {}
 
 /** Answers the services' questions about images. */
 export interface ImageService {
-  /** Fixes a reference to content. With `pull`, a registry is asked for an image that the runtime lacks. */
-  resolve(reference: string, pull: boolean): Promise<ImageAnswer>;
+  /**
+   * Fixes a reference to content, with the executor's own credentials. Under `never` no registry is asked, and under
+   * `missing` only for an image that the runtime lacks. A registry's passing failure is an `unavailable` refusal.
+   */
+  resolve(
+    reference: string,
+    pull: PullPolicy,
+    onProgress?: (progress: PullProgress) => void,
+  ): Promise<ImageAnswer>;
+  /**
+   * Asks the reference's registry, with a user's `login` or else with the executor's own credentials. The answer is
+   * the proof that they may read the image, so it never comes from an engine or a cache. Nothing is pulled or kept.
+   */
+  lookUp(reference: string, login?: RegistryCredentials): Promise<ImageAnswer>;
   /** Puts an image in the block store, for an executor that lacks it. Null if this runtime lacks it too. */
   share(image: Image, token: string): Promise<SharedImage | null>;
-  /** Reads an image's BatchX manifest, and runs nothing. Null if the runtime lacks the image. */
-  readManifest(image: Image): Promise<FoundManifest | null>;
+  /** Reads an image's BatchX manifest, and runs nothing. Null if the runtime lacks the image, and is not to `pull` it. */
+  readManifest(image: Image, pull?: { login?: RegistryCredentials }): Promise<FoundManifest | null>;
 }
 
 /** What a runtime's folder adds to the executor's Nest application. */

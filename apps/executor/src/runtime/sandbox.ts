@@ -1,6 +1,6 @@
 import type { Api } from '@reprise/client';
 import type { Job, LogFile, SharedImage } from '@reprise/contracts';
-import type { Cancellation, Content, Presence, Timestamp } from '@reprise/domain';
+import type { Cancellation, Content, Presence, RegistryCredentials, Timestamp } from '@reprise/domain';
 import type { UsageRecorder } from '../usage/sample';
 
 /**
@@ -52,6 +52,12 @@ export interface SandboxContext {
   usage: UsageRecorder;
   /** Has another executor put the job's image in the block store. Null if none has it. */
   requestImage: () => Promise<SharedImage | null>;
+  /** During `create`: a user's credentials for pulling the job's image. Undefined if the executor's own are to be used. */
+  requestLogin: () => Promise<RegistryCredentials | undefined>;
+  /** During `create`: shows what takes time, such as a pull, in the container's status. It may be called at any rate. */
+  reportActivity: (activity: string | null) => void;
+  /** Aborts when the job is told to stop. */
+  signal: AbortSignal;
   /** Gives the name of the network that an application's instances share across hosts, once it exists. */
   openOverlay: () => Promise<string>;
   /** Tells the scheduler where an application's instance is, and whether it is ready. */

@@ -1,6 +1,7 @@
 import { Module, type Provider, type Type } from '@nestjs/common';
 import { startMicroservice, type Bus, type StartedMicroservice } from '@reprise/bus';
 import { Background, type Logger, type Metrics, type Settings } from '@reprise/platform';
+import { Registries } from '@reprise/registries';
 import type { Identity } from '../config/identity';
 import type { WorkFolder } from '../config/work-folder';
 import { RUNTIME, type RuntimeModule } from '../runtime/runtime';
@@ -31,7 +32,7 @@ export function startExecutorService(
   { identity, workFolder, runtime, addressee, controllers, providers }: ServiceParts,
 ): Promise<StartedMicroservice> {
   const log = rootLog.child({ service: 'executor', executor: identity.uuid });
-  const values = [settings, bus, log, new Background(log), identity, workFolder];
+  const values = [settings, bus, log, new Background(log), identity, workFolder, new Registries(settings)];
   const module = {
     module: ExecutorModule,
     controllers: [...controllers, ...runtime.controllers],

@@ -5,9 +5,9 @@ import { OVERHEAD_MIB, type Cluster } from './listings';
 
 /** What a job gets of the executor's environment. Anything else may be a secret of the services beside it. */
 const PASSED_ON = [
-  /^(PATH|HOME|XDG_RUNTIME_DIR|LD_LIBRARY_PATH|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE|DOCKER_\w+|SBATCH_\w+|SLURM_(CONF|CONF_SERVER|JWT))$/,
+  /^(PATH|HOME|XDG_RUNTIME_DIR|LD_LIBRARY_PATH|NODE_EXTRA_CA_CERTS|SSL_CERT_FILE|REGISTRY_AUTH_FILE|DOCKER_\w+|SBATCH_\w+|SLURM_(CONF|CONF_SERVER|JWT))$/,
   /^REPRISE_(URL|NATS_URL|EXECUTOR_TOKEN|CLUSTER_ID|LOG_LEVEL|WORK_DIR|SLURM_WORK_DIR|ARV_MOUNT|INTERNET_NETWORK)$/,
-  /^REPRISE_(CACHE_BYTES|IMAGE_CACHE_BYTES|JOB_STOP_SECONDS|MAX_\w+)$/,
+  /^REPRISE_(CACHE_BYTES|IMAGE_CACHE_BYTES|JOB_STOP_SECONDS|PULL_STALL_SECONDS|MAX_\w+)$/,
 ];
 
 /** Tells a job that the `scancel` that follows comes from an orderly stop of its executor. */

@@ -2,6 +2,7 @@ import { Controller, UseGuards } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Tokens } from '@reprise/access';
 import {
+  ActivityReported,
   JobMessage,
   fromAny,
   JobEnded,
@@ -20,6 +21,7 @@ import {
   isRefusal,
   isUnwanted,
   report,
+  reportActivity,
   start,
   type Container,
   type ContainerEvent,
@@ -66,6 +68,11 @@ export class JobsController {
     const host = this.cluster.executors.get(job.executor)?.offer.name ?? job.presence.host;
     const presence = { ...job.presence, host };
     return this.decide(job, (container) => report(container, job.auth, { presence }));
+  }
+
+  @MessagePattern(fromAny(SchedulerSubjects.reportActivity))
+  reportActivity(@Payload() job: ActivityReported): Promise<null> {
+    return this.decide(job, (container) => reportActivity(container, job.auth, job.activity));
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.saveLog))

@@ -16,6 +16,8 @@ export interface Image {
   pullable?: string;
   /** The portable data hash of a collection that holds its archive, if one does. */
   archive?: string;
+  /** `pullable` is to be pulled with the registry login of a user who wants the container. */
+  login?: true;
 }
 
 /** What the container may reach. By default, nothing. */

@@ -71,6 +71,11 @@ export class ImageCache implements OnModuleInit {
     };
   }
 
+  /** Whether it was this executor that gave the image this tag or digest. */
+  hasBrought(identity: string, name: string): boolean {
+    return this.cached.get(identity)?.names.includes(name) ?? false;
+  }
+
   /** Notes an image that has just been pulled or loaded. `before` has the ids that the engine had already. */
   async add(identity: string, found: ImageInspectInfo, before: ImageNames): Promise<void> {
     const earlier = before.get(found.Id);

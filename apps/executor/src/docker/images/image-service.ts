@@ -5,7 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
 import { Api, pack } from '@reprise/client';
 import type { FoundManifest, ImageAnswer, SharedImage } from '@reprise/contracts';
-import type { Image } from '@reprise/domain';
+import type { Image, PullPolicy, PullProgress, RegistryCredentials } from '@reprise/domain';
 import { formatManifest } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
 import { KeyedMutex } from '../../concurrency/keyed-mutex';
@@ -37,8 +37,16 @@ export class DockerImageService implements ImageService {
     this.gatewayUrl = gatewayUrlOf(settings);
   }
 
-  resolve(reference: string, pull: boolean): Promise<ImageAnswer> {
-    return this.images.resolve(reference, pull);
+  resolve(
+    reference: string,
+    pull: PullPolicy,
+    onProgress?: (progress: PullProgress) => void,
+  ): Promise<ImageAnswer> {
+    return this.images.resolve(reference, pull, onProgress);
+  }
+
+  lookUp(reference: string, login?: RegistryCredentials): Promise<ImageAnswer> {
+    return this.images.lookUp(reference, login);
   }
 
   async share(image: Image, token: string): Promise<SharedImage | null> {
@@ -46,7 +54,8 @@ export class DockerImageService implements ImageService {
     return found ? this.uploads.run('', () => this.upload(found.Id, token)) : null;
   }
 
-  readManifest(image: Image): Promise<FoundManifest | null> {
+  async readManifest(image: Image, pull?: { login?: RegistryCredentials }): Promise<FoundManifest | null> {
+    if (pull) await this.images.pullByDigest(image, pull);
     return findManifest(this.engine, this.workFolder.uuid, image);
   }
 

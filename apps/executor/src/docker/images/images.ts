@@ -1,24 +1,39 @@
 import path from 'node:path';
-import { text } from 'node:stream/consumers';
 import { Injectable } from '@nestjs/common';
 import type { ImageInspectInfo } from 'dockerode';
 import type { ImageAnswer } from '@reprise/contracts';
-import { identityOf, invalid, type Image } from '@reprise/domain';
+import {
+  describePull,
+  identityOf,
+  type Image,
+  type PullPolicy,
+  type RegistryCredentials,
+} from '@reprise/domain';
 import { parseManifest, type FileTree } from '@reprise/manifests';
-import type { Teardown } from '@reprise/platform';
+import { sleep, type Teardown } from '@reprise/platform';
+import {
+  formatReference,
+  mayBeImageId,
+  Registries,
+  RegistryError,
+  RegistryOutage,
+  type Platform,
+} from '@reprise/registries';
 import { KeyedMutex } from '../../concurrency/keyed-mutex';
+import { answerFromRegistry, checkReference } from '../../runtime/image-answers';
 import type { LocalImage } from '../../runtime/local-image';
 import type { SandboxContext } from '../../runtime/sandbox';
-import { Engine, engineMessage, statusOf } from '../engine/engine';
+import { Engine } from '../engine/engine';
 import { loadArchive } from './archive-loader';
 import { ImageCache, type ImageNames } from './image-cache';
+import { digestFor, tagFor } from './image-names';
+import { ImagePuller, type PullOptions } from './image-puller';
 
-/** Also keeps a reference from changing the path of the engine call that it goes into. */
-const REFERENCE =
-  /^[A-Za-z0-9][\w.-]*(:\d+)?(\/[a-z0-9][a-z0-9._-]*)*(:\w[\w.-]{0,127})?(@sha256:[0-9a-f]{64})?$/;
+/** The pauses between a job's attempts to pull from a registry that is failing. */
+const RETRY_SECONDS = [2, 10, 30, 60];
 
-/** Where a job's image can come from, besides a registry. */
-type Sources = Pick<SandboxContext, 'inputs' | 'requestImage'>;
+/** What a job gives for fetching its image. */
+type Sources = Pick<SandboxContext, 'inputs' | 'requestImage' | 'requestLogin' | 'reportActivity' | 'signal'>;
 
 const identify = (found: ImageInspectInfo): string =>
   identityOf({
@@ -28,42 +43,87 @@ const identify = (found: ImageInspectInfo): string =>
     config: { ...found.Config },
   });
 
+const isIdOf = ({ Id }: ImageInspectInfo, text: string): boolean =>
+  mayBeImageId(text) && Id.replace('sha256:', '').startsWith(text.replace('sha256:', ''));
+
+function answerWith(found: ImageInspectInfo | undefined, text: string): ImageAnswer {
+  if (!found) return { missing: 'the engine does not have it' };
+  const pullable = isIdOf(found, text) ? found.RepoDigests?.[0] : digestFor(found, checkReference(text));
+  return {
+    image: { identity: identify(found), id: found.Id, pullable },
+    runsByDefault: Boolean(found.Config.Cmd?.length || found.Config.Entrypoint?.length),
+  };
+}
+
 /** The images on this executor's engine. */
 @Injectable()
 export class Images {
   /** The engine's id for each identity that has been looked for. */
   private readonly ids = new Map<string, string>();
-  /** One fetch at a time for each identity, so that jobs that arrive together fetch an image once. */
+  /** Jobs that arrive together fetch an image once, unless their sources differ: another user's may be slow. */
   private readonly fetches = new KeyedMutex();
+  private platform: Platform | undefined;
 
   constructor(
     private readonly engine: Engine,
     private readonly cache: ImageCache,
+    private readonly puller: ImagePuller,
+    private readonly registries: Registries,
   ) {}
 
-  async resolve(reference: string, pull: boolean): Promise<ImageAnswer> {
-    if (!REFERENCE.test(reference) || reference.length > 512)
-      throw invalid('container_image', `${JSON.stringify(reference)} is not a Docker image reference`);
-    let found = await this.inspect(reference);
-    if (!found && pull) {
-      const before = await this.list();
-      const failure = await this.pull(reference);
-      if (failure) return { missing: failure };
-      found = await this.inspect(reference);
-      if (found) await this.cache.add(identify(found), found, before);
+  /** Only this pulls by tag, and never with a user's credentials. So a tag on the engine means the same for all users. */
+  async resolve(
+    text: string,
+    pull: PullPolicy,
+    onProgress?: PullOptions['onProgress'],
+  ): Promise<ImageAnswer> {
+    const present = await this.findByName(text);
+    if (pull === 'never' || (present && pull === 'missing')) return answerWith(present, text);
+    if (present) {
+      const reference = checkReference(text);
+      const tag = tagFor(present, reference);
+      // A digest or an id means the same content for ever.
+      if (tag === undefined) return answerWith(present, text);
+      // The tag is the operator's, and no user may move it.
+      if (!this.cache.hasBrought(identify(present), tag)) return this.lookUp(text);
     }
-    if (!found) return { missing: 'the engine does not have it' };
+    return answerFromRegistry(text, async (reference) => {
+      const before = await this.list();
+      await this.puller.pull(reference, { onProgress });
+      const found = await this.findByName(text);
+      if (found) await this.cache.add(identify(found), found, before);
+      return answerWith(found, text);
+    });
+  }
 
-    const image = { identity: identify(found), id: found.Id, pullable: found.RepoDigests?.[0] };
-    return { image, runsByDefault: Boolean(found.Config.Cmd?.length || found.Config.Entrypoint?.length) };
+  lookUp(text: string, login?: RegistryCredentials): Promise<ImageAnswer> {
+    return answerFromRegistry(text, async (reference) => {
+      this.platform ??= await this.engine.call(async (docker) => {
+        const { Os, Arch } = await docker.version();
+        return { os: Os, architecture: Arch };
+      });
+      return this.registries.resolve(reference, this.platform, login);
+    });
+  }
+
+  /** Pulls an image that has a `pullable`, unless the engine has that already. */
+  async pullByDigest(image: Image, options: PullOptions): Promise<ImageInspectInfo | undefined> {
+    const present = await this.find(image, [image.pullable]);
+    if (present || image.pullable === undefined) return present;
+    const before = await this.list();
+    await this.puller.pull(checkReference(image.pullable), options);
+    const found = await this.find(image, [image.pullable]);
+    if (!found) throw new RegistryError('the registry gave other content');
+    await this.cache.add(image.identity, found, before);
+    return found;
   }
 
   /** Finds, or fetches, exactly this content, and keeps it until `teardown`. The engine's ids are hints, and each is checked. */
   async ensure(image: Image, sources: Sources, teardown: Teardown): Promise<LocalImage> {
     teardown.defer(await this.cache.hold(image.identity));
+    const key = [image.identity, image.archive, image.pullable].join();
     const found =
-      (await this.findByHints(image)) ??
-      (await this.fetches.run(image.identity, () => this.fetch(image, sources)));
+      (await this.findByHints(image)) ?? (await this.fetches.run(key, () => this.fetch(image, sources)));
     const { WorkingDir, Entrypoint, Env, Volumes } = found.Config;
     return {
       id: found.Id,
@@ -79,28 +139,65 @@ export class Images {
   }
 
   /** Tries the image's archive, then its registry, then an executor that has the image. */
-  private async fetch(image: Image, { inputs: api, requestImage }: Sources): Promise<ImageInspectInfo> {
+  private async fetch(image: Image, sources: Sources): Promise<ImageInspectInfo> {
     const before = await this.list();
     const present = (await this.findByHints(image)) ?? (await this.find(image, [...before.keys()]));
     if (present) return present;
 
     const load = async (tree: FileTree): Promise<ImageInspectInfo> => {
-      const loaded = await this.find(image, [await loadArchive(this.engine, api, tree, image.identity)]);
+      const loaded = await this.find(image, [
+        await loadArchive(this.engine, sources.inputs, tree, image.identity),
+      ]);
       if (!loaded) throw new Error(`The engine made another image than ${image.id} of its archive.`);
+      await this.cache.add(image.identity, loaded, before);
       return loaded;
     };
-    let found = image.archive ? await load(await api.tree(image.archive)) : undefined;
-    const failure = found || !image.pullable ? undefined : await this.pull(image.pullable);
-    found ??= await this.find(image, [image.pullable]);
-    if (!found) {
-      const shared = await requestImage();
-      const why = image.pullable ? (failure ?? 'the registry gave other content') : 'no registry has it';
-      if (!shared) throw new Error(`The image ${image.id} is on no executor that answers, and ${why}`);
-      found = await load(parseManifest(shared.manifest));
-    }
-    await this.cache.add(image.identity, found, before);
+    const found = image.archive
+      ? await load(await sources.inputs.tree(image.archive))
+      : await this.pullOrBorrow(image, sources, load);
     await this.cache.trim();
     return found;
+  }
+
+  private async pullOrBorrow(
+    image: Image,
+    { requestLogin, requestImage, reportActivity, signal }: Sources,
+    load: (tree: FileTree) => Promise<ImageInspectInfo>,
+  ): Promise<ImageInspectInfo> {
+    const [name = ''] = image.pullable?.split('@') ?? [];
+    const onProgress: PullOptions['onProgress'] = (progress) => reportActivity(describePull(name, progress));
+    for (let attempt = 0; ; attempt++) {
+      let failure: Error | undefined;
+      try {
+        if (image.pullable) reportActivity(`Pulling ${name}`);
+        const pulled = await this.pullByDigest(image, { login: await requestLogin(), onProgress, signal });
+        if (pulled) return pulled;
+      } catch (error) {
+        if (!(error instanceof RegistryError || error instanceof RegistryOutage)) throw error;
+        failure = error;
+      } finally {
+        reportActivity(null);
+      }
+      const shared = await requestImage();
+      if (shared) return load(parseManifest(shared.manifest));
+
+      const why = failure?.message ?? 'no registry has it';
+      const seconds = failure instanceof RegistryOutage ? RETRY_SECONDS[attempt] : undefined;
+      if (seconds === undefined)
+        throw new Error(`The image ${image.id} is on no executor that answers, and ${why}`);
+      reportActivity(`Waiting to pull ${name} again, because ${why}`);
+      await sleep(seconds * 1000, signal);
+      signal.throwIfAborted();
+    }
+  }
+
+  /** By a tag, a digest, an id or the start of one. */
+  private async findByName(text: string): Promise<ImageInspectInfo | undefined> {
+    const reference = checkReference(text);
+    const found = await this.inspect(text);
+    if (!found || reference.digest || tagFor(found, reference) || isIdOf(found, text)) return found;
+    const exact = await this.inspect(formatReference(reference));
+    return exact && tagFor(exact, reference) ? exact : undefined;
   }
 
   private async list(): Promise<ImageNames> {
@@ -125,22 +222,5 @@ export class Images {
 
   private inspect(reference: string): Promise<ImageInspectInfo | undefined> {
     return this.engine.unless([400, 404], (docker) => docker.getImage(reference).inspect());
-  }
-
-  /** Gives the cause if the pull fails. A late failure comes inside a stream whose status was 200. */
-  private async pull(reference: string): Promise<string | undefined> {
-    if (/^(sha256:)?[0-9a-f]{64}$/.test(reference)) return 'an image id names no registry';
-    // With no tag, the engine would pull every tag.
-    const tagged = /[:@][^/]*$/.test(reference) ? reference : `${reference}:latest`;
-    try {
-      const progress = await this.engine.call(async (docker) =>
-        text(await docker.createImage({ fromImage: tagged })),
-      );
-      const failed = progress.split('\n').find((line) => line.includes('"error"'));
-      return failed && (JSON.parse(failed) as { error: string }).error;
-    } catch (error) {
-      if (statusOf(error) === undefined) throw error;
-      return engineMessage(error);
-    }
   }
 }
