@@ -64,6 +64,8 @@ services:
     image: ${NATS_IMAGE:-nats:2}
     restart: unless-stopped
     logging: *logging
+    # NATS 2.10 exits with 1 after SIGTERM.
+    stop_signal: SIGINT
     command: [--config, /etc/reprise/nats.conf]
     environment:
       # Quoted, or NATS would read a password that starts with a digit as a number.

@@ -137,7 +137,13 @@ it.each(['mamba', 'conda'])('%s also installs from conda-forge', async (tool) =>
   const jq = await ensureProgram(
     { name: 'jq', advice: '', sources: condaForge('jq', '1.7.1') },
     {
-      env: { ...process.env, PATH, XDG_CACHE_HOME: scratch('cache') },
+      // conda-forge's mamba trusts only its own list of authorities, unless it is given the machine's.
+      env: {
+        ...process.env,
+        MAMBA_SSL_VERIFY: '/etc/ssl/certs/ca-certificates.crt',
+        PATH,
+        XDG_CACHE_HOME: scratch('cache'),
+      },
       say: (message) => said.push(message),
     },
   );

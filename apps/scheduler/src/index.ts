@@ -6,7 +6,7 @@ import { ContainersController } from './containers/containers.controller';
 import { ImagesController } from './images/images.controller';
 import { JobsController } from './jobs/jobs.controller';
 import { Locks } from './jobs/locks';
-import { HeartbeatRecords } from './leases/heartbeat-records';
+import { HeartbeatRecords } from '@reprise/service';
 import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { NodesController } from './nodes/nodes.controller';

@@ -40,6 +40,7 @@ export * from './containers/image-pull';
 export * from './containers/lifecycle';
 export * from './containers/mounts';
 export * from './containers/output-check';
+export * from './containers/preemptible';
 export * from './containers/request-set';
 export * from './containers/run-spec';
 export * from './containers/soundness';

@@ -40,8 +40,9 @@ function entryOf(event: LogEvent): Entry | undefined {
       return [`Exited with ${event.data.exitCode}`, event.data.exitCode === 0 ? 'good' : 'bad'];
     case 'ContainerCancelled':
       return event.data.cause === 'stopped' ? ['Stopped', 'neutral'] : [`Ended: ${event.data.cause}`, 'bad'];
-    case 'ContainerDropped':
     case 'ContainerEvicted':
+      return ['Told to make room for other work', 'waiting'];
+    case 'ContainerDropped':
     case 'ContainerForgotten':
     case 'ContainerReclaimed':
     case 'RequestCancelled':

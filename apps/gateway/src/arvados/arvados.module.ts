@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common';
+import { HeartbeatRecords } from '@reprise/service';
 import { ProjectsController } from './accounts/projects.controller';
 import { TokensController } from './accounts/tokens.controller';
 import { UsersController } from './accounts/users.controller';
@@ -22,7 +23,7 @@ import { RequestsController } from './requests/requests.controller';
     TokensController,
     DiscoveryController,
   ],
-  providers: [Presenter, Records, ManifestUploads],
+  providers: [Presenter, Records, ManifestUploads, HeartbeatRecords],
   exports: [Presenter, Records],
 })
 export class ArvadosModule {}

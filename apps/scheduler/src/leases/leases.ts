@@ -6,12 +6,16 @@ import type { Transaction } from '@reprise/event-log';
 import { Background, Logger, Settings } from '@reprise/platform';
 import { isPermanent } from '@reprise/set-aside';
 import { ClusterState } from '../state/cluster-state';
-import { HeartbeatRecords } from './heartbeat-records';
+import { HeartbeatRecords } from '@reprise/service';
 
-/** An executor keeps its containers for as long as its heartbeats are heard. */
+/**
+ * An executor keeps its containers for as long as its heartbeats are heard. An outside dispatcher has no heartbeat,
+ * so each of its calls about containers counts as one.
+ */
 @Injectable()
 export class Leases implements OnApplicationBootstrap {
   private readonly leaseMs: number;
+  private readonly dispatcherLeaseMs: number;
   private readonly heardAt = new Map<string, number>();
   /** Silence counts only from this time, because this scheduler could receive no heartbeat before it. */
   private listeningSince = performance.now();
@@ -27,6 +31,10 @@ export class Leases implements OnApplicationBootstrap {
     settings: Settings,
   ) {
     this.leaseMs = settings.leaseMs;
+    this.dispatcherLeaseMs = Math.max(
+      this.leaseMs,
+      settings.number('REPRISE_DISPATCHER_LEASE_SECONDS', 600, 1) * 1000,
+    );
   }
 
   onApplicationBootstrap(): void {
@@ -122,15 +130,36 @@ export class Leases implements OnApplicationBootstrap {
       this.listeningSince = this.checkedAt;
       this.cluster.revision++;
     }
-    for (const { uuid: executor, leaving } of [...this.cluster.executors.values()]) {
-      const allowedSilenceMs = Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000);
-      if (this.silenceOf(executor) < allowedSilenceMs) continue;
-      if (await this.heartbeats.wasHeardWithin(executor, allowedSilenceMs)) continue;
-      // The query may have waited for MongoDB, and a heartbeat may have come meanwhile.
-      if (this.silenceOf(executor) < allowedSilenceMs) continue;
-      if (!this.cluster.setAside.has(executor)) this.log.warn('An executor has lost its lease', { executor });
-      const reason = `The executor ${executor} was silent for ${allowedSilenceMs / 1000} seconds, and lost its lease.`;
-      await this.cluster.setAside.attempt(executor, () => this.end(executor, reason));
-    }
+    for (const { uuid, leaving } of [...this.cluster.executors.values()])
+      await this.endIfSilent('executor', uuid, Math.max(this.leaseMs, (leaving?.returnSeconds ?? 0) * 1000));
+    for (const token of this.followDispatchers())
+      await this.endIfSilent('dispatcher', token, this.dispatcherLeaseMs);
+  }
+
+  /** The tokens that hold locks. A token's lease starts when this scheduler first sees it among them. */
+  private followDispatchers(): string[] {
+    const isToken = (uuid: string): boolean => kindOf(uuid) === 'token';
+    const tokens = this.cluster.holders().filter(isToken);
+    for (const token of [...this.heardAt.keys()].filter(isToken))
+      if (!tokens.includes(token)) this.heardAt.delete(token);
+    for (const token of tokens) if (!this.heardAt.has(token)) this.heardAt.set(token, performance.now());
+    return tokens;
+  }
+
+  private async endIfSilent(
+    role: 'executor' | 'dispatcher',
+    holder: string,
+    allowedMs: number,
+  ): Promise<void> {
+    if (this.silenceOf(holder) < allowedMs) return;
+    if (await this.heartbeats.wasHeardWithin(holder, allowedMs)) return;
+    // The query may have waited for MongoDB, and a heartbeat may have come meanwhile.
+    if (this.silenceOf(holder) < allowedMs) return;
+    if (!this.cluster.setAside.has(holder))
+      this.log.warn(`${role === 'executor' ? 'An executor' : 'An outside dispatcher'} has lost its lease`, {
+        [role]: holder,
+      });
+    const reason = `The ${role} ${holder} was silent for ${allowedMs / 1000} seconds, and lost its lease.`;
+    await this.cluster.setAside.attempt(holder, () => this.end(holder, reason));
   }
 }

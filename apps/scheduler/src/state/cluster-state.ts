@@ -104,6 +104,11 @@ export class ClusterState {
     await this.catchUp();
   }
 
+  /** The executors, and outside dispatchers' tokens, that hold a lock. */
+  holders(): string[] {
+    return [...this.heldByExecutor.keys()];
+  }
+
   heldBy(executor: string): Container[] {
     return [...(this.heldByExecutor.get(executor)?.values() ?? [])];
   }

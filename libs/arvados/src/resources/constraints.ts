@@ -62,7 +62,9 @@ export const schedulingParameters = strictObject(
   optional({
     partitions: orElse(listOf(filledText), []).describe('It runs on an executor that serves any of these.'),
     max_run_time: integer(0).describe('Seconds after which it is stopped. 0 is no limit.'),
-    preemptible: flag.describe('A hint, with no effect.'),
+    preemptible: flag.describe(
+      'Where the operator has turned preemption on, the container may be stopped for other work, and run again.',
+    ),
     supervisor: flag.describe('A hint, with no effect.'),
   }),
 );

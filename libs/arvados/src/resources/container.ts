@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { mapValues, whyNotReusable, type Container } from '@reprise/domain';
+import { mapValues, wasPreempted, whyNotReusable, type Container } from '@reprise/domain';
 import { decimal, integer, jsonObject, mapOf, oneOf, text } from '@reprise/schema';
 import { commonFields } from '../fields/common';
 import { FieldsOf } from '../fields/field';
@@ -137,6 +137,11 @@ export const CONTAINER = resource({
       z.enum(['stopped', 'failed', 'timed-out', 'executor-lost', 'executor-stopped']).nullable(),
       'Why it is Cancelled.',
       (container) => container.cancelCause,
+    ),
+    preempted: field.readOnly(
+      z.boolean(),
+      'Whether it was told to stop, to make room for other work.',
+      wasPreempted,
     ),
     log: field.settable(hash, {
       description: 'The portable data hash of its logs.',

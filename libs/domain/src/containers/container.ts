@@ -17,6 +17,8 @@ export interface Claim {
   preview: boolean;
   /** The request's own time limit in seconds, if that is shorter than the container's. */
   maxRunTime?: number;
+  /** The request lets the scheduler stop the container for other work. */
+  preemptible?: true;
   /** When the request first made a claim with `maxRunTime`. */
   since?: Timestamp;
 }
@@ -57,8 +59,8 @@ export interface NewContainer {
 /** What a container has in every status. */
 interface Common extends NewContainer, Stamp {
   claims: RequestSet<Claim>;
-  /** How many of the claims have each priority, and how many are previews. */
-  demand: { priorities: Record<number, number>; previews: number };
+  /** How many of the claims have each priority, how many are previews, and how many are preemptible if any is. */
+  demand: { priorities: Record<number, number>; previews: number; preemptible?: number };
   /** The highest priority among the claims. */
   priority: number;
   /** The users who have a request that was assigned this container. */
@@ -71,7 +73,7 @@ interface Common extends NewContainer, Stamp {
   firstError?: string;
   progress: number;
   outputProperties: JsonObject;
-  /** The scheduler told this elastic container to stop, so that waiting work can have its resources. */
+  /** The scheduler told this elastic or preemptible container to stop, so that waiting work can have its resources. */
   evicted?: boolean;
   /** A person has withdrawn the result from reuse. */
   forgotten: boolean;

@@ -155,11 +155,13 @@ function firstErrorIn(state: Container, { runtimeStatus }: Report): Pick<Contain
 /** The container with `claim` as a request's claim, or with none for that request. */
 export function withClaim(state: Container, request: string, claim: Claim | undefined): Container {
   const priorities = { ...state.demand.priorities };
-  let { previews } = state.demand;
-  const count = ({ priority, preview }: Claim, change: number): void => {
+  let { previews, preemptible = 0 } = state.demand;
+  const count = (counted: Claim, change: number): void => {
+    const { priority } = counted;
     priorities[priority] = (priorities[priority] ?? 0) + change;
     if (priorities[priority] === 0) delete priorities[priority];
-    if (preview) previews += change;
+    if (counted.preview) previews += change;
+    if (counted.preemptible) preemptible += change;
   };
   const held = entryFor(state.claims, request);
   if (held) count(held, -1);
@@ -167,7 +169,7 @@ export function withClaim(state: Container, request: string, claim: Claim | unde
   return {
     ...state,
     claims: withEntry(state.claims, request, claim),
-    demand: { priorities, previews },
+    demand: { priorities, previews, ...(preemptible > 0 && { preemptible }) },
     priority: Math.max(0, ...Object.keys(priorities).map(Number)),
   };
 }

@@ -168,16 +168,22 @@ describe('ending', () => {
   });
 });
 
-it('a container is evicted once, and only while an executor holds it', () => {
+it('an elastic container is evicted once, and only while an executor holds it', () => {
+  const [type, data] = queued();
+  const elastic = [
+    type,
+    { ...data, scheduling: { ...data.scheduling, group: { id: 'group', elastic: true } } },
+  ];
+  const waiting = [elastic, claimed(1)];
   const evicting = (container) => evict(container, 'other');
   const evicted = ['ContainerEvicted', { makesWayFor: 'other' }];
-  given(...wanted, ...running)
+  given(...waiting, ...running)
     .when(evicting)
     .then(evicted);
-  given(...wanted, ...running, evicted)
+  given(...waiting, ...running, evicted)
     .when(evicting)
     .then();
-  given(...wanted)
+  given(...waiting)
     .when(evicting)
     .then();
 });

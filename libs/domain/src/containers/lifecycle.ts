@@ -9,9 +9,12 @@ import {
   type Lock,
   type Report,
 } from './container';
+import { isPreemptible, wasPreempted } from './preemptible';
 
 /** A container that is handed back this often will not start anywhere. */
 export const MAX_LOCKS = 10;
+
+const PREEMPTED = 'It was preempted, to make room for other work.';
 
 type ContainerDecision = Decision<ContainerEvent>;
 
@@ -36,7 +39,7 @@ export function unlock(container: Container, auth: string, reason: string): Cont
   const error = `Gave up after ${MAX_LOCKS} attempts to start it. The last: ${reason}`;
   return (
     fence(container, auth) ??
-    (container.lockCount >= MAX_LOCKS
+    (container.lockCount >= MAX_LOCKS && !container.evicted
       ? [{ type: 'ContainerCancelled', data: { cause: 'failed', error } }]
       : [{ type: 'ContainerUnlocked', data: { reason } }])
   );
@@ -104,16 +107,21 @@ export function cancel(
   if (refusal) return refusal;
   if (hasEnded(container)) return illegal(container, 'Cancelled');
   const log = cancellation.log ?? container.partialLog;
-  return [{ type: 'ContainerCancelled', data: { ...cancellation, ...(log && { log }) } }];
+  const preempted = cancellation.cause === 'stopped' && wasPreempted(container);
+  const data = { ...(preempted && { error: PREEMPTED }), ...cancellation, ...(log && { log }) };
+  return [{ type: 'ContainerCancelled', data }];
 }
 
-/** Tells an elastic container to stop, so that a waiting container can have its resources. */
+/** Tells an elastic or preemptible container to stop, so that a waiting container can have its resources. */
 export function evict(container: Container, makesWayFor: string): ContainerEvent[] {
-  return container.lock && !container.stopping ? [{ type: 'ContainerEvicted', data: { makesWayFor } }] : [];
+  const mayStop = container.scheduling.group?.elastic || isPreemptible(container);
+  return mayStop && container.lock && !container.stopping
+    ? [{ type: 'ContainerEvicted', data: { makesWayFor } }]
+    : [];
 }
 
 /**
- * Takes a container from an executor that is gone. A container that may have started is cancelled, and never
+ * Takes a container from an executor or an outside dispatcher that is gone. A container that may have started is cancelled, and never
  * starts again.
  */
 export function revoke(container: Container, executor: string, reason: string): ContainerDecision {

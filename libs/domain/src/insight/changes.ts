@@ -1,6 +1,7 @@
 import { hasSucceeded, type Container } from '../containers/container';
 import type { ResolvedMount } from '../containers/mounts';
 import { RESOURCE_NAMES, type Resources, type RunSpec } from '../containers/run-spec';
+import { wasPreempted } from '../containers/preemptible';
 import { whyNotReusable } from '../containers/soundness';
 import type { Plan } from '../requests/request';
 import type { Requester } from '../reuse/joining';
@@ -65,7 +66,7 @@ export function whyRunAgain(
 /** What went wrong with a container apart from its exit code, as a clause. */
 function faultOf(container: Container): string | undefined {
   const { cancelCause, runtimeStatus, startedAt } = container;
-  if (cancelCause === 'stopped') return undefined;
+  if (cancelCause === 'stopped') return wasPreempted(container) ? 'it was preempted' : undefined;
   if (cancelCause === 'timed-out') return 'it reached its time limit';
   if (cancelCause === 'executor-lost') return 'its executor was lost';
   if (cancelCause === 'executor-stopped') return 'its executor was stopped';

@@ -29,6 +29,8 @@ export type Excuse =
   | 'not-wanted'
   /** It failed or timed out under another request's time limit, partitions, resources or source of the image. */
   | 'other-terms'
+  /** The scheduler stopped it, to make room for other work. */
+  | 'preempted'
   /** It ran for another request, and its result may not be reused. */
   | 'spoiled';
 

@@ -3,13 +3,20 @@ import { withClaim } from '../containers/evolve';
 import { entryFor } from '../containers/request-set';
 import { isLongerLimit } from '../containers/run-spec';
 import { isWithdrawn, type Request } from '../requests/request';
+import { allowsPreemption } from './retries';
 
 /** The claim that a request should have on its container. A child has its parent's priority. */
 function claimOf(request: Request, container: Container, parent: Container | undefined): Claim {
   const priority = request.priority && parent ? Math.max(parent.priority, 1) : (request.priority ?? 0);
   const maxRunTime = request.plan?.scheduling.maxRunTime ?? 0;
   const hasOwnLimit = priority > 0 && isLongerLimit(container.scheduling.maxRunTime, maxRunTime);
-  return { request: request.uuid, priority, preview: request.preview, ...(hasOwnLimit && { maxRunTime }) };
+  return {
+    request: request.uuid,
+    priority,
+    preview: request.preview,
+    ...(hasOwnLimit && { maxRunTime }),
+    ...(allowsPreemption(request) && { preemptible: true }),
+  };
 }
 
 /**

@@ -1,4 +1,5 @@
 import type { Container } from '../containers/container';
+import { wasPreempted } from '../containers/preemptible';
 import { entryFor } from '../containers/request-set';
 import { withDefaults } from '../requests/attributes';
 import type { Excuse, Request } from '../requests/request';
@@ -6,6 +7,18 @@ import { hasOtherTerms } from './joining';
 
 /** After this many, excused attempts count like any other, so that no request is tried for ever. */
 export const MAX_EXCUSES = 100;
+
+/** After a request has been preempted this often, its container runs to its end. */
+export const MAX_PREEMPTIONS = 5;
+
+/** Whether a request lets its container be preempted. It does not once that would use one of its attempts. */
+export function allowsPreemption({ attributes, excuses = [] }: Request): boolean {
+  return (
+    attributes.scheduling_parameters.preemptible === true &&
+    excuses.length < MAX_EXCUSES &&
+    excuses.filter((excuse) => excuse === 'preempted').length < MAX_PREEMPTIONS
+  );
+}
 
 /** Whether the request had asked for the container to run by the time that it ended. A preview has not. */
 export const ranFor = (container: Container, request: Request): boolean =>
@@ -16,6 +29,7 @@ export function excuseFor(request: Request, container: Container): Excuse | unde
   // The orchestrator starts an application's instance again, with a new request.
   if (container.spec.hosting || (request.excuses?.length ?? 0) >= MAX_EXCUSES) return undefined;
   if (container.cancelCause === 'executor-stopped') return 'executor-stopped';
+  if (wasPreempted(container)) return 'preempted';
   if (container.givenUp || !ranFor(container, request)) return 'not-wanted';
   const failed = container.cancelCause === 'timed-out' || container.cancelCause === 'failed';
   const { reused, plan } = request;

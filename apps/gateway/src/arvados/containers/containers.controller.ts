@@ -1,3 +1,4 @@
+import { UseInterceptors } from '@nestjs/common';
 import { z } from 'zod';
 import { Contents, SecretStore, Tokens, type SecretEnvironment, type SecretMounts } from '@reprise/access';
 import { CONTAINER, RECORD_KINDS, recordOf, secretEnvironment, secretMounts, TOKEN } from '@reprise/arvados';
@@ -10,6 +11,7 @@ import { attributesOf } from '../records/attributes';
 import { acting, listing, reading, writing, type RecordPage } from '../records/methods';
 import { Records } from '../records/records';
 import type { Selected } from '../records/selection';
+import { DispatcherHeartbeatInterceptor } from './dispatcher-heartbeat.interceptor';
 
 type Container = Selected<'container'>;
 
@@ -24,6 +26,7 @@ const containerSecrets: z.ZodType<{ secret_mounts: SecretMounts; secret_environm
   });
 
 @Routes('arvados/v1/containers', { section: 'Arvados: containers' })
+@UseInterceptors(DispatcherHeartbeatInterceptor)
 export class ContainersController {
   constructor(
     private readonly records: Records,

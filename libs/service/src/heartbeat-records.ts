@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import type { Collection } from 'mongodb';
 import { Logger, messageOf, Settings } from '@reprise/platform';
-import { Connections } from '@reprise/service';
+import { Connections } from './connections';
 
 const RECORDS_PER_LEASE = 4;
 
 interface LastHeartbeat {
-  /** The executor's UUID. */
+  /** The UUID of an executor, or of an outside dispatcher's token. */
   _id: string;
   heardAt: Date;
 }
@@ -14,10 +14,11 @@ interface LastHeartbeat {
 /**
  * When any scheduler last heard each executor. A partition inside NATS can hide an executor from one
  * scheduler while another hears it, so schedulers share this through MongoDB, and by MongoDB's clock.
+ * Gateways record an outside dispatcher's calls here too.
  */
 @Injectable()
 export class HeartbeatRecords {
-  /** The executors whose next heartbeats need no record, because a record was written a moment ago. */
+  /** The holders whose next heartbeats need no record, because a record was written a moment ago. */
   private readonly recentlyRecorded = new Set<string>();
   private readonly recordIntervalMs: number;
 
@@ -30,23 +31,23 @@ export class HeartbeatRecords {
   }
 
   /** Does not wait for the write. A later heartbeat makes up for a write that fails, or that a failover loses. */
-  record(executor: string): void {
-    if (this.recentlyRecorded.has(executor)) return;
-    this.recentlyRecorded.add(executor);
-    setTimeout(() => this.recentlyRecorded.delete(executor), this.recordIntervalMs).unref();
-    this.write(executor).catch((error: unknown) =>
-      this.log.debug('A heartbeat could not be recorded', { executor, cause: messageOf(error) }),
+  record(holder: string): void {
+    if (this.recentlyRecorded.has(holder)) return;
+    this.recentlyRecorded.add(holder);
+    setTimeout(() => this.recentlyRecorded.delete(holder), this.recordIntervalMs).unref();
+    this.write(holder).catch((error: unknown) =>
+      this.log.debug('A heartbeat could not be recorded', { holder, cause: messageOf(error) }),
     );
   }
 
-  async wasHeardWithin(executor: string, ms: number): Promise<boolean> {
+  async wasHeardWithin(holder: string, ms: number): Promise<boolean> {
     const isRecent = { $gt: ['$heardAt', { $subtract: ['$$NOW', ms] }] };
-    return (await (await this.records()).findOne({ _id: executor, $expr: isRecent })) !== null;
+    return (await (await this.records()).findOne({ _id: holder, $expr: isRecent })) !== null;
   }
 
-  private async write(executor: string): Promise<void> {
+  private async write(holder: string): Promise<void> {
     const records = await this.records();
-    await records.updateOne({ _id: executor }, { $currentDate: { heardAt: true } }, { upsert: true });
+    await records.updateOne({ _id: holder }, { $currentDate: { heardAt: true } }, { upsert: true });
   }
 
   private async records(): Promise<Collection<LastHeartbeat>> {
