@@ -1,4 +1,5 @@
 export * from './host-policy';
 export * from './limits';
 export * from './rates';
+export * from './scheduling-policy';
 export * from './slices';

@@ -21,7 +21,14 @@ export interface Claim {
   preemptible?: true;
   /** When the request first made a claim with `maxRunTime`. */
   since?: Timestamp;
+  /** The request's user, if that is not the container's `runAs`. */
+  user?: string;
+  /** The container that made the request. */
+  parent?: string;
 }
+
+/** How many claims have this user, parent and priority. */
+export type ClaimCount = Pick<Claim, 'user' | 'parent' | 'priority'> & { count: number };
 
 export interface Lock {
   /** An executor, or the token of an outside dispatcher. */
@@ -59,8 +66,16 @@ export interface NewContainer {
 /** What a container has in every status. */
 interface Common extends NewContainer, Stamp {
   claims: RequestSet<Claim>;
-  /** How many of the claims have each priority, how many are previews, and how many are preemptible if any is. */
-  demand: { priorities: Record<number, number>; previews: number; preemptible?: number };
+  /**
+   * How many of the claims have each priority, how many are previews, and how many are preemptible if any is.
+   * `attributed` counts those that name a user or a parent, if any does.
+   */
+  demand: {
+    priorities: Record<number, number>;
+    previews: number;
+    preemptible?: number;
+    attributed?: ClaimCount[];
+  };
   /** The highest priority among the claims. */
   priority: number;
   /** The users who have a request that was assigned this container. */

@@ -4,6 +4,7 @@ import type {
   Cancellation,
   CancelledContainer,
   Claim,
+  ClaimCount,
   CompleteContainer,
   Completion,
   Container,
@@ -155,9 +156,10 @@ function firstErrorIn(state: Container, { runtimeStatus }: Report): Pick<Contain
 /** The container with `claim` as a request's claim, or with none for that request. */
 export function withClaim(state: Container, request: string, claim: Claim | undefined): Container {
   const priorities = { ...state.demand.priorities };
-  let { previews, preemptible = 0 } = state.demand;
+  let { previews, preemptible = 0, attributed = [] } = state.demand;
   const count = (counted: Claim, change: number): void => {
-    const { priority } = counted;
+    const { priority, user, parent } = counted;
+    if (user ?? parent) attributed = recount(attributed, counted, change);
     priorities[priority] = (priorities[priority] ?? 0) + change;
     if (priorities[priority] === 0) delete priorities[priority];
     if (counted.preview) previews += change;
@@ -169,7 +171,23 @@ export function withClaim(state: Container, request: string, claim: Claim | unde
   return {
     ...state,
     claims: withEntry(state.claims, request, claim),
-    demand: { priorities, previews, ...(preemptible > 0 && { preemptible }) },
+    demand: {
+      priorities,
+      previews,
+      ...(preemptible > 0 && { preemptible }),
+      ...(attributed.length > 0 && { attributed }),
+    },
     priority: Math.max(0, ...Object.keys(priorities).map(Number)),
   };
+}
+
+function recount(counts: ClaimCount[], { user, parent, priority }: Claim, change: number): ClaimCount[] {
+  const known = counts.find(
+    (each) => each.user === user && each.parent === parent && each.priority === priority,
+  );
+  const count = (known?.count ?? 0) + change;
+  const others = counts.filter((each) => each !== known);
+  return count > 0
+    ? [...others, { ...(user && { user }), ...(parent && { parent }), priority, count }]
+    : others;
 }

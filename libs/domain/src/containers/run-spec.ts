@@ -74,6 +74,12 @@ export const combineResources = (
 export const plusResources = (a: Resources, b: Resources): Resources =>
   combineResources(a, b, (x, y) => x + y);
 
+export const scaleResources = ({ vcpus, ram, gpus }: Resources, factor: number): Resources => ({
+  vcpus: vcpus * factor,
+  ram: ram * factor,
+  gpus: gpus * factor,
+});
+
 /** Inclusive. */
 export type Range = [min: number, max: number];
 

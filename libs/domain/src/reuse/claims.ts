@@ -16,6 +16,8 @@ function claimOf(request: Request, container: Container, parent: Container | und
     preview: request.preview,
     ...(hasOwnLimit && { maxRunTime }),
     ...(allowsPreemption(request) && { preemptible: true }),
+    ...(request.user !== container.runAs && { user: request.user }),
+    ...(parent && { parent: parent.uuid }),
   };
 }
 

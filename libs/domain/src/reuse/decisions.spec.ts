@@ -85,7 +85,13 @@ describe("a request's claim", () => {
     given(queued(), claimed(1)).when(claiming(assigned)).then();
     given(queued(), claimed(1))
       .when(claiming(assigned, container(claimed(7))))
-      .then(claimed(7));
+      .then(['ContainerClaimed', { ...claimed(7)[1], parent: CONTAINER }]);
+  });
+
+  it("names the request's user, if the container was made for another", () => {
+    given(['ContainerQueued', { ...queued()[1], runAs: id('user', 2) }])
+      .when(claiming(assigned))
+      .then(['ContainerClaimed', { ...claimed(1)[1], user: id('user', 1) }]);
   });
 
   it('drops or stops the container when it was the last that wanted it', () => {

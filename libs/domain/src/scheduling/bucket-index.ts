@@ -1,22 +1,26 @@
 import { demandsOf, type Requirements } from './demands';
 import type { Offer } from './executor';
-import type { Bucket, Shape } from './bucket';
-import { BucketTree, type Leaf } from './bucket-tree';
+import { byQueueOrder, firstOf, type Bucket, type Owner, type Shape, type Waiting } from './bucket';
+import { OfferedCapacities } from './capacities';
+import { NeedsTree, type Leaf } from './needs-tree';
 import { OfferedPartitions } from './partitions';
 import type { Reservations } from './host-state';
 import type { MemberNeeds } from './swarm-groups';
 import { WatchedMap } from './watched-map';
 
-/** The buckets whose demands differ only in their amounts. */
-export interface Section extends Requirements {
+/** The buckets of one owner whose demands differ only in their amounts. */
+export interface Section {
   key: string;
-  tree: BucketTree;
+  owner: Owner;
+  requirements: Requirements;
+  requirementsKey: string;
+  tree: NeedsTree<Bucket, Waiting>;
 }
 
 interface Entry {
   /** The shape as it was asked for. The bucket itself has it with shortened lists of partitions. */
   asked: Shape;
-  places: { section: Section; leaf: Leaf }[];
+  places: { section: Section; leaf: Leaf<Bucket, Waiting> }[];
   /** The demands and partitions under which the bucket is indexed, to tell whether they have changed. */
   signature: string;
 }
@@ -25,15 +29,25 @@ interface Entry {
 export class BucketIndex {
   /** Counts the tree nodes that changes and searches have touched, which is the index's cost. */
   steps = 0;
-  private readonly bySection = new Map<string, Section>();
+  /** The users whose sections have changed. Whoever reads this set clears it. */
+  readonly changedUsers = new Set<string>();
+  private readonly byUser = new Map<string, Map<string, Section>>();
   private readonly byGroup = new Map<string, Set<Bucket>>();
   private readonly entries = new Map<Bucket, Entry>();
+  private readonly seenOffers = new WeakSet<Offer>();
   private readonly offered = new OfferedPartitions();
+  private readonly capacities = new OfferedCapacities();
+  /** The buckets with a demand that is left out of the index, because no executor has offered that much. */
+  private readonly tooLarge = new Set<Bucket>();
   private reservations: Reservations = new Map();
   private memberNeeds: MemberNeeds = new Map();
 
-  sections(): Iterable<Section> {
-    return this.bySection.values();
+  users(): Iterable<string> {
+    return this.byUser.keys();
+  }
+
+  sectionsOf(user: string): Iterable<Section> {
+    return this.byUser.get(user)?.values() ?? [];
   }
 
   bucketsOf(group: string): Iterable<Bucket> {
@@ -51,6 +65,7 @@ export class BucketIndex {
   remove(bucket: Bucket): void {
     this.unindex(this.entryOf(bucket));
     this.entries.delete(bucket);
+    this.tooLarge.delete(bucket);
     const { group } = bucket.shape;
     const siblings = group && this.byGroup.get(group.id);
     if (group && siblings?.delete(bucket) && siblings.size === 0) this.byGroup.delete(group.id);
@@ -58,12 +73,17 @@ export class BucketIndex {
 
   /** Call it when another container has become the first of a bucket. */
   refresh(bucket: Bucket): void {
-    for (const { section, leaf } of this.entryOf(bucket).places) section.tree.refresh(leaf);
+    for (const { section, leaf } of this.entryOf(bucket).places) section.tree.refresh(leaf, firstOf(bucket));
+    this.changedUsers.add(bucket.owner.user);
   }
 
-  /** A set of partitions that no executor has offered before costs one pass over the buckets. */
+  /** A set of partitions, or a capacity, that no executor has offered before costs one pass over the buckets. */
   followOffers(offers: Offer[]): void {
-    if (offers.filter((offer) => this.offered.add(offer)).length === 0) return;
+    const fresh = offers.filter((offer) => !this.seenOffers.has(offer));
+    for (const offer of fresh) this.seenOffers.add(offer);
+    if (fresh.filter(({ capacity }) => this.capacities.add(capacity)).length > 0)
+      for (const bucket of this.tooLarge) this.index(bucket);
+    if (fresh.filter((offer) => this.offered.add(offer)).length === 0) return;
     for (const [bucket, { asked }] of this.entries)
       if (asked.partitions.length > 0 || asked.requiredPartitions?.length) this.index(bucket);
   }
@@ -85,38 +105,50 @@ export class BucketIndex {
     const shape = (bucket.shape = this.offered.shorten(entry.asked));
     const { group, abilities } = shape;
     const choices = this.offered.choicesFor(shape);
-    const demands = demandsOf(
+    const all = demandsOf(
       shape,
       group && this.reservations.get(group.id),
       group && this.memberNeeds.get(group.id),
     );
+    const demands = all.filter(({ needs }) => this.capacities.covers(needs));
+    if (demands.length < all.length) this.tooLarge.add(bucket);
+    else this.tooLarge.delete(bucket);
     const signature = JSON.stringify([choices, demands]);
     if (signature === entry.signature) return;
     this.unindex(entry);
     entry.signature = signature;
     entry.places = demands.flatMap(({ kind, needs }) =>
       choices.map((partitions) => {
-        const section = this.sectionFor({ kind, partitions, abilities });
-        return { section, leaf: section.tree.insert(bucket, needs) };
+        const section = this.sectionFor(bucket.owner, { kind, partitions, abilities, gpus: needs[2] !== 0 });
+        return { section, leaf: section.tree.insert(bucket, needs, firstOf(bucket)) };
       }),
     );
+    this.changedUsers.add(bucket.owner.user);
   }
 
   private unindex({ places }: Entry): void {
     for (const { section, leaf } of places) {
+      const { user } = section.owner;
       section.tree.remove(leaf);
-      if (!section.tree.root) this.bySection.delete(section.key);
+      this.changedUsers.add(user);
+      const sections = this.byUser.get(user);
+      if (!section.tree.root && sections?.delete(section.key) && sections.size === 0)
+        this.byUser.delete(user);
     }
   }
 
-  private sectionFor(requirements: Requirements): Section {
-    const key = JSON.stringify(requirements);
-    const section = this.bySection.get(key) ?? {
+  private sectionFor(owner: Owner, requirements: Requirements): Section {
+    const requirementsKey = JSON.stringify(requirements);
+    const key = `${owner.parent ?? ''}${requirementsKey}`;
+    const sections = this.byUser.get(owner.user) ?? new Map<string, Section>();
+    const section = sections.get(key) ?? {
       key,
-      ...requirements,
-      tree: new BucketTree(() => this.steps++),
+      owner,
+      requirements,
+      requirementsKey,
+      tree: new NeedsTree<Bucket, Waiting>(byQueueOrder, () => this.steps++),
     };
-    this.bySection.set(key, section);
+    this.byUser.set(owner.user, sections.set(key, section));
     return section;
   }
 

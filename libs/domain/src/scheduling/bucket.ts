@@ -1,5 +1,6 @@
 import type { Container } from '../containers/container';
 import type { Resources, Scheduling } from '../containers/run-spec';
+import type { Want } from '../containers/wants';
 
 /** What a container needs of an executor. */
 export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'abilities' | 'endless' | 'group'> {
@@ -24,8 +25,12 @@ export interface Waiting {
 export const byQueueOrder = (a: Waiting, b: Waiting): number =>
   b.priority - a.priority || (a.size ?? 0) - (b.size ?? 0) || a.since - b.since;
 
-/** The waiting containers of one shape. If the first of them fits nowhere, neither do the others. */
+/** Whose turn a container takes. A parent's children are kept apart, because limits treat them differently. */
+export type Owner = Omit<Want, 'priority'>;
+
+/** The waiting containers of one owner and one shape. If the first of them fits nowhere, neither do the others. */
 export interface Bucket {
+  owner: Owner;
   shape: Shape;
   /** Sorted with the next to go last, so that taking that container moves no other. */
   waiting: Waiting[];

@@ -1,7 +1,7 @@
 import { hasAbilities, type Ability } from '../containers/abilities';
 import { combineResources, NO_RESOURCES, plusResources, type Resources } from '../containers/run-spec';
 import type { Shape } from './bucket';
-import type { Amounts } from './bucket-tree';
+import type { Amounts } from './needs-tree';
 import { hasAll } from './partitions';
 import { fits, fitsAmounts, type HostState } from './host-state';
 import { unplacedMembers } from './swarm-groups';
@@ -26,6 +26,8 @@ export interface Requirements {
   kind: DemandKind;
   partitions: string[];
   abilities?: Ability[];
+  /** Whether it needs any. Such work is indexed apart, because most hosts have none. */
+  gpus: boolean;
 }
 
 /** Packing allows each member a rounding error, so a sum over a swarm must allow for many. */

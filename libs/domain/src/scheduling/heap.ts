@@ -16,6 +16,10 @@ export class Heap<Item> {
     items[index] = item;
   }
 
+  peek(): Item | undefined {
+    return this.items[0];
+  }
+
   pop(): Item | undefined {
     const { items } = this;
     const [first, last] = [items[0], items.pop()];

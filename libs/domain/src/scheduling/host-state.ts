@@ -23,8 +23,8 @@ export interface Host {
 /** What each group needs now. Once a group has shrunk, that is less than its members' `reserve`. */
 export type Reservations = ReadonlyMap<string, Resources>;
 
-/** What one group has of a host. */
-interface GroupShare {
+/** What one group has of a host, or of its user's limit. */
+export interface GroupShare {
   /** What the group's essential members use. */
   used: Resources;
   /** Never less than `used`. The rest is kept for members that have yet to start, or to start again. */
@@ -34,7 +34,7 @@ interface GroupShare {
 
 /** Sums of fractional CPUs are not exact. */
 const EPSILON = 1e-9;
-const NO_SHARE: GroupShare = { used: NO_RESOURCES, reserved: NO_RESOURCES, endless: false };
+export const NO_SHARE: GroupShare = { used: NO_RESOURCES, reserved: NO_RESOURCES, endless: false };
 
 export const minus = (a: Resources, b: Resources): Resources => combineResources(a, b, (x, y) => x - y);
 
@@ -63,6 +63,19 @@ export const usageOf = ({ resources, children }: Container): Resources =>
 const willEnd = ({ children, scheduling, stopping }: Container): boolean =>
   countOf(children) === 0 && (!scheduling.endless || stopping);
 
+/** What a group has once an essential member with this `usage` is added. */
+export function withMember(
+  share: GroupShare,
+  { id, reserve }: Membership,
+  usage: Resources,
+  reservations: Reservations,
+): GroupShare {
+  const used = plus(share.used, usage);
+  const wanted = combineResources(reserve, reservations.get(id) ?? reserve, Math.min);
+  const reserved = combineResources(combineResources(share.reserved, wanted, Math.max), used, Math.max);
+  return { ...share, used, reserved };
+}
+
 /** Tracks what is used, reserved and free on one host during one round of placement. */
 export class HostState {
   readonly uuid: string;
@@ -71,7 +84,7 @@ export class HostState {
   readonly groups = new Map<string, GroupShare>();
   /** The host's containers whose groups run across its swarm. */
   readonly spread: Container[] = [];
-  /** Neither used, nor reserved by a group, nor held for waiting work. BlockReference can make it negative. */
+  /** Neither used, nor reserved by a group, nor held for waiting work. Holding can make it negative. */
   private free: Resources;
   /** What no container takes. */
   private idle: Resources;
@@ -209,10 +222,7 @@ export class HostState {
     return (group && this.groups.get(group.id)) ?? NO_SHARE;
   }
 
-  private grown(share: GroupShare, { id, reserve }: Membership, usage: Resources): GroupShare {
-    const used = plus(share.used, usage);
-    const wanted = combineResources(reserve, this.reservations.get(id) ?? reserve, Math.min);
-    const reserved = combineResources(combineResources(share.reserved, wanted, Math.max), used, Math.max);
-    return { ...share, used, reserved };
+  private grown(share: GroupShare, group: Membership, usage: Resources): GroupShare {
+    return withMember(share, group, usage, this.reservations);
   }
 }

@@ -10,6 +10,9 @@ class PlainQueue {
 
   update(container) {
     const { uuid, status, priority, scheduling, createdPosition: since } = container;
+    const isKnown = (entry) => entry.uuid === uuid && entry.priority === priority;
+    if (status === 'Queued' && [...this.buckets.values()].some(({ waiting }) => waiting.some(isKnown)))
+      return;
     for (const [key, bucket] of this.buckets) {
       bucket.waiting = bucket.waiting.filter((entry) => entry.uuid !== uuid);
       if (bucket.waiting.length === 0) this.buckets.delete(key);
@@ -29,18 +32,21 @@ class PlainQueue {
       ...bucket,
       next: bucket.waiting.length - 1,
     }));
+    const fillReserves = (some) => {
+      for (const cursor of some) while (cursor.next >= 0 && round.placeInReserve(cursor));
+    };
     for (const elastic of [false, true]) {
       const all = cursors.filter(({ shape }) => Boolean(shape.group?.elastic) === elastic);
-      if (!elastic) round.fillReserves(all);
+      if (!elastic) fillReserves(all);
       const left = all.filter(({ next }) => next >= 0);
       while (left.length > 0 && !round.isOver) {
         const [cursor] = left.sort((a, b) => byQueueOrder(head(a), head(b)));
         const goesOn = elastic ? round.placeInSpareRoom(cursor) : round.placeOrHold(cursor);
         if (!goesOn || cursor.next < 0) left.shift();
       }
-      if (!elastic) round.fillReserves(all);
+      if (!elastic) fillReserves(all);
     }
-    return { placements: round.placements, evictions: round.evictions };
+    return { placements: round.placements, evictions: round.evictions, holds: round.holds };
   }
 }
 

@@ -6,15 +6,12 @@ import type { Shape } from './bucket';
  * the queue is indexed only by these.
  */
 export class OfferedPartitions {
-  private readonly seen = new WeakSet<Offer>();
   private readonly names = new Set<string>();
   /** The partitions of each kind of machine. */
   private readonly machines = new Map<string, string[]>();
 
   /** Takes note of an offer. Says whether it has a set of partitions that no earlier offer had. */
   add(offer: Offer): boolean {
-    if (this.seen.has(offer)) return false;
-    this.seen.add(offer);
     const before = this.machines.size;
     for (const { partitions } of offer.slurm?.nodes ?? [offer]) {
       if (partitions.length > 0) this.machines.set(JSON.stringify(partitions.toSorted()), partitions);

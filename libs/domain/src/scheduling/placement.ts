@@ -1,16 +1,19 @@
 import type { Queue } from './queue';
 import type { Host, Reservations } from './host-state';
-import { Round, type Eviction, type Placement } from './round';
+import { Round, type Eviction, type Hold, type Placement } from './round';
 import type { MemberNeeds } from './swarm-groups';
 import { QueueScan } from './queue-scan';
+import { Cursors } from './cursors';
+import { inQueueOrder, type Sharing } from './sharing';
 
 export { whyUnplaceable } from './suitability';
 export { HostState, usageOf, type Host, type Reservations } from './host-state';
-export type { Eviction, Placement } from './round';
+export type { Eviction, Hold, Placement } from './round';
 
 export interface Schedule {
   placements: Placement[];
   evictions: Eviction[];
+  holds: Hold[];
 }
 
 export interface Options {
@@ -19,10 +22,14 @@ export interface Options {
   /** Give the same two `WatchedMap`s in each round, or a round's cost follows the number of waiting groups. */
   reservations?: Reservations;
   memberNeeds?: MemberNeeds;
+  /** Users' turns and limits. By default containers go in queue order. */
+  sharing?: Sharing;
 }
 
+const NO_GROUPS = new Map<string, never>();
+
 /**
- * Goes through the queue in order. A container that fits goes to the host with the most free capacity. A
+ * Goes through the queue in order of turns. A container that fits goes to the host with the most free capacity. A
  * container that does not fit holds capacity on the host that is closest to having enough, so that smaller
  * containers cannot starve it, and elastic containers there are evicted if that is enough. A container that
  * would not fit even after running work ends stays queued, and does not hold up others.
@@ -30,21 +37,29 @@ export interface Options {
  * A group's first member needs capacity for the whole group, on one host or across one swarm, and the other
  * members then use that reservation. Elastic members get what is left over.
  */
-export function schedule(
-  { index }: Queue,
-  hosts: Iterable<Host>,
-  { limit = Infinity, reservations = new Map(), memberNeeds = new Map() }: Options = {},
-): Schedule {
-  const all = [...hosts];
-  index.followOffers(all.map(({ offer }) => offer));
+export function schedule(queue: Queue, given: Iterable<Host>, options: Options = {}): Schedule {
+  const { index } = queue;
+  const { limit = Infinity, reservations = NO_GROUPS, memberNeeds = NO_GROUPS } = options;
+  const hosts = [...given];
+  // Whoever gives `sharing` has had to bring the index up to date for it.
+  if (!options.sharing) followCluster(queue, hosts, options);
+  const sharing = options.sharing ?? inQueueOrder(index);
+  const round = new Round(hosts, reservations, memberNeeds, limit);
+  const cursors = new Cursors(round, sharing);
+  const regular = new QueueScan(index, round, sharing, cursors, 'regular');
+  regular.fillReserves();
+  regular.serve((cursor) => round.placeOrHold(cursor));
+  regular.fillReserves();
+  new QueueScan(index, round, sharing, cursors, 'elastic').serve((cursor) => round.placeInSpareRoom(cursor));
+  const { placements, evictions, holds } = round;
+  return { placements, evictions, holds };
+}
+
+/** Brings the queue's index up to date with what hosts offer and what groups need. */
+export function followCluster({ index }: Queue, hosts: Host[], options: Options): void {
+  const { reservations = NO_GROUPS, memberNeeds = NO_GROUPS } = options;
+  index.followOffers(hosts.map(({ offer }) => offer));
   index.followGroups(reservations, memberNeeds);
-  const round = new Round(all, reservations, memberNeeds, limit);
-  const scan = new QueueScan(index, round);
-  round.fillReserves(scan.ofPlacedGroups('regular'));
-  scan.serve('regular', (cursor) => round.placeOrHold(cursor));
-  round.fillReserves(scan.ofPlacedGroups('regular'));
-  scan.serve('elastic', (cursor) => round.placeInSpareRoom(cursor));
-  return { placements: round.placements, evictions: round.evictions };
 }
 
 export const place = (queue: Queue, hosts: Iterable<Host>, limit = Infinity): Placement[] =>

@@ -1,56 +1,83 @@
 import type { Container } from '../containers/container';
+import type { Want } from '../containers/wants';
 import { digestOf } from '../values/json';
-import { firstOf, indexIn, shapeOf, type Bucket, type Shape, type Waiting } from './bucket';
+import { firstOf, indexIn, shapeOf, type Bucket, type Owner, type Shape, type Waiting } from './bucket';
 import { BucketIndex } from './bucket-index';
 
 export { byQueueOrder, shapeOf, type Bucket, type Shape, type Waiting } from './bucket';
 export { WatchedMap } from './watched-map';
 
-/** The containers that wait for capacity, in one sorted bucket for each shape, with an index of the buckets. */
+/** A container's place in one bucket. */
+interface Place {
+  key: string;
+  bucket: Bucket;
+  entry: Waiting;
+}
+
+/**
+ * The containers that wait for capacity, in one sorted bucket for each owner and shape, with an index of the
+ * buckets. A container that several users want is in a bucket of each, at the priority that each gave it.
+ */
 export class Queue {
   readonly index = new BucketIndex();
-  private readonly byShape = new Map<string, Bucket>();
-  private readonly entries = new Map<string, { key: string; entry: Waiting }>();
+  private readonly byKey = new Map<string, Bucket>();
+  private readonly places = new Map<string, Place[]>();
   private bucketsMade = 0;
 
   get size(): number {
-    return this.entries.size;
+    return this.places.size;
   }
 
   buckets(): Iterable<Bucket> {
-    return this.byShape.values();
+    return this.byKey.values();
   }
 
-  /** Adds, moves or removes a container, as its state demands. */
-  update(container: Container): void {
-    this.remove(container.uuid);
-    if (container.status !== 'Queued' || container.priority === 0) return;
-    const shape = shapeOf(container);
-    const key = keyOf(shape);
-    const { uuid, priority, scheduling, createdPosition: since } = container;
-    const entry = { uuid, priority, size: scheduling.size, since };
-    this.entries.set(uuid, { key, entry });
+  bucketsWith(container: string): Bucket[] {
+    return this.places.get(container)?.map(({ bucket }) => bucket) ?? [];
+  }
 
-    const bucket = this.byShape.get(key);
+  /** Adds, moves or removes a container, as its state demands. With no `wants`, all containers have one owner. */
+  update(container: Container, wants: Want[] = [{ user: '', priority: container.priority }]): void {
+    const { uuid, status, scheduling, createdPosition: since } = container;
+    if (status !== 'Queued' || container.priority === 0) return this.remove(uuid);
+    const shape = shapeOf(container);
+    const shapeKey = keyOf(shape);
+    const old = new Map(this.places.get(uuid)?.map((place) => [place.key, place]));
+    const places = wants.map(({ user, parent, priority }) => {
+      const key = `${user} ${parent ?? ''} ${shapeKey}`;
+      const known = old.get(key);
+      old.delete(key);
+      if (known?.entry.priority === priority) return known;
+      if (known) this.leave(known);
+      return this.enter(key, { user, parent }, shape, { uuid, priority, size: scheduling.size, since });
+    });
+    for (const place of old.values()) this.leave(place);
+    this.places.set(uuid, places);
+  }
+
+  remove(container: string): void {
+    for (const place of this.places.get(container) ?? []) this.leave(place);
+    this.places.delete(container);
+  }
+
+  private enter(key: string, owner: Owner, shape: Shape, entry: Waiting): Place {
+    let bucket = this.byKey.get(key);
     if (bucket) {
       bucket.waiting.splice(indexIn(bucket, entry), 0, entry);
       if (firstOf(bucket) === entry) this.index.refresh(bucket);
     } else {
-      const created = { shape, waiting: [entry], serial: this.bucketsMade++ };
-      this.byShape.set(key, created);
-      this.index.add(created);
+      bucket = { owner, shape, waiting: [entry], serial: this.bucketsMade++ };
+      this.byKey.set(key, bucket);
+      this.index.add(bucket);
     }
+    return { key, bucket, entry };
   }
 
-  private remove(uuid: string): void {
-    const known = this.entries.get(uuid);
-    const bucket = known && this.byShape.get(known.key);
-    if (!known || !bucket) return;
-    this.entries.delete(uuid);
-    const wasFirst = firstOf(bucket) === known.entry;
-    bucket.waiting.splice(indexIn(bucket, known.entry), 1);
+  private leave({ key, bucket, entry }: Place): void {
+    const wasFirst = firstOf(bucket) === entry;
+    bucket.waiting.splice(indexIn(bucket, entry), 1);
     if (bucket.waiting.length === 0) {
-      this.byShape.delete(known.key);
+      this.byKey.delete(key);
       this.index.remove(bucket);
     } else if (wasFirst) {
       this.index.refresh(bucket);

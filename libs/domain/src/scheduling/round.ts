@@ -20,6 +20,12 @@ export interface Eviction {
   makesWayFor: string;
 }
 
+/** Room on an executor that is kept free for a container that has to wait. */
+export interface Hold {
+  container: string;
+  executor: string;
+}
+
 /** A bucket, and how far along it this round has come. */
 export interface Cursor {
   shape: Shape;
@@ -34,6 +40,7 @@ export const head = (cursor: Cursor): Waiting => cursor.waiting[cursor.next] as 
 export class Round implements Supply {
   readonly placements: Placement[] = [];
   readonly evictions: Eviction[] = [];
+  readonly holds: Hold[] = [];
   open: HostState[];
   readonly swarms: HostState[][];
   private readonly groupHosts = new Map<string, HostState>();
@@ -69,23 +76,16 @@ export class Round implements Supply {
   }
 
   /**
-   * Places the members that fit in their group's reservation. They take nothing from others, so queue order
-   * does not apply.
+   * Places the first member of a bucket if it fits in its group's reservation, and returns whether it did. It
+   * takes nothing from others, so turns do not apply.
    */
-  fillReserves(cursors: Cursor[]): void {
-    for (const cursor of cursors) {
-      const { shape } = cursor;
-      while (cursor.next >= 0 && !this.isFull && this.putInSlot(cursor));
-      const groupHost = shape.group && this.groupHosts.get(shape.group.id);
-      if (!groupHost || groupHost.closed) continue;
-      while (
-        cursor.next >= 0 &&
-        !this.isFull &&
-        fits(groupHost.needOf(shape), NO_RESOURCES) &&
-        groupHost.fitsNow(shape)
-      )
-        this.put(cursor, groupHost);
-    }
+  placeInReserve(cursor: Cursor): boolean {
+    if (this.isFull) return false;
+    if (this.putInSlot(cursor)) return true;
+    const { shape } = cursor;
+    const host = shape.group && this.groupHosts.get(shape.group.id);
+    if (!host || host.closed) return false;
+    return fits(host.needOf(shape), NO_RESOURCES) && host.fitsNow(shape) && this.put(cursor, host);
   }
 
   /**
@@ -167,6 +167,7 @@ export class Round implements Supply {
   }
 
   private hold(cursor: Cursor, host: HostState, shape: Shape): void {
+    this.holds.push({ container: head(cursor).uuid, executor: host.uuid });
     for (const { uuid } of host.hold(shape))
       this.evictions.push({ container: uuid, makesWayFor: head(cursor).uuid });
     this.closeIfFull(host);

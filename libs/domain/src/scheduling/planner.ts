@@ -1,0 +1,163 @@
+import type { User } from '../accounts/user';
+import type { Container } from '../containers/container';
+import { NO_RESOURCES, plusResources, RESOURCE_NAMES, type Resources } from '../containers/run-spec';
+import { wantsOf } from '../containers/wants';
+import { Allowance, runningLimitOf, type LimitReached } from './allowance';
+import { firstOf, type Bucket } from './bucket';
+import { FairSharing } from './fair-sharing';
+import { fitsAmounts, type Host, type Reservations } from './host-state';
+import { IdleUsers } from './idle-users';
+import { followCluster, schedule, type Options, type Schedule } from './placement';
+import type { Policy } from './policy';
+import { Queue } from './queue';
+import { RecentUse, type Charge } from './recent-use';
+import type { Hold } from './round';
+import { Shares } from './shares';
+import { TURN_ORDERS } from './turns';
+
+/** What scheduling needs to know of a user. One that it is not told of has no limits, and a weight of 1. */
+export type UserTerms = Pick<User, 'limits' | 'disabled'>;
+
+/** Why a container cannot start on one user's turn, however much room the hosts have. */
+export type HeldBack = { user: string } & ({ cause: 'disabled' } | ({ cause: 'limit' } & LimitReached));
+
+export interface PlanOptions extends Omit<Options, 'sharing'> {
+  /** In milliseconds. */
+  now: number;
+}
+
+/**
+ * The scheduling policy. It is told of containers and users, and plans a round of placement for any hosts. It
+ * has no clock and does no I/O, so the same class places real work, estimates waits and replays history.
+ */
+export class Planner {
+  readonly queue = new Queue();
+  readonly use: RecentUse;
+  private readonly terms = new Map<string, UserTerms>();
+  private readonly idleUsers: IdleUsers;
+  /** The users whose entries in `idleUsers` are out of date. */
+  private readonly changedUsers = this.queue.index.changedUsers;
+  /** What the hosts of the last round had together. */
+  private capacity = NO_RESOURCES;
+  /** For some users, a container for which a host is holding room. */
+  private promises = new Map<string, string>();
+
+  constructor(readonly policy: Policy) {
+    this.use = new RecentUse(policy.halfLifeSeconds, (user) => this.changedUsers.add(user));
+    this.idleUsers = new IdleUsers(TURN_ORDERS[policy.order], () => this.queue.index.steps++);
+  }
+
+  setUser(user: string, { limits, disabled }: UserTerms): void {
+    this.terms.set(user, { limits, disabled });
+    this.changedUsers.add(user);
+  }
+
+  /**
+   * Takes note of a container's new state, whatever that is. `time` is when it changed, in milliseconds, and by
+   * default the time of its last event.
+   */
+  update(container: Container, time?: number): void {
+    this.queue.update(container, container.status === 'Queued' ? wantsOf(container) : []);
+    this.use.update(container, time);
+  }
+
+  /** Plans one round. Nothing counts as placed until `update` is told of its lock. */
+  plan(given: Iterable<Host>, { now, ...options }: PlanOptions): Schedule {
+    const hosts = [...given];
+    followCluster(this.queue, hosts, options);
+    this.followCapacity(hosts);
+    const shares = this.sharesAt(now);
+    this.indexIdleUsers(shares);
+    const sharing = new FairSharing({
+      order: TURN_ORDERS[this.policy.order],
+      queue: this.queue,
+      shares,
+      busyUsers: this.use.busyUsers,
+      idleUsers: this.idleUsers,
+      promised: this.promisedBuckets(),
+      isDisabled: (user) => this.terms.get(user)?.disabled ?? false,
+      allowanceOf: (user) => this.allowanceOf(user, options.reservations),
+    });
+    const plan = schedule(this.queue, hosts, { ...options, sharing });
+    if (this.policy.order !== 'priority') this.renewPromises(plan.holds, sharing.turnsTaken);
+    return plan;
+  }
+
+  /** Users' shares of `capacity`, which by default is what the hosts of the last round had. */
+  sharesAt(now: number, capacity = this.capacity): Shares {
+    return new Shares(this.use, capacity, (user) => this.terms.get(user)?.limits?.weight ?? 1, now);
+  }
+
+  /**
+   * What holds a queued container back, for each user who wants it. The list is empty if any of those users
+   * may start it.
+   */
+  heldBack(container: string, reservations?: Reservations): HeldBack[] {
+    const causes: HeldBack[] = [];
+    for (const { owner, shape } of this.queue.bucketsWith(container)) {
+      const { user, parent } = owner;
+      const reached = this.allowanceOf(user, reservations)?.whyNot(shape, parent);
+      if (this.terms.get(user)?.disabled) causes.push({ user, cause: 'disabled' });
+      else if (reached) causes.push({ user, cause: 'limit', ...reached });
+      else return [];
+    }
+    return causes;
+  }
+
+  private allowanceOf(user: string, reservations: Reservations = new Map()): Allowance | undefined {
+    const limit = runningLimitOf(this.terms.get(user)?.limits);
+    if (!limit) return undefined;
+    const charges = Array.from(this.use.of(user).held, (uuid) => this.use.chargeFor(uuid) as Charge);
+    return new Allowance(limit, charges, reservations);
+  }
+
+  /** Shares are fractions of the whole cluster, so a host that comes or goes can change the order of users. */
+  private followCapacity(hosts: Host[]): void {
+    const capacity = totalCapacity(hosts);
+    if (RESOURCE_NAMES.every((name) => capacity[name] === this.capacity[name])) return;
+    this.capacity = capacity;
+    for (const user of this.queue.index.users()) this.changedUsers.add(user);
+  }
+
+  private indexIdleUsers(shares: Shares): void {
+    for (const user of this.changedUsers) {
+      this.idleUsers.remove(user);
+      const { limits, disabled } = this.terms.get(user) ?? {};
+      if (disabled || this.use.busyUsers.has(user)) continue;
+      const limit = runningLimitOf(limits);
+      const sections = [...this.queue.index.sectionsOf(user)].filter(
+        ({ tree: { root } }) => root && (!limit || fitsAmounts(root.least, limit)),
+      );
+      this.idleUsers.add(user, sections, shares.rankOf(user));
+    }
+    this.changedUsers.clear();
+  }
+
+  private promisedBuckets(): Bucket[] {
+    return [...this.promises].flatMap(([user, container]) =>
+      this.queue
+        .bucketsWith(container)
+        .filter((bucket) => bucket.owner.user === user && firstOf(bucket).uuid === container),
+    );
+  }
+
+  /**
+   * As a host empties for a large container, the shares of the users who had that room fall, and they would take
+   * it again. So a container that is next on a host keeps its turn until it starts. A user has one such promise
+   * at a time, and so a newcomer waits behind at most one container of each other user.
+   */
+  private renewPromises(holds: Hold[], turnsTaken: Map<string, string>): void {
+    const promises = new Map<string, string>();
+    const taken = new Set<string>();
+    for (const { container, executor } of holds) {
+      const user = turnsTaken.get(container) as string;
+      const isNext = !taken.has(executor) || this.promises.get(user) === container;
+      if (isNext && !promises.has(user)) promises.set(user, container);
+      taken.add(executor);
+    }
+    this.promises = promises;
+  }
+}
+
+export const totalCapacity = (hosts: Pick<Host, 'offer'>[]): Resources =>
+  hosts.reduce((total, { offer }) => plusResources(total, offer.capacity), NO_RESOURCES);

@@ -1,0 +1,78 @@
+import { NO_RESOURCES, plusResources, scaleResources, type Resources } from '../containers/run-spec';
+import type { RecentUse } from './recent-use';
+
+/** A user's part of the cluster. Each is a fraction of the resource of which the user has the most. */
+export interface Share {
+  running: number;
+  /** The decayed average of what has run. */
+  recent: number;
+  /** What decides the user's turn: running and recent use together, for each unit of weight. The least goes first. */
+  weighted: number;
+}
+
+/**
+ * On a small cluster one container is a large share, and going by what runs now would give two users one each,
+ * whatever their weights. So all recent use together counts as at least this many running containers.
+ */
+const MIN_RECENT_CONTAINERS = 16;
+/** Use that has decayed to less than a second's worth does not outweigh a running container. */
+const MIN_HORIZON_SECONDS = 1;
+
+const fractionOf = (amount: number, capacity: number): number => (capacity > 0 ? amount / capacity : 0);
+
+/** Users' dominant shares of a cluster at one moment. */
+export class Shares {
+  /** What runs now counts as if it had already run for this many seconds more. */
+  private readonly horizon: number;
+
+  constructor(
+    private readonly use: RecentUse,
+    private readonly capacity: Resources,
+    private readonly weightOf: (user: string) => number,
+    private readonly now: number,
+  ) {
+    const { total, meanLife } = use;
+    const container =
+      this.dominant(total.running) / total.held.size || this.dominant({ ...NO_RESOURCES, vcpus: 1 });
+    const seconds = this.dominant(use.recentAt(total, now)) / (MIN_RECENT_CONTAINERS * container);
+    this.horizon = Math.min(Math.max(seconds || 0, MIN_HORIZON_SECONDS), meanLife);
+  }
+
+  of(user: string): Share {
+    const { use, now } = this;
+    const account = use.of(user);
+    return {
+      running: this.dominant(account.running),
+      recent: this.dominant(use.recentAt(account, now)) / use.meanLife,
+      weighted: this.weightedSeconds(user, account.running) / (use.meanLife + this.horizon),
+    };
+  }
+
+  /**
+   * Orders users as their weighted shares do, if this user also had `more`. It is the share's logarithm, with the
+   * decay since 1970 undone. So an idle user's rank stays the same as time passes, and can be kept in an index.
+   */
+  rankOf(user: string, more?: Resources): number {
+    const { recent, at, running, held } = this.use.of(user);
+    const isIdle = held.size === 0 && !more;
+    const seconds = isIdle
+      ? this.dominant(recent) / this.weightOf(user)
+      : this.weightedSeconds(user, more ? plusResources(running, more) : running);
+    return Math.log(seconds) + (isIdle ? at : Math.max(at, this.now)) / 1000 / this.use.meanLife;
+  }
+
+  private weightedSeconds(user: string, running: Resources): number {
+    const recent = this.use.recentAt(this.use.of(user), this.now);
+    return this.dominant(plusResources(recent, scaleResources(running, this.horizon))) / this.weightOf(user);
+  }
+
+  private dominant({ vcpus, ram, gpus }: Resources): number {
+    const { capacity } = this;
+    return Math.max(
+      fractionOf(vcpus, capacity.vcpus),
+      fractionOf(ram, capacity.ram),
+      fractionOf(gpus, capacity.gpus),
+      0,
+    );
+  }
+}
