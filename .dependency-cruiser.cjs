@@ -41,6 +41,7 @@ const EXECUTOR_LAYERS = {
   'apps/executor/src': [
     'concurrency',
     'config',
+    'usage',
     'runtime',
     'service',
     'outputs',
@@ -53,7 +54,16 @@ const EXECUTOR_LAYERS = {
     'roster',
     'slurm',
   ],
-  'apps/executor/src/docker': ['engine', 'host', 'images', 'network', 'instances', 'monitor', 'sandbox'],
+  'apps/executor/src/docker': [
+    'engine',
+    'host',
+    'images',
+    'network',
+    'instances',
+    'usage',
+    'monitor',
+    'sandbox',
+  ],
 };
 
 const rule = (name, from, to) => ({ name, severity: 'error', from, to });

@@ -133,6 +133,21 @@ export function describeRuntime(backend, startRuntime) {
       expect(await stack.admin.log(container, 'crunch-run.txt')).toContain('It ran out of memory');
     });
 
+    it('measures what a job uses, also if the job fails', async () => {
+      // Holds 24 MiB, and spins until the kernel has charged the shell half a second.
+      const script = `head -c 25165824 /dev/zero > /dev/shm/held
+        until read -r stat < /proc/$$/stat; set -- $stat; [ $((\${14} + \${15})) -ge 50 ]; do :; done
+        sleep 2; exit 3`;
+      const { container } = await runOnce(job(script));
+
+      expect(container.exit_code).toBe(3);
+      expect(container.resource_usage.cpu_seconds).toSatisfy((seconds) => seconds >= 0.45 && seconds < 2);
+      expect(container.resource_usage.peak_ram / 2 ** 20).toSatisfy((peak) => peak >= 23 && peak < 48);
+      expect(await stack.admin.log(container, 'crunchstat.txt')).toMatch(
+        /^cpu [\d.]+ user [\d.]+ sys 1.00 cpus/m,
+      );
+    });
+
     it('cancels a job that is over the capacity of a tmp mount', async () => {
       const mounts = { '/out': { kind: 'tmp', capacity: 1000 } };
       const { container } = await runOnce(job('head -c 100000 /dev/zero > /out/a; sleep 300', { mounts }));

@@ -102,7 +102,7 @@ describe("a request's logs as WebDAV", () => {
 
     await release(container);
     await stack.admin.finished(request);
-    expect(await listed(root)).toEqual(['', folder, ...files]);
+    expect(await listed(root)).toEqual(['', folder, ...files, `${folder}crunchstat.txt`]);
     const text = await stack.admin.get(`${root}/${files[0]}`);
     expect((await propfind(`${root}/${files[0]}`, '0')).body).toContain(
       `<D:getcontentlength>${text.length}<`,

@@ -149,6 +149,10 @@ it('reprise usage charges what ran, credits what was reused, and shows users onl
       cpu_seconds: 2 * seconds,
       gib_seconds: seconds,
       cpu_seconds_saved: 0,
+      cpu_seconds_used: expect.closeTo(container.resource_usage.cpu_seconds, 2),
+      gib_seconds_used: expect.closeTo((seconds * container.resource_usage.peak_ram) / 2 ** 30, 2),
+      cpu_efficiency: expect.closeTo(container.resource_usage.cpu_seconds / (2 * seconds), 2),
+      memory_efficiency: expect.closeTo(container.resource_usage.peak_ram / 2 ** 30, 2),
     },
     {
       user: second.uuid,
@@ -158,10 +162,14 @@ it('reprise usage charges what ran, credits what was reused, and shows users onl
       cpu_seconds: 0,
       gib_seconds: 0,
       cpu_seconds_saved: 2 * seconds,
+      cpu_seconds_used: 0,
+      gib_seconds_used: 0,
+      cpu_efficiency: null,
+      memory_efficiency: null,
     },
   ]);
   expect(await usage(second, '--csv')).toBe(
-    `username,user,requests,reused,cpu_seconds,gib_seconds,cpu_seconds_saved\n${second.name},${second.uuid},1,1,0,0,${2 * seconds}\n`,
+    `username,user,requests,reused,cpu_seconds,gib_seconds,cpu_seconds_saved,cpu_seconds_used,gib_seconds_used,cpu_efficiency,memory_efficiency\n${second.name},${second.uuid},1,1,0,0,${2 * seconds},0,0,,\n`,
   );
   expect(JSON.parse(await usage(first, '--intervals', '--json'))).toMatchObject([
     { state: 'Queued', request: request.uuid, user: first.uuid, priority: 1 },

@@ -159,6 +159,16 @@ describe("an executor's report", () => {
       JobEnded,
       { completion: { ...completion, log: { ...content, hash: 'a' } } },
     ],
+    [
+      'completion.usage.peakRam: must be a whole number of at least 0',
+      JobEnded,
+      { completion: { ...completion, usage: { peakRam: 1e300 } } },
+    ],
+    [
+      'cancellation.usage.cpuSeconds: must be a number of at least 0',
+      JobEnded,
+      { cancellation: { cause: 'failed', usage: { cpuSeconds: -1 } } },
+    ],
     ['cancellation.cause: must be one of', JobEnded, { cancellation: { cause: 'bored' } }],
     [
       'presence.ports[0].port: must be a whole number from 0 to 65535',

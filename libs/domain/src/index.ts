@@ -85,6 +85,8 @@ export * from './streams/keys';
 export * from './streams/record-format';
 export * from './streams/size-limits';
 export * from './tools/tool';
+export * from './usage/advice';
+export * from './usage/efficiency';
 export * from './usage/resource-usage';
 export * from './values/ids';
 export * from './values/json';

@@ -1,6 +1,9 @@
 import type { Api, BatchRequest, BatchStatus, ContainerRecord, RequestRecord } from '@reprise/client';
+import { ramAfterKill } from '@reprise/domain';
 import { inParallel } from '@reprise/platform';
 import { endOf } from '../outcomes/log-tail';
+import { memoryValue } from '../outcomes/resource-use';
+import { formatBytes } from '../terminal/format';
 import { listByUuid, requestsOf } from './calls';
 import { inFileWords } from './file-words';
 import { roundRobin } from './grouping';
@@ -79,9 +82,12 @@ function reasonOf({
   state,
   exit_code: code,
   out_of_memory,
+  runtime_constraints: { ram },
   runtime_status: status,
 }: ContainerRecord): string {
-  if (state === 'Complete') return `exit code ${code}${out_of_memory ? '; it ran out of memory' : ''}`;
+  if (out_of_memory)
+    return `exit code ${code}; it ran out of memory at ${formatBytes(ram)}, so try "memory: ${memoryValue(ramAfterKill(ram))}"`;
+  if (state === 'Complete') return `exit code ${code}`;
   return typeof status.error === 'string' ? status.error : 'it did not complete';
 }
 

@@ -26,7 +26,11 @@ export function addInsightCommands(program: Command): void {
       (await import('./rerun')).rerun(id, options),
     );
 
-  addCommand(program, 'usage', 'Show the compute that each user has used, and that reuse has saved.')
+  addCommand(
+    program,
+    'usage',
+    'Show the compute that each user was given and really used, and that reuse has saved.',
+  )
     .option('--intervals', 'list the allocation intervals instead of totals')
     .option('--user <user>', 'only this user')
     .option('--container <container>', 'only this container')

@@ -23,6 +23,23 @@ const TOTALS: (keyof UsageTotal)[] = [
   'cpu_seconds',
   'gib_seconds',
   'cpu_seconds_saved',
+  'cpu_seconds_used',
+  'gib_seconds_used',
+  'cpu_efficiency',
+  'memory_efficiency',
+];
+/** In the table, what was used follows what was allocated. */
+const TOTALS_IN_TABLE: (keyof UsageTotal)[] = [
+  'username',
+  'user',
+  'requests',
+  'reused',
+  'cpu_seconds',
+  'cpu_seconds_used',
+  'cpu_efficiency',
+  'gib_seconds',
+  'memory_efficiency',
+  'cpu_seconds_saved',
 ];
 const INTERVALS: (keyof UsageInterval)[] = [
   'start',
@@ -37,11 +54,16 @@ const INTERVALS: (keyof UsageInterval)[] = [
   'seconds',
 ];
 
+const percent = (share: number): string => `${Math.round(100 * share)}%`;
+
 /** How the table shows the columns that have a unit. */
 const WITH_UNITS: Record<string, { heading: string; format(amount: number): string }> = {
   cpu_seconds: { heading: 'CPU TIME', format: formatSeconds },
   gib_seconds: { heading: 'MEMORY TIME', format: (amount) => formatSeconds(amount).replace(' ', ' GiB-') },
   cpu_seconds_saved: { heading: 'CPU TIME SAVED', format: formatSeconds },
+  cpu_seconds_used: { heading: 'CPU USED', format: formatSeconds },
+  cpu_efficiency: { heading: 'CPU %', format: percent },
+  memory_efficiency: { heading: 'MEMORY %', format: percent },
   ram: { heading: 'RAM', format: formatBytes },
   seconds: { heading: 'SHARE', format: formatSeconds },
 };
@@ -54,7 +76,7 @@ export async function usage(options: UsageOptions): Promise<void> {
   if (!options.intervals)
     return show(
       (await api.http.json<{ items: UsageTotal[] }>('GET', '/v1/usage', { query })).items,
-      TOTALS,
+      options.csv ? TOTALS : TOTALS_IN_TABLE,
       options,
     );
   const intervals: UsageInterval[] = [];
@@ -74,7 +96,8 @@ function show<Row extends Record<keyof Row, string | number | null>>(
 ): void {
   if (json) return printJson(rows);
   const cell = (row: Row, column: keyof Row & string): string =>
-    (csv ? undefined : WITH_UNITS[column]?.format(Number(row[column]))) ?? String(row[column] ?? '');
+    (csv || typeof row[column] !== 'number' ? undefined : WITH_UNITS[column]?.format(Number(row[column]))) ??
+    String(row[column] ?? '');
   const cells = rows.map((row) => columns.map((column) => cell(row, column)));
   if (csv) for (const row of [columns, ...cells]) print(row.join(','));
   else printTable([columns.map((column) => WITH_UNITS[column]?.heading ?? column.toUpperCase()), ...cells]);

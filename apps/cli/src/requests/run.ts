@@ -2,6 +2,7 @@ import type { ContainerRecord, RequestProgress, RequestRecord } from '@reprise/c
 import { connect } from '../connection/connect';
 import { saveOutput, withOutputFolder } from '../files/output-folder';
 import { whyNoContainer } from '../outcomes/no-container';
+import { adviceFor, overRequestOf } from '../outcomes/resource-use';
 import { formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, say } from '../terminal/output';
@@ -31,6 +32,8 @@ export async function run(command: string[], options: RunOptions): Promise<void>
 
     say(describeOutcome({ request, container }));
     sayIfNotReusable(container);
+    const advice = container && !request.reused && overRequestOf(container);
+    if (advice) say(advice);
     for (const loss of losses) say(loss);
     if (output && container?.output) await saveOutput(api, container, output);
     const exitCode = container?.exit_code ?? null;
@@ -58,7 +61,7 @@ function describeOutcome({ request, container }: RequestProgress): string {
     // A request that still has its priority was not cancelled: it timed out while a shared container kept running.
     return request.priority && request.reused ? 'did not complete within --timeout' : 'cancelled';
   }
-  const memory = container.out_of_memory ? '; it ran out of memory, so raise --memory' : '';
+  const memory = container.out_of_memory ? `; ${adviceFor(container)}` : '';
   const how = request.reused ? `reused ${container.uuid}, which took` : `ran ${container.uuid} in`;
   return `${how} ${durationOf(container)}: exit code ${container.exit_code}${memory}`;
 }

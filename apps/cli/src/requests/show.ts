@@ -5,6 +5,7 @@ import { showBatch } from '../batches/show';
 import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
 import { whyNoContainer } from '../outcomes/no-container';
+import { useRows } from '../outcomes/resource-use';
 import { requestStatus } from '../outcomes/status';
 import { formatBytes, formatRunTime, truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
@@ -45,6 +46,7 @@ export async function show(id: string, options: ShowOptions): Promise<void> {
   const isRequest = kindOf(record.uuid) === 'request';
   printRecord({
     ...(isRequest && overviewOf(record as RequestRecord, container as ContainerRecord | undefined, options)),
+    ...(kindOf(record.uuid) === 'container' && useRows(record as ContainerRecord)),
     ...attributes,
   });
   if (container) {
@@ -80,6 +82,7 @@ function overviewOf(
   return {
     status: explained && !at ? `${status}: ${whyNoContainer(request)}` : status,
     run_time: container && (!at || container.finished_at) ? (formatRunTime(container) ?? null) : null,
+    ...(container && useRows(container)),
   };
 }
 
@@ -87,7 +90,8 @@ function overviewOf(
 function printRecord(record: Record<string, unknown>): void {
   const rows = Object.entries(record).flatMap(([name, value]) => {
     const text = formatAttribute(name, value);
-    return ['null', '{}', '[]'].includes(text) || /^(kind|etag|modified_by_.*|.*cost)$/.test(name)
+    return ['null', '{}', '[]'].includes(text) ||
+      /^(kind|etag|resource_usage|modified_by_.*|.*cost)$/.test(name)
       ? []
       : [[name, truncate(text, 400)]];
   });

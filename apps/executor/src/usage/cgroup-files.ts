@@ -51,7 +51,9 @@ export function memoryOf(stat: Counters, charged?: number, peakWithCache?: numbe
   const anonymous = stat.anon ?? stat.total_rss;
   if (anonymous === undefined) return {};
   const files = stat.file ?? stat.total_cache ?? 0;
-  const shared = stat.shmem ?? stat.total_shmem ?? 0;
+  // Docker's statistics on version 1 leave out shared memory, which is the part of the cache on neither list of files.
+  const listed = (stat.total_active_file ?? files) + (stat.total_inactive_file ?? 0);
+  const shared = stat.shmem ?? stat.total_shmem ?? Math.max(files - listed, 0);
   const mapped = stat.file_mapped ?? stat.total_mapped_file ?? 0;
   // Shared memory that is mapped is in both counters, and each is a part of `files`.
   const memory = anonymous + Math.min(shared + mapped, files);

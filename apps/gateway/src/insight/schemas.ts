@@ -106,6 +106,10 @@ export const usageTotal = schemaOf<UsageTotal>()(
     cpu_seconds_saved: z
       .number()
       .describe('What the requests would have cost with no reuse, less what they did cost.'),
+    cpu_seconds_used: z.number().describe('The CPU time that was measured.'),
+    gib_seconds_used: z.number().describe('Running time, times the peak of memory that was measured.'),
+    cpu_efficiency: z.number().nullable().describe('Used over allocated, among the measured containers.'),
+    memory_efficiency: z.number().nullable().describe('Peak over allocated, among the measured containers.'),
   }),
 ).meta({ id: 'UsageTotal' });
 

@@ -4,11 +4,13 @@ import { uuidOfKind } from '@reprise/arvados';
 import {
   allocationIntervals,
   foldAll,
+  MeasuredUse,
   notFound,
   runSeconds,
   timestampOf,
   type Container,
   type Interval,
+  type MeasuredTotal,
   type Request,
   type UsageInterval,
   type UsageTotal,
@@ -35,6 +37,9 @@ interface ContainerUsage {
 /** One request's share of each of its containers. */
 type Charge = { request: Request; attempts: { container: Container; intervals: Interval[] }[] };
 
+/** One user's total while it is added up. */
+type Tally = Omit<UsageTotal, keyof MeasuredTotal> & { measured: MeasuredUse };
+
 const rounded = (seconds: number): number => Number(seconds.toFixed(3));
 
 /** Both routes also cover deleted requests. */
@@ -51,7 +56,7 @@ export class UsageController {
     reply: z.object({ items: z.array(usageTotal) }),
   })
   async totals(call: Call<typeof QUERY>): Promise<{ items: UsageTotal[] }> {
-    const totals = new Map<string, UsageTotal>();
+    const totals = new Map<string, Tally>();
     for await (const { request, attempts } of await this.charges(call)) {
       const total = totals.get(request.user) ?? (await this.emptyTotal(request.user));
       totals.set(request.user, total);
@@ -60,6 +65,7 @@ export class UsageController {
         const seconds = intervals.reduce((sum, interval) => sum + interval.seconds, 0);
         total.cpu_seconds += seconds * container.resources.vcpus;
         total.gib_seconds += (seconds * container.resources.ram) / 2 ** 30;
+        total.measured.add(container, seconds);
         const served = request.result?.outcome === 'succeeded' || request.result?.outcome === 'failed';
         if (!served || container.uuid !== request.container) continue;
         total.reused += Number(request.reused);
@@ -67,11 +73,12 @@ export class UsageController {
           (runSeconds(container, request.modifiedAt) - seconds) * container.resources.vcpus;
       }
     }
-    const items = Array.from(totals.values(), (total) => ({
+    const items = Array.from(totals.values(), ({ measured, ...total }) => ({
       ...total,
       cpu_seconds: rounded(total.cpu_seconds),
       gib_seconds: rounded(total.gib_seconds),
       cpu_seconds_saved: Math.max(rounded(total.cpu_seconds_saved), 0),
+      ...measured.total(),
     }));
     return { items: items.sort((a, b) => b.cpu_seconds - a.cpu_seconds) };
   }
@@ -146,8 +153,17 @@ export class UsageController {
     })();
   }
 
-  private async emptyTotal(user: string): Promise<UsageTotal> {
+  private async emptyTotal(user: string): Promise<Tally> {
     const username = (await this.journal.load('user', user))?.username ?? 'root';
-    return { user, username, requests: 0, reused: 0, cpu_seconds: 0, gib_seconds: 0, cpu_seconds_saved: 0 };
+    return {
+      user,
+      username,
+      requests: 0,
+      reused: 0,
+      cpu_seconds: 0,
+      gib_seconds: 0,
+      cpu_seconds_saved: 0,
+      measured: new MeasuredUse(),
+    };
   }
 }

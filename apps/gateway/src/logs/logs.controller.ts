@@ -1,10 +1,10 @@
-import { LOG_FILES } from '@reprise/contracts';
 import { notFound, type Container } from '@reprise/domain';
 import { logTail, type LogTail } from '@reprise/replies';
 import { flag, integer } from '@reprise/schema';
 import { Records } from '../arvados/records/records';
 import { Route, Routes, streamed, TEXT, type Call, type Path } from '../http/route';
 import { stream, streamRange } from '../http/streaming';
+import { logFilesOf } from './log-files';
 import { LogReader } from './log-reader';
 import { lastLines, startOfLastLines } from './log-tail';
 
@@ -25,7 +25,7 @@ export class LogsController {
   ) {}
 
   @Route('GET', 'v1/containers/:uuid/log/:file', {
-    summary: 'Read stdout.txt, stderr.txt or crunch-run.txt.',
+    summary: 'Read stdout.txt, stderr.txt, crunch-run.txt or crunchstat.txt.',
     query: LOG_QUERY,
     reply: streamed(TEXT),
   })
@@ -70,7 +70,7 @@ export class LogsController {
   }
 
   private sizeOf(container: Container, file: string): Promise<number> {
-    if (!(LOG_FILES as readonly string[]).includes(file)) throw notFound(`The log file ${file}`);
+    if (!logFilesOf(container).includes(file)) throw notFound(`The log file ${file}`);
     return this.logs.size(container, file);
   }
 }

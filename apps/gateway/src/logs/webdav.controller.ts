@@ -1,7 +1,7 @@
-import { LOG_FILES } from '@reprise/contracts';
 import { notFound } from '@reprise/domain';
 import { Records } from '../arvados/records/records';
 import { asText, raw, Route, Routes, type Call, type Path } from '../http/route';
+import { logFilesOf } from './log-files';
 import { LogReader } from './log-reader';
 import { multistatus, type DavEntry } from './webdav';
 
@@ -56,7 +56,7 @@ export class WebdavController {
     const { modifiedAt } = container;
     const folder = `${root}${attempt}/`;
     const hasFiles = container.status === 'Running' || (container.log && !container.reclaimed);
-    const files = (hasFiles ? LOG_FILES : []).map(async (file) => ({
+    const files = (hasFiles ? logFilesOf(container) : []).map(async (file) => ({
       href: folder + file,
       modifiedAt,
       size: await this.logs.size(container, file),

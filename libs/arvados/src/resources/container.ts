@@ -15,6 +15,17 @@ export const resources = z.object({
   gpus: z.number(),
 });
 
+const measured = (description: string): z.ZodNullable<z.ZodNumber> =>
+  z.number().nullable().describe(description);
+
+const resourceUsage = z.object({
+  cpu_seconds: measured('User and system time.'),
+  peak_vcpus: measured('The most CPUs that were busy, over a second or more.'),
+  peak_ram: measured('The most bytes of memory in use, without page cache that the kernel could drop.'),
+  bytes_read: measured('From block devices.'),
+  bytes_written: measured('To block devices.'),
+});
+
 const field = new FieldsOf<Container>();
 
 /** Only the system, and a running container's own token, may set a container's fields. */
@@ -127,6 +138,20 @@ export const CONTAINER = resource({
       z.boolean(),
       'Whether the kernel killed any of its processes for lack of memory.',
       (container) => container.outOfMemory,
+    ),
+    resource_usage: field.readOnly(
+      resourceUsage.nullable(),
+      'What it really used, once it has ended. What could not be measured is null.',
+      ({ usage }) =>
+        usage
+          ? {
+              cpu_seconds: usage.cpuSeconds ?? null,
+              peak_vcpus: usage.peakVcpus ?? null,
+              peak_ram: usage.peakRam ?? null,
+              bytes_read: usage.bytesRead ?? null,
+              bytes_written: usage.bytesWritten ?? null,
+            }
+          : null,
     ),
     not_reusable_reason: field.readOnly(
       optionalText,

@@ -1,6 +1,7 @@
 import type { Container, ContainerStatus } from '../containers/container';
 import { entriesOf } from '../containers/request-set';
 import { fold, type LogEvent } from '../streams/catalog';
+import type { MeasuredTotal } from '../usage/efficiency';
 import { millisecondsOf, type Timestamp } from '../values/time';
 
 /** A stretch of time in which one request had one priority on a container in one state. */
@@ -78,7 +79,7 @@ export interface UsageInterval extends Interval {
 }
 
 /** One row of `GET /v1/usage`. */
-export interface UsageTotal {
+export interface UsageTotal extends MeasuredTotal {
   user: string;
   username: string;
   requests: number;

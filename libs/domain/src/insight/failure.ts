@@ -1,5 +1,6 @@
 import type { CompleteContainer, Container } from '../containers/container';
 import { isWithdrawn, type Request } from '../requests/request';
+import { ramAfterKill } from '../usage/advice';
 import type { Failure } from './explanation';
 
 /** What shells and the kernel mean by an exit code. A program may use the same codes for reasons of its own. */
@@ -39,8 +40,10 @@ export function whyFailed(request: Request, container: Container): Cause | undef
 function whyUnsuccessful(container: CompleteContainer): Cause {
   const { exitCode, outOfMemory, rejected, resources } = container;
   if (outOfMemory) {
-    const limit = `${Math.round(resources.ram / 2 ** 20)} MiB`;
-    const summary = `It failed: it ran out of memory at its limit of ${limit}, and exited with code ${exitCode}.`;
+    const [limit, next] = [resources.ram, ramAfterKill(resources.ram)].map((ram) =>
+      Math.round(ram / 2 ** 20),
+    );
+    const summary = `It failed: it ran out of memory at its limit of ${limit} MiB, and exited with code ${exitCode}. Try ${next} MiB.`;
     return { cause: 'memory', summary };
   }
   if (exitCode === 0)

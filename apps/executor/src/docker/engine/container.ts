@@ -22,6 +22,8 @@ export class DockerContainer {
   readonly handle: Docker.Container;
   /** Whether this process has told the container to stop. */
   wasSignalled = false;
+  /** The engine's id of the container, if this process created it. */
+  id: string | undefined;
 
   constructor(
     readonly engine: Engine,
@@ -33,12 +35,13 @@ export class DockerContainer {
   async create(body: Docker.ContainerCreateOptions): Promise<void> {
     // With `_body` and `_query` apart, the command and the environment stay out of the URL.
     const options = { _query: { name: this.name }, _body: body };
-    await this.engine.dial({
+    const created = await this.engine.dial<{ Id: string }>({
       path: '/containers/create?',
       method: 'POST',
       options,
       statusCodes: { 200: true, 201: true },
     });
+    this.id = created.Id;
   }
 
   /** dockerode's `attach` also posts its options, which can end up in standard input. */

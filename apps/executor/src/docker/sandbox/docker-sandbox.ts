@@ -10,6 +10,7 @@ import type { ContainerExit, DockerContainer } from '../engine/container';
 import type { InstancePublisher } from '../instances/instance-publisher';
 import type { RunMonitor } from '../monitor/run-monitor';
 import type { RunMonitors } from '../monitor/run-monitors';
+import type { UsageSampler } from '../usage/usage-sampler';
 import type { ContainerSetup } from './container-setup';
 import { findExecFailure } from './init';
 import { regainAccess } from './ownership';
@@ -20,6 +21,7 @@ import { replayInto } from './streams';
 export class DockerSandbox implements Sandbox {
   private readonly teardown = new Teardown();
   private monitor: RunMonitor | undefined;
+  private sampler: UsageSampler | undefined;
   /** Set by `create` or `adopt`. */
   private staged!: Staged;
   /** Resolves when all that the command printed is written. Set by `create` or `adopt`. */
@@ -53,8 +55,10 @@ export class DockerSandbox implements Sandbox {
     });
   }
 
-  start(): Promise<void> {
-    return translatingErrors(() => this.container.start());
+  async start(): Promise<void> {
+    const sampler = this.startSampler();
+    await translatingErrors(() => this.container.start());
+    sampler.onStarted();
   }
 
   adopt(): Promise<boolean> {
@@ -62,6 +66,7 @@ export class DockerSandbox implements Sandbox {
       const { job, log, interference } = this.context;
       if (redirectsStreams(job) || !(await this.container.hasStarted())) return false;
       this.staged = await this.setup.resume(this.context, this.teardown);
+      this.startSampler().onStarted();
       await this.startMonitor();
       const replay = await this.container.replayOutput();
       this.teardown.defer(() => void replay.destroy());
@@ -94,6 +99,7 @@ export class DockerSandbox implements Sandbox {
   }
 
   async exit(): Promise<Exit> {
+    await this.sampler?.stop();
     const { code, outOfMemory } = (await this.monitor?.finish(this.exited)) ?? this.exited;
     const failure =
       (await findExecFailure(this.container, this.exited)) ?? (await overCapacity(this.staged.quotas));
@@ -116,6 +122,12 @@ export class DockerSandbox implements Sandbox {
     if (job.spec.hosting) return;
     this.monitor = this.teardown.add(this.monitors.create(this.container, this.staged, interference));
     await this.monitor.start(job.startedAt === null ? undefined : millisecondsOf(job.startedAt));
+  }
+
+  private startSampler(): UsageSampler {
+    this.sampler = this.teardown.add(this.monitors.sampler(this.container, this.context.usage));
+    this.sampler.start();
+    return this.sampler;
   }
 
   /** Only `wait` handles a failure of the copying, and a job that is handed back never gets that far. */
