@@ -27,6 +27,7 @@ const ROWS = {
   transfer: files.transfer,
   outputs: files.outputs,
   decision: scheduling.decision,
+  users: scheduling.users,
   shapes: scheduling.shapes,
   edits,
   fold: history.fold,

@@ -13,6 +13,7 @@ import { NodesController } from './nodes/nodes.controller';
 import { ClusterState } from './state/cluster-state';
 import { Dispatcher } from './placing/dispatcher';
 import { GroupReservations } from './state/group-reservations';
+import { UseCheckpoints } from './state/use-checkpoints';
 import { SwarmsController } from './swarms/swarms.controller';
 
 @Module({
@@ -24,7 +25,16 @@ import { SwarmsController } from './swarms/swarms.controller';
     ImagesController,
     SwarmsController,
   ],
-  providers: [GroupReservations, ClusterState, HeartbeatRecords, Leases, Dispatcher, Locks, Admission],
+  providers: [
+    GroupReservations,
+    UseCheckpoints,
+    ClusterState,
+    HeartbeatRecords,
+    Leases,
+    Dispatcher,
+    Locks,
+    Admission,
+  ],
 })
 class SchedulerModule {}
 

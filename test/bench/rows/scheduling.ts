@@ -1,4 +1,4 @@
-import { Queue, schedule } from '@reprise/domain';
+import { DEFAULT_POLICY, Planner } from '@reprise/domain';
 import { claimed, stateAfter, id, locked, queued } from '../../support/given';
 import { alternate, atMost, median, range, rateOf, ratio, timesOf } from '../measure';
 import { IN_FLIGHT } from './requests';
@@ -22,39 +22,40 @@ const hosts = range(HOSTS).map((index) => ({
   holdings: index === 0 ? [] : fullHost,
 }));
 
-/** Containers of a hundred priorities, each younger than the one before. */
-function queueOf(length, shapes, resourcesOf) {
-  const queue = new Queue();
+/** Containers of a hundred priorities, each younger than the one before. Each user has all the priorities. */
+function plannerWith(length, shapes, resourcesOf, userCount = 1) {
+  const planner = new Planner(DEFAULT_POLICY);
   const waiting = new Map();
   for (const index of range(length)) {
     const container = {
       ...template,
       uuid: id('container', `c${index}`),
       resources: resourcesOf(index % shapes),
+      runAs: id('user', Math.floor(index / 100) % userCount),
       priority: 1 + (index % 100),
       createdPosition: index,
     };
     waiting.set(container.uuid, container);
-    queue.update(container);
+    planner.update(container);
   }
-  return { queue, waiting };
+  return { planner, waiting };
 }
 
 /** One container is placed, and one arrives. */
 function placing(length, shapes) {
-  const { queue, waiting } = queueOf(length, shapes, fitting);
+  const { planner, waiting } = plannerWith(length, shapes, fitting);
   let arrivals = length;
   return () => {
-    const [{ container }] = schedule(queue, hosts, { limit: 1 }).placements;
+    const [{ container }] = planner.plan(hosts, { now: 0, limit: 1 }).placements;
     const placed = waiting.get(container);
-    queue.update({ ...placed, status: 'Locked' });
-    queue.update({ ...placed, createdPosition: arrivals++ });
+    planner.update({ ...placed, status: 'Locked' });
+    planner.update({ ...placed, createdPosition: arrivals++ });
   };
 }
 
 function findingNothing(length, shapes) {
-  const { queue } = queueOf(length, shapes, tooLarge);
-  return () => schedule(queue, hosts);
+  const { planner } = plannerWith(length, shapes, tooLarge);
+  return () => planner.plan(hosts, { now: 0 });
 }
 
 export async function decision({ size: { rounds, samples, queued: few } }) {
@@ -74,6 +75,51 @@ export async function decision({ size: { rounds, samples, queued: few } }) {
     figures.push(ratio({ work, against, unit: 'ms', target: atMost(1.5), ...results }));
   }
   return figures;
+}
+
+/**
+ * A second passes, a container ends, another is placed in its room, and a third arrives. So users keep changing
+ * between busy and idle, and every decision changes two shares.
+ */
+function takingTurns(length, userCount) {
+  const { planner, waiting } = plannerWith(
+    length,
+    FEW_SHAPES,
+    (shape) => ({ ...cpus(8), ram: GiB - shape }),
+    userCount,
+  );
+  const busy = hosts.map((host) => ({ ...host, holdings: [] }));
+  const byUuid = new Map(busy.map((host) => [host.uuid, host]));
+  let [now, arrivals] = [0, length];
+  const fill = () => {
+    for (const { container, executor } of planner.plan(busy, { now }).placements) {
+      const held = { ...waiting.get(container), status: 'Locked', lock: { holder: executor } };
+      byUuid.get(executor).holdings = [held];
+      planner.update(held, now);
+    }
+  };
+  fill();
+  return () => {
+    now += 1000;
+    const ended = busy[arrivals % HOSTS].holdings.pop();
+    planner.update({ ...ended, status: 'Complete', lock: null }, now);
+    fill();
+    planner.update({ ...waiting.get(ended.uuid), createdPosition: arrivals++ });
+  };
+}
+
+export async function users({ size: { rounds, samples, queued: few } }) {
+  const many = few * 10;
+  const [fewUsers, manyUsers] = [Math.ceil(few / 1000), many / 100];
+  const timed = (work) => async () => median(await timesOf(samples * 10, work));
+  const results = await alternate(rounds, {
+    ours: timed(takingTurns(many, manyUsers)),
+    theirs: timed(takingTurns(few, fewUsers)),
+  });
+  const among = (length, count) =>
+    `${length.toLocaleString('en')} queued among ${count.toLocaleString('en')} users`;
+  const work = `A fair-share decision, ${among(many, manyUsers)}`;
+  return [ratio({ work, against: among(few, fewUsers), unit: 'ms', target: atMost(2), ...results })];
 }
 
 /** Returns a function that times submissions to a stack, behind a queue of requests that fit no executor. */

@@ -1,6 +1,6 @@
 import { Injectable, type OnApplicationBootstrap } from '@nestjs/common';
 import { Decider } from '@reprise/decisions';
-import { evict, Keys, lock, Queue, schedule, takesWork, type Host } from '@reprise/domain';
+import { evict, Keys, lock, Planner, takesWork, type Host, type Schedule } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Background, coalesced } from '@reprise/platform';
 import { isPermanent } from '@reprise/set-aside';
@@ -70,9 +70,9 @@ export class Dispatcher implements OnApplicationBootstrap {
     const failed: string[] = [];
     for (const container of this.cluster.queued()) {
       const planned = await this.cluster.setAside.attempt(container.uuid, () => {
-        const queue = new Queue();
-        queue.update(container);
-        schedule(queue, hosts, { limit: 1 });
+        const planner = new Planner(this.cluster.planner.policy);
+        planner.update(container);
+        planner.plan(hosts, { now: this.cluster.now, limit: 1 });
       });
       if (!planned) failed.push(container.uuid);
     }
@@ -90,15 +90,9 @@ export class Dispatcher implements OnApplicationBootstrap {
       (only?.has(container) ?? true) && !this.cluster.isExcluded(container);
     return this.decider.act(async (transaction) => {
       this.involved = [];
-      await this.cluster.catchUp();
-      const { revision, position, queue } = this.cluster;
-      if (queue.size === 0) return revision;
+      const { revision, position, plan } = await this.cluster.whenCurrent(() => this.plan());
+      if (!plan) return revision;
       transaction.guard(Keys.placements, position);
-      const plan = schedule(queue, this.hosts(), {
-        limit: MAX_PLACEMENTS,
-        reservations: this.reservations.byGroup,
-        memberNeeds: this.reservations.memberNeeds,
-      });
       const [placements, evictions] = [plan.placements.filter(wanted), plan.evictions.filter(wanted)];
       this.involved = [...placements, ...evictions].map(({ container }) => container);
       const containers = await Promise.all(
@@ -124,6 +118,15 @@ export class Dispatcher implements OnApplicationBootstrap {
       }
       return revision;
     });
+  }
+
+  /** Plans a round, unless the queue is empty, and says on which state. */
+  private plan(): { revision: number; position: number; plan?: Schedule } {
+    const { revision, position, planner, now } = this.cluster;
+    if (planner.queue.size === 0) return { revision, position };
+    const { byGroup: reservations, memberNeeds } = this.reservations;
+    const plan = planner.plan(this.hosts(), { now, limit: MAX_PLACEMENTS, reservations, memberNeeds });
+    return { revision, position, plan };
   }
 
   private *hosts(): Iterable<Host> {

@@ -6,25 +6,32 @@ import {
   hasEnded,
   isUnwanted,
   kindOf,
-  Queue,
+  millisecondsOf,
+  Planner,
+  wantsOf,
   type Container,
   type Executor,
+  type Kind,
   type LogEvent,
+  type Timestamp,
 } from '@reprise/domain';
 import { Journal, type Cause } from '@reprise/event-log';
-import { coalesced, awaitAll } from '@reprise/platform';
+import { policyFrom } from '@reprise/limits';
+import { coalesced, awaitAll, Settings } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, Terms } from '@reprise/read-models';
 import { SetAsideFactory, type SetAside } from '@reprise/set-aside';
 import { GroupReservations } from './group-reservations';
+import { UseCheckpoints, type UseCheckpoint } from './use-checkpoints';
 
 const LOADED_AT_ONCE = 1000;
 const ENDINGS: LogEvent['type'][] = ['ContainerCompleted', 'ContainerCancelled', 'ContainerDropped'];
 
 /**
- * Containers' events are folded here, but executors and applications are reloaded from the journal after an
- * event. An executor that returns has a history, such as being drained, that is no longer in memory.
+ * Containers' events are folded here, but objects of these kinds are reloaded from the journal after an event.
+ * An executor that returns has a history, such as being drained, that is no longer in memory.
  */
-const isLoaded = (uuid: string): boolean => kindOf(uuid) === 'executor' || kindOf(uuid) === 'application';
+const LOADED_KINDS: (Kind | undefined)[] = ['executor', 'application', 'user'];
+const isLoaded = (uuid: string): boolean => LOADED_KINDS.includes(kindOf(uuid));
 
 /**
  * The unfinished containers and the present executors, in memory. They are loaded from the lookup rows and
@@ -33,11 +40,17 @@ const isLoaded = (uuid: string): boolean => kindOf(uuid) === 'executor' || kindO
 @Injectable()
 export class ClusterState {
   readonly setAside: SetAside;
-  readonly queue = new Queue();
+  readonly planner: Planner;
   readonly executors = new Map<string, Executor>();
   /** Counts the changes that could let something be placed. */
   revision = 0;
   position = -1;
+  /** The time of the event at `position`. */
+  private time: Timestamp = '';
+  /** Set from the start of a restore until the planner has users' recent use. */
+  private restoring?: { checkpoint: UseCheckpoint | undefined };
+  /** The users whose limits have been read, or are about to be. */
+  private readonly users = new Set<string>();
   private readonly containers = new Map<string, Container>();
   private readonly lastEvents = new Map<string, string>();
   private readonly heldByExecutor = new Map<string, Map<string, Container>>();
@@ -64,6 +77,8 @@ export class ClusterState {
         for (const event of events) this.apply(event);
       }
     } while (this.toReload.size > 0);
+    if (this.restoring) await this.restoreUse(this.restoring.checkpoint);
+    this.checkpoints.saveIfDue(this.planner.use, this.position);
     for (const executor of this.staleRosters)
       this.bus.tell(addressed(ExecutorSubjects.roster, executor), this.rosterOf(executor));
     this.staleRosters.clear();
@@ -74,9 +89,24 @@ export class ClusterState {
     private readonly lookupRows: LookupRows,
     private readonly bus: Bus,
     private readonly reservations: GroupReservations,
+    private readonly checkpoints: UseCheckpoints,
     setAsides: SetAsideFactory,
+    settings: Settings,
   ) {
+    this.planner = new Planner(policyFrom(settings));
     this.setAside = setAsides.of('scheduler');
+  }
+
+  /** The log's time in milliseconds. Planning by it, and not by a clock, makes all copies agree. */
+  get now(): number {
+    return millisecondsOf(this.time) || 0;
+  }
+
+  /** Catches up, and runs `read` at a moment when the planner has the limits of all users whose work it has. */
+  async whenCurrent<T>(read: () => T): Promise<T> {
+    do await this.catchUp();
+    while (this.toReload.size > 0);
+    return read();
   }
 
   /** The containers that wait to be placed. */
@@ -93,7 +123,7 @@ export class ClusterState {
   /** Keeps a container that has been set aside out of the queue. Any capacity that it holds stays taken. */
   exclude(uuid: string): void {
     this.excluded.add(uuid);
-    this.queue.update({ uuid, status: 'Cancelled' } as Container);
+    this.planner.queue.remove(uuid);
     this.revision++;
   }
 
@@ -132,6 +162,7 @@ export class ClusterState {
 
   /** The states may be ahead of the checkpoint. `apply` passes over the events that they already have. */
   private async restore(): Promise<void> {
+    this.restoring = { checkpoint: await this.checkpoints.latest() };
     const { generation, position } = await this.lookupRows.checkpointAt(this.journal.position);
     await this.journal.sync();
     const finder = new Finder(generation);
@@ -140,7 +171,15 @@ export class ClusterState {
     const groups = [...this.containers.values()].flatMap(({ scheduling }) => scheduling.group?.id ?? []);
     await this.reload([...new Set(groups)]);
     this.position = position;
+    this.time = this.journal.time;
     this.revision++;
+  }
+
+  /** Call it once no container's state is ahead of `position`. */
+  private async restoreUse(checkpoint: UseCheckpoint | undefined): Promise<void> {
+    const held = this.holders().flatMap((holder) => this.heldBy(holder));
+    this.planner.use.restore(await this.checkpoints.replay(checkpoint, this.position, held));
+    this.restoring = undefined;
   }
 
   /** Loads objects' current states. An object that cannot be loaded is set aside, and removed from memory. */
@@ -154,6 +193,7 @@ export class ClusterState {
       if (kindOf(uuid) !== 'container') continue;
       this.exclude(uuid);
       this.forget(uuid);
+      this.planner.use.release(uuid, this.now);
     }
     this.revision++;
   }
@@ -161,6 +201,7 @@ export class ClusterState {
   private async load(uuid: string): Promise<void> {
     const kind = kindOf(uuid);
     if (kind === 'application') return this.reservations.refresh([uuid]);
+    if (kind === 'user') return this.planner.setUser(uuid, (await this.journal.load('user', uuid)) ?? {});
     if (kind === 'executor') {
       const executor = await this.journal.load('executor', uuid);
       if (executor?.present) this.executors.set(uuid, executor);
@@ -174,6 +215,7 @@ export class ClusterState {
   private apply(event: LogEvent): void {
     const { stream: uuid, type, version, position } = event;
     this.position = position;
+    this.time = event.time;
     if (kindOf(uuid) !== 'container') return;
     // Reloading a container that has ended takes it off the list of those set aside.
     if (ENDINGS.includes(type) && this.excluded.delete(uuid)) this.toReload.add(uuid);
@@ -192,7 +234,9 @@ export class ClusterState {
   private put(container: Container): void {
     const { uuid, lock } = container;
     const before = this.containers.get(uuid);
-    if (!this.excluded.has(uuid)) this.queue.update(container);
+    if (this.excluded.has(uuid)) this.planner.use.update(container);
+    else this.planner.update(container);
+    for (const { user } of hasEnded(container) ? [] : wantsOf(container)) this.noteUser(user);
     if (before?.lock?.auth !== lock?.auth || (before && isUnwanted(before) !== isUnwanted(container))) {
       for (const holder of [before?.lock?.holder, lock?.holder])
         if (holder && kindOf(holder) === 'executor') this.staleRosters.add(holder);
@@ -203,6 +247,11 @@ export class ClusterState {
     if (!lock) return;
     const held = this.heldByExecutor.get(lock.holder) ?? new Map<string, Container>();
     this.heldByExecutor.set(lock.holder, held.set(uuid, container));
+  }
+
+  private noteUser(user: string): void {
+    if (!this.users.has(user)) this.toReload.add(user);
+    this.users.add(user);
   }
 
   private forget(uuid: string): void {

@@ -39,8 +39,8 @@ export class Planner {
   private readonly changedUsers = this.queue.index.changedUsers;
   /** What the hosts of the last round had together. */
   private capacity = NO_RESOURCES;
-  /** For some users, a container for which a host is holding room. */
-  private promises = new Map<string, string>();
+  /** For some users, a container for which a host is holding room, the oldest promise first. */
+  private readonly promises = new Map<string, string>();
 
   constructor(readonly policy: Policy) {
     this.use = new RecentUse(policy.halfLifeSeconds, (user) => this.changedUsers.add(user));
@@ -143,19 +143,20 @@ export class Planner {
 
   /**
    * As a host empties for a large container, the shares of the users who had that room fall, and they would take
-   * it again. So a container that is next on a host keeps its turn until it starts. A user has one such promise
-   * at a time, and so a newcomer waits behind at most one container of each other user.
+   * it again. So the container with the best turn among those that are next on a host keeps that turn until it
+   * starts. A user has one such promise at a time, so a newcomer waits behind at most one of each user's containers.
    */
   private renewPromises(holds: Hold[], turnsTaken: Map<string, string>): void {
-    const promises = new Map<string, string>();
-    const taken = new Set<string>();
-    for (const { container, executor } of holds) {
-      const user = turnsTaken.get(container) as string;
-      const isNext = !taken.has(executor) || this.promises.get(user) === container;
-      if (isNext && !promises.has(user)) promises.set(user, container);
-      taken.add(executor);
-    }
-    this.promises = promises;
+    const { promises } = this;
+    const waiting = new Set(holds.map(({ container }) => container));
+    for (const [user, container] of promises) if (!waiting.has(container)) promises.delete(user);
+    const promised = new Set(promises.values());
+    const taken = new Set(
+      holds.flatMap(({ container, executor }) => (promised.has(container) ? executor : [])),
+    );
+    const next = holds.find(({ executor }) => !taken.has(executor))?.container;
+    const user = next && turnsTaken.get(next);
+    if (next && user && !promises.has(user)) promises.set(user, next);
   }
 }
 

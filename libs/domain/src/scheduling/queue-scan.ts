@@ -87,8 +87,8 @@ export class QueueScan {
     // The index knows what a group needs in order to start. Once it has started, its members need less.
     this.placedGroups = this.round.placedGroups();
     for (const bucket of this.bucketsOf(this.placedGroups)) this.admit(bucket);
-    for (const bucket of this.tier === 'regular' ? sharing.promised : [])
-      contenders.push({ is: 'promise', first: firstOf(bucket), rank: -Infinity, bucket });
+    for (const [promise, bucket] of this.tier === 'regular' ? sharing.promised.entries() : [])
+      contenders.push({ is: 'promise', first: firstOf(bucket), rank: 0, promise, bucket });
     for (const user of sharing.busyUsers())
       for (const section of index.sectionsOf(user)) {
         const { root } = section.tree;

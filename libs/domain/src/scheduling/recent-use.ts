@@ -98,12 +98,18 @@ export class RecentUse {
       return;
     }
     const now = time ?? millisecondsOf(modifiedAt);
-    if (before) this.book(before, -1, now);
-    this.charges.delete(uuid);
+    this.release(uuid, now);
     if (!lock) return;
     const charge = { container, payers, part: scaleResources(resources, 1 / payers.length) };
     this.charges.set(uuid, charge);
     this.book(charge, 1, now);
+  }
+
+  /** Stops charging for a container. */
+  release(uuid: string, now: number): void {
+    const charge = this.charges.get(uuid);
+    if (charge) this.book(charge, -1, now);
+    this.charges.delete(uuid);
   }
 
   save(): SavedUse {
@@ -133,6 +139,11 @@ export class RecentUse {
 
   private change(account: Account, uuid: string, amount: Resources, sign: 1 | -1, now: number): void {
     account.recent = this.recentAt(account, now);
+    // A change that is told late has already had its effect for some time.
+    if (now < account.at) {
+      const missed = { ...NO_ACCOUNT, running: scaleResources(amount, sign), at: now };
+      account.recent = plusResources(account.recent, this.recentAt(missed, account.at));
+    }
     account.at = Math.max(account.at, now);
     if (sign > 0) account.held.add(uuid);
     else account.held.delete(uuid);

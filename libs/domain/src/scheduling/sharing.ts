@@ -7,7 +7,7 @@ import { TURN_ORDERS, type TurnOrder } from './turns';
 /** What one round needs to know about users: whose turn it is, and what their limits allow. */
 export interface Sharing {
   readonly order: TurnOrder;
-  /** The buckets whose first containers go before those of any user, however small that user's share. */
+  /** The buckets whose first containers go before those of any user, however small that user's share. The oldest promise is first. */
   readonly promised: Bucket[];
   /** The users whose work is not among `idleSections`. */
   busyUsers(): Iterable<string>;

@@ -22,7 +22,7 @@ export const Keys = {
   deletedRequests: 'deleted requests',
   /** Which requests wait, and for what. */
   waits: 'waits',
-  /** The containers that are placed on executors, and the executors that take work. */
+  /** The containers that are placed on executors, the executors that take work, and what users may start. */
   placements: 'placements',
 } as const;
 
@@ -35,6 +35,8 @@ export function keysOf(event: LogEvent): string[] {
     case 'ExecutorDrained':
     case 'ExecutorLeaving':
     case 'ExecutorLost':
+    case 'UserLimited':
+    case 'UserDisabled':
       return [Keys.placements];
     case 'ContainerCompleted':
     case 'ContainerCancelled':
