@@ -41,10 +41,14 @@ export class Cluster {
     return body;
   }
 
-  apply(...items) {
+  apply = (...items) =>
+    this.withList(items, (file) => this.kubectl('apply', '--server-side', `--filename=${file}`));
+
+  /** Gives `use` a file that has these objects. */
+  withList(items, use) {
     return this.withFile(async (file) => {
       await fs.writeFile(file, JSON.stringify({ apiVersion: 'v1', kind: 'List', items }));
-      await this.kubectl('apply', '--server-side', `--filename=${file}`);
+      return use(file);
     });
   }
 
@@ -68,11 +72,11 @@ export class Cluster {
     );
   }
 
-  /** Copies an image of dockerode's `engine` to the nodes, under the same name. */
-  importImage(engine, reference, nodes = this.nodes) {
+  /** Copies an image of dockerode's `engine` to the nodes. It keeps its name, and can be given another, in full. */
+  importImage(engine, reference, nodes = this.nodes, name = undefined) {
     return this.withFile(async (file) => {
       await pipeline(await engine.getImage(reference).get(), createWriteStream(file));
-      await Promise.all(nodes.map((node) => node.importArchive(file)));
+      await Promise.all(nodes.map((node) => node.importArchive(file, name)));
     });
   }
 

@@ -43,7 +43,15 @@ export class ClusterNode {
   /** Runs a program on the node, and gives its standard output. */
   run = async (...command) => (await this.namespaces()).run(...command);
 
-  importArchive = (file) => this.run('ctr', '--namespace=k8s.io', 'images', 'import', file);
+  importArchive = (file, name) =>
+    this.run(
+      'ctr',
+      '--namespace=k8s.io',
+      'images',
+      'import',
+      ...(name ? [`--index-name=${name}`] : []),
+      file,
+    );
 
   /** Cuts the node off from the control plane, the other node and the tests. Its pods keep running. */
   disconnect = () => this.controlPlaneNetwork.ip(`link set ${this.name} down`);

@@ -3,7 +3,7 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import tar from 'tar-stream';
-import { execute, findProgram, installPackages } from '@reprise/local-servers';
+import { execute, findProgram, installPackages, unpackDebianPackages } from '@reprise/local-servers';
 import { cacheDir, ProcessLock } from '@reprise/platform';
 
 export const KUBERNETES_VERSION = '1.34.3';
@@ -17,7 +17,13 @@ const CONDA_PACKAGES = [
 ];
 
 /** The programs that are taken from the machine, each with the Debian package that has it. */
-const SYSTEM_PROGRAMS = { containerd: 'containerd', runc: 'runc', iptables: 'iptables', ip: 'iproute2' };
+const SYSTEM_PROGRAMS = {
+  containerd: 'containerd',
+  runc: 'runc',
+  iptables: 'iptables',
+  nft: 'nftables',
+  ip: 'iproute2',
+};
 
 const home = path.join(cacheDir(process.env), `kubernetes-${KUBERNETES_VERSION}`);
 
@@ -44,11 +50,13 @@ export async function installPrograms(context) {
       throw new Error('The tests install Kubernetes with micromamba, which is not on the PATH.');
     context.say(`downloading Kubernetes ${KUBERNETES_VERSION} into ${home}`);
     await fs.rm(home, { recursive: true, force: true });
+    const unpack = (suite, ...packages) =>
+      unpackDebianPackages({ suite, packages, root: path.join(home, 'debian') }, context);
     await Promise.all([
       installCondaPackages(),
-      unpack(['containernetworking-plugins', 'catatonit']),
+      unpack('bookworm', 'containernetworking-plugins', 'catatonit'),
       // Kubernetes' watches need etcd 3.5. Debian 12 and conda-forge have 3.4.
-      unpack(['etcd-server'], 'trixie'),
+      unpack('trixie', 'etcd-server'),
     ]);
     await fs.writeFile(installed.pauseArchive, await pauseImage());
     await fs.writeFile(done, '');
@@ -69,31 +77,6 @@ async function installCondaPackages() {
     ...['--root-prefix', downloads, '--prefix', path.join(home, 'conda'), ...CONDA_PACKAGES],
   ]);
   await fs.rm(downloads, { recursive: true });
-}
-
-/** Unpacks Debian's packages, from the machine's own release or from `suite`, and leaves apt's state alone. */
-async function unpack(packages, suite) {
-  const cwd = path.join(home, `apt-${suite ?? 'own'}`);
-  await fs.mkdir(path.join(cwd, 'lists/partial'), { recursive: true });
-  const settings = [`Dir::State::Lists=${cwd}/lists`, `Dir::Cache=${cwd}`, 'Debug::NoLocking=1'];
-  const apt = (...args) =>
-    execute('apt-get', [...settings.flatMap((setting) => ['-o', setting]), ...args], { cwd });
-
-  if (suite) {
-    const addresses = await apt('indextargets', '--no-release-info', '--format=$(REPO_URI)');
-    const mirror = addresses.split('\n').find((address) => /\/debian\/$/.test(address));
-    if (!mirror)
-      throw new Error(`${packages.join(', ')} must come from Debian, and apt has no Debian mirror.`);
-    const options = 'signed-by=/usr/share/keyrings/debian-archive-keyring.gpg target=Packages';
-    await fs.writeFile(path.join(cwd, 'sources.list'), `deb [${options}] ${mirror} ${suite} main\n`);
-    settings.push(`Dir::Etc::SourceList=${cwd}/sources.list`, 'Dir::Etc::SourceParts=-');
-  }
-  // One broken source fails the update, but need not stop the download.
-  await apt('update').catch(() => undefined);
-  await apt('download', ...packages);
-  for (const name of await fs.readdir(cwd))
-    if (name.endsWith('.deb')) await execute('dpkg-deb', ['--extract', name, '../debian'], { cwd });
-  await fs.rm(cwd, { recursive: true });
 }
 
 function archiveOf(files) {
