@@ -15,16 +15,21 @@ const cleanEnv = Object.fromEntries(
   Object.entries(process.env).filter(([name]) => !name.startsWith('REPRISE_')),
 );
 
-/** `reprise up` with its own MongoDB and NATS. All settings are defaults, except the number of slots. */
+/** `reprise up` with its own MongoDB and NATS. All settings are defaults, except the number of slots and `settings`. */
 export class BenchStack {
-  constructor(dataDir, engine) {
-    Object.assign(this, { dataDir, engine });
+  constructor(dataDir, engine, settings = {}) {
+    Object.assign(this, { dataDir, engine, settings });
   }
 
   async start() {
     this.process = spawn(process.execPath, [CLI, 'up', '--json', '--port', '0', '--data-dir', this.dataDir], {
       stdio: ['ignore', 'pipe', 'pipe'],
-      env: { ...cleanEnv, DOCKER_HOST: this.engine.url, REPRISE_EXECUTOR_VCPUS: String(SLOTS) },
+      env: {
+        ...cleanEnv,
+        DOCKER_HOST: this.engine.url,
+        REPRISE_EXECUTOR_VCPUS: String(SLOTS),
+        ...this.settings,
+      },
     });
     let stderr = '';
     this.process.stderr.on('data', (text) => (stderr += text));

@@ -14,6 +14,7 @@ export const SIZES = {
     /** For work that takes tens of seconds. */
     slowRounds: 3,
     batch: 32,
+    pods: 32,
     samples: 200,
     accepted: 2000,
     executors: 1000,
@@ -30,6 +31,8 @@ export const SIZES = {
     rounds: 1,
     slowRounds: 1,
     batch: 2,
+    /** A cluster costs too much to start, whatever then runs on it. */
+    pods: 0,
     samples: 2,
     accepted: 20,
     executors: 4,
@@ -78,15 +81,15 @@ export class Bench {
     });
   }
 
-  async newStack() {
-    const stack = this.teardown.add(new BenchStack(this.scratch(), await this.engine()));
+  async newStack(settings) {
+    const stack = this.teardown.add(new BenchStack(this.scratch(), await this.engine(), settings));
     await stack.start();
     return stack;
   }
 
   /** Runs `work` on a fresh stack, so that one row's data cannot slow another row. */
-  async withStack(work) {
-    const stack = await this.newStack();
+  async withStack(work, settings) {
+    const stack = await this.newStack(settings);
     try {
       return await work(stack);
     } finally {

@@ -9,6 +9,7 @@ import { edits } from './rows/edits';
 import * as files from './rows/files';
 import * as footprint from './rows/footprint';
 import * as history from './rows/history';
+import { kubernetes } from './rows/kubernetes';
 import { pipeline } from './rows/pipeline';
 import * as requests from './rows/requests';
 import * as scheduling from './rows/scheduling';
@@ -20,6 +21,7 @@ const ROWS = {
   batch: containers.batch,
   peers: containers.peers,
   repeat: containers.repeat,
+  kubernetes,
   hit: requests.hit,
   accept: requests.accept,
   lifecycles: requests.lifecycles,
