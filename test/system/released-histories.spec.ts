@@ -22,6 +22,12 @@ const HISTORIES = [
     files: { all: 'one\none\none\n' },
     added: ['ExecutorLost'],
   },
+  {
+    name: 'format-1-users',
+    collection: 'local-4zz18-w56aes36a9waj73',
+    files: { first: 'one\n' },
+    added: ['ExecutorLost'],
+  },
 ];
 
 it('every type of event is in one of the histories', () => {

@@ -19,10 +19,14 @@ import { HistoryModule } from './history/history.module';
 import { CallGuard } from './http/call-guard';
 import { ErrorFilter } from './http/error-filter';
 import { GatewayAdapter } from './http/server';
+import { AddressRates } from './limits/address-rates';
+import { trustedProxies } from './limits/addresses';
 import { Capacity } from './limits/capacity';
 import { LogsModule } from './logs/logs.module';
 import { StatusModule } from './status/status.module';
 import { StorageModule } from './storage/storage.module';
+import { StorageLimitModule } from './storage-limit/storage-limit.module';
+import { UserLimitsController } from './users/user-limits.controller';
 import { PublishingModule } from './publishing/publishing.module';
 import { ApplicationsModule } from './applications/applications.module';
 import { ToolsModule } from './tools/tools.module';
@@ -32,6 +36,7 @@ import { NodesModule } from './nodes/nodes.module';
 import { InsightModule } from './insight/insight.module';
 
 export const DEFAULT_PORT = 7377;
+const MAX_IDLE_SECONDS = 86_400;
 
 @Module({
   imports: [
@@ -41,6 +46,7 @@ export const DEFAULT_PORT = 7377;
     HistoryModule,
     LogsModule,
     StorageModule,
+    StorageLimitModule,
     PublishingModule,
     ApplicationsModule,
     ToolsModule,
@@ -49,10 +55,11 @@ export const DEFAULT_PORT = 7377;
     NodesModule,
     StatusModule,
   ],
-  controllers: [HealthController, BlocksController],
+  controllers: [HealthController, BlocksController, UserLimitsController],
   providers: [
     Limits,
     Rates,
+    AddressRates,
     { provide: APP_GUARD, useClass: CallGuard },
     { provide: APP_FILTER, useClass: ErrorFilter },
   ],
@@ -65,12 +72,16 @@ export async function start(connections: Connections): Promise<Running & { port:
   const host = settings.optional('REPRISE_HOST') ?? '127.0.0.1';
   const port = settings.number('REPRISE_PORT', DEFAULT_PORT);
   const capacity = new Capacity(new Limits(settings));
+  const idleMs = Math.round(
+    Math.min(settings.number('REPRISE_IDLE_SECONDS', 60, 1), MAX_IDLE_SECONDS) * 1000,
+  );
+  const serverOptions = { idleMs, trustedProxies: trustedProxies(settings) };
   const plain = settings.choice('REPRISE_PLAIN_HTTP', 'anywhere', 'local');
   const certificate = await certificateFor(settings, host);
   const { module, log, background } = await serviceModule('gateway', GatewayModule, connections, {
     blocks: true,
   });
-  const adapter = new GatewayAdapter(capacity);
+  const adapter = new GatewayAdapter(capacity, serverOptions);
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, {
     logger: nestLogger(log),
     bodyParser: false,
@@ -80,7 +91,7 @@ export async function start(connections: Connections): Promise<Running & { port:
   const fastify = adapter.getInstance();
   const monitor = new CallMonitor(fastify, log, connections);
   const limitMs = settings.drainMs;
-  const closeConnections = acceptTls(fastify.server, certificate, plain);
+  const closeConnections = acceptTls(fastify.server, certificate, plain, idleMs);
   await app.listen(port, host).catch((error: unknown) => {
     throw codeOf(error) === 'EADDRINUSE'
       ? new Error(`Port ${port} on ${host} is in use. Choose another, or 0 for any that is free.`)

@@ -3,6 +3,7 @@ import type { Running } from '@reprise/platform';
 import { startService, type Connections } from '@reprise/service';
 import { AccountsController } from './accounts/accounts.controller';
 import { ProjectsController } from './accounts/projects.controller';
+import { UsersController } from './accounts/users.controller';
 import { BatchesModule } from './batches/batches.module';
 import { BatchPreviewModule } from './batches/preview/preview.module';
 import { CollectionsController } from './collections/collections.controller';
@@ -25,7 +26,13 @@ import { WaitingModule } from './waiting/waiting.module';
     ApplicationsModule,
     ToolsModule,
   ],
-  controllers: [AccountsController, ProjectsController, CollectionsController, LinksController],
+  controllers: [
+    AccountsController,
+    UsersController,
+    ProjectsController,
+    CollectionsController,
+    LinksController,
+  ],
 })
 class IntakeModule {}
 

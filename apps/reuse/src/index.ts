@@ -4,12 +4,13 @@ import { startService, type Connections } from '@reprise/service';
 import { SettlementTriggers } from './settling/triggers';
 import { SecretEraser } from './secrets/secret-eraser';
 import { SettlementBatcher } from './settling/batcher';
+import { DisabledWork } from './settling/disabled-work';
 import { Finaliser } from './settling/finaliser';
 import { RequestSettlement } from './settling/request-settlement';
 
 @Module({
   controllers: [SettlementTriggers],
-  providers: [SettlementBatcher, RequestSettlement, Finaliser, SecretEraser],
+  providers: [SettlementBatcher, RequestSettlement, Finaliser, DisabledWork, SecretEraser],
 })
 class ReuseModule {}
 

@@ -1,4 +1,5 @@
-import { Refusal, systemUser, timestampOf, uuidOf, type Caller } from '@reprise/domain';
+import { loadUser } from '@reprise/decisions';
+import { Refusal, systemUser, timestampOf, uuidOf, type Caller, type User } from '@reprise/domain';
 import type { Journal } from '@reprise/event-log';
 import { sameSecret, SettingError, type Settings } from '@reprise/platform';
 import { LOCK_SCOPES, type Tokens } from './tokens';
@@ -26,11 +27,18 @@ export class Authenticator {
     };
   }
 
-  /** Takes `SECRET`, `v2/UUID/SECRET` or a container's `v2/UUID/SECRET/CONTAINER`. */
-  async authenticate(bearer: string | undefined): Promise<Caller> {
+  /**
+   * Takes `SECRET`, `v2/UUID/SECRET` or a container's `v2/UUID/SECRET/CONTAINER`. With `storesOnly`, the token of a
+   * disabled user's container still counts, because its executor stores the container's log with it.
+   */
+  async authenticate(bearer: string | undefined, { storesOnly = false } = {}): Promise<Caller> {
     if (!bearer) throw refuse('a token is required: send it as "Authorization: Bearer TOKEN"');
     const [, uuid, secret = bearer, container] = /^v2\/([^/]+)\/([^/]+)(?:\/([^/]+))?$/.exec(bearer) ?? [];
-    if (uuid && container) return this.asContainer(container, uuid, secret);
+    if (uuid && container) {
+      const caller = await this.asContainer(container, uuid, secret);
+      if (!storesOnly) await this.enabledUser(caller.user);
+      return caller;
+    }
     if (this.rootToken && sameSecret(secret, this.rootToken)) return this.root;
 
     const token = await this.journal.load('token', uuid ?? this.tokens.uuidOf(secret));
@@ -39,8 +47,7 @@ export class Authenticator {
     if (token.deleted) throw refuse('the token has been revoked');
     if (token.expiresAt !== null && token.expiresAt <= timestampOf(Date.now()))
       throw refuse('the token has expired');
-    const admin =
-      token.user === this.root.user || (await this.journal.load('user', token.user))?.admin === true;
+    const admin = token.user === this.root.user || (await this.enabledUser(token.user))?.admin === true;
     return { user: token.user, admin, token: token.uuid };
   }
 
@@ -50,6 +57,12 @@ export class Authenticator {
     if (!executor?.digest || !sameSecret(executor.digest, this.tokens.digest(secret)))
       throw refuse('the credential is not known');
     if (executor.revoked) throw refuse(`the executor ${uuid} has been revoked`);
+  }
+
+  private async enabledUser(uuid: string): Promise<User | undefined> {
+    const user = await loadUser(this.journal, uuid);
+    if (user?.disabled) throw refuse(`the user ${user.username} is disabled`);
+    return user;
   }
 
   /** A container acts as the user who asked for it, but never as an administrator. */

@@ -44,6 +44,10 @@ export const IntakeSubjects = {
   deleteLink: subject<ObjectCommand, Written>('intake.links.delete'),
   saveProject: subject<Save, Written>('intake.projects.save'),
   createUser: subject<Save, Written>('intake.users.create'),
+  /** With no `uuid`, it changes the defaults for new users. */
+  limitUser: subject<Save, Written>('intake.users.limit'),
+  disableUser: subject<ObjectCommand, Written>('intake.users.disable'),
+  enableUser: subject<ObjectCommand, Written>('intake.users.enable'),
   issueToken: subject<IssueToken, Written & { secret: string }>('intake.tokens.issue'),
   revokeToken: subject<ObjectCommand, Written>('intake.tokens.revoke'),
 };

@@ -3,3 +3,5 @@ export * from './limits';
 export * from './rates';
 export * from './scheduling-policy';
 export * from './slices';
+export * from './token-buckets';
+export * from './user-limits';

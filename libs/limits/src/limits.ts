@@ -11,6 +11,7 @@ export class Limits {
   readonly mounts: Limit;
   readonly filters: Limit;
   readonly rate: Limit;
+  readonly anonymousRate: Limit;
   readonly queue: Limit;
   readonly openCalls: Limit;
   readonly heldBodies: Limit;
@@ -39,6 +40,7 @@ export class Limits {
     this.mounts = count('REPRISE_MAX_MOUNTS', 5000, 'mounts');
     this.filters = count('REPRISE_MAX_FILTERS', DEFAULT_FILTERS.most, DEFAULT_FILTERS.unit);
     this.rate = count('REPRISE_USER_RATE', 10_000, 'calls a second');
+    this.anonymousRate = count('REPRISE_ANONYMOUS_RATE', 50, 'calls a second without a valid token');
     this.queue = count('REPRISE_USER_QUEUE', 500_000, 'Committed requests');
     this.openCalls = count('REPRISE_MAX_OPEN_CALLS', 20_000, 'open calls', 2);
     this.heldBodies = size(

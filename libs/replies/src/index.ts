@@ -7,4 +7,5 @@ export * from './nodes';
 export * from './overview';
 export * from './requests';
 export * from './status';
+export * from './users';
 export * from './values';

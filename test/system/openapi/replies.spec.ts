@@ -95,6 +95,15 @@ describe('replies fit their schemas', () => {
       await admin.delete(`${resource}/${made[resource].uuid}`);
   });
 
+  it("for users' limits", async () => {
+    const user = `/v1/users/${(await admin.post('users', { username: 'limited' })).uuid}`;
+    await admin.ok('PATCH', `${user}/limits`, { body: { vcpus: 2, storage: 1024, gpus: null } });
+    expect((await admin.get(`${user}/limits`)).limits).toMatchObject({ vcpus: 2, gpus: null });
+    for (const action of ['disable', 'enable']) await admin.post(`${user}/${action}`);
+    await admin.ok('PATCH', '/v1/default-limits', { body: { weight: null } });
+    await admin.get('/v1/default-limits');
+  });
+
   it('for collections and their files', async () => {
     const [{ uuid, portable_data_hash: hash }, other] = [
       await collectionWith('one'),

@@ -1,10 +1,11 @@
 import type { Api, CommonRecord } from '@reprise/client';
 import { kindOf } from '@reprise/domain';
+import type { UserLimitsRecord } from '@reprise/replies';
 import { connect } from '../connection/connect';
 import type { CommonOptions } from '../terminal/options';
-import { print, printJson, printTable } from '../terminal/output';
+import { print, printJson, printTable, say } from '../terminal/output';
 
-type UserRecord = CommonRecord & { username: string; is_admin: boolean };
+type UserRecord = CommonRecord & { username: string; is_admin: boolean; is_active: boolean };
 
 /** The UUID of the user with this name or UUID. */
 export async function resolveUser(api: Api, name: string): Promise<string> {
@@ -31,6 +32,29 @@ export async function listUsers(options: CommonOptions): Promise<void> {
   if (options.json) return printJson(users);
   printTable([
     ['USER', 'ADMIN', 'NAME'],
-    ...users.map((user) => [user.uuid, user.is_admin ? 'yes' : 'no', user.username]),
+    ...users.map((user) => [
+      user.uuid,
+      user.is_admin ? 'yes' : 'no',
+      `${user.username}${user.is_active ? '' : ' (disabled)'}`,
+    ]),
   ]);
+}
+
+const EFFECTS = {
+  disable: 'is disabled: tokens are refused, running work is stopping, and requests wait',
+  enable: 'is enabled: tokens work, and requests can run. Applications stay stopped',
+};
+
+export async function switchUser(
+  name: string,
+  action: keyof typeof EFFECTS,
+  options: CommonOptions,
+): Promise<void> {
+  const api = connect(options);
+  const user = await api.http.json<UserLimitsRecord>(
+    'POST',
+    `/v1/users/${await resolveUser(api, name)}/${action}`,
+  );
+  if (options.json) printJson(user);
+  else say(`${user.username} ${EFFECTS[action]}`);
 }

@@ -1,4 +1,5 @@
 import { connect } from '../connection/connect';
+import { checkStorage } from '../connection/own-limits';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, say } from '../terminal/output';
 import { describeTree } from './describe';
@@ -10,6 +11,7 @@ export type PutOptions = CommonOptions & { name?: string; exclude?: string[] };
 export async function put(paths: string[], options: PutOptions): Promise<void> {
   const api = connect(options);
   const scanned = scan(paths, { exclude: options.exclude });
+  await checkStorage(api, scanned.bytes);
   const tree = await packWithProgress(`uploading ${paths.join(' ')}`, scanned, api.blocks.put);
   sayWarnings(scanned);
   const collection = await api.saveTree(tree, { name: options.name });

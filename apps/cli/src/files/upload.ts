@@ -1,6 +1,7 @@
 import { hashOnly, pack, type Api, type BlockSink, type CollectionRecord } from '@reprise/client';
 import { isRefusal } from '@reprise/domain';
 import { FileTree, formatManifest, portableDataHash } from '@reprise/manifests';
+import { checkStorage } from '../connection/own-limits';
 import { say } from '../terminal/output';
 import { withProgress } from '../terminal/progress';
 import { describeTree } from './describe';
@@ -38,6 +39,7 @@ export async function ensureStored(
     await api.get<CollectionRecord>('collections', hash, { select: ['portable_data_hash'] });
   } catch (error) {
     if (!isRefusal(error, 'not-found')) throw error;
+    await checkStorage(api, scanned.bytes);
     const tree = await packWithProgress(`uploading ${label}`, scanned, api.blocks.put);
     hash = (await api.saveTree(tree, { properties: { type: 'input' } })).portable_data_hash;
     say(`uploaded ${describeTree(tree)} from ${label}`);

@@ -11,6 +11,8 @@ export interface Resolved {
   secrets: Map<Step, Secrets>;
   /** The UUIDs of outside requests, by the id in the file. */
   requests: Map<string, string>;
+  /** For a job that sets none. */
+  priority: number;
   localMount(input: JobInput): Mount;
 }
 
@@ -24,7 +26,12 @@ export function entryOf(
   return {
     local_name: localName,
     group: step.name,
-    ...jobRequest({ ...settings, ...resolved.secrets.get(step), mounts }),
+    ...jobRequest({
+      ...settings,
+      priority: settings.priority ?? resolved.priority,
+      ...resolved.secrets.get(step),
+      mounts,
+    }),
     accept_less_ram: true,
     ...(awaited.length > 0 && { after: awaited }),
     ...(!step.isResult && { output_properties: INTERMEDIATE }),

@@ -1,7 +1,9 @@
 import type { Api, BatchEntryInput } from '@reprise/client';
 import { describeLimit, MAX_AFTER, type Mount } from '@reprise/domain';
+import { JOB_DEFAULTS } from '@reprise/jobs';
 import { jobsOf, mistake, patternsOf, type Job, type JobInput, type Pipeline } from '@reprise/pipelines';
 import { inFileWords } from '../batches/file-words';
+import { allowedPriority } from '../connection/own-limits';
 import { entryOf } from './entries';
 import { scanInputs, type LocalInput } from './local-inputs';
 import { locate } from './locations';
@@ -36,7 +38,7 @@ export async function prepareEntries(
   const inputs = scanInputs(jobs, locations);
   const secrets = await readSecrets(steps, locations.base);
   // Later calls wait for a stack that is restarting. This one fails at once if the stack is not there.
-  await api.get('users', 'current');
+  const priority = await allowedPriority(api, JOB_DEFAULTS.priority);
   const requests = await resolveReferences(api, steps);
 
   const mounts = await uploadInputs(api, new Set(inputs.values()));
@@ -44,7 +46,7 @@ export async function prepareEntries(
   const jobAt = (index: number): Job => jobs[index] as Job;
   return {
     length: jobs.length,
-    at: (index) => entryOf(jobAt(index), { secrets, requests, localMount }),
+    at: (index) => entryOf(jobAt(index), { secrets, requests, priority, localMount }),
     refusalOf(index, refusal) {
       const cause = inFileWords(refusal);
       const { step, item } = jobAt(index);

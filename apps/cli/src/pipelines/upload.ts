@@ -3,6 +3,7 @@ import { isRefusal, type Mount } from '@reprise/domain';
 import { FileTree, formatManifest, portableDataHash } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 import { retrying } from '../batches/calls';
+import { checkStorage } from '../connection/own-limits';
 import { sayWarnings } from '../files/upload';
 import { counted, formatBytes } from '../terminal/format';
 import { say } from '../terminal/output';
@@ -25,6 +26,7 @@ export async function uploadInputs(api: Api, inputs: Set<LocalInput>): Promise<M
   await inParallel(byHash, BUNDLES_AT_ONCE, async ([hash, bundle]) => {
     if (!(await retrying(() => isStored(api, hash)))) missing.push(bundle);
   });
+  await retrying(() => checkStorage(api, bytesOf(missing)));
   await forEachBundle('uploading inputs', missing, (bundle, progress) =>
     retrying(async () => {
       await api.saveTree(await packBundle(bundle, api.blocks.put, progress), {

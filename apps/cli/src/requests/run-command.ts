@@ -90,7 +90,11 @@ export function addRunCommand(program: Command): void {
     .option('--gpus <count>', 'GPUs', wholeNumber(0))
     .option('--partition <name>', 'run in this partition, or in any of several (repeatable)', repeated)
     .option('--timeout <duration>', 'cancel an attempt that runs for longer, such as 90s or 2h', timeLimit())
-    .option('--priority <number>', 'from 1 to 1000; higher goes first', wholeNumber(1, 1000), 500);
+    .option(
+      '--priority <number>',
+      'from 1 to 1000; higher goes first (default: 500, or your limit)',
+      wholeNumber(1, 1000),
+    );
 
   run
     .optionsGroup('The request:')

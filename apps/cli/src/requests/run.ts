@@ -1,5 +1,8 @@
-import type { ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
+import type { Api, ContainerRecord, RequestProgress, RequestRecord } from '@reprise/client';
+import { isRefusal } from '@reprise/domain';
+import { JOB_DEFAULTS } from '@reprise/jobs';
 import { connect } from '../connection/connect';
+import { allowedPriority } from '../connection/own-limits';
 import { saveOutput, withOutputFolder } from '../files/output-folder';
 import { whyNoContainer } from '../outcomes/no-container';
 import { adviceFor, overRequestOf } from '../outcomes/resource-use';
@@ -22,7 +25,7 @@ export async function run(command: string[], options: RunOptions): Promise<void>
 
   await withOutputFolder(output, async () => {
     const attributes = await prepareRequest(api, command, options);
-    const submit = (): Promise<RequestRecord> => api.create('container_requests', attributes);
+    const submit = (): Promise<RequestRecord> => createRequest(api, attributes, options);
     if (detach) return submit().then((request) => (json ? printJson(request) : print(request.uuid)));
     // With --json, standard output has the result and nothing else.
     const { request, container, losses } = await runInForeground(api, submit, {
@@ -48,6 +51,19 @@ export async function run(command: string[], options: RunOptions): Promise<void>
       });
     process.exitCode = losses.length > 0 ? FAILED : (exitCode ?? FAILED);
   });
+}
+
+/** The default priority gives way to the user's limit, which is asked for only after a refusal. */
+async function createRequest(api: Api, attributes: object, options: RunOptions): Promise<RequestRecord> {
+  try {
+    return await api.create('container_requests', attributes);
+  } catch (error) {
+    const isDefaultRefused =
+      options.priority === undefined && isRefusal(error, 'invalid') && error.message.startsWith('priority:');
+    if (!isDefaultRefused) throw error;
+    const priority = await allowedPriority(api, JOB_DEFAULTS.priority);
+    return api.create('container_requests', { ...attributes, priority });
+  }
 }
 
 const durationOf = ({ started_at: start, finished_at: end }: ContainerRecord): string =>

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { HeartbeatRecords } from '@reprise/service';
+import { StorageLimitModule } from '../storage-limit/storage-limit.module';
 import { ProjectsController } from './accounts/projects.controller';
 import { TokensController } from './accounts/tokens.controller';
 import { UsersController } from './accounts/users.controller';
@@ -13,6 +14,7 @@ import { Records } from './records/records';
 import { RequestsController } from './requests/requests.controller';
 
 @Module({
+  imports: [StorageLimitModule],
   controllers: [
     RequestsController,
     ContainersController,

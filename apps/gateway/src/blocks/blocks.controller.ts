@@ -6,6 +6,7 @@ import { Journal } from '@reprise/event-log';
 import { addressOf, isLocator, sizeOfBlock } from '@reprise/manifests';
 import { asText, BYTES, raw, Route, Routes, streamed, type Call, type Path } from '../http/route';
 import { streamRange } from '../http/streaming';
+import { StorageLimit } from '../storage-limit/storage-limit';
 
 /** Keep's protocol allows no prefix, so blocks are at the root. */
 const LOCATOR = ':locator(^[0-9a-f]{32}.*$)';
@@ -16,6 +17,7 @@ export class BlocksController {
     private readonly blocks: BlockStore,
     private readonly signer: BlockSigner,
     private readonly journal: Journal,
+    private readonly storageLimit: StorageLimit,
   ) {}
 
   @Route('PUT', LOCATOR, {
@@ -82,9 +84,16 @@ export class BlocksController {
   }
 
   private async store({ request, caller }: Call, md5?: string): Promise<string> {
-    if (Number(request.headers['content-length']) > MAX_BLOCK_BYTES)
-      throw new Refusal('too-large', 'a block holds at most 64 MiB');
-    const address = await this.blocks.put(request.raw.iterator({ destroyOnReturn: false }), md5);
-    return `${this.signer.sign(address, caller.token)}\n`;
+    const { 'content-length': declared = 0, 'transfer-encoding': chunked } = request.headers;
+    const length = chunked ? undefined : Number(declared);
+    if (length && length > MAX_BLOCK_BYTES) throw new Refusal('too-large', 'a block holds at most 64 MiB');
+    const bytes = request.raw.iterator({ destroyOnReturn: false });
+    try {
+      const address = await this.storageLimit.putBlock(caller, { bytes, length, md5 });
+      return `${this.signer.sign(address, caller.token)}\n`;
+    } finally {
+      // A client that reads its answer only after it has sent everything must be able to finish.
+      request.raw.resume();
+    }
   }
 }

@@ -40,7 +40,12 @@ const SECURITY_HEADERS = {
 /** The console's files. They hold no data: the page asks the API for that, with a token. */
 @Routes('', { section: 'Console' })
 export class ConsoleController {
-  @Route('GET', '', { summary: "Load the console's page.", access: 'anyone', reply: streamed('text/html') })
+  @Route('GET', '', {
+    summary: "Load the console's page.",
+    access: 'anyone',
+    unlimited: true,
+    reply: streamed('text/html'),
+  })
   page({ reply }: AnonymousCall): Promise<void> {
     return this.send(reply, 'index.html', 'no-cache');
   }
@@ -49,6 +54,7 @@ export class ConsoleController {
   @Route('GET', 'assets/:name', {
     summary: "Load one of the console's files.",
     access: 'anyone',
+    unlimited: true,
     reply: streamed('*/*'),
   })
   asset({ reply }: AnonymousCall, { name }: Path<'name'>): Promise<void> {

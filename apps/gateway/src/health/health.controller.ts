@@ -11,6 +11,7 @@ export class HealthController {
   @Route('GET', 'healthz', {
     summary: 'Learn whether the gateway can do its job.',
     access: 'anyone',
+    unlimited: true,
     reply: z.object({ status: z.literal('ok') }),
     otherReplies: { 503: z.object({ status: z.literal('failing'), errors: z.array(z.string()) }) },
   })

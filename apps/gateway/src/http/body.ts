@@ -43,7 +43,7 @@ async function read(request: IncomingMessage, routeLimit: number): Promise<Buffe
   return Buffer.concat(chunks);
 }
 
-const hasBody = ({ headers }: IncomingMessage): boolean =>
+export const hasBody = ({ headers }: IncomingMessage): boolean =>
   Boolean(headers['transfer-encoding'] ?? Number(headers['content-length']));
 
 export const hasLargeBody = async (request: IncomingMessage): Promise<boolean> =>

@@ -1,11 +1,13 @@
 import { Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { Reflector } from '@nestjs/core';
-import type { FastifyReply } from 'fastify';
+import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Authenticator } from '@reprise/access';
-import { kindOf, type Caller } from '@reprise/domain';
-import { Journal } from '@reprise/event-log';
+import { isRefusal, kindOf, type Caller } from '@reprise/domain';
+import { Journal, type StreamWatcher } from '@reprise/event-log';
 import { Rates } from '@reprise/limits';
 import { MongoAvailability } from '@reprise/service';
+import { AddressRates } from '../limits/address-rates';
+import { addressKey } from '../limits/addresses';
 import { reservationOf } from '../limits/capacity';
 import { Call, calls } from './call';
 import { CONTROLLER, ROUTE, type ControllerDeclaration, type RouteDeclaration } from './declaration';
@@ -29,23 +31,22 @@ export class CallGuard implements CanActivate {
     private readonly journal: Journal,
     private readonly authenticator: Authenticator,
     private readonly rates: Rates,
+    private readonly addressRates: AddressRates,
   ) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
     const route = this.reflector.get<RouteDeclaration>(ROUTE, context.getHandler());
-    if (route.access === 'anyone') return true;
     const reply = context.switchToHttp().getResponse<FastifyReply>();
     const { request } = reply;
+    if (route.access === 'anyone') {
+      if (!route.unlimited) await this.chargePublicCall(request, route);
+      return true;
+    }
 
     const reservation = reservationOf(request.raw);
     reservation.chargeTo();
-    this.availability.check();
-    const token = tokenOf(request.headers.authorization);
-    const executor = route.storesOnly ? await this.knownExecutor(token) : undefined;
-    // Catching up with the log lets a client read its own writes through any gateway.
-    if (!executor) await this.journal.sync();
-    const { position } = this.journal;
-    const caller = executor ?? (await this.authenticator.authenticate(token));
+    const { caller, position } = await this.authenticate(request, route);
+    if (!(route.storesOnly && caller.container)) this.endWhenDisabled(reply, caller.user);
     this.rates.charge(caller, performance.now());
     reservation.chargeTo(caller.container ?? caller.user);
     const isRaw = route.body && 'kind' in route.body && route.body.kind === 'raw';
@@ -56,6 +57,42 @@ export class CallGuard implements CanActivate {
     calls.set(request, call);
     reply.header('x-request-id', call.correlation);
     return true;
+  }
+
+  private authenticate(
+    request: FastifyRequest,
+    { storesOnly }: RouteDeclaration,
+  ): Promise<{ caller: Caller; position: number }> {
+    const token = tokenOf(request.headers.authorization);
+    return this.addressRates.authenticate(addressKey(request.ip), token, async () => {
+      this.availability.check();
+      const executor = storesOnly ? await this.knownExecutor(token) : undefined;
+      // Catching up with the log lets a client read its own writes through any gateway.
+      if (token && !executor) await this.journal.sync();
+      const { position } = this.journal;
+      return { caller: executor ?? (await this.authenticator.authenticate(token, { storesOnly })), position };
+    });
+  }
+
+  /** Past its address's rate, a call needs a valid token, and counts against that token's rate. */
+  private async chargePublicCall(request: FastifyRequest, route: RouteDeclaration): Promise<void> {
+    if (this.addressRates.takePublicCall(addressKey(request.ip))) return;
+    if (!request.headers.authorization) throw this.addressRates.refusal();
+    const { caller } = await this.authenticate(request, route).catch((error: unknown) => {
+      throw isRefusal(error, 'unauthenticated') ? this.addressRates.refusal() : error;
+    });
+    this.rates.charge(caller, performance.now());
+  }
+
+  /** A stream or an upload may stay open for hours after its token was checked. */
+  private endWhenDisabled({ raw: response, request }: FastifyReply, user: string): void {
+    const watcher: StreamWatcher = {
+      notify: ({ type }) => {
+        if (type === 'UserDisabled') response.destroy();
+      },
+    };
+    this.journal.watch(user, watcher);
+    reservationOf(request.raw).onRelease(() => this.journal.unwatch(user, watcher));
   }
 
   private async knownExecutor(token: string | undefined): Promise<Caller | undefined> {

@@ -10,6 +10,7 @@ export const SECTIONS = [
   'Applications',
   'BatchX',
   'Executors',
+  'Users',
   'Operations',
   'Arvados',
   'YARN',
@@ -46,6 +47,8 @@ export interface RouteDeclaration {
   section?: Section;
   /** By default, whoever has a token. */
   access?: 'anyone' | Administrators;
+  /** For a route that anyone may call: its calls do not count against the rate of the caller's address. */
+  unlimited?: boolean;
   /**
    * What /openapi.json calls a path variable, where that is not the router's name, which metrics show.
    * By default, `*` is `path`.

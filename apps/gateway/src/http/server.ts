@@ -2,7 +2,8 @@ import http, { type IncomingMessage, type RequestListener, type Server } from 'n
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply } from 'fastify';
 import type { Capacity } from '../limits/capacity';
-import { bodyOf, isForm, MAX_FORM_BYTES } from './body';
+import { limitBodyTime } from '../limits/slow-bodies';
+import { bodyOf, hasBody, isForm, MAX_FORM_BYTES } from './body';
 
 const OVERRIDES = ['GET', 'PUT', 'PATCH', 'DELETE'];
 
@@ -16,10 +17,25 @@ async function overrideMethod(request: IncomingMessage): Promise<void> {
   if (OVERRIDES.includes(method)) request.method = method;
 }
 
-function createServer(route: RequestListener, capacity: Capacity): Server {
-  const options = { keepAliveTimeout: 75_000, requestTimeout: 0, maxHeaderSize: 64 * 2 ** 10 };
+export interface ServerOptions {
+  /** How long a client may take over its headers, or stall in a body. */
+  idleMs: number;
+  trustedProxies: string[];
+}
+
+function createServer(route: RequestListener, capacity: Capacity, idleMs: number): Server {
+  const options = {
+    // Longer than the 60 seconds for which many proxies keep a connection, so that the proxy closes it first.
+    keepAliveTimeout: Math.round(idleMs * 1.25),
+    headersTimeout: idleMs,
+    connectionsCheckingInterval: Math.round(idleMs / 2),
+    // A large upload may take any time, for as long as it keeps moving.
+    requestTimeout: 0,
+    maxHeaderSize: 64 * 2 ** 10,
+  };
   return http.createServer(options, (request, response) => {
     capacity.track(request, response);
+    if (hasBody(request)) limitBodyTime(request, response, idleMs);
     if (request.method !== 'POST' || !request.url?.startsWith('/arvados/')) return route(request, response);
     // A body that could not be read fails again where the route asks for it, and is reported there.
     const proceed = (): void => route(request, response);
@@ -28,9 +44,10 @@ function createServer(route: RequestListener, capacity: Capacity): Server {
 }
 
 export class GatewayAdapter extends FastifyAdapter {
-  constructor(capacity: Capacity) {
+  constructor(capacity: Capacity, { idleMs, trustedProxies }: ServerOptions) {
     super({
-      serverFactory: (route: RequestListener) => createServer(route, capacity),
+      serverFactory: (route: RequestListener) => createServer(route, capacity, idleMs),
+      trustProxy: trustedProxies.length > 0 && trustedProxies,
       return503OnClosing: false,
       forceCloseConnections: false,
       routerOptions: { maxParamLength: 1000 },

@@ -79,9 +79,14 @@ export class Reservation {
     try {
       return await work();
     } finally {
-      if (this.released) end();
-      else this.atRelease.push(end);
+      this.onRelease(end);
     }
+  }
+
+  /** Calls `end` when the call is over, which may be at once. */
+  onRelease(end: () => void): void {
+    if (this.released) end();
+    else this.atRelease.push(end);
   }
 
   /** Parsing and checking a large body blocks the process, so each user's large bodies take turns. */

@@ -9,6 +9,10 @@ export class KeyedLimiter {
 
   constructor(private readonly turns: number) {}
 
+  waiting(key: string): number {
+    return this.queues.get(key)?.waiting.length ?? 0;
+  }
+
   /** Resolves with the function that ends the turn. A second call of that function does nothing. */
   async take(key: string): Promise<() => void> {
     const queue = this.queues.get(key) ?? { taken: 0, waiting: [] };

@@ -5,7 +5,6 @@ import type { Certificate } from './certificate';
 
 /** The first byte of every TLS connection, and of no HTTP request. */
 const HANDSHAKE = 0x16;
-const FIRST_BYTES_MS = 60_000;
 
 const REFUSAL = [
   'HTTP/1.1 403 Forbidden',
@@ -22,11 +21,16 @@ export type PlainHttp = 'anywhere' | 'local';
  * Makes an HTTP server speak HTTPS too, on the same port, so that a gateway has one address for all of
  * its clients. Returns a function that closes every connection, even one that has sent nothing yet.
  */
-export function acceptTls(server: Server, certificate: Certificate, plain: PlainHttp): () => void {
+export function acceptTls(
+  server: Server,
+  certificate: Certificate,
+  plain: PlainHttp,
+  idleMs = 60_000,
+): () => void {
   const listeners = server.listeners('connection') as ((socket: Socket) => void)[];
   const serveHttp = (socket: Socket): void => listeners.forEach((listener) => listener.call(server, socket));
   const secure = tls.createServer(
-    { ...certificate, ALPNProtocols: ['http/1.1'], handshakeTimeout: FIRST_BYTES_MS },
+    { ...certificate, ALPNProtocols: ['http/1.1'], handshakeTimeout: idleMs },
     serveHttp,
   );
   secure.on('tlsClientError', (_error, socket) => socket.destroy());
@@ -36,12 +40,12 @@ export function acceptTls(server: Server, certificate: Certificate, plain: Plain
     const drop = (): void => void socket.destroy();
     open.add(socket);
     socket.once('close', () => open.delete(socket));
-    socket.on('error', drop).once('end', drop).setTimeout(FIRST_BYTES_MS, drop);
+    socket.on('error', drop).once('end', drop).setTimeout(idleMs, drop);
     socket.once('data', (first: Buffer) => {
       socket.off('end', drop).setTimeout(0, drop).pause().unshift(first);
       if (first[0] === HANDSHAKE) return void secure.emit('connection', socket);
       if (plain === 'anywhere' || socket.remoteAddress === socket.localAddress) serveHttp(socket);
-      else socket.end(REFUSAL).setTimeout(FIRST_BYTES_MS, drop);
+      else socket.end(REFUSAL).setTimeout(idleMs, drop);
       socket.resume();
     });
   });

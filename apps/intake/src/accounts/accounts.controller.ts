@@ -5,7 +5,7 @@ import { TOKEN, USER } from '@reprise/arvados';
 import { parse } from '@reprise/schema';
 import { IntakeSubjects, IssueToken, ObjectCommand, Save, type Written } from '@reprise/contracts';
 import { Decider, Lookups } from '@reprise/decisions';
-import { authorise, createUser, issueToken, Keys, revokeToken } from '@reprise/domain';
+import { authorise, createUser, issueToken, Keys, revokeToken, systemUser } from '@reprise/domain';
 import { Terms } from '@reprise/read-models';
 import { loadOwner } from './owners';
 
@@ -28,7 +28,12 @@ export class AccountsController {
         find: (finder) => finder.withTerm(Terms.username(username)),
         test: (user) => user.username === username,
       });
-      transaction.record('user', uuid, createUser({ username, admin, taken: namesake !== undefined }));
+      const limits = (await transaction.load('user', systemUser(this.decider.cluster)))?.defaults;
+      transaction.record(
+        'user',
+        uuid,
+        createUser({ username, admin, taken: namesake !== undefined, limits }),
+      );
     });
   }
 

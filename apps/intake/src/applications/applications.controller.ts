@@ -20,6 +20,7 @@ import {
   destroyApplication,
   flexApplication,
   isEmpty,
+  isLarger,
   mapValues,
   orThrow,
   secretsFor,
@@ -32,7 +33,9 @@ import {
   type ApplicationEvent,
   type Decision,
 } from '@reprise/domain';
+import type { Transaction } from '@reprise/event-log';
 import { Settings } from '@reprise/platform';
+import { WorkLimits } from '../accounts/work-limits';
 import { Launcher } from './launcher';
 import { SiteCheck } from './site-check';
 
@@ -45,6 +48,7 @@ export class ApplicationsController {
     private readonly site: SiteCheck,
     private readonly launcher: Launcher,
     private readonly secrets: SecretStore,
+    private readonly workLimits: WorkLimits,
     settings: Settings,
   ) {
     this.readySeconds = settings.number('REPRISE_APP_UPGRADE_SECONDS', 300, 1);
@@ -59,6 +63,8 @@ export class ApplicationsController {
   async launch(@Payload() command: LaunchApplication): Promise<Written> {
     authorise(command.caller, 'launch an application');
     const spec = await this.site.admit(command, command.spec);
+    if (!command.stopped)
+      orThrow(await this.workLimits.whyNotApplication({ user: command.caller.user, spec, instances: [] }));
     const username = await this.site.nameOf(command.caller.user);
     const secrets = orThrow(secretsFor(spec, asMounts(command.secrets ?? {})));
     return this.launcher.launch(command, { username, spec, start: !command.stopped }, secrets);
@@ -66,9 +72,12 @@ export class ApplicationsController {
 
   @MessagePattern(ApplicationSubjects.flex)
   flex(@Payload() command: FlexApplication): Promise<Written> {
-    return this.change(command, (application) =>
-      flexApplication(application, command.changes, command.remove),
-    );
+    return this.change(command, async (application, transaction) => {
+      const decision = flexApplication(application, command.changes, command.remove);
+      const flexed = transaction.record('application', application.uuid, decision);
+      if (isLarger(flexed, application)) orThrow(await this.workLimits.whyNotApplication(flexed));
+      return [];
+    });
   }
 
   @MessagePattern(ApplicationSubjects.stop)
@@ -78,7 +87,12 @@ export class ApplicationsController {
 
   @MessagePattern(ApplicationSubjects.start)
   start(@Payload() command: ObjectCommand): Promise<Written> {
-    return this.change(command, startApplication);
+    return this.change(command, async (application) => {
+      const events = startApplication(application);
+      if (events.length > 0)
+        orThrow(await this.workLimits.whyNotApplication({ ...application, instances: [] }));
+      return events;
+    });
   }
 
   @MessagePattern(ApplicationSubjects.destroy)
@@ -113,12 +127,15 @@ export class ApplicationsController {
 
   private change(
     command: ObjectCommand,
-    decide: (application: Application) => Decision<ApplicationEvent> | Promise<Decision<ApplicationEvent>>,
+    decide: (
+      application: Application,
+      transaction: Transaction,
+    ) => Decision<ApplicationEvent> | Promise<Decision<ApplicationEvent>>,
   ): Promise<Written> {
     return this.decider.change(
       command,
       'application',
-      (application) => checkNotDestroyed(application) ?? decide(application),
+      (application, transaction) => checkNotDestroyed(application) ?? decide(application, transaction),
     );
   }
 }

@@ -27,6 +27,7 @@ import { Journal } from '@reprise/event-log';
 import { HostPolicy } from '@reprise/limits';
 import { relativePath } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
+import { WorkLimits } from '../accounts/work-limits';
 import { ImageResolver } from '../images/image-resolver';
 
 const INSPECT_MS = 15_000;
@@ -42,6 +43,7 @@ export class SiteCheck {
     private readonly lookups: Lookups,
     private readonly contents: Contents,
     private readonly images: ImageResolver,
+    private readonly workLimits: WorkLimits,
     private readonly bus: Bus,
     settings: Settings,
   ) {
@@ -71,6 +73,12 @@ export class SiteCheck {
   async warnings(command: Command, given: ApplicationSpec): Promise<SiteWarning[]> {
     const { spec, problems: warnings } = await this.resolve(command, given, command.caller.user);
     const executors = await this.lookups.presentExecutors();
+    const refusal = await this.workLimits.whyNotApplication({
+      user: command.caller.user,
+      spec,
+      instances: [],
+    });
+    if (refusal) warnings.push({ field: refusal.field as string, message: refusal.reason });
 
     const lacks = new Map<string, string | undefined>();
     for (const { name, image } of spec.components) {

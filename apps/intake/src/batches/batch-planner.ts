@@ -11,6 +11,7 @@ import {
 import { Journal, Transaction } from '@reprise/event-log';
 import { awaitAll, inParallel, memoized } from '@reprise/platform';
 import { chunksOf } from '@reprise/read-models';
+import { WorkLimits } from '../accounts/work-limits';
 import { ImageResolver } from '../images/image-resolver';
 import { MountResolver } from '../mounts/mount-resolver';
 import { Planner, type BatchContext } from '../requests/planner';
@@ -33,6 +34,7 @@ export class BatchPlanner {
     private readonly planner: Planner,
     private readonly images: ImageResolver,
     private readonly mounts: MountResolver,
+    private readonly workLimits: WorkLimits,
   ) {}
 
   /** What the entries of one batch share, so that a name which they all use means the same content in all. */
@@ -80,7 +82,10 @@ export class BatchPlanner {
     context: BatchContext,
   ): Promise<{ request: CheckedRequest; addresses: string[] }> {
     return asPartOf(entryField(index), async () => {
+      const requester = { user: caller.user, attributes };
+      await this.workLimits.checkPriority(requester, priority);
       const commitment = await this.planner.prepare(caller, attributes, context);
+      await this.workLimits.checkResources(requester, 'plan' in commitment ? commitment.plan : null);
       const request = { uuid, localName, attributes, priority, commitment };
       return {
         request,

@@ -3,7 +3,7 @@ import { MessagePattern, Payload } from '@nestjs/microservices';
 import { Contents } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import { Forget, InsightSubjects, ObjectCommand, type Written } from '@reprise/contracts';
-import { Decider, readable } from '@reprise/decisions';
+import { Decider, loadUser, readable } from '@reprise/decisions';
 import {
   forgetContainer,
   inputHashes,
@@ -15,6 +15,7 @@ import {
   type Plan,
   type RequestAttributes,
 } from '@reprise/domain';
+import { WorkLimits } from '../accounts/work-limits';
 import { RequestService } from './request-service';
 
 /** Withdraws a result from reuse, or runs a request again, when the result is or might be wrong. */
@@ -25,6 +26,7 @@ export class RepairController {
     private readonly requests: RequestService,
     private readonly contents: Contents,
     private readonly blocks: BlockStore,
+    private readonly workLimits: WorkLimits,
   ) {}
 
   @MessagePattern(InsightSubjects.forget)
@@ -41,7 +43,9 @@ export class RepairController {
     const written = await this.decider.create(command, 'request', async (transaction, uuid) => {
       const original = await readable(transaction, caller, 'request', command.uuid);
       const container = await transaction.load('container', original.container);
-      const rerun = transaction.record('request', uuid, rerunRequest(original, container, caller));
+      const limits = (await loadUser(transaction, caller.user))?.limits;
+      const rerun = transaction.record('request', uuid, rerunRequest(original, container, caller, limits));
+      await this.workLimits.checkResources(rerun, rerun.plan);
       await this.checkInputs(caller, rerun.attributes, rerun.plan as Plan);
     });
     return this.requests.awaitReuse(command, written);

@@ -33,6 +33,7 @@ import type { Transaction } from '@reprise/event-log';
 import { Logger, messageOf } from '@reprise/platform';
 import { Limits } from '@reprise/limits';
 import { loadNewOwner, loadOwner } from '../accounts/owners';
+import { WorkLimits } from '../accounts/work-limits';
 import { checkRequestLimits } from './request-limits';
 import { QueueLimit } from './queue-limit';
 import { Dependencies } from './dependencies';
@@ -56,6 +57,7 @@ export class RequestService {
     private readonly secrets: SecretStore,
     private readonly limits: Limits,
     private readonly queueLimit: QueueLimit,
+    private readonly workLimits: WorkLimits,
     private readonly bus: Bus,
     private readonly log: Logger,
   ) {}
@@ -162,8 +164,11 @@ export class RequestService {
     const priority = inheritPriority(submission.priority, parent);
     let resolved: Commitment | undefined;
     if (draft && state === 'Committed' && typeof priority === 'number') {
+      const requester = { user: request.user, attributes: next };
+      await this.workLimits.checkPriority(requester, priority);
       await this.queueLimit.check(request.user);
       resolved = await this.planner.prepare(command.caller, next);
+      await this.workLimits.checkResources(requester, 'plan' in resolved ? resolved.plan : null);
       // Nothing can wait for a request that is only now being created.
       if (command.uuid !== undefined && 'wait' in resolved)
         await this.dependencies.refuseCycle(transaction, request.uuid, next);
@@ -172,6 +177,7 @@ export class RequestService {
     }
     const decision = editRequest(request, { attributes, state, priority, container, ...resolved });
     const edited = transaction.record('request', request.uuid, decision);
+    if (request.status === 'Committed') await this.workLimits.checkEdit(request, edited);
 
     if (edited.chosen && edited.chosen !== request.chosen) {
       const choice = { uuid: edited.chosen, container: await transaction.load('container', edited.chosen) };

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common';
 import { Limits } from '@reprise/limits';
+import { WorkLimits } from '../accounts/work-limits';
 import { ImageResolver } from '../images/image-resolver';
 import { QueueLimit } from './queue-limit';
 import { InputAddresses } from '../mounts/input-addresses';
@@ -24,6 +25,7 @@ import { RepairController } from './repair.controller';
     InputAddresses,
     Limits,
     QueueLimit,
+    WorkLimits,
   ],
   exports: [
     RequestService,
@@ -34,6 +36,7 @@ import { RepairController } from './repair.controller';
     MountResolver,
     Limits,
     QueueLimit,
+    WorkLimits,
   ],
 })
 export class RequestsModule {}

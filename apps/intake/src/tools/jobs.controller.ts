@@ -9,7 +9,7 @@ import {
   trimFaults,
 } from '@reprise/batchx';
 import { SubmitJob, ToolSubjects, type Faulted, type Written } from '@reprise/contracts';
-import { readable } from '@reprise/decisions';
+import { loadUser, readable } from '@reprise/decisions';
 import { invalid, isRefusal, toolLabel, type Caller, type Tool } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { ImageResolver } from '../images/image-resolver';
@@ -32,7 +32,11 @@ export class JobsController {
     await this.journal.reach(command.position);
     const tool = await readable(this.journal, caller, 'tool', uuid);
     const manifest = readManifest(tool.manifest);
-    const order = readJobSubmission(attributes, manifest);
+    const order = readJobSubmission(
+      attributes,
+      manifest,
+      (await loadUser(this.journal, caller.user))?.limits,
+    );
 
     const judge = isolatedValidator(caller.user);
     const checked = await judge({ check: 'input', schema: manifest.schema.input, message: order.input });

@@ -4,8 +4,10 @@ import { Injectable } from '@nestjs/common';
 import { SecretStore } from '@reprise/access';
 import { Bus } from '@reprise/bus';
 import { IntakeSubjects, type Command, type SaveRequest } from '@reprise/contracts';
+import { loadUser } from '@reprise/decisions';
 import {
   clusterOf,
+  defaultPriority,
   instanceLabels,
   instanceRequest,
   isRefusal,
@@ -55,12 +57,9 @@ export class InstanceRequests {
   private async submit(application: Application, instance: Instance): Promise<void> {
     const digest = releaseFor(application, instance).secrets;
     const secrets = (digest === null ? undefined : await this.secrets.read(digest)) ?? {};
+    const priority = defaultPriority(this.priority, (await loadUser(this.journal, application.user))?.limits);
     try {
-      await this.save(
-        application,
-        instance,
-        instanceRequest(application, instance, { priority: this.priority, secrets }),
-      );
+      await this.save(application, instance, instanceRequest(application, instance, { priority, secrets }));
     } catch (error) {
       if (!isRefusal(error) || isTemporary(error)) throw error;
       await this.takeKey(application, instance, `Its request was refused: ${error.message}`);

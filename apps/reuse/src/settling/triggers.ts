@@ -7,6 +7,7 @@ import { Journal, Subscriptions } from '@reprise/event-log';
 import { Background, inParallel, awaitAll } from '@reprise/platform';
 import { chunksOf, Finder, LookupRows, NEVER } from '@reprise/read-models';
 import { SettlementBatcher, type Origin } from './batcher';
+import { DisabledWork } from './disabled-work';
 
 const EXPIRY_CHECK_MS = 1000;
 /** One event may affect thousands of requests. Later events are handled meanwhile, up to this many batches. */
@@ -54,6 +55,7 @@ export class SettlementTriggers implements OnApplicationBootstrap {
     private readonly journal: Journal,
     private readonly lookupRows: LookupRows,
     private readonly batcher: SettlementBatcher,
+    private readonly disabledWork: DisabledWork,
   ) {}
 
   onApplicationBootstrap(): void {
@@ -85,7 +87,7 @@ export class SettlementTriggers implements OnApplicationBootstrap {
       else if (affected)
         work.set(`${affected} ${stream}`, () => this.settleRequestsOf(stream, origin, affected));
     }
-    await awaitAll(Array.from(work.values(), (each) => each()));
+    await awaitAll([...Array.from(work.values(), (each) => each()), this.disabledWork.react(events)]);
   }
 
   /** Settles the requests that depend on a container. A container that cannot be loaded is set aside. */

@@ -27,7 +27,7 @@ export const USER = resource({
       description: 'Whether the user is an administrator.',
       value: (user) => user.admin,
     }),
-    is_active: userField.readOnly(z.boolean(), 'Always true.', () => true),
+    is_active: userField.readOnly(z.boolean(), 'False while the user is disabled.', (user) => !user.disabled),
   },
   columns: ['username', 'is_admin'],
 });

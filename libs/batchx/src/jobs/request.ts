@@ -1,5 +1,13 @@
 import type { z } from 'zod';
-import { invalid, mapValues, type JsonObject, type Mount, type OutputCheck } from '@reprise/domain';
+import {
+  defaultPriority,
+  invalid,
+  mapValues,
+  type JsonObject,
+  type Mount,
+  type OutputCheck,
+  type UserLimits,
+} from '@reprise/domain';
 import { flag, integer, jsonObject, optional, parse, plainText, strictObject } from '@reprise/schema';
 import { MAX_MEMORY_MB, type Manifest } from '../manifests/manifest';
 import { INPUT_FOLDER, INPUT_MESSAGE, MB, OUTPUT_FOLDER } from './contract';
@@ -26,7 +34,7 @@ export type JobSubmission = Required<z.output<typeof jobSubmission>>;
 const labelOf = ({ name, version }: Manifest): string => `${name}:${version}`;
 
 /** Fills in what the client left out, and refuses what the tool cannot run with. */
-export function readJobSubmission(given: unknown, manifest: Manifest): JobSubmission {
+export function readJobSubmission(given: unknown, manifest: Manifest, limits?: UserLimits): JobSubmission {
   const [tool, { minMem = 0, gpus: wantsGpus }] = [labelOf(manifest), manifest.runtime];
   if (manifest.pipeline)
     throw invalid(
@@ -37,7 +45,7 @@ export function readJobSubmission(given: unknown, manifest: Manifest): JobSubmis
   const defaults = { vcpus: 1, memory: minMem || DEFAULT_MEMORY_MB, gpus: minGpus };
   const result = {
     ...defaults,
-    priority: 500,
+    priority: defaultPriority(500, limits),
     timeout: 0,
     reuse: true,
     name: tool,

@@ -84,6 +84,7 @@ export class ContentShape implements Required<Content> {
   @IsHash() hash!: string;
   @IsWhole(0) files!: number;
   @IsWhole(0) bytes!: number;
+  @Omittable() @IsWhole(0) blockBytes!: number;
 }
 
 class UsageShape implements Required<ResourceUsage> {

@@ -33,6 +33,8 @@ export function mayRead(caller: Caller, state: Protected): boolean {
 /** Who may take each restricted action. An action's name completes the sentence of its refusal. */
 const ACTIONS = {
   'create users': 'administrators',
+  'change limits': 'administrators',
+  'disable or enable users': 'administrators',
   'register a repository': 'administrators',
   'remove a repository': 'administrators',
   'collect garbage': 'administrators',

@@ -8,6 +8,8 @@ export interface Content {
   hash: string;
   files: number;
   bytes: number;
+  /** The size of its blocks. It is recorded for a user with a storage limit, if it is more than `bytes`. */
+  blockBytes?: number;
 }
 
 export const EMPTY_CONTENT: Content = { hash: EMPTY_HASH, files: 0, bytes: 0 };

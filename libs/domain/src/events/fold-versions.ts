@@ -17,5 +17,5 @@ export const FOLD_VERSIONS: Record<Kind, string> = {
   repository: 'f9a6df70143c',
   token: '3f8217b2e867',
   tool: '5495e941a03b',
-  user: '5c1df7247273',
+  user: '52f7910f772e',
 };

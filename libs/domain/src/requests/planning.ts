@@ -161,11 +161,7 @@ export function planOf(
   return {
     spec,
     fingerprints: canonical === asSent ? [canonical, ...older] : [canonical, asSent, ...older],
-    resources: {
-      vcpus: rangeOf(attributes.extras?.vcpus ?? constraints.vcpus),
-      ram: rangeOf(constraints.ram),
-      gpus: rangeOf(constraints.gpus),
-    },
+    resources: resourceRangesOf(attributes),
     scheduling: {
       partitions: scheduling.partitions ?? [],
       maxRunTime: scheduling.max_run_time ?? 0,
@@ -174,5 +170,14 @@ export function planOf(
     },
   };
 }
+
+export const resourceRangesOf = ({
+  runtime_constraints: constraints,
+  extras,
+}: RequestAttributes): Plan['resources'] => ({
+  vcpus: rangeOf(extras?.vcpus ?? constraints.vcpus),
+  ram: rangeOf(constraints.ram),
+  gpus: rangeOf(constraints.gpus),
+});
 
 const rangeOf = (amount: number | Range = 0): Range => (Array.isArray(amount) ? amount : [amount, amount]);

@@ -1,4 +1,5 @@
 import type { Caller } from '../accounts/permissions';
+import { defaultPriority, type UserLimits } from '../accounts/user';
 import type { Container } from '../containers/container';
 import { mapValues } from '../values/json';
 import { invalid, Refusal, type Decision } from '../values/refusal';
@@ -13,6 +14,7 @@ export function rerunRequest(
   original: Request,
   container: Container | undefined,
   caller: Caller,
+  limits?: UserLimits,
 ): Decision<RequestEvent> {
   if (!container) return new Refusal('invalid', `${original.uuid} has had no container to run again`);
   if (container.spec.output === null)
@@ -35,7 +37,7 @@ export function rerunRequest(
   };
   return [
     { type: 'RequestCreated', data: { user: caller.user, attributes, submission: null } },
-    { type: 'RequestCommitted', data: { plan, priority: original.priority || 1 } },
+    { type: 'RequestCommitted', data: { plan, priority: defaultPriority(original.priority || 1, limits) } },
   ];
 }
 

@@ -59,6 +59,7 @@ export const EMITTERS: Record<DomainEvent['type'], Emitter> = {
   UserLimited: 'intake',
   UserDisabled: 'intake',
   UserEnabled: 'intake',
+  UserDefaultsSet: 'intake',
   TokenIssued: 'intake',
   TokenRevoked: 'intake',
 

@@ -14,6 +14,8 @@ export const Keys = {
   repositoryName: (name: string) => `repository/${name}`,
   /** Applications of this name, whoever owns them. */
   applicationName: (name: string) => `application/${name}`,
+  /** A user's applications that have been started. */
+  applications: (user: string) => `applications/${user}`,
   links: (user: string) => `links/${user}`,
   /** Requests that were assigned this container. */
   attempts: (container: string) => `attempts/${container}`,
@@ -75,7 +77,9 @@ export function keysOf(event: LogEvent): string[] {
     case 'RepositoryRegistered':
       return [Keys.repositoryName(event.data.name)];
     case 'ApplicationCreated':
-      return [Keys.applicationName(event.data.spec.name)];
+      return [Keys.applicationName(event.data.spec.name), Keys.applications(event.data.user)];
+    case 'ApplicationStartRequested':
+      return [Keys.applications(event.owner ?? '')];
     default:
       return [];
   }

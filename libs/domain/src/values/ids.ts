@@ -36,6 +36,8 @@ export const systemUser = (cluster: string): string => uuidOf(cluster, 'user', '
 
 export const clusterOf = (uuid: string): string => uuid.slice(0, 5);
 
+export const isSystemUser = (uuid: string): boolean => uuid === systemUser(clusterOf(uuid));
+
 /** `md5+size`: the address of a block, and the portable data hash of a collection. */
 export const isHash = (text: string): boolean => HASH.test(text);
 

@@ -18,6 +18,13 @@ function amountOf({ most, unit }: Limit): string {
   return `${most / 1024 ** power} ${SIZES[power]}`;
 }
 
+/** A size to three or four digits, such as `1.27 GiB`. */
+export function approximateSize(bytes: number): string {
+  const power = SIZES.findLastIndex((_, index) => index === 0 || bytes >= 1024 ** index);
+  const amount = bytes / 1024 ** power;
+  return `${amount < 100 ? Number(amount.toPrecision(3)) : Math.round(amount)} ${SIZES[power]}`;
+}
+
 /** The wording that all refusals share: `the limit of 64 MiB (SETTING)`. */
 export const describeLimit = (limit: Limit): string =>
   `the limit of ${amountOf(limit)}${limit.setting ? ` (${limit.setting})` : ''}`;

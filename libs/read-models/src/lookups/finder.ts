@@ -1,5 +1,5 @@
 import type { Filter } from 'mongodb';
-import type { Caller, ResultOrigin, Timestamp } from '@reprise/domain';
+import type { Caller, ResultOrigin, StorageUse, Timestamp } from '@reprise/domain';
 import type { LookupGeneration } from './lookup-generation';
 import { ORDERED_NAME_LENGTH, type LookupRow } from './lookup-row';
 import { Terms } from './terms';
@@ -107,6 +107,24 @@ export class Finder {
 
   countCommitted(user: string): Promise<number> {
     return this.generation.rows.countDocuments({ terms: Terms.committed(user) });
+  }
+
+  /** Adds up a user's collections that have not been deleted. Equal contents count once. */
+  async storedBy(user: string, now: Timestamp): Promise<Omit<StorageUse, 'unsaved'>> {
+    const [sums] = await this.generation.rows
+      .aggregate<Omit<StorageUse, 'unsaved'>>([
+        { $match: { 'stored.user': user, gone: { $gt: now } } },
+        { $group: { _id: '$stored.hash', bytes: { $max: '$stored.bytes' }, trashAt: { $max: '$order' } } },
+        {
+          $group: {
+            _id: null,
+            collections: { $sum: '$bytes' },
+            trashed: { $sum: { $cond: [{ $lte: ['$trashAt', now] }, '$bytes', 0] } },
+          },
+        },
+      ])
+      .toArray();
+    return { collections: sums?.collections ?? 0, trashed: sums?.trashed ?? 0 };
   }
 
   /** The next time at which a request expires or reaches its time limit, if there is one. */

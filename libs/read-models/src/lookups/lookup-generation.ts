@@ -30,6 +30,7 @@ export class LookupGeneration implements Generation {
     return createIndexes(this.rows, [
       { key: { terms: 1, order: 1 }, name: INDEX },
       { key: { due: 1 }, partialFilterExpression: { due: { $exists: true } } },
+      { key: { 'stored.user': 1, gone: 1 }, partialFilterExpression: { 'stored.user': { $exists: true } } },
     ]);
   }
 

@@ -6,6 +6,7 @@ import {
   isReusable,
   isWithdrawn,
   RESTING_APPLICATION_STATES,
+  storedBytes,
   type Application,
   type Collection,
   type Container,
@@ -18,7 +19,7 @@ import { NEVER, type VersionedRow } from '../generations/versioned-rows';
 import { computationOf, Terms } from './terms';
 
 /** Raise this when terms, rows or indexes change. The projector then builds the lookups anew from the log. */
-export const LOOKUP_LAYOUT = 2;
+export const LOOKUP_LAYOUT = 3;
 
 /** A link is ordered by this much of its name. */
 export const ORDERED_NAME_LENGTH = 128;
@@ -35,9 +36,14 @@ export interface LookupRow extends VersionedRow {
   gone?: string;
   /** When a request expires, or one of a container's requests reaches its own time limit. */
   due?: string;
+  /** What a collection adds to its user's storage. */
+  stored?: { user: string; hash: string; bytes: number };
 }
 
-type Entry = Pick<LookupRow, 'gone' | 'due'> & { terms: (string | false | null)[]; order?: string };
+type Entry = Pick<LookupRow, 'gone' | 'due' | 'stored'> & {
+  terms: (string | false | null)[];
+  order?: string;
+};
 
 /** A request that waits for a time sorts by that time. */
 function requestEntry(request: Request): Entry {
@@ -72,6 +78,7 @@ function containerEntry(container: Container): Entry {
   return {
     terms: [
       !hasEnded(container) && Terms.liveContainer,
+      container.lock !== null && Terms.placedContainer,
       ...(isReusable(container) ? candidateTerms(container) : []),
       ...(container.reclaimed ? [] : results).flatMap((hash) =>
         [undefined, ...readers].map((reader) => Terms.yields(hash, reader)),
@@ -106,6 +113,7 @@ function collectionEntry({ user, content, attributes, origin, trashAt, deleteAt 
     ],
     order: trashAt ?? NEVER,
     gone: deleteAt ?? NEVER,
+    stored: { user, hash: content.hash, bytes: storedBytes(content) },
   };
 }
 
@@ -143,7 +151,7 @@ const ENTRIES: { [K in Kind]: (state: States[K]) => Entry } = {
 };
 
 export function lookupRowOf<K extends Kind>(kind: K, state: States[K]): LookupRow {
-  const { terms, order = state.createdAt, gone, due } = ENTRIES[kind](state);
+  const { terms, order = state.createdAt, gone, due, stored } = ENTRIES[kind](state);
   return {
     _id: state.uuid,
     version: state.version,
@@ -152,5 +160,6 @@ export function lookupRowOf<K extends Kind>(kind: K, state: States[K]): LookupRo
     order: Buffer.from(order).toString(),
     ...(gone !== undefined && { gone }),
     ...(due !== undefined && { due }),
+    ...(stored !== undefined && { stored }),
   };
 }

@@ -38,6 +38,8 @@ export const Terms = {
   identical: (computation: Computation, { resources, scheduling, spec: { image } }: NewContainer) =>
     term('identical', computation, resources, scheduling, image.archive, image.pullable),
   liveContainer: 'live container',
+  /** Containers that are Locked or Running. */
+  placedContainer: 'placed container',
   /** Containers with this output or log. With no reader, the term finds them whoever may read them. */
   yields: (hash: string, reader?: string) => term('yields', hash, reader),
 

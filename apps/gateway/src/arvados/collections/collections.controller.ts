@@ -93,15 +93,16 @@ export class CollectionsController {
     uuid: string | undefined,
     given: Record<string, unknown>,
   ): Promise<Collection> {
-    const { manifest_text: manifest, portable_data_hash: hash, ...attributes } = given;
-    const currentHash =
-      uuid === undefined ? undefined : (await this.records.load(call, 'collection', uuid)).content.hash;
-    const content = await this.manifests.accept(call.caller, manifest, hash, currentHash);
-    return this.records.write(call, 'collection', IntakeSubjects.saveCollection, {
-      uuid,
-      attributes,
-      content,
-      ensureUniqueName: call.query.ensure_unique_name,
-    });
+    const { manifest_text: manifestText, portable_data_hash: claimedHash, ...attributes } = given;
+    const current =
+      uuid === undefined ? undefined : (await this.records.load(call, 'collection', uuid)).content;
+    return this.manifests.accept(call.caller, { manifestText, claimedHash, current }, (content) =>
+      this.records.write(call, 'collection', IntakeSubjects.saveCollection, {
+        uuid,
+        attributes,
+        content,
+        ensureUniqueName: call.query.ensure_unique_name,
+      }),
+    );
   }
 }

@@ -6,6 +6,7 @@ import { inSlices } from '@reprise/limits';
 import { addressOf, mapLocatorsInSteps, parseManifestInSteps, textAddress } from '@reprise/manifests';
 import { inParallel } from '@reprise/platform';
 import { parse } from '@reprise/schema';
+import { StorageLimit } from '../../storage-limit/storage-limit';
 
 interface ReadManifest {
   content: Content;
@@ -28,28 +29,35 @@ function* readManifest(manifest: string): Generator<void, ReadManifest> {
   };
 }
 
+interface SentManifest {
+  manifestText: unknown;
+  claimedHash: unknown;
+  /** The collection's content, if the collection exists. */
+  current: Content | undefined;
+}
+
 /** Checks and stores the manifests that clients send. They may be too large for a message to intake. */
 @Injectable()
 export class ManifestUploads {
   constructor(
     private readonly blocks: BlockStore,
     private readonly signer: BlockSigner,
+    private readonly storageLimit: StorageLimit,
   ) {}
 
-  /** Gives the new content, or undefined if the call sends no manifest. */
-  async accept(
+  /** Calls `save` with the new content, or with undefined if the call sends no manifest. */
+  async accept<T>(
     caller: Caller,
-    manifestText: unknown,
-    claimedHash: unknown,
-    currentHash = EMPTY_HASH,
-  ): Promise<Content | undefined> {
+    { manifestText, claimedHash, current }: SentManifest,
+    save: (content: Content | undefined) => Promise<T>,
+  ): Promise<T> {
     const { manifest_text, portable_data_hash } = COLLECTION.input.shape;
     const manifest = parse(manifest_text, manifestText, 'manifest_text');
     const read = manifest === undefined ? undefined : await inSlices(readManifest(manifest));
-    const actual = read?.content.hash ?? currentHash;
+    const actual = read?.content.hash ?? current?.hash ?? EMPTY_HASH;
     if ((parse(portable_data_hash, claimedHash, 'portable_data_hash') ?? actual) !== actual)
       throw invalid('portable_data_hash', `is not the hash of manifest_text, which is ${actual}`);
-    if (!read) return undefined;
+    if (!read) return save(undefined);
 
     await inParallel(read.locators, 8, async (locator) => {
       const address = addressOf(locator);
@@ -64,7 +72,14 @@ export class ManifestUploads {
       if (!(await this.blocks.renew(address)))
         throw invalid('manifest_text', `the block ${address} is no longer stored`);
     });
-    await this.blocks.putText(read.stripped);
-    return read.content;
+    const blocks = [...new Set(Array.from(read.locators, addressOf))];
+    return this.storageLimit.saveContent(
+      caller,
+      { content: read.content, blocks, replaces: current },
+      async (content) => {
+        await this.blocks.putText(read.stripped);
+        return save(content);
+      },
+    );
   }
 }
