@@ -25,7 +25,7 @@ export function acceptTls(
   server: Server,
   certificate: Certificate,
   plain: PlainHttp,
-  idleMs = 60_000,
+  idleMs: number,
 ): () => void {
   const listeners = server.listeners('connection') as ((socket: Socket) => void)[];
   const serveHttp = (socket: Socket): void => listeners.forEach((listener) => listener.call(server, socket));

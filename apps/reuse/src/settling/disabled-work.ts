@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
+import { Decider, loadUser, Lookups, placedContainersOf, type Source } from '@reprise/decisions';
 import {
-  Decider,
-  loadUser,
-  Lookups,
-  placedContainersOf,
-  usersWanting,
-  type Source,
-} from '@reprise/decisions';
-import { stopForDisabled, type ContainerEvent, type LogEvent, type User } from '@reprise/domain';
+  entriesOf,
+  stopForDisabled,
+  type Container,
+  type ContainerEvent,
+  type LogEvent,
+  type User,
+} from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { inParallel } from '@reprise/platform';
 import { SettlementBatcher, type Origin } from './batcher';
@@ -63,4 +63,15 @@ async function decide(source: Source, uuid: string): Promise<ContainerEvent[]> {
     if (!users.at(-1)?.disabled) break;
   }
   return stopForDisabled(container, users);
+}
+
+/** The users who want a container to run, each once. An older release's claims name no user, so it asks the requests. */
+async function* usersWanting(source: Source, { claims }: Container): AsyncGenerator<string> {
+  const seen = new Set<string>();
+  for (const claim of entriesOf(claims)) {
+    const request = claim.priority > 0 ? await source.load('request', claim.request) : undefined;
+    if (!request || seen.has(request.user)) continue;
+    seen.add(request.user);
+    yield request.user;
+  }
 }
