@@ -1,4 +1,4 @@
-import { IsIn, IsNumber, IsOptional, IsString, MaxLength, Min } from 'class-validator';
+import { IsBoolean, IsIn, IsNumber, IsOptional, IsString, MaxLength, Min } from 'class-validator';
 import type {
   Cancellation,
   Completion,
@@ -10,6 +10,7 @@ import type {
   Report,
   Resources,
   RunSpec,
+  Start,
   Timestamp,
 } from '@reprise/domain';
 import { ObjectCommand, type Written } from './command';
@@ -54,6 +55,10 @@ export class JobEnded extends JobMessage {
   @IsOptional() @ExecutorReport(CancellationShape) cancellation?: Cancellation;
   /** Why the executor handed the job back without starting it. */
   @IsOptional() @IsString() handedBack?: string;
+}
+
+export class JobStarted extends JobMessage implements Start {
+  @IsOptional() @IsBoolean() unisolated?: boolean;
 }
 
 export class PresenceReported extends JobMessage {
@@ -144,7 +149,7 @@ export const SchedulerSubjects = {
   heartbeat: subject<Heartbeat, Roster>(`${FROM}.heartbeat`),
   leave: subject<ExecutorMessage>(`${FROM}.leave`),
   describeJob: subject<JobMessage, Job>(`${FROM}.describe-job`),
-  startJob: subject<JobMessage>(`${FROM}.start-job`),
+  startJob: subject<JobStarted>(`${FROM}.start-job`),
   reportPresence: subject<PresenceReported>(`${FROM}.sight-job`),
   reportActivity: subject<ActivityReported>(`${FROM}.report-activity`),
   saveLog: subject<LogSaved>(`${FROM}.save-log`),

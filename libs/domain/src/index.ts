@@ -33,6 +33,7 @@ export * from './containers/api-update';
 export * from './containers/canonical-spec';
 export * from './containers/container';
 export * from './containers/evolve';
+export * from './containers/features';
 export * from './containers/fingerprint';
 export * from './containers/hosting';
 export * from './containers/image-identity';

@@ -9,7 +9,7 @@ export const nodeRecord = z
     uuid: z.string(),
     name: z.string(),
     state: z.enum(['ready', 'draining', 'drained', 'stopping', 'silent', 'absent', 'revoked']),
-    backend: z.enum(['docker', 'slurm']),
+    backend: z.enum(['docker', 'slurm', 'kubernetes']),
     capacity: resources,
     partitions: z.array(z.string()),
     swarm: z.string().nullable(),

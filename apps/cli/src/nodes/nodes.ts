@@ -43,7 +43,12 @@ export async function listNodes(options: ListOptions): Promise<void> {
       `${formatBytes(node.load.ram)}/${formatBytes(node.capacity.ram)}`,
       `${node.load.gpus}/${node.capacity.gpus}`,
       node.partitions.join(',') || '-',
-      [node.backend === 'slurm' && 'Slurm', node.swarm && 'in a swarm', node.drain_reason]
+      [
+        node.backend === 'slurm' && 'Slurm',
+        node.backend === 'kubernetes' && 'Kubernetes',
+        node.swarm && 'in a swarm',
+        node.drain_reason,
+      ]
         .filter(Boolean)
         .join('; '),
     ]),

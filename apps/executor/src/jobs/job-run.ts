@@ -119,7 +119,7 @@ export class JobRun implements ActiveJob {
         await Promise.all([interference.restore(), usage.restore()]);
         await this.adopt(sandbox, recorder);
       } else {
-        const handedBack = (await this.stage(sandbox)) ?? (await this.reportRunning());
+        const handedBack = (await this.stage(sandbox)) ?? (await this.reportRunning(sandbox));
         if (handedBack !== undefined) return { handedBack };
         await this.start(job, sandbox, recorder);
       }
@@ -152,8 +152,8 @@ export class JobRun implements ActiveJob {
   }
 
   /** Running is recorded before user code can run. Gives a reason if the job is to be handed back. */
-  private reportRunning(): Promise<string | undefined> {
-    return this.scheduler.ask(SchedulerSubjects.startJob, {}).then(() => undefined, messageOf);
+  private reportRunning({ unisolated }: Sandbox): Promise<string | undefined> {
+    return this.scheduler.ask(SchedulerSubjects.startJob, { unisolated }).then(() => undefined, messageOf);
   }
 
   private async start(

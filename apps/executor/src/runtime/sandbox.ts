@@ -11,6 +11,8 @@ import type { UsageRecorder } from '../usage/sample';
 export interface Sandbox {
   /** Whether the job's streams, mounts or network pass through this process, and so would be lost if another took the job over. */
   readonly needsExecutor: boolean;
+  /** Set by `create` if the job asked for no network, and will have one. Its result is then reused only for its user. */
+  readonly unisolated?: boolean;
 
   /** Fetches the image, stages the inputs and connects the log. Runs no user code. */
   create(): Promise<void>;

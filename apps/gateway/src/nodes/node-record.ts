@@ -11,14 +11,14 @@ function stateOf(executor: Executor, busy: boolean, silent: boolean | null): Nod
 }
 
 export function nodeRecordOf(executor: Executor, holdings: Container[], silent: boolean | null): NodeRecord {
-  const { name, capacity, partitions, slurm, swarm } = executor.offer;
+  const { name, capacity, partitions, slurm, kubernetes, swarm } = executor.offer;
   const load = holdings.map(usageOf).reduce(plusResources, NO_RESOURCES);
   const running = holdings.filter(({ status }) => status === 'Running').length;
   return {
     uuid: executor.uuid,
     name,
     state: stateOf(executor, holdings.length > 0, silent),
-    backend: slurm ? 'slurm' : 'docker',
+    backend: slurm ? 'slurm' : kubernetes ? 'kubernetes' : 'docker',
     capacity,
     partitions,
     swarm: swarm?.id ?? null,

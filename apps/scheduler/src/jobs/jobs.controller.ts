@@ -6,6 +6,7 @@ import {
   JobMessage,
   fromAny,
   JobEnded,
+  JobStarted,
   PresenceReported,
   LogSaved,
   SchedulerSubjects,
@@ -59,8 +60,8 @@ export class JobsController {
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.startJob))
-  start(@Payload() job: JobMessage): Promise<null> {
-    return this.decide(job, (container) => start(container, job.auth));
+  start(@Payload() job: JobStarted): Promise<null> {
+    return this.decide(job, (container) => start(container, job.auth, job));
   }
 
   @MessagePattern(fromAny(SchedulerSubjects.reportPresence))

@@ -68,6 +68,11 @@ class SlurmShape {
   @NestedList(MachineShape) nodes!: MachineShape[];
 }
 
+class KubernetesShape {
+  @NestedList(MachineShape) nodes!: MachineShape[];
+  @IsLineList() features!: string[];
+}
+
 class SwarmShape {
   @IsLine() id!: string;
   @IsBoolean() manager!: boolean;
@@ -77,6 +82,7 @@ export class OfferShape extends MachineShape implements Required<Offer> {
   @IsLine() name!: string;
   @Omittable() @IsLineList() abilities!: string[];
   @Omittable() @Nested(SlurmShape) slurm!: SlurmShape;
+  @Omittable() @Nested(KubernetesShape) kubernetes!: KubernetesShape;
   @Omittable() @Nested(SwarmShape) swarm!: SwarmShape;
 }
 

@@ -51,6 +51,11 @@ export interface Report {
   partialLog?: Content;
 }
 
+export interface Start {
+  /** The container asked for no network, and its executor could not enforce that. */
+  unisolated?: boolean;
+}
+
 /** Why a container has no exit code. */
 export type CancelCause = 'stopped' | 'failed' | 'timed-out' | 'executor-lost' | 'executor-stopped';
 
@@ -118,9 +123,10 @@ interface NotStarted {
   presence?: never;
   partialLog?: never;
   givenUp?: never;
+  unisolated?: never;
 }
 
-interface MayHaveStarted {
+interface MayHaveStarted extends Start {
   /** Where an application's instance can be reached. */
   presence?: Presence;
   partialLog?: Content;
@@ -224,7 +230,7 @@ export type ContainerEvent =
   | Fact<'ContainerLocked', Lock>
   | Fact<'ContainerUnlocked', { reason: string }>
   | Fact<'ContainerEvicted', { makesWayFor: string }>
-  | Fact<'ContainerStarted'>
+  | Fact<'ContainerStarted', Start>
   | Fact<'ContainerReported', Report>
   | Fact<'ContainerCompleted', Completion>
   | Fact<'ContainerCancelled', Cancellation>

@@ -89,7 +89,7 @@ export function evolveContainer(state: Container, event: Recorded<ContainerEvent
     case 'ContainerEvicted':
       return { ...(state as LockedContainer | RunningContainer), stopping: true, evicted: true };
     case 'ContainerStarted':
-      return { ...(state as LockedContainer), status: 'Running', startedAt: event.time };
+      return { ...(state as LockedContainer), ...event.data, status: 'Running', startedAt: event.time };
     case 'ContainerReported':
       // Before the container is Running, a report holds only `runtimeStatus`, which every status has.
       return { ...(state as RunningContainer), ...event.data, ...firstErrorIn(state, event.data) };

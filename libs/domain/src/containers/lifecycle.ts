@@ -8,6 +8,7 @@ import {
   type ContainerEvent,
   type Lock,
   type Report,
+  type Start,
 } from './container';
 import { isPreemptible, wasPreempted } from './preemptible';
 
@@ -55,13 +56,13 @@ export function handBack(container: Container, auth: string, reason: string): Co
     : unlock(container, auth, reason);
 }
 
-export function start(container: Container, auth: string): ContainerDecision {
+export function start(container: Container, auth: string, { unisolated }: Start = {}): ContainerDecision {
   const refusal = fence(container, auth);
   if (refusal) return refusal;
   // A holder whose reply was lost will ask again.
   if (container.status === 'Running') return [];
   if (container.priority === 0) return invalid('priority', 'a container with priority 0 cannot start');
-  return [{ type: 'ContainerStarted', data: {} }];
+  return [{ type: 'ContainerStarted', data: unisolated ? { unisolated } : {} }];
 }
 
 export function report(container: Container, auth: string, reported: Report): ContainerDecision {

@@ -10,7 +10,7 @@ export const FOLD_VERSIONS: Record<Kind, string> = {
   application: '16499a88e947',
   batch: 'c8fda653af2c',
   collection: '7de677dd5cc1',
-  container: 'c01ba0509162',
+  container: 'a86a3a0c81b6',
   executor: '7473f30d7f48',
   link: '67a244cdb5a8',
   project: '5994da9730ae',

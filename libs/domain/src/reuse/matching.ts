@@ -21,6 +21,10 @@ export function isReusable(container: Container): boolean {
   );
 }
 
+/** Whether the container's result may depend on who ran it, and another than `user` did. */
+export const isForOtherUser = ({ spec, unisolated, runAs }: Container, user: string): boolean =>
+  (unisolated === true || isPersonal(spec)) && runAs !== user;
+
 /** Why the system does not give `container` to `request`, or undefined if it may. */
 export function mismatch(
   request: Requester,
@@ -42,8 +46,7 @@ export function whyNotSatisfied(
   passes: ContainerFilterTest,
 ): string | undefined {
   if (!plan.fingerprints.includes(container.fingerprint)) return 'it runs something else';
-  if (isPersonal(container.spec) && container.runAs !== request.user)
-    return 'it had outside access as another user';
+  if (isForOtherUser(container, request.user)) return 'it had outside access as another user';
   const other = RESOURCE_NAMES.find((name) => !hasAcceptableAmount(request, plan, container, name));
   if (other)
     return `it has ${container.resources[other]} for ${other}, which is not what the request asks for`;

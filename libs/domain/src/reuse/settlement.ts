@@ -4,6 +4,7 @@ import { isSpoiled } from '../containers/soundness';
 import { isWithdrawn, type Excuse, type Outcome, type Request, type RequestEvent } from '../requests/request';
 import type { Timestamp } from '../values/time';
 import { deadlineOf } from './joining';
+import { isForOtherUser } from './matching';
 import { excuseFor, mayRetry, ranFor } from './retries';
 
 /** A request, with the container that it has and the container that made it. */
@@ -83,7 +84,9 @@ function insteadOfResult(request: Request, container: Container): Assignment | u
   const assignment: Assignment = { do: 'assign', mayCreate: request.attributes.container_count_max > 0 };
   const waited = ranFor(container, request);
   const forgottenSinceJoining = container.forgotten && request.reused && waited;
-  if (forgottenSinceJoining || (isSpoiled(container) && (request.reused || !waited))) {
+  // A request can join another user's container before that starts, and turns out to have a network.
+  const unisolatedForOther = container.unisolated && isForOtherUser(container, request.user);
+  if (forgottenSinceJoining || unisolatedForOther || (isSpoiled(container) && (request.reused || !waited))) {
     // The requests that leave a spoiled container share the next container, which is enough after a passing
     // fault. If that is spoiled too, each request runs alone, and so gets its own container's result whatever
     // happens.

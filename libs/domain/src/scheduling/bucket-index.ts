@@ -103,7 +103,7 @@ export class BucketIndex {
     this.steps++;
     const entry = this.entryOf(bucket);
     const shape = (bucket.shape = this.offered.shorten(entry.asked));
-    const { group, abilities } = shape;
+    const { group, abilities, features } = shape;
     const choices = this.offered.choicesFor(shape);
     const all = demandsOf(
       shape,
@@ -119,7 +119,13 @@ export class BucketIndex {
     entry.signature = signature;
     entry.places = demands.flatMap(({ kind, needs }) =>
       choices.map((partitions) => {
-        const section = this.sectionFor(bucket.owner, { kind, partitions, abilities, gpus: needs[2] !== 0 });
+        const section = this.sectionFor(bucket.owner, {
+          kind,
+          partitions,
+          abilities,
+          features,
+          gpus: needs[2] !== 0,
+        });
         return { section, leaf: section.tree.insert(bucket, needs, firstOf(bucket)) };
       }),
     );

@@ -1,16 +1,23 @@
 import type { Container } from '../containers/container';
-import type { Resources, Scheduling } from '../containers/run-spec';
+import { featuresFor, type Feature } from '../containers/features';
+import type { Resources, RunSpec, Scheduling } from '../containers/run-spec';
 import type { Want } from '../containers/wants';
 
 /** What a container needs of an executor. */
 export interface Shape extends Pick<Scheduling, 'requiredPartitions' | 'abilities' | 'endless' | 'group'> {
   resources: Resources;
   partitions: string[];
+  features?: Feature[];
 }
 
-export function shapeOf({ resources, scheduling }: Container): Shape {
+/** Work that has no `spec` needs no feature. */
+export function shapeOf({
+  resources,
+  scheduling,
+  spec,
+}: Pick<Container, 'resources' | 'scheduling'> & { spec?: RunSpec }): Shape {
   const { maxRunTime: _maxRunTime, size: _size, ...needs } = scheduling;
-  return { resources, ...needs };
+  return { resources, ...needs, ...(spec && { features: featuresFor(spec) }) };
 }
 
 export interface Waiting {

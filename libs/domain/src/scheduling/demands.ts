@@ -1,6 +1,8 @@
 import { hasAbilities, type Ability } from '../containers/abilities';
+import type { Feature } from '../containers/features';
 import { combineResources, NO_RESOURCES, plusResources, type Resources } from '../containers/run-spec';
 import type { Shape } from './bucket';
+import { missingFeature, nodesOf } from './executor';
 import type { Amounts } from './needs-tree';
 import { hasAll } from './partitions';
 import { fits, fitsAmounts, type HostState } from './host-state';
@@ -21,11 +23,12 @@ export interface Demand {
   needs: Amounts;
 }
 
-/** One kind of demand, for a machine that has all of these partitions and abilities. */
+/** One kind of demand, for a machine that has all of these partitions, abilities and features. */
 export interface Requirements {
   kind: DemandKind;
   partitions: string[];
   abilities?: Ability[];
+  features?: Feature[];
   /** Whether it needs any. Such work is indexed apart, because most hosts have none. */
   gpus: boolean;
 }
@@ -70,20 +73,19 @@ export interface Supply {
  */
 export function mightMeet(
   supply: Supply,
-  { kind, partitions, abilities }: Requirements,
+  { kind, partitions, abilities, features }: Requirements,
   needs: Amounts,
 ): boolean {
   if (kind === 'swarm') return supply.swarms.some((hosts) => mightSpread(hosts, partitions, needs));
   return supply.open.some((host) => {
     if (!fitsAmounts(needs, kind === 'elastic' ? host.vacant : host.eventually)) return false;
     const { offer } = host;
-    if (!hasAbilities(offer, abilities)) return false;
-    if (!offer.slurm) return hasAll(offer.partitions, partitions);
+    if (!hasAbilities(offer, abilities) || missingFeature(offer, features)) return false;
+    const nodes = nodesOf(offer);
+    if (!nodes) return hasAll(offer.partitions, partitions);
     return (
       kind === 'job' &&
-      offer.slurm.nodes.some(
-        (node) => hasAll(node.partitions, partitions) && fitsAmounts(needs, node.capacity),
-      )
+      nodes.some((node) => hasAll(node.partitions, partitions) && fitsAmounts(needs, node.capacity))
     );
   });
 }

@@ -1,7 +1,13 @@
+import type { Feature } from '../containers/features';
 import { NO_RESOURCES, type Resources } from '../containers/run-spec';
 import type { Fact, Stamped } from '../events/envelope';
 import { sameJson } from '../values/json';
 import { forbidden, invalid, type Decision } from '../values/refusal';
+
+export interface Machine {
+  capacity: Resources;
+  partitions: string[];
+}
 
 /** What an executor says that it has. */
 export interface Offer {
@@ -14,10 +20,19 @@ export interface Offer {
    * Set if the executor hands its containers to Slurm. `nodes` has each kind of machine there; a container
    * must fit one.
    */
-  slurm?: { nodes: { capacity: Resources; partitions: string[] }[] };
+  slurm?: { nodes: Machine[] };
+  /** Set if the executor runs its containers as pods. `nodes` is as for Slurm, and `features` lists each `Feature` that it provides. */
+  kubernetes?: { nodes: Machine[]; features: string[] };
   /** Set if its engine is in a Docker swarm. Only a manager can make networks. */
   swarm?: { id: string; manager: boolean };
 }
+
+/** Each kind of machine in an executor's cluster. Undefined for an executor that is one machine. */
+export const nodesOf = ({ slurm, kubernetes }: Offer): Machine[] | undefined => (slurm ?? kubernetes)?.nodes;
+
+/** The first of `needed` that an executor does not provide. */
+export const missingFeature = ({ kubernetes }: Offer, needed: Feature[] = []): Feature | undefined =>
+  kubernetes && needed.find((feature) => !kubernetes.features.includes(feature));
 
 interface ExecutorState {
   offer: Offer;

@@ -1,4 +1,4 @@
-import type { Offer } from './executor';
+import { nodesOf, type Offer } from './executor';
 import type { Shape } from './bucket';
 
 /**
@@ -13,7 +13,7 @@ export class OfferedPartitions {
   /** Takes note of an offer. Says whether it has a set of partitions that no earlier offer had. */
   add(offer: Offer): boolean {
     const before = this.machines.size;
-    for (const { partitions } of offer.slurm?.nodes ?? [offer]) {
+    for (const { partitions } of nodesOf(offer) ?? [offer]) {
       if (partitions.length > 0) this.machines.set(JSON.stringify(partitions.toSorted()), partitions);
       for (const name of partitions) this.names.add(name);
     }
