@@ -36,7 +36,7 @@ const LIBRARIES = {
   service: [...BASE, ...STORES, 'arvados', 'set-aside', 'decisions', 'access'],
 };
 
-/** The executor's folders, and those of its Docker runtime. Each may import only the ones before it. */
+/** The executor's folders, and those of its runtimes. Each may import only the ones before it. */
 const EXECUTOR_LAYERS = {
   'apps/executor/src': [
     'concurrency',
@@ -53,7 +53,9 @@ const EXECUTOR_LAYERS = {
     'jobs',
     'roster',
     'slurm',
+    'kubernetes',
   ],
+  'apps/executor/src/kubernetes': ['api', 'pods', 'helper', 'files', 'cluster', 'sandbox'],
   'apps/executor/src/docker': [
     'engine',
     'host',
@@ -108,13 +110,18 @@ module.exports = {
     ),
     rule(
       'executor-core-knows-no-runtime',
-      { path: '^apps/executor/src/[^/]+/', pathNot: '^apps/executor/src/(docker|slurm)/' },
-      { path: '^apps/executor/src/(docker|slurm)/' },
+      { path: '^apps/executor/src/[^/]+/', pathNot: '^apps/executor/src/(docker|slurm|kubernetes)/' },
+      { path: '^apps/executor/src/(docker|slurm|kubernetes)/' },
     ),
     rule(
       'dockerode-stays-in-docker',
       { path: '^apps/executor/', pathNot: '^apps/executor/src/docker/' },
       { path: 'node_modules/(@types/)?docker(ode|-modem)/' },
+    ),
+    rule(
+      'kubernetes-client-stays-in-kubernetes',
+      { pathNot: '^apps/executor/src/kubernetes/' },
+      { path: 'node_modules/@kubernetes/' },
     ),
     rule(
       'console-takes-only-types',

@@ -1,6 +1,7 @@
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { Executor } from '../machines/support/hosts';
-import { job } from '../support/client';
+import { job as shellJob } from '../support/client';
+import { servers } from '../support/processes';
 import { useStack } from '../support/stack';
 
 /**
@@ -9,11 +10,13 @@ import { useStack } from '../support/stack';
  * @param backend The runtime's name in REPRISE_EXECUTOR_BACKEND.
  * @param startRuntime Starts what the runtime needs, and gives:
  *   - `env`: the executor's settings;
+ *   - `image`: the shell image's name, if the runtime knows it by another;
  *   - `release(container)`: makes the file /tmp/go in a running job;
  *   - `leftovers(container)`: all that the runtime still has of a container;
  *   - `stop()`.
+ * @param concurrent Whether to run together the tests that leave the executor alone.
  */
-export function describeRuntime(backend, startRuntime) {
+export function describeRuntime(backend, startRuntime, { concurrent = false } = {}) {
   const stack = useStack();
   let runtime, executor;
 
@@ -37,20 +40,25 @@ export function describeRuntime(backend, startRuntime) {
     await runtime?.stop();
   });
 
+  const job = (script, overrides) =>
+    shellJob(script, { container_image: runtime.image ?? servers.image, ...overrides });
+  // Unlike `expect.poll`, this also works in a concurrent test.
+  const eventually = (check) => vi.waitFor(check, { timeout: 45_000, interval: 50 });
   const runOnce = (attributes) => stack.admin.run({ ...attributes, container_count_max: 1 });
-  const expectNothingLeft = (container) => expect.poll(() => runtime.leftovers(container)).toEqual([]);
+  const expectNothingLeft = (container) =>
+    eventually(async () => expect(await runtime.leftovers(container)).toEqual([]));
 
   /** Submits a job that prints `ready`, and waits until its live log shows that. */
   async function started(attributes) {
     const request = await stack.admin.submit(attributes);
     const container = await stack.admin.until(request, 'Running');
-    await expect.poll(() => stack.admin.log(container)).toBe('ready\n');
+    await eventually(async () => expect(await stack.admin.log(container)).toBe('ready\n'));
     return { request, container };
   }
 
   const printsAtSigterm = () => job("trap 'echo bye; exit 0' TERM; echo ready; sleep 300 & wait");
 
-  describe(`the ${backend} runtime`, () => {
+  describe(`the ${backend} runtime`, { concurrent }, () => {
     it('states what it can run', async () => {
       expect(await stack.admin.get(`/v1/nodes/${executor.uuid}`)).toMatchObject({
         backend,
@@ -172,7 +180,9 @@ export function describeRuntime(backend, startRuntime) {
       expect(await stack.admin.log(container)).toBe('ready\nbye\n');
       await expectNothingLeft(container);
     });
+  });
 
+  describe(`the ${backend} runtime, as its executor stops`, () => {
     it.each(['SIGTERM', 'SIGKILL'])(
       'keeps a job running while the executor restarts after %s, and does not start it again',
       async (signal) => {

@@ -18,8 +18,12 @@ import { slurmModule } from './slurm/module';
 
 const PROBE_MS = 2500;
 
+/** Kubernetes' client takes more than half a second to load, so no other runtime loads it. */
+const kubernetesModule: typeof slurmModule = async (...args) =>
+  (await import('./kubernetes/module')).kubernetesModule(...args);
+
 /** By their names in REPRISE_EXECUTOR_BACKEND. The first is the default. */
-const RUNTIMES = { docker: dockerModule, slurm: slurmModule };
+const RUNTIMES = { docker: dockerModule, slurm: slurmModule, kubernetes: kubernetesModule };
 type RuntimeName = keyof typeof RUNTIMES;
 const RUNTIME_NAMES = Object.keys(RUNTIMES) as [RuntimeName, ...RuntimeName[]];
 

@@ -3,7 +3,7 @@ import { Bus } from '@reprise/bus';
 import type { JobMessage, LogChunk, ReadLog } from '@reprise/contracts';
 import { Logger, messageOf, Settings } from '@reprise/platform';
 import { Identity } from '../config/identity';
-import { gatewayUrlOf, jobGraceSecondsOf } from '../config/settings';
+import { gatewayUrlOf, jobGraceSecondsOf, maxLogBytesOf } from '../config/settings';
 import { WorkFolder } from '../config/work-folder';
 import { jobName, type ActiveJob, type JobLauncher } from '../runtime/job-launcher';
 import { RUNTIME, type ContainerRuntime } from '../runtime/runtime';
@@ -28,7 +28,7 @@ export class JobRunner implements JobLauncher {
     this.jobSettings = {
       executorName: identity.name,
       gatewayUrl: gatewayUrlOf(settings),
-      maxLogBytes: settings.bytes('REPRISE_MAX_LOG_BYTES', 256 * 2 ** 20),
+      maxLogBytes: maxLogBytesOf(settings),
       jobGraceSeconds: jobGraceSecondsOf(settings),
       instanceGraceSeconds: Math.ceil(settings.number('REPRISE_APP_STOP_SECONDS', 5)),
     };
