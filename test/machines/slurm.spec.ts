@@ -15,6 +15,8 @@ beforeAll(async () => {
     settings: [
       'PartitionName=brief Nodes=ALL MaxTime=5',
       'PartitionName=lean Nodes=ALL MaxMemPerNode=64',
+      'PartitionName=narrow Nodes=ALL MaxCPUsPerNode=1',
+      'PartitionName=closed Nodes=ALL AllowAccounts=other',
       'PartitionName=paused Nodes=ALL State=DOWN',
       'PartitionName=shut Nodes=ALL State=INACTIVE',
     ],
@@ -63,7 +65,7 @@ it('offers what Slurm has, and no more for one container than a node has', async
   expect(await stack.admin.get(`/v1/nodes/${executor.uuid}`)).toMatchObject({
     backend: 'slurm',
     capacity: { vcpus: 8, ram: (4096 - 256) * 2 ** 20, gpus: 0 },
-    partitions: ['brief', 'long', 'main', 'paused', 'shut'],
+    partitions: ['brief', 'closed', 'lean', 'long', 'main', 'narrow', 'paused', 'shut'],
   });
   const request = await stack.admin.submit(job('true', { runtime_constraints: { vcpus: 5, ram: 2 ** 26 } }));
   for await (const { unplaceable } of stack.admin.api.watch(request.uuid)) {
@@ -159,6 +161,8 @@ it.each([
   [on('shut'), /^Slurm refused it: sbatch: error: .*partition not available/],
   [on('brief', { max_run_time: 3600 }), /^Slurm will not run its job \d+: PartitionTimeLimit/],
   [on('lean'), /^Slurm will not run its job \d+: MaxMemPerLimit/],
+  [on('closed'), /^Slurm will not run its job \d+: Job's account not known/],
+  [{ ...on('narrow'), runtime_constraints: { vcpus: 2, ram: 2 ** 26 } }, /: PartitionConfig\.$/],
 ])('says why Slurm will not run a container: %j', async (scheduling, cause) => {
   const { container } = await stack.admin.run(job('true', { ...scheduling, container_count_max: 1 }));
   expect(container.runtime_status.error).toMatch(cause);

@@ -41,12 +41,17 @@ const PERMANENT_REASONS = [
   /^(Invalid(Account|QOS)|(Account|QOS)NotAllowed)$/,
   /^(Assoc|QOS)Max\w+Per(Job|Node)(Limit)?$/,
   /^QOSMin\w+$/,
+  // `squeue` prints a sentence in place of AccountNotAllowed and QOSNotAllowed.
+  /^Job's (account|QOS) not (permitted|known)/,
 ];
 
 export const hasEnded = ({ state }: SlurmJob): boolean => ENDED.test(state);
 
 export const willNeverRun = ({ state, reason }: SlurmJob): boolean =>
   state === 'PENDING' && PERMANENT_REASONS.some((pattern) => pattern.test(reason));
+
+/** Slurm gives this reason at submission, and often an exact one a few seconds later. */
+export const hasVagueReason = ({ reason }: SlurmJob): boolean => reason === 'PartitionConfig';
 
 const rowsOf = (listing: string): string[][] =>
   listing.split('\n').flatMap((line) => (line.trim() ? [line.trim().split('|')] : []));

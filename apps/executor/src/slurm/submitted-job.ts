@@ -4,10 +4,12 @@ import { isRefusal, type Cancellation } from '@reprise/domain';
 import { messageOf, type Logger } from '@reprise/platform';
 import { LockClient, type Ending } from '../lease/lock-client';
 import { jobName, STOPPED_BEFORE_START, type ActiveJob, type JobPhase } from '../runtime/job-launcher';
-import { hasEnded, willNeverRun, type SlurmJob } from './listings';
+import { hasEnded, hasVagueReason, willNeverRun, type SlurmJob } from './listings';
 import type { SlurmQueue } from './queue';
 
 const FORGOTTEN = 'Slurm no longer has its job.';
+/** How long Slurm gets to replace a vague reason for holding a job. */
+const EXACT_REASON_MS = 10_000;
 
 /**
  * A job as the submitting host sees it. The process on the node runs the container and reports, so this
@@ -76,12 +78,14 @@ export class SubmittedJob implements ActiveJob {
   /** Gives the job once it has ended or can never start, or undefined if Slurm does not have it. */
   private async waitForEnd(found: SlurmJob | undefined): Promise<SlurmJob | undefined> {
     this.phase = 'running';
+    const began = performance.now();
     const next = async (): Promise<SlurmJob | undefined> =>
       (await this.queue.listingAfter(performance.now(), this.released.signal)).jobs.get(this.name);
     for (let listed = found ?? (await next()); listed; listed = await next()) {
       this.setId(listed.id);
       this.node = listed.node || this.node;
-      if (hasEnded(listed) || willNeverRun(listed)) return listed;
+      const awaitsReason = hasVagueReason(listed) && performance.now() - began < EXACT_REASON_MS;
+      if (hasEnded(listed) || (willNeverRun(listed) && !awaitsReason)) return listed;
     }
     return undefined;
   }
