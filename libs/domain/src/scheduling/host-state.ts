@@ -14,7 +14,7 @@ import type { Shape } from './bucket';
 export interface Host {
   uuid: string;
   offer: Offer;
-  /** The containers that the host has locked or is running. */
+  /** The containers that the host has locked or is running. A round may go through them more than once. */
   holdings: Iterable<Container>;
   /** The host gets no new containers, but the groups that are on it stay there. */
   closed?: boolean;
@@ -90,7 +90,7 @@ export class HostState {
   private idle: Resources;
   /** What will be free once all work that ends by itself, or can be evicted, has gone. */
   eventually: Resources;
-  /** What elastic containers take, and the part of it whose containers have been told to stop. */
+  /** What elastic and preempted containers take, and the part of it whose containers have been told to stop. */
   private evictable = NO_RESOURCES;
   private leaving = NO_RESOURCES;
   /** The elastic containers that have not been told to stop, the newest first. */
@@ -203,6 +203,11 @@ export class HostState {
     if (!group || (spread && !group.elastic)) {
       this.free = minus(this.free, usage);
       if (!willEnd(container)) this.eventually = minus(this.eventually, usage);
+      // Waiting work then holds the room that was preempted for it, and not room on another host.
+      if (!group && container.evicted) {
+        this.evictable = plus(this.evictable, usage);
+        this.leaving = plus(this.leaving, usage);
+      }
       return;
     }
     const share = this.shareOf(group);

@@ -9,6 +9,7 @@ import { fitsAmounts, type Host, type Reservations } from './host-state';
 import { IdleUsers } from './idle-users';
 import { followCluster, schedule, type Options, type Schedule } from './placement';
 import type { Policy } from './policy';
+import { preempt, type PlannedRound } from './preemption';
 import { Queue } from './queue';
 import { RecentUse, type Charge } from './recent-use';
 import type { Hold } from './round';
@@ -61,25 +62,22 @@ export class Planner {
     this.use.update(container, time);
   }
 
-  /** Plans one round. Nothing counts as placed until `update` is told of its lock. */
+  /** Plans one round. Nothing counts as placed until `update` is told of its lock. Only a round that places nothing preempts, so plan again after one that did place. */
   plan(given: Iterable<Host>, { now, ...options }: PlanOptions): Schedule {
     const hosts = [...given];
     followCluster(this.queue, hosts, options);
     this.followCapacity(hosts);
     const shares = this.sharesAt(now);
     this.indexIdleUsers(shares);
-    const sharing = new FairSharing({
-      order: TURN_ORDERS[this.policy.order],
-      queue: this.queue,
-      shares,
-      busyUsers: this.use.busyUsers,
-      idleUsers: this.idleUsers,
-      promised: this.promisedBuckets(),
-      isDisabled: (user) => this.terms.get(user)?.disabled ?? false,
-      allowanceOf: (user) => this.allowanceOf(user, options.reservations),
-    });
-    const plan = schedule(this.queue, hosts, { ...options, sharing });
-    if (this.policy.order !== 'priority') this.renewPromises(plan.holds, sharing.turnsTaken);
+    const planFor = (some: Host[]): PlannedRound => {
+      const sharing = this.sharingFor(shares, options.reservations);
+      return { ...schedule(this.queue, some, { ...options, sharing }), turns: sharing.turnsTaken };
+    };
+    const { turns, ...plan } = planFor(hosts);
+    const { order, preemption } = this.policy;
+    if (order !== 'priority') this.renewPromises(plan.holds, turns);
+    if (preemption && plan.placements.length === 0 && this.queue.size > 0)
+      plan.evictions.push(...preempt(hosts, { ...options, order, queue: this.queue, shares, now, planFor }));
     return plan;
   }
 
@@ -102,6 +100,19 @@ export class Planner {
       else return [];
     }
     return causes;
+  }
+
+  private sharingFor(shares: Shares, reservations: Reservations | undefined): FairSharing {
+    return new FairSharing({
+      order: TURN_ORDERS[this.policy.order],
+      queue: this.queue,
+      shares,
+      busyUsers: this.use.busyUsers,
+      idleUsers: this.idleUsers,
+      promised: this.promisedBuckets(),
+      isDisabled: (user) => this.terms.get(user)?.disabled ?? false,
+      allowanceOf: (user) => this.allowanceOf(user, reservations),
+    });
   }
 
   private allowanceOf(user: string, reservations: Reservations = new Map()): Allowance | undefined {

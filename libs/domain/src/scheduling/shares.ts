@@ -61,12 +61,18 @@ export class Shares {
     return Math.log(seconds) + (isIdle ? at : Math.max(at, this.now)) / 1000 / this.use.meanLife;
   }
 
+  /** The share that a user would be running with `more`, for each unit of weight. */
+  runningWith(user: string, more: Resources): number {
+    return this.dominant(plusResources(this.use.of(user).running, more)) / this.weightOf(user);
+  }
+
   private weightedSeconds(user: string, running: Resources): number {
     const recent = this.use.recentAt(this.use.of(user), this.now);
     return this.dominant(plusResources(recent, scaleResources(running, this.horizon))) / this.weightOf(user);
   }
 
-  private dominant({ vcpus, ram, gpus }: Resources): number {
+  /** The largest fraction of the cluster among an amount's resources. */
+  dominant({ vcpus, ram, gpus }: Resources): number {
     const { capacity } = this;
     return Math.max(
       fractionOf(vcpus, capacity.vcpus),
