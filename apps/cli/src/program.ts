@@ -12,6 +12,7 @@ import { addNodeCommands } from './nodes/commands';
 import { addBatchCommands } from './pipelines/batch-commands';
 import { addPipelineCommands } from './pipelines/commands';
 import { addPublishingCommands } from './publishing/commands';
+import { addRegistryCommands } from './registries/commands';
 import { addRequestCommands } from './requests/commands';
 import { addStackCommands } from './stack/commands';
 import { addStorageCommands } from './storage/commands';
@@ -45,6 +46,7 @@ export function createProgram(): Command {
     addInsightCommands,
     addNodeCommands,
     addAccountCommands,
+    addRegistryCommands,
   ])
     add(program);
 

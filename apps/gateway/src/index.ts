@@ -23,6 +23,7 @@ import { AddressRates } from './limits/address-rates';
 import { trustedProxies } from './limits/addresses';
 import { Capacity } from './limits/capacity';
 import { LogsModule } from './logs/logs.module';
+import { RegistriesModule } from './registries/registries.module';
 import { StatusModule } from './status/status.module';
 import { StorageModule } from './storage/storage.module';
 import { StorageLimitModule } from './storage-limit/storage-limit.module';
@@ -53,6 +54,7 @@ const MAX_IDLE_SECONDS = 86_400;
     InsightModule,
     ConsoleModule,
     NodesModule,
+    RegistriesModule,
     StatusModule,
   ],
   controllers: [HealthController, BlocksController, UserLimitsController],

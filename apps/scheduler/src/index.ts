@@ -4,6 +4,7 @@ import { startService, type Connections } from '@reprise/service';
 import { Admission } from './admission/admission';
 import { ContainersController } from './containers/containers.controller';
 import { ImagesController } from './images/images.controller';
+import { LoginsController } from './images/logins.controller';
 import { JobsController } from './jobs/jobs.controller';
 import { Locks } from './jobs/locks';
 import { HeartbeatRecords } from '@reprise/service';
@@ -23,6 +24,7 @@ import { SwarmsController } from './swarms/swarms.controller';
     ContainersController,
     NodesController,
     ImagesController,
+    LoginsController,
     SwarmsController,
   ],
   providers: [

@@ -68,6 +68,7 @@ export * from './requests/waiting';
 export * from './reuse/assignment';
 export * from './reuse/claims';
 export * from './reuse/joining';
+export * from './reuse/logins';
 export * from './reuse/matching';
 export * from './reuse/results';
 export * from './reuse/retries';

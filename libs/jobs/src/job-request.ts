@@ -24,6 +24,7 @@ export function jobRequest(job: JobSettings): Record<string, unknown> {
     properties: unlessEmpty(job.labels),
     priority: job.priority ?? JOB_DEFAULTS.priority,
     container_image: job.image,
+    pull: job.pull === 'missing' ? undefined : job.pull,
     entrypoint: job.entrypoint,
     command: unlessEmpty(job.command) ?? null,
     cwd: job.workdir,

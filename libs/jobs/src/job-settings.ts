@@ -1,4 +1,4 @@
-import type { Mount } from '@reprise/domain';
+import type { Mount, PullPolicy } from '@reprise/domain';
 
 /** Writable temporary space. */
 export interface Scratch {
@@ -10,6 +10,7 @@ export interface Scratch {
 /** What a user says about one job, as options of `reprise run` or as a step of a pipeline. */
 export interface JobSettings {
   image: string;
+  pull?: PullPolicy;
   /** Without one, the image's CMD runs, unless `entrypoint` is set. */
   command?: string[];
   /** Takes the place of the image's ENTRYPOINT, and drops its CMD. An empty list leaves no entry point. */

@@ -1,7 +1,7 @@
 // The keys of a pipeline file. The parser, the types and the JSON Schema for editors follow from this declaration.
 import { posix } from 'node:path';
 import { z } from 'zod';
-import { isEmpty, isUuid } from '@reprise/domain';
+import { isEmpty, isUuid, PULL_POLICIES } from '@reprise/domain';
 import { JOB_DEFAULTS, MAX_RETRIES, OUTPUT_PATH, SECRETS_FOLDER, type Scratch } from '@reprise/jobs';
 import { filledText, integer, listOf, mapOf, optional, plainText } from '@reprise/schema';
 import { requestId, source } from './sources';
@@ -70,6 +70,9 @@ const secretFiles = byForm<[target: string, file: string][]>('a map, or a list o
 /** The keys that a step takes, and that the top of the file takes as defaults. */
 const SHARED = optional({
   image: filledText.describe('A Docker reference, or a collection that holds an image.'),
+  pull: converted(z.enum(PULL_POLICIES), 'always, missing or never', (text) =>
+    PULL_POLICIES.find((policy) => policy === text),
+  ).describe("When to ask the image's registry. The default is missing: if no executor has the image."),
   run: byForm<string[]>('a script, or a list of arguments', {
     text: mapped(word, (script) => ['sh', '-c', script]),
     list: listOf(spelled),

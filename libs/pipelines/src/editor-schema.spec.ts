@@ -79,6 +79,10 @@ describe('the JSON Schema for editors', () => {
     gpus: [['0'], ['-1']],
     partition: [['a', '[a, 1]'], ['{}']],
     internet: [['true'], ['maybe', '1']],
+    pull: [
+      ['always', 'missing', 'never'],
+      ['true', 'Always'],
+    ],
     scratch: [['/tmp', '[/a:1G, /b]'], ['tmp']],
     retries: [['0'], ['1000']],
     timeout: [

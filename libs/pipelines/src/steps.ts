@@ -128,6 +128,7 @@ function settingsOf(layers: Layers, placeOf: PlaceOf, shell: Shell): Settings {
     gpus: valueOf('gpus'),
     partitions: valueOf('partition'),
     internet: valueOf('internet'),
+    pull: valueOf('pull'),
     scratch: valueOf('scratch'),
     retries: valueOf('retries'),
     timeout: valueOf('timeout'),

@@ -6,6 +6,7 @@ export * from './docker/connection';
 export * from './docker/endpoint';
 export * from './errors/errors';
 export * from './files/atomic';
+export * from './identity/cipher';
 export * from './identity/random';
 export * from './lifecycle/background';
 export * from './lifecycle/position-channel';

@@ -15,14 +15,17 @@ export class RegistryOutage extends Refusal {
 export const isTemporaryStatus = (status: number): boolean =>
   status === 408 || status === 429 || (status >= 500 && status !== 501);
 
-/** An engine gives a registry's status only in its message. A bare number could be a port, a tag or part of a digest. */
+/**
+ * An engine gives a registry's status only in its message, where a bare number could be a port or a tag. A host that
+ * cannot be reached is not here: on a site with no internet, that is how every misspelt name fails.
+ */
 const TEMPORARY_MESSAGE =
-  /toomanyrequests|\b(408 Request Timeout|429 Too Many Requests|500 Internal Server Error|502 Bad Gateway|503 Service Unavailable|504 Gateway Time-?out)\b|\b(status(\s?code)?:?|HTTP) (408|429|50[0234])\b|\b(too many requests|service unavailable|i\/o timeout|handshake timeout|Client\.Timeout exceeded|connection reset by peer|unexpected EOF)\b/i;
+  /toomanyrequests|\b(408 Request Timeout|429 Too Many Requests|500 Internal Server Error|502 Bad Gateway|503 Service Unavailable|504 Gateway Time-?out)\b|\b(status(\s?code)?:?|HTTP) (408|429|50[0234])\b|\b(too many requests|service unavailable|handshake timeout|connection reset by peer|unexpected EOF)\b/i;
 
 /** The error for a pull that an engine says has failed. */
-export const pullFailure = (message: string): Error =>
+export const pullFailure = (registry: string, message: string): Error =>
   TEMPORARY_MESSAGE.test(message)
-    ? new RegistryOutage(`the registry cannot serve the image just now: ${message}`)
+    ? new RegistryOutage(`${registry} cannot serve the image just now: ${message}`)
     : new RegistryError(message);
 
 /** Makes the text of a registry or an engine fit for a message: one short line, with no secret that it may echo. */

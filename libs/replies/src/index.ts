@@ -5,6 +5,7 @@ export * from './ids';
 export * from './logs';
 export * from './nodes';
 export * from './overview';
+export * from './registries';
 export * from './requests';
 export * from './status';
 export * from './users';

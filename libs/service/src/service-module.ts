@@ -1,5 +1,5 @@
 import { Module, type DynamicModule, type Type, type ValueProvider } from '@nestjs/common';
-import { Authenticator, Contents, SecretStore, Tokens } from '@reprise/access';
+import { Authenticator, Contents, PrivateImages, RegistryLogins, SecretStore, Tokens } from '@reprise/access';
 import { BlockSigner, BlockStore } from '@reprise/blocks';
 import { Bus, startMicroservice } from '@reprise/bus';
 import { Decider, Lookups } from '@reprise/decisions';
@@ -59,6 +59,8 @@ export async function serviceModule(
     [Tokens, tokens],
     [Authenticator, new Authenticator(journal, tokens, settings)],
     [SecretStore, await SecretStore.open(db, connections.secretKey)],
+    [RegistryLogins, new RegistryLogins(db, connections.secretKey)],
+    [PrivateImages, new PrivateImages(db)],
   ]);
   if (needs.emits) values.set(Decider, new Decider(writer, needs.emits, settings.cluster));
   if (needs.blocks) {

@@ -289,6 +289,14 @@ describe('replies fit their schemas', () => {
     expect(await watched).toContain('"destroyed"');
   });
 
+  it('for registry logins and pulls', async () => {
+    await ada.put('/v1/registries/registry.example', { username: 'ada', password: 'open sesame' });
+    await ada.put('/v1/registries/localhost:5000', { identity_token: 'refresh' });
+    expect((await ada.get('/v1/registries')).items).toHaveLength(2);
+    await ada.delete('/v1/registries/registry.example');
+    expect(await ada.get('/v1/pulls')).toEqual({ items: [] });
+  });
+
   it('for executors', async () => {
     const path = `/v1/nodes/${stack.executor}`;
     await admin.post(`${path}/drain`, { reason: 'Repairs' });

@@ -3,6 +3,7 @@ import { isTransient, type BatchEntryInput, type BatchStatus } from '@reprise/cl
 import { messageOf, within } from '@reprise/platform';
 import { cancelBatch, retrying } from '../batches/calls';
 import type { Connection } from '../connection/connection';
+import { withPullProgress } from '../registries/pull-progress';
 import { say } from '../terminal/output';
 import { sendInParts, type Entries, type Part } from './parts';
 
@@ -54,9 +55,9 @@ export class Chain {
       json: { name: this.name, continues: this.last?.uuid, requests: entries },
       headers: { 'idempotency-key': randomUUID() },
     };
-    this.last = await retrying(
-      () => this.connection.api.http.json<BatchStatus>('POST', '/v1/batches', call),
-      signal,
+    const images = new Set(entries.map(({ container_image }) => container_image));
+    this.last = await withPullProgress(this.connection.api, images, () =>
+      retrying(() => this.connection.api.http.json<BatchStatus>('POST', '/v1/batches', call), signal),
     );
   }
 }

@@ -1,6 +1,7 @@
 import type { Api, RequestProgress } from '@reprise/client';
 import { whyNoContainer } from '../outcomes/no-container';
 import { say } from '../terminal/output';
+import { StatusLine } from '../terminal/status-line';
 
 export type LogPrinter = (container: string, signal: AbortSignal) => Promise<void>;
 
@@ -9,8 +10,11 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
   const stopPrinting = new AbortController();
   let printing: Promise<void> = Promise.resolve();
   let last: RequestProgress | undefined;
+  const status = new StatusLine();
   for await (const progress of api.watch(uuid)) {
     const { request, container, unplaceable } = progress;
+    const activity = container?.state === 'Locked' && container.runtime_status.activity;
+    if (typeof activity !== 'string') status.show('');
     if (container && container.uuid !== last?.container?.uuid) {
       await printing;
       if (last?.container) say(`attempt ${request.attempted_container_uuids.length}: ${container.uuid}`);
@@ -21,6 +25,7 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
     }
     if (request.waiting && !last) say(whyNoContainer(request));
     if (unplaceable && unplaceable !== last?.unplaceable) say(`waiting, because ${unplaceable}`);
+    if (typeof activity === 'string') status.show(activity);
     // This request was cancelled, but its container keeps running for another request.
     const withdrawn =
       request.priority === 0 &&
@@ -30,6 +35,7 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
     last = progress;
     if (withdrawn) break;
   }
+  status.show('');
   const ended = last?.container?.state === 'Complete' || last?.container?.state === 'Cancelled';
   if (ended) await printing;
   else stopPrinting.abort();

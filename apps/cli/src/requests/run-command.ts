@@ -36,6 +36,12 @@ export function addRunCommand(program: Command): void {
   run
     .optionsGroup('The container:')
     .option('--image <image>', 'a Docker reference, or a collection that holds an image')
+    .addOption(
+      new Option(
+        '--pull <when>',
+        "when to ask the image's registry (default: missing, if no executor has it)",
+      ).choices(['always', 'missing', 'never']),
+    )
     .option('--entrypoint <program>', `replace the image's ENTRYPOINT, and drop its CMD; "" leaves none`)
     .option('-w, --workdir <dir>', "the working directory (default: the image's)")
     .option(

@@ -9,6 +9,7 @@ import { readSecret } from './secrets';
 type PlainSettings = Pick<
   JobSettings,
   | 'image'
+  | 'pull'
   | 'stdout'
   | 'workdir'
   | 'vcpus'

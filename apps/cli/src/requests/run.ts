@@ -6,6 +6,7 @@ import { allowedPriority } from '../connection/own-limits';
 import { saveOutput, withOutputFolder } from '../files/output-folder';
 import { whyNoContainer } from '../outcomes/no-container';
 import { adviceFor, overRequestOf } from '../outcomes/resource-use';
+import { withPullProgress } from '../registries/pull-progress';
 import { formatSeconds } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printJson, say } from '../terminal/output';
@@ -25,7 +26,8 @@ export async function run(command: string[], options: RunOptions): Promise<void>
 
   await withOutputFolder(output, async () => {
     const attributes = await prepareRequest(api, command, options);
-    const submit = (): Promise<RequestRecord> => createRequest(api, attributes, options);
+    const submit = (): Promise<RequestRecord> =>
+      withPullProgress(api, new Set([options.image]), () => createRequest(api, attributes, options));
     if (detach) return submit().then((request) => (json ? printJson(request) : print(request.uuid)));
     // With --json, standard output has the result and nothing else.
     const { request, container, losses } = await runInForeground(api, submit, {

@@ -6,7 +6,12 @@ const MAX_BYTES = 64 * 2 ** 10;
 
 /** A line typed at a prompt that does not show it; or, if standard input is not a terminal, all of that input. */
 export async function readSecret(prompt: string): Promise<string> {
-  return (await (process.stdin.isTTY ? askHidden(prompt) : readStandardInput())).trim();
+  return (await readPassword(prompt)).trim();
+}
+
+/** The same, but only the end of the last line is left out: a password may start or end with a space. */
+export async function readPassword(prompt: string): Promise<string> {
+  return (await (process.stdin.isTTY ? askHidden(prompt) : readStandardInput())).replace(/\r?\n$/, '');
 }
 
 function askHidden(prompt: string): Promise<string> {
@@ -34,7 +39,7 @@ async function readStandardInput(): Promise<string> {
   let text = '';
   for await (const chunk of process.stdin.setEncoding('utf8') as AsyncIterable<string>) {
     text += chunk;
-    if (text.length > MAX_BYTES) throw new Error('Standard input is too long to be a token.');
+    if (text.length > MAX_BYTES) throw new Error('Standard input is too long to be a token or a password.');
   }
   return text;
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { PrivateImages } from '@reprise/access';
 import { BlockStore } from '@reprise/blocks';
 import { Bus } from '@reprise/bus';
 import type { ReplayProgress } from '@reprise/contracts';
@@ -39,6 +40,7 @@ export class MaintenanceController {
     private readonly connections: Connections,
     private readonly blocks: BlockStore,
     private readonly bus: Bus,
+    private readonly privateImages: PrivateImages,
     private readonly settings: Settings,
     private readonly log: Logger,
   ) {}
@@ -93,7 +95,9 @@ export class MaintenanceController {
   async import({ request }: Call): Promise<Imported> {
     // The connection stays open after a refusal, so that the client can read the refusal.
     const archive = request.raw.iterator({ destroyOnReturn: false });
-    return importHistory(await this.stores(), this.bus, this.settings.cluster, archive);
+    return importHistory(await this.stores(), this.bus, this.settings.cluster, archive, (identity) =>
+      this.privateImages.add(identity),
+    );
   }
 
   private async stores(): Promise<Stores> {

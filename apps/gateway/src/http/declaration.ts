@@ -9,6 +9,7 @@ export const SECTIONS = [
   'Usage and load',
   'Applications',
   'BatchX',
+  'Registries',
   'Executors',
   'Users',
   'Operations',

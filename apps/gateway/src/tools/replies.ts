@@ -1,11 +1,11 @@
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { describeFault, fault } from '@reprise/batchx';
-import type { Faulted } from '@reprise/contracts';
+import { PULL_TIMEOUT_MS, type Faulted } from '@reprise/contracts';
 import { failure } from '../http/common-schemas';
 
 /** Importing may pull an image, and submitting may copy large inputs. */
-export const INTAKE_TIMEOUT_MS = 10 * 60_000;
+export const INTAKE_TIMEOUT_MS = PULL_TIMEOUT_MS;
 
 const refusal = failure
   .extend({ faults: z.array(fault).optional().describe('Each fault of a manifest or an input.') })

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Contents } from '@reprise/access';
-import { Bus } from '@reprise/bus';
-import { addressed, ExecutorSubjects, type Command, type SiteWarning } from '@reprise/contracts';
+import type { Command, SiteWarning } from '@reprise/contracts';
 import { Lookups } from '@reprise/decisions';
 import {
   checkApplication,
@@ -9,9 +8,7 @@ import {
   componentField,
   memberNeedsOf,
   invalid,
-  isHash,
   isRefusal,
-  kindOf,
   member,
   NO_RESOURCES,
   reservationOf,
@@ -21,7 +18,6 @@ import {
   type Caller,
   type ComponentFile,
   type ComponentSpec,
-  type Executor,
 } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { HostPolicy } from '@reprise/limits';
@@ -29,8 +25,7 @@ import { relativePath } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
 import { WorkLimits } from '../accounts/work-limits';
 import { ImageResolver } from '../images/image-resolver';
-
-const INSPECT_MS = 15_000;
+import { ImageNotPresent } from '../images/reference-resolver';
 
 /** Checks an application against what this site has and allows, and resolves its files to content. */
 @Injectable()
@@ -44,7 +39,6 @@ export class SiteCheck {
     private readonly contents: Contents,
     private readonly images: ImageResolver,
     private readonly workLimits: WorkLimits,
-    private readonly bus: Bus,
     settings: Settings,
   ) {
     this.policy = HostPolicy.from(settings);
@@ -83,7 +77,7 @@ export class SiteCheck {
     const lacks = new Map<string, string | undefined>();
     for (const { name, image } of spec.components) {
       if (image === null) continue;
-      if (!lacks.has(image)) lacks.set(image, await this.whyNoImage(command.caller, image, executors));
+      if (!lacks.has(image)) lacks.set(image, await this.whyNoImage(command.caller, image));
       const message = lacks.get(image);
       if (message) warnings.push({ field: `${componentField(name)}.image`, message });
     }
@@ -148,25 +142,16 @@ export class SiteCheck {
     return { kind: file.kind, collection, path };
   }
 
-  private async whyNoImage(
-    caller: Caller,
-    reference: string,
-    executors: Executor[],
-  ): Promise<string | undefined> {
+  /** A check pulls nothing. */
+  private async whyNoImage(caller: Caller, reference: string): Promise<string | undefined> {
     try {
-      if (isHash(reference) || kindOf(reference) === 'collection') {
-        await this.images.resolve(caller, reference);
-        return undefined;
-      }
-      for (const { uuid } of executors) {
-        const subject = addressed(ExecutorSubjects.resolveImageOn, uuid);
-        if ('image' in (await this.bus.ask(subject, { reference, pull: false }, INSPECT_MS)))
-          return undefined;
-      }
-      return `no executor has the image ${JSON.stringify(reference)}, so it would have to be pulled`;
+      await this.images.resolve(caller, reference, 'never');
+      return undefined;
     } catch (error) {
       if (!isRefusal(error)) throw error;
-      return error.reason;
+      return error instanceof ImageNotPresent || error.code === 'unavailable'
+        ? `no executor has the image ${JSON.stringify(reference)}, so it would have to be pulled`
+        : error.reason;
     }
   }
 }

@@ -7,6 +7,7 @@ import {
   type BatchEntry,
   type Caller,
   type CheckedRequest,
+  type PullPolicy,
 } from '@reprise/domain';
 import { Journal, Transaction } from '@reprise/event-log';
 import { awaitAll, inParallel, memoized } from '@reprise/platform';
@@ -37,10 +38,13 @@ export class BatchPlanner {
     private readonly workLimits: WorkLimits,
   ) {}
 
-  /** What the entries of one batch share, so that a name which they all use means the same content in all. */
+  /** What the entries of one batch share, so that a name which they all use, with one `pull`, means the same content in all. */
   contextFor(caller: Caller, entries: BatchEntry[]): BatchContext {
     return {
-      image: memoized((reference: string) => this.images.resolve(caller, reference)),
+      image: memoized(
+        (reference: string, pull?: PullPolicy) => this.images.resolve(caller, reference, pull),
+        (reference, pull = 'missing') => `${pull} ${reference}`,
+      ),
       sources: this.mounts.sourcesFor(caller),
       future: new Set(entries.map(({ uuid }) => uuid)),
     };

@@ -17,6 +17,7 @@ import {
   type FixedInputs,
   type OutputMountPolicy,
   type Plan,
+  type PullPolicy,
   type RequestAttributes,
 } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
@@ -30,7 +31,7 @@ import { Dependencies } from './dependencies';
 /** What the requests of one batch share. */
 export interface BatchContext {
   /** Resolves an image reference, once for the whole batch. */
-  image?(reference: string): Promise<ResolvedImage>;
+  image?(reference: string, pull?: PullPolicy): Promise<ResolvedImage>;
   /** Resolves collections and git revisions, once for the whole batch. */
   sources?: MountSources;
   /** The batch renews the inputs of all of its requests together, so `prepare` need not. */
@@ -109,8 +110,8 @@ export class Planner {
     // Mounts first: a mistake in them should not wait for an image to be pulled.
     const mounts = await this.mounts.resolve(caller, attributes.mounts, batch.sources);
     const reference = attributes.container_image as string;
-    const { image, runsByDefault } = await (batch.image?.(reference) ??
-      this.images.resolve(caller, reference));
+    const { image, runsByDefault } = await (batch.image?.(reference, attributes.pull) ??
+      this.images.resolve(caller, reference, attributes.pull));
     orThrow(checkCommand(attributes, runsByDefault));
     return { image, ...mounts };
   }

@@ -1,7 +1,10 @@
 import { Module } from '@nestjs/common';
 import { Limits } from '@reprise/limits';
 import { WorkLimits } from '../accounts/work-limits';
+import { ExecutorImages } from '../images/executor-images';
 import { ImageResolver } from '../images/image-resolver';
+import { LoginImages } from '../images/login-images';
+import { ReferenceResolver } from '../images/reference-resolver';
 import { QueueLimit } from './queue-limit';
 import { InputAddresses } from '../mounts/input-addresses';
 import { MountResolver } from '../mounts/mount-resolver';
@@ -19,6 +22,9 @@ import { RepairController } from './repair.controller';
     RequestService,
     Planner,
     ImageResolver,
+    ReferenceResolver,
+    LoginImages,
+    ExecutorImages,
     MountResolver,
     OutputMounts,
     Dependencies,
@@ -33,6 +39,7 @@ import { RepairController } from './repair.controller';
     Dependencies,
     InputAddresses,
     ImageResolver,
+    ExecutorImages,
     MountResolver,
     Limits,
     QueueLimit,

@@ -1,9 +1,8 @@
 import { Controller } from '@nestjs/common';
 import { MessagePattern, Payload } from '@nestjs/microservices';
+import { RegistryLogins } from '@reprise/access';
 import { faultsOfManifest, isolatedValidator, readManifest } from '@reprise/batchx';
-import { Bus } from '@reprise/bus';
 import {
-  addressed,
   ImportTool,
   ObjectCommand,
   ToolSubjects,
@@ -11,7 +10,7 @@ import {
   type FoundManifest,
   type Written,
 } from '@reprise/contracts';
-import { Decider, Lookups } from '@reprise/decisions';
+import { Decider } from '@reprise/decisions';
 import { parseDocument } from '@reprise/documents';
 import {
   importTool,
@@ -22,6 +21,8 @@ import {
   type Image,
   type JsonObject,
 } from '@reprise/domain';
+import { parseReference } from '@reprise/registries';
+import { ExecutorImages } from '../images/executor-images';
 import { ImageResolver } from '../images/image-resolver';
 
 @Controller()
@@ -29,8 +30,8 @@ export class ToolsController {
   constructor(
     private readonly decider: Decider,
     private readonly images: ImageResolver,
-    private readonly lookups: Lookups,
-    private readonly bus: Bus,
+    private readonly executors: ExecutorImages,
+    private readonly logins: RegistryLogins,
   ) {}
 
   @MessagePattern(ToolSubjects.importTool)
@@ -39,7 +40,7 @@ export class ToolsController {
     const { image, runsByDefault } = await this.images.resolve(caller, reference).catch((error: unknown) => {
       throw isRefusal(error, 'invalid') ? invalid('image', error.reason) : error;
     });
-    const { source, format, base64 } = await this.manifestOf(image, command.position);
+    const { source, format, base64 } = await this.manifestOf(image, command);
     const manifest = (await parseDocument(Buffer.from(base64, 'base64'), source)) as JsonObject;
     const faults = await faultsOfManifest(manifest, isolatedValidator(caller.user));
     if (faults.length > 0) return { faults };
@@ -59,20 +60,11 @@ export class ToolsController {
     return this.decider.change(command, 'tool', removeTool);
   }
 
-  /** Asks each executor in turn, because only one may have the image. */
-  private async manifestOf(image: Image, position: number): Promise<FoundManifest> {
-    let outage: Error | undefined;
-    for (const { uuid } of await this.lookups.presentExecutors(position)) {
-      try {
-        const found = await this.bus.ask(addressed(ToolSubjects.readManifest, uuid), { image });
-        if (found) return found;
-      } catch (error) {
-        if (!isRefusal(error, 'unavailable')) throw error;
-        outage = error;
-      }
-    }
-    throw (
-      outage ?? invalid('image', "is on no executor's engine; load it into one, and import it from there")
-    );
+  private async manifestOf(image: Image, { caller, position }: ImportTool): Promise<FoundManifest> {
+    const registry = image.login && parseReference(image.pullable ?? '')?.registry;
+    const login = registry ? await this.logins.find(caller.user, registry) : undefined;
+    const found = await this.executors.readManifest(image, position, login?.credentials);
+    if (found) return found;
+    throw invalid('image', "is on no executor's engine; load it into one, and import it from there");
   }
 }

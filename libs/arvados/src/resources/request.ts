@@ -88,6 +88,11 @@ export const REQUEST = resource({
       description:
         'A Docker reference, an image hash, or a collection that holds an image. Required to commit.',
     }),
+    pull: field.attribute(emptyAs(OPTIONAL_DEFAULTS.pull, oneOf('always', 'missing', 'never')), {
+      default: OPTIONAL_DEFAULTS.pull,
+      description:
+        "When the image's registry is asked: at each commit, only if no executor has the image, or never.",
+    }),
     entrypoint: field.attribute(entrypoint.nullable(), {
       default: OPTIONAL_DEFAULTS.entrypoint,
       description: "Takes the place of the image's ENTRYPOINT, and drops its CMD. An empty list leaves none.",

@@ -41,6 +41,7 @@ const ACTIONS = {
   'list poison messages': 'administrators',
   'make a token that would outlive it': 'all but containers',
   'revoke tokens': 'all but containers',
+  'change registry logins': 'all but containers',
   // The application would outlive the container, and so escape the cancelling of the container's children.
   'launch an application': 'all but containers',
 } as const;

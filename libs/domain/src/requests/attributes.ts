@@ -1,3 +1,4 @@
+import type { PullPolicy } from '../containers/image-pull';
 import type { Mount } from '../containers/mounts';
 import type { Range, RunSpec, Scheduling } from '../containers/run-spec';
 import type { Filter } from '../filters/filter';
@@ -43,6 +44,7 @@ export interface OptionalAttributes {
   /** A keyed hash of the secret variables, and their names. Their values are kept outside the log. */
   secret_environment: { digest: string; names: string[] } | null;
   accept_less_ram: boolean;
+  pull: PullPolicy;
 }
 
 export const OPTIONAL_DEFAULTS: OptionalAttributes = {
@@ -52,6 +54,7 @@ export const OPTIONAL_DEFAULTS: OptionalAttributes = {
   entrypoint: null,
   secret_environment: null,
   accept_less_ram: false,
+  pull: 'missing',
 };
 
 /** What a client says about a request, under the names of the Arvados API, which the domain uses as its model. */

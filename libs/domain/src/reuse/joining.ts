@@ -64,6 +64,7 @@ export function hasOtherTerms(request: Requester, plan: Plan, container: Contain
   return (
     container.scheduling.maxRunTime !== plan.scheduling.maxRunTime ||
     !hasSameSource(container.spec.image, plan.spec.image) ||
+    (container.spec.image.login === true && container.runAs !== request.user) ||
     whyMightNotStart(request, plan, container) !== undefined
   );
 }

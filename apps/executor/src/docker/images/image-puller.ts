@@ -40,7 +40,7 @@ export class ImagePuller {
   pull(reference: Reference, options: PullOptions = {}): Promise<void> {
     return this.registries.withCredentials(reference, options.login, async (credentials) => {
       const failure = await this.follow(reference, credentials, options);
-      if (failure !== undefined) throw pullFailure(quotable(failure, credentials));
+      if (failure !== undefined) throw pullFailure(reference.registry, quotable(failure, credentials));
     });
   }
 

@@ -5,9 +5,16 @@ import { pipeline } from 'node:stream/promises';
 import { Injectable } from '@nestjs/common';
 import { Api, pack } from '@reprise/client';
 import type { FoundManifest, ImageAnswer, SharedImage } from '@reprise/contracts';
-import type { Image, PullPolicy, PullProgress, RegistryCredentials } from '@reprise/domain';
+import {
+  invalid,
+  type Image,
+  type PullPolicy,
+  type PullProgress,
+  type RegistryCredentials,
+} from '@reprise/domain';
 import { formatManifest } from '@reprise/manifests';
 import { Settings } from '@reprise/platform';
+import { RegistryError } from '@reprise/registries';
 import { KeyedMutex } from '../../concurrency/keyed-mutex';
 import { gatewayUrlOf } from '../../config/settings';
 import { WorkFolder } from '../../config/work-folder';
@@ -55,7 +62,13 @@ export class DockerImageService implements ImageService {
   }
 
   async readManifest(image: Image, pull?: { login?: RegistryCredentials }): Promise<FoundManifest | null> {
-    if (pull) await this.images.pullByDigest(image, pull);
+    try {
+      if (pull) await this.images.pullByDigest(image, pull);
+    } catch (error) {
+      throw error instanceof RegistryError
+        ? invalid('image', `could not be pulled: ${error.message}`)
+        : error;
+    }
     return findManifest(this.engine, this.workFolder.uuid, image);
   }
 

@@ -1,6 +1,6 @@
 import { checkSecretSizes, REQUEST, splitSecrets } from '@reprise/arvados';
 import { BlockStore } from '@reprise/blocks';
-import { IntakeSubjects, type SaveRequest } from '@reprise/contracts';
+import { IntakeSubjects, PULL_TIMEOUT_MS, type SaveRequest } from '@reprise/contracts';
 import { isObject, Refusal } from '@reprise/domain';
 import { Settings } from '@reprise/platform';
 import { flag } from '@reprise/schema';
@@ -13,7 +13,7 @@ import type { Selected } from '../records/selection';
 /** Attributes larger than this reach intake through the block store. */
 const INLINE_BYTES = 256 * 2 ** 10;
 /** Committing may have to pull an image. */
-const SAVE_MS = 10 * 60_000;
+const SAVE_MS = PULL_TIMEOUT_MS;
 
 const SAVE_QUERY = {
   ...SELECT,
