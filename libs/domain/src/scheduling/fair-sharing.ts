@@ -1,19 +1,18 @@
 import { NO_RESOURCES, plusResources, scaleResources, type Resources } from '../containers/run-spec';
 import type { Allowance } from './allowance';
 import type { Bucket, Owner } from './bucket';
-import type { IdleUsers, SectionsAlike } from './idle-users';
 import type { Queue } from './queue';
 import type { Shares } from './shares';
 import type { Sharing } from './sharing';
 import type { TurnOrder } from './turns';
+import type { SectionsAlike, UserIndex } from './user-index';
 
 /** How things stand at the start of a round. */
 export interface Standing {
   order: TurnOrder;
   queue: Queue;
   shares: Shares;
-  busyUsers: Set<string>;
-  idleUsers: IdleUsers;
+  users: UserIndex;
   promised: Bucket[];
   isDisabled(user: string): boolean;
   /** A new allowance for a user who has a running limit. */
@@ -35,16 +34,14 @@ export class FairSharing implements Sharing {
     this.promised = standing.promised;
   }
 
-  busyUsers(): Iterable<string> {
-    return this.standing.busyUsers;
-  }
-
-  idleSections(): Iterable<SectionsAlike> {
-    return this.standing.idleUsers.sections();
+  sections(): Iterable<SectionsAlike> {
+    return this.standing.users.sections();
   }
 
   rankOf(user: string): number {
-    return this.ranks.get(user) ?? this.standing.shares.rankOf(user);
+    const rank = this.ranks.get(user) ?? this.standing.shares.rankOf(user);
+    this.ranks.set(user, rank);
+    return rank;
   }
 
   ceilingFor({ user, parent }: Owner): Resources | undefined {

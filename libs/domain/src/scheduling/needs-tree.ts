@@ -69,7 +69,10 @@ export class NeedsTree<Item, First> {
   /** Call it when something else goes first in the leaf's item. */
   refresh(leaf: Leaf<Item, First>, first: First): void {
     leaf.first = first;
-    for (let node = leaf.parent; node; node = node.parent) this.summarise(node);
+    for (let node = leaf.parent; node; node = node.parent) {
+      this.count();
+      node.first = this.firstOf(node);
+    }
   }
 
   private replace(
@@ -109,15 +112,27 @@ export class NeedsTree<Item, First> {
     return branch;
   }
 
+  private firstOf({ low, high }: Branch<Item, First>): First {
+    return this.order(low.first, high.first) <= 0 ? low.first : high.first;
+  }
+
   private summarise(branch: Branch<Item, First>): void {
     this.count();
     const { low, high, least } = branch;
     branch.size = low.size + high.size;
-    branch.first = this.order(low.first, high.first) <= 0 ? low.first : high.first;
+    branch.first = this.firstOf(branch);
     for (let axis = 0; axis < least.length; axis++)
       least[axis] = Math.min(low.least[axis] as number, high.least[axis] as number);
   }
 }
+
+/** The two sides of a branch, starting with the one that has what goes first. */
+export const sidesOf = <Item, First>({
+  low,
+  high,
+  first,
+}: Branch<Item, First>): [TreeNode<Item, First>, TreeNode<Item, First>] =>
+  low.first === first ? [low, high] : [high, low];
 
 /** Adds the leaves at or below `node` to `found`. */
 function leavesOf<Item, First>(node: TreeNode<Item, First>, found: Leaf<Item, First>[]): Leaf<Item, First>[] {

@@ -4,9 +4,9 @@ import { NO_RESOURCES, plusResources, RESOURCE_NAMES, type Resources } from '../
 import { wantsOf } from '../containers/wants';
 import { Allowance, runningLimitOf, type LimitReached } from './allowance';
 import { firstOf, type Bucket } from './bucket';
+import type { Section } from './bucket-index';
 import { FairSharing } from './fair-sharing';
 import { fitsAmounts, type Host, type Reservations } from './host-state';
-import { IdleUsers } from './idle-users';
 import { followCluster, schedule, type Options, type Schedule } from './placement';
 import type { Policy } from './policy';
 import { preempt, type PlannedRound } from './preemption';
@@ -15,6 +15,7 @@ import { RecentUse, type Charge } from './recent-use';
 import type { Hold } from './round';
 import { Shares } from './shares';
 import { TURN_ORDERS } from './turns';
+import { UserIndex } from './user-index';
 
 /** What scheduling needs to know of a user. One that it is not told of has no limits, and a weight of 1. */
 export type UserTerms = Pick<User, 'limits' | 'disabled'>;
@@ -35,9 +36,10 @@ export class Planner {
   readonly queue = new Queue();
   readonly use: RecentUse;
   private readonly terms = new Map<string, UserTerms>();
-  private readonly idleUsers: IdleUsers;
-  /** The users whose entries in `idleUsers` are out of date. */
+  private readonly users: UserIndex;
+  /** The users whose entries in `users` are out of date. */
   private readonly changedUsers = this.queue.index.changedUsers;
+  private indexedHorizon = 0;
   /** What the hosts of the last round had together. */
   private capacity = NO_RESOURCES;
   /** For some users, a container for which a host is holding room, the oldest promise first. */
@@ -45,7 +47,7 @@ export class Planner {
 
   constructor(readonly policy: Policy) {
     this.use = new RecentUse(policy.halfLifeSeconds, (user) => this.changedUsers.add(user));
-    this.idleUsers = new IdleUsers(TURN_ORDERS[policy.order], () => this.queue.index.steps++);
+    this.users = new UserIndex(TURN_ORDERS[policy.order], () => this.queue.index.steps++);
   }
 
   setUser(user: string, { limits, disabled }: UserTerms): void {
@@ -68,7 +70,7 @@ export class Planner {
     followCluster(this.queue, hosts, options);
     this.followCapacity(hosts);
     const shares = this.sharesAt(now);
-    this.indexIdleUsers(shares);
+    this.indexUsers(shares);
     const planFor = (some: Host[]): PlannedRound => {
       const sharing = this.sharingFor(shares, options.reservations);
       return { ...schedule(this.queue, some, { ...options, sharing }), turns: sharing.turnsTaken };
@@ -107,8 +109,7 @@ export class Planner {
       order: TURN_ORDERS[this.policy.order],
       queue: this.queue,
       shares,
-      busyUsers: this.use.busyUsers,
-      idleUsers: this.idleUsers,
+      users: this.users,
       promised: this.promisedBuckets(),
       isDisabled: (user) => this.terms.get(user)?.disabled ?? false,
       allowanceOf: (user) => this.allowanceOf(user, reservations),
@@ -130,18 +131,27 @@ export class Planner {
     for (const user of this.queue.index.users()) this.changedUsers.add(user);
   }
 
-  private indexIdleUsers(shares: Shares): void {
-    for (const user of this.changedUsers) {
-      this.idleUsers.remove(user);
-      const { limits, disabled } = this.terms.get(user) ?? {};
-      if (disabled || this.use.busyUsers.has(user)) continue;
-      const limit = runningLimitOf(limits);
-      const sections = [...this.queue.index.sectionsOf(user)].filter(
-        ({ tree: { root } }) => root && (!limit || fitsAmounts(root.least, limit)),
-      );
-      this.idleUsers.add(user, sections, shares.rankOf(user));
+  /**
+   * The index has a lower bound on each user's rank, which stays true until the user's account changes. Only a
+   * shorter horizon could lower a rank, so the bounds are worked out for half of it, which leaves a margin.
+   */
+  private indexUsers(shares: Shares): void {
+    if (shares.horizon < this.indexedHorizon || shares.horizon > 4 * this.indexedHorizon) {
+      this.indexedHorizon = shares.horizon / 2;
+      for (const user of this.use.busyUsers) this.changedUsers.add(user);
     }
+    for (const user of this.changedUsers)
+      this.users.set(user, this.usableSectionsOf(user), shares.rankOf(user, undefined, this.indexedHorizon));
     this.changedUsers.clear();
+  }
+
+  private usableSectionsOf(user: string): Iterable<Section> {
+    const { limits, disabled } = this.terms.get(user) ?? {};
+    const sections = disabled ? [] : this.queue.index.sectionsOf(user);
+    const limit = runningLimitOf(limits);
+    return limit
+      ? [...sections].filter(({ tree: { root } }) => root && fitsAmounts(root.least, limit))
+      : sections;
   }
 
   private promisedBuckets(): Bucket[] {

@@ -4,7 +4,7 @@ import type { Cursors, ServeHead } from './cursors';
 import { mightMeet, type Requirements } from './demands';
 import { Heap } from './heap';
 import { fitsAmounts } from './host-state';
-import type { TreeNode } from './needs-tree';
+import { sidesOf, type TreeNode } from './needs-tree';
 import type { Round } from './round';
 import type { Sharing } from './sharing';
 import type { Turn } from './turns';
@@ -32,8 +32,7 @@ type Contender = Turn &
   (
     | { is: 'user'; queue: UserQueue }
     | { is: 'promise'; bucket: Bucket }
-    | { is: 'section'; section: Section }
-    | { is: 'idle users'; node: TreeNode<Section, Turn>; requirements: Requirements }
+    | { is: 'subtree'; node: TreeNode<Section, Turn>; requirements: Requirements }
   );
 
 const tierOf = ({ shape }: Bucket): Tier => (shape.group?.elastic ? 'elastic' : 'regular');
@@ -77,39 +76,37 @@ export class QueueScan {
     for (let contender; !round.isOver && (contender = contenders.pop());) {
       if (contender.is === 'user') this.giveTurn(contender, serveHead);
       else if (contender.is === 'promise') this.visit(contender.bucket, serveHead);
-      else if (contender.is === 'section') this.openSection(contender.section);
-      else this.openIdleUsers(contender.node, contender.requirements);
+      else this.openUsers(contender.node, contender.requirements);
     }
   }
 
   private begin(): void {
-    const { index, sharing, contenders } = this;
+    const { sharing, contenders } = this;
     // The index knows what a group needs in order to start. Once it has started, its members need less.
     this.placedGroups = this.round.placedGroups();
     for (const bucket of this.bucketsOf(this.placedGroups)) this.admit(bucket);
     for (const [promise, bucket] of this.tier === 'regular' ? sharing.promised.entries() : [])
       contenders.push({ is: 'promise', first: firstOf(bucket), rank: 0, promise, bucket });
-    for (const user of sharing.busyUsers())
-      for (const section of index.sectionsOf(user)) {
-        const { root } = section.tree;
-        if (root && this.isInTier(section.requirements))
-          contenders.push({ is: 'section', first: root.first, rank: sharing.rankOf(user), section });
-      }
-    for (const { requirements, tree } of sharing.idleSections())
-      if (tree.root && this.isInTier(requirements)) this.addIdleUsers(tree.root, requirements);
+    for (const { requirements, tree } of sharing.sections())
+      if (tree.root && (requirements.kind === 'elastic') === (this.tier === 'elastic'))
+        this.addUsers(tree.root, requirements);
   }
 
-  private addIdleUsers(node: TreeNode<Section, Turn>, requirements: Requirements): void {
+  private addUsers(node: TreeNode<Section, Turn>, requirements: Requirements): void {
     const { first, rank } = node.first;
-    this.contenders.push({ is: 'idle users', first, rank, node, requirements });
+    this.contenders.push({ is: 'subtree', first, rank, node, requirements });
   }
 
-  private openIdleUsers(node: TreeNode<Section, Turn>, requirements: Requirements): void {
-    this.index.steps++;
-    if (!mightMeet(this.round, requirements, node.least)) return;
-    if ('item' in node) return this.openSection(node.item);
-    this.addIdleUsers(node.low, requirements);
-    this.addIdleUsers(node.high, requirements);
+  /** Goes down a subtree as far as the section with its best turn. What it passes on the way becomes contenders. */
+  private openUsers(top: TreeNode<Section, Turn>, requirements: Requirements): void {
+    for (let node = top; ;) {
+      this.index.steps++;
+      if (!mightMeet(this.round, requirements, node.least)) return;
+      if ('item' in node) return this.openSection(node.item);
+      const [next, other] = sidesOf(node);
+      this.addUsers(other, requirements);
+      node = next;
+    }
   }
 
   private openSection(section: Section): void {
@@ -143,9 +140,9 @@ export class QueueScan {
       if (ceiling && !fitsAmounts(node.least.slice(-3), ceiling)) return;
       if (!mightMeet(this.round, section.requirements, node.least)) return;
       if ('item' in node) return this.admit(node.item);
-      const other = node.low.first === node.first ? node.high : node.low;
+      const [next, other] = sidesOf(node);
       candidates.push({ first: other.first, node: other, section });
-      node = other === node.high ? node.low : node.high;
+      node = next;
     }
   }
 
@@ -199,10 +196,6 @@ export class QueueScan {
     };
     this.queues.set(user, queue);
     return queue;
-  }
-
-  private isInTier({ kind }: Requirements): boolean {
-    return (kind === 'elastic') === (this.tier === 'elastic');
   }
 
   private bucketsOf(groups: Iterable<string>): Bucket[] {

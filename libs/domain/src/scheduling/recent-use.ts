@@ -55,7 +55,7 @@ export class RecentUse {
   private readonly accounts = new Map<string, Account>();
   private readonly charges = new Map<string, Charge>();
 
-  /** @param onChange Called when a user becomes busy or idle, or their past use is replaced. */
+  /** @param onChange Called when a user's account changes. */
   constructor(
     halfLifeSeconds: number,
     private readonly onChange?: (user: string) => void,
@@ -131,8 +131,8 @@ export class RecentUse {
     for (const user of payers) {
       const account = this.open(user);
       this.change(account, uuid, part, sign, now);
-      if (this.busyUsers.has(user) === account.held.size > 0) continue;
-      if (!this.busyUsers.delete(user)) this.busyUsers.add(user);
+      if (account.held.size > 0) this.busyUsers.add(user);
+      else this.busyUsers.delete(user);
       this.onChange?.(user);
     }
   }

@@ -23,7 +23,7 @@ const fractionOf = (amount: number, capacity: number): number => (capacity > 0 ?
 /** Users' dominant shares of a cluster at one moment. */
 export class Shares {
   /** What runs now counts as if it had already run for this many seconds more. */
-  private readonly horizon: number;
+  readonly horizon: number;
 
   constructor(
     private readonly use: RecentUse,
@@ -44,20 +44,20 @@ export class Shares {
     return {
       running: this.dominant(account.running),
       recent: this.dominant(use.recentAt(account, now)) / use.meanLife,
-      weighted: this.weightedSeconds(user, account.running) / (use.meanLife + this.horizon),
+      weighted: this.weightedSeconds(user, account.running, this.horizon) / (use.meanLife + this.horizon),
     };
   }
 
   /**
    * Orders users as their weighted shares do, if this user also had `more`. It is the share's logarithm, with the
-   * decay since 1970 undone. So an idle user's rank stays the same as time passes, and can be kept in an index.
+   * decay since 1970 undone. So time never lowers a rank, and an old rank can be kept in an index as a lower bound.
    */
-  rankOf(user: string, more?: Resources): number {
+  rankOf(user: string, more?: Resources, horizon = this.horizon): number {
     const { recent, at, running, held } = this.use.of(user);
     const isIdle = held.size === 0 && !more;
     const seconds = isIdle
       ? this.dominant(recent) / this.weightOf(user)
-      : this.weightedSeconds(user, more ? plusResources(running, more) : running);
+      : this.weightedSeconds(user, more ? plusResources(running, more) : running, horizon);
     return Math.log(seconds) + (isIdle ? at : Math.max(at, this.now)) / 1000 / this.use.meanLife;
   }
 
@@ -66,9 +66,9 @@ export class Shares {
     return this.dominant(plusResources(this.use.of(user).running, more)) / this.weightOf(user);
   }
 
-  private weightedSeconds(user: string, running: Resources): number {
+  private weightedSeconds(user: string, running: Resources, horizon: number): number {
     const recent = this.use.recentAt(this.use.of(user), this.now);
-    return this.dominant(plusResources(recent, scaleResources(running, this.horizon))) / this.weightOf(user);
+    return this.dominant(plusResources(recent, scaleResources(running, horizon))) / this.weightOf(user);
   }
 
   /** The largest fraction of the cluster among an amount's resources. */

@@ -1,17 +1,16 @@
 import type { Resources } from '../containers/run-spec';
 import type { Bucket, Owner } from './bucket';
 import type { BucketIndex } from './bucket-index';
-import type { SectionsAlike } from './idle-users';
 import { TURN_ORDERS, type TurnOrder } from './turns';
+import { UserIndex, type SectionsAlike } from './user-index';
 
 /** What one round needs to know about users: whose turn it is, and what their limits allow. */
 export interface Sharing {
   readonly order: TurnOrder;
   /** The buckets whose first containers go before those of any user, however small that user's share. The oldest promise is first. */
   readonly promised: Bucket[];
-  /** The users whose work is not among `idleSections`. */
-  busyUsers(): Iterable<string>;
-  idleSections(): Iterable<SectionsAlike>;
+  /** All the work that may start, with a lower bound on each user's rank. */
+  sections(): Iterable<SectionsAlike>;
   /** Within a round it only rises. */
   rankOf(user: string): number;
   /** Work of this owner that needs more is not worth a visit. Within a round it only falls. */
@@ -25,14 +24,17 @@ export interface Sharing {
 }
 
 /** Queue order, and no limits. */
-export const inQueueOrder = (index: BucketIndex): Sharing => ({
-  order: TURN_ORDERS.priority,
-  promised: [],
-  busyUsers: () => index.users(),
-  idleSections: () => [],
-  rankOf: () => 0,
-  ceilingFor: () => undefined,
-  admits: () => true,
-  passOver: () => undefined,
-  charge: () => undefined,
-});
+export function inQueueOrder(index: BucketIndex): Sharing {
+  const users = new UserIndex(TURN_ORDERS.priority, () => index.steps++);
+  for (const user of index.users()) users.set(user, index.sectionsOf(user), 0);
+  return {
+    order: TURN_ORDERS.priority,
+    promised: [],
+    sections: () => users.sections(),
+    rankOf: () => 0,
+    ceilingFor: () => undefined,
+    admits: () => true,
+    passOver: () => undefined,
+    charge: () => undefined,
+  };
+}
