@@ -29,7 +29,7 @@ it('stops a preemptible job with its grace period, runs the urgent one, and runs
     preempted: true,
     runtime_status: { error: 'It was preempted, to make room for other work.' },
   });
-  expect((await admin.files(stopped.log))['stdout.txt']).toBe('ready\nsaved\n');
+  expect((await admin.files(stopped.log))['stdout.txt']).toMatch(/^\S+ ready\n\S+ saved\n$/);
   const second = await admin.until(request, 'Running');
   expect(second.started_at > urgent.container.finished_at).toBe(true);
   await release(second);

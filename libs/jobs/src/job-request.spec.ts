@@ -6,7 +6,7 @@ const sent = (settings) => JSON.parse(JSON.stringify(jobRequest({ image: 'debian
 
 it('sends no attribute for what a job leaves unset or empty', () => {
   const empty = { command: [], secrets: {}, secretFiles: {}, labels: {}, partitions: [], scratch: [] };
-  for (const settings of [{}, { ...empty, gpus: 0, internet: false }])
+  for (const settings of [{}, { ...empty, gpus: 0, internet: false, preemptible: false }])
     expect(sent(settings)).toEqual({
       priority: 500,
       container_image: 'debian',
@@ -30,6 +30,7 @@ it('turns each setting into an attribute that the API accepts', () => {
     secretFiles: { '/key': 'b' },
     gpus: 2,
     partitions: ['big'],
+    preemptible: true,
     internet: true,
     scratch: [{ path: '/tmp', size: 9 }, { path: '/work' }],
     retries: 0,
@@ -43,7 +44,7 @@ it('turns each setting into an attribute that the API accepts', () => {
     secret_environment: { TOKEN: 'a' },
     secret_mounts: { '/key': { kind: 'text', content: 'b' } },
     runtime_constraints: { gpus: 2, internet: true },
-    scheduling_parameters: { partitions: ['big'], max_run_time: 60 },
+    scheduling_parameters: { partitions: ['big'], max_run_time: 60, preemptible: true },
     mounts: {
       '/tmp': { kind: 'tmp', capacity: 9 },
       '/work': { kind: 'tmp' },

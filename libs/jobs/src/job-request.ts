@@ -39,7 +39,11 @@ export function jobRequest(job: JobSettings): Record<string, unknown> {
       gpus: job.gpus || undefined,
       internet: job.internet || undefined,
     },
-    scheduling_parameters: { max_run_time: job.timeout, partitions: unlessEmpty(job.partitions) },
+    scheduling_parameters: {
+      max_run_time: job.timeout,
+      partitions: unlessEmpty(job.partitions),
+      preemptible: job.preemptible || undefined,
+    },
     use_existing: job.reuse ?? true,
     container_count_max: (job.retries ?? JOB_DEFAULTS.retries) + 1,
     retry_on: 'infrastructure',

@@ -27,6 +27,7 @@ export interface JobSettings {
   gpus?: number;
   /** Any of these will do. */
   partitions?: string[];
+  preemptible?: boolean;
   internet?: boolean;
   scratch?: Scratch[];
   /** How many more attempts may follow one that the infrastructure ended. */

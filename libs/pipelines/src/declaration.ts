@@ -99,6 +99,9 @@ const SHARED = optional({
   partition: mapped(oneOrMany(word), (names) => names.flatMap((name) => name.split(','))).describe(
     'Runs only in one of these partitions.',
   ),
+  preemptible: yesOrNo.describe(
+    'Whether the job may be stopped for other work, and run again. The default is false.',
+  ),
   internet: yesOrNo.describe('Whether the job can reach the internet. The default is false.'),
   scratch: oneOrMany(scratch).describe('Writable temporary folders, each as PATH or PATH:SIZE.'),
   retries: integer(0, MAX_RETRIES).describe(

@@ -78,6 +78,7 @@ describe('the JSON Schema for editors', () => {
     ],
     gpus: [['0'], ['-1']],
     partition: [['a', '[a, 1]'], ['{}']],
+    preemptible: [['true'], ['maybe']],
     internet: [['true'], ['maybe', '1']],
     pull: [
       ['always', 'missing', 'never'],

@@ -127,6 +127,7 @@ function settingsOf(layers: Layers, placeOf: PlaceOf, shell: Shell): Settings {
     memory: valueOf('memory'),
     gpus: valueOf('gpus'),
     partitions: valueOf('partition'),
+    preemptible: valueOf('preemptible'),
     internet: valueOf('internet'),
     pull: valueOf('pull'),
     scratch: valueOf('scratch'),

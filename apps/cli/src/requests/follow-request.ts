@@ -17,6 +17,7 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
     if (typeof activity !== 'string') status.show('');
     if (container && container.uuid !== last?.container?.uuid) {
       await printing;
+      if (last?.container?.preempted) say('it was preempted for other work, and will run again');
       if (last?.container) say(`attempt ${request.attempted_container_uuids.length}: ${container.uuid}`);
       else if (request.reused && container.state !== 'Complete')
         say(`joined ${container.uuid}, which is already ${container.state.toLowerCase()}`);

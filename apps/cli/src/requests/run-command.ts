@@ -95,6 +95,7 @@ export function addRunCommand(program: Command): void {
     )
     .option('--gpus <count>', 'GPUs', wholeNumber(0))
     .option('--partition <name>', 'run in this partition, or in any of several (repeatable)', repeated)
+    .option('--preemptible', 'let the scheduler stop it for other work, and run it again later')
     .option('--timeout <duration>', 'cancel an attempt that runs for longer, such as 90s or 2h', timeLimit())
     .option(
       '--priority <number>',

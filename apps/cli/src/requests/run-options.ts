@@ -16,6 +16,7 @@ type PlainSettings = Pick<
   | 'memory'
   | 'gpus'
   | 'internet'
+  | 'preemptible'
   | 'retries'
   | 'timeout'
   | 'priority'
