@@ -26,6 +26,7 @@ export const SIZES = {
     fileBytes: 2048 * MiB,
     outputFiles: 1000,
     idleSeconds: 120,
+    sharedSeconds: 60,
   },
   tiny: {
     rounds: 1,
@@ -44,6 +45,7 @@ export const SIZES = {
     fileBytes: MiB,
     outputFiles: 2,
     idleSeconds: 1,
+    sharedSeconds: 1,
   },
 };
 

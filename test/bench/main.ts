@@ -13,6 +13,7 @@ import { kubernetes } from './rows/kubernetes';
 import { pipeline } from './rows/pipeline';
 import * as requests from './rows/requests';
 import * as scheduling from './rows/scheduling';
+import * as simulation from './rows/simulation';
 
 const ROWS = {
   idle: footprint.idle,
@@ -35,6 +36,9 @@ const ROWS = {
   fold: history.fold,
   replay: history.replay,
   scale: history.scale,
+  'simulated-waits': simulation.waits,
+  'expected-start': simulation.expected,
+  simulate: simulation.speed,
 };
 
 const options = new Command('npm run bench --')

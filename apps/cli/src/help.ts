@@ -9,7 +9,7 @@ export const COMMAND_GROUPS: Record<string, string[]> = {
   'Applications and tools:': ['app', 'bx'],
   'Setting up:': ['up', 'down', 'login', 'logout', 'registry', 'completion', 'help'],
   'Administration:': ['serve', 'nodes', 'user', 'token', 'gc', 'set-aside', 'poison'],
-  'The event log:': ['events', 'verify', 'replay', 'export', 'import'],
+  'The event log:': ['events', 'verify', 'replay', 'simulate', 'export', 'import'],
 };
 
 const EXAMPLES = `

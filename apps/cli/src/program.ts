@@ -6,6 +6,7 @@ import { addLoginCommands } from './connection/commands';
 import { addConsoleCommands } from './console/commands';
 import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
+import { addSimulateCommand } from './simulation/commands';
 import { addInsightCommands } from './insight/commands';
 import { addListCommand } from './listing/commands';
 import { addNodeCommands } from './nodes/commands';
@@ -39,6 +40,7 @@ export function createProgram(): Command {
     addListCommand,
     addFileCommands,
     addHistoryCommands,
+    addSimulateCommand,
     addStorageCommands,
     addPublishingCommands,
     addApplicationCommands,

@@ -24,6 +24,7 @@ import { trustedProxies } from './limits/addresses';
 import { Capacity } from './limits/capacity';
 import { LogsModule } from './logs/logs.module';
 import { RegistriesModule } from './registries/registries.module';
+import { SimulationModule } from './simulation/simulation.module';
 import { StatusModule } from './status/status.module';
 import { StorageModule } from './storage/storage.module';
 import { StorageLimitModule } from './storage-limit/storage-limit.module';
@@ -52,6 +53,7 @@ const MAX_IDLE_SECONDS = 86_400;
     ApplicationsModule,
     ToolsModule,
     InsightModule,
+    SimulationModule,
     ConsoleModule,
     NodesModule,
     RegistriesModule,

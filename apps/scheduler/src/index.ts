@@ -11,6 +11,7 @@ import { HeartbeatRecords } from '@reprise/service';
 import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { NodesController } from './nodes/nodes.controller';
+import { OutlooksController } from './outlooks/outlooks.controller';
 import { ClusterState } from './state/cluster-state';
 import { Dispatcher } from './placing/dispatcher';
 import { GroupReservations } from './state/group-reservations';
@@ -23,6 +24,7 @@ import { SwarmsController } from './swarms/swarms.controller';
     JobsController,
     ContainersController,
     NodesController,
+    OutlooksController,
     ImagesController,
     LoginsController,
     SwarmsController,

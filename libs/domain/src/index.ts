@@ -83,6 +83,7 @@ export * from './scheduling/recent-use';
 export * from './scheduling/shares';
 export type { LimitReached } from './scheduling/allowance';
 export * from './scheduling/queue';
+export * from './simulation';
 export * from './streams/block-references';
 export * from './streams/catalog';
 export * from './streams/emitters';

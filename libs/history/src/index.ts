@@ -4,6 +4,7 @@ export * from './export/export';
 export * from './import/import';
 export * from './import/staged-log';
 export * from './replay/replay';
+export * from './simulate/simulate';
 export type * from './stores/stores';
 export * from './verify/reports';
 export * from './verify/snapshot-check';

@@ -1,6 +1,7 @@
 export * from './concurrency/batcher';
 export * from './concurrency/database-calls';
 export * from './concurrency/memoized';
+export * from './concurrency/time-slices';
 export * from './concurrency/waiting';
 export * from './docker/connection';
 export * from './docker/endpoint';

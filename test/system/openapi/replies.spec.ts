@@ -336,6 +336,7 @@ describe('replies fit their schemas', () => {
     await admin.post('/v1/gc', { dry_run: true });
     expect((await admin.post('/v1/republish', { subject: 'again', to: 2 })).published).toBe(2);
     await admin.post('/v1/verify', undefined, { quick: true });
+    await admin.post('/v1/simulate', { starts: true, remove_hosts: ['*'] });
     await admin.post('/v1/replay');
   });
 

@@ -14,11 +14,11 @@ export function showProgress(doing: string, { position, head }: Progress): void 
 export async function runLongOperation<Report extends object, Last>(
   { http }: Api,
   path: string,
-  query: Record<string, unknown>,
+  call: { query?: Record<string, unknown>; json?: unknown },
   onReport: (report: Report) => void,
 ): Promise<Last> {
   try {
-    for await (const line of http.lines(path, { method: 'POST', query })) {
+    for await (const line of http.lines(path, { method: 'POST', ...call })) {
       const report = JSON.parse(line) as Report & { done?: boolean; errors?: string[] };
       if (report.errors) throw new Error(report.errors.join('; '));
       if (report.done) return report as unknown as Last;

@@ -29,7 +29,7 @@ export async function verify(options: VerifyOptions): Promise<void> {
   const { events, objects, blocks }: VerifySummary = await runLongOperation(
     connect(options),
     '/v1/verify',
-    query,
+    { query },
     onReport,
   );
 

@@ -1,4 +1,11 @@
-import { kindOf, type Difference, type Explanation, type FileChanges, type Json } from '@reprise/domain';
+import {
+  describeExpectedStart,
+  kindOf,
+  type Difference,
+  type Explanation,
+  type FileChanges,
+  type Json,
+} from '@reprise/domain';
 import { showBatch } from '../batches/show';
 import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
@@ -25,7 +32,13 @@ function linesOfDifference({ field, from, to, files }: Difference): string[] {
 
 const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
 
-function linesOf({ reasons, nearest, parts = [] }: Explanation): string[] {
+function linesOf({
+  reasons,
+  nearest,
+  parts = [],
+  waits_for: waits,
+  expected_start: expected,
+}: Explanation): string[] {
   // Put the differences under the sentence that names the container that was compared.
   const end =
     (nearest && reasons.findIndex((reason) => reason.includes(`${nearest.container}, differs`)) + 1) ||
@@ -34,6 +47,8 @@ function linesOf({ reasons, nearest, parts = [] }: Explanation): string[] {
     ...reasons.slice(0, end),
     ...indented(nearest?.differences.flatMap(linesOfDifference) ?? []),
     ...reasons.slice(end),
+    // The reasons of a queued request already have this sentence.
+    ...(waits && expected ? [describeExpectedStart(expected, Date.now())] : []),
     ...parts.flatMap((part) => [`${part.name} (${part.uuid}):`, ...indented(linesOf(part))]),
   ];
 }

@@ -10,8 +10,8 @@ import { Card } from '../ui/layout';
 import { useStore } from '../ui/store';
 import type { RequestSnapshot } from './request-snapshot';
 
-/** A waiting request's first two reasons give its place in the queue and the resource that is lacking. */
-const QUEUE_REASON_COUNT = 2;
+/** A waiting request's first three reasons give its place in the queue, what is lacking, and its expected start. */
+const QUEUE_REASON_COUNT = 3;
 
 const FILE_CHANGES = ['changed', 'added', 'removed', 'unchecked'] as const;
 

@@ -29,7 +29,9 @@ export class ApplicationExplainer {
     const parts: Explanation['parts'] = [];
     for (const { name, request } of pending.slice(0, MAX_PARTS)) {
       try {
-        parts.push({ name, ...(await this.requests.explain(call, request)) });
+        // Looking ahead is the costly part, so only the first instance that is queued gets an expected start.
+        const withStart = !parts.some((part) => part.expected_start);
+        parts.push({ name, ...(await this.requests.explain(call, request, withStart)) });
       } catch (error) {
         // An instance is recorded just before its request is.
         if (!isRefusal(error, 'not-found')) throw error;

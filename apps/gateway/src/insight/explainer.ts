@@ -17,12 +17,11 @@ import {
   type Request,
 } from '@reprise/domain';
 import { relativePath } from '@reprise/manifests';
-import { ListRows } from '@reprise/read-models';
 import { Records } from '../arvados/records/records';
 import type { Call } from '../http/call';
 import { FileComparer } from './file-comparer';
 import { Lineage } from './lineage';
-import { describeWait } from './queue-place';
+import { QueueExplainer } from './queue-explainer';
 import { WaitExplainer } from './wait-explainer';
 
 const MAX_PATHS = 50;
@@ -34,7 +33,7 @@ type Part = Pick<Explanation, 'reasons' | 'nearest' | 'queue' | 'reuse'>;
 export class Explainer {
   constructor(
     private readonly records: Records,
-    private readonly listRows: ListRows,
+    private readonly queue: QueueExplainer,
     private readonly contents: Contents,
     private readonly lineage: Lineage,
     private readonly comparer: FileComparer,
@@ -42,7 +41,7 @@ export class Explainer {
     private readonly blocks: BlockStore,
   ) {}
 
-  async explain(call: Call, uuid: string): Promise<Explanation> {
+  async explain(call: Call, uuid: string, withStart = true): Promise<Explanation> {
     const request = await this.records.load(call, 'request', uuid);
     const aboutWait = await this.waits.explain(call.caller, request);
     if (aboutWait) return aboutWait;
@@ -64,18 +63,8 @@ export class Explainer {
     };
 
     if (container.status === 'Queued' && container.priority > 0) {
-      const queue = await describeWait(await this.listRows.at(call.position), container);
-      const place = queue.place === null ? 'far down the queue' : `number ${queue.place} in the queue`;
-      return {
-        ...about,
-        verdict: 'waiting',
-        queue,
-        reasons: [
-          `It is ${place}, at priority ${container.priority}.`,
-          `What is lacking: ${queue.lacking}.`,
-          ...reasons,
-        ],
-      };
+      const queued = await this.queue.explain(call, container, request.user, withStart);
+      return { ...about, verdict: 'waiting', ...queued, reasons: [...queued.reasons, ...reasons] };
     }
     if (!container.startedAt && container.status !== 'Locked')
       return { ...about, verdict: 'idle', reasons: [whyIdle(request, container), ...reasons] };

@@ -6,13 +6,24 @@ import { Explainer } from './explainer';
 import { FailureExplainer } from './failure-explainer';
 import { FileComparer } from './file-comparer';
 import { InsightController } from './insight.controller';
+import { LikeContainers } from './like-containers';
 import { Lineage } from './lineage';
+import { QueueExplainer } from './queue-explainer';
 import { UsageController } from './usage.controller';
 import { WaitExplainer } from './wait-explainer';
 
 @Module({
   imports: [ArvadosModule, LogsModule],
   controllers: [InsightController, UsageController],
-  providers: [Explainer, ApplicationExplainer, FailureExplainer, WaitExplainer, FileComparer, Lineage],
+  providers: [
+    Explainer,
+    ApplicationExplainer,
+    FailureExplainer,
+    WaitExplainer,
+    QueueExplainer,
+    LikeContainers,
+    FileComparer,
+    Lineage,
+  ],
 })
 export class InsightModule {}

@@ -20,7 +20,7 @@ const MAX_COUNTED = 10_000;
 export async function describeWait(
   generation: ListGeneration,
   container: Container,
-): Promise<NonNullable<Explanation['queue']>> {
+): Promise<NonNullable<Explanation['queue']> & { canRun: boolean }> {
   const rows = generation.rows('container');
   const { priority, createdPosition } = container;
   const ahead = await rows.countDocuments(
@@ -37,10 +37,11 @@ export async function describeWait(
       among.map(({ offer }) => offer),
     );
   const impossible = whyNoneFits(executors);
-  if (impossible) return { place, lacking: impossible };
+  if (impossible) return { place, lacking: impossible, canRun: false };
 
   const open = executors.filter(takesWork);
-  if (whyNoneFits(open)) return { place, lacking: 'every executor that could run it is drained or stopping' };
+  if (whyNoneFits(open))
+    return { place, lacking: 'every executor that could run it is drained or stopping', canRun: false };
 
   const free = new Map(
     open.filter((each) => !whyNoneFits([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),
@@ -64,7 +65,7 @@ export async function describeWait(
   );
   const otherwise =
     ahead > 0 ? 'the room that is free is held for work ahead of it' : 'nothing: it is about to be placed';
-  return { place, lacking: closest.join(', and ') || otherwise };
+  return { place, lacking: closest.join(', and ') || otherwise, canRun: true };
 }
 
 function shortages(need: Resources, free: Resources): string[] {

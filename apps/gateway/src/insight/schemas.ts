@@ -48,6 +48,27 @@ const aboutOne = z.object({
   queue: z
     .object({ place: z.int().nullable().describe('Null far down the queue.'), lacking: z.string() })
     .optional(),
+  held_back: z
+    .union([
+      z.object({ cause: z.literal('disabled') }),
+      z.object({
+        cause: z.literal('limit'),
+        resource: z.enum(['vcpus', 'ram', 'gpus']),
+        limit: z.number(),
+        used: z.number().describe("What the user's containers have now."),
+        needed: z.number(),
+      }),
+    ])
+    .optional()
+    .describe("For a queued request that its user's limits keep from starting."),
+  expected_start: z
+    .object({
+      earliest: time.nullable(),
+      latest: time.nullable(),
+      unknown_because: z.string().nullable().describe('Why both times are null, if they are.'),
+    })
+    .optional()
+    .describe('For a request that waits.'),
   waits_for: z
     .object({
       requests: strings.describe('Up to ten of the requests that have yet to succeed.'),

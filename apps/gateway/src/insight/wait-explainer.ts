@@ -4,6 +4,7 @@ import { BlockStore } from '@reprise/blocks';
 import {
   describeBlockage,
   describeWaiting,
+  expectedStartOf,
   isFulfilled,
   isWaiting,
   mayRead,
@@ -68,6 +69,7 @@ export class WaitExplainer {
       verdict: 'waiting',
       container: null,
       reasons: describeWaiting(request, { named, more, isExact: unread === 0 }, timestampOf(Date.now())),
+      expected_start: expectedStartOf('waiting'),
       waits_for: {
         requests: named.map((each) => each.request.uuid),
         more,

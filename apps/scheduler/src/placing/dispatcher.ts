@@ -129,7 +129,7 @@ export class Dispatcher implements OnApplicationBootstrap {
     return { revision, position, plan };
   }
 
-  private *hosts(): Iterable<Host> {
+  *hosts(): Iterable<Host> {
     for (const executor of this.cluster.executors.values()) {
       const { uuid, offer } = executor;
       const closed = !takesWork(executor) || !this.leases.isResponsive(uuid);

@@ -116,6 +116,11 @@ export class ClusterState {
     );
   }
 
+  /** Undefined if it has ended. */
+  containerOf(uuid: string): Container | undefined {
+    return this.containers.get(uuid);
+  }
+
   isExcluded(uuid: string): boolean {
     return this.excluded.has(uuid);
   }

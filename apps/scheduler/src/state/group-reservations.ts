@@ -1,12 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import {
-  memberNeedsOf,
-  isActive,
-  NO_RESOURCES,
-  reservationOf,
-  WatchedMap,
-  type Resources,
-} from '@reprise/domain';
+import { groupNeedsOf, WatchedMap, type Resources } from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 
 /**
@@ -24,11 +17,10 @@ export class GroupReservations {
   async refresh(applications: string[]): Promise<void> {
     for (const uuid of new Set(applications)) {
       const application = await this.journal.load('application', uuid);
-      if (application && isActive(application)) this.memberNeeds.set(uuid, memberNeedsOf(application));
+      const { reservation, memberNeeds } = application ? groupNeedsOf(application) : {};
+      if (memberNeeds) this.memberNeeds.set(uuid, memberNeeds);
       else this.memberNeeds.delete(uuid);
-      if (application && isActive(application)) this.byGroup.set(uuid, reservationOf(application));
-      else if (application?.instances.some(({ state }) => state !== 'ended'))
-        this.byGroup.set(uuid, NO_RESOURCES);
+      if (reservation) this.byGroup.set(uuid, reservation);
       else this.byGroup.delete(uuid);
     }
   }

@@ -42,6 +42,16 @@ export const memberNeedsOf = (application: Pick<Application, 'spec' | 'instances
 export const reservationOf = (application: Pick<Application, 'spec' | 'instances'>): Resources =>
   memberNeedsOf(application).reduce(plusResources, NO_RESOURCES);
 
+/** What the scheduler goes by. An application that is stopping needs nothing, and one that has stopped is unknown. */
+export function groupNeedsOf(application: Application): {
+  reservation?: Resources;
+  memberNeeds?: Resources[];
+} {
+  if (isActive(application))
+    return { reservation: reservationOf(application), memberNeeds: memberNeedsOf(application) };
+  return application.instances.some(({ state }) => state !== 'ended') ? { reservation: NO_RESOURCES } : {};
+}
+
 /** The states in which the orchestrator has work to do. */
 export const BUSY_APPLICATION_STATES = [
   /** No instance has started yet. */

@@ -29,6 +29,13 @@ export interface Failure {
   stderr: string[];
 }
 
+/** Either both times are set, or the reason why they are not. */
+export interface ExpectedStart {
+  earliest: string | null;
+  latest: string | null;
+  unknown_because: string | null;
+}
+
 /** The answer to "why did this run, wait or not run?". */
 export interface Explanation {
   uuid: string;
@@ -43,6 +50,11 @@ export interface Explanation {
   nearest?: { container: string; differences: Difference[] };
   /** `place` is null past the limit of counting. */
   queue?: { place: number | null; lacking: string };
+  /** For a queued request that its user's limits keep from starting. */
+  held_back?:
+    | { cause: 'disabled' }
+    | { cause: 'limit'; resource: 'vcpus' | 'ram' | 'gpus'; limit: number; used: number; needed: number };
+  expected_start?: ExpectedStart;
   /** For a request that waits: some of its unfinished dependencies, and at most how many `more` there are. */
   waits_for?: { requests: string[]; more: number; not_before: string | null };
   /** For a request that waited and could not run. Both are null if an output could not be mounted. */

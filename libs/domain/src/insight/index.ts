@@ -5,3 +5,4 @@ export * from './passed-over';
 export * from './explanation';
 export * from './waits';
 export * from './failure';
+export * from './held-back';

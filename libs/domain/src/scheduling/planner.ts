@@ -55,6 +55,10 @@ export class Planner {
     this.changedUsers.add(user);
   }
 
+  termsOf(user: string): UserTerms {
+    return this.terms.get(user) ?? {};
+  }
+
   /**
    * Takes note of a container's new state, whatever that is. `time` is when it changed, in milliseconds, and by
    * default the time of its last event.

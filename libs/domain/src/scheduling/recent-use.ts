@@ -112,9 +112,12 @@ export class RecentUse {
     this.charges.delete(uuid);
   }
 
-  save(): SavedUse {
+  save(users = this.users()): SavedUse {
     const accounts: SavedUse['accounts'] = [];
-    for (const [user, { recent, at }] of this.accounts) accounts.push([user, recent, at]);
+    for (const user of [EVERYONE, ...users]) {
+      const account = this.accounts.get(user);
+      if (account) accounts.push([user, account.recent, account.at]);
+    }
     return { accounts, held: [...this.charges.keys()] };
   }
 

@@ -1,0 +1,11 @@
+export * from './expected-start';
+export { forecastStart, type Arrival, type Experience, type StartForecast } from './forecast';
+export type { ShareInUse } from './host-use';
+export { outlookFor, type Outlook, type OutlookJob, type QueueView } from './outlook';
+export { seededRandom } from './random';
+export { WorkloadRecorder, type Span } from './recorder';
+export type { ContainerStart, NeverStarted, Overall, SimulationReport, Waits } from './report';
+export { checkHostNames, checkUserNames, EVERY, type Scenario } from './scenario';
+export { Simulation } from './simulation';
+export { medianOf } from './statistics';
+export type { Workload } from './workload';
