@@ -21,7 +21,7 @@ async function alone(name, work) {
   return work().finally(() => lock.stop());
 }
 
-const install = (packages, why) => alone('apt', () => installPackages(packages, why, context));
+const install = (packages, why) => installPackages(packages, why, context);
 
 /** Makes `name` in the cache unless an earlier run finished making it. Gives its path. */
 export const cached = (name, make) =>

@@ -2,8 +2,10 @@ import { execFile, type ExecFileOptions } from 'node:child_process';
 import { constants } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { Environment } from '@reprise/platform';
+import { cacheDir, ProcessLock, type Environment } from '@reprise/platform';
 import type { Context } from '../running/daemon';
+
+const APT_WAIT_SECONDS = 600;
 
 /** Runs a program, and returns its standard output. If it fails, the error includes the end of its standard error. */
 export function execute(command: string, args: string[], options: ExecFileOptions = {}): Promise<string> {
@@ -54,12 +56,30 @@ export async function installPackages(
 ): Promise<void> {
   say(`installing ${packages.join(', ')} with apt-get, because ${why}`);
   const options = { env: { ...env, PATH: searchPath(env), DEBIAN_FRONTEND: 'noninteractive' }, signal };
-  // One broken apt source fails the update, but need not stop the install.
-  await execute('apt-get', ['update'], options).catch(() => undefined);
-  // No abort signal: an interruption would leave dpkg half done.
-  await execute(
-    'apt-get',
-    ['install', '-y', '--no-install-recommends', '-o', 'DPkg::Lock::Timeout=300', ...packages],
-    { env: options.env },
+  // apt waits for another run's install, but not for its update.
+  await fs.mkdir(cacheDir(env), { recursive: true });
+  const lock = await ProcessLock.take(
+    path.join(cacheDir(env), 'apt.lock'),
+    'Another install is under way',
+    APT_WAIT_SECONDS * 1000,
   );
+  try {
+    // One broken apt source fails the update, but need not stop the install.
+    await execute('apt-get', ['update'], options).catch(() => undefined);
+    // No abort signal: an interruption would leave dpkg half done.
+    await execute(
+      'apt-get',
+      [
+        'install',
+        '-y',
+        '--no-install-recommends',
+        '-o',
+        `DPkg::Lock::Timeout=${APT_WAIT_SECONDS}`,
+        ...packages,
+      ],
+      { env: options.env },
+    );
+  } finally {
+    await lock.stop();
+  }
 }
