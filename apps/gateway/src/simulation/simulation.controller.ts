@@ -99,9 +99,13 @@ export class SimulationController {
     if (first > Math.max(last, 1))
       throw invalid('since', `is ${since}, but the span ends at position ${last}`);
     const begin = typeof since === 'number' ? await journal.store.timeAt(first) : since;
-    // An empty log has no times.
-    const millisecondsAt = (time: string): number => (time ? millisecondsOf(time) : Date.now());
-    return { first, last, since: millisecondsAt(begin), until: millisecondsAt(end.time) };
+    // The first event need not be the oldest, after an import, and an empty log has no times.
+    return {
+      first,
+      last,
+      since: first > 1 ? millisecondsOf(begin) : 0,
+      until: millisecondsOf(end.time) || Date.now(),
+    };
   }
 
   private async scenarioOf({ body, position }: SimulationCall): Promise<Scenario> {

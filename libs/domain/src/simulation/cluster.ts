@@ -253,6 +253,8 @@ export class SimulatedCluster<J extends Job> {
         this.stop(entry.job, 'interrupted');
       }
     }
+    // The scheduler plans again after it has recorded anything, and only a round that places nothing preempts.
+    if (placements.length + evictions.length > 0) this.changed();
   }
 
   private heldBy(host: string): Map<string, Container> {

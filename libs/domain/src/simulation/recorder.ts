@@ -83,6 +83,8 @@ export class WorkloadRecorder {
       rounds: this.rounds.rounds,
       skippedEvents: this.skippedEvents,
       ...this.changes,
+      // An import puts older events after those of the executors that had joined.
+      hosts: this.changes.hosts.toSorted((a, b) => a.at - b.at),
     };
   }
 

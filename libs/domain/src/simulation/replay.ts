@@ -80,7 +80,6 @@ export class Replay {
   }
 
   private arrive(request: ArrivedRequest): void {
-    if (this.progress.has(request)) return;
     const { timeline } = this;
     const { priority, arrivedAt, parent, changes = [], dependencies = [], notBefore = 0 } = request;
     const progress: Progress = { request, priority, attempt: 0, unserved: request.attempts.length > 0 };
@@ -210,7 +209,10 @@ export class Replay {
     const act = (): void => {
       if (this.cluster.runOf(parent) !== run) return;
       if (!child) return this.cluster.end(parent, 'finished');
-      this.arrive(child);
+      // A parent that runs again finds the children that it made before.
+      const made = this.progress.get(child);
+      if (!made) this.arrive(child);
+      else if (made.finishedAt === undefined) this.cluster.setChild(parent, child.uuid, true);
       this.actAsParent(parent, run, steps, index + 1);
     };
     this.whenFinished(after, () => this.timeline.after(delay, act));

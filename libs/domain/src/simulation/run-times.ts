@@ -2,6 +2,9 @@ import type { Durations } from './cluster';
 import { addTo, medianOf } from './statistics';
 import type { RecordedContainer, Workload } from './workload';
 
+/** The usual times are taken from at most so many containers, spread over the workload. */
+const MAX_SAMPLES = 20_000;
+
 const mediansOf = (lists: Map<string, number[]>): Map<string, number | undefined> =>
   new Map(Array.from(lists, ([key, values]) => [key, medianOf(values)]));
 
@@ -15,7 +18,10 @@ export class RunTimes {
   constructor(private readonly workload: Workload) {
     const [setUps, stops, runs]: [number[], number[], number[]] = [[], [], []];
     const byLikeness = new Map<string, number[]>();
-    for (const { run, likeness, ranToEnd, stoppedAt, endedAt } of workload.containers) {
+    const { containers } = workload;
+    const stride = Math.ceil(containers.length / MAX_SAMPLES);
+    for (let index = 0; index < containers.length; index += stride) {
+      const { run, likeness, ranToEnd, stoppedAt, endedAt } = containers[index] as RecordedContainer;
       if (run?.startedAt === undefined) continue;
       setUps.push(run.startedAt - run.from);
       if (stoppedAt !== undefined && endedAt !== undefined) stops.push(endedAt - stoppedAt);

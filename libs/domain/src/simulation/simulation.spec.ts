@@ -246,3 +246,37 @@ describe('work that never starts', () => {
     expect(report.recorded).toMatchObject({ never_started: 1, finished_at: null });
   });
 });
+
+describe('preemption', () => {
+  const urgent = (options) =>
+    oneCpu().job('long', 0, 100, options).job('urgent', 100, 110, { at: 10, priority: 9 });
+  const on = { policy: { preemption: true } };
+
+  it('stops a preemptible container, which then begins again', () => {
+    const { starts, simulated } = urgent({ preemptible: true }).simulate(on);
+    expect([starts.urgent, simulated.interrupted, secondsAt(simulated.finished_at)]).toEqual([10, 1, 120]);
+    expect(urgent().simulate(on).starts.urgent).toBe(100);
+  });
+
+  it('is undone, if it is turned off', () => {
+    const log = oneCpu()
+      .submit('long', { preemptible: true })
+      .start('long', 0)
+      .job('urgent', 10, 20, { at: 10, priority: 9 });
+    log
+      .add(10, 'container', 'long', 'ContainerEvicted')
+      .add(10, 'container', 'long', 'ContainerCancelled', { cause: 'stopped' });
+    log.assign('long', { at: 10, container: 'again' }).ran('again', 20, 120, { request: 'long' });
+    expect(log.simulate(on).starts).toEqual({ long: 0, urgent: 10, again: 20 });
+    expect(log.simulate().starts).toEqual({ long: 0, urgent: 100 });
+  });
+});
+
+it('a parent whose host goes waits for the same children when it runs again', () => {
+  const log = oneCpu().host('h2', { at: 6 }).add(5, 'executor', 'h1', 'ExecutorLost');
+  log.job('p', 0, 30).job('c', 2, 22, { at: 2, parent: 'p' });
+  const { simulated } = log.simulate();
+  expect([simulated.never_started, simulated.interrupted, secondsAt(simulated.finished_at)]).toEqual([
+    0, 2, 36,
+  ]);
+});
