@@ -48,7 +48,9 @@ export default defineConfig({
       onServers('sharing', 180_000),
       onServers('applications', 400_000),
       onServers('runtimes', 300_000),
-      onServers('engines', 600_000),
+      onServers('engines', 600_000, {
+        globalSetup: ['test/support/servers.ts', 'test/engines/support/setup.ts'],
+      }),
       onServers('kubernetes', 600_000, {
         globalSetup: ['test/support/servers.ts', 'test/kubernetes/support/setup.ts'],
         // Some tests stop a node of the one cluster.

@@ -18,11 +18,12 @@ import { DockerImageService } from './images/image-service';
 import { ApplicationNetworks } from './instances/application-networks';
 import { InstancePublisher } from './instances/instance-publisher';
 import { RunMonitors } from './monitor/run-monitors';
+import { JobNetworking } from './network/job-networking';
 import { ContainerSetup } from './sandbox/container-setup';
 import { DockerSandbox } from './sandbox/docker-sandbox';
 import { isRoot, regainAccess } from './sandbox/ownership';
 
-/** Runs each job as a container on the Docker engine of the executor's own host. */
+/** Runs each job as a container on the Docker or Podman engine of the executor's own host. */
 @Injectable()
 export class DockerRuntime implements ContainerRuntime {
   readonly checks = { docker: (): Promise<void> => this.engine.ping() };
@@ -38,6 +39,7 @@ export class DockerRuntime implements ContainerRuntime {
     private readonly monitors: RunMonitors,
     private readonly publisher: InstancePublisher,
     private readonly networks: ApplicationNetworks,
+    private readonly networking: JobNetworking,
     private readonly inputCache: InputCache,
     settings: Settings,
   ) {
@@ -75,6 +77,7 @@ export class DockerRuntime implements ContainerRuntime {
     }
     await container.remove();
     await this.networks.leave(name);
+    await this.networking.leave(name);
     await removeTree(path.join(this.staging.ramJobs, name));
   }
 

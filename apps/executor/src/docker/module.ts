@@ -12,6 +12,7 @@ import { DockerHost } from './host/docker-host';
 import { Gpus } from './host/gpus';
 import { openStagingArea } from './host/staging';
 import { ImageCache } from './images/image-cache';
+import { ImageIds } from './images/image-ids';
 import { ImagePuller } from './images/image-puller';
 import { DockerImageService } from './images/image-service';
 import { Images } from './images/images';
@@ -34,6 +35,7 @@ export async function dockerImageProviders(settings: Settings, workFolder: WorkF
     { provide: DockerHost, useValue: host },
     { provide: StagingArea, useValue: await openStagingArea(engine, workFolder) },
     ImageCache,
+    ImageIds,
     ImagePuller,
     Images,
     DockerImageService,

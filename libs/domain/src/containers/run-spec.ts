@@ -8,8 +8,8 @@ export interface Image {
   /** The same on every engine: a digest of the platform, the layers and the run configuration. */
   identity: string;
   /**
-   * The image's id on the engine that resolved it. Other engines may give it another id, so this is only a
-   * hint.
+   * The digest of the image's configuration, or else its id on the engine that resolved it. An engine may know the
+   * image by another id, so this is only a hint.
    */
   id: string;
   /** `name@sha256:…`, if a registry has it. */

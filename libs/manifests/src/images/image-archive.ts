@@ -8,13 +8,15 @@ const MAX_DOCUMENT_BYTES = 4 * 2 ** 20;
 /** The one image in an archive that `docker save` made. */
 export interface ImageArchive {
   identity: string;
-  /** The digest of its configuration, which is its id on most engines. */
+  /** The digest of its configuration, which is the id that is recorded for it. */
   id: string;
   /** Whether it has a CMD or an ENTRYPOINT. */
   runsByDefault: boolean;
   /** Where its parts lie in the collection's blocks. */
   config: Segment[];
   layers: Segment[][];
+  /** What each layer's digest must be, once it is uncompressed. */
+  layerDigests: string[];
 }
 
 const isTexts = (value: unknown): value is string[] =>
@@ -74,5 +76,6 @@ export async function readImageArchive(
     runsByDefault: [run.Cmd, run.Entrypoint].some((words) => isTexts(words) && words.length > 0),
     config: file(configName),
     layers: layerNames.map(file),
+    layerDigests: layers,
   };
 }

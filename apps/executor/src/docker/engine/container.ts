@@ -1,8 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex, Readable } from 'node:stream';
 import type Docker from 'dockerode';
-import type { Engine } from './engine';
+import { engineMessage, type Engine } from './engine';
 import { demultiplex } from './frames';
+import { wholeOutput } from './podman-log';
+import { podmanSpec, type CreateOptions } from './podman-spec';
+import { withLabelledBinds, type MayRelabel } from './selinux';
 
 const LAST_ERROR_LINES = 100;
 
@@ -15,6 +18,14 @@ export interface ContainerExit {
   program: string;
   /** Whether the engine's init process ran the command. */
   hadInit: boolean;
+  /** Whether anybody stopped or signalled it through Podman, whose events tell of a stop too late or not at all. */
+  stoppedThroughPodman: boolean;
+}
+
+export interface Attachment {
+  input: Duplex;
+  /** The same connection as `input`, or another. */
+  output: Duplex;
 }
 
 /** The engine's calls for one container, which need not exist. "Container" alone means Reprise's record of a run. */
@@ -32,21 +43,48 @@ export class DockerContainer {
     this.handle = engine.docker.getContainer(name);
   }
 
-  async create(body: Docker.ContainerCreateOptions): Promise<void> {
+  /** @param isOwn Which host paths are the executor's. On a host with SELinux, only those are relabelled. */
+  async create(options: CreateOptions, isOwn: MayRelabel): Promise<void> {
+    const mayRelabel: MayRelabel = (source) => this.engine.usesSelinux && isOwn(source);
+    if (!this.engine.isPodman)
+      return this.post('/containers/create?', withLabelledBinds(options, mayRelabel));
+    try {
+      await this.post('/libpod/containers/create?', podmanSpec(this.name, options, mayRelabel));
+    } catch (error) {
+      // Podman's init program is a package of its own, and only this failure tells that it is missing.
+      if (!options.HostConfig?.Init || !engineMessage(error).includes('lookup init binary')) throw error;
+      await this.create({ ...options, HostConfig: { ...options.HostConfig, Init: false } }, isOwn);
+    }
+  }
+
+  private async post(path: string, body: object): Promise<void> {
     // With `_body` and `_query` apart, the command and the environment stay out of the URL.
     const options = { _query: { name: this.name }, _body: body };
-    const created = await this.engine.dial<{ Id: string }>({
-      path: '/containers/create?',
-      method: 'POST',
-      options,
-      statusCodes: { 200: true, 201: true },
-    });
-    this.id = created.Id;
+    const statusCodes = { 200: true, 201: true };
+    this.id = (await this.engine.dial<{ Id: string }>({ path, method: 'POST', options, statusCodes })).Id;
+  }
+
+  /** Connects to the container's output, and to its input if `stdin` is set. Call this before it starts. */
+  async attach(stdin: boolean): Promise<Attachment> {
+    const both = { stdout: true, stderr: true };
+    if (!stdin || !this.engine.isPodman) {
+      const socket = await this.hijack({ ...both, stdin });
+      return { input: socket, output: socket };
+    }
+    // Podman closes a connection whose input the command leaves unread, with any output that is still in it. It also
+    // closes one whose input has its detach keys.
+    const output = await this.hijack({ ...both, stdin: false });
+    try {
+      return { input: await this.hijack({ stdout: false, stderr: false, stdin, detachKeys: '' }), output };
+    } catch (error) {
+      output.destroy();
+      throw error;
+    }
   }
 
   /** dockerode's `attach` also posts its options, which can end up in standard input. */
-  attach(stdin: boolean): Promise<Duplex> {
-    const options = { stream: true, stdout: true, stderr: true, stdin };
+  private hijack(streams: object): Promise<Duplex> {
+    const options = { stream: true, ...streams };
     const call = {
       method: 'POST',
       isStream: true,
@@ -59,9 +97,19 @@ export class DockerContainer {
   }
 
   /** The engine's copy of the output, and then the live output. Each frame starts with its time. */
-  replayOutput(): Promise<Readable> {
-    const options = { follow: true, stdout: true, stderr: true, timestamps: true } as const;
-    return this.engine.call(() => this.handle.logs(options)) as Promise<Readable>;
+  async replayOutput(abortSignal: AbortSignal): Promise<AsyncIterable<Buffer>> {
+    // dockerode's `logs` would hold all of a log that is not followed in memory.
+    const read = (follow: boolean): Promise<Readable> =>
+      this.engine.dial({
+        path: `/containers/${this.name}/logs?`,
+        method: 'GET',
+        isStream: true,
+        options: { follow, stdout: true, stderr: true, timestamps: true },
+        abortSignal,
+        statusCodes: { 200: true },
+      });
+    const isRunning = async (): Promise<boolean> => (await this.firstProcess()) !== undefined;
+    return this.engine.isPodman ? wholeOutput({ read, isRunning }) : read(true);
   }
 
   async start(): Promise<void> {
@@ -70,13 +118,18 @@ export class DockerContainer {
 
   async wait(abortSignal: AbortSignal): Promise<ContainerExit> {
     await this.engine.call(() => this.handle.wait({ abortSignal }));
-    const { Id, Path: program, State, HostConfig } = await this.engine.call(() => this.handle.inspect());
+    const { Id, Path, Args, State, HostConfig } = this.engine.isPodman
+      ? await this.engine.libpod<Docker.ContainerInspectInfo>(`/containers/${this.name}/json`)
+      : await this.engine.call(() => this.handle.inspect());
+    const hadInit = Boolean(HostConfig.Init);
     return {
       id: Id,
       code: State.ExitCode,
       outOfMemory: State.OOMKilled,
-      program,
-      hadInit: Boolean(HostConfig.Init),
+      // Podman shows its init program, `--`, and then the command.
+      program: hadInit && this.engine.isPodman ? (Args[1] ?? '') : Path,
+      hadInit,
+      stoppedThroughPodman: 'StoppedByUser' in State && State.StoppedByUser === true,
     };
   }
 
@@ -126,9 +179,10 @@ export class DockerContainer {
   /** The container's address in `network`, by default the network that it was created in. Undefined if it has none there. */
   async address(network?: string): Promise<string | undefined> {
     const found = await this.engine.unless([404], () => this.handle.inspect());
-    return (
-      found?.NetworkSettings.Networks[network ?? found.HostConfig.NetworkMode ?? '']?.IPAddress || undefined
-    );
+    const networks = found?.NetworkSettings.Networks ?? {};
+    // Podman gives `bridge` as the mode of every network. It has no swarm, so a container there has only one.
+    const first = this.engine.isPodman ? Object.keys(networks)[0] : found?.HostConfig.NetworkMode;
+    return networks[network ?? first ?? '']?.IPAddress || undefined;
   }
 
   /** Joins the running container to a second network, unless it is in that already, and gives its address there. */

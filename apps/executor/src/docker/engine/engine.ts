@@ -38,19 +38,31 @@ export function engineMessage(error: unknown): string {
   );
 }
 
-/** One Docker engine. */
+/** One Docker or Podman engine. */
 export class Engine {
   private constructor(
     readonly docker: Docker,
     readonly address: string,
     readonly info: EngineInfo,
+    readonly isPodman: boolean,
   ) {}
+
+  /** Whether it is Docker with the containerd image store. */
+  get usesContainerd(): boolean {
+    return (
+      this.info.DriverStatus?.some(([, value]) => value.startsWith('io.containerd.snapshotter')) ?? false
+    );
+  }
+
+  get usesSelinux(): boolean {
+    return this.info.SecurityOptions?.includes('name=selinux') ?? false;
+  }
 
   static async connect(settings: Settings): Promise<Engine> {
     const endpoint = await findEngine(settings.env);
     try {
       const connection = await connectionTo(endpoint);
-      const { MinAPIVersion: oldest = API_VERSION } = await new Docker({
+      const { MinAPIVersion: oldest = API_VERSION, Components: parts = [] } = await new Docker({
         ...connection,
         timeout: PING_MS,
       }).version();
@@ -58,7 +70,10 @@ export class Engine {
         ...connection,
         version: `v${minor(oldest) > minor(API_VERSION) ? oldest : API_VERSION}`,
       });
-      return new Engine(docker, endpoint.url, (await docker.info()) as EngineInfo);
+      const isPodman = parts.some(({ Name }) => Name === 'Podman Engine');
+      const engine = new Engine(docker, endpoint.url, (await docker.info()) as EngineInfo, isPodman);
+      if (isPodman) Object.assign(engine.info, await podmanLimits(engine));
+      return engine;
     } catch (error) {
       throw unreachable(endpoint.url, error);
     }
@@ -91,6 +106,13 @@ export class Engine {
     return found.map(({ Names }) => (Names[0] ?? '').slice(1));
   }
 
+  /** The engine refuses while a container is in the network. Podman gives that refusal no status of its own. */
+  async removeNetworkIfEmpty(name: string): Promise<void> {
+    await this.unless([403, 404, 409, ...(this.isPodman ? [500] : [])], (docker) =>
+      docker.getNetwork(name).remove(),
+    );
+  }
+
   async ping(): Promise<void> {
     await this.dial({
       path: '/_ping',
@@ -98,6 +120,11 @@ export class Engine {
       abortSignal: AbortSignal.timeout(PING_MS),
       statusCodes: { 200: true },
     });
+  }
+
+  /** Reads from Podman's own API. */
+  libpod<T>(path: string): Promise<T> {
+    return this.dial({ path: `/libpod${path}`, method: 'GET', statusCodes: { 200: true } });
   }
 
   /** For the calls that dockerode's own methods get wrong. */
@@ -109,6 +136,13 @@ export class Engine {
         ),
     );
   }
+}
+
+/** Podman's Docker API describes the host's version 1 cgroups, even if there are none or Podman may not use them. */
+async function podmanLimits(engine: Engine): Promise<Partial<EngineInfo>> {
+  const { host } = await engine.libpod<{ host: { cgroupControllers: string[] | null } }>('/info');
+  const has = (controller: string): boolean => host.cgroupControllers?.includes(controller) ?? false;
+  return { MemoryLimit: has('memory'), CpuCfsQuota: has('cpu'), PidsLimit: has('pids') };
 }
 
 const unreachable = (address: string, error: unknown): Refusal =>

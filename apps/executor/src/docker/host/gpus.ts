@@ -5,6 +5,9 @@ import { Engine } from '../engine/engine';
 import { Labels } from '../engine/labels';
 import { DockerHost } from './docker-host';
 
+/** The engines differ in what they call the states before these. */
+const ENDED = ['exited', 'stopped', 'dead', 'removing'];
+
 /** Gives each container GPUs that no other has. Asked only for a count, the engine would give every container the same ones. */
 @Injectable()
 export class Gpus {
@@ -19,11 +22,9 @@ export class Gpus {
   assign(count: number, create: (devices: string[]) => Promise<void>): Promise<void> {
     if (count === 0) return create([]);
     return this.assignments.run('', async () => {
-      const filters = {
-        label: [`${Labels.executor}=${this.host.uuid}`, Labels.gpus],
-        status: ['created', 'running', 'paused'],
-      };
-      const holders = await this.engine.call((docker) => docker.listContainers({ all: true, filters }));
+      const filters = { label: [`${Labels.executor}=${this.host.uuid}`, Labels.gpus] };
+      const labelled = await this.engine.call((docker) => docker.listContainers({ all: true, filters }));
+      const holders = labelled.filter(({ State }) => !ENDED.includes(State));
       const taken = holders.flatMap((holder) => holder.Labels[Labels.gpus]?.split(',') ?? []);
       const free = this.host.gpus.filter((device) => !taken.includes(device));
       if (free.length < count) throw unavailable(`it needs ${count} for gpus, and ${free.length} are free`);

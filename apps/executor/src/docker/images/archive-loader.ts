@@ -10,6 +10,7 @@ import {
 } from '@reprise/manifests';
 import { engineMessage, statusOf, type Engine } from '../engine/engine';
 import { tarOf, type TarFile } from '../engine/tar';
+import { checkedLayer } from './layer-check';
 
 async function* bytesOf(api: Api, segments: Segment[]): AsyncGenerator<Buffer> {
   for (const { locator, offset, length } of segments)
@@ -17,13 +18,18 @@ async function* bytesOf(api: Api, segments: Segment[]): AsyncGenerator<Buffer> {
 }
 
 /** The image's parts under a manifest of our own. The tags in a user's archive would replace the engine's own. */
-function withoutTags(api: Api, { config, layers }: ImageArchive): TarFile[] {
+function withoutTags(api: Api, { config, layers, layerDigests }: ImageArchive, check: boolean): TarFile[] {
   const stored = (name: string, segments: Segment[]): TarFile => ({
     name,
     size: sizeOfFile(segments),
     read: () => bytesOf(api, segments),
   });
-  const layerFiles = layers.map((segments, index) => stored(`layer-${index}.tar`, segments));
+  const layerFiles = layers.map((segments, index): TarFile => {
+    const file = stored(`layer-${index}.tar`, segments);
+    return check
+      ? { ...file, read: () => checkedLayer(bytesOf(api, segments), layerDigests[index] ?? '') }
+      : file;
+  });
   const manifest = Buffer.from(
     JSON.stringify([{ Config: 'config.json', RepoTags: null, Layers: layerFiles.map(({ name }) => name) }]),
   );
@@ -43,7 +49,9 @@ export async function loadArchive(
 ): Promise<string> {
   const archive = await readImageArchive(tree, (segments) => buffer(bytesOf(api, segments)));
   if (archive.identity !== identity) throw new Error(`The archive holds another image, ${archive.id}.`);
-  const upload = Readable.from(tarOf(withoutTags(api, archive)), { objectMode: false });
+  const upload = Readable.from(tarOf(withoutTags(api, archive, engine.usesContainerd)), {
+    objectMode: false,
+  });
   // The engine's client would wait for ever on an upload that has failed.
   const failed = new AbortController();
   upload.on('error', (error) => failed.abort(error));
@@ -63,5 +71,10 @@ export async function loadArchive(
   }
   const failure = reply.split('\n').find((line) => line.includes('"error"'));
   if (failure) throw refused((JSON.parse(failure) as { error: string }).error);
-  return /sha256:[0-9a-f]{64}/.exec(reply)?.[0] ?? archive.id;
+  const id = /sha256:[0-9a-f]{64}/.exec(reply)?.[0] ?? archive.id;
+  // The containerd store keeps an image that it could not unpack, which would then be taken for the real one.
+  const [, unpacking] = /"Error unpacking image [^ ]+ (.*)\\n"/.exec(reply) ?? [];
+  if (unpacking === undefined) return id;
+  await engine.unless([404, 409], (docker) => docker.getImage(id).remove());
+  throw refused(unpacking);
 }

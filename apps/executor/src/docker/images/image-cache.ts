@@ -82,8 +82,15 @@ export class ImageCache implements OnModuleInit {
     const known = this.cached.get(identity);
     if (earlier && known?.id !== found.Id) return;
     const names = namesOf(found).filter((name) => !earlier?.includes(name) || known?.names.includes(name));
-    this.cached.set(identity, { id: found.Id, bytes: found.Size, names });
+    this.cached.set(identity, { id: found.Id, bytes: await this.diskSpaceOf(found), names });
     await this.save();
+  }
+
+  /** The containerd store keeps layers both as they came and unpacked. Only its list of images counts both. */
+  private async diskSpaceOf({ Id, Size }: ImageInspectInfo): Promise<number> {
+    if (!this.engine.usesContainerd) return Size;
+    const all = await this.engine.call((docker) => docker.listImages({ all: true }));
+    return all.find((image) => image.Id === Id)?.Size ?? Size;
   }
 
   /** Says whether the image has left the cache. An image that somebody has tagged since leaves it, but stays on the engine. */

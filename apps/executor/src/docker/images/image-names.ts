@@ -27,3 +27,7 @@ export function digestFor({ RepoDigests }: Names, { registry, repository }: Refe
     return parsed?.registry === registry && parsed.repository === repository;
   });
 }
+
+/** Whether a name says which registry the image is for. Engines put an image whose name does not under one of these two. */
+export const namesRegistry = (name: string): boolean =>
+  ![DOCKER_HUB, 'localhost'].includes(parseReference(name)?.registry ?? DOCKER_HUB);

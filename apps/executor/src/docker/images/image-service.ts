@@ -21,6 +21,7 @@ import { WorkFolder } from '../../config/work-folder';
 import type { ImageService } from '../../runtime/runtime';
 import { Engine } from '../engine/engine';
 import { ImageCache } from './image-cache';
+import { ImageIds } from './image-ids';
 import { Images } from './images';
 import { findManifest } from './tool-manifest';
 
@@ -37,6 +38,7 @@ export class DockerImageService implements ImageService {
   constructor(
     private readonly images: Images,
     private readonly cache: ImageCache,
+    private readonly recordedIds: ImageIds,
     private readonly engine: Engine,
     private readonly workFolder: WorkFolder,
     settings: Settings,
@@ -57,7 +59,7 @@ export class DockerImageService implements ImageService {
   }
 
   async share(image: Image, token: string): Promise<SharedImage | null> {
-    const found = await this.images.findByHints(image);
+    const found = await this.images.search(image);
     return found ? this.uploads.run('', () => this.upload(found.Id, token)) : null;
   }
 
@@ -69,7 +71,8 @@ export class DockerImageService implements ImageService {
         ? invalid('image', `could not be pulled: ${error.message}`)
         : error;
     }
-    return findManifest(this.engine, this.workFolder.uuid, image);
+    const id = (await this.recordedIds.search(image.id, image.identity))?.Id ?? image.id;
+    return findManifest(this.engine, this.workFolder.uuid, { ...image, id });
   }
 
   /** Throws if the engine does not answer. */

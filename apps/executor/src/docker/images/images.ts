@@ -2,13 +2,7 @@ import path from 'node:path';
 import { Injectable } from '@nestjs/common';
 import type { ImageInspectInfo } from 'dockerode';
 import type { ImageAnswer } from '@reprise/contracts';
-import {
-  describePull,
-  identityOf,
-  type Image,
-  type PullPolicy,
-  type RegistryCredentials,
-} from '@reprise/domain';
+import { describePull, type Image, type PullPolicy, type RegistryCredentials } from '@reprise/domain';
 import { parseManifest, type FileTree } from '@reprise/manifests';
 import { sleep, type Teardown } from '@reprise/platform';
 import {
@@ -25,8 +19,10 @@ import type { LocalImage } from '../../runtime/local-image';
 import type { SandboxContext } from '../../runtime/sandbox';
 import { Engine } from '../engine/engine';
 import { loadArchive } from './archive-loader';
+import { identify } from './identify';
 import { ImageCache, type ImageNames } from './image-cache';
-import { digestFor, tagFor } from './image-names';
+import { ImageIds } from './image-ids';
+import { digestFor, namesRegistry, tagFor } from './image-names';
 import { ImagePuller, type PullOptions } from './image-puller';
 
 /** The pauses between a job's attempts to pull from a registry that is failing. */
@@ -35,25 +31,8 @@ const RETRY_SECONDS = [2, 10, 30, 60];
 /** What a job gives for fetching its image. */
 type Sources = Pick<SandboxContext, 'inputs' | 'requestImage' | 'requestLogin' | 'reportActivity' | 'signal'>;
 
-const identify = (found: ImageInspectInfo): string =>
-  identityOf({
-    os: found.Os,
-    architecture: found.Architecture,
-    layers: found.RootFS.Layers ?? [],
-    config: { ...found.Config },
-  });
-
-const isIdOf = ({ Id }: ImageInspectInfo, text: string): boolean =>
+const isIdOf = ({ Id }: { Id: string }, text: string): boolean =>
   mayBeImageId(text) && Id.replace('sha256:', '').startsWith(text.replace('sha256:', ''));
-
-function answerWith(found: ImageInspectInfo | undefined, text: string): ImageAnswer {
-  if (!found) return { missing: 'the engine does not have it' };
-  const pullable = isIdOf(found, text) ? found.RepoDigests?.[0] : digestFor(found, checkReference(text));
-  return {
-    image: { identity: identify(found), id: found.Id, pullable },
-    runsByDefault: Boolean(found.Config.Cmd?.length || found.Config.Entrypoint?.length),
-  };
-}
 
 /** The images on this executor's engine. */
 @Injectable()
@@ -67,6 +46,7 @@ export class Images {
   constructor(
     private readonly engine: Engine,
     private readonly cache: ImageCache,
+    private readonly recordedIds: ImageIds,
     private readonly puller: ImagePuller,
     private readonly registries: Registries,
   ) {}
@@ -78,12 +58,12 @@ export class Images {
     onProgress?: PullOptions['onProgress'],
   ): Promise<ImageAnswer> {
     const present = await this.findByName(text);
-    if (pull === 'never' || (present && pull === 'missing')) return answerWith(present, text);
+    if (pull === 'never' || (present && pull === 'missing')) return this.answerWith(present, text);
     if (present) {
       const reference = checkReference(text);
       const tag = tagFor(present, reference);
       // A digest or an id means the same content for ever.
-      if (tag === undefined) return answerWith(present, text);
+      if (tag === undefined) return this.answerWith(present, text);
       // The tag is the operator's, and no user may move it.
       if (!this.cache.hasBrought(identify(present), tag)) return this.lookUp(text);
     }
@@ -92,7 +72,7 @@ export class Images {
       await this.puller.pull(reference, { onProgress });
       const found = await this.findByName(text);
       if (found) await this.cache.add(identify(found), found, before);
-      return answerWith(found, text);
+      return this.answerWith(found, text);
     });
   }
 
@@ -136,6 +116,29 @@ export class Images {
 
   findByHints(image: Image): Promise<ImageInspectInfo | undefined> {
     return this.find(image, [this.ids.get(image.identity), image.id, image.pullable]);
+  }
+
+  /** Also looks through all of the engine's images, because each engine may have another id for the same content. */
+  async search(image: Image): Promise<ImageInspectInfo | undefined> {
+    return (await this.findByHints(image)) ?? this.find(image, [...(await this.list()).keys()]);
+  }
+
+  private async answerWith(found: ImageInspectInfo | undefined, text: string): Promise<ImageAnswer> {
+    if (!found) return { missing: 'the engine does not have it' };
+    const [identity, id] = [identify(found), await this.recordedIds.recordedId(found)];
+    // Podman and the containerd store give a digest to every image, also to one that no registry has.
+    const RepoDigests = (found.RepoDigests ?? []).filter(
+      (name) =>
+        !(this.engine.isPodman || this.engine.usesContainerd) ||
+        namesRegistry(name) ||
+        this.cache.hasBrought(identity, name),
+    );
+    const isId = isIdOf(found, text) || isIdOf({ Id: id }, text);
+    const pullable = isId ? RepoDigests[0] : digestFor({ ...found, RepoDigests }, checkReference(text));
+    return {
+      image: { identity, id, pullable },
+      runsByDefault: Boolean(found.Config.Cmd?.length || found.Config.Entrypoint?.length),
+    };
   }
 
   /** Tries the image's archive, then its registry, then an executor that has the image. */
@@ -195,7 +198,8 @@ export class Images {
   private async findByName(text: string): Promise<ImageInspectInfo | undefined> {
     const reference = checkReference(text);
     const found = await this.inspect(text);
-    if (!found || reference.digest || tagFor(found, reference) || isIdOf(found, text)) return found;
+    if (!found) return this.recordedIds.search(text);
+    if (reference.digest || tagFor(found, reference) || isIdOf(found, text)) return found;
     const exact = await this.inspect(formatReference(reference));
     return exact && tagFor(exact, reference) ? exact : undefined;
   }

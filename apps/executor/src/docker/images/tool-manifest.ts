@@ -24,8 +24,9 @@ export async function findManifest(
   const found = await inspect(engine, image);
   if (!found) return null;
 
-  const history = (await engine.call((docker) => docker.getImage(found.Id).history())) as
-    { CreatedBy: string }[] | null;
+  // Podman fails on a history that has no times.
+  const history = (await engine.unless([500], (docker) => docker.getImage(found.Id).history())) as
+    { CreatedBy: string }[] | null | undefined;
   const { format, inline } = declarationIn({
     os: found.Os,
     labels: found.Config.Labels ?? {},

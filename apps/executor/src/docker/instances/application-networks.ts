@@ -68,8 +68,8 @@ export class ApplicationNetworks {
   private removeIfUnused(application: string): Promise<void> {
     return this.changes.run(application, async () => {
       if (this.members.has(application)) return;
-      // The engine refuses while a container is in the network, such as one that has yet to be taken over.
-      await this.engine.unless([403, 404], (docker) => docker.getNetwork(this.nameOf(application)).remove());
+      // It may still hold a container that has yet to be taken over.
+      await this.engine.removeNetworkIfEmpty(this.nameOf(application));
     });
   }
 

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
-import type { EngineInfo } from '../engine/engine';
+import type { Engine } from '../engine/engine';
 import type { FreeSpace } from './disk-history';
 
 /** A file system that a job writes to. */
@@ -12,8 +12,7 @@ export interface Disk {
 }
 
 /** The disk under containers' root file systems and volumes, as this process can reach it. */
-export function engineDisks({ DockerRootDir: root, DriverStatus: driver }: EngineInfo): Disk[] {
-  const usesContainerd = driver?.some(([, value]) => value.startsWith('io.containerd.snapshotter'));
+export function engineDisks({ info: { DockerRootDir: root }, usesContainerd }: Engine): Disk[] {
   const visible = [root, ...(usesContainerd ? ['/var/lib/containerd'] : [])].filter((at) => existsSync(at));
   // An executor that is itself in a container has its own root on the engine's disk.
   const folders = visible.length === 0 && existsSync('/.dockerenv') ? ['/'] : visible;

@@ -34,6 +34,7 @@ export class RunMonitor {
   private events: Readable | undefined;
   private adopted = false;
   private sawExit = false;
+  private killedFromOutside = false;
   private terminatedFromOutside = false;
   private lastEvent: Promise<void> | undefined;
 
@@ -77,6 +78,8 @@ export class RunMonitor {
       this.readDisks(),
       within(LAST_EVENT_MS, this.lastEvent),
     ]);
+    if (exit.stoppedThroughPodman && !this.container.wasSignalled && !this.killedFromOutside)
+      this.onSignal(SIGTERM);
     if (this.terminatedFromOutside && exit.code !== 0)
       throw new Error(
         `It exited with code ${exit.code} after a SIGTERM from outside, as when its engine shuts down.`,
@@ -107,10 +110,14 @@ export class RunMonitor {
     if (action === 'die') this.sawExit = true;
     else if (action === 'oom') this.outOfMemory = true;
     else if (action === 'update') this.interference.add("The container's limits were changed while it ran.");
-    else if (!this.container.wasSignalled) {
-      this.terminatedFromOutside ||= attributes.signal === SIGTERM;
-      this.interference.add(`The container was sent signal ${attributes.signal} from outside.`);
-    }
+    else if (!this.container.wasSignalled) this.onSignal(attributes.signal);
+  }
+
+  /** Podman's events do not say which signal it was. */
+  private onSignal(signal: string | undefined): void {
+    this.killedFromOutside = true;
+    this.terminatedFromOutside ||= signal === SIGTERM;
+    this.interference.add(`The container was sent ${signal ? `signal ${signal}` : 'a signal'} from outside.`);
   }
 
   private async watchDisks(): Promise<void> {

@@ -23,7 +23,7 @@ export class RunMonitors {
     workFolder: WorkFolder,
     engine: Engine,
   ) {
-    this.disks = [{ name: "The executor's disk", folder: workFolder.jobs }, ...engineDisks(engine.info)];
+    this.disks = [{ name: "The executor's disk", folder: workFolder.jobs }, ...engineDisks(engine)];
   }
 
   create(container: DockerContainer, { mounts }: Staged, interference: Interference): RunMonitor {

@@ -8,7 +8,7 @@ import { DockerContainer } from '../engine/container';
 import { Engine } from '../engine/engine';
 import { Labels } from '../engine/labels';
 import { openGatewaySocket } from './gateway-socket';
-import { InternetNetwork } from './internet-network';
+import { InternetNetworks } from './internet-networks';
 import { RELAY_ADDRESS, RELAY_SUFFIX, startRelay } from './relay';
 import { describeRelayImage, ensureRelayImage, type RelayImage } from './relay-image';
 
@@ -24,7 +24,7 @@ export interface NetworkAccess {
 /** Connects a job to the API or the internet, if it asked for that. Any other job has no network. */
 @Injectable()
 export class JobNetworking implements OnModuleInit, OnModuleDestroy {
-  private readonly internet: InternetNetwork;
+  private readonly internet: InternetNetworks;
   /** The relays of jobs that are under way. */
   private readonly relays = new Set<string>();
   private image: RelayImage | undefined;
@@ -41,7 +41,7 @@ export class JobNetworking implements OnModuleInit, OnModuleDestroy {
     private readonly log: Logger,
     private readonly settings: Settings,
   ) {
-    this.internet = new InternetNetwork(
+    this.internet = new InternetNetworks(
       engine,
       workFolder.uuid,
       settings.optional('REPRISE_INTERNET_NETWORK'),
@@ -63,7 +63,7 @@ export class JobNetworking implements OnModuleInit, OnModuleDestroy {
     const { job } = context;
     const { api, internet } = job.spec.reach;
     if (!api && !internet) return undefined;
-    const network = internet ? await this.internet.join(teardown) : 'none';
+    const network = internet ? await this.internet.join(context.name) : 'none';
     if (!api) return { network, environment: {} };
 
     const relay = await this.relayFor(context, network, teardown);
@@ -78,6 +78,13 @@ export class JobNetworking implements OnModuleInit, OnModuleDestroy {
     return { network: `container:${relay}`, environment };
   }
 
+  /** Call this once the sandbox's container is removed. Until then, Podman keeps the relay and the network that it used. */
+  async leave(sandbox: string): Promise<void> {
+    const relay = sandbox + RELAY_SUFFIX;
+    if (this.relays.delete(relay)) await new DockerContainer(this.engine, relay).remove();
+    await this.internet.leave(sandbox);
+  }
+
   private async relayFor(
     { name: sandbox, job }: SandboxContext,
     network: string,
@@ -89,9 +96,6 @@ export class JobNetworking implements OnModuleInit, OnModuleDestroy {
     // An adopted job's relay has this path mounted, so the folder's name must not change between releases.
     const socketFolder = path.join(this.workFolder.jobFolder(sandbox), 'door');
     this.relays.add(name);
-    teardown.defer(() =>
-      new DockerContainer(this.engine, name).remove().finally(() => this.relays.delete(name)),
-    );
     teardown.add(await openGatewaySocket(socketFolder, new URL(gatewayUrlOf(this.settings))));
     // A job that is being taken over still has its relay, which finds the new socket where the old one was.
     if (job.status !== 'Running') {
@@ -107,6 +111,6 @@ export class JobNetworking implements OnModuleInit, OnModuleDestroy {
       const inUse = await new DockerContainer(this.engine, name.slice(0, -RELAY_SUFFIX.length)).hasStarted();
       if (!inUse && !this.relays.has(name)) await new DockerContainer(this.engine, name).remove();
     }
-    await this.internet.removeIfUnused();
+    await this.internet.sweep();
   }
 }

@@ -57,13 +57,15 @@ export async function startRelay(
       MemorySwap: RELAY_RAM,
       ReadonlyRootfs: true,
       CapDrop: ['ALL'],
+      // SELinux would not let it connect to a socket of a process on the host.
+      SecurityOpt: engine.usesSelinux ? ['label=disable'] : undefined,
       LogConfig: { Type: 'none', Config: {} },
     },
   };
   await relay.remove();
-  await relay.create(body);
+  await relay.create(body, () => true);
 
-  const output = await relay.attach(false);
+  const { output } = await relay.attach(false);
   try {
     await relay.start();
     let stderr = '';

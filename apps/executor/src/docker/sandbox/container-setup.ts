@@ -1,10 +1,14 @@
+import path from 'node:path';
 import { Injectable } from '@nestjs/common';
+import { isWithin } from '@reprise/domain';
 import { awaitAll, Settings, type Teardown } from '@reprise/platform';
+import { WorkFolder } from '../../config/work-folder';
 import { JobFault } from '../../runtime/job-fault';
 import type { SandboxContext } from '../../runtime/sandbox';
 import { rethrowMountError } from '../../staging/mount-errors';
 import type { Staged } from '../../staging/staged';
 import { Stager } from '../../staging/stager';
+import { StagingArea } from '../../staging/staging-area';
 import type { DockerContainer } from '../engine/container';
 import { DockerHost } from '../host/docker-host';
 import { Gpus } from '../host/gpus';
@@ -27,6 +31,8 @@ export class ContainerSetup {
     private readonly instances: InstanceSetup,
     private readonly gpus: Gpus,
     private readonly host: DockerHost,
+    private readonly workFolder: WorkFolder,
+    private readonly area: StagingArea,
     settings: Settings,
   ) {
     this.maxProcesses = Math.floor(settings.number('REPRISE_MAX_PROCESSES', 8192, 8));
@@ -54,7 +60,9 @@ export class ContainerSetup {
     const { maxProcesses } = this;
     const plan = { job, owner: this.host.uuid, image, mounts, access, stdin: streams.hasInput, maxProcesses };
     await this.gpus.assign(job.resources.gpus, (gpus) =>
-      container.create(createOptions({ ...plan, secretEnvironment, gpus }, container.engine.info)),
+      container.create(createOptions({ ...plan, secretEnvironment, gpus }, container.engine), (source) =>
+        this.isOwn(source),
+      ),
     );
     const hidden = await findHidingVolume(container, hosting ? [] : image.volumes, [
       ...staged.layout.sources.keys(),
@@ -75,5 +83,14 @@ export class ContainerSetup {
     if (hosting) await this.instances.resume(hosting, context);
     else await this.networking.connect(context, teardown);
     return staged;
+  }
+
+  /** Whether the executor made a host path. An operator's volume is not its own, and a `keep` mount takes no label. */
+  private isOwn(source: string): boolean {
+    const { root } = this.workFolder;
+    return (
+      [root, this.area.ramJobs].some((folder) => isWithin(source, folder)) &&
+      !isWithin(source, path.join(root, 'keep'))
+    );
   }
 }

@@ -4,17 +4,17 @@ import type { Hosting } from '@reprise/domain';
 import { workingDirOf, type LocalImage } from '../../runtime/local-image';
 import { threadVariables } from '../../runtime/threads';
 import { HOSTNAME } from '../../staging/staging-area';
-import type { EngineInfo } from '../engine/engine';
+import type { Engine } from '../engine/engine';
 import { Labels } from '../engine/labels';
+import type { CreateOptions } from '../engine/podman-spec';
 import type { NetworkAccess } from '../network/job-networking';
+import { engineLogFor } from './engine-log';
 import { wantsInit } from './init';
 
 /** With less than this, the engine cannot start a process. */
 const MIN_RAM = 16 * 2 ** 20;
 /** The kernel's limit. A longer name still resolves, as an alias. */
 const MAX_HOSTNAME = 63;
-/** The engine keeps a copy of the output only so that a restarted executor can read it back. */
-const ENGINE_LOG = { Type: 'local', Config: { 'max-size': '32m', 'max-file': '2', compress: 'false' } };
 
 export interface ContainerPlan {
   job: Job;
@@ -32,16 +32,16 @@ export interface ContainerPlan {
 }
 
 /** What to ask of the engine, to create the container of a job or of an application's instance. */
-export function createOptions(plan: ContainerPlan, engine: EngineInfo): Docker.ContainerCreateOptions {
+export function createOptions(plan: ContainerPlan, engine: Engine): CreateOptions {
   const { hosting } = plan.job.spec;
-  const common = commonOptions(plan, engine.NCPU);
+  const common = commonOptions(plan, engine);
   return hosting ? asInstance(common, hosting) : asJob(common, plan, engine);
 }
 
 function commonOptions(
   { job, owner, image, mounts, secretEnvironment, stdin, gpus, access }: ContainerPlan,
-  cores: number,
-): Docker.ContainerCreateOptions {
+  engine: Engine,
+): CreateOptions {
   const { spec, resources } = job;
   const { vcpus = resources.vcpus, ram = resources.ram } = spec.hosting?.limits ?? {};
   // To the engine, 0 is no limit.
@@ -53,9 +53,10 @@ function commonOptions(
     Env: Object.entries({ ...spec.environment, ...secretEnvironment, ...access?.environment }).map(
       ([name, value]) => `${name}=${value}`,
     ),
+    UnsetEnv: engine.isPodman && !image.variables.includes('container') ? ['container'] : undefined,
     WorkingDir: workingDirOf(job, image),
-    // A container that shares a relay's network namespace has the relay's host name.
-    Hostname: access?.network.startsWith('container:') ? undefined : HOSTNAME,
+    // On Docker, a container that shares a relay's network namespace has the relay's host name.
+    Hostname: access?.network.startsWith('container:') && !engine.isPodman ? undefined : HOSTNAME,
     Labels: {
       [Labels.executor]: owner,
       [Labels.container]: job.container,
@@ -74,10 +75,10 @@ function commonOptions(
       Memory: memory,
       MemorySwap: memory,
       // An operator may advertise more CPUs than the engine has, and the engine refuses more than that.
-      NanoCpus: Math.round(Math.min(vcpus ?? 0, cores) * 1e9),
+      NanoCpus: Math.round(Math.min(vcpus ?? 0, engine.info.NCPU) * 1e9),
       DeviceRequests: gpus.length > 0 ? [{ DeviceIDs: gpus, Capabilities: [['gpu']] }] : undefined,
       Mounts: mounts,
-      LogConfig: ENGINE_LOG,
+      LogConfig: engineLogFor(job, engine),
       CapDrop: ['MKNOD'],
     },
   };
@@ -89,12 +90,12 @@ const entrypointOption = (entrypoint: string[] | undefined): string[] | undefine
 
 /** Makes a job's container behave like an ordinary machine of its size. */
 function asJob(
-  options: Docker.ContainerCreateOptions,
+  options: CreateOptions,
   { job, image, mounts, secretEnvironment, maxProcesses }: ContainerPlan,
-  engine: EngineInfo,
-): Docker.ContainerCreateOptions {
+  { info, isPodman }: Engine,
+): CreateOptions {
   const memory = options.HostConfig?.Memory;
-  const threads = threadVariables(Math.min(job.resources.vcpus, engine.NCPU), [
+  const threads = threadVariables(Math.min(job.resources.vcpus, info.NCPU), [
     ...image.variables,
     ...Object.keys(job.spec.environment),
     ...Object.keys(secretEnvironment),
@@ -110,15 +111,17 @@ function asJob(
     Env: [...Object.entries(threads).map(([name, value]) => `${name}=${value}`), ...(options.Env ?? [])],
     HostConfig: {
       ...options.HostConfig,
-      Init: engine.InitCommit?.ID !== 'N/A' && wantsInit(job.spec.entrypoint ?? image.entrypoint, targets),
+      Init:
+        info.InitCommit?.ID !== 'N/A' &&
+        wantsInit(job.spec.entrypoint ?? image.entrypoint, targets, isPodman),
       Mounts: options.HostConfig?.Mounts?.map(sized),
       ShmSize: memory,
-      PidsLimit: engine.PidsLimit ? maxProcesses : undefined,
+      PidsLimit: info.PidsLimit ? maxProcesses : undefined,
     },
   };
 }
 
-function asInstance(options: Docker.ContainerCreateOptions, hosting: Hosting): Docker.ContainerCreateOptions {
+function asInstance(options: CreateOptions, hosting: Hosting): CreateOptions {
   const { application, hostname, aliases, privileged, limits } = hosting;
   const network = options.HostConfig?.NetworkMode ?? '';
   return {

@@ -1,4 +1,3 @@
-import type { Job } from '@reprise/contracts';
 import { millisecondsOf } from '@reprise/domain';
 import { messageOf, Teardown } from '@reprise/platform';
 import { collectOutput } from '../../outputs/collect-output';
@@ -12,6 +11,7 @@ import type { RunMonitor } from '../monitor/run-monitor';
 import type { RunMonitors } from '../monitor/run-monitors';
 import type { UsageSampler } from '../usage/usage-sampler';
 import type { ContainerSetup } from './container-setup';
+import { redirectsStreams, surelyWholeBytes } from './engine-log';
 import { findExecFailure } from './init';
 import { regainAccess } from './ownership';
 import { translatingErrors } from './start-errors';
@@ -48,10 +48,11 @@ export class DockerSandbox implements Sandbox {
     return translatingErrors(async () => {
       const { staged, streams } = await this.setup.create(this.context, this.container, this.teardown);
       this.staged = staged;
-      const socket = await this.container.attach(streams.hasInput);
-      this.teardown.defer(() => void socket.destroy());
+      const attachment = await this.container.attach(streams.hasInput);
+      for (const socket of [attachment.input, attachment.output])
+        this.teardown.defer(() => void socket.destroy());
       await this.startMonitor();
-      this.setPrinted(streams.copy(socket, this.context.log));
+      this.setPrinted(streams.copy(attachment, this.context.log));
     });
   }
 
@@ -68,9 +69,10 @@ export class DockerSandbox implements Sandbox {
       this.staged = await this.setup.resume(this.context, this.teardown);
       this.startSampler().onStarted();
       await this.startMonitor();
-      const replay = await this.container.replayOutput();
-      this.teardown.defer(() => void replay.destroy());
-      this.setPrinted(replayInto(log, replay, interference));
+      const closed = new AbortController();
+      this.teardown.defer(() => closed.abort());
+      const replay = await this.container.replayOutput(closed.signal);
+      this.setPrinted(replayInto(log, replay, interference, surelyWholeBytes(this.container.engine)));
       return true;
     });
   }
@@ -149,6 +151,3 @@ export class DockerSandbox implements Sandbox {
     this.teardown.defer(() => publishing);
   }
 }
-
-const redirectsStreams = ({ spec: { mounts } }: Job): boolean =>
-  Boolean(mounts.stdin ?? mounts.stdout ?? mounts.stderr);

@@ -33,11 +33,7 @@ export async function regainAccess(container: DockerContainer, purpose: 'read' |
       for (const folder of level)
         if (!(await isAccessible(path.join(root, folder), constants.R_OK | constants.W_OK | constants.X_OK)))
           closed.push(folder);
-      if (closed.length > 0)
-        await openFolders(
-          container,
-          closed.map((folder) => path.posix.join(target, folder)),
-        );
+      if (closed.length > 0) await openFolders(container, target, closed);
 
       const below: string[] = [];
       for (const folder of level) {
@@ -60,13 +56,18 @@ export async function regainAccess(container: DockerContainer, purpose: 'read' |
   }
 }
 
-async function openFolders(container: DockerContainer, folders: string[]): Promise<void> {
+/** @param folders Relative to the mount at `target`. */
+async function openFolders(container: DockerContainer, target: string, folders: string[]): Promise<void> {
+  // Docker leaves the folder that it unpacks into as it is. Podman does not follow an archive into another mount.
+  const into = container.engine.isPodman ? target : '/';
   const archive = tar.pack();
-  for (const folder of folders)
-    archive.entry({ name: `${folder.slice(1)}/`, type: 'directory', mode: OPEN_TO_ALL });
+  for (const folder of folders) {
+    const name = path.posix.relative(into, path.posix.join(target, folder)) || '.';
+    archive.entry({ name: `${name}/`, type: 'directory', mode: OPEN_TO_ALL });
+  }
   archive.finalize();
   const bytes = await buffer(archive);
-  await container.engine.call(() => container.handle.putArchive(bytes, { path: '/' }));
+  await container.engine.call(() => container.handle.putArchive(bytes, { path: into }));
 }
 
 async function copyOut(container: DockerContainer, inside: string, host: string): Promise<void> {

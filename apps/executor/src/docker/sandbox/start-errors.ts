@@ -7,6 +7,7 @@ const HOST_FAULT = /no space left|quota exceeded|cannot allocate memory|input\/o
 
 const JOB_FAULTS = [
   /exec: ".*": (executable file not found|stat |permission denied|is a directory)/s,
+  /executable file `.*` not found|open executable: /s,
   /no command specified|argument list too long|invalid environment variable/i,
   /unable to find (user|group)|no matching entries in (passwd|group) file|uids and gids must be in range/,
   /chdir to cwd|not a directory|file name too long|too many (levels of symbolic )?links/i,

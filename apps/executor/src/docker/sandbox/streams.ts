@@ -1,18 +1,11 @@
 import { createReadStream } from 'node:fs';
 import fs from 'node:fs/promises';
-import type { Duplex, Readable } from 'node:stream';
-import { pipeline } from 'node:stream/promises';
+import type { Readable } from 'node:stream';
 import { timestampOf } from '@reprise/domain';
 import type { Interference, LogWriter } from '../../runtime/sandbox';
 import type { Staged } from '../../staging/staged';
+import type { Attachment } from '../engine/container';
 import { demultiplex } from '../engine/frames';
-
-const TIME_PREFIX = '2030-01-02T03:04:05.123456789Z '.length;
-/**
- * The engine keeps its copy of the output in two files of 32 MB, and drops the older when both are full.
- * So a copy that is smaller than this, with its times, has lost nothing.
- */
-const SURELY_WHOLE_BYTES = 30_000_000;
 
 /**
  * The process's standard streams. Their files are opened before it starts: afterwards it could have
@@ -36,19 +29,18 @@ export class StandardStreams {
   }
 
   /** Resolves when the process's output has ended, and all of it is written. */
-  async copy(socket: Duplex, log: LogWriter): Promise<void> {
+  async copy({ input, output }: Attachment, log: LogWriter): Promise<void> {
     // A process may end without reading its input, which is no fault, and must not cost its output.
-    if (this.stdin)
-      pipeline(this.stdin, socket, { end: false }).then(
-        () => socket.end(),
-        () => undefined,
-      );
+    input.on('error', () => undefined);
+    this.stdin?.on('error', (error) => output.destroy(error)).pipe(input);
     try {
-      for await (const { stream, bytes } of demultiplex(socket))
+      for await (const { stream, bytes } of demultiplex(output))
         await (this.files[stream]?.appendFile(bytes) ?? log.write(`${stream}.txt`, bytes));
     } catch (error) {
       const unread =
-        this.stdin && ['EPIPE', 'ECONNRESET'].includes((error as NodeJS.ErrnoException).code ?? '');
+        input === output &&
+        this.stdin &&
+        ['EPIPE', 'ECONNRESET'].includes((error as NodeJS.ErrnoException).code ?? '');
       if (!unread) throw error;
     }
   }
@@ -59,24 +51,38 @@ export class StandardStreams {
   }
 }
 
-/** Fills a log from the engine's own copy, for a container that an earlier executor process started. */
+/** Podman gives times in its host's zone. */
+const inUtc = (time: string): string =>
+  time.endsWith('Z')
+    ? time
+    : new Date(time).toISOString().slice(0, 19) + (/\.\d+/.exec(time)?.[0] ?? '') + 'Z';
+
+/**
+ * Fills a log from the engine's own copy, for a container that an earlier executor process started.
+ * @param surelyWholeBytes The size below which that copy has lost nothing.
+ */
 export async function replayInto(
   log: LogWriter,
   output: AsyncIterable<Buffer>,
   interference: Interference,
+  surelyWholeBytes: number,
 ): Promise<void> {
   const takenOverAt = timestampOf(Date.now());
-  let head: Buffer = Buffer.alloc(0);
+  let [head, time] = ['', ''];
   let earlierBytes = 0;
   for await (const { stream, bytes, first } of demultiplex(output)) {
-    if (first) head = Buffer.alloc(0);
-    const missing = TIME_PREFIX - head.length;
-    if (missing > 0) head = Buffer.concat([head, bytes.subarray(0, missing)]);
-    const time = head.toString().trimEnd();
+    if (first) [head, time] = ['', ''];
+    let text = bytes;
+    if (!time) {
+      const space = bytes.indexOf(' ');
+      head += bytes.toString('latin1', 0, space < 0 ? bytes.length : space);
+      if (space < 0) continue;
+      [time, text] = [inUtc(head), bytes.subarray(space + 1)];
+    }
     if (time <= takenOverAt) earlierBytes += bytes.length;
-    await log.write(`${stream}.txt`, bytes.subarray(missing), time);
+    await log.write(`${stream}.txt`, text, time);
   }
-  if (earlierBytes < SURELY_WHOLE_BYTES) return;
+  if (earlierBytes < surelyWholeBytes) return;
   await log.markGap();
   interference.add('Its executor restarted, and may have lost some of what the process printed.');
 }
