@@ -7,7 +7,7 @@ export const COMMAND_GROUPS: Record<string, string[]> = {
   'Requests and results:': ['show', 'batch', 'history', 'rerun', 'forget', 'usage', 'console'],
   'Files:': ['put', 'trash', 'untrash', 'repo'],
   'Applications and tools:': ['app', 'bx'],
-  'Setting up:': ['up', 'down', 'login', 'logout', 'registry', 'completion', 'help'],
+  'Setting up:': ['up', 'down', 'doctor', 'login', 'logout', 'registry', 'completion', 'help'],
   'Administration:': ['serve', 'nodes', 'user', 'token', 'gc', 'set-aside', 'poison'],
   'The event log:': ['events', 'verify', 'replay', 'simulate', 'export', 'import'],
 };

@@ -4,6 +4,7 @@ import { addApplicationCommands } from './applications/commands';
 import { addCompletionCommands } from './completion/commands';
 import { addLoginCommands } from './connection/commands';
 import { addConsoleCommands } from './console/commands';
+import { addDoctorCommand } from './doctor/commands';
 import { addFileCommands } from './files/commands';
 import { addHistoryCommands } from './history/commands';
 import { addSimulateCommand } from './simulation/commands';
@@ -31,6 +32,7 @@ export function createProgram(): Command {
 
   for (const add of [
     addStackCommands,
+    addDoctorCommand,
     addLoginCommands,
     addCompletionCommands,
     addConsoleCommands,

@@ -54,7 +54,7 @@ async function examine(target: Target, seconds: number): Promise<Finding> {
   return { state: 'down', problems: [`no stack is running. "reprise up -d" starts one${earlier}`] };
 }
 
-async function askGateway({ url, token }: Credentials, seconds: number): Promise<Finding> {
+export async function askGateway({ url, token }: Credentials, seconds: number): Promise<Finding> {
   const signal = AbortSignal.timeout(seconds * 1000);
   const gatewayAnswers = isGateway(url, signal);
   try {

@@ -1,4 +1,4 @@
-import http, { type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
+import http, { type IncomingHttpHeaders, type IncomingMessage, type OutgoingHttpHeaders } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { isObject, isRefusal, Refusal, unavailable, type RefusalCode } from '@reprise/domain';
@@ -48,6 +48,11 @@ export class Http {
     return text(response).catch((error: unknown) => {
       throw this.asRefusal(error);
     });
+  }
+
+  /** A response's headers. Its body is dropped. */
+  async headers(method: string, path: string, call: Call = {}): Promise<IncomingHttpHeaders> {
+    return (await this.send(method, path, call)).resume().headers;
   }
 
   /** A response's bytes as they arrive. */

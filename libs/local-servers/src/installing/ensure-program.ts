@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { cacheDir, messageOf } from '@reprise/platform';
+import { cacheDir, messageOf, type Environment } from '@reprise/platform';
 import type { Context } from '../running/daemon';
 import { execute, findProgram } from './programs';
 
@@ -27,6 +27,23 @@ export interface Program {
   sources: Source[];
 }
 
+const homeOf = (name: string, { id }: Source, env: Environment): string => path.join(cacheDir(env), `${name}-${id}`);
+
+/** Where `ensureProgram` would get the program. Downloads nothing, so there is no `path` if it has yet to. */
+export async function locateProgram(
+  { name, sources }: Program,
+  env: Environment,
+): Promise<{ path?: string; source?: Source } | undefined> {
+  const installed = await findProgram(name, env);
+  if (installed) return { path: installed };
+  for (const source of sources) {
+    const program = path.join(homeOf(name, source, env), 'bin', name);
+    if (existsSync(program)) return { path: program, source };
+    if (await findProgram(source.tool, env)) return { source };
+  }
+  return undefined;
+}
+
 /**
  * The program's path: from the PATH, or else from the first source that works. Downloads are kept in the user's
  * cache.
@@ -38,7 +55,7 @@ export async function ensureProgram({ name, advice, sources }: Program, context:
   let failure: string | undefined;
   const missingTools: string[] = [];
   for (const source of sources) {
-    const home = path.join(cacheDir(context.env), `${name}-${source.id}`);
+    const home = homeOf(name, source, context.env);
     const program = path.join(home, 'bin', name);
     if (!existsSync(program)) {
       if (!(await findProgram(source.tool, context.env))) {

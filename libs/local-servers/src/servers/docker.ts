@@ -22,7 +22,7 @@ import { Daemon, type Context } from '../running/daemon';
 const RUN_DIR = '/run/reprise-docker';
 const USERS_DIR = path.join(RUN_DIR, 'users');
 const DATA_DIR = '/var/lib/reprise-docker';
-const OWN_URL = `unix://${RUN_DIR}/docker.sock`;
+export const OWN_ENGINE_URL = `unix://${RUN_DIR}/docker.sock`;
 const LOCK_WAIT_MS = 10 * 60_000;
 
 export type DockerEngine = Running & EngineEndpoint;
@@ -41,14 +41,16 @@ function ping(url: string): Promise<void> {
   });
 }
 
+export const mayRunOwnEngine = (): boolean => process.getuid?.() === 0 && process.platform === 'linux';
+
 /** The engine that `findEngine` finds; else, for root on Linux, an engine that Reprise starts. */
 export async function findDocker(context: Context): Promise<DockerEngine> {
-  const mayRunOwn = process.getuid?.() === 0 && process.platform === 'linux';
+  const mayRunOwn = mayRunOwnEngine();
   const endpoint = await findEngine(context.env).catch((error: unknown): EngineEndpoint => {
-    if (error instanceof NoEngineError && mayRunOwn) return { url: OWN_URL };
+    if (error instanceof NoEngineError && mayRunOwn) return { url: OWN_ENGINE_URL };
     throw error;
   });
-  if (endpoint.url === OWN_URL && mayRunOwn) return shareOwnEngine(context);
+  if (endpoint.url === OWN_ENGINE_URL && mayRunOwn) return shareOwnEngine(context);
   // Other kinds of address need TLS or SSH, and the executor reports on those when it connects.
   if (endpoint.url.startsWith('unix://')) {
     await ping(endpoint.url).catch((error: unknown) => {
@@ -65,10 +67,10 @@ export async function findDocker(context: Context): Promise<DockerEngine> {
 async function shareOwnEngine(context: Context): Promise<DockerEngine> {
   const userFile = path.join(USERS_DIR, randomText(12));
   await exclusively(async () => {
-    await ping(OWN_URL).catch(() => startOwnEngine(context));
+    await ping(OWN_ENGINE_URL).catch(() => startOwnEngine(context));
     await fs.writeFile(userFile, (await processIdentity(process.pid)) ?? '');
   });
-  return { url: OWN_URL, stop: async () => void (await leaveOwnEngine(userFile)) };
+  return { url: OWN_ENGINE_URL, stop: async () => void (await leaveOwnEngine(userFile)) };
 }
 
 /** Gives up a killed process's share of Reprise's own engine, if it had one. True if that stopped the engine. */
@@ -118,8 +120,8 @@ async function startOwnEngine(context: Context): Promise<void> {
         () => false,
       )
     ) {
-      await fs.rm(OWN_URL.slice('unix://'.length), { force: true });
-      return fs.symlink('/var/run/docker.sock', OWN_URL.slice('unix://'.length));
+      await fs.rm(OWN_ENGINE_URL.slice('unix://'.length), { force: true });
+      return fs.symlink('/var/run/docker.sock', OWN_ENGINE_URL.slice('unix://'.length));
     }
   }
   say(`starting a Docker engine, with its images in ${DATA_DIR}`);
@@ -134,13 +136,13 @@ async function startOwnEngine(context: Context): Promise<void> {
     '--pidfile',
     path.join(RUN_DIR, 'docker.pid'),
     '-H',
-    OWN_URL,
+    OWN_ENGINE_URL,
   ];
   const daemon = await Daemon.start('Docker', folder, 'dockerd', args, {
     PATH: searchPath(env),
     ...proxiesOf(env),
   });
-  await daemon.until(() => ping(OWN_URL), signal);
+  await daemon.until(() => ping(OWN_ENGINE_URL), signal);
 }
 
 /** The engine outlives the stack that starts it, so it gets none of that stack's secrets. */
