@@ -11,13 +11,22 @@ const stack = useStack();
 /** `passed` names the checks that are ok or have only a warning, since this machine's disk may be nearly full. */
 async function doctor(env, ...args) {
   const all = { REPRISE_DATA_DIR: path.join(scratch(), 'data'), DOCKER_HOST: servers.dockerUrl, ...env };
-  const { code, stdout, stderr } = await launchCli(['doctor', '--json', '--timeout', '40', ...args], { env: all }).ended;
+  const { code, stdout, stderr } = await launchCli(['doctor', '--json', '--timeout', '40', ...args], {
+    env: all,
+  }).ended;
   const { role, checks } = JSON.parse(stdout);
   const named = (...statuses) => [
     ...new Set(checks.filter(({ status }) => statuses.includes(status)).map(({ name }) => name)),
   ];
   const advice = Object.fromEntries(checks.map((check) => [check.name, check.advice]));
-  return { code, role, passed: named('ok', 'warning'), failed: named('failed'), advice, output: stdout + stderr };
+  return {
+    code,
+    role,
+    passed: named('ok', 'warning'),
+    failed: named('failed'),
+    advice,
+    output: stdout + stderr,
+  };
 }
 
 const ALL = ['engine', 'cgroups', 'disk', 'mongodb', 'nats', 'gateway', 'clock', 'blocks'];
@@ -25,7 +34,11 @@ const ALL = ['engine', 'cgroups', 'disk', 'mongodb', 'nats', 'gateway', 'clock',
 it('passes before a stack has ever run, and leaves nothing', async () => {
   const parent = scratch();
 
-  expect(await doctor({}, '--data-dir', path.join(parent, 'new'))).toMatchObject({ code: 0, role: 'stack', passed: ALL });
+  expect(await doctor({}, '--data-dir', path.join(parent, 'new'))).toMatchObject({
+    code: 0,
+    role: 'stack',
+    passed: ALL,
+  });
   expect(fs.readdirSync(parent)).toEqual([]);
 });
 
@@ -67,14 +80,19 @@ it("checks an executor's host, and its credential", async () => {
   });
 
   const refused = await doctor({ ...env, REPRISE_EXECUTOR_TOKEN: `${token}x` });
-  expect(refused).toMatchObject({ code: 1, failed: ['nats'], advice: { nats: expect.stringContaining('nodes add') } });
+  expect(refused).toMatchObject({
+    code: 1,
+    failed: ['nats'],
+    advice: { nats: expect.stringContaining('nodes add') },
+  });
   expect(refused.output).not.toContain(token.split('/')[1]);
 });
 
 it('ends, with advice for each failure, when servers are silent and a folder is a file', async () => {
   const socket = path.join(scratch(), 'silent.sock');
   const silent = [net.createServer().listen(socket), net.createServer().listen(0, '127.0.0.1')];
-  for (const server of silent) server.on('connection', (client) => client.on('error', () => undefined).resume());
+  for (const server of silent)
+    server.on('connection', (client) => client.on('error', () => undefined).resume());
   onTestFinished(() => silent.forEach((server) => server.close()));
   await once(silent[1], 'listening');
   const address = `127.0.0.1:${silent[1].address().port}`;

@@ -22,7 +22,12 @@ export async function checkBlockStore({ settings, local, role }: Setup): Promise
     return skipped('None is named. A gateway and intake need REPRISE_BLOCKS_DIR or REPRISE_S3_BUCKET.');
   // A running stack may have been started with another store than this shell names.
   if (folder === undefined || (local?.isReady && !existsSync(folder)))
-    return skipped("Only the gateway reaches it, and that check includes it.");
+    return skipped('Only the gateway reaches it, and that check includes it.');
   // Opening the store would create its folders.
-  return checkFolder({ name: 'The folder', path: folder, movedBy: 'REPRISE_BLOCKS_DIR', freedBy: 'reprise gc' });
+  return checkFolder({
+    name: 'The folder',
+    path: folder,
+    movedBy: 'REPRISE_BLOCKS_DIR',
+    freedBy: 'reprise gc',
+  });
 }

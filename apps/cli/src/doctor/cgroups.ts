@@ -47,7 +47,8 @@ function checkWithEngine(engine: EngineFacts, host: HostCgroups | undefined): Fi
   const isRootless = engine.SecurityOptions?.some((option) => option.includes('rootless'));
   const advice = isRootless ? ROOTLESS_ADVICE : KERNEL_ADVICE;
   const missing = [!engine.MemoryLimit && 'memory', !engine.CpuCfsQuota && 'CPUs'].filter(Boolean);
-  if (missing.length > 0) return failed(`The engine cannot limit ${missing.join(' or ')} on ${layout}.`, advice);
+  if (missing.length > 0)
+    return failed(`The engine cannot limit ${missing.join(' or ')} on ${layout}.`, advice);
   if (!engine.PidsLimit) return warning(`The engine cannot limit a job's processes on ${layout}.`, advice);
   if (!engine.SwapLimit)
     return warning(
@@ -55,6 +56,8 @@ function checkWithEngine(engine: EngineFacts, host: HostCgroups | undefined): Fi
       'Add "swapaccount=1" to the kernel\'s command line, or turn swap off.',
     );
   const isReadable = host?.isWhole && host.kernel === engine.KernelVersion;
-  const source = isReadable ? 'read from the cgroups' : "taken from the engine's statistics, which miss short jobs";
+  const source = isReadable
+    ? 'read from the cgroups'
+    : "taken from the engine's statistics, which miss short jobs";
   return ok(`Limits are enforced on ${layout}. Use is ${source}.`);
 }

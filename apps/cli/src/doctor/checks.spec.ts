@@ -35,7 +35,11 @@ it.each([
   ['ok', "the engine's statistics", checkCgroups(engine, undefined)],
   ['ok', "the engine's statistics", checkCgroups(engine, { ...host, isWhole: false })],
   ['failed', 'cgroup_enable=memory', checkCgroups({ ...engine, MemoryLimit: false }, host)],
-  ['failed', 'Delegate=', checkCgroups({ ...engine, CpuCfsQuota: false, SecurityOptions: ['name=rootless'] }, host)],
+  [
+    'failed',
+    'Delegate=',
+    checkCgroups({ ...engine, CpuCfsQuota: false, SecurityOptions: ['name=rootless'] }, host),
+  ],
   ['warning', 'swapaccount', checkCgroups({ ...engine, SwapLimit: false }, host)],
   ['failed', 'no memory controller', checkCgroups(undefined, { ...host, controllers: ['cpu'] })],
   ['warning', '--data-dir', judgeSpace(folder, { bytes: 2 ** 30, inodes: Infinity })],
@@ -72,9 +76,19 @@ it.each([
 describe('a message loses', () => {
   it.each([
     ['a token', { REPRISE_TOKEN: 'v2/uuid/sesame' }, 'v2/uuid/sesame or sesame', '*** or ***'],
-    ['a password, also decoded', { REPRISE_NATS_URL: 'nats://u:se%2Fsame@h' }, 'se%2Fsame se/same', '*** ***'],
+    [
+      'a password, also decoded',
+      { REPRISE_NATS_URL: 'nats://u:se%2Fsame@h' },
+      'se%2Fsame se/same',
+      '*** ***',
+    ],
     ['a password with odd characters', { REPRISE_URL: 'u:s/e @me@h' }, 'is "u:s/e @me@h"', 'is "u:***@h"'],
-    ['an option', { REPRISE_MONGODB_URL: 'mongodb://h/?tlsCertificateKeyFilePassword=sesame' }, 'sesame', '***'],
+    [
+      'an option',
+      { REPRISE_MONGODB_URL: 'mongodb://h/?tlsCertificateKeyFilePassword=sesame' },
+      'sesame',
+      '***',
+    ],
     ['the credentials of any URL', {}, 'at https://u:p@h:1/a', 'at https://***@h:1/a'],
     ['nothing else', { REPRISE_URL: 'http://host:7377' }, 'http://host:7377', 'http://host:7377'],
   ])('%s', (_, env, message, shown) => {

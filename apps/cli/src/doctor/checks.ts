@@ -26,7 +26,8 @@ const IF_SILENT: Partial<Record<Check['name'], string>> = {
 
 function runnerWithin(seconds: number): Runner {
   return async (name, check) => {
-    const advice = IF_SILENT[name] ?? 'Check its address, its load, and any firewall on the way. --timeout waits longer.';
+    const advice =
+      IF_SILENT[name] ?? 'Check its address, its load, and any firewall on the way. --timeout waits longer.';
     const finding = await within(seconds * 1000, check()).catch((error: unknown) =>
       failed(messageOf(error), error instanceof SettingError ? 'Correct that setting.' : advice),
     );
@@ -64,7 +65,12 @@ async function engineChecks(setup: Setup, clocks: ClockReading[], run: Runner): 
   const cgroups = run('cgroups', async () => checkCgroups(facts, await readHostCgroups()));
   const root = facts?.url.startsWith('unix://') && facts.DockerRootDir;
   if (!root || !existsSync(root)) return [engine, await cgroups];
-  const folder = { name: "The engine's folder", path: root, movedBy: 'its data-root', freedBy: 'docker system prune' };
+  const folder = {
+    name: "The engine's folder",
+    path: root,
+    movedBy: 'its data-root',
+    freedBy: 'docker system prune',
+  };
   return [engine, ...(await Promise.all([cgroups, run('disk', () => checkSpace(folder))]))];
 }
 

@@ -40,13 +40,18 @@ export async function checkFolder(folder: Folder): Promise<Finding> {
 
 export async function checkSpace(folder: Folder, at = folder.path): Promise<Finding> {
   const { blocks, bavail, bsize, files, ffree } = await fs.statfs(at);
-  if (blocks === 0) return ok(`${folder.name}, ${folder.path}, is on a file system that does not count its space.`);
+  if (blocks === 0)
+    return ok(`${folder.name}, ${folder.path}, is on a file system that does not count its space.`);
   return judgeSpace(folder, { bytes: bavail * bsize, inodes: files > 0 ? ffree : Infinity });
 }
 
-export function judgeSpace({ name, path: where, movedBy, freedBy }: Folder, { bytes, inodes }: Space): Finding {
+export function judgeSpace(
+  { name, path: where, movedBy, freedBy }: Folder,
+  { bytes, inodes }: Space,
+): Finding {
   const advice = `Free some space${freedBy ? `, as with "${freedBy}"` : ''}, or choose another disk with ${movedBy}.`;
-  if (inodes < LEAST.inodes) return failed(`${name}, ${where}, has room for only ${inodes} more files.`, advice);
+  if (inodes < LEAST.inodes)
+    return failed(`${name}, ${where}, has room for only ${inodes} more files.`, advice);
   const detail = `${name}, ${where}, has ${formatBytes(bytes)} free.`;
   if (bytes < LEAST.bytes) return failed(detail, advice);
   return bytes < COMFORTABLE_BYTES ? warning(detail, advice) : ok(detail);

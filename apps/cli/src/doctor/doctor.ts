@@ -18,7 +18,10 @@ export async function doctor(options: DoctorOptions): Promise<void> {
   const setup = await findSetup(options, process.env);
   const token = setup.gateway && 'token' in setup.gateway ? setup.gateway.token : undefined;
   const hide = secretHider({ ...setup.settings.env, REPRISE_USED_TOKEN: token });
-  const checks = (await runChecks(setup, options.timeout)).map((check) => ({ ...check, detail: hide(check.detail) }));
+  const checks = (await runChecks(setup, options.timeout)).map((check) => ({
+    ...check,
+    detail: hide(check.detail),
+  }));
   const ok = checks.every(({ status }) => status !== 'failed');
 
   if (options.json) printJson({ ok, role: setup.role, checks });
@@ -35,5 +38,7 @@ function printReport(role: Role, checks: Check[]): void {
     ]),
   );
   const count = (wanted: Check['status']): number => checks.filter(({ status }) => status === wanted).length;
-  print(`\nChecked as ${ROLES[role]}: ${counted(count('failed'), 'failure')}, ${counted(count('warning'), 'warning')}.`);
+  print(
+    `\nChecked as ${ROLES[role]}: ${counted(count('failed'), 'failure')}, ${counted(count('warning'), 'warning')}.`,
+  );
 }

@@ -41,7 +41,10 @@ export interface EngineCheck {
   facts?: EngineFacts;
 }
 
-export async function checkEngine({ settings: { env }, local }: Setup, clocks: ClockReading[]): Promise<EngineCheck> {
+export async function checkEngine(
+  { settings: { env }, local }: Setup,
+  clocks: ClockReading[],
+): Promise<EngineCheck> {
   const mayRunOwn = local !== undefined && mayRunOwnEngine();
   let endpoint: EngineEndpoint;
   try {
@@ -55,7 +58,8 @@ export async function checkEngine({ settings: { env }, local }: Setup, clocks: C
     const facts = await describe(endpoint, clocks);
     return { finding: judgeEngine(facts), facts };
   } catch (error) {
-    if (mayRunOwn && endpoint.url === OWN_ENGINE_URL && !local.isReady) return { finding: await ownEngine(env) };
+    if (mayRunOwn && endpoint.url === OWN_ENGINE_URL && !local.isReady)
+      return { finding: await ownEngine(env) };
     const advice = /EACCES/.test(messageOf(error))
       ? 'Join the group that owns the socket, as with "sudo usermod -aG docker $USER", and log in again.'
       : `Start the engine, as with "sudo systemctl start docker", or correct ${endpoint.namedBy ?? 'DOCKER_HOST'}.`;
@@ -81,7 +85,8 @@ export function judgeEngine({ product, url, ApiVersion, OSType, NCPU, MemTotal }
   const engine = `${product} at ${url}`;
   if (Number(ApiVersion.split('.')[1]) < OLDEST_API_MINOR)
     return failed(`${engine} has API ${ApiVersion}.`, 'Upgrade it to Docker 20.10 or later.');
-  if (OSType !== 'linux') return failed(`${engine} runs ${OSType} containers.`, 'Switch it to Linux containers.');
+  if (OSType !== 'linux')
+    return failed(`${engine} runs ${OSType} containers.`, 'Switch it to Linux containers.');
   const detail = `${engine} has ${counted(NCPU, 'CPU')} and ${formatBytes(MemTotal)}.`;
   return url.startsWith('unix://')
     ? ok(detail)
@@ -92,5 +97,8 @@ async function ownEngine(env: Environment): Promise<Finding> {
   if (await findProgram('dockerd', env)) return ok('None is running. "reprise up" will start dockerd.');
   return (await canInstallPackages(env))
     ? ok('None is installed. "reprise up" will install Docker with apt-get.')
-    : failed('No engine answers, and dockerd is not installed.', 'Install Docker or Podman, or set DOCKER_HOST.');
+    : failed(
+        'No engine answers, and dockerd is not installed.',
+        'Install Docker or Podman, or set DOCKER_HOST.',
+      );
 }

@@ -24,12 +24,21 @@ export async function checkGateway(setup: Setup, clocks: ClockReading[], seconds
   const { url, token } = gateway;
   if (!isHttpUrl(url)) return failed(`"${url}" is not an http or https URL.`, 'Correct REPRISE_URL.');
   const name = withoutCredentials(url);
-  const readLog = local ? `Read the stack's output, which "reprise up -d" keeps in ${logFile(local.dataDir)}.` : undefined;
-  const unreachable = readLog ?? 'Check the address, and that the stack is running. For a private CA, set NODE_EXTRA_CA_CERTS.';
+  const readLog = local
+    ? `Read the stack's output, which "reprise up -d" keeps in ${logFile(local.dataDir)}.`
+    : undefined;
+  const unreachable =
+    readLog ?? 'Check the address, and that the stack is running. For a private CA, set NODE_EXTRA_CA_CERTS.';
   const askedAt = Date.now();
   try {
     const { date = '' } = await new Http(url, '').headers('GET', '/healthz');
-    clocks.push({ source: 'the gateway', time: Date.parse(date), resolution: 1000, askedAt, answeredAt: Date.now() });
+    clocks.push({
+      source: 'the gateway',
+      time: Date.parse(date),
+      resolution: 1000,
+      askedAt,
+      answeredAt: Date.now(),
+    });
   } catch (error) {
     // With a token, the status below says more of a gateway that is unhealthy.
     if (token === undefined) return failed(messageOf(error), unreachable);
@@ -41,10 +50,14 @@ export async function checkGateway(setup: Setup, clocks: ClockReading[], seconds
   const detail = causes.includes(url) ? causes : `${name}: ${causes}`;
   if (state === 'unauthenticated') return failed(detail, `Ask an administrator for a token. ${SIGN_IN}`);
   if (state === 'down') return failed(detail, unreachable);
-  if (state !== 'up') return failed(detail, readLog ?? 'Have an operator run "reprise doctor" on the gateway\'s host.');
+  if (state !== 'up')
+    return failed(detail, readLog ?? 'Have an operator run "reprise doctor" on the gateway\'s host.');
   const healthy = `${name} is healthy, and accepts the token of ${user?.username}.`;
   if (executors?.ready === 0)
-    return warning(`${healthy} No executor is ready.`, 'Start or undrain an executor. "reprise nodes" lists them.');
+    return warning(
+      `${healthy} No executor is ready.`,
+      'Start or undrain an executor. "reprise nodes" lists them.',
+    );
   return ok(executors ? `${healthy} It has ${counted(executors.ready, 'executor')} ready.` : healthy);
 }
 
@@ -52,8 +65,14 @@ async function checkStoppedStack(local: NonNullable<Setup['local']>, settings: S
   if (local.process === 'running')
     return warning('The stack is starting or stopping.', 'Run "reprise doctor" again in a moment.');
   if (local.process === 'killed')
-    return failed("The stack's process was killed.", '"reprise up" starts it again, and "reprise down" ends what it left.');
-  const [host, port] = [settings.optional('REPRISE_HOST') ?? '127.0.0.1', settings.number('REPRISE_PORT', DEFAULT_PORT)];
+    return failed(
+      "The stack's process was killed.",
+      '"reprise up" starts it again, and "reprise down" ends what it left.',
+    );
+  const [host, port] = [
+    settings.optional('REPRISE_HOST') ?? '127.0.0.1',
+    settings.number('REPRISE_PORT', DEFAULT_PORT),
+  ];
   const error = await new Promise<Error | undefined>((resolve) => {
     const server = net.createServer().once('error', resolve);
     server.listen(port, host, () => server.close(() => resolve(undefined)));

@@ -26,7 +26,8 @@ export interface NatsFacts {
 
 export async function checkMongo(setup: Setup, clocks: ClockReading[]): Promise<Finding> {
   const url = setup.settings.optional('REPRISE_MONGODB_URL');
-  if (setup.role === 'executor' || url === undefined) return setup.local ? checkProgram(MONGOD, setup) : NOT_USED;
+  if (setup.role === 'executor' || url === undefined)
+    return setup.local ? checkProgram(MONGOD, setup) : NOT_USED;
   const { connectDatabase } = await import('@reprise/event-log');
   try {
     const db = await connectDatabase(url);
@@ -44,8 +45,10 @@ export async function checkMongo(setup: Setup, clocks: ClockReading[]): Promise<
   } catch (error) {
     return connectionFailure(error, setup, {
       variable: 'REPRISE_MONGODB_URL',
-      refused: 'Check the user, password and authSource in REPRISE_MONGODB_URL. The user needs the role readWrite.',
-      silent: 'Check that MongoDB is running and has a primary, and the hosts and options in REPRISE_MONGODB_URL.',
+      refused:
+        'Check the user, password and authSource in REPRISE_MONGODB_URL. The user needs the role readWrite.',
+      silent:
+        'Check that MongoDB is running and has a primary, and the hosts and options in REPRISE_MONGODB_URL.',
     });
   }
 }
@@ -93,7 +96,10 @@ export function judgeNats({ version, jetstream, max_payload: limit }: NatsFacts,
   if (limit < MESSAGE_BYTES)
     return failed(`${server} carries only ${limit} bytes in a message.`, 'Set max_payload to 1MB or more.');
   return major === 2 && minor < OLDEST_NATS_MINOR
-    ? warning(`${server} cannot admit executors by their credentials.`, `Upgrade it to 2.${OLDEST_NATS_MINOR} or later.`)
+    ? warning(
+        `${server} cannot admit executors by their credentials.`,
+        `Upgrade it to 2.${OLDEST_NATS_MINOR} or later.`,
+      )
     : ok(`${server} answers, with JetStream.`);
 }
 
@@ -104,7 +110,10 @@ function connectionFailure(
 ): Finding {
   const detail = messageOf(error);
   if (/not a connection string|Invalid URL|URI malformed/.test(detail))
-    return failed(detail, `Correct ${variable}. In a password, write characters such as / @ # as %2F %40 %23.`);
+    return failed(
+      detail,
+      `Correct ${variable}. In a password, write characters such as / @ # as %2F %40 %23.`,
+    );
   if (/authentication|authoriz/i.test(detail)) return failed(detail, refused);
   return failed(detail, local?.isReady ? `${silent} ${RESTART}` : silent);
 }
@@ -113,7 +122,10 @@ function connectionFailure(
 async function checkProgram(program: Program, { settings }: Setup): Promise<Finding> {
   const found = await locateProgram(program, settings.env);
   if (!found)
-    return failed(`There is no ${program.name} on the PATH, and nothing to download it with.`, program.advice);
+    return failed(
+      `There is no ${program.name} on the PATH, and nothing to download it with.`,
+      program.advice,
+    );
   const detail = found.path
     ? `"reprise up" will run ${found.path}.`
     : `"reprise up" will download ${program.name} ${found.source?.description}.`;

@@ -54,7 +54,9 @@ async function localSetup(options: CommonOptions, env: Environment): Promise<Set
     ...env,
     ...(isReady && readClientEnv(dataDir)),
     REPRISE_WORK_DIR: env.REPRISE_WORK_DIR || path.join(dataDir, 'executor'),
-    ...(!env.REPRISE_S3_BUCKET && { REPRISE_BLOCKS_DIR: env.REPRISE_BLOCKS_DIR || path.join(dataDir, 'blocks') }),
+    ...(!env.REPRISE_S3_BUCKET && {
+      REPRISE_BLOCKS_DIR: env.REPRISE_BLOCKS_DIR || path.join(dataDir, 'blocks'),
+    }),
   });
   return { role: 'stack', settings, local: { dataDir, process: is, isReady }, gateway };
 }

@@ -27,7 +27,8 @@ export interface Program {
   sources: Source[];
 }
 
-const homeOf = (name: string, { id }: Source, env: Environment): string => path.join(cacheDir(env), `${name}-${id}`);
+const homeOf = (name: string, { id }: Source, env: Environment): string =>
+  path.join(cacheDir(env), `${name}-${id}`);
 
 /** Where `ensureProgram` would get the program. Downloads nothing, so there is no `path` if it has yet to. */
 export async function locateProgram(
