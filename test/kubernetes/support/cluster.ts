@@ -84,7 +84,10 @@ export class Cluster {
   async allowRegistry(host) {
     const folder = path.join(registriesIn(this.folder), host);
     await fs.mkdir(folder, { recursive: true });
-    await fs.writeFile(path.join(folder, 'hosts.toml'), `server = "http://${host}"\n`);
+    await fs.writeFile(
+      path.join(folder, 'hosts.toml'),
+      `server = "http://${host}"\n[host."http://${host}"]\n`,
+    );
   }
 
   /** Gives `use` the name of a file that the nodes see too, and removes the file afterwards. */
