@@ -5,7 +5,7 @@ const VERSION_1 = {
   'memory.max_usage_in_bytes': '9000\n',
   'memory.stat':
     'cache 1\nrss 1\ntotal_cache 5000\ntotal_rss 1000\ntotal_shmem 200\ntotal_mapped_file 300\ntotal_dirty 40\n',
-  'memory.usage_in_bytes': '6100\n',
+  'memory.kmem.usage_in_bytes': '100\n',
   'cpuacct.usage': '2000000000\n',
   'cpuacct.stat': 'user 147\nsystem 49\n',
   'blkio.throttle.io_service_bytes_recursive':
@@ -13,8 +13,7 @@ const VERSION_1 = {
 };
 const VERSION_2 = {
   'memory.peak': '9000\n',
-  'memory.stat': 'anon 1000\nfile 5000\nkernel 100\nshmem 200\nfile_mapped 300\nfile_dirty 40\n',
-  'memory.current': '6100\n',
+  'memory.stat': 'anon 1000\nfile 5000\nslab_reclaimable 100\nshmem 200\nfile_mapped 300\nfile_dirty 40\n',
   'cpu.stat': 'usage_usec 2000000\nuser_usec 1500000\nsystem_usec 500000\ncore_sched.force_idle_usec 0\n',
   'io.stat': '8:16 rbytes=1 wbytes=2 rios=1 wios=1 dbytes=7\n8:0 rbytes=10 wbytes=20 rios=1 wios=1\n7:0 \n',
 };

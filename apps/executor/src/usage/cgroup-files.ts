@@ -10,12 +10,12 @@ export const CGROUP_FILES = {
   1: [
     'memory.max_usage_in_bytes',
     'memory.stat',
-    'memory.usage_in_bytes',
+    'memory.kmem.usage_in_bytes',
     'cpuacct.usage',
     'cpuacct.stat',
     'blkio.throttle.io_service_bytes_recursive',
   ],
-  2: ['memory.peak', 'memory.stat', 'memory.current', 'cpu.stat', 'io.stat'],
+  2: ['memory.peak', 'memory.stat', 'cpu.stat', 'io.stat'],
 } as const;
 
 export type CgroupVersion = keyof typeof CGROUP_FILES;
@@ -39,15 +39,15 @@ export function parseCgroup(
     ...cpuOf(texts),
     ...memoryOf(
       countersOf(texts['memory.stat']),
-      amountOf(texts['memory.current'] ?? texts['memory.usage_in_bytes']),
       amountOf(texts['memory.peak'] ?? texts['memory.max_usage_in_bytes']),
+      amountOf(texts['memory.kmem.usage_in_bytes']),
     ),
     ...transfersOf(texts, counts),
   };
 }
 
-/** `stat` is `memory.stat` of either version. `charged` and `peakWithCache` include the page cache. */
-export function memoryOf(stat: Counters, charged?: number, peakWithCache?: number): Partial<UsageSample> {
+/** `stat` is `memory.stat` of either version. Version 1 counts the `kernel`'s memory, such as cached inodes, elsewhere. */
+export function memoryOf(stat: Counters, peakWithCache?: number, kernel = 0): Partial<UsageSample> {
   const anonymous = stat.anon ?? stat.total_rss;
   if (anonymous === undefined) return {};
   const files = stat.file ?? stat.total_cache ?? 0;
@@ -59,7 +59,7 @@ export function memoryOf(stat: Counters, charged?: number, peakWithCache?: numbe
   const memory = anonymous + Math.min(shared + mapped, files);
   return {
     memory,
-    cache: Math.max((charged ?? anonymous + files) - memory, 0),
+    cache: anonymous + files - memory + (stat.slab_reclaimable ?? kernel),
     peakWithCache,
     dirtyBytes: stat.file_dirty ?? stat.total_dirty,
   };

@@ -7,7 +7,7 @@ export interface UsageSample {
   systemSeconds?: number;
   /** The memory that the job needs now: its processes' own, shared memory, tmpfs and mapped files. */
   memory?: number;
-  /** The rest of what the kernel charges to the container now, which is mostly page cache. */
+  /** The pages and inodes that the kernel caches for the job now, and could drop. */
   cache?: number;
   /** The kernel's record of the highest `memory` plus `cache` so far. */
   peakWithCache?: number;

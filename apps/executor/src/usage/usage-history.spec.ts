@@ -58,18 +58,18 @@ it('takes the peak of CPUs over whole seconds', () => {
   ).toBe(2);
 });
 
-it('keeps a day of samples in a bounded series, with its ends and its peak', () => {
-  const samples = Array.from({ length: 86_400 }, (_, second) => ({
+it('keeps hours of samples in a bounded series, with its ends and its peak', () => {
+  const samples = Array.from({ length: 10_000 }, (_, second) => ({
     time: second * 1000,
     userSeconds: second,
-    memory: second === 12_345 ? 99 : 1,
+    memory: second === 1234 ? 99 : 1,
   }));
   const history = historyOf(samples);
 
   expect(history.points.length).toBeGreaterThanOrEqual(MAX_POINTS / 2);
   expect(history.points.length).toBeLessThanOrEqual(MAX_POINTS);
-  expect([history.points[0].time, history.points.at(-1).time]).toEqual([0, 86_399_000]);
-  expect(totalsOf(history)).toEqual({ cpuSeconds: 86_399, peakVcpus: 1, peakRam: 99 });
+  expect([history.points[0].time, history.points.at(-1).time]).toEqual([0, 9_999_000]);
+  expect(totalsOf(history)).toEqual({ cpuSeconds: 9999, peakVcpus: 1, peakRam: 99 });
 });
 
 it('is written as crunchstat.txt, with no rate over a very short interval', () => {

@@ -17,7 +17,7 @@ it("reads Docker's statistics on cgroup v2", () => {
     userSeconds: 1.5,
     systemSeconds: 0.5,
     memory: 30,
-    cache: 70,
+    cache: 60,
     bytesRead: 5,
     bytesWritten: 6,
   });

@@ -23,7 +23,7 @@ export function sampleOfStats(time: number, stats: EngineStats): UsageSample | u
     time,
     ...splitCpu(cpu.total_usage / 1e9, cpu.usage_in_usermode, cpu.usage_in_kernelmode),
     // Podman gives one amount of memory, and no counters from which to tell the cache.
-    ...(counters ? memoryOf(counters, usage, peak || undefined) : { memory: usage || undefined }),
+    ...(counters ? memoryOf(counters, peak || undefined) : { memory: usage || undefined }),
     bytesRead: sum('read'),
     bytesWritten: sum('write'),
   };

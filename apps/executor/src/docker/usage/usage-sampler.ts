@@ -1,3 +1,4 @@
+import type { FSWatcher } from 'node:fs';
 import { Notifier, sleep } from '@reprise/platform';
 import type { UsageRecorder } from '../../usage/sample';
 import type { DockerContainer } from '../engine/container';
@@ -7,7 +8,7 @@ import { sampleFromEngine } from './engine-stats';
 
 /** A pause is this share of the time so far, which bounds what a run can use after its last sample. */
 const PAUSE_SHARE = 0.02;
-const SHORTEST_PAUSE_MS = 20;
+const SHORTEST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 1000;
 const SHORTEST_ENGINE_PAUSE_MS = 500;
 
@@ -64,17 +65,19 @@ export class UsageSampler {
     return find(running?.id);
   }
 
+  /** Until the container has started, only a change of its processes is worth a sample. */
   private async sampleCgroup(cgroup: Cgroup): Promise<void> {
     const { signal } = this.over;
-    const watch = (): ReturnType<Cgroup['watchProcesses']> => cgroup.watchProcesses(() => this.wake.notify());
-    let watcher;
+    const watch = (): FSWatcher | undefined => cgroup.watchProcesses(() => this.wake.notify());
+    let watcher = watch();
     try {
-      // The engine makes a version 1 cgroup's folders one after another, so all are there only once it has started.
-      for (let isComplete = false; !signal.aborted; await this.wake.wait(this.pauseMs(), signal)) {
-        if (!isComplete) watcher ??= watch();
-        isComplete = this.hasStarted;
+      if (!this.hasStarted) await this.wake.wait(undefined, signal);
+      // The engine makes a version 1 cgroup's folders one after another, so this one may not have been there.
+      watcher ??= watch();
+      while (!signal.aborted) {
         const sample = cgroup.sample();
         if (sample) this.usage.record(sample);
+        await this.wake.wait(this.hasStarted ? this.pauseMs() : undefined, signal);
       }
     } finally {
       watcher?.close();
