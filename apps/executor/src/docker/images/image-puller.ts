@@ -55,10 +55,11 @@ export class ImagePuller {
     const timer = setTimeout(() => stalled.abort(), this.stallSeconds * 1000);
     const whileQueued = (): void => void (tally.isQueued && timer.refresh());
     this.listeners.add(whileQueued);
+    const abortSignal = AbortSignal.any([stalled.signal, ...(signal ? [signal] : [])]);
     const request = {
       fromImage: formatReference(reference),
       authconfig: credentials && authConfigOf(reference, credentials),
-      abortSignal: AbortSignal.any([stalled.signal, ...(signal ? [signal] : [])]),
+      abortSignal,
     };
     try {
       return await this.engine.call(async (docker) => {
@@ -71,7 +72,7 @@ export class ImagePuller {
           for (const listener of this.listeners) listener();
           onProgress?.(tally.progress);
         }
-        request.abortSignal.throwIfAborted();
+        abortSignal.throwIfAborted();
         return failure;
       });
     } catch (error) {
