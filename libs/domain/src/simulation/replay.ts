@@ -56,8 +56,10 @@ export class Replay {
     const cluster = (this.cluster = new SimulatedCluster<RecordedContainer>(timeline, policy, {
       roundAfter: (change) => Math.max(rounds.after(change), workload.since),
       durationsOf: (container) => {
-        const durations = this.runTimes.of(container);
-        return container.children ? { ...durations, run: Infinity } : durations;
+        const { setUp, run, stop } = this.runTimes.of(container);
+        const lag = container.run ? rounds.lagOf(timeline.now, container.run.from) : 0;
+        // A parent ends with its last step.
+        return { setUp: setUp + lag, run: container.children ? Infinity : run, stop };
       },
       started: (container, run) => this.started(container, run),
       ended: (container, ending) => this.ended(container, ending),

@@ -37,6 +37,12 @@ describe('a simulation', () => {
     expect(log.simulate().starts).toEqual({ a: 0.03, b: 10.5, c: 20.01 });
   });
 
+  it('leaves to the next round what the real one was too early to see', () => {
+    const log = new RecordedLog().host('h1', { vcpus: 2 }).job('a', 0, 10).job('b', 0, 10.01);
+    log.job('c', 10.02, 20).job('d', 10.04, 20);
+    expect(log.simulate().starts).toMatchObject({ c: 10.02, d: 10.04 });
+  });
+
   it('tries weights', () => {
     const log = oneCpu();
     for (const n of [0, 1, 2, 3])
