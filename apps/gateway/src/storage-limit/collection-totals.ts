@@ -9,8 +9,11 @@ type Total = Omit<StorageUse, 'unsaved'>;
 
 /** After more events than this, adding up again is cheaper than reading them. */
 const MAX_EVENTS_BEHIND = 10_000;
-/** A collection's `delete_at` passes with no event, so even an unchanged total is exact only for this long. */
-const EXACT_MS = 1000;
+/**
+ * A collection's `delete_at` passes with no event, so even an unchanged total is added up again. That is after this
+ * many times the duration of the last sum, so that a user who keeps being refused cannot keep MongoDB busy.
+ */
+const RECOUNT_FACTOR = 10;
 
 /** What has happened to one user's collections since this process began to follow them. */
 interface Activity {
@@ -21,7 +24,7 @@ interface Activity {
 interface Account {
   activity: Activity;
   /** The last total, with the activity that it includes. */
-  counted?: Activity & { total: Total; at: number };
+  counted?: Activity & { total: Total; exactUntil: number };
   count(): Promise<Total>;
 }
 
@@ -63,7 +66,7 @@ export class CollectionTotals {
     await this.catchUp();
     const account = this.accounts.memo(user);
     const { counted, activity } = account;
-    const isCurrent = counted?.events === activity.events && performance.now() - counted.at < EXACT_MS;
+    const isCurrent = counted?.events === activity.events && performance.now() < counted.exactUntil;
     return isCurrent ? counted.total : account.count();
   }
 
@@ -84,8 +87,10 @@ export class CollectionTotals {
     const count = coalesced(async (): Promise<Total> => {
       const included = { ...account.activity };
       const finder = await this.lookups.finder(this.position);
+      const began = performance.now();
       const total = await finder.storedBy(user, timestampOf(Date.now()));
-      account.counted = { ...included, total, at: performance.now() };
+      const now = performance.now();
+      account.counted = { ...included, total, exactUntil: now + (now - began) * RECOUNT_FACTOR };
       return total;
     });
     const account: Account = { activity: { events: 0, addedBytes: 0 }, count };

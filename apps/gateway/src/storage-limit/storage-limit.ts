@@ -16,7 +16,7 @@ import { Journal } from '@reprise/event-log';
 import { sizeOfBlock } from '@reprise/manifests';
 import { KeyedLimiter } from '../limits/keyed-limiter';
 import { CollectionTotals } from './collection-totals';
-import { UnsavedUploads } from './unsaved-uploads';
+import { UnsavedUploads, type Reservation } from './unsaved-uploads';
 
 /** Each upload adds these up, so their number is bounded too. */
 const MAX_UNSAVED: Limit = { most: 100_000, unit: 'uploaded blocks that are in no collection' };
@@ -66,14 +66,16 @@ export class StorageLimit {
     const user = caller.container || length === 0 ? undefined : await this.limited(caller);
     if (!user) return this.blocks.put(bytes, md5);
 
-    const { id, room } = await this.inTurn(user, () => this.reserve(user, length));
+    const reservation = await this.inTurn(user, () => this.reserve(user, length));
     try {
+      const { bytes: room } = reservation;
       const refuse = (): Promise<Refusal> => this.refuse(user, undefined, room);
       const address = await this.blocks.put(room < MAX_BLOCK_BYTES ? upTo(room, bytes, refuse) : bytes, md5);
-      await this.unsaved.add(user.uuid, address);
+      await reservation.complete(address);
       return address;
-    } finally {
-      await this.unsaved.forget(user.uuid, [id]);
+    } catch (error) {
+      await reservation.abandon();
+      throw error;
     }
   }
 
@@ -102,20 +104,17 @@ export class StorageLimit {
    * Records the upload first and adds up afterwards, so of two gateways at least one sees the other's. An upload of
    * unknown length takes what room there is, up to a whole block.
    */
-  private async reserve(
-    user: LimitedUser,
-    length: number | undefined,
-  ): Promise<{ id: string; room: number }> {
+  private async reserve(user: LimitedUser, length: number | undefined): Promise<Reservation> {
     const wanted = length ?? Math.min(await this.roomBesideUploads(user, MAX_BLOCK_BYTES), MAX_BLOCK_BYTES);
     if (wanted <= 0) throw await this.refuse(user, length, 0);
-    const id = await this.unsaved.reserve(user.uuid, wanted);
+    const reservation = await this.unsaved.reserve(user.uuid, wanted);
     try {
       if ((await this.roomBesideUploads(user, 0)) < 0) throw await this.refuse(user, length, wanted);
     } catch (error) {
-      await this.unsaved.forget(user.uuid, [id]);
+      await reservation.abandon();
       throw error;
     }
-    return { id, room: wanted };
+    return reservation;
   }
 
   private async roomBesideUploads(user: LimitedUser, wanted: number): Promise<number> {
