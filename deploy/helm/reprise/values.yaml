@@ -44,8 +44,7 @@ core:
 executor:
   # How long it waits for running jobs when it is replaced. It leaves the rest running, and its successor adopts them.
   drainSeconds: 10
-  # How long it has in all, which includes the jobs that it cannot leave.
-  terminationGracePeriodSeconds: 600
+  terminationGracePeriodSeconds: 120
   # A Secret of the type kubernetes.io/dockerconfigjson, with which it resolves the names of private images.
   registrySecret: ''
   resources:
