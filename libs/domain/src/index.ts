@@ -54,6 +54,7 @@ export * from './filters/like';
 export * from './filters/list-query';
 export * from './insight';
 export * from './limits/disabled-work';
+export * from './limits/nesting';
 export * from './limits/storage-limit';
 export * from './limits/work-limits';
 export * from './repositories/repository';

@@ -3,6 +3,7 @@ import { containerPasses } from '@reprise/arvados';
 import { loadUser, Lookups, Matcher, runningUseOf } from '@reprise/decisions';
 import {
   applicationExcess,
+  checkNesting,
   checkPriority,
   orThrow,
   refuseExcess,
@@ -48,6 +49,8 @@ export class WorkLimits {
     const user = await loadUser(this.journal, request.user);
     const excess = user?.limits && requestExcess(request.attributes, plan, user.limits);
     if (excess && !(plan && (await this.hasResult(request, plan)))) throw await this.refuse(excess, user);
+    const parent = request.attributes.requesting_container_uuid;
+    if (user) orThrow(await checkNesting(user, parent, (uuid) => this.journal.load('container', uuid)));
   }
 
   /** Checks what an edit of a Committed request asks for. It can always be cancelled or renamed. */
