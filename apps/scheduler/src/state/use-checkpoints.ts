@@ -23,11 +23,13 @@ const EVENTS_PER_CHECKPOINT = 2000;
 const MAX_EVENTS_WITHOUT_CHECKPOINT = 20_000;
 const HALF_LIVES_WITHOUT_CHECKPOINT = 10;
 const LOADED_AT_ONCE = 100;
+const LATEST = 'latest';
 
 /** Users' recent use after one event of the log. */
 export interface UseCheckpoint extends SavedUse {
-  /** The half-life in seconds. Use that has decayed at another rate is of no help. */
-  _id: number;
+  _id: typeof LATEST;
+  /** Use that has decayed at another rate is of no help. */
+  halfLifeSeconds: number;
   position: number;
   /** The id of that event. The checkpoint counts only while the log has that event at `position`. */
   event: string;
@@ -52,7 +54,9 @@ export class UseCheckpoints {
   }
 
   async latest(): Promise<UseCheckpoint | undefined> {
-    const checkpoint = await (await this.checkpoints()).findOne({ _id: this.halfLifeSeconds });
+    const checkpoint = await (
+      await this.checkpoints()
+    ).findOne({ _id: LATEST, halfLifeSeconds: this.halfLifeSeconds });
     if (!checkpoint || (await this.journal.store.idAt(checkpoint.position)) !== checkpoint.event)
       return undefined;
     this.savedPosition = checkpoint.position;
@@ -105,8 +109,8 @@ export class UseCheckpoints {
     const event = (await this.journal.store.idAt(position)) ?? '';
     const checkpoints = await this.checkpoints();
     await checkpoints.replaceOne(
-      { _id: this.halfLifeSeconds },
-      { ...saved, position, event },
+      { _id: LATEST },
+      { ...saved, halfLifeSeconds: this.halfLifeSeconds, position, event },
       { upsert: true },
     );
   }

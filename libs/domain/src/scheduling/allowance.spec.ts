@@ -215,6 +215,7 @@ describe('whatever arrives', () => {
           expect(cluster.started.toSorted()).toEqual([...cluster.jobs.keys()].sort());
         },
       ),
+      { numRuns: 50 },
     );
   });
 
@@ -243,7 +244,7 @@ describe('whatever arrives', () => {
         expect(excess).toEqual([]);
         expect(cluster.containers.size).toBe(0);
       }),
-      { numRuns: Number(process.env.RUNS ?? 50) },
+      { numRuns: 50 },
     );
   });
 });

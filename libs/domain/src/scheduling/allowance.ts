@@ -42,6 +42,7 @@ const least = (a: Resources, b: Resources): Resources => combineResources(a, b, 
  * - For a child, waiting parents do not count, up to one limit's worth of them.
  * - If parents fill that too, children start one at a time, and only those of the innermost parent. That finishes
  *   nested work depth first, and adds only one container for each level of nesting.
+ *   `checkNesting` bounds the levels.
  */
 export class Allowance {
   /** What the parents that wait for children have, and what all other containers have. */

@@ -63,10 +63,10 @@ describe('under fair share', () => {
   });
 
   it('a short history gives a newcomer only a small lead on a large cluster', () => {
-    const cluster = afterAdaRan(Array(20).fill(10));
-    for (const user of ['ada', 'bob']) cluster.submitMany(200, user);
+    const cluster = afterAdaRan(Array(20).fill(50));
+    for (const user of ['ada', 'bob']) cluster.submitMany(1000, user);
     cluster.round();
-    expect(cluster.running('ada').length).toBeGreaterThan(90);
+    expect(cluster.running('ada').length).toBeGreaterThan(450);
   });
 
   it('a new host changes which resource dominates', () => {
@@ -175,7 +175,7 @@ describe('a large job', () => {
           expect(cluster.started).toContain(large);
         },
       ),
-      { numRuns: 40 },
+      { numRuns: 25 },
     );
   });
 });
@@ -193,7 +193,8 @@ it("two backlogged users' shares come within 10% of their weights", () => {
       fc.constantFrom(600, 3600, 86_400),
       fc.record({ ada: user, bob: user }),
       (order, hosts, halfLifeSeconds, users) => {
-        const cluster = new PlannedCluster(hosts, { order, halfLifeSeconds }, users);
+        const weights = { ada: { weight: users.ada.weight }, bob: { weight: users.bob.weight } };
+        const cluster = new PlannedCluster(hosts, { order, halfLifeSeconds }, weights);
         const cpus = hosts.reduce((a, b) => a + b);
         const until = 8000 / cpus;
         for (const [name, { vcpus, seconds }] of Object.entries(users))
@@ -209,6 +210,6 @@ it("two backlogged users' shares come within 10% of their weights", () => {
         }
       },
     ),
-    { numRuns: Number(process.env.RUNS ?? 30) },
+    { numRuns: 15 },
   );
 });

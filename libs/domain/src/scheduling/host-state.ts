@@ -81,7 +81,8 @@ export class HostState {
   readonly uuid: string;
   readonly offer: Offer;
   readonly closed: boolean;
-  readonly groups = new Map<string, GroupShare>();
+  /** Made when the host gets its first group, because most hosts have none, and every round makes all hosts anew. */
+  private groupShares?: Map<string, GroupShare>;
   /** The host's containers whose groups run across its swarm. */
   readonly spread: Container[] = [];
   /** Neither used, nor reserved by a group, nor held for waiting work. Holding can make it negative. */
@@ -105,11 +106,16 @@ export class HostState {
     this.closed = host.closed ?? false;
     this.free = this.idle = this.eventually = host.offer.capacity;
     for (const container of host.holdings) this.admit(container);
-    for (const { reserved, endless } of this.groups.values()) {
+    for (const { reserved, endless } of this.groupShares?.values() ?? []) {
       this.free = minus(this.free, reserved);
       if (endless) this.eventually = minus(this.eventually, reserved);
     }
-    this.elastic.sort((a, b) => b.createdPosition - a.createdPosition);
+    if (this.elastic.length > 1) this.elastic.sort((a, b) => b.createdPosition - a.createdPosition);
+  }
+
+  /** The groups that are on the host. */
+  get groups(): string[] {
+    return this.groupShares ? [...this.groupShares.keys()] : [];
   }
 
   /** What a container could have now. */
@@ -171,7 +177,7 @@ export class HostState {
     if (endless && !group?.elastic) this.eventually = minus(this.eventually, need);
     if (!group) return;
     const share = this.shareOf(group);
-    this.groups.set(group.id, group.elastic ? share : { ...this.grown(share, group, resources), endless });
+    this.setShare(group.id, group.elastic ? share : { ...this.grown(share, group, resources), endless });
   }
 
   /**
@@ -213,18 +219,22 @@ export class HostState {
     const share = this.shareOf(group);
     if (!group.elastic) {
       const endless = share.endless || !willEnd(container);
-      this.groups.set(group.id, { ...this.grown(share, group, usage), endless });
+      this.setShare(group.id, { ...this.grown(share, group, usage), endless });
       return;
     }
-    if (!spread) this.groups.set(group.id, share);
+    if (!spread) this.setShare(group.id, share);
     this.free = minus(this.free, usage);
     this.evictable = plus(this.evictable, usage);
     if (container.stopping) this.leaving = plus(this.leaving, usage);
     else this.elastic.push(container);
   }
 
+  private setShare(group: string, share: GroupShare): void {
+    (this.groupShares ??= new Map()).set(group, share);
+  }
+
   private shareOf(group: Membership | undefined): GroupShare {
-    return (group && this.groups.get(group.id)) ?? NO_SHARE;
+    return (group && this.groupShares?.get(group.id)) ?? NO_SHARE;
   }
 
   private grown(share: GroupShare, group: Membership, usage: Resources): GroupShare {

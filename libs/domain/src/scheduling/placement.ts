@@ -22,8 +22,6 @@ export interface Options {
   /** Give the same two `WatchedMap`s in each round, or a round's cost follows the number of waiting groups. */
   reservations?: Reservations;
   memberNeeds?: MemberNeeds;
-  /** Users' turns and limits. By default containers go in queue order. */
-  sharing?: Sharing;
 }
 
 const NO_GROUPS = new Map<string, never>();
@@ -37,13 +35,8 @@ const NO_GROUPS = new Map<string, never>();
  * A group's first member needs capacity for the whole group, on one host or across one swarm, and the other
  * members then use that reservation. Elastic members get what is left over.
  */
-export function schedule(queue: Queue, given: Iterable<Host>, options: Options = {}): Schedule {
-  const { index } = queue;
+export function runRound({ index }: Queue, hosts: Host[], sharing: Sharing, options: Options): Schedule {
   const { limit = Infinity, reservations = NO_GROUPS, memberNeeds = NO_GROUPS } = options;
-  const hosts = [...given];
-  // Whoever gives `sharing` has had to bring the index up to date for it.
-  if (!options.sharing) followCluster(queue, hosts, options);
-  const sharing = options.sharing ?? inQueueOrder(index);
   const round = new Round(hosts, reservations, memberNeeds, limit);
   const cursors = new Cursors(round, sharing);
   const regular = new QueueScan(index, round, sharing, cursors, 'regular');
@@ -55,11 +48,18 @@ export function schedule(queue: Queue, given: Iterable<Host>, options: Options =
   return { placements, evictions, holds };
 }
 
-/** Brings the queue's index up to date with what hosts offer and what groups need. */
+/** Brings the queue's index up to date with what hosts offer and what groups need. Call it before each round. */
 export function followCluster({ index }: Queue, hosts: Host[], options: Options): void {
   const { reservations = NO_GROUPS, memberNeeds = NO_GROUPS } = options;
   index.followOffers(hosts.map(({ offer }) => offer));
   index.followGroups(reservations, memberNeeds);
+}
+
+/** Plans a round in queue order, with no regard to users. */
+export function schedule(queue: Queue, given: Iterable<Host>, options: Options = {}): Schedule {
+  const hosts = [...given];
+  followCluster(queue, hosts, options);
+  return runRound(queue, hosts, inQueueOrder(queue.index), options);
 }
 
 export const place = (queue: Queue, hosts: Iterable<Host>, limit = Infinity): Placement[] =>

@@ -1,13 +1,13 @@
 import type { User } from '../accounts/user';
 import type { Container } from '../containers/container';
-import { NO_RESOURCES, plusResources, RESOURCE_NAMES, type Resources } from '../containers/run-spec';
+import { NO_RESOURCES, RESOURCE_NAMES, type Resources } from '../containers/run-spec';
 import { wantsOf } from '../containers/wants';
 import { Allowance, runningLimitOf, type LimitReached } from './allowance';
 import { firstOf, type Bucket } from './bucket';
 import type { Section } from './bucket-index';
 import { FairSharing } from './fair-sharing';
 import { fitsAmounts, type Host, type Reservations } from './host-state';
-import { followCluster, schedule, type Options, type Schedule } from './placement';
+import { followCluster, runRound, type Options, type Schedule } from './placement';
 import type { Policy } from './policy';
 import { preempt, type PlannedRound } from './preemption';
 import { Queue } from './queue';
@@ -23,7 +23,7 @@ export type UserTerms = Pick<User, 'limits' | 'disabled'>;
 /** Why a container cannot start on one user's turn, however much room the hosts have. */
 export type HeldBack = { user: string } & ({ cause: 'disabled' } | ({ cause: 'limit' } & LimitReached));
 
-export interface PlanOptions extends Omit<Options, 'sharing'> {
+export interface PlanOptions extends Options {
   /** In milliseconds. */
   now: number;
 }
@@ -68,8 +68,12 @@ export class Planner {
     this.use.update(container, time);
   }
 
-  /** Plans one round. Nothing counts as placed until `update` is told of its lock. Only a round that places nothing preempts, so plan again after one that did place. */
-  plan(given: Iterable<Host>, { now, ...options }: PlanOptions): Schedule {
+  /**
+   * Plans one round. Nothing counts as placed until `update` is told of its lock. Only a round that places nothing
+   * preempts, so plan again after one that did place.
+   */
+  plan(given: Iterable<Host>, options: PlanOptions): Schedule {
+    const { now } = options;
     const hosts = [...given];
     followCluster(this.queue, hosts, options);
     this.followCapacity(hosts);
@@ -77,14 +81,15 @@ export class Planner {
     this.indexUsers(shares);
     const planFor = (some: Host[]): PlannedRound => {
       const sharing = this.sharingFor(shares, options.reservations);
-      return { ...schedule(this.queue, some, { ...options, sharing }), turns: sharing.turnsTaken };
+      const { placements, evictions, holds } = runRound(this.queue, some, sharing, options);
+      return { placements, evictions, holds, turns: sharing.turnsTaken };
     };
-    const { turns, ...plan } = planFor(hosts);
+    const { placements, evictions, holds, turns } = planFor(hosts);
     const { order, preemption } = this.policy;
-    if (order !== 'priority') this.renewPromises(plan.holds, turns);
-    if (preemption && plan.placements.length === 0 && this.queue.size > 0)
-      plan.evictions.push(...preempt(hosts, { ...options, order, queue: this.queue, shares, now, planFor }));
-    return plan;
+    if (order !== 'priority') this.renewPromises(holds, turns);
+    if (preemption && placements.length === 0 && this.queue.size > 0)
+      evictions.push(...preempt(hosts, { ...options, order, queue: this.queue, shares, now, planFor }));
+    return { placements, evictions, holds };
   }
 
   /** Users' shares of `capacity`, which by default is what the hosts of the last round had. */
@@ -159,6 +164,7 @@ export class Planner {
   }
 
   private promisedBuckets(): Bucket[] {
+    if (this.promises.size === 0) return [];
     return [...this.promises].flatMap(([user, container]) =>
       this.queue
         .bucketsWith(container)
@@ -173,6 +179,7 @@ export class Planner {
    */
   private renewPromises(holds: Hold[], turnsTaken: Map<string, string>): void {
     const { promises } = this;
+    if (holds.length === 0) return promises.clear();
     const waiting = new Set(holds.map(({ container }) => container));
     for (const [user, container] of promises) if (!waiting.has(container)) promises.delete(user);
     const promised = new Set(promises.values());
@@ -185,5 +192,12 @@ export class Planner {
   }
 }
 
-export const totalCapacity = (hosts: Pick<Host, 'offer'>[]): Resources =>
-  hosts.reduce((total, { offer }) => plusResources(total, offer.capacity), NO_RESOURCES);
+export function totalCapacity(hosts: Pick<Host, 'offer'>[]): Resources {
+  const total = { vcpus: 0, ram: 0, gpus: 0 };
+  for (const { offer } of hosts) {
+    total.vcpus += offer.capacity.vcpus;
+    total.ram += offer.capacity.ram;
+    total.gpus += offer.capacity.gpus;
+  }
+  return total;
+}

@@ -122,7 +122,7 @@ export class QueueScan {
     const { queue, rank } = entry;
     if (queue.entry !== entry) return;
     queue.entry = undefined;
-    const candidate = rank === this.sharing.rankOf(queue.user) ? queue.candidates.pop() : undefined;
+    const candidate = Object.is(rank, this.sharing.rankOf(queue.user)) ? queue.candidates.pop() : undefined;
     if (candidate && 'node' in candidate) this.openBuckets(queue, candidate.node, candidate.section);
     else if (candidate) {
       const { bucket, first } = candidate;
@@ -199,8 +199,10 @@ export class QueueScan {
   }
 
   private bucketsOf(groups: Iterable<string>): Bucket[] {
-    return [...groups]
-      .flatMap((group) => [...this.index.bucketsOf(group)])
-      .filter((bucket) => tierOf(bucket) === this.tier);
+    const buckets: Bucket[] = [];
+    for (const group of groups)
+      for (const bucket of this.index.bucketsOf(group))
+        if (tierOf(bucket) === this.tier) buckets.push(bucket);
+    return buckets;
   }
 }

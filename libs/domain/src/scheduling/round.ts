@@ -49,13 +49,13 @@ export class Round implements Supply {
   private readonly holding = new Set<string>();
 
   constructor(
-    given: Iterable<Host>,
+    given: Host[],
     private readonly reservations: Reservations,
     memberNeeds: MemberNeeds,
     private readonly limit: number,
   ) {
-    const hosts = Array.from(given, (host) => new HostState(host, reservations));
-    for (const host of hosts) for (const group of host.groups.keys()) this.groupHosts.set(group, host);
+    const hosts = given.map((host) => new HostState(host, reservations));
+    for (const host of hosts) for (const group of host.groups) this.groupHosts.set(group, host);
     this.swarmGroups = new SwarmGroups(hosts, memberNeeds);
     this.open = hosts.filter((host) => host.isOpen);
     this.swarms = this.swarmGroups.usableSwarms();

@@ -6,7 +6,7 @@ export interface Share {
   running: number;
   /** The decayed average of what has run. */
   recent: number;
-  /** What decides the user's turn: running and recent use together, for each unit of weight. The least goes first. */
+  /** The user's part of everyone's running and recent use, divided by the user's weight. The least goes first. */
   weighted: number;
 }
 
@@ -14,7 +14,7 @@ export interface Share {
  * On a small cluster one container is a large share, and going by what runs now would give two users one each,
  * whatever their weights. So all recent use together counts as at least this many running containers.
  */
-const MIN_RECENT_CONTAINERS = 16;
+const MIN_RECENT_CONTAINERS = 100;
 /** Use that has decayed to less than a second's worth does not outweigh a running container. */
 const MIN_HORIZON_SECONDS = 1;
 
@@ -41,10 +41,14 @@ export class Shares {
   of(user: string): Share {
     const { use, now } = this;
     const account = use.of(user);
+    const { total } = use;
+    const everyone = plusResources(use.recentAt(total, now), scaleResources(total.running, this.horizon));
     return {
       running: this.dominant(account.running),
       recent: this.dominant(use.recentAt(account, now)) / use.meanLife,
-      weighted: this.weightedSeconds(user, account.running, this.horizon) / (use.meanLife + this.horizon),
+      weighted:
+        this.weightedSeconds(user, account.running, this.horizon) /
+        Math.max(this.dominant(everyone), MIN_HORIZON_SECONDS),
     };
   }
 
