@@ -12,6 +12,7 @@ import { Leases } from './leases/leases';
 import { LeasesController } from './leases/leases.controller';
 import { NodesController } from './nodes/nodes.controller';
 import { OutlooksController } from './outlooks/outlooks.controller';
+import { SharesController } from './shares/shares.controller';
 import { ClusterState } from './state/cluster-state';
 import { Dispatcher } from './placing/dispatcher';
 import { GroupReservations } from './state/group-reservations';
@@ -27,6 +28,7 @@ import { SwarmsController } from './swarms/swarms.controller';
     OutlooksController,
     ImagesController,
     LoginsController,
+    SharesController,
     SwarmsController,
   ],
   providers: [

@@ -5,6 +5,7 @@ export * from './executor';
 export * from './intake';
 export * from './reuse';
 export * from './scheduler';
+export * from './shares';
 export * from './subject';
 export * from './storage';
 export * from './publishing';

@@ -7,6 +7,7 @@ export * from './nodes';
 export * from './overview';
 export * from './registries';
 export * from './requests';
+export * from './shares';
 export * from './status';
 export * from './users';
 export * from './values';

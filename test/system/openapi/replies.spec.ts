@@ -321,7 +321,8 @@ describe('replies fit their schemas', () => {
 
   it('for lists, searches and the history of all that the tests above did', async () => {
     const lists = ['container_requests', 'containers', '/v1/requests', '/v1/events', '/v1/events/latest'];
-    for (const path of [...lists, '/v1/overview', '/v1/usage', '/v1/usage/intervals']) await admin.get(path);
+    for (const path of [...lists, '/v1/overview', '/v1/usage', '/v1/usage/intervals', '/v1/shares'])
+      await admin.get(path);
     await ada.get('container_requests', { select: ['uuid'], count: 'none' });
     for (const kind of KINDS) {
       const { items } = await admin.get('/v1/objects', { kind });

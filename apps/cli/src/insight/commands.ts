@@ -37,5 +37,16 @@ export function addInsightCommands(program: Command): void {
     .option('--since <time>', 'only requests created from then on: an age such as 7d, or a time', timeOrAge)
     .option('--until <time>', 'only requests created up to then', timeOrAge)
     .addOption(new Option('--csv', 'print CSV').conflicts('json'))
-    .action(async (options: UsageOptions) => (await import('./usage')).usage(options));
+    .addOption(
+      new Option('--shares', "show users' current fair shares instead of totals").conflicts([
+        'intervals',
+        'container',
+        'since',
+        'until',
+        'csv',
+      ]),
+    )
+    .action(async (options: UsageOptions & { shares?: boolean }) =>
+      options.shares ? (await import('./shares')).shares(options) : (await import('./usage')).usage(options),
+    );
 }

@@ -9,12 +9,13 @@ import { InsightController } from './insight.controller';
 import { LikeContainers } from './like-containers';
 import { Lineage } from './lineage';
 import { QueueExplainer } from './queue-explainer';
+import { SharesController } from './shares.controller';
 import { UsageController } from './usage.controller';
 import { WaitExplainer } from './wait-explainer';
 
 @Module({
   imports: [ArvadosModule, LogsModule],
-  controllers: [InsightController, UsageController],
+  controllers: [InsightController, UsageController, SharesController],
   providers: [
     Explainer,
     ApplicationExplainer,

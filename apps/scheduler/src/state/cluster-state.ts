@@ -121,6 +121,12 @@ export class ClusterState {
     return this.containers.get(uuid);
   }
 
+  /** Has the next `catchUp` read a user's limits, if they have never been read. */
+  noteUser(user: string): void {
+    if (!this.users.has(user)) this.toReload.add(user);
+    this.users.add(user);
+  }
+
   isExcluded(uuid: string): boolean {
     return this.excluded.has(uuid);
   }
@@ -252,11 +258,6 @@ export class ClusterState {
     if (!lock) return;
     const held = this.heldByExecutor.get(lock.holder) ?? new Map<string, Container>();
     this.heldByExecutor.set(lock.holder, held.set(uuid, container));
-  }
-
-  private noteUser(user: string): void {
-    if (!this.users.has(user)) this.toReload.add(user);
-    this.users.add(user);
   }
 
   private forget(uuid: string): void {
