@@ -10,6 +10,7 @@ import { docker } from './docker';
 import { scratch, servers } from './processes';
 
 const MANIFEST = 'application/vnd.oci.image.manifest.v1+json';
+const LAYER = 'application/vnd.oci.image.layer.v1.tar';
 const INDEX = 'application/vnd.oci.image.index.v1+json';
 
 const sha256 = (bytes) => `sha256:${createHash('sha256').update(bytes).digest('hex')}`;
@@ -94,9 +95,10 @@ export class Registry {
    * @param files The contents of one more layer, by path.
    * @param config Members of the run configuration, such as `Env` or `Labels`.
    * @param index Whether the tag names an index, which lists another platform first.
+   * @param gzip Whether the layers are compressed.
    * @returns `reference` has the tag, `pullable` the digest of the manifest, and `id` is that of the configuration.
    */
-  async push(name, { files, config, index = false } = {}) {
+  async push(name, { files, config, index = false, gzip = true } = {}) {
     const [repository, tag = 'latest'] = name.split(':');
     const base = await (shellImage ??= readShellImage());
     const layers = files ? [...base.layers, await layerOf(files)] : base.layers;
@@ -105,7 +107,7 @@ export class Registry {
     const descriptors = [];
     for (const layer of layers)
       descriptors.push(
-        await upload('application/vnd.oci.image.layer.v1.tar+gzip', gzipSync(layer, { level: 1 })),
+        await (gzip ? upload(`${LAYER}+gzip`, gzipSync(layer, { level: 1 })) : upload(LAYER, layer)),
       );
 
     const pushFor = async (platform, as) => {

@@ -60,7 +60,9 @@ export class DockerImageService implements ImageService {
 
   async share(image: Image, token: string): Promise<SharedImage | null> {
     const found = await this.images.search(image);
-    return found ? this.uploads.run('', () => this.upload(found.Id, token)) : null;
+    return found && this.images.canSave(found)
+      ? this.uploads.run('', () => this.upload(found.Id, token))
+      : null;
   }
 
   async readManifest(image: Image, pull?: { login?: RegistryCredentials }): Promise<FoundManifest | null> {

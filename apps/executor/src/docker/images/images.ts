@@ -12,6 +12,8 @@ import {
   RegistryError,
   RegistryOutage,
   type Platform,
+  type Reference,
+  type RegistryImage,
 } from '@reprise/registries';
 import { KeyedMutex } from '../../concurrency/keyed-mutex';
 import { answerFromRegistry, checkReference } from '../../runtime/image-answers';
@@ -42,6 +44,8 @@ export class Images {
   /** Jobs that arrive together fetch an image once, unless their sources differ: another user's may be slow. */
   private readonly fetches = new KeyedMutex();
   private platform: Platform | undefined;
+  /** By the engine's id, what the registry says of each image that the engine cannot describe. */
+  private readonly described = new Map<string, RegistryImage>();
 
   constructor(
     private readonly engine: Engine,
@@ -69,7 +73,7 @@ export class Images {
     }
     return answerFromRegistry(text, async (reference) => {
       const before = await this.list();
-      await this.puller.pull(reference, { onProgress });
+      await this.pull(reference, { onProgress });
       const found = await this.findByName(text);
       if (found) await this.cache.add(identify(found), found, before);
       return this.answerWith(found, text);
@@ -77,13 +81,7 @@ export class Images {
   }
 
   lookUp(text: string, login?: RegistryCredentials): Promise<ImageAnswer> {
-    return answerFromRegistry(text, async (reference) => {
-      this.platform ??= await this.engine.call(async (docker) => {
-        const { Os, Arch } = await docker.version();
-        return { os: Os, architecture: Arch };
-      });
-      return this.registries.resolve(reference, this.platform, login);
-    });
+    return answerFromRegistry(text, (reference) => this.askRegistry(reference, login));
   }
 
   /** Pulls an image that has a `pullable`, unless the engine has that already. */
@@ -91,7 +89,7 @@ export class Images {
     const present = await this.find(image, [image.pullable]);
     if (present || image.pullable === undefined) return present;
     const before = await this.list();
-    await this.puller.pull(checkReference(image.pullable), options);
+    await this.pull(checkReference(image.pullable), options);
     const found = await this.find(image, [image.pullable]);
     if (!found) throw new RegistryError('the registry gave other content');
     await this.cache.add(image.identity, found, before);
@@ -123,9 +121,17 @@ export class Images {
     return (await this.findByHints(image)) ?? this.find(image, [...(await this.list()).keys()]);
   }
 
+  /** The engine cannot save an image for which it has skipped a layer. */
+  canSave({ Id }: ImageInspectInfo): boolean {
+    return !this.described.has(Id);
+  }
+
   private async answerWith(found: ImageInspectInfo | undefined, text: string): Promise<ImageAnswer> {
     if (!found) return { missing: 'the engine does not have it' };
-    const [identity, id] = [identify(found), await this.recordedIds.recordedId(found)];
+    const [identity, id] = [
+      identify(found),
+      this.described.get(found.Id)?.image.id ?? (await this.recordedIds.recordedId(found)),
+    ];
     // Podman and the containerd store give a digest to every image, also to one that no registry has.
     const RepoDigests = (found.RepoDigests ?? []).filter(
       (name) =>
@@ -198,7 +204,7 @@ export class Images {
   private async findByName(text: string): Promise<ImageInspectInfo | undefined> {
     const reference = checkReference(text);
     const found = await this.inspect(text);
-    if (!found) return this.recordedIds.search(text);
+    if (!found) return this.complete(await this.recordedIds.search(text));
     if (reference.digest || tagFor(found, reference) || isIdOf(found, text)) return found;
     const exact = await this.inspect(formatReference(reference));
     return exact && tagFor(exact, reference) ? exact : undefined;
@@ -224,7 +230,45 @@ export class Images {
     return undefined;
   }
 
-  private inspect(reference: string): Promise<ImageInspectInfo | undefined> {
+  private async inspect(reference: string): Promise<ImageInspectInfo | undefined> {
+    return this.complete(await this.inspectOnEngine(reference));
+  }
+
+  private inspectOnEngine(reference: string): Promise<ImageInspectInfo | undefined> {
     return this.engine.unless([400, 404], (docker) => docker.getImage(reference).inspect());
+  }
+
+  /**
+   * The containerd store skips a layer that it has unpacked from other bytes, as after a `docker load`. It runs such
+   * an image, but shows no platform, layers or configuration. All such images would then have one identity.
+   */
+  private complete(found: ImageInspectInfo | undefined): ImageInspectInfo | undefined {
+    if (!found || found.Os) return found;
+    const { os, architecture, layers, config } = this.described.get(found.Id)?.facts ?? {};
+    if (!os || !architecture) return undefined;
+    const RootFS = { Type: 'layers', Layers: layers };
+    return {
+      ...found,
+      Os: os,
+      Architecture: architecture,
+      RootFS,
+      Config: config as ImageInspectInfo['Config'],
+    };
+  }
+
+  private async pull(reference: Reference, options: PullOptions): Promise<void> {
+    await this.puller.pull(reference, options);
+    const found = await this.inspectOnEngine(formatReference(reference));
+    if (!found || this.complete(found)) return;
+    // On that store, an image's id is the digest of what was pulled.
+    this.described.set(found.Id, await this.askRegistry({ ...reference, digest: found.Id }, options.login));
+  }
+
+  private async askRegistry(reference: Reference, login?: RegistryCredentials): Promise<RegistryImage> {
+    this.platform ??= await this.engine.call(async (docker) => {
+      const { Os, Arch } = await docker.version();
+      return { os: Os, architecture: Arch };
+    });
+    return this.registries.resolve(reference, this.platform, login);
   }
 }
