@@ -2,7 +2,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
+import { Settings } from '@reprise/platform';
+import { Engine } from '../../apps/executor/src/docker/engine/engine';
+import { configDigestOf } from '../../apps/executor/src/docker/images/config-digest';
 import { manifestOf, runJob } from '../support/batchx-tools';
+import { scratch } from '../support/processes';
 import { useStack } from '../support/stack';
 import { newImage, tarOf } from './support/archives';
 import { classic, containerd, engines, podman, useExecutors } from './support/engines';
@@ -114,4 +118,14 @@ it('the containerd store keeps nothing of an archive that only the engine finds 
 
   expect(container.runtime_status.error).toContain('The engine did not load the image');
   await expectToRun(markOn(containerd, await stored(await image.archive())), image);
+});
+
+it("an executor that cannot read the containerd store's files finds an image's id in its archive", async () => {
+  const image = await newImage({ files: { large: Buffer.alloc(5 * MiB) } });
+  const found = await containerd.docker.getImage(await containerd.load(await image.archive())).inspect();
+  const engine = await Engine.connect(new Settings({ DOCKER_HOST: containerd.url }));
+  engine.info.DockerRootDir = scratch('empty');
+
+  expect(found.Id).not.toBe(image.id);
+  expect(await configDigestOf(engine, found)).toBe(image.id);
 });

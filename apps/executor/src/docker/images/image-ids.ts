@@ -1,19 +1,16 @@
-import { createHash } from 'node:crypto';
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import type { ImageInspectInfo } from 'dockerode';
-import tar from 'tar-stream';
-import { identityOf } from '@reprise/domain';
-import { coalesced, ifMissing, writeAtomically } from '@reprise/platform';
+import { coalesced, ifMissing, within, writeAtomically } from '@reprise/platform';
 import { KeyedMutex } from '../../concurrency/keyed-mutex';
 import { WorkFolder } from '../../config/work-folder';
 import { Engine } from '../engine/engine';
+import { configDigestOf } from './config-digest';
 import { identify } from './identify';
 
-const MAX_CONFIG_BYTES = 4 * 2 ** 20;
+/** Less than intake waits for an executor's answer. */
+const PATIENCE_MS = 10_000;
 const MAX_REMEMBERED = 10_000;
 /** An id, or enough of its start to be worth a search. */
 const ID = /^(?:sha256:)?([0-9a-f]{12,64})$/;
@@ -21,7 +18,7 @@ const ID = /^(?:sha256:)?([0-9a-f]{12,64})$/;
 /**
  * The id that Reprise records for an image is the digest of its configuration. That is the engine's own id on Podman
  * and on Docker's classic store. The containerd store goes by the digest of a manifest, which differs with how the
- * image came, and shows the configuration only in the image's archive. So each image's is read once, and remembered.
+ * image came. There, each image's configuration is read once, and its digest is remembered.
  */
 @Injectable()
 export class ImageIds implements OnModuleInit {
@@ -45,12 +42,10 @@ export class ImageIds implements OnModuleInit {
     this.known = new Map(JSON.parse(saved ?? '[]') as [string, string][]);
   }
 
-  /** The engine's own id will do for an image that it cannot save. */
+  /** The engine's own id will do for an image that cannot be read, or not in time. The reading then goes on. */
   async recordedId(found: ImageInspectInfo): Promise<string> {
     if (!this.engine.usesContainerd) return found.Id;
-    return (
-      this.known.get(found.Id) ?? (await this.readings.run(found.Id, () => this.read(found))) ?? found.Id
-    );
+    return this.known.get(found.Id) ?? (await within(PATIENCE_MS, this.read(found))) ?? found.Id;
   }
 
   /**
@@ -66,7 +61,7 @@ export class ImageIds implements OnModuleInit {
       for (const own of ids) {
         const found = await this.engine.unless([404], (docker) => docker.getImage(own).inspect());
         if (!found || (identity !== undefined && identify(found) !== identity)) continue;
-        if (isMeant(await this.recordedId(found))) return found;
+        if (isMeant((await this.read(found)) ?? '')) return found;
       }
       return undefined;
     };
@@ -82,52 +77,14 @@ export class ImageIds implements OnModuleInit {
       .map(({ Id }) => Id);
   }
 
-  private async read(found: ImageInspectInfo): Promise<string | undefined> {
-    if (this.known.has(found.Id)) return this.known.get(found.Id);
-    const digest = await this.engine.unless([404, 500], async (docker) =>
-      configDigestIn((await docker.getImage(found.Id).get()) as Readable, identify(found)),
-    );
-    if (digest === undefined) return undefined;
-    this.known.set(found.Id, digest);
-    await this.save();
-    return digest;
-  }
-}
-
-/** Reads an archive only as far as the configuration with this identity. It may also have other platforms'. */
-async function configDigestIn(archive: Readable, identity: string): Promise<string | undefined> {
-  const entries = tar.extract();
-  archive.on('error', (error) => entries.destroy(error)).pipe(entries);
-  try {
-    for await (const entry of entries) {
-      if ((entry.header.size ?? 0) > MAX_CONFIG_BYTES) {
-        entry.resume();
-        continue;
-      }
-      const bytes = await buffer(entry);
-      if (identityIn(bytes) === identity) return `sha256:${createHash('sha256').update(bytes).digest('hex')}`;
-    }
-  } catch {
-    // The engine tells of a part that it lacks by breaking off the archive.
-  } finally {
-    archive.destroy();
-  }
-  return undefined;
-}
-
-interface Configuration {
-  os: string;
-  architecture: string;
-  rootfs: { diff_ids: string[] | null };
-  config?: Record<string, unknown> | null;
-}
-
-/** Undefined if the bytes are not an image's configuration. */
-function identityIn(bytes: Buffer): string | undefined {
-  try {
-    const { os, architecture, rootfs, config } = JSON.parse(bytes.toString()) as Configuration;
-    return identityOf({ os, architecture, layers: rootfs.diff_ids ?? [], config: config ?? {} });
-  } catch {
-    return undefined;
+  private read(found: ImageInspectInfo): Promise<string | undefined> {
+    return this.readings.run(found.Id, async () => {
+      if (this.known.has(found.Id)) return this.known.get(found.Id);
+      const digest = await configDigestOf(this.engine, found);
+      if (digest === undefined) return undefined;
+      this.known.set(found.Id, digest);
+      await this.save();
+      return digest;
+    });
   }
 }
