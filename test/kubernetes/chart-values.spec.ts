@@ -27,6 +27,7 @@ it.each([
   [{ blocks: { store: 'S3' } }, /\/blocks\/store.*'volume', 's3'/],
   [{ blocks: { volume: { size: '10GB' } } }, /\/blocks\/volume\/size/],
   [{ image: { repository: 'reprise:1' } }, /\/image\/repository/],
+  [{ mongodb: null }, /missing property 'mongodb'/],
   [{ clusterId: 'production' }, /\/clusterId/],
   [{ settings: { logLevel: 'debug' } }, /\/settings.*'logLevel' not allowed/],
   [{ networkPolicy: { publishers: [{ podSelector: { matchLabel: {} } }] } }, /'matchLabel' not allowed/],
