@@ -121,6 +121,26 @@ describe.each(engines)('on $name', (engine) => {
     expect(failing).toMatchObject({ state: 'Complete', exit_code: 127 });
   });
 
+  it("obeys an image's STOPSIGNAL, and refuses a VOLUME that a link would put over the output", async () => {
+    const image = await newImage({
+      files: { 'real/out/kept': '', link: { linkname: 'real/out' } },
+      config: { StopSignal: 'SIGUSR1', Volumes: { '/real/out/data': {} } },
+    });
+    await engine.load(await image.archive());
+    const container_image = image.tag;
+    const [hidden, { request, container }] = await Promise.all([
+      stack.admin.run(
+        job('true', { container_image, output_path: '/link', mounts: { '/link': { kind: 'tmp' } } }),
+      ),
+      started(job(`trap 'echo bye; exit' USR1; echo ready; ${WAIT}`, { container_image })),
+    ]);
+    await stack.admin.update(request, { priority: 0 });
+    await stack.admin.until(request, 'Cancelled');
+
+    expect(hidden.container.runtime_status.error).toContain('VOLUME /real/out/data would hide');
+    expect(await stack.admin.log(container)).toBe('ready\nbye\n');
+  });
+
   it('lets a job with API: true reach the gateway, and nothing else', async () => {
     const script = `hostname; awk 'NR > 1' /proc/net/route
       wget -qO- --header "Authorization: Bearer $REPRISE_TOKEN" $REPRISE_URL/arvados/v1/containers/current`;

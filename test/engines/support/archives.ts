@@ -9,7 +9,10 @@ const sha256 = (bytes) => `sha256:${createHash('sha256').update(bytes).digest('h
 
 export function tarOf(files) {
   const archive = tar.pack();
-  for (const [name, content] of Object.entries(files)) archive.entry({ name, mode: 0o755 }, content);
+  for (const [name, content] of Object.entries(files)) {
+    if (content.linkname) archive.entry({ name, type: 'symlink', ...content });
+    else archive.entry({ name, mode: 0o755 }, content);
+  }
   archive.finalize();
   return buffer(archive);
 }

@@ -22,7 +22,7 @@ export interface CreateOptions extends ContainerCreateOptions {
 /** The body with which Podman's own API makes the container that Docker makes of `options`. */
 export function podmanSpec(name: string, options: CreateOptions, mayRelabel: MayRelabel): object {
   const host = options.HostConfig ?? {};
-  const { Type: driver, Config: log = {} } = host.LogConfig ?? {};
+  const maxSize = (host.LogConfig?.Config as Record<string, string> | undefined)?.['max-size'];
   return {
     name,
     image: options.Image,
@@ -47,7 +47,7 @@ export function podmanSpec(name: string, options: CreateOptions, mayRelabel: May
     stop_timeout: 0,
     // With no time-out, even for a check that is off, Podman refuses an operator's `podman update`.
     healthconfig: { Test: ['NONE'], Timeout: 1e9 },
-    log_configuration: { driver, size: Number((log as Record<string, string>)['max-size'] ?? 0) },
+    log_configuration: { driver: host.LogConfig?.Type, size: Number(maxSize ?? 0) },
     mounts: host.Mounts?.map((mount) => mountOf(mount, mayRelabel)),
     shm_size: host.ShmSize || undefined,
     devices: host.DeviceRequests?.flatMap(({ DeviceIDs = [] }) => DeviceIDs).map((id) => ({
@@ -93,7 +93,7 @@ function networkOf({ HostConfig, NetworkingConfig }: ContainerCreateOptions): ob
   if (mode === 'none' || mode === 'host') return { netns: { nsmode: mode } };
   const [, other] = /^container:(.*)$/.exec(mode) ?? [];
   if (other) return { netns: { nsmode: 'container', value: other } };
-  const aliases = NetworkingConfig?.EndpointsConfig?.[mode]?.Aliases as string[] | undefined;
+  const aliases = NetworkingConfig?.EndpointsConfig?.[mode]?.Aliases;
   // The default network is `bridge` in Podman's Docker API, and `default` in its own.
   return { netns: { nsmode: 'bridge' }, Networks: { [mode === 'bridge' ? 'default' : mode]: { aliases } } };
 }

@@ -17,7 +17,11 @@ import { InstanceSetup } from '../instances/instance-setup';
 import { JobNetworking } from '../network/job-networking';
 import { createOptions } from './create-options';
 import { StandardStreams } from './streams';
-import { findHidingVolume } from './volumes';
+import { findHidingVolume, findHidingVolumeInImage } from './volumes';
+
+function refuse(reason: string | undefined): void {
+  if (reason) throw new JobFault(reason);
+}
 
 /** Gets a job's image, mounts, network and GPUs, and creates its container from them. */
 @Injectable()
@@ -57,6 +61,9 @@ export class ContainerSetup {
       ? await this.instances.prepare(hosting, context, staged)
       : { mounts: staged.mounts, access: await this.networking.connect(context, teardown) };
 
+    const targets = hosting ? undefined : [...staged.layout.sources.keys()];
+    const { isPodman } = container.engine;
+    if (targets && isPodman) refuse(await findHidingVolumeInImage(container, image, targets, this.host.uuid));
     const { maxProcesses } = this;
     const plan = { job, owner: this.host.uuid, image, mounts, access, stdin: streams.hasInput, maxProcesses };
     await this.gpus.assign(job.resources.gpus, (gpus) =>
@@ -64,10 +71,7 @@ export class ContainerSetup {
         this.isOwn(source),
       ),
     );
-    const hidden = await findHidingVolume(container, hosting ? [] : image.volumes, [
-      ...staged.layout.sources.keys(),
-    ]);
-    if (hidden) throw new JobFault(hidden);
+    if (targets && !isPodman) refuse(await findHidingVolume(container, image.volumes, targets));
     return { staged, streams };
   }
 
