@@ -84,8 +84,7 @@ function printNeverStarted({
     .slice(0, MAX_NAMED);
   for (const { request, username, reason } of shown)
     print(printable(`  ${request} (${username}): ${reason}`));
-  if (count > shown.length)
-    print(`  and ${count - shown.length} more, of which --json names ${named.length - shown.length}`);
+  if (count > shown.length) print(`  and ${count - shown.length} more; --json names ${count > named.length ? named.length : 'them all'}`);
 }
 
 export function printStarts(starts: ContainerStart[]): void {

@@ -11,7 +11,7 @@ import {
 import { Replay } from './replay';
 import type { Compared, ContainerStart, NeverStarted, Overall, SimulationReport } from './report';
 import { hostsUnder, usersUnder, type Scenario } from './scenario';
-import type { ArrivedRequest, HostChange, Run, Workload } from './workload';
+import type { ArrivedRequest, HostChange, RecordedContainer, Run, Workload } from './workload';
 
 export const MAX_NAMED_REQUESTS = 10_000;
 
@@ -112,25 +112,27 @@ export class Simulation {
     };
   }
 
-  /** After `run`: the containers that were placed in the span, in the order of the simulation, and then the rest. */
+  /** After `run`: the starts of the containers of the span's requests, in the simulation's order, and then the rest. */
   *starts(): Generator<ContainerStart> {
     const { runs } = this.replay.cluster;
-    const { containers, since } = this.workload;
-    const startOf = (run?: Run, startedAt = run?.startedAt): ContainerStart['recorded'] =>
-      run && startedAt !== undefined
-        ? { started_at: timestampOf(startedAt), host: this.hostNames.get(run.host) ?? run.host }
-        : null;
-    const simulatedStartOf = ([, [first]]: [unknown, Run[]]): number => first?.startedAt ?? Number.MAX_VALUE;
-    const placed = [...runs]
-      .sort((a, b) => simulatedStartOf(a) - simulatedStartOf(b))
-      .map(([container]) => container);
-    for (const container of [...placed, ...containers.filter((each) => !runs.has(each))]) {
-      if (container.run && container.run.from < since) continue;
-      const recorded = startOf(container.run, recordedStartOf(container));
-      const simulated = startOf(runs.get(container)?.[0]);
+    const { requests, since } = this.workload;
+    const containers = new Set<RecordedContainer>();
+    for (const { counted, attempts } of requests)
+      for (const { container } of counted ? attempts : [])
+        if (container && (container.run?.from ?? since) >= since) containers.add(container);
+    const inOrder = Array.from(containers, (container) => ({ container, run: runs.get(container)?.find(hasStarted) })).sort(
+      (a, b) => (a.run?.startedAt ?? Number.MAX_VALUE) - (b.run?.startedAt ?? Number.MAX_VALUE),
+    );
+    for (const { container, run } of inOrder) {
+      const [recorded, simulated] = [this.startOf(container.run, recordedStartOf(container)), this.startOf(run)];
       if (recorded ?? simulated)
         yield { container: container.uuid, username: this.usernameOf(container.runAs), recorded, simulated };
     }
+  }
+
+  private startOf(run: Run | undefined, startedAt = run?.startedAt): ContainerStart['recorded'] {
+    if (!run || startedAt === undefined) return null;
+    return { started_at: timestampOf(startedAt), host: this.hostNames.get(run.host) ?? run.host };
   }
 
   private *sumUp(
@@ -167,3 +169,5 @@ export class Simulation {
 
 const isEndless = ({ attempts }: ArrivedRequest): boolean =>
   attempts.at(-1)?.container?.scheduling.endless === true;
+
+const hasStarted = ({ startedAt }: Run): boolean => startedAt !== undefined;
