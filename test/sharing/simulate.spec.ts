@@ -69,7 +69,7 @@ describe('simulate', () => {
       'simulate',
       '--since',
       String(position),
-      '--limit',
+      '--user-limit',
       'bob:vcpus=1',
     ]);
 

@@ -10,7 +10,7 @@ and hosts come and go as they did. A user or a host may be '*', for all of them.
 
 Examples:
   reprise simulate --since 7d --order share-first
-  reprise simulate --weight ada=2 --limit '*:vcpus=16,memory=64G' --limit bob:vcpus=none
+  reprise simulate --weight ada=2 --user-limit '*:vcpus=16,memory=64G' --user-limit bob:vcpus=none
   reprise simulate --remove-host old-1 --add-host vcpus=32,memory=128G,count=2`;
 
 export function addSimulateCommand(program: Command): void {
@@ -29,7 +29,7 @@ export function addSimulateCommand(program: Command): void {
     .option('--no-preemption', 'preempt nothing')
     .option('--weight <user=weight>', "a user's weight (repeatable)", weightChange)
     .option(
-      '--limit <user:limits>',
+      '--user-limit <user:limits>',
       "a user's vcpus, memory, gpus, max-priority or weight, each as NAME=VALUE or NAME=none (repeatable)",
       limitChanges,
     )

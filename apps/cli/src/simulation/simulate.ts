@@ -14,7 +14,7 @@ export interface SimulateOptions extends CommonOptions {
   halfLife?: number;
   preemption?: boolean;
   weight?: LimitChange[];
-  limit?: LimitChange[];
+  userLimit?: LimitChange[];
   recordedLimits?: boolean;
   addHost?: AddedHosts[];
   removeHost?: string[];
@@ -22,9 +22,10 @@ export interface SimulateOptions extends CommonOptions {
 }
 
 function bodyOf(options: SimulateOptions): object {
-  const { since, until, order, preemption, limit = [], weight = [], starts } = options;
+  const { since, until, order, preemption, userLimit = [], weight = [], starts } = options;
   const limits = new Map<string, LimitChange[1]>();
-  for (const [user, changes] of [...limit, ...weight]) limits.set(user, { ...limits.get(user), ...changes });
+  for (const [user, changes] of [...userLimit, ...weight])
+    limits.set(user, { ...limits.get(user), ...changes });
   return {
     since,
     until,
