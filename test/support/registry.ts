@@ -36,8 +36,11 @@ async function readShellImage() {
 
 function layerOf(files) {
   const archive = tar.pack();
-  for (const [name, content] of Object.entries(files))
-    archive.entry({ name, mode: 0o755, mtime: new Date(0) }, content);
+  for (const [name, content] of Object.entries(files)) {
+    const header = { name, mode: 0o755, mtime: new Date(0) };
+    if (content.linkTo) archive.entry({ ...header, type: 'symlink', linkname: content.linkTo });
+    else archive.entry(header, content);
+  }
   archive.finalize();
   return buffer(archive);
 }
@@ -92,7 +95,7 @@ export class Registry {
   /**
    * Pushes the shell image as `REPOSITORY:TAG`, through no engine. The same arguments give the same image.
    *
-   * @param files The contents of one more layer, by path.
+   * @param files The contents of one more layer, by path. `{ linkTo }` makes a symbolic link.
    * @param config Members of the run configuration, such as `Env` or `Labels`.
    * @param index Whether the tag names an index, which lists another platform first.
    * @param gzip Whether the layers are compressed.

@@ -68,6 +68,9 @@ export class Explainer {
     }
     if (!container.startedAt && container.status !== 'Locked')
       return { ...about, verdict: 'idle', reasons: [whyIdle(request, container), ...reasons] };
+    const { activity } = container.runtimeStatus;
+    if (container.status === 'Locked' && typeof activity === 'string')
+      reasons.unshift(`It has an executor, and has not started yet. ${activity.replace(/\.?$/, '.')}`);
     return { ...about, verdict: request.reused ? 'reused' : 'ran' };
   }
 

@@ -1,10 +1,15 @@
 import { createWriteStream } from 'node:fs';
 import fs from 'node:fs/promises';
+import { dirname } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import tar from 'tar-stream';
 import { describeLimit } from '@reprise/domain';
 import type { OutputLimits } from '../../outputs/limits';
 import { JobFault } from '../../runtime/job-fault';
+
+/** Output is not allowed to take the last of the executor's disk, which other jobs need for their logs. */
+const RESERVED_BYTES = 128 * 2 ** 20;
+const CHECK_EVERY_BYTES = 8 * 2 ** 20;
 
 /** Paths in the archive, relative to its top entry, with `''` for that entry itself. */
 export interface Unpacked {
@@ -76,10 +81,22 @@ export async function unpack(
 
   // The library documents this option, and its types lack it.
   const entries = tar.extract({ filenameEncoding: 'latin1' } as object);
-  const feeding = pipeline(archive, entries);
+  const feeding = pipeline(whileThereIsRoom(archive, dirname(destination)), entries);
   // The loop below gets the same error.
   feeding.catch(() => undefined);
   for await (const entry of entries) await add(entry.header, entry);
   await feeding;
   return unpacked;
+}
+
+async function* whileThereIsRoom(chunks: AsyncIterable<Buffer>, folder: string): AsyncGenerator<Buffer> {
+  let unchecked = 0;
+  for await (const chunk of chunks) {
+    if ((unchecked += chunk.length) >= CHECK_EVERY_BYTES) {
+      unchecked = 0;
+      const { bavail, bsize } = await fs.statfs(folder);
+      if (bavail * bsize < RESERVED_BYTES) throw new Error("The executor's disk has no room for its output.");
+    }
+    yield chunk;
+  }
 }

@@ -2,7 +2,7 @@ import path from 'node:path';
 import { parseCgroup, type CgroupTexts } from '../../usage/cgroup-files';
 import type { UsageSample } from '../../usage/sample';
 
-const MAX_LINE_LENGTH = 1000;
+const MAX_LINE_LENGTH = 10_000;
 const MAX_SAMPLE_LENGTH = 100_000;
 
 /**
@@ -10,8 +10,11 @@ const MAX_SAMPLE_LENGTH = 100_000;
  * would make a result more trusted: a line can add a fault or change the measured use, and that is all.
  */
 export class JobReport {
-  /** A program that could not be run, and the shell's code: 127 if the file is missing, and otherwise 126. */
-  unrunnable: { code: number; program: string } | undefined;
+  /**
+   * Why the command did not run, and the code with which the container then ends. `unrunnable` names a program, with
+   * 127 if its file is missing. `hiding` names a volume of the image's that lies over a mount.
+   */
+  refusal: { kind: 'unrunnable' | 'hiding'; code: number; subject: string } | undefined;
   /** The container's first process got a signal. */
   signalled = false;
   outOfMemory = false;
@@ -32,11 +35,15 @@ export class JobReport {
 
   private readLine(line: string): UsageSample | undefined {
     const [, word, number, encoded = ''] =
-      /^(start|sample|unrunnable) (\d+(?:\.\d+)?)(?: ([\w-]*))?$/.exec(line) ?? [];
+      /^(start|sample|unrunnable|hiding) (\d+(?:\.\d+)?)(?: ([\w-]*))?$/.exec(line) ?? [];
     if (word === 'start') this.startUptime ??= Number(number);
     else if (word === 'sample') this.sample = { uptime: Number(number), texts: new Map(), length: 0 };
-    else if (word === 'unrunnable')
-      this.unrunnable = { code: Number(number), program: Buffer.from(encoded, 'base64url').toString() };
+    else if (word === 'unrunnable' || word === 'hiding')
+      this.refusal = {
+        kind: word,
+        code: Number(number),
+        subject: Buffer.from(encoded, 'base64url').toString(),
+      };
     else if (line === 'signalled') this.signalled = true;
     else if (line === 'end') return this.endSample();
     else this.addToSample(line);

@@ -29,6 +29,9 @@ export interface Command {
   stopSignal: string;
   hasStdin: boolean;
   hasGpus: boolean;
+  /** The image's volumes that are in no mount, as their paths are spelled, and the mounts' targets. */
+  volumes: string[];
+  targets: string[];
 }
 
 /** By their paths. They hold secrets, so they go to the pod with its inputs, and not in its spec. */
@@ -49,12 +52,12 @@ function initScript({
   stopSignal,
   hasStdin,
   hasGpus,
+  volumes,
+  targets,
 }: Command): string {
-  // The shell cannot set a variable with another kind of name, but it passes one on.
   const passed = [
     '"HOME=$HOME"',
     ...(hasGpus ? GPU_VARIABLES.map((name) => `\${${name}+"${name}=$${name}"}`) : []),
-    ...[...environment].filter(([name]) => !SHELL_NAME.test(name)).map((pair) => quote(pair.join('='))),
   ];
   const candidates = program.includes('/')
     ? [program]
@@ -83,7 +86,7 @@ for candidate in ${candidates.map(quote).join(' ')}; do
   file=$candidate
   [ ! -x "$file" ] || break
 done
-read -r uptime rest </proc/uptime
+${volumes.map((volume) => refuseIfHiding(volume, targets)).join('')}read -r uptime rest </proc/uptime
 echo "start $uptime" >&3`;
 
   // Such a program must be the first process. The kubelet then signals it itself.
@@ -95,21 +98,39 @@ trap 'echo signalled >&3' HUP INT QUIT TERM USR1 USR2
   (monitor ${quote(stopSignal)} "$pid" &)
   exec ${BUSYBOX} setsid ${run}
 )
-code=$?
+trap "exit $?" EXIT
 [ $$ != 1 ] || kill -9 -1
 sample
-exit $code
 `;
 }
+
+const encoded = (text: string): string => Buffer.from(text).toString('base64url');
+
+/** Through a link in the image, a volume can lie over part of a mount, and would take output away. */
+const refuseIfHiding = (volume: string, targets: string[]): string =>
+  `for target in ${targets.map(quote).join(' ')}; do
+  case "$(${BUSYBOX} realpath ${quote(volume)})/" in "$(${BUSYBOX} realpath "$target" || echo :)/"*)
+    echo 'hiding 1 ${encoded(volume)}' >&3; exit 1
+  esac
+done
+`;
 
 /** Its argument is the program's file. With a bare name, BusyBox would prefer an applet of its own to the image's program. */
 function commandScript({ words: [program, ...args], environment, hasGpus }: Command): string {
   const exports = [...environment]
     .filter(([name]) => SHELL_NAME.test(name) && !(hasGpus && GPU_VARIABLES.includes(name)))
     .map(([name, value]) => `export ${name}=${quote(value)}`);
+  // The shell drops variables with other names. `env` can add those, but then the program is called by its path.
+  const others = [...environment]
+    .filter(([name]) => !SHELL_NAME.test(name))
+    .map((pair) => quote(pair.join('=')));
+  const rest = args.map(quote).join(' ');
+  const throughEnv = `case $1 in *=*) exit 126; esac
+[ ! -f "$1" ] || [ ! -x "$1" ] || exec ${BUSYBOX} env -- ${others.join(' ')} "$1" ${rest}`;
   return `unset SHLVL PWD OLDPWD
 ${exports.join('\n')}
-trap 'echo "unrunnable $? ${Buffer.from(program).toString('base64url')}" >${SHARED}/report' EXIT
-exec -a ${quote(program)} -- "$1" ${args.map(quote).join(' ')}
+trap 'echo "unrunnable $? ${encoded(program)}" >${SHARED}/report' EXIT
+${others.length > 0 ? throughEnv : ''}
+exec -a ${quote(program)} -- "$1" ${rest}
 `;
 }

@@ -39,6 +39,8 @@ export interface JobPlan {
   /** By digest. */
   image: string;
   workingDir: string;
+  /** The group in the image's USER, if that is a number. The kubelet passes on only the user. */
+  group?: number;
   resources: Resources;
   storage: Storage;
   /** The secret that will hold a user's credentials for the image's registry. */
@@ -154,7 +156,7 @@ function helperContainer(settings: PodSettings, storage: Storage, linksDown: boo
 
 function jobContainer(
   settings: PodSettings,
-  { image, workingDir, resources, storage }: JobPlan,
+  { image, workingDir, group, resources, storage }: JobPlan,
 ): V1Container {
   const amounts = {
     ...amountsOf({ vcpus: resources.vcpus, ram: memoryOf(resources) }),
@@ -169,7 +171,7 @@ function jobContainer(
     // NVIDIA's runtime would otherwise give all of a node's GPUs to an image that asks for them.
     env: resources.gpus > 0 ? undefined : [{ name: 'NVIDIA_VISIBLE_DEVICES', value: 'void' }],
     resources: { requests: amounts, limits: amounts },
-    securityContext: { capabilities: { drop: ['MKNOD', 'NET_RAW'] } },
+    securityContext: { runAsGroup: group, capabilities: { drop: ['MKNOD', 'NET_RAW'] } },
     volumeMounts: [{ name: 'shared', mountPath: SHARED, readOnly: true }, ...storage.jobMounts],
   };
 }

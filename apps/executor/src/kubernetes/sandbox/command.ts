@@ -1,6 +1,6 @@
 import path from 'node:path';
 import type { Job } from '@reprise/contracts';
-import { isObject, type ImageFacts } from '@reprise/domain';
+import { isObject, isWithin, type ImageFacts } from '@reprise/domain';
 import { JobFault } from '../../runtime/job-fault';
 import type { LocalImage } from '../../runtime/local-image';
 import { threadVariables } from '../../runtime/threads';
@@ -19,21 +19,30 @@ const variablesIn = ({ config }: ImageFacts): [string, string][] =>
     return at > 0 ? [[setting.slice(0, at), setting.slice(at + 1)]] : [];
   });
 
+const volumesIn = ({ config: { Volumes } }: ImageFacts): string[] =>
+  Object.keys(isObject(Volumes) ? Volumes : {}).map((volume) => path.posix.resolve('/', volume));
+
 export function localImageOf(id: string, facts: ImageFacts): LocalImage {
-  const { WorkingDir, Entrypoint, Volumes } = facts.config;
+  const { WorkingDir, Entrypoint } = facts.config;
   return {
     id,
     workingDir: wordsIn(WorkingDir)[0] ?? '',
     entrypoint: wordsIn(Entrypoint),
     variables: variablesIn(facts).map(([name]) => name),
-    volumes: Object.keys(isObject(Volumes) ? Volumes : {}).map((volume) => path.posix.resolve('/', volume)),
+    volumes: volumesIn(facts),
   };
+}
+
+export function groupOf({ config }: ImageFacts): number | undefined {
+  const digits = /:(\d+)$/.exec(wordsIn(config.User)[0] ?? '')?.[1];
+  return digits === undefined ? undefined : Number(digits);
 }
 
 export function commandOf(
   { spec, resources }: Job,
   facts: ImageFacts,
   secrets: Record<string, string>,
+  targets: string[],
 ): Command {
   const entrypoint = spec.entrypoint ?? wordsIn(facts.config.Entrypoint);
   const args = spec.command?.length ? spec.command : spec.entrypoint ? [] : wordsIn(facts.config.Cmd);
@@ -59,5 +68,7 @@ export function commandOf(
     stopSignal: wordsIn(facts.config.StopSignal)[0]?.toUpperCase().replace(/^SIG/, '') || 'TERM',
     hasStdin: spec.mounts.stdin !== undefined,
     hasGpus: resources.gpus > 0,
+    volumes: volumesIn(facts).filter((volume) => !targets.some((target) => isWithin(volume, target))),
+    targets,
   };
 }

@@ -1,8 +1,9 @@
-import { millisecondsOf, type Cancellation } from '@reprise/domain';
+import { EMPTY_CONTENT, millisecondsOf, type Cancellation, type Content } from '@reprise/domain';
 import { Teardown } from '@reprise/platform';
 import { collectOutput } from '../../outputs/collect-output';
 import type { OutputLimits } from '../../outputs/limits';
 import { describeExecFailure } from '../../runtime/init-process';
+import { JobFault } from '../../runtime/job-fault';
 import type { Exit, Output, Sandbox, SandboxContext } from '../../runtime/sandbox';
 import { overCapacity, watchCapacity } from '../../staging/capacity';
 import { OutputFetch } from '../files/fetch-output';
@@ -16,6 +17,8 @@ import { RunFollower } from './run-follower';
 
 const KILLED = 137;
 const NOT_FOUND = 127;
+const UNISOLATED =
+  'This cluster does not keep it off the network, so its result is reused only for the same user.';
 
 export interface PodLimits {
   output: OutputLimits;
@@ -51,7 +54,9 @@ export class PodSandbox implements Sandbox {
       this.teardown,
     );
     this.volumes = volumes;
-    this.unisolated = unisolated || undefined;
+    if (!unisolated) return;
+    this.unisolated = true;
+    await this.context.log.write('crunch-run.txt', Buffer.from(`${UNISOLATED}\n`));
   }
 
   async start(): Promise<void> {
@@ -109,14 +114,22 @@ export class PodSandbox implements Sandbox {
     const outOfMemory = reason === 'OOMKilled' || report.outOfMemory;
     if (this.pod.isStopping) return { code, outOfMemory };
     if (report.signalled) this.context.interference.add('The container was sent a signal from outside.');
-    const failure = this.execFailure(code) ?? (await overCapacity(this.volumes.staged.quotas, this.measure));
+    const failure = this.whyNotRun(code) ?? (await overCapacity(this.volumes.staged.quotas, this.measure));
     return { code, outOfMemory, failure };
   }
 
   async collect(exitCode: number): Promise<Output> {
     const { job, outputs } = this.context;
     const fetch = new OutputFetch(this.helper, this.volumes, this.limits.output);
-    const special = job.spec.output ? await fetch.run(job.spec.output.path) : [];
+    let special: string[];
+    try {
+      special = job.spec.output ? await fetch.run(job.spec.output.path) : [];
+    } catch (error) {
+      if (!(error instanceof JobFault)) throw error;
+      // As a problem of the output, this leaves a job that failed its exit code.
+      const store = (): Promise<Content> => Promise.resolve(EMPTY_CONTENT);
+      return { files: { executables: [], special: [], problem: error.message, store } };
+    }
     const output = await collectOutput(
       job.spec,
       exitCode,
@@ -134,10 +147,14 @@ export class PodSandbox implements Sandbox {
   private readonly measure = async (host: string): Promise<number> =>
     Number(await this.helper.text(measureScript(this.volumes.inPod(host))));
 
-  private execFailure(code: number): Cancellation | undefined {
-    const { unrunnable } = this.follower.report;
-    if (unrunnable?.code !== code || code === 0) return undefined;
+  private whyNotRun(code: number): Cancellation | undefined {
+    const { refusal } = this.follower.report;
+    if (refusal?.code !== code || code === 0) return undefined;
+    if (refusal.kind === 'hiding') {
+      const error = `The image's VOLUME ${refusal.subject} would hide files of a mount, because a link in the image joins the two paths. Spell the mount's path as the VOLUME does.`;
+      return { cause: 'failed', jobFault: true, error };
+    }
     const reason = code === NOT_FOUND ? 'No such file or directory' : 'Permission denied';
-    return { cause: 'failed', ...describeExecFailure(unrunnable.program, reason) };
+    return { cause: 'failed', ...describeExecFailure(refusal.subject, reason) };
   }
 }

@@ -1,3 +1,4 @@
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import { Injectable } from '@nestjs/common';
 import { persistently } from '@reprise/client';
@@ -10,6 +11,8 @@ import { checkReference } from '../../runtime/image-answers';
 import { JobFault } from '../../runtime/job-fault';
 import { workingDirOf, type LocalImage } from '../../runtime/local-image';
 import type { SandboxContext } from '../../runtime/sandbox';
+import { rethrowMountError } from '../../staging/mount-errors';
+import type { Staged } from '../../staging/staged';
 import { Stager } from '../../staging/stager';
 import { StagingArea } from '../../staging/staging-area';
 import { ClusterApi, statusOf } from '../api/cluster-api';
@@ -24,11 +27,11 @@ import type { Pod } from '../pods/pod';
 import { PodSettings } from '../pods/pod-settings';
 import { JOB, stateOf } from '../pods/pod-state';
 import { Pods } from '../pods/pods';
-import { commandOf, localImageOf } from './command';
+import { commandOf, groupOf, localImageOf } from './command';
 
 /** The words in which a node refuses a container that no node would take. */
 const JOB_FAULT =
-  /no (users|groups) found|unable to find (user|group)|chdir to cwd|not a directory|file name too long|too many (levels of symbolic )?links|mkdir .*: read-only file system|inside \/proc/i;
+  /no (users|groups) found|\/etc\/(passwd|group): no such file|unable to find (user|group)|chdir to cwd|not a directory|file name too long|too many (levels of symbolic )?links|mkdir .*: read-only file system|inside \/proc/i;
 
 /** Stages a job's files, creates its pod, and copies the files into it. */
 @Injectable()
@@ -66,13 +69,15 @@ export class PodSetup {
       this.stage(context, teardown, local),
       job.spec.secretEnvironment ? inputs.secretEnvironment(job.container) : Promise.resolve({}),
     ]);
-    const scripts = jobScripts(commandOf(job, facts, secrets));
+    await checkRedirections(volumes.staged);
+    const scripts = jobScripts(commandOf(job, facts, secrets, [...volumes.staged.layout.sources.keys()]));
 
     const workingDir = workingDirOf(job, local);
     await this.startPod(context, pod, login, {
       container: job.container,
       image: image.pullable,
       workingDir,
+      group: groupOf(facts),
       resources: job.resources,
       storage: await volumes.storage(workingDir, memoryOf(job.resources)),
       pullSecret: login && `${pod.name}-${randomText(6)}`,
@@ -170,6 +175,11 @@ export class PodSetup {
     };
     await this.api.call((core, namespace) => core.createNamespacedSecret({ namespace, body }));
   }
+}
+
+/** Refuses a stream that is to go to a folder. */
+async function checkRedirections({ stdout, stderr }: Staged): Promise<void> {
+  for (const file of [stdout, stderr]) if (file) await fs.appendFile(file, '').catch(rethrowMountError);
 }
 
 function rethrowStartError(error: unknown): never {
