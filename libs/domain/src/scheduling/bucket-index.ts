@@ -54,12 +54,18 @@ export class BucketIndex {
     return this.byGroup.get(group) ?? [];
   }
 
+  /** If the bucket's shape is damaged, this throws and leaves the index as it was. */
   add(bucket: Bucket): void {
     const { shape } = bucket;
     this.entries.set(bucket, { asked: shape, places: [], signature: '' });
     if (shape.group)
       this.byGroup.set(shape.group.id, (this.byGroup.get(shape.group.id) ?? new Set()).add(bucket));
-    this.index(bucket);
+    try {
+      this.index(bucket);
+    } catch (error) {
+      this.remove(bucket);
+      throw error;
+    }
   }
 
   remove(bucket: Bucket): void {

@@ -81,3 +81,11 @@ it('never overcommits a host, or leaves the first in the queue waiting for an id
     ),
   );
 });
+
+it('refuses a damaged container each time, and keeps nothing of it', () => {
+  const queue = new Queue();
+  const damaged = { ...waiting(9), scheduling: { partitions: [], group: { id: 'no reserve' } } };
+  for (let attempt = 0; attempt < 2; attempt++) expect(() => queue.update(damaged)).toThrow(TypeError);
+  expect([...queue.buckets()]).toEqual([]);
+  expect(place(queue, [host('a', 1)])).toEqual([]);
+});

@@ -67,8 +67,8 @@ export class Queue {
       if (firstOf(bucket) === entry) this.index.refresh(bucket);
     } else {
       bucket = { owner, shape, waiting: [entry], serial: this.bucketsMade++ };
-      this.byKey.set(key, bucket);
       this.index.add(bucket);
+      this.byKey.set(key, bucket);
     }
     return { key, bucket, entry };
   }
