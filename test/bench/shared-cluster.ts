@@ -35,7 +35,8 @@ async function apiOfNewUser({ api, env }, username) {
 
 /**
  * Has four users share a stack for `seconds`, on executors that wait for each container's run time. `submitted` gets
- * each request, with its user's API. Resolves once all have finished.
+ * each request, with its user's API. Once all have finished it gives the executors, which have not left: a simulation
+ * that runs late needs them.
  */
 export async function shareCluster(stack, seconds, submitted = () => undefined) {
   const executors = await SimulatedExecutors.start(stack, EXECUTORS, async ({ spec }) => {
@@ -64,5 +65,5 @@ export async function shareCluster(stack, seconds, submitted = () => undefined) 
   const total = counts.reduce((sum, count) => sum + count);
   while (executors.finalised < total && !executors.failure) await executors.progressed.wait();
   if (executors.failure) throw executors.failure;
-  await executors.stop();
+  return executors;
 }

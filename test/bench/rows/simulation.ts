@@ -16,12 +16,13 @@ const fairHistory = (bench) =>
     const stack = await bench.newStack();
     const answers = [];
     let count = 0;
-    await shareCluster(stack, bench.size.sharedSeconds, async ({ uuid }, api) => {
+    const executors = await shareCluster(stack, bench.size.sharedSeconds, async ({ uuid }, api) => {
       if (count++ % ASK_EVERY !== 0) return;
       const askedAt = Date.now();
       const { container, expected_start: expected } = await api.http.json('GET', `/v1/why/${uuid}`);
       if (container && expected) answers.push({ container, askedAt, ...expected });
     });
+    bench.teardown.add(executors);
     return { stack, answers };
   });
 
@@ -35,8 +36,8 @@ export async function waits(bench) {
   );
   const predicted = await bench.withStack(
     async (other) => {
-      await shareCluster(other, bench.size.sharedSeconds);
-      return simulate(other, '--order', 'fair');
+      const executors = await shareCluster(other, bench.size.sharedSeconds);
+      return simulate(other, '--order', 'fair').finally(() => executors.stop());
     },
     { REPRISE_SCHEDULING_ORDER: 'priority' },
   );
