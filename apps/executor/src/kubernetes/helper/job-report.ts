@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { parseCgroup, type CgroupTexts } from '../../usage/cgroup-files';
+import { parseCgroup } from '../../usage/cgroup-files';
 import type { UsageSample } from '../../usage/sample';
 
 const MAX_LINE_LENGTH = 10_000;
@@ -25,6 +25,11 @@ export class JobReport {
 
   /** @param startedAt When the command started, in milliseconds on the executor's clock. */
   constructor(private readonly startedAt: number) {}
+
+  /** Whether the container got as far as running the command. */
+  get hasStarted(): boolean {
+    return this.startUptime !== undefined;
+  }
 
   /** Takes the next bytes of the report, and gives the samples that they complete. */
   read(bytes: Buffer): UsageSample[] {
@@ -68,6 +73,6 @@ export class JobReport {
     );
     this.refusedForks ||= /^max [1-9]/m.test(texts.get('pids.events') ?? '');
     const time = Math.min(this.startedAt + Math.round((uptime - this.startUptime) * 1000), Date.now());
-    return parseCgroup(time, Object.fromEntries(texts) as CgroupTexts);
+    return parseCgroup(time, Object.fromEntries(texts));
   }
 }

@@ -168,6 +168,7 @@ function jobContainer(
     imagePullPolicy: 'IfNotPresent',
     command: literally([BUSYBOX, 'sh', '-c', JOB_MAIN]),
     workingDir,
+    terminationMessagePolicy: 'FallbackToLogsOnError',
     // NVIDIA's runtime would otherwise give all of a node's GPUs to an image that asks for them.
     env: resources.gpus > 0 ? undefined : [{ name: 'NVIDIA_VISIBLE_DEVICES', value: 'void' }],
     resources: { requests: amounts, limits: amounts },

@@ -113,6 +113,8 @@ export class PodSandbox implements Sandbox {
     const { report } = this.follower;
     const outOfMemory = reason === 'OOMKilled' || report.outOfMemory;
     if (this.pod.isStopping) return { code, outOfMemory };
+    if (!report.hasStarted && !report.refusal)
+      throw new Error(`Its container ended with code ${code} before it ran the command.`);
     if (report.signalled) this.context.interference.add('The container was sent a signal from outside.');
     const failure = this.whyNotRun(code) ?? (await overCapacity(this.volumes.staged.quotas, this.measure));
     return { code, outOfMemory, failure };
