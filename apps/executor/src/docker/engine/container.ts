@@ -24,7 +24,7 @@ export interface ContainerExit {
 
 export interface Attachment {
   input: Duplex;
-  /** The same connection as `input`, or another. */
+  /** A connection of its own, if the container has input. */
   output: Duplex;
 }
 
@@ -66,14 +66,10 @@ export class DockerContainer {
 
   /** Connects to the container's output, and to its input if `stdin` is set. Call this before it starts. */
   async attach(stdin: boolean): Promise<Attachment> {
-    const both = { stdout: true, stderr: true };
-    if (!stdin || !this.engine.isPodman) {
-      const socket = await this.hijack({ ...both, stdin });
-      return { input: socket, output: socket };
-    }
-    // Podman closes a connection whose input the command leaves unread, with any output that is still in it. It also
-    // closes one whose input has its detach keys.
-    const output = await this.hijack({ ...both, stdin: false });
+    const output = await this.hijack({ stdout: true, stderr: true, stdin: false });
+    if (!stdin) return { input: output, output };
+    // A connection breaks if the command leaves its input unread, and any output that is still in it is lost. Podman
+    // also closes one whose input has its detach keys.
     try {
       return { input: await this.hijack({ stdout: false, stderr: false, stdin, detachKeys: '' }), output };
     } catch (error) {

@@ -33,16 +33,8 @@ export class StandardStreams {
     // A process may end without reading its input, which is no fault, and must not cost its output.
     input.on('error', () => undefined);
     this.stdin?.on('error', (error) => output.destroy(error)).pipe(input);
-    try {
-      for await (const { stream, bytes } of demultiplex(output))
-        await (this.files[stream]?.appendFile(bytes) ?? log.write(`${stream}.txt`, bytes));
-    } catch (error) {
-      const unread =
-        input === output &&
-        this.stdin &&
-        ['EPIPE', 'ECONNRESET'].includes((error as NodeJS.ErrnoException).code ?? '');
-      if (!unread) throw error;
-    }
+    for await (const { stream, bytes } of demultiplex(output))
+      await (this.files[stream]?.appendFile(bytes) ?? log.write(`${stream}.txt`, bytes));
   }
 
   async stop(): Promise<void> {
