@@ -28,9 +28,10 @@ rm -rf --one-file-system "$0"`;
 
 /**
  * Every process of the cluster is inside one PID namespace, whose first process only waits for the end of its
- * standard input. That end comes however the owner of the pipe ends, and the kernel then kills the rest.
+ * standard input. That end comes however the owner of the pipe ends, and the kernel then kills the rest. The link
+ * is deleted first, because closing connections can keep a network namespace for minutes.
  */
-const SUPERVISE = `unshare --net --pid --fork --kill-child sh -c '${PRINT_PID} && read _'
+const SUPERVISE = `unshare --net --pid --fork --kill-child sh -c '${PRINT_PID} && read _; ip link delete machine'
 exec 2>/dev/null ${REMOVE}`;
 
 /**
