@@ -10,7 +10,7 @@ import {
   startMongo,
   startNats,
 } from '@reprise/local-servers';
-import { cached } from '../interop/support/install';
+import { cached, installFromConda } from '../support/cache';
 import { scratch } from '../support/processes';
 
 const XDG_CACHE_HOME = scratch('cache');
@@ -119,17 +119,7 @@ describe('NATS', () => {
 
 it.each(['mamba', 'conda'])('%s also installs from conda-forge', async (tool) => {
   const installers = await cached('conda-installers', (prefix) =>
-    execute('micromamba', [
-      'create',
-      '-yq',
-      '--override-channels',
-      '-c',
-      'conda-forge',
-      '-p',
-      prefix,
-      'mamba',
-      'conda',
-    ]),
+    installFromConda(prefix, ['mamba', 'conda']),
   );
   const PATH = await pathWith({ [tool]: `exec '${installers}/bin/${tool}' "$@"` });
   const said = [];

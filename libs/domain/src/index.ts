@@ -94,7 +94,7 @@ export * from './streams/size-limits';
 export * from './tools/tool';
 export * from './usage/advice';
 export * from './usage/efficiency';
-export * from './usage/resource-usage';
+export * from './containers/resource-usage';
 export * from './values/ids';
 export * from './values/json';
 export * from './values/limits';

@@ -1,7 +1,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { execute, findProgram, installPackages } from '@reprise/local-servers';
-import { cacheDir, ProcessLock } from '@reprise/platform';
+import { alone, cached } from '../../support/cache';
 
 export const RELEASE = '3.2.1';
 
@@ -11,32 +11,9 @@ const IMAGE_PACKAGES =
   'base-files bash coreutils dash findutils grep gzip libc-bin libcurl4 nodejs python3 sed tar'.split(' ');
 
 const context = { env: process.env, say: (message) => console.error(`tests: ${message}`) };
-const home = path.join(cacheDir(process.env), `arvados-${RELEASE}`);
-
-/** Runs `work` in one process at a time: test files, and whole suites, run side by side. */
-async function alone(name, work) {
-  await fs.mkdir(home, { recursive: true });
-  const file = path.join(home, `${name}.lock`);
-  const lock = await ProcessLock.take(file, `Another run holds ${file}`, 15 * 60_000);
-  return work().finally(() => lock.stop());
-}
-
 const install = (packages, why) => installPackages(packages, why, context);
 
-/** Makes `name` in the cache unless an earlier run finished making it. Gives its path. */
-export const cached = (name, make) =>
-  alone(name, async () => {
-    const target = path.join(home, name);
-    if (!(await fs.stat(`${target}.done`).catch(() => false))) {
-      await fs.rm(target, { recursive: true, force: true });
-      await make(target);
-      await fs.writeFile(`${target}.done`, '');
-    }
-    return target;
-  });
-
 async function makeEnvironment(venv, packages) {
-  context.say(`installing ${packages.join(' and ')} ${RELEASE} into ${venv}`);
   const create = () => execute(PYTHON, ['-m', 'venv', '--clear', venv]);
   await create().catch(async () => {
     await install(['python3-venv'], 'the Arvados clients need a virtual environment');
@@ -48,12 +25,14 @@ async function makeEnvironment(venv, packages) {
 
 /** A virtual environment with the clients as they are published, and `cwltool`. Gives its folder. */
 export const installClients = () =>
-  cached('venv', (venv) => makeEnvironment(venv, ['arvados-python-client', 'arvados-cwl-runner']));
+  cached(`arvados-clients-${RELEASE}`, (venv) =>
+    makeEnvironment(venv, ['arvados-python-client', 'arvados-cwl-runner']),
+  );
 
 /** Gives the path of `arv-mount`. Its FUSE binding is published as source only, so it is built here. */
 export async function installArvMount() {
   if (!(await findProgram('fusermount', process.env))) await install(['fuse'], 'arv-mount needs FUSE');
-  const venv = await cached('fuse', async (folder) => {
+  const venv = await cached(`arvados-fuse-${RELEASE}`, async (folder) => {
     await install(['libfuse-dev', 'gcc', 'pkg-config', 'python3-dev'], 'arv-mount has to be compiled');
     await makeEnvironment(folder, ['arvados-fuse']);
   });
@@ -72,7 +51,6 @@ export const installDockerCommand = () =>
 /** Debian's packages, unpacked into `root` in the folder that it gives. That takes seconds, and no privilege. */
 export const unpackDebian = () =>
   cached('debian', async (folder) => {
-    context.say(`unpacking Debian's packages into ${folder}`);
     for (const inner of ['lists/partial', 'archives/partial'])
       await fs.mkdir(path.join(folder, inner), { recursive: true });
     await fs.writeFile(path.join(folder, 'status'), '');
@@ -98,17 +76,17 @@ export const unpackDebian = () =>
 /** The root file system of an image with the runner, Node.js for its expressions, and a shell's usual tools. */
 async function runnerFileSystem() {
   const [venv, debian] = await Promise.all([installClients(), unpackDebian()]);
-  return cached('runner.tar', async (archive) => {
+  return cached(`arvados-runner-${RELEASE}.tar`, async (archive) => {
     const [python] = await fs.readdir(path.join(venv, 'lib'));
     const script = await fs.readFile(path.join(venv, 'bin/arvados-cwl-runner'), 'utf8');
-    await fs.writeFile(path.join(home, 'launcher'), `#!${PYTHON}\n${script}`, { mode: 0o755 });
+    await fs.writeFile(path.join(venv, 'launcher'), `#!${PYTHON}\n${script}`, { mode: 0o755 });
     await execute('tar', [
       ...['--create', '--file', archive, '--owner=0', '--group=0'],
       `--transform=s,^site-packages,./usr/local/lib/${python}/dist-packages,`,
       '--transform=s,^launcher$,./usr/bin/arvados-cwl-runner,',
       ...['--directory', path.join(debian, 'root'), '.'],
       ...['--directory', path.join(venv, 'lib', python), 'site-packages'],
-      ...['--directory', home, 'launcher'],
+      ...['--directory', venv, 'launcher'],
     ]);
   });
 }

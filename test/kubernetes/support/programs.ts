@@ -3,8 +3,8 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import tar from 'tar-stream';
-import { execute, findProgram, installPackages, unpackDebianPackages } from '@reprise/local-servers';
-import { cacheDir, ProcessLock } from '@reprise/platform';
+import { findProgram, installPackages, unpackDebianPackages } from '@reprise/local-servers';
+import { cached, installFromConda, TEST_CACHE } from '../../support/cache';
 
 export const KUBERNETES_VERSION = '1.34.3';
 export const PAUSE_IMAGE = 'localhost/pause:1';
@@ -25,7 +25,7 @@ const SYSTEM_PROGRAMS = {
   ip: 'iproute2',
 };
 
-const home = path.join(cacheDir(process.env), `kubernetes-${KUBERNETES_VERSION}`);
+const home = path.join(TEST_CACHE, `kubernetes-${KUBERNETES_VERSION}`);
 
 export const installed = {
   path: [path.join(home, 'conda/bin'), path.join(home, 'debian/usr/bin')].join(path.delimiter),
@@ -37,46 +37,22 @@ export const installed = {
 
 /** Downloads what a cluster needs into the user's cache, unless an earlier run has. */
 export async function installPrograms(context) {
-  const lock = await ProcessLock.take(await lockFile(), 'Another run is installing Kubernetes', 15 * 60_000);
-  try {
-    const missing = [];
-    for (const [program, name] of Object.entries(SYSTEM_PROGRAMS))
-      if (!(await findProgram(program, context.env))) missing.push(name);
-    if (missing.length > 0) await installPackages(missing, 'the tests run Kubernetes', context);
+  const missing = [];
+  for (const [program, name] of Object.entries(SYSTEM_PROGRAMS))
+    if (!(await findProgram(program, context.env))) missing.push(name);
+  if (missing.length > 0) await installPackages(missing, 'the tests run Kubernetes', context);
 
-    const done = path.join(home, 'done');
-    if (await fs.stat(done).catch(() => false)) return;
-    if (!(await findProgram('micromamba', context.env)))
-      throw new Error('The tests install Kubernetes with micromamba, which is not on the PATH.');
-    context.say(`downloading Kubernetes ${KUBERNETES_VERSION} into ${home}`);
-    await fs.rm(home, { recursive: true, force: true });
+  await cached(path.basename(home), async () => {
     const unpack = (suite, ...packages) =>
       unpackDebianPackages({ suite, packages, root: path.join(home, 'debian') }, context);
     await Promise.all([
-      installCondaPackages(),
+      installFromConda(path.join(home, 'conda'), CONDA_PACKAGES),
       unpack('bookworm', 'containernetworking-plugins', 'catatonit'),
       // Kubernetes' watches need etcd 3.5. Debian 12 and conda-forge have 3.4.
       unpack('trixie', 'etcd-server'),
     ]);
     await fs.writeFile(installed.pauseArchive, await pauseImage());
-    await fs.writeFile(done, '');
-  } finally {
-    await lock.stop();
-  }
-}
-
-async function lockFile() {
-  await fs.mkdir(path.dirname(home), { recursive: true });
-  return `${home}.lock`;
-}
-
-async function installCondaPackages() {
-  const downloads = path.join(home, 'downloads');
-  await execute('micromamba', [
-    ...['create', '--yes', '--quiet', '--override-channels', '--channel', 'conda-forge'],
-    ...['--root-prefix', downloads, '--prefix', path.join(home, 'conda'), ...CONDA_PACKAGES],
-  ]);
-  await fs.rm(downloads, { recursive: true });
+  });
 }
 
 function archiveOf(files) {

@@ -1,6 +1,6 @@
 import type { Content } from '../collections/collection';
 import type { Fact, Stamp } from '../events/envelope';
-import type { ResourceUsage } from '../usage/resource-usage';
+import type { ResourceUsage } from './resource-usage';
 import type { JsonObject } from '../values/json';
 import type { Timestamp } from '../values/time';
 import type { Presence } from './hosting';

@@ -1,5 +1,5 @@
 import type { Resources } from '../containers/run-spec';
-import type { ResourceUsage } from './resource-usage';
+import type { ResourceUsage } from '../containers/resource-usage';
 
 const MIB = 2 ** 20;
 const LEAST_SUGGESTED_RAM = 128 * MIB;
