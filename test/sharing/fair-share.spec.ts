@@ -42,7 +42,10 @@ it("makes work over a limit wait and say so, and still runs a parent's child and
   const [own, wanted] = [await ada.submit(job('true')), await ada.submit(shared)];
 
   const { reasons } = await ada.get(`/v1/why/${own.uuid}`);
-  expect(reasons.join(' ')).toContain("it needs 1 for vcpus, and its user's limit is 1");
+  expect(reasons.join(' ')).toContain("it needs 1 CPU, and its user's limit is 1 CPU");
+  let said;
+  for await (const progress of ada.api.watch(own.uuid)) if ((said = progress.held_back)) break;
+  expect(said).toBe("it needs 1 CPU, and its user's limit is 1 CPU, with 1 CPU in use");
   const child = await new Client(stack.url, stack.containerToken(parent)).submit(job('true'));
   expect((await ada.finished(child)).request.outcome).toBe('succeeded');
   expect((await bob.run(shared)).container).toMatchObject({ uuid: wanted.container_uuid, exit_code: 0 });

@@ -75,7 +75,7 @@ describe('simulate', () => {
 
     expect(stdout).toMatch(/^7 requests from /);
     expect(stdout).toMatch(/^bob +2 +[\d.]+ \w+ → - +[\d.]+ \w+ → - +0 → 2$/m);
-    expect(stdout).toContain(`${requests[4].uuid} (bob): it needs 2 for vcpus, and its user's limit is 1`);
+    expect(stdout).toContain(`${requests[4].uuid} (bob): it needs 2 CPUs, and its user's limit is 1 CPU`);
     expect(stdout).toContain(`${requests[5].uuid} (bob): it waits for ${requests[4].uuid}`);
   });
 
@@ -85,7 +85,9 @@ describe('simulate', () => {
       '403 only an administrator can simulate history',
     );
     expect(await refusal({ limits: { nobody: {} } })).toBe('422 limits: no user called nobody was found');
-    expect(await refusal({ since: 9, until: 5 })).toBe('422 since: is 9, but the span ends at position 5');
+    expect(await refusal({ since: 9, until: 5 })).toEqual(
+      expect.stringMatching(/^422 since: is 9, but the span ends at position 5, at 20/),
+    );
     expect(await refusal({ limits: { ada: { weight: 0 } } })).toMatch(/^422 limits.ada.weight: must be/);
     expect(await stack.admin.cli(['simulate', '--remove-host', 'nowhere'])).toMatchObject({
       code: 1,
@@ -137,7 +139,7 @@ describe('why', () => {
 
     expect(heldBack).toEqual({ cause: 'limit', resource: 'vcpus', limit: 1, used: 1, needed: 1 });
     expect(reasons[1]).toBe(
-      "It is held back: it needs 1 for vcpus, and its user's limit is 1, of which 1 is in use.",
+      "It is held back: it needs 1 CPU, and its user's limit is 1 CPU, with 1 CPU in use.",
     );
     await release(running);
     await eve.finished(held);

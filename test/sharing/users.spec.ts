@@ -59,6 +59,9 @@ describe('reprise user limit', () => {
     await stack.admin.cliOk(['user', 'limit', ada.name, '--vcpus', 'none']);
     expect((await ada.cliOk(['user', 'limit'])).stdout).toMatch(/^vcpus +none +0\nmemory +1\.0 GiB +0 B$/m);
 
+    const { stderr } = await stack.admin.cli(['user', 'limit', ada.name, '--memory', '64']);
+    expect(stderr).toContain('64 needs a unit, as in 64M or 64G.');
+
     const route = `/v1/users/${ada.uuid}/limits`;
     expect(await ada.refusal('PATCH', route, { gpus: null })).toBe(
       '403 only an administrator can change limits',

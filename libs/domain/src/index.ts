@@ -76,6 +76,7 @@ export * from './reuse/retries';
 export * from './reuse/settlement';
 export * from './reuse/sharing';
 export * from './reuse/withdrawal';
+export { runningLimitOf } from './scheduling/allowance';
 export * from './scheduling/executor';
 export * from './scheduling/placement';
 export * from './scheduling/planner';

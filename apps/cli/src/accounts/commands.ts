@@ -1,5 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
-import { addCommand, size, wholeNumber, type CommonOptions } from '../terminal/options';
+import { addCommand, checkHasUnit, size, wholeNumber, type CommonOptions } from '../terminal/options';
 import { timeOrDelay } from '../terminal/times';
 import type { LimitOptions } from './limits';
 import type { TokenOptions } from './tokens';
@@ -29,7 +29,10 @@ function amount(text: string): number {
   throw new InvalidArgumentError('It must be a number such as 2 or 0.5.');
 }
 
-const sizeOrZero = (text: string): number => (text === '0' ? 0 : size(text));
+function sizeOrZero(text: string): number {
+  checkHasUnit(text);
+  return text === '0' ? 0 : size(text);
+}
 
 export function addAccountCommands(program: Command): void {
   const user = program.command('user').description('Create, list, limit and disable users.');

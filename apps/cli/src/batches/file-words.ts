@@ -1,3 +1,4 @@
+import { withSizes } from '../outcomes/shortages';
 import { formatBytes } from '../terminal/format';
 
 /** A pipeline file's key for each attribute that it spells in another way. */
@@ -24,7 +25,7 @@ const KEYS = new Map([
 const ATTRIBUTE = new RegExp(`^(${[...KEYS.keys()].sort((a, b) => b.length - a.length).join('|')})(?=[:.[])`);
 const MOUNT = /^mounts\[("(?:[^"\\]|\\.)*")\](?:\.(\w+))?/;
 const CAUSE_OF_BLOCKAGE = /^([Ii]ts inputs could not be mounted: )?(.*)$/s;
-const SHORTAGE = /needs (\d+) for (ram|vcpus|gpus), and (no executor has more than )?([\d.]*\d)/g;
+const SHORTAGE = /needs (\d+) for (vcpus|gpus)/g;
 const FULL_FOLDER = /^The tmp mount at (.*) holds (\d+) bytes, and its capacity is (\d+)\./s;
 const UUID = /\b[a-z0-9]{5}-[a-z0-9]{5}-[a-z0-9]{15}\b/g;
 
@@ -38,15 +39,13 @@ const withKey = (refusal: string): string =>
 
 const bytes = (digits: string): string => formatBytes(Number(digits));
 
-const shortage = (_: string, need: string, resource: string, limit = '', room: string): string =>
-  resource === 'ram'
-    ? `needs ${bytes(need)} of memory, and ${limit}${bytes(room)}`
-    : `needs ${need} ${need === '1' ? resource.slice(0, -1) : resource}, and ${limit}${room}`;
+const shortage = (_: string, need: string, resource: string): string =>
+  `needs ${need} ${need === '1' ? resource.slice(0, -1) : resource}`;
 
 /** A message of the stack in the words of a pipeline file. `names` has the jobs' names, by their requests' UUIDs. */
 export function inFileWords(message: string, names: ReadonlyMap<string, string> = new Map()): string {
   const [, opening = '', cause = ''] = CAUSE_OF_BLOCKAGE.exec(message) ?? [];
-  return `${opening}${withKey(cause)}`
+  return withSizes(`${opening}${withKey(cause)}`)
     .replace(/\bits max_run_time of\b/, 'its timeout of')
     .replace('the vcpus, ram and gpus', 'the vcpus, memory and gpus')
     .replace(SHORTAGE, shortage)

@@ -39,8 +39,8 @@ export async function followBatch(connection: Connection, uuid: string): Promise
 }
 
 /**
- * Looks for steps that no executor could run, and says why, once for each step. While other jobs run, a queue is
- * normal, so a step is checked only once.
+ * Looks for steps that no executor could run or that a limit holds back, and says why, once for each step. While other
+ * jobs run, a queue is normal, so a step is checked only once.
  */
 async function explainStalls(
   connection: Connection,
@@ -60,7 +60,7 @@ async function explainStalls(
       if (batch.counts.running > 0 && checked.has(name)) continue;
       checked.add(name);
       // A failure here is the watch's to report.
-      const reason = await whyUnplaceable(connection.api, batch.uuid, name, signal).catch(() => undefined);
+      const reason = await whyStalled(connection.api, batch.uuid, name, signal).catch(() => undefined);
       if (signal.aborted) return;
       if (!reason) continue;
       explained.add(name);
@@ -70,7 +70,7 @@ async function explainStalls(
 }
 
 /** A step's jobs ask for the same resources, so one stands for all. */
-async function whyUnplaceable(
+async function whyStalled(
   api: Api,
   batch: string,
   group: string,
@@ -80,7 +80,7 @@ async function whyUnplaceable(
   if (!request) return undefined;
   const stop = new AbortController();
   void sleep(EXPLANATION_MS, signal).then(() => stop.abort());
-  for await (const { unplaceable } of api.watch(request.uuid, stop.signal))
-    if (unplaceable) return unplaceable;
+  for await (const { unplaceable, held_back: heldBack } of api.watch(request.uuid, stop.signal))
+    if (unplaceable ?? heldBack) return unplaceable ?? heldBack;
   return undefined;
 }

@@ -9,6 +9,7 @@ import {
 import { showBatch } from '../batches/show';
 import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
+import { withSizes } from '../outcomes/shortages';
 import { truncate } from '../terminal/format';
 import type { CommonOptions } from '../terminal/options';
 import { print, printable, printJson } from '../terminal/output';
@@ -44,7 +45,7 @@ function linesOf({
     (nearest && reasons.findIndex((reason) => reason.includes(`${nearest.container}, differs`)) + 1) ||
     reasons.length;
   return [
-    ...reasons.slice(0, end),
+    ...reasons.slice(0, end).map(withSizes),
     ...indented(nearest?.differences.flatMap(linesOfDifference) ?? []),
     ...reasons.slice(end),
     // The reasons of a queued request already have this sentence.

@@ -33,3 +33,8 @@ it('does not bring up an over-request after a short run', () => {
   expect(overRequestOf(container)).toContain('--memory 1536M');
   expect(overRequestOf({ ...container, finished_at: '2030-01-01T00:00:02Z' })).toBeUndefined();
 });
+
+it('leaves out a peak of CPUs that rounds to nothing', () => {
+  const idle = { ...container, resource_usage: { cpu_seconds: 0.03, peak_vcpus: 0 } };
+  expect(useRows(idle).cpu_used).toBe('0.03 s, 0% of 4 CPUs');
+});

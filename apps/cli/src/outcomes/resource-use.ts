@@ -60,7 +60,7 @@ export function useRows(container: ContainerRecord): Record<string, string | nul
       [
         used < 1 ? `${used.toFixed(2)} s` : formatSeconds(used),
         given > 0 && `${percent(used, given)} of ${cpus(vcpus)}`,
-        row(peak_vcpus, (peak) => `at most ${peak} at once`),
+        peak_vcpus && `at most ${peak_vcpus} at once`,
       ]
         .filter(Boolean)
         .join(', '),

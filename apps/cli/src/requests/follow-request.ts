@@ -1,5 +1,6 @@
 import type { Api, RequestProgress } from '@reprise/client';
 import { whyNoContainer } from '../outcomes/no-container';
+import { withSizes } from '../outcomes/shortages';
 import { say } from '../terminal/output';
 import { StatusLine } from '../terminal/status-line';
 
@@ -12,7 +13,7 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
   let last: RequestProgress | undefined;
   const status = new StatusLine();
   for await (const progress of api.watch(uuid)) {
-    const { request, container, unplaceable } = progress;
+    const { request, container, unplaceable, held_back: heldBack } = progress;
     const activity = container?.state === 'Locked' && container.runtime_status.activity;
     if (typeof activity !== 'string') status.show('');
     if (container && container.uuid !== last?.container?.uuid) {
@@ -25,7 +26,9 @@ export async function followRequest(api: Api, uuid: string, printer: LogPrinter)
       printing.catch(() => undefined);
     }
     if (request.waiting && !last) say(whyNoContainer(request));
-    if (unplaceable && unplaceable !== last?.unplaceable) say(`waiting, because ${unplaceable}`);
+    if (unplaceable && unplaceable !== last?.unplaceable) say(`waiting, because ${withSizes(unplaceable)}`);
+    // The use in this text changes as the user's other containers come and go, so it is said once.
+    if (heldBack && !unplaceable && !last?.held_back) say(`waiting, because ${heldBack}`);
     if (typeof activity === 'string') status.show(activity);
     // This request was cancelled, but its container keeps running for another request.
     const withdrawn =

@@ -3,6 +3,7 @@ import { kindOf } from '@reprise/domain';
 import { connect } from '../connection/connect';
 import { resolveId } from '../ids/resolve';
 import { whyNoContainer } from '../outcomes/no-container';
+import { withSizes } from '../outcomes/shortages';
 import { requestStatus } from '../outcomes/status';
 import { formatSeconds } from '../terminal/format';
 import { withCleanup } from '../terminal/interruption';
@@ -63,8 +64,14 @@ const watchedFor = (uuid: string): Watched<Ending> =>
         warningOf: (line) => whyStalled(line as RequestProgress),
       };
 
-function whyStalled({ request, withdrawn, unplaceable }: RequestProgress): string | undefined {
-  if (unplaceable) return `${request.uuid} is waiting, because ${unplaceable}`;
+function whyStalled({
+  request,
+  withdrawn,
+  unplaceable,
+  held_back: heldBack,
+}: RequestProgress): string | undefined {
+  const obstacle = unplaceable ?? heldBack;
+  if (obstacle) return `${request.uuid} is waiting, because ${withSizes(obstacle)}`;
   if (request.state === 'Uncommitted')
     return `${request.uuid} is a draft, and will not run until it is committed`;
   if (request.waiting && request.priority !== 0) return `${request.uuid}: ${whyNoContainer(request)}`;

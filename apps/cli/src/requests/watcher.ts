@@ -13,7 +13,7 @@ export interface Watched<T> {
   path: string;
   /** Undefined if the line is not the last that matters. */
   endingOf(line: unknown): T | undefined;
-  /** What to tell the user, if the line shows that it will not end unless somebody acts. */
+  /** What to tell the user, if the line shows that a limit holds it back, or that it will not end unless somebody acts. */
   warningOf?(line: unknown): string | undefined;
 }
 

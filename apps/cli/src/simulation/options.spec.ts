@@ -19,6 +19,9 @@ it.each([
   [limitChanges, 'ada:storage=1G', /"storage=1G" must be NAME=VALUE, with one of vcpus, memory/],
   [limitChanges, 'ada:constructor=1', /must be NAME=VALUE/],
   [limitChanges, 'ada:memory=lots', /memory must be a size/],
+  [limitChanges, 'ada:memory=4', /4 needs a unit, as in 4M or 4G/],
+  [addedHosts, 'vcpus=4,memory=16', /16 needs a unit/],
+  [addedHosts, 'vcpus=0,memory=1G', /above 0/],
   [weightChange, 'ada=-1', /weight must be a number/],
   [addedHosts, 'vcpus=8', /needs vcpus and memory/],
 ])('refuses bad text, case %#', (read, text, message) => {

@@ -1,5 +1,6 @@
 import { InvalidArgumentError } from 'commander';
 import { parseBytes } from '@reprise/platform';
+import { checkHasUnit } from '../terminal/options';
 
 /** A user's name, and the limits to change, under the API's names. Null removes a limit. */
 export type LimitChange = [user: string, changes: Record<string, number | null>];
@@ -34,6 +35,7 @@ function pairsIn(
 }
 
 function amountOf(name: string, value: string): number {
+  if (name === 'memory') checkHasUnit(value);
   const amount =
     name === 'memory' ? parseBytes(value) : /^\d*\.?\d+$/.test(value) ? Number(value) : undefined;
   if (amount !== undefined) return amount;
@@ -65,6 +67,6 @@ export function addedHosts(text: string, earlier: AddedHosts[] = []): AddedHosts
     if (name === 'partition') hosts.partitions.push(value);
     else hosts[field] = amountOf(name, value);
   if (!hosts.vcpus || !hosts.ram)
-    throw new InvalidArgumentError('It needs vcpus and memory, as in vcpus=8,memory=32G.');
+    throw new InvalidArgumentError('It needs vcpus and memory above 0, as in vcpus=8,memory=32G.');
   return [...earlier, hosts];
 }

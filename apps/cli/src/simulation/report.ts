@@ -1,4 +1,5 @@
 import type { ContainerStart, Overall, ShareInUse, SimulationReport, Waits } from '@reprise/domain';
+import { withSizes } from '../outcomes/shortages';
 import { counted, formatSeconds, formatTime } from '../terminal/format';
 import { print, printable, printTable } from '../terminal/output';
 
@@ -53,10 +54,12 @@ export function printReport(report: SimulationReport): void {
     }),
   ]);
   print('');
-  const finish = ({ finished_at: time }: Overall): string =>
+  const finish = ({ finished_at: time, started }: Overall): string =>
     time
       ? `${formatTime(time)} (after ${formatSeconds((Date.parse(time) - Date.parse(since)) / 1000)})`
-      : 'unfinished';
+      : started > 0
+        ? 'unfinished'
+        : '-';
   print(`Finished: ${beside(report, finish)}`);
   if (recorded.interrupted + simulated.interrupted > 0)
     print(`Runs that were interrupted: ${beside(report, (side) => side.interrupted)}`);
@@ -64,6 +67,8 @@ export function printReport(report: SimulationReport): void {
     print(
       `Run times are estimated for ${counted(report.estimated_run_times, 'container')} that the log has no whole run of.`,
     );
+  if (report.limits_changed)
+    print("Limits and weights are today's, and were different at the time: --recorded-limits replays those.");
   if (report.skipped_events > 0)
     print(`${counted(report.skipped_events, 'damaged event')} could not be read: see "reprise verify".`);
   printNeverStarted(report);
@@ -83,8 +88,11 @@ function printNeverStarted({
     .toSorted((a, b) => Number(b.recorded_start) - Number(a.recorded_start))
     .slice(0, MAX_NAMED);
   for (const { request, username, reason } of shown)
-    print(printable(`  ${request} (${username}): ${reason}`));
-  if (count > shown.length) print(`  and ${count - shown.length} more; --json names ${count > named.length ? named.length : 'them all'}`);
+    print(printable(`  ${request} (${username}): ${withSizes(reason)}`));
+  if (count > shown.length)
+    print(
+      `  and ${count - shown.length} more; --json names ${count > named.length ? named.length : 'them all'}`,
+    );
 }
 
 export function printStarts(starts: ContainerStart[]): void {

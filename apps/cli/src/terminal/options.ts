@@ -55,6 +55,15 @@ export function size(text: string): number {
   return bytes;
 }
 
+/** A bare number below this is far more likely to have lost its unit than to mean bytes. */
+const LEAST_BARE_BYTES = 2 ** 20;
+
+/** Refuses the likely slip in the size of a limit or a host, where it would silently hold up all work. */
+export function checkHasUnit(text: string): void {
+  if (/^[\d.]+$/.test(text) && Number(text) > 0 && Number(text) < LEAST_BARE_BYTES)
+    throw new InvalidArgumentError(`${text} needs a unit, as in ${text}M or ${text}G.`);
+}
+
 /** Executors give a container at least this much memory. */
 const MIN_MEMORY = 16 * 2 ** 20;
 

@@ -1,8 +1,20 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import { CONTAINER, REQUEST } from '@reprise/arvados';
+import { Bus } from '@reprise/bus';
+import { InsightSubjects } from '@reprise/contracts';
 import { Lookups } from '@reprise/decisions';
-import { isWithdrawn, mayRead, shapeOf, whyUnplaceable, type Container, type Offer } from '@reprise/domain';
+import {
+  describeHeldBack,
+  isRefusal,
+  isWithdrawn,
+  mayRead,
+  runningLimitOf,
+  shapeOf,
+  whyUnplaceable,
+  type Container,
+  type Offer,
+} from '@reprise/domain';
 import { Journal } from '@reprise/event-log';
 import { Batcher } from '@reprise/platform';
 import { SetAsideStore } from '@reprise/set-aside';
@@ -13,6 +25,8 @@ import { KEEP_ALIVE_MS, streamLines, type SentLines } from '../http/streaming';
 
 /** Most containers are placed well within this time, so their wait needs no explanation. */
 const EXPLAIN_AFTER_MS = 500;
+/** The watch reports no change while it waits for the scheduler. */
+const SCHEDULER_TIMEOUT_MS = 1000;
 
 const requestProgress = z
   .object({
@@ -20,6 +34,10 @@ const requestProgress = z
     container: CONTAINER.selection.nullable(),
     withdrawn: z.literal(true).optional().describe('The request was cancelled, and is not Final yet.'),
     unplaceable: z.string().optional().describe('Why no executor can run the container, if none can.'),
+    held_back: z
+      .string()
+      .optional()
+      .describe('The limit of its user that keeps the container queued, or that the user is disabled.'),
   })
   .meta({ id: 'RequestProgress' });
 
@@ -39,6 +57,7 @@ export class WatchController {
     private readonly journal: Journal,
     private readonly lookups: Lookups,
     private readonly setAside: SetAsideStore,
+    private readonly bus: Bus,
   ) {}
 
   /** One line of JSON now, and one after each change, until the request is Final. */
@@ -71,6 +90,10 @@ export class WatchController {
         container: container ? await this.presenter.present(call, 'container', container) : null,
         withdrawn: (request.status === 'Committed' && isWithdrawn(request)) || undefined,
         unplaceable: waiting && quiet ? await this.whyWaiting(call, watched, container) : undefined,
+        held_back:
+          waiting && quiet && container?.status === 'Queued'
+            ? await this.whyHeldBack(container.uuid, request.user, position)
+            : undefined,
       };
       yield isDeepStrictEqual(line, last) ? undefined : line;
       if (request.status === 'Final') return;
@@ -94,5 +117,19 @@ export class WatchController {
     if (setAside) return setAside.message;
     if (container?.status !== 'Queued') return undefined;
     return whyUnplaceable(shapeOf(container), await this.offers.add('', call.position));
+  }
+
+  /** The scheduler is asked only about a user who has a running limit or is disabled. */
+  private async whyHeldBack(container: string, user: string, position: number): Promise<string | undefined> {
+    const { limits, disabled } = (await this.journal.load('user', user)) ?? {};
+    if (!disabled && !runningLimitOf(limits)) return undefined;
+    try {
+      const question = { container, user, position, withOutlook: false };
+      const { heldBack } = await this.bus.ask(InsightSubjects.viewQueue, question, SCHEDULER_TIMEOUT_MS);
+      return heldBack && describeHeldBack(heldBack);
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      return undefined;
+    }
   }
 }

@@ -94,6 +94,9 @@ const report = schemaOf<SimulationReport>()(
     }),
     requests: z.int(),
     estimated_run_times: z.int().describe('The containers that ran for a time that the log does not have.'),
+    limits_changed: z
+      .boolean()
+      .describe('Today’s limits and weights were used, and some user had others at the time.'),
     skipped_events: z.int().describe('The events that were too damaged to read.'),
     ...compared(overall),
     users: z.array(

@@ -97,7 +97,7 @@ export class SimulationController {
         ? since
         : (await journal.store.lastPosition(position, (time) => time < since)) + 1;
     if (first > Math.max(last, 1))
-      throw invalid('since', `is ${since}, but the span ends at position ${last}`);
+      throw invalid('since', `is ${since}, but the span ends at position ${last}, at ${end.time}`);
     const begin = typeof since === 'number' ? await journal.store.timeAt(first) : since;
     // The first event need not be the oldest, after an import, and an empty log has no times.
     return {

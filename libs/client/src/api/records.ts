@@ -25,4 +25,6 @@ export interface RequestProgress {
   withdrawn?: true;
   /** Why no executor could run the container even if it were idle. */
   unplaceable?: string;
+  /** The limit of its user that keeps the container queued, or that the user is disabled. */
+  held_back?: string;
 }

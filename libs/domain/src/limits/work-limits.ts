@@ -71,7 +71,8 @@ export function isLarger(after: Application, before: Application): boolean {
 
 const UNITS = { vcpus: 'CPU', gpus: 'GPU' };
 
-function amountOf(resource: keyof Resources, amount: number): string {
+/** Such as `2 CPUs` or `1.5 GiB`. */
+export function describeAmount(resource: keyof Resources, amount: number): string {
   if (resource === 'ram') return approximateSize(amount);
   return `${rounded(amount)} ${UNITS[resource]}${amount === 1 ? '' : 's'}`;
 }
@@ -82,11 +83,11 @@ export function refuseExcess(excess: Excess, username: string, use: Resources): 
   const limit =
     resource === 'ram'
       ? `${describeLimit({ most, unit: 'bytes' })} of memory`
-      : `the limit of ${amountOf(resource, most)}`;
+      : `the limit of ${describeAmount(resource, most)}`;
   return invalid(
     field,
-    `${subject} ${amountOf(resource, needed)}, and so could never run within ${limit} for the user ${username}, ` +
-      `who is using ${amountOf(resource, use[resource])}`,
+    `${subject} ${describeAmount(resource, needed)}, and so could never run within ${limit} for the user ${username}, ` +
+      `who is using ${describeAmount(resource, use[resource])}`,
   );
 }
 

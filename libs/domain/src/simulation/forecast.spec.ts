@@ -125,6 +125,15 @@ describe('an outlook', () => {
 it('a limit that holds a container back is named, with its use', () => {
   const say = (limit, used) =>
     describeHeldBack({ cause: 'limit', resource: 'vcpus', limit, used, needed: 2 });
-  expect(say(1, 0)).toBe("it needs 2 for vcpus, and its user's limit is 1");
-  expect(say(4, 3)).toBe("it needs 2 for vcpus, and its user's limit is 4, of which 3 is in use");
+  expect(say(1, 0)).toBe("it needs 2 CPUs, and its user's limit is 1 CPU");
+  expect(say(4, 3)).toBe("it needs 2 CPUs, and its user's limit is 4 CPUs, with 3 CPUs in use");
+  expect(
+    describeHeldBack({
+      cause: 'limit',
+      resource: 'ram',
+      limit: 1.5 * 2 ** 30,
+      used: 2 ** 29 + 2 ** 28,
+      needed: 2 ** 30,
+    }),
+  ).toBe("it needs 1 GiB of memory, and its user's limit is 1.5 GiB, with 768 MiB in use");
 });

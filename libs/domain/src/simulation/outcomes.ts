@@ -63,7 +63,8 @@ export class WaitTally {
     this.requests++;
     if (neverStarted) this.neverStarted++;
     else if (waited !== undefined) this.waits.push(waited);
-    if (finishedAt !== undefined) this.lastFinish = Math.max(this.lastFinish ?? 0, finishedAt);
+    if (finishedAt !== undefined && !neverStarted)
+      this.lastFinish = Math.max(this.lastFinish ?? 0, finishedAt);
   }
 
   get summary(): Waits {

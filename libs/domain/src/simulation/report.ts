@@ -39,6 +39,8 @@ export interface SimulationReport extends Compared<Overall> {
   requests: number;
   /** The containers that ran in the simulation for a time that the log does not have. */
   estimated_run_times: number;
+  /** Today's limits and weights were used, and some user had others while the span's work ran. */
+  limits_changed: boolean;
   skipped_events: number;
   users: ({ user: string; username: string; requests: number } & Compared<Waits>)[];
   hosts: ({ host: string; name: string } & Compared<ShareInUse | null>)[];

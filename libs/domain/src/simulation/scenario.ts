@@ -1,6 +1,6 @@
 import type { LimitChanges } from '../accounts/user';
 import { ABILITIES } from '../containers/abilities';
-import type { Resources } from '../containers/run-spec';
+import { RESOURCE_NAMES, type Resources } from '../containers/run-spec';
 import { invalid, type Refusal } from '../values/refusal';
 import type { HostChange, UserChange, Workload } from './workload';
 
@@ -76,4 +76,24 @@ export function usersUnder({ users, recordedLimits, limits }: Scenario, workload
       limits: Object.fromEntries(Object.entries(tried).filter(([, most]) => most !== null)),
     };
   });
+}
+
+const SCHEDULING_LIMITS = [...RESOURCE_NAMES, 'weight'] as const;
+
+/** Whether today's limits replace others that a user had between that user's first request and the end of the span. */
+export function replacesLimits({ users, recordedLimits }: Scenario, workload: Workload): boolean {
+  if (recordedLimits) return false;
+  const firstArrivals = new Map<string, number>();
+  for (const { counted, user, arrivedAt } of workload.requests)
+    if (counted && !firstArrivals.has(user)) firstArrivals.set(user, Math.max(arrivedAt, workload.since));
+
+  const today = new Map(users.map((user) => [user.uuid, user.limits]));
+  for (const { at, uuid, limits } of workload.users.toReversed()) {
+    const from = firstArrivals.get(uuid);
+    if (from === undefined || at > workload.until) continue;
+    if (SCHEDULING_LIMITS.some((name) => limits?.[name] !== today.get(uuid)?.[name])) return true;
+    // Earlier changes had been replaced before the user's work arrived.
+    if (at <= from) firstArrivals.delete(uuid);
+  }
+  return false;
 }

@@ -78,6 +78,14 @@ describe('a simulation', () => {
     log.add(5, 'user', 'ada', 'UserLimited', { limits: {} }).users.get('ada').limits = {};
     expect(log.simulate().starts).toEqual({ a: 0, b: 0 });
     expect(log.simulate({ recordedLimits: true }).starts).toEqual({ a: 0, b: 5 });
+    expect(log.simulate().limits_changed).toBe(true);
+    expect(log.simulate({ recordedLimits: true }).limits_changed).toBe(false);
+  });
+
+  it('does not mention limits that were replaced before their user’s work arrived', () => {
+    const log = oneCpu().user('ada', { vcpus: 1 });
+    log.add(5, 'user', 'ada', 'UserLimited', { limits: {} }).users.get('ada').limits = {};
+    expect(log.job('a', 6, 10, { at: 6 }).simulate().limits_changed).toBe(false);
   });
 
   it('lowers priorities to a limit that is tried', () => {
@@ -157,6 +165,15 @@ describe('what users changed', () => {
     log.add(4, 'container', 'a', 'ContainerDropped').finalise('a', 4).job('b', 10, 20, { at: 1 });
     expect(reasonsIn(log.simulate())).toEqual({ a: 'it is cancelled before its turn comes' });
     expect(log.simulate(more())).toMatchObject({ starts: { a: 0, b: 4 }, estimated_run_times: 1 });
+  });
+
+  it('leaves out of the finishing time a request that is cancelled before it starts', () => {
+    const log = oneCpu().submit('a').add(4, 'request', 'a', 'RequestCancelled');
+    log.add(4, 'container', 'a', 'ContainerDropped').finalise('a', 4);
+    expect(log.simulate({ removedHosts: ['h1'] }).simulated).toMatchObject({
+      never_started: 1,
+      finished_at: null,
+    });
   });
 });
 

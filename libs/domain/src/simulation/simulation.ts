@@ -10,7 +10,7 @@ import {
 } from './outcomes';
 import { Replay } from './replay';
 import type { Compared, ContainerStart, NeverStarted, Overall, SimulationReport } from './report';
-import { hostsUnder, usersUnder, type Scenario } from './scenario';
+import { hostsUnder, replacesLimits, usersUnder, type Scenario } from './scenario';
 import type { ArrivedRequest, HostChange, RecordedContainer, Run, Workload } from './workload';
 
 export const MAX_NAMED_REQUESTS = 10_000;
@@ -30,7 +30,7 @@ export class Simulation {
   constructor(
     private readonly workload: Workload,
     private readonly policy: Policy,
-    scenario: Scenario,
+    private readonly scenario: Scenario,
   ) {
     this.hosts = hostsUnder(scenario, workload);
     this.replay = new Replay(
@@ -90,8 +90,10 @@ export class Simulation {
         preemption: policy.preemption,
       },
       requests: all.recorded.requests,
-      estimated_run_times: [...replay.cluster.runs.keys()].filter((each) => replay.runTimes.isEstimated(each))
-        .length,
+      estimated_run_times: [...this.ownContainers()].filter(
+        (each) => replay.cluster.runs.has(each) && replay.runTimes.isEstimated(each),
+      ).length,
+      limits_changed: replacesLimits(this.scenario, workload),
       skipped_events: workload.skippedEvents,
       recorded,
       simulated,
@@ -115,19 +117,28 @@ export class Simulation {
   /** After `run`: the starts of the containers of the span's requests, in the simulation's order, and then the rest. */
   *starts(): Generator<ContainerStart> {
     const { runs } = this.replay.cluster;
+    const inOrder = Array.from(this.ownContainers(), (container) => ({
+      container,
+      run: runs.get(container)?.find(hasStarted),
+    })).sort((a, b) => (a.run?.startedAt ?? Number.MAX_VALUE) - (b.run?.startedAt ?? Number.MAX_VALUE));
+    for (const { container, run } of inOrder) {
+      const [recorded, simulated] = [
+        this.startOf(container.run, recordedStartOf(container)),
+        this.startOf(run),
+      ];
+      if (recorded ?? simulated)
+        yield { container: container.uuid, username: this.usernameOf(container.runAs), recorded, simulated };
+    }
+  }
+
+  /** The containers of the span's requests, less those that were placed before it. */
+  private ownContainers(): Set<RecordedContainer> {
     const { requests, since } = this.workload;
     const containers = new Set<RecordedContainer>();
     for (const { counted, attempts } of requests)
       for (const { container } of counted ? attempts : [])
         if (container && (container.run?.from ?? since) >= since) containers.add(container);
-    const inOrder = Array.from(containers, (container) => ({ container, run: runs.get(container)?.find(hasStarted) })).sort(
-      (a, b) => (a.run?.startedAt ?? Number.MAX_VALUE) - (b.run?.startedAt ?? Number.MAX_VALUE),
-    );
-    for (const { container, run } of inOrder) {
-      const [recorded, simulated] = [this.startOf(container.run, recordedStartOf(container)), this.startOf(run)];
-      if (recorded ?? simulated)
-        yield { container: container.uuid, username: this.usernameOf(container.runAs), recorded, simulated };
-    }
+    return containers;
   }
 
   private startOf(run: Run | undefined, startedAt = run?.startedAt): ContainerStart['recorded'] {
