@@ -10,6 +10,7 @@ import {
 } from '@reprise/manifests';
 import { engineMessage, statusOf, type Engine } from '../engine/engine';
 import { tarOf, type TarFile } from '../engine/tar';
+import { identify } from './identify';
 import { checkedLayer } from './layer-check';
 
 async function* bytesOf(api: Api, segments: Segment[]): AsyncGenerator<Buffer> {
@@ -40,6 +41,19 @@ function withoutTags(api: Api, { config, layers, layerDigests }: ImageArchive, c
   ];
 }
 
+/**
+ * The containerd store keeps an image that it could not unpack, which would then be taken for the real one. Docker 26
+ * does not give its id. This removes no usable image: with one of this identity, there would have been nothing to unpack.
+ */
+async function removeUntagged(engine: Engine, identity: string): Promise<void> {
+  const untagged = await engine.call((docker) => docker.listImages({ filters: { dangling: ['true'] } }));
+  for (const { Id } of untagged)
+    await engine.unless([404, 409], async (docker) => {
+      const found = await docker.getImage(Id).inspect();
+      if (found.Os && identify(found) === identity) await docker.getImage(Id).remove();
+    });
+}
+
 /** Streams the image in `tree` into the engine, if it has this identity, and gives the id that the engine gave it. */
 export async function loadArchive(
   engine: Engine,
@@ -55,8 +69,10 @@ export async function loadArchive(
   // The engine's client would wait for ever on an upload that has failed.
   const failed = new AbortController();
   upload.on('error', (error) => failed.abort(error));
-  const refused = (cause: string): Error =>
-    new Error(`The engine did not load the image ${archive.id}: ${cause}`);
+  const refusal = async (cause: string): Promise<Error> => {
+    if (cause.includes('failed to unpack loaded image')) await removeUntagged(engine, identity);
+    return new Error(`The engine did not load the image ${archive.id}: ${cause}`);
+  };
 
   let reply: string;
   try {
@@ -65,16 +81,16 @@ export async function loadArchive(
     );
   } catch (error) {
     failed.signal.throwIfAborted();
-    throw statusOf(error) === undefined ? error : refused(engineMessage(error));
+    throw statusOf(error) === undefined ? error : await refusal(engineMessage(error));
   } finally {
     upload.destroy();
   }
   const failure = reply.split('\n').find((line) => line.includes('"error"'));
-  if (failure) throw refused((JSON.parse(failure) as { error: string }).error);
+  if (failure) throw await refusal((JSON.parse(failure) as { error: string }).error);
   const id = /sha256:[0-9a-f]{64}/.exec(reply)?.[0] ?? archive.id;
-  // The containerd store keeps an image that it could not unpack, which would then be taken for the real one.
+  // Docker 28 reports an image that it could not unpack as loaded, and keeps it too.
   const [, unpacking] = /"Error unpacking image [^ ]+ (.*)\\n"/.exec(reply) ?? [];
   if (unpacking === undefined) return id;
   await engine.unless([404, 409], (docker) => docker.getImage(id).remove());
-  throw refused(unpacking);
+  throw await refusal(unpacking);
 }
