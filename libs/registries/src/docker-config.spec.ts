@@ -92,10 +92,20 @@ it('says what is broken, and quotes none of it', async () => {
     withConfig({ credsStore: 'x' }, { 'bin/docker-credential-x': `#!/bin/sh\n${script}` })('debian');
   await expect(withHelper('echo sesame; exit 3')).rejects.toThrow(/^[^:]*docker-credential-x failed with 3$/);
   await expect(withHelper('echo sesame')).rejects.toThrow(/did not print a JSON object$/);
-  await expect(withConfig('{"auths": sesame')('debian')).rejects.toThrow(
-    /config.json does not hold a JSON object$/,
-  );
 });
+
+it.each([
+  ['{"auths": sesame', /config.json is not valid JSON$/],
+  ['{\n  "auths": {},\n}', /config.json is not valid JSON at line 3$/],
+  ['\uFEFF{\r\n// sesame\r\n}', /config.json is not valid JSON at line 2$/],
+  ['[]', /config.json does not hold a JSON object$/],
+  ...[{ auth: 'ada:sesame' }, auth('sesame')].map((entry) => [
+    { auths: { 'docker.io': entry } },
+    /^the "auth" for docker.io in \S+config.json is not USERNAME:PASSWORD in base64$/,
+  ]),
+])('says what is wrong with the file %j', (config, message) =>
+  expect(withConfig(config)('debian')).rejects.toThrow(message),
+);
 
 it.each([
   ['an empty file', ''],

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { isObject, type RegistryCredentials } from '@reprise/domain';
 import { ifMissing, type Environment } from '@reprise/platform';
 import { askHelper } from './credential-helper';
-import { asObject, asText, parseJson } from './json';
+import { asObject, asText, parseJson, whyNotAnObject } from './json';
 import { DOCKER_HUB, registryOf, type Reference } from './reference';
 
 /** The address under which `docker login` keeps the credentials for Docker Hub. */
@@ -28,12 +28,12 @@ export async function configuredCredentials(
     const text = await fs.readFile(file, 'utf8').catch(ifMissing);
     if (!text?.trim()) continue;
     const config = parseJson(text);
-    if (!isObject(config)) throw new Error(`${file} does not hold a JSON object`);
+    if (!isObject(config)) throw new Error(`${file} ${whyNotAnObject(text)}`);
 
     const helper = asText(entryFor(wanted, config.credHelpers)) ?? asText(config.credsStore);
     const found =
       (helper === undefined ? undefined : await askHelper(helper, serverAddressOf(wanted.registry), env)) ??
-      credentialsIn(asObject(entryFor(wanted, config.auths)));
+      credentialsIn(asObject(entryFor(wanted, config.auths)), `the "auth" for ${wanted.registry} in ${file}`);
     if (found) return found;
   }
   return undefined;
@@ -66,11 +66,15 @@ function entryFor({ registry, repository }: Repository, entries: unknown): unkno
   return matches.sort((a, b) => b.scope.length - a.scope.length || isExact(b.key) - isExact(a.key))[0]?.entry;
 }
 
-function credentialsIn(entry: Record<string, unknown>): RegistryCredentials | undefined {
+function credentialsIn(entry: Record<string, unknown>, authName: string): RegistryCredentials | undefined {
   const [identityToken, registryToken] = [asText(entry.identitytoken), asText(entry.registrytoken)];
   if (identityToken) return { identityToken };
   if (registryToken) return { registryToken };
-  const pair = Buffer.from(asText(entry.auth) ?? '', 'base64').toString();
+  const auth = asText(entry.auth) ?? '';
+  const pair = Buffer.from(auth, 'base64').toString();
+  // Node's decoder passes over the characters that base64 does not have.
+  if (auth && !(/^[\w+/=\s-]+$/.test(auth) && pair.includes(':')))
+    throw new Error(`${authName} is not USERNAME:PASSWORD in base64`);
   const [, username = asText(entry.username), password = asText(entry.password)] =
     /^([^:]*):(.*)$/s.exec(pair) ?? [];
   return password ? { username: username ?? '', password } : undefined;

@@ -66,6 +66,15 @@ describe('finding the engine', () => {
     },
   );
 
+  it('names a damaged configuration, and quotes none of it, only if no engine answers', async () => {
+    await expect(find()).rejects.toThrow(/or set DOCKER_HOST\.$/);
+    const file = write('.docker/config.json', '{"currentContext": "a", "auths": sesame}');
+    const socket = await listening('usual.sock');
+
+    expect(await find({}, [socket])).toEqual({ url: `unix://${socket}` });
+    await expect(find()).rejects.toThrow(`DOCKER_HOST. ${file} cannot be read as JSON, so no context`);
+  });
+
   it('refuses a context that is missing or damaged, and does not take another engine', async () => {
     const sockets = [await listening('usual.sock')];
     await expect(find({ DOCKER_CONTEXT: 'a' }, sockets)).rejects.toThrow('has no Docker context "a"');

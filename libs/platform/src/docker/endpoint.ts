@@ -43,11 +43,15 @@ export async function findEngine(env: Environment, sockets = usualSockets(env)):
     // Only root can enter /run/podman, so that failure does not show that there is a socket.
     if (codeOf(failure) === 'EACCES' && (await fs.stat(socket).catch(() => undefined))) denied ??= socket;
   }
-  throw new NoEngineError(
-    denied
-      ? `Docker at unix://${denied} refuses this user. Join the group that owns that socket, or set DOCKER_HOST.`
-      : 'No Docker engine answers. Start Docker, or Podman\'s socket ("systemctl --user start podman.socket"), or set DOCKER_HOST.',
+  const advice = denied
+    ? `Docker at unix://${denied} refuses this user. Join the group that owns that socket, or set DOCKER_HOST.`
+    : 'No Docker engine answers. Start Docker, or Podman\'s socket ("systemctl --user start podman.socket"), or set DOCKER_HOST.';
+  const config = configFolderOf(env);
+  const note = await currentContext(config).then(
+    () => '',
+    () => ` ${path.join(config, 'config.json')} cannot be read as JSON, so no context was taken from it.`,
   );
+  throw new NoEngineError(advice + note);
 }
 
 /** The sockets of Docker, rootless Docker, Docker Desktop, Colima, rootless Podman and Podman, in that order. */
@@ -80,15 +84,13 @@ async function namedEngine(env: Environment): Promise<EngineEndpoint | undefined
     return { url, namedBy: 'DOCKER_HOST', ...(usesTls && { tls: { folder, verify } }) };
   }
   const config = configFolderOf(env);
-  const context = env.DOCKER_CONTEXT || (await currentContext(config));
+  // The `docker` command also goes on without a configuration that it cannot read.
+  const context = env.DOCKER_CONTEXT || (await currentContext(config).catch(() => undefined));
   return context && context !== 'default' ? contextEndpoint(config, context) : undefined;
 }
 
-/** The `docker` command also goes on without a configuration that it cannot read. */
 async function currentContext(config: string): Promise<string | undefined> {
-  const file = await readJson<{ currentContext?: unknown }>(path.join(config, 'config.json')).catch(
-    () => undefined,
-  );
+  const file = await readJson<{ currentContext?: unknown }>(path.join(config, 'config.json'));
   return typeof file?.currentContext === 'string' ? file.currentContext : undefined;
 }
 
