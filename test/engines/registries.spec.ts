@@ -11,7 +11,7 @@ import { job } from '../support/client';
 import { folderWith, launch, scratch, servers } from '../support/processes';
 import { Registry } from '../support/registry';
 import { useStack } from '../support/stack';
-import { classic, containerd } from './support/engines';
+import { classic, containerd, engines } from './support/engines';
 
 const RELAY = path.join(import.meta.dirname, '../machines/support/relay.mjs');
 const PASSWORDS = { ada: ` ada's ${randomText(12)}:"é" `, bob: randomText(20), operator: randomText(20) };
@@ -62,7 +62,7 @@ beforeAll(async () => {
   const inside = pairs.flatMap((pair) => pair.toReversed());
   const relays = [
     launch(process.execPath, [RELAY, ...pairs.flat()]),
-    ...[classic, containerd].map((engine) => launch(...engine.within(process.execPath, RELAY, ...inside))),
+    ...engines.map((engine) => launch(...engine.within(process.execPath, RELAY, ...inside))),
   ];
   await Promise.all(relays.map((relay) => teardown.add(relay).printed(/relaying/)));
 });
@@ -113,7 +113,7 @@ function holdLayers(front) {
 
 const LARGE = () => ({ files: { large: randomBytes(3 * 2 ** 20) } });
 
-describe.each([classic, containerd])('on $name', (engine) => {
+describe.each(engines)('on $name', (engine) => {
   const stack = useStackOn(engine);
 
   it("a user's login pulls a private image, and opens it to nobody else", async () => {

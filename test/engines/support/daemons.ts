@@ -97,8 +97,12 @@ export async function startPodman(folder) {
       driver = "overlay"
       graphroot = "${folder}/data"
       runroot = "/run/containers/storage"`,
-    CONTAINERS_REGISTRIES_CONF: '',
   };
+  // Unlike Docker, Podman makes no exception for a registry on loopback. This entry covers every port.
+  fs.writeFileSync(
+    path.join(config, 'registries.conf'),
+    '[[registry]]\nlocation = "127.0.0.1"\ninsecure = true',
+  );
   const env = { HOME: folder, PATH: searchPath(process.env) };
   for (const [variable, text] of Object.entries(files))
     fs.writeFileSync((env[variable] = path.join(config, variable.toLowerCase())), text);

@@ -50,7 +50,7 @@ export class ImagePuller {
     credentials: RegistryCredentials | undefined,
     { onProgress, signal }: PullOptions,
   ): Promise<string | undefined> {
-    const tally = new PullTally();
+    const tally = new PullTally(!this.engine.isPodman);
     const stalled = new AbortController();
     const timer = setTimeout(() => stalled.abort(), this.stallSeconds * 1000);
     const whileQueued = (): void => void (tally.isQueued && timer.refresh());

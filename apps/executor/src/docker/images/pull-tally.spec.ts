@@ -22,6 +22,12 @@ it("adds up the layers' downloads, and does not count unpacking as one", () => {
   );
 });
 
+it('a downloaded layer is done only on an engine that reports no unpacking', () => {
+  const tallies = [new PullTally(true), new PullTally(false)];
+  for (const tally of tallies) tally.add(at('1', 'Download complete'));
+  expect(tallies.map(({ progress }) => progress.layersDone)).toEqual([0, 1]);
+});
+
 it('a pull moves with each byte and each step, and not with a record that is repeated', () => {
   const tally = new PullTally();
   const records = [

@@ -27,6 +27,9 @@ const LAYER_STATUSES = [...WAITING, 'Downloading', ...DOWNLOADED];
 export class PullTally {
   private readonly layers = new Map<string, Layer>();
 
+  /** Podman reports no unpacking, so there a layer is done when it is downloaded. */
+  constructor(private readonly reportsUnpacking = true) {}
+
   /** Says whether the pull has moved. Some engines repeat a record while nothing happens. */
   add({ id, status = '', progressDetail }: PullRecord): boolean {
     if (id === undefined || !LAYER_STATUSES.includes(status)) return false;
@@ -47,9 +50,10 @@ export class PullTally {
 
   get progress(): PullProgress {
     const layers = [...this.layers.values()];
+    const done = this.reportsUnpacking ? DONE : DOWNLOADED;
     return {
       layers: layers.length,
-      layersDone: layers.filter(({ status }) => DONE.includes(status)).length,
+      layersDone: layers.filter(({ status }) => done.includes(status)).length,
       bytes: layers.reduce((sum, { bytes }) => sum + bytes, 0),
       totalBytes: layers.reduce((sum, { totalBytes }) => sum + totalBytes, 0),
     };
