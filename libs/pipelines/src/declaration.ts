@@ -70,9 +70,6 @@ const secretFiles = byForm<[target: string, file: string][]>('a map, or a list o
 /** The keys that a step takes, and that the top of the file takes as defaults. */
 const SHARED = optional({
   image: filledText.describe('A Docker reference, or a collection that holds an image.'),
-  pull: converted(z.enum(PULL_POLICIES), 'always, missing or never', (text) =>
-    PULL_POLICIES.find((policy) => policy === text),
-  ).describe("When to ask the image's registry. The default is missing: if no executor has the image."),
   run: byForm<string[]>('a script, or a list of arguments', {
     text: mapped(word, (script) => ['sh', '-c', script]),
     list: listOf(spelled),
@@ -103,6 +100,9 @@ const SHARED = optional({
     'Whether the job may be stopped for other work, and run again. The default is false.',
   ),
   internet: yesOrNo.describe('Whether the job can reach the internet. The default is false.'),
+  pull: converted(z.enum(PULL_POLICIES), 'always, missing or never', (text) =>
+    PULL_POLICIES.find((policy) => policy === text),
+  ).describe("When to ask the image's registry. The default is missing: if no executor has the image."),
   scratch: oneOrMany(scratch).describe('Writable temporary folders, each as PATH or PATH:SIZE.'),
   retries: integer(0, MAX_RETRIES).describe(
     `How many more attempts may follow a fault of the infrastructure. The default is ${JOB_DEFAULTS.retries}.`,

@@ -18,6 +18,7 @@ import {
   unavailable,
   type Executor,
   type Image,
+  type Refusal,
   type RegistryCredentials,
 } from '@reprise/domain';
 import type { ResolvedImage } from './image-collections';
@@ -35,8 +36,9 @@ interface Candidate {
   knowsPolicies: boolean;
 }
 
-function ignoreUnavailable(error: unknown): undefined {
-  if (isRefusal(error, 'unavailable')) return undefined;
+/** For `.catch`: gives an outage as a value, so that other executors can be tried and its cause is not lost. */
+function asOutage(error: unknown): Refusal {
+  if (isRefusal(error, 'unavailable')) return error;
   throw error;
 }
 
@@ -54,16 +56,16 @@ export class ExecutorImages {
   async find(reference: string): Promise<ResolvedImage | undefined> {
     const first = await this.bus
       .ask(ExecutorSubjects.resolveImage, { reference, pull: false }, INSPECT_MS)
-      .catch(ignoreUnavailable);
-    if (first && 'image' in first) return first;
-    let isAnswered = first !== undefined;
+      .catch(asOutage);
+    if ('image' in first) return first;
+    let outage = isRefusal(first) ? first : undefined;
     for (const { uuid } of await this.lookups.presentExecutors()) {
       const answer = await this.inspect(uuid, reference);
-      if (answer && 'image' in answer) return answer;
-      isAnswered ||= answer !== undefined;
+      if ('image' in answer) return answer;
+      outage = outage && isRefusal(answer) ? answer : undefined;
     }
-    if (isAnswered) return undefined;
-    throw unavailable('no executor answers, so the image cannot be resolved');
+    if (outage) throw outage;
+    return undefined;
   }
 
   /** The image as an engine has it, under one of `names` or under one of its own addresses. */
@@ -85,8 +87,7 @@ export class ExecutorImages {
     const able = candidates.filter(({ knowsPolicies }) => knowsPolicies);
     if (able.length === 0) {
       const [any] = candidates;
-      if (any && pull === 'always') throw invalid('pull', `is always, and ${TOO_OLD}`);
-      if (!any) throw unavailable('no executor answers, so the image cannot be pulled');
+      if (pull === 'always') throw invalid('pull', `is always, and ${TOO_OLD}`);
       const subject = addressed(ExecutorSubjects.resolveImageOn, any.uuid);
       return this.bus.ask(subject, { reference, pull: true }, PULL_TIMEOUT_MS);
     }
@@ -101,7 +102,6 @@ export class ExecutorImages {
   /** What the registry says to a user's `login`, which only one executor gets, or else to executors' own credentials. */
   async lookUp(reference: string, login?: RegistryCredentials): Promise<ImageAnswer> {
     const candidates = await this.candidates(reference);
-    if (candidates.length === 0) throw unavailable('no executor answers, so the registry cannot be asked');
     const able = candidates.filter(({ knowsPolicies }) => knowsPolicies);
     return firstImage(login ? able.slice(0, 1) : able, ({ uuid }) =>
       this.bus.ask(addressed(RegistrySubjects.lookUpImage, uuid), { reference, login }, PULL_TIMEOUT_MS),
@@ -137,19 +137,26 @@ export class ExecutorImages {
     return pulled || undefined;
   }
 
-  private async candidates(reference: string): Promise<Candidate[]> {
+  /** The executors that answer. If none does, this throws the cause. */
+  private async candidates(reference: string): Promise<[Candidate, ...Candidate[]]> {
+    let outage = unavailable('no executor is connected');
     const asked = (await this.lookups.presentExecutors()).map(async (executor) => {
       const { uuid } = executor;
       const answer = await this.inspect(uuid, reference);
-      return answer ? [{ uuid, hasImage: 'image' in answer, knowsPolicies: knowsPolicies(executor) }] : [];
+      if (!isRefusal(answer))
+        return [{ uuid, hasImage: 'image' in answer, knowsPolicies: knowsPolicies(executor) }];
+      outage = answer;
+      return [];
     });
-    return (await Promise.all(asked)).flat();
+    const [first, ...others] = (await Promise.all(asked)).flat();
+    if (!first) throw outage;
+    return [first, ...others];
   }
 
-  private inspect(executor: string, reference: string): Promise<ImageAnswer | undefined> {
+  private inspect(executor: string, reference: string): Promise<ImageAnswer | Refusal> {
     return this.bus
       .ask(addressed(ExecutorSubjects.resolveImageOn, executor), { reference, pull: false }, INSPECT_MS)
-      .catch(ignoreUnavailable);
+      .catch(asOutage);
   }
 }
 
