@@ -11,7 +11,7 @@ import { ClusterApi } from '../../apps/executor/src/kubernetes/api/cluster-api';
 import { WatchedList } from '../../apps/executor/src/kubernetes/api/watched-list';
 import { Executor, on } from '../machines/support/hosts';
 import { job as shellJob } from '../support/client';
-import { scratch, servers } from '../support/processes';
+import { launchCli, scratch, servers } from '../support/processes';
 import { Registry } from '../support/registry';
 import { useStack } from '../support/stack';
 import { cluster, enforceNetworkPolicies } from './support';
@@ -127,6 +127,22 @@ beforeAll(async () => {
 
 afterAll(async () => {
   for (const cleanUp of cleanUps.reverse()) await cleanUp();
+});
+
+it.each([
+  ['ok', 'accepts pods', {}],
+  ['failed', 'cannot create resource "pods"', { REPRISE_KUBERNETES_NAMESPACE: 'default' }],
+  ['failed', '"absent" not found', { REPRISE_KUBERNETES_ISOLATED_RUNTIME_CLASS: 'absent' }],
+])('doctor finds the cluster %s: %s', async (status, detail, env) => {
+  const { stdout } = await launchCli(['doctor', '--json', '--timeout', '60', '--data-dir', stack.dataDir], {
+    env: { ...namespace.env, ...env },
+  }).ended;
+
+  expect(JSON.parse(stdout).checks[0]).toMatchObject({
+    name: 'engine',
+    status,
+    detail: expect.stringContaining(detail),
+  });
 });
 
 describe.concurrent('a pod', () => {
@@ -334,6 +350,20 @@ describe('on a cluster that accepts a NetworkPolicy and does not enforce it', ()
 
   it("the executor's capacity follows the quota", async () => {
     expect((await stack.admin.get(`/v1/nodes/${open.uuid}`)).capacity.vcpus).toBe(1.5);
+  });
+
+  it('why gives that as the reason also when a drained executor could run the job', async ({
+    onTestFinished,
+  }) => {
+    await stack.admin.cliOk(['nodes', 'drain', executor.uuid]);
+    onTestFinished(() => stack.admin.cliOk(['nodes', 'undrain', executor.uuid]));
+    const request = await stack.admin.submit(
+      job('true', { scheduling_parameters: { partitions: ['pods', 'open'] } }),
+    );
+    const reason = await why(request);
+    await stack.admin.cliOk(['cancel', request.uuid]);
+
+    expect(reason).toMatch(/drained or stopping; among the others, .* keep a job off the network/);
   });
 
   it('a job with no network waits, until the operator allows it, and then serves only its own user', async () => {

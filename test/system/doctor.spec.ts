@@ -88,6 +88,20 @@ it("checks an executor's host, and its credential", async () => {
   expect(refused.output).not.toContain(token.split('/')[1]);
 });
 
+it.each([
+  ['REPRISE_EXECUTOR_BACKEND must be one of', { REPRISE_EXECUTOR_BACKEND: 'k8s' }],
+  [
+    'there is no /dev/null/config',
+    { REPRISE_EXECUTOR_BACKEND: 'kubernetes', KUBECONFIG: '/dev/null/config' },
+  ],
+])('names a wrong setting of the backend: %s', async (message, env) => {
+  expect(await doctor(env)).toMatchObject({
+    code: 1,
+    failed: ['engine'],
+    output: expect.stringContaining(message),
+  });
+});
+
 it('ends, with advice for each failure, when servers are silent and a folder is a file', async () => {
   const socket = path.join(scratch(), 'silent.sock');
   const silent = [net.createServer().listen(socket), net.createServer().listen(0, '127.0.0.1')];

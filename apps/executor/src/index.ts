@@ -1,6 +1,6 @@
 import { credentialOf } from '@reprise/bus';
 import { Http } from '@reprise/client';
-import { Teardown, type Health, type Running } from '@reprise/platform';
+import { Teardown, type Health, type Running, type Settings } from '@reprise/platform';
 import { Identity } from './config/identity';
 import { gatewayUrlOf } from './config/settings';
 import { WorkFolder } from './config/work-folder';
@@ -8,6 +8,7 @@ import { dockerModule } from './docker/module';
 import { AnyExecutorController, ImagesController } from './images/images.controller';
 import { JobRunner } from './jobs/job-runner';
 import { LogsController } from './jobs/logs.controller';
+import type { PodTrial } from './kubernetes/cluster/trial-pod';
 import { Lease } from './lease/lease';
 import { LeaseController } from './lease/lease.controller';
 import { RosterReconciler } from './roster/roster-reconciler';
@@ -21,6 +22,9 @@ const PROBE_MS = 2500;
 /** Kubernetes' client takes more than half a second to load, so no other runtime loads it. */
 const kubernetesModule: typeof slurmModule = async (...args) =>
   (await import('./kubernetes/module')).kubernetesModule(...args);
+
+export const tryPod = async (settings: Settings): Promise<PodTrial> =>
+  (await import('./kubernetes/cluster/trial-pod')).tryPod(settings);
 
 /** By their names in REPRISE_EXECUTOR_BACKEND. The first is the default. */
 const RUNTIMES = { docker: dockerModule, slurm: slurmModule, kubernetes: kubernetesModule };

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { checkCgroups } from './cgroups';
 import { checkClock } from './clock';
+import { judgeCluster } from './cluster';
 import { judgeSpace } from './disk';
 import { judgeEngine } from './engine';
 import { secretHider } from './secrets';
@@ -24,6 +25,7 @@ const host = { version: 2, controllers: ['cpu', 'memory'], isWhole: true, kernel
 const mongo = { version: '8.0.1', setName: 'rs0', isWritablePrimary: true };
 const nats = { version: '2.10.0', jetstream: true, max_payload: 2 ** 20 };
 const folder = { name: 'The folder', path: '/data', movedBy: '--data-dir' };
+const cluster = (refusal) => judgeCluster({ server: 'https://api', namespace: 'jobs', refusal });
 const clock = (time, rest) => checkClock([{ source: 'MongoDB', time, askedAt: 0, answeredAt: 10, ...rest }]);
 
 it.each([
@@ -31,6 +33,15 @@ it.each([
   ['failed', 'Upgrade it', judgeEngine({ ...engine, ApiVersion: '1.40' })],
   ['failed', 'Linux containers', judgeEngine({ ...engine, OSType: 'windows' })],
   ['warning', 'the same path', judgeEngine({ ...engine, url: 'tcp://host:2376' })],
+  ['ok', 'accepts pods in the namespace jobs', cluster()],
+  ['failed', 'Renew the credentials', cluster({ status: 401, message: 'Unauthorized' })],
+  [
+    'failed',
+    'kubectl create namespace jobs',
+    cluster({ status: 404, message: 'namespaces "jobs" not found' }),
+  ],
+  ['failed', 'the permissions', cluster({ status: 403, message: 'pods is forbidden' })],
+  ['warning', 'Jobs wait', cluster({ status: 403, message: 'pods "a" is forbidden: exceeded quota: jobs' })],
   ['ok', 'read from the cgroups', checkCgroups(engine, host)],
   ['ok', "the engine's statistics", checkCgroups(engine, undefined)],
   ['ok', "the engine's statistics", checkCgroups(engine, { ...host, isWhole: false })],

@@ -4,6 +4,7 @@ import { messageOf, SettingError, within } from '@reprise/platform';
 import { checkBlockStore } from './block-store';
 import { checkCgroups, readHostCgroups } from './cgroups';
 import { checkClock, type ClockReading } from './clock';
+import { checkCluster, CLUSTER_IS_SILENT } from './cluster';
 import { checkFolder, checkSpace, type Folder } from './disk';
 import { checkEngine, type EngineFacts } from './engine';
 import { failed, skipped, type Finding } from './finding';
@@ -16,7 +17,7 @@ export interface Check extends Finding {
 }
 
 /** Runs a check, which may throw or never end. */
-type Runner = (name: Check['name'], check: () => Promise<Finding>) => Promise<Check>;
+type Runner = (name: Check['name'], check: () => Promise<Finding>, ifSilent?: string) => Promise<Check>;
 
 const IF_SILENT: Partial<Record<Check['name'], string>> = {
   engine: 'Restart the engine, as with "sudo systemctl restart docker", or correct DOCKER_HOST.',
@@ -25,9 +26,9 @@ const IF_SILENT: Partial<Record<Check['name'], string>> = {
 };
 
 function runnerWithin(seconds: number): Runner {
-  return async (name, check) => {
+  return async (name, check, ifSilent = IF_SILENT[name]) => {
     const advice =
-      IF_SILENT[name] ?? 'Check its address, its load, and any firewall on the way. --timeout waits longer.';
+      ifSilent ?? 'Check its address, its load, and any firewall on the way. --timeout waits longer.';
     const finding = await within(seconds * 1000, check()).catch((error: unknown) =>
       failed(messageOf(error), error instanceof SettingError ? 'Correct that setting.' : advice),
     );
@@ -51,11 +52,27 @@ export async function runChecks(setup: Setup, seconds: number): Promise<Check[]>
 }
 
 async function engineChecks(setup: Setup, clocks: ClockReading[], run: Runner): Promise<Check[]> {
-  const backend = setup.settings.optional('REPRISE_EXECUTOR_BACKEND') ?? 'docker';
-  if (!hasExecutor(setup) || backend === 'slurm' || backend === 'kubernetes') {
-    const why = hasExecutor(setup) ? `Jobs run on the nodes of ${backend}.` : 'No jobs run on this machine.';
-    return (['engine', 'cgroups'] as const).map((name) => ({ name, ...skipped(why) }));
+  const both = (engine: Finding, cgroups = engine): Check[] => [
+    { name: 'engine', ...engine },
+    { name: 'cgroups', ...cgroups },
+  ];
+  if (!hasExecutor(setup)) return both(skipped('No jobs run on this machine.'));
+  let backend;
+  try {
+    backend = setup.settings.choice('REPRISE_EXECUTOR_BACKEND', 'docker', 'slurm', 'kubernetes');
+  } catch (error) {
+    return both(
+      failed(messageOf(error), 'Correct that setting.'),
+      skipped('It is not known where jobs run.'),
+    );
   }
+  if (backend === 'docker') return dockerChecks(setup, clocks, run);
+  const elsewhere = skipped(`Jobs run on the nodes of ${backend === 'slurm' ? 'Slurm' : 'Kubernetes'}.`);
+  if (backend === 'slurm') return both(elsewhere);
+  return both(await run('engine', () => checkCluster(setup), CLUSTER_IS_SILENT), elsewhere);
+}
+
+async function dockerChecks(setup: Setup, clocks: ClockReading[], run: Runner): Promise<Check[]> {
   let facts: EngineFacts | undefined;
   const engine = await run('engine', async () => {
     const checked = await checkEngine(setup, clocks);

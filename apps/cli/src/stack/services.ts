@@ -1,3 +1,4 @@
+import type * as Executor from '@apps/executor';
 import type { Running } from '@reprise/platform';
 import type { Connections } from '@reprise/service';
 
@@ -15,3 +16,7 @@ export const SERVICES = {
 };
 
 export type ServiceName = keyof typeof SERVICES;
+
+/** For `reprise doctor`. Only the executor has Kubernetes' client. */
+export const tryPod: typeof Executor.tryPod = async (settings) =>
+  (await import('@apps/executor')).tryPod(settings);

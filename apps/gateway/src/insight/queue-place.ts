@@ -40,8 +40,15 @@ export async function describeWait(
   if (impossible) return { place, lacking: impossible, canRun: false };
 
   const open = executors.filter(takesWork);
-  if (whyNoneFits(open))
-    return { place, lacking: 'every executor that could run it is drained or stopping', canRun: false };
+  const unsuited = whyNoneFits(open);
+  if (unsuited) {
+    const others = open.length > 0 ? `; among the others, ${unsuited}` : '';
+    return {
+      place,
+      lacking: `every executor that could run it is drained or stopping${others}`,
+      canRun: false,
+    };
+  }
 
   const free = new Map(
     open.filter((each) => !whyNoneFits([each])).map(({ uuid, offer }) => [uuid, { ...offer.capacity }]),

@@ -53,11 +53,15 @@ describe('an executor on Kubernetes', () => {
       {},
       'only Kubernetes could run it, and a pod cannot have a keep mount',
     ],
-    [{ image: { archive: 'hash' } }, {}, 'only Kubernetes could run it, and no registry has its image'],
+    [
+      { image: { archive: 'hash' } },
+      {},
+      'only Kubernetes could run it, and no registry has its image, or pull is never',
+    ],
     [
       {},
       { features: [] },
-      'only Kubernetes could run it, and that cluster has not been shown to keep a job off the network',
+      'only Kubernetes could run it, and that cluster has not been shown to keep a job off the network, so it runs only jobs that ask for the internet',
     ],
   ])('leaves %j to others when it offers %j, and says why', (needs, offered, reason) => {
     const [shape, offer] = [shapeWith(needs), cluster(offered)];

@@ -15,8 +15,9 @@ import { fits } from './host-state';
 const WITHOUT_FEATURE: Record<Feature, string> = {
   api: 'a pod cannot have API: true',
   keep: 'a pod cannot have a keep mount',
-  'local-image': 'no registry has its image',
-  isolation: 'that cluster has not been shown to keep a job off the network',
+  'local-image': 'no registry has its image, or pull is never',
+  isolation:
+    'that cluster has not been shown to keep a job off the network, so it runs only jobs that ask for the internet',
 };
 
 const inPartitions = ({ partitions }: Machine, shape: Shape): boolean =>
