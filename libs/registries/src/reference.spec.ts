@@ -11,9 +11,9 @@ it.each([
   ['index.docker.io/debian', 'docker.io/library/debian:latest'],
   ['localhost/tool', 'localhost/tool:latest'],
   ['host:5000/a/b/c:V1.0', 'host:5000/a/b/c:V1.0'],
-  ['GHCR.io/ada/tool', 'ghcr.io/ada/tool:latest'],
-  [`ghcr.io/tool@${DIGEST}`, `ghcr.io/tool@${DIGEST}`],
-  [`ghcr.io/tool:1@${DIGEST}`, `ghcr.io/tool@${DIGEST}`],
+  ['REGISTRY.example.org/ada/tool', 'registry.example.org/ada/tool:latest'],
+  [`registry.example.org/tool@${DIGEST}`, `registry.example.org/tool@${DIGEST}`],
+  [`registry.example.org/tool:1@${DIGEST}`, `registry.example.org/tool@${DIGEST}`],
 ])('%s means %s', (text, meaning) => expect(formatReference(parseReference(text))).toBe(meaning));
 
 it.each([

@@ -6,8 +6,8 @@ const LOGIN_HELP = `
 The password is read from standard input, or else asked for. Docker Hub is docker.io.
 
 Examples:
-  reprise registry login ghcr.io --username ada
-  aws ecr get-login-password | reprise registry login 123456789012.dkr.ecr.eu-west-1.amazonaws.com -u AWS`;
+  reprise registry login registry.example.org --username ada
+  aws ecr get-login-password | reprise registry login "$ECR_HOST" -u AWS`;
 
 export function addRegistryCommands(program: Command): void {
   const registry = program.command('registry').description('Store your logins for private image registries.');

@@ -17,7 +17,7 @@ function pathOf(address: string): string {
   if (address.includes('@'))
     throw new Error('Give the registry as a host alone, with no user name or password.');
   const [host] = address.replace(/^https?:\/\//i, '').split('/');
-  if (!host) throw new Error('Give the registry as a host, such as ghcr.io.');
+  if (!host) throw new Error('Give the registry as a host, such as registry.example.org.');
   return `${ROUTE}/${encodeURIComponent(host)}`;
 }
 

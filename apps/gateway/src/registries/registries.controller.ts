@@ -46,7 +46,7 @@ function checkRegistry(address: string): string {
   const registry = registryOf(address);
   // In a reference, any other first part is a name on Docker Hub.
   if (registry && (/[.:]/.test(registry) || registry === 'localhost')) return registry;
-  throw invalid('registry', 'must be a host, such as ghcr.io, docker.io or registry.example.org:5000');
+  throw invalid('registry', 'must be a host, such as registry.example.org:5000');
 }
 
 const recordOf = ({ registry, username, savedAt }: LoginSummary): RegistryLoginRecord => ({
