@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll, beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { Daemon, findProgram, installPackages } from '@reprise/local-servers';
+import { Daemon } from '@reprise/local-servers';
 import { Settings, sleep } from '@reprise/platform';
 import { Engine } from '../../apps/executor/src/docker/engine/engine';
 import { Gpus } from '../../apps/executor/src/docker/host/gpus';
@@ -9,6 +9,7 @@ import { gated, job } from '../support/client';
 import { scratch, servers } from '../support/processes';
 import { useStack } from '../support/stack';
 import { Executor, Host, on } from './support/hosts';
+import { installMissing } from '../support/programs';
 
 const LEASE_SECONDS = 10;
 // The stack's own executor is on the suite's engine, which has the image. This host starts with none.
@@ -163,11 +164,7 @@ describe('the images that it brings', () => {
 
   // On the host's own loopback.
   beforeAll(async () => {
-    if (!(await findProgram('docker-registry', process.env)))
-      await installPackages(['docker-registry'], 'tests need a registry', {
-        env: process.env,
-        say: console.error,
-      });
+    await installMissing({ 'docker-registry': 'docker-registry' });
     const folder = scratch('registry');
     const config = {
       version: '0.1',

@@ -4,10 +4,11 @@ import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import tar from 'tar-stream';
-import { Daemon, execute, findProgram, freePort, installPackages } from '@reprise/local-servers';
+import { Daemon, execute, freePort } from '@reprise/local-servers';
 import { randomText } from '@reprise/platform';
 import { docker } from './docker';
 import { scratch, servers } from './processes';
+import { installMissing } from './programs';
 
 const MANIFEST = 'application/vnd.oci.image.manifest.v1+json';
 const LAYER = 'application/vnd.oci.image.layer.v1.tar';
@@ -58,11 +59,7 @@ export class Registry {
     users,
     within = (program, ...args) => [program, args],
   } = {}) {
-    if (!(await findProgram('docker-registry', process.env)))
-      await installPackages(['docker-registry'], 'tests need a registry', {
-        env: process.env,
-        say: console.error,
-      });
+    await installMissing({ 'docker-registry': 'docker-registry' });
     const registry = new Registry(`${host}:${port ?? (await freePort())}`, users);
     const folder = scratch('registry');
     const [passwords, configFile] = ['htpasswd', 'config.yml'].map((name) => path.join(folder, name));

@@ -1,18 +1,18 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { text } from 'node:stream/consumers';
-import { checkPortOpen, Daemon, findProgram, freePort, installPackages } from '@reprise/local-servers';
+import { checkPortOpen, Daemon, freePort } from '@reprise/local-servers';
 import { sleep, Teardown } from '@reprise/platform';
 import { ISOLATED_RUNTIME_CLASS } from '../../kubernetes/support/node-configuration';
 import { exposeAt } from '../../kubernetes/support/relay';
 import { startCluster } from '../../kubernetes/support/start-cluster';
 import { SLOTS } from '../bench';
 import { alternate, atLeast, rateOf, ratio } from '../measure';
+import { installMissing } from '../../support/programs';
 
 /** Puts the shell image in a registry that the cluster reaches, and gives its name there. */
 async function publishImage(bench, cluster, teardown) {
-  if (!(await findProgram('docker-registry', process.env)))
-    await installPackages(['docker-registry'], 'pods pull from a registry', bench.context);
+  await installMissing({ 'docker-registry': 'docker-registry' });
   // Docker pushes over plain HTTP only to loopback.
   const [folder, port] = [bench.scratch(), await freePort()];
   const [file, addr] = [path.join(folder, 'config.yml'), `127.0.0.1:${port}`];

@@ -3,9 +3,9 @@ import os from 'node:os';
 import path from 'node:path';
 import { buffer, text } from 'node:stream/consumers';
 import Docker from 'dockerode';
-import { findProgram, installPackages } from '@reprise/local-servers';
 import { awaitAll, connectionTo, messageOf, Teardown } from '@reprise/platform';
 import { startClassicDocker, startCurrentDocker, startPodman } from './daemons';
+import { installMissing } from '../../support/programs';
 
 const say = (message) => console.error(`tests: ${message}`);
 
@@ -35,8 +35,7 @@ export default async function setUp(project) {
   }
 
   try {
-    if (!(await findProgram('ip', process.env)))
-      await installPackages(['iproute2'], 'tests need ip', { env: process.env, say });
+    await installMissing({ ip: 'iproute2', nft: 'nftables' });
     const shared = new Docker(await connectionTo({ url: dockerUrl }));
     const archive = await buffer(await shared.getImage(image).get());
     const fromSuite = (suite) => start((folder) => startCurrentDocker(folder, suite), archive);

@@ -2,8 +2,9 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import net from 'node:net';
 import path from 'node:path';
-import { execute, findProgram, installPackages, searchPath } from '@reprise/local-servers';
+import { execute, searchPath } from '@reprise/local-servers';
 import { launch } from '../../support/processes';
+import { installMissing } from '../../support/programs';
 
 const PACKAGES = { ip: 'iproute2', nft: 'nftables' };
 const env = { PATH: searchPath(process.env) };
@@ -46,10 +47,7 @@ export class Network {
   hosts = [];
 
   async start() {
-    for (const [program, name] of Object.entries(PACKAGES)) {
-      if (!(await findProgram(program, process.env)))
-        await installPackages([name], `tests need ${program}`, { env: process.env, say: console.error });
-    }
+    await installMissing(PACKAGES);
     this.router = await new Namespace().open();
     await this.router.run('sh', '-c', 'echo 1 > /proc/sys/net/ipv4/ip_forward');
     await this.router.run('nft', FIREWALL);

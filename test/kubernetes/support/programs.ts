@@ -3,8 +3,9 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import tar from 'tar-stream';
-import { findProgram, installPackages, unpackDebianPackages } from '@reprise/local-servers';
+import { unpackDebianPackages } from '@reprise/local-servers';
 import { cached, installFromConda, TEST_CACHE } from '../../support/cache';
+import { installMissing } from '../../support/programs';
 
 export const KUBERNETES_VERSION = '1.34.3';
 export const PAUSE_IMAGE = 'localhost/pause:1';
@@ -37,10 +38,7 @@ export const installed = {
 
 /** Downloads what a cluster needs into the user's cache, unless an earlier run has. */
 export async function installPrograms(context) {
-  const missing = [];
-  for (const [program, name] of Object.entries(SYSTEM_PROGRAMS))
-    if (!(await findProgram(program, context.env))) missing.push(name);
-  if (missing.length > 0) await installPackages(missing, 'the tests run Kubernetes', context);
+  await installMissing(SYSTEM_PROGRAMS);
 
   await cached(path.basename(home), async () => {
     const unpack = (suite, ...packages) =>

@@ -3,10 +3,11 @@ import fs from 'node:fs';
 import path from 'node:path';
 import Docker from 'dockerode';
 import { expect, vi } from 'vitest';
-import { Daemon, findProgram, freePort, installPackages, searchPath } from '@reprise/local-servers';
+import { Daemon, freePort, searchPath } from '@reprise/local-servers';
 import { recordedProcess } from '@reprise/platform';
 import { docker as sharedEngine } from '../../support/docker';
 import { launchCli, scratch, servers } from '../../support/processes';
+import { installMissing } from '../../support/programs';
 
 /** A Docker engine with no images, in network and mount namespaces of its own. Needs root. */
 export class Host {
@@ -17,8 +18,7 @@ export class Host {
   docker = new Docker({ socketPath: `${this.folder}/docker.sock`, host: undefined });
 
   async start() {
-    if (!(await findProgram('ip', process.env)))
-      await installPackages(['iproute2'], 'tests need ip', { env: process.env, say: console.error });
+    await installMissing({ ip: 'iproute2' });
     const dockerd = [
       'dockerd',
       ...['--bridge=none', '--shutdown-timeout=1', '--data-root', this.data, '-H', this.url],
