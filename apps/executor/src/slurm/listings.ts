@@ -2,7 +2,7 @@ import { NO_RESOURCES, plusResources, type Resources } from '@reprise/domain';
 
 /** What `sinfo --Node` and `squeue` are asked to print. */
 export const NODE_FORMAT = '%N|%P|%c|%m|%G';
-export const JOB_FORMAT = '%i|%T|%r|%N|%k|%j';
+export const JOB_FORMAT = '%i|%T|%r|%N|%k|%j|%P';
 
 /** What a job's own process takes, besides its container. */
 export const OVERHEAD_MIB = 256;
@@ -29,6 +29,8 @@ export interface SlurmJob {
   /** Why the job is pending. */
   reason: string;
   node: string;
+  /** The one that it ran in, once it has a node. */
+  partition: string;
 }
 
 const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|TIMEOUT)$/;
@@ -91,7 +93,8 @@ export function readCluster(listing: string, only: string[]): Cluster {
 
 /** The jobs that have `owner` as their comment. */
 export function readJobs(listing: string, owner: string): SlurmJob[] {
-  return rowsOf(listing).flatMap(([id = '', state = '', reason = '', node = '', comment, name = '']) =>
-    comment === owner ? [{ id, name, state, reason, node }] : [],
+  return rowsOf(listing).flatMap(
+    ([id = '', state = '', reason = '', node = '', comment, name = '', partition = '']) =>
+      comment === owner ? [{ id, name, state, reason, node, partition }] : [],
   );
 }

@@ -112,9 +112,13 @@ export class SlurmQueue {
     }
   }
 
-  async submitCleanup(node: string): Promise<void> {
-    const partitions = `--partition=${this.cluster.partitions.join()}`;
-    const allocation = [partitions, `--nodelist=${node}`, `--mem=${OVERHEAD_MIB}M`, '--time=10'];
+  /**
+   * Uses the partition in which the job ran. With a list that has one which does not admit it, Slurm keeps the cleanup
+   * pending, and holds the node for it.
+   */
+  async submitCleanup({ node, partition }: SlurmJob): Promise<void> {
+    const place = [`--partition=${partition}`, `--nodelist=${node}`];
+    const allocation = [...place, `--mem=${OVERHEAD_MIB}M`, '--time=10', '--time-min=1'];
     await this.commands.submit(CLEANUP_PREFIX + node, allocation, []);
   }
 

@@ -29,7 +29,8 @@ export class SubmittedJob implements ActiveJob {
   private stopReason: Cancellation | undefined;
   /** Slurm's id of the job. Undefined while it is not known whether `sbatch` got through. */
   private id: string | undefined;
-  private node: string | undefined;
+  /** The job as it was last listed with a node. */
+  private placed: SlurmJob | undefined;
 
   constructor(
     lock: JobMessage,
@@ -83,7 +84,7 @@ export class SubmittedJob implements ActiveJob {
       (await this.queue.listingAfter(performance.now(), this.released.signal)).jobs.get(this.name);
     for (let listed = found ?? (await next()); listed; listed = await next()) {
       this.setId(listed.id);
-      this.node = listed.node || this.node;
+      if (listed.node) this.placed = listed;
       const awaitsReason = hasVagueReason(listed) && performance.now() - began < EXACT_REASON_MS;
       if (hasEnded(listed) || (willNeverRun(listed) && !awaitsReason)) return listed;
     }
@@ -104,12 +105,12 @@ export class SubmittedJob implements ActiveJob {
       };
     }
     // A container is the child of the node's engine and not of the job, so it outlives a job that is killed.
-    const { node } = this;
-    if (node)
+    const { placed } = this;
+    if (placed)
       await this.queue
-        .submitCleanup(node)
+        .submitCleanup(placed)
         .catch((error: unknown) =>
-          this.log.warn('A node could not be cleared up', { node, cause: messageOf(error) }),
+          this.log.warn('A node could not be cleared up', { node: placed.node, cause: messageOf(error) }),
         );
     const fate = listed ? `Its Slurm job ${listed.id} ended as ${listed.state}, with no report.` : FORGOTTEN;
     return status === 'Running' ? lost(fate) : { handedBack: fate };
